@@ -1,0 +1,47 @@
+//! What the caller asks of an analysis.
+
+use serde::{Deserialize, Serialize};
+
+use crate::line::Termination;
+use crate::signal::{PlanHints, Record};
+
+/// How a record is turned into distances.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Fits the whole line: every discontinuity, with its kind.
+    #[default]
+    Line,
+    /// The published fit of one echo whose reflection coefficient does not vary with frequency.
+    Constant,
+    /// The published reading of one echo from its phase at the highest frequency.
+    Generic,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct LocateOptions<'a> {
+    pub method: Method,
+    /// The same sweep with the cable unplugged.
+    pub zero: Option<&'a Record>,
+    /// A test lead's length, in metres of the profile's cable; subtracted from every distance.
+    pub lead_m: f64,
+    pub hints: PlanHints,
+}
+
+#[derive(Debug, Clone)]
+pub struct CharacterizeOptions<'a> {
+    pub name: String,
+    pub length_m: f64,
+    pub length_tolerance_m: f64,
+    /// A two-port record whose ports are joined by the cable is read as `Through` whatever this says.
+    pub termination: Termination,
+    /// The cable's nominal impedance, used only as far as the record does not show the true one.
+    pub impedance_ohm: Option<f64>,
+    pub zero: Option<&'a Record>,
+    pub lead_m: f64,
+    pub hints: PlanHints,
+    pub instrument: String,
+    /// RFC 3339.
+    pub date: String,
+}

@@ -1,0 +1,63 @@
+//! The kinds of discontinuity.
+
+use serde::{Deserialize, Serialize};
+
+/// What a discontinuity is, electrically.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Kind {
+    /// The line ends with nothing connected.
+    Open,
+    /// The conductors touch.
+    Short,
+    /// The line ends on a resistance.
+    Load,
+    /// A resistance in a conductor.
+    SeriesResistance,
+    /// A leak between the conductors.
+    ShuntResistance,
+    /// A gap in a conductor.
+    SeriesCapacitance,
+    /// Extra capacitance between the conductors.
+    ShuntCapacitance,
+    /// Extra inductance in a conductor.
+    SeriesInductance,
+    /// The line goes on with another impedance.
+    ImpedanceStep,
+    /// None of the others fits.
+    Unknown,
+}
+
+impl Kind {
+    /// The name in plain words, such as `series resistance`.
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Open => "open",
+            Self::Short => "short",
+            Self::Load => "load",
+            Self::SeriesResistance => "series resistance",
+            Self::ShuntResistance => "shunt resistance",
+            Self::SeriesCapacitance => "series capacitance",
+            Self::ShuntCapacitance => "shunt capacitance",
+            Self::SeriesInductance => "series inductance",
+            Self::ImpedanceStep => "impedance step",
+            Self::Unknown => "unknown",
+        }
+    }
+
+    /// The unit of this kind's value, in ASCII; `None` where it has no value.
+    pub(crate) fn unit(self) -> Option<&'static str> {
+        match self {
+            Self::Load | Self::SeriesResistance | Self::ShuntResistance | Self::ImpedanceStep => Some("ohm"),
+            Self::SeriesCapacitance | Self::ShuntCapacitance => Some("F"),
+            Self::SeriesInductance => Some("H"),
+            Self::Open | Self::Short | Self::Unknown => None,
+        }
+    }
+
+    /// Whether nothing can lie behind it.
+    pub(crate) fn ends_line(self) -> bool {
+        matches!(self, Self::Open | Self::Short | Self::Load)
+    }
+}

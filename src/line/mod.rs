@@ -1,0 +1,12 @@
+//! Cables, the faults in them, and the response of a whole line. No IO.
+
+mod kind;
+mod profile;
+
+pub use kind::Kind;
+pub use profile::{Origin, Profile, ProfileError, Propagation, Reference, Termination};
+
+pub const LIGHT_M_PER_S: f64 = 299_792_458.0;
+
+/// Multiplies a loss in Np/m into dB per 100 m.
+pub const DB_PER_100M_PER_NP_PER_M: f64 = 2000.0 / std::f64::consts::LN_10;

@@ -1,0 +1,3 @@
+//! The `sfwr` program.
+
+fn main() {}

@@ -1,0 +1,54 @@
+//! Raw data as an instrument or a file delivers it.
+
+use num_complex::Complex64;
+
+/// One evenly sampled oscilloscope trace of the voltage at the tee.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Capture {
+    /// Time of the first sample from the trigger. The analysis does not depend on it.
+    pub start_s: f64,
+    pub interval_s: f64,
+    pub volts: Vec<f32>,
+    /// The driver saw the converter's end codes. Flat tops in `volts` are also found without it.
+    pub clipped: bool,
+}
+
+impl Capture {
+    pub fn new(start_s: f64, interval_s: f64, volts: Vec<f32>) -> Self {
+        Self { start_s, interval_s, volts, clipped: false }
+    }
+
+    /// The least and the greatest sample.
+    pub fn extremes_v(&self) -> (f32, f32) {
+        self.volts.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &v| {
+            (if v < low { v } else { low }, if v > high { v } else { high })
+        })
+    }
+}
+
+/// A network analyser's sweep. All vectors have one entry per frequency, in rising order.
+#[derive(Debug, Clone, PartialEq)]
+pub struct NetworkSweep {
+    /// The impedance that the S-parameters refer to.
+    pub reference_ohm: f64,
+    pub frequencies_hz: Vec<f64>,
+    pub s11: Vec<Complex64>,
+    pub through: Option<Through>,
+}
+
+/// The rest of a two-port measurement. One-path analysers leave `s12` and `s22` zero.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Through {
+    pub s21: Vec<Complex64>,
+    pub s12: Vec<Complex64>,
+    pub s22: Vec<Complex64>,
+}
+
+/// Everything measured on one cable at one time.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Record {
+    /// A whole sweep in one capture, or one capture per burst frequency in any order.
+    /// Bursts of the same frequency are averaged.
+    Scope(Vec<Capture>),
+    Network(NetworkSweep),
+}
