@@ -1,0 +1,91 @@
+//! Captures of a scenario, made without an instrument's commands.
+
+use super::trace::MAX_POINTS;
+use super::{Noise, Rig, Source, Trace, Window};
+use crate::emulator::{EmulatorError, Scenario};
+use crate::signal::{Capture, Plan};
+
+/// How the generator plays a plan.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Playback {
+    /// Once, with silence around it.
+    Single,
+    /// Without end or pause.
+    Looping,
+}
+
+/// One plan on one line, solved. Each capture of it costs only its noise and its codes.
+#[derive(Debug)]
+pub struct Sweep {
+    trace: Trace,
+    rig: Rig,
+    plan: Plan,
+    playback: Playback,
+}
+
+impl Sweep {
+    /// The whole sweep, with the noise and the trigger position that `seed` gives. A single sweep starts
+    /// 0.2 to 0.8 of a burst spacing into the record; a looping one is caught anywhere, for 1.25 turns.
+    pub fn capture(&self, seed: u64) -> Capture {
+        let mut noise = Noise::new(seed);
+        let (duration_s, period_s) = (self.plan.duration_s(), self.plan.period_s);
+        let (start_s, length_s) = match self.playback {
+            Playback::Single => (-(0.2 + 0.6 * noise.fraction()) * period_s, duration_s + period_s),
+            Playback::Looping => {
+                (noise.fraction() * duration_s, (1.25 * duration_s).max(duration_s + period_s))
+            }
+        };
+        self.capture_at(start_s, length_s, noise.seed())
+    }
+
+    /// `length_s` of record, whose first sample lies `start_s` after the first burst's start.
+    pub fn capture_at(&self, start_s: f64, length_s: f64, seed: u64) -> Capture {
+        let interval_s = 1.0 / self.rig.sample_rate_hz;
+        let window = Window { start_s, interval_s, points: (length_s / interval_s).round() as usize };
+        let mut volts: Vec<f32> = Noise::new(seed).sample(&self.trace, &self.rig, window).collect();
+        let step_v = self.rig.step_v as f32;
+        if step_v > 0.0 {
+            volts.iter_mut().for_each(|v| *v = (*v / step_v).round().clamp(-128.0, 127.0) * step_v);
+        }
+        // A scope knows its trigger's time only to a sample.
+        Capture::new((start_s / interval_s).round() * interval_s, interval_s, volts)
+    }
+}
+
+impl Scenario {
+    pub fn sweep(&self, plan: &Plan, playback: Playback) -> Result<Sweep, EmulatorError> {
+        plan.validate()?;
+        self.solved(plan, self.rig, playback)
+    }
+
+    /// One capture of a single sweep. For several of one line, keep its [`Sweep`].
+    pub fn capture(&self, plan: &Plan, seed: u64) -> Result<Capture, EmulatorError> {
+        Ok(self.sweep(plan, Playback::Single)?.capture(seed))
+    }
+
+    /// One capture for each frequency, of a lone burst of whole cycles, as a function generator gives.
+    pub fn stepped(&self, plan: &Plan, seed: u64) -> Result<Vec<Capture>, EmulatorError> {
+        plan.validate()?;
+        self.check_length(plan)?;
+        let mut noise = Noise::new(seed);
+        let rig = Rig { whole_cycles: true, ..self.rig };
+        let capture = |first_hz| {
+            let sweep = self.solved(&Plan { first_hz, count: 1, ..*plan }, rig, Playback::Single)?;
+            let lead_s = (0.5 + noise.fraction()) * plan.burst_s;
+            Ok(sweep.capture_at(-lead_s, plan.period_s + 1.5 * plan.burst_s, noise.seed()))
+        };
+        plan.frequencies_hz().map(capture).collect()
+    }
+
+    fn solved(&self, plan: &Plan, rig: Rig, playback: Playback) -> Result<Sweep, EmulatorError> {
+        self.validate()?;
+        self.check_length(plan)?;
+        let source = Source::sweep(plan, &rig, playback == Playback::Looping)?;
+        Ok(Sweep { trace: Trace::solve(self, &source)?, rig, plan: *plan, playback })
+    }
+
+    fn check_length(&self, plan: &Plan) -> Result<(), EmulatorError> {
+        let fits = plan.duration_s() * self.rig.sample_rate_hz <= MAX_POINTS as f64;
+        if fits { Ok(()) } else { Err(EmulatorError::TooLong) }
+    }
+}
