@@ -20,3 +20,5 @@ mod operations;
 mod signal;
 
 mod store;
+
+pub use cli::run;

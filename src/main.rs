@@ -1,3 +1,5 @@
 //! The `sfwr` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    sfwr::run()
+}

@@ -1,1 +1,49 @@
-//! cli
+//! The command line: one file a command, each with its flags and a `run`.
+
+mod args;
+mod console;
+mod failure;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
+
+type Result<T = ()> = std::result::Result<T, Failure>;
+
+const EXAMPLES: &str = "\
+Examples:
+  sfwr --demo                                The console, on a simulated bench
+  sfwr --scope /dev/ttyACM0                  The console, on a scope
+  sfwr locate capture.csv --profile rg58     One measurement, from a file
+
+Exit status: 0 measured, 1 could not, 2 wrong usage, 3 a limit that you set was exceeded.";
+
+/// Finds cable faults with an ordinary oscilloscope and signal generator.
+///
+/// It sends sine bursts of stepped frequency down the cable and, from their echoes and a profile of the
+/// cable's type, tells where each fault is and what it is. Without a command it opens the console.
+#[derive(Debug, Parser)]
+#[command(name = "sfwr", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+#[command(max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    console: console::Args,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {}
+
+/// Runs the `sfwr` program on this process's arguments, and returns its exit status.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let done = match cli.command {
+        None => console::run(cli.console),
+        Some(command) => match command {},
+    };
+    done.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,1 +1,17 @@
-//! formats
+//! The files that sfwr reads and writes, and quantities as people type them.
+
+mod error;
+pub mod limits;
+mod measurement;
+pub mod profile;
+pub mod quantity;
+pub mod saved;
+pub mod text;
+pub mod versioned;
+pub mod wording;
+
+pub use error::FormatError;
+pub use measurement::{Comparison, Measurement, Outcome, Recording};
+pub use quantity::LengthUnit;
+pub use saved::Opened;
+pub use text::printable;

@@ -1,1 +1,55 @@
-//! store
+//! The user's profiles, settings, zeros and saved measurements on disk.
+
+mod config;
+mod disk;
+mod error;
+mod measurements;
+mod nominal;
+mod profiles;
+mod zeros;
+
+use std::path::{Path, PathBuf};
+
+pub use disk::{Overwrite, check_writable, read_limited, write_atomically, write_new};
+pub use error::StoreError;
+pub use measurements::{MeasurementEntry, measurement_stem, save_measurement_in};
+pub use nominal::{nominal_profile, nominal_profiles};
+pub use profiles::{ProfileEntry, read_profile, write_profile};
+
+/// The user's folders. Opening it touches nothing; a folder is made when something is first saved in it.
+#[derive(Debug, Clone)]
+pub struct Store {
+    /// `None` where there is no home folder.
+    data: Option<PathBuf>,
+    config: Option<PathBuf>,
+}
+
+/// The files of one folder that could be read, and why the others could not.
+#[derive(Debug)]
+pub struct Listing<T> {
+    pub entries: Vec<T>,
+    pub broken: Vec<StoreError>,
+}
+
+impl Store {
+    /// The folder named by `SFWR_HOME`, or else the platform's data and configuration folders.
+    pub fn open() -> Self {
+        if let Some(folder) = std::env::var_os("SFWR_HOME").filter(|folder| !folder.is_empty()) {
+            return Self::at(Path::new(&folder));
+        }
+        let folders = directories::ProjectDirs::from("", "", "sfwr");
+        Self {
+            data: folders.as_ref().map(|folders| folders.data_dir().into()),
+            config: folders.as_ref().map(|folders| folders.config_dir().into()),
+        }
+    }
+
+    /// A store with everything under `folder`.
+    pub fn at(folder: &Path) -> Self {
+        Self { data: Some(folder.into()), config: Some(folder.into()) }
+    }
+
+    fn folder(&self, name: &str) -> Result<PathBuf, StoreError> {
+        Ok(self.data.as_ref().ok_or(StoreError::NoHome)?.join(name))
+    }
+}

@@ -1,0 +1,70 @@
+//! Flags that several commands share.
+
+use crate::analysis::Method;
+use crate::formats::quantity;
+use crate::signal::{Plan, PlanHints};
+
+/// The sweep. In a file it is found in the record, and these override what is found.
+#[derive(Debug, Clone, Copy, Default, clap::Args)]
+#[command(next_help_heading = "Sweep")]
+pub struct PlanArgs {
+    /// The first burst's frequency [default: 10MHz]
+    #[arg(long, value_name = "FREQUENCY", value_parser = quantity::frequency_hz)]
+    pub first: Option<f64>,
+    /// From one burst's frequency to the next [default: 1MHz]
+    #[arg(long, value_name = "FREQUENCY", value_parser = quantity::frequency_hz)]
+    pub step: Option<f64>,
+    /// How many bursts make a sweep [default: 51]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(3..=2001))]
+    pub count: Option<u16>,
+    /// The length of a burst [default: 200ns]
+    #[arg(long, value_name = "TIME", value_parser = quantity::duration_s)]
+    pub burst: Option<f64>,
+    /// From the start of one burst to the start of the next [default: 2us]
+    #[arg(long, value_name = "TIME", value_parser = quantity::duration_s)]
+    pub period: Option<f64>,
+}
+
+impl PlanArgs {
+    pub fn hints(&self) -> PlanHints {
+        self.over(PlanHints::default())
+    }
+
+    /// `known` with each given flag put in.
+    pub fn over(&self, known: PlanHints) -> PlanHints {
+        PlanHints {
+            first_hz: self.first.or(known.first_hz),
+            step_hz: self.step.or(known.step_hz),
+            count: self.count.map(usize::from).or(known.count),
+            burst_s: self.burst.or(known.burst_s),
+            period_s: self.period.or(known.period_s),
+        }
+    }
+
+    /// The default plan with each given flag put in.
+    pub fn plan(&self) -> super::Result<Plan> {
+        let plan = self.hints().applied_to(Plan::default());
+        plan.validate().map_err(|error| super::Failure::usage(error.to_string()))?;
+        Ok(plan)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum MethodArg {
+    /// Fit the whole line: every fault, with its kind
+    Line,
+    /// The published fit of one echo, for an open, a short or a resistance
+    Constant,
+    /// The published reading of one echo of any kind
+    Generic,
+}
+
+impl From<MethodArg> for Method {
+    fn from(method: MethodArg) -> Self {
+        match method {
+            MethodArg::Line => Self::Line,
+            MethodArg::Constant => Self::Constant,
+            MethodArg::Generic => Self::Generic,
+        }
+    }
+}

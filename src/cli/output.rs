@@ -1,0 +1,60 @@
+//! Results to standard output, all else to standard error. Unlike `println!`, nothing here panics on a
+//! closed pipe or a full disk.
+
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+
+use clap::builder::styling::{AnsiColor, Style};
+
+use super::{Failure, Result};
+use crate::formats::printable;
+
+/// Writes `text` as it is; foreign text in it has been through `printable`.
+pub fn print(text: &str) -> Result {
+    stream(|out| out.write_all(text.as_bytes()))
+}
+
+/// Writes one object on one line.
+pub fn json(value: &impl serde::Serialize) -> Result {
+    stream(|out| {
+        serde_json::to_writer(&mut *out, value)?;
+        out.write_all(b"\n")
+    })
+}
+
+pub fn stream(contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    contents(&mut out).and_then(|()| out.flush()).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Failure::failed(format!("cannot write to standard output: {error}")),
+    })
+}
+
+pub fn warning(message: &str) {
+    headed("warning", AnsiColor::Yellow.on_default().bold(), message);
+}
+
+pub fn alarm(heading: &str, message: &str) {
+    headed(heading, AnsiColor::Red.on_default().bold(), message);
+}
+
+/// Says what was done, such as where a file went.
+pub fn note(message: &str) {
+    let _ = writeln!(io::stderr(), "{}", printable(message));
+}
+
+fn headed(heading: &str, style: Style, message: &str) {
+    let style = if wants_colour(&io::stderr()) { style } else { Style::new() };
+    let _ = writeln!(io::stderr(), "{style}{heading}:{style:#} {}", printable(message));
+}
+
+/// `style` where standard output is a terminal that wants it, and otherwise none.
+pub fn styled(style: Style) -> Style {
+    if wants_colour(&io::stdout()) { style } else { Style::new() }
+}
+
+fn wants_colour(stream: &impl IsTerminal) -> bool {
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+    stream.is_terminal()
+        && variable("NO_COLOR").is_none()
+        && variable("TERM").is_some_and(|term| term != "dumb")
+}

@@ -1,0 +1,83 @@
+//! A record with where it came from, with all that its analysis needs, and with what that found.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use crate::analysis::{Analysis, Change, Method, Reflection};
+use crate::line::Profile;
+use crate::signal::{PlanHints, Record};
+
+/// What a source delivered. Cheap to clone.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Recording {
+    pub record: Arc<Record>,
+    /// What is known of the plan; the rest is found in the record.
+    pub hints: PlanHints,
+    /// The instrument's identity, or the file's name and kind.
+    pub instrument: String,
+    pub simulated: bool,
+    pub time: Timestamp,
+    /// What the source had to say, such as that a cut-off last line was left out.
+    pub remarks: Vec<String>,
+}
+
+impl Recording {
+    /// A record taken now, not simulated, with nothing known of its plan.
+    pub fn new(record: Record, instrument: impl Into<String>) -> Self {
+        Self {
+            record: Arc::new(record),
+            hints: PlanHints::default(),
+            instrument: instrument.into(),
+            simulated: false,
+            time: Timestamp::now(),
+            remarks: Vec::new(),
+        }
+    }
+}
+
+/// Everything that decides a result. It is what a saved measurement holds.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Measurement {
+    pub recording: Recording,
+    pub profile: Profile,
+    pub zero: Option<Arc<Record>>,
+    pub method: Method,
+    pub lead_m: f64,
+    /// Which cable this is.
+    pub label: String,
+    pub note: String,
+}
+
+impl Measurement {
+    pub fn new(recording: Recording, profile: Profile) -> Self {
+        let (label, note) = Default::default();
+        Self { recording, profile, zero: None, method: Method::default(), lead_m: 0.0, label, note }
+    }
+}
+
+/// An earlier state of the line, and what has changed since.
+#[derive(Debug, Clone, Default)]
+pub struct Comparison {
+    pub baseline: Analysis,
+    pub changes: Vec<Change>,
+}
+
+/// A measurement and what was found in it: what every report is written from.
+#[derive(Debug, Clone, Copy)]
+pub struct Outcome<'a> {
+    pub measurement: &'a Measurement,
+    pub analysis: &'a Analysis,
+    pub comparison: Option<&'a Comparison>,
+}
+
+impl<'a> Outcome<'a> {
+    /// The reflections before the far end.
+    pub fn faults(&self) -> impl Iterator<Item = &'a Reflection> + use<'a> {
+        self.analysis.reflections.iter().filter(|reflection| !reflection.is_end)
+    }
+
+    pub fn changes(&self) -> &'a [Change] {
+        self.comparison.map_or(&[], |comparison| &comparison.changes)
+    }
+}

@@ -1,0 +1,281 @@
+//! Saved measurements and zeros: one JSON object, with the samples as base64.
+//!
+//! The first line holds what a listing shows, so that a folder of them can be browsed without reading on.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use jiff::Timestamp;
+use num_complex::Complex64;
+use serde::{Deserialize, Serialize};
+
+use super::profile::ProfileFile;
+use super::{FormatError, Measurement, Recording, versioned};
+use crate::analysis::Method;
+use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Through};
+
+const FORMAT: &str = "sfwr-measurement";
+const VERSION: u32 = 1;
+
+/// What a file holds that sfwr saved, or any other source file.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Opened {
+    Recording(Recording),
+    Measurement(Box<Measurement>),
+}
+
+impl Opened {
+    pub fn recording(&self) -> &Recording {
+        match self {
+            Self::Recording(recording) => recording,
+            Self::Measurement(measurement) => &measurement.recording,
+        }
+    }
+
+    pub fn into_recording(self) -> Recording {
+        match self {
+            Self::Recording(recording) => recording,
+            Self::Measurement(measurement) => measurement.recording,
+        }
+    }
+}
+
+/// What a listing shows of a saved measurement. Its text is as the file has it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Heading {
+    format: String,
+    version: u32,
+    #[serde(with = "rfc3339")]
+    pub time: Timestamp,
+    pub label: String,
+    pub note: String,
+    pub instrument: String,
+    pub simulated: bool,
+    pub profile_name: String,
+    /// The result in one line, as it read when saved.
+    pub verdict: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Body<R> {
+    plan: PlanHints,
+    remarks: Vec<String>,
+    method: Method,
+    lead_m: f64,
+    /// A zero on its own has none.
+    profile: Option<ProfileFile>,
+    record: R,
+    zero: Option<R>,
+}
+
+/// `V` is the samples: little-endian 32-bit floats, in base64.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum StoredRecord<V> {
+    Scope(Vec<StoredCapture<V>>),
+    Network(StoredSweep),
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredCapture<V> {
+    start_s: f64,
+    interval_s: f64,
+    clipped: bool,
+    volts: V,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredSweep {
+    reference_ohm: f64,
+    frequencies_hz: Vec<f64>,
+    s11: Vec<Complex64>,
+    s21_s12_s22: Option<[Vec<Complex64>; 3]>,
+}
+
+/// Three samples make sixteen characters, so pieces of this size join without padding.
+const PIECE_SAMPLES: usize = 3 * 1024;
+
+struct Encoded<'a>(&'a [f32]);
+
+impl std::fmt::Display for Encoded<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.chunks(PIECE_SAMPLES).try_for_each(|piece| {
+            f.write_str(&STANDARD.encode(piece.iter().flat_map(|v| v.to_le_bytes()).collect::<Vec<_>>()))
+        })
+    }
+}
+
+impl Serialize for Encoded<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+#[derive(Deserialize)]
+struct Base64<'a>(#[serde(borrow)] Cow<'a, str>);
+
+impl Base64<'_> {
+    fn decode(&self) -> Result<Vec<f32>, FormatError> {
+        let mut volts = Vec::with_capacity(self.0.len() / 16 * 3 + 3);
+        for piece in self.0.as_bytes().chunks(PIECE_SAMPLES / 3 * 16) {
+            let bytes = STANDARD.decode(piece).map_err(|_| damaged("its samples are not base64"))?;
+            let (samples, []) = bytes.as_chunks() else { return Err(damaged("a sample is cut short")) };
+            volts.extend(samples.iter().map(|&sample| f32::from_le_bytes(sample)));
+        }
+        Ok(volts)
+    }
+}
+
+fn stored(record: &Record) -> StoredRecord<Encoded<'_>> {
+    match record {
+        Record::Scope(captures) => StoredRecord::Scope(
+            captures
+                .iter()
+                .map(|Capture { start_s, interval_s, volts, clipped }| StoredCapture {
+                    start_s: *start_s,
+                    interval_s: *interval_s,
+                    clipped: *clipped,
+                    volts: Encoded(volts),
+                })
+                .collect(),
+        ),
+        Record::Network(sweep) => {
+            let NetworkSweep { reference_ohm, frequencies_hz, s11, through } = sweep.clone();
+            let s21_s12_s22 = through.map(|through| [through.s21, through.s12, through.s22]);
+            StoredRecord::Network(StoredSweep { reference_ohm, frequencies_hz, s11, s21_s12_s22 })
+        }
+    }
+}
+
+fn restored(stored: StoredRecord<Base64<'_>>) -> Result<Arc<Record>, FormatError> {
+    let record = match stored {
+        StoredRecord::Scope(captures) => {
+            let capture =
+                |StoredCapture { start_s, interval_s, clipped, volts }: StoredCapture<Base64<'_>>| {
+                    Ok(Capture { start_s, interval_s, clipped, volts: volts.decode()? })
+                };
+            Record::Scope(captures.into_iter().map(capture).collect::<Result<_, FormatError>>()?)
+        }
+        StoredRecord::Network(StoredSweep { reference_ohm, frequencies_hz, s11, s21_s12_s22 }) => {
+            let through = s21_s12_s22.map(|[s21, s12, s22]| Through { s21, s12, s22 });
+            Record::Network(NetworkSweep { reference_ohm, frequencies_hz, s11, through })
+        }
+    };
+    super::limits::check_record(&record).map_err(damaged)?;
+    Ok(Arc::new(record))
+}
+
+fn damaged(cause: impl std::fmt::Display) -> FormatError {
+    FormatError::new(format!(
+        "this saved measurement is damaged ({cause}); copy it again from where it was saved"
+    ))
+}
+
+fn heading_of(recording: &Recording) -> Heading {
+    Heading {
+        format: FORMAT.into(),
+        version: VERSION,
+        time: recording.time,
+        label: String::new(),
+        note: String::new(),
+        instrument: recording.instrument.clone(),
+        simulated: recording.simulated,
+        profile_name: String::new(),
+        verdict: String::new(),
+    }
+}
+
+fn body_of(recording: &Recording) -> Body<StoredRecord<Encoded<'_>>> {
+    Body {
+        plan: recording.hints,
+        remarks: recording.remarks.clone(),
+        method: Method::default(),
+        lead_m: 0.0,
+        profile: None,
+        record: stored(&recording.record),
+        zero: None,
+    }
+}
+
+pub fn write_measurement(out: &mut dyn Write, measurement: &Measurement, verdict: &str) -> io::Result<()> {
+    let Measurement { recording, profile, zero, method, lead_m, label, note } = measurement;
+    let heading = Heading {
+        label: label.clone(),
+        note: note.clone(),
+        profile_name: profile.name.clone(),
+        verdict: verdict.into(),
+        ..heading_of(recording)
+    };
+    let (profile, zero) = (Some(profile.into()), zero.as_deref().map(stored));
+    write(out, &heading, &Body { method: *method, lead_m: *lead_m, profile, zero, ..body_of(recording) })
+}
+
+/// Writes a record that has no profile, such as a zero.
+pub fn write_recording(out: &mut dyn Write, recording: &Recording) -> io::Result<()> {
+    write(out, &heading_of(recording), &body_of(recording))
+}
+
+fn write(out: &mut dyn Write, heading: &Heading, body: &impl Serialize) -> io::Result<()> {
+    let heading = serde_json::to_string(heading)?;
+    write!(out, "{},\n\"data\":", heading.strip_suffix('}').unwrap_or(&heading))?;
+    serde_json::to_writer(&mut *out, body)?;
+    out.write_all(b"}\n")
+}
+
+/// The heading from a file's first line; `None` if another program has laid the file out anew.
+pub fn heading_of_line(first_line: &[u8]) -> Option<Heading> {
+    read_heading(&[first_line.trim_ascii_end().strip_suffix(b",")?, b"}"].concat()).ok()
+}
+
+/// The heading from a whole file.
+pub fn read_heading(bytes: &[u8]) -> Result<Heading, FormatError> {
+    #[derive(Deserialize)]
+    struct Stamp {
+        format: Option<String>,
+        version: Option<u32>,
+    }
+    let stamp: Stamp = serde_json::from_slice(bytes).map_err(damaged)?;
+    if stamp.format.as_deref() != Some(FORMAT) {
+        return Err(FormatError::new("this JSON file is not a saved measurement; --save writes one"));
+    }
+    versioned::check_version(stamp.version.unwrap_or(0), VERSION)?;
+    serde_json::from_slice(bytes).map_err(damaged)
+}
+
+pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
+    #[derive(Deserialize)]
+    struct File<'a> {
+        #[serde(borrow)]
+        data: Body<StoredRecord<Base64<'a>>>,
+    }
+    let first_line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(0)];
+    let heading = heading_of_line(first_line).map_or_else(|| read_heading(bytes), Ok)?;
+    let Heading { time, label, note, instrument, simulated, .. } = heading;
+    let Body { plan, remarks, method, lead_m, profile, record, zero } =
+        serde_json::from_slice::<File<'_>>(bytes).map_err(damaged)?.data;
+    super::limits::check_hints(&plan).map_err(damaged)?;
+    let recording =
+        Recording { record: restored(record)?, hints: plan, instrument, simulated, time, remarks };
+    let Some(profile) = profile else { return Ok(Opened::Recording(recording)) };
+    if !(0.0..=1e6).contains(&lead_m) {
+        return Err(damaged(format!("lead_m is {lead_m}")));
+    }
+    let (profile, zero) = (profile.try_into().map_err(damaged)?, zero.map(restored).transpose()?);
+    Ok(Opened::Measurement(Box::new(Measurement { recording, profile, zero, method, lead_m, label, note })))
+}
+
+mod rfc3339 {
+    use jiff::Timestamp;
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    pub fn serialize<S: Serializer>(time: &Timestamp, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(time)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Timestamp, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
+    }
+}

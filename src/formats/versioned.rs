@@ -1,0 +1,75 @@
+//! What the stored TOML formats share: a version, and patience with the editors that people use.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::FormatError;
+use super::text::quoted;
+
+/// The largest profile or settings file.
+pub const MAX_TOML_BYTES: u64 = 16 << 20;
+
+/// Reads a TOML file whose top-level `version`, where it has one, is at most `newest`.
+/// `T` has its own `version` field.
+pub fn from_toml<T: DeserializeOwned>(bytes: &[u8], newest: u32) -> Result<T, FormatError> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: Option<u32>,
+    }
+    let text = decode(bytes);
+    let root = toml::de::DeTable::parse(&text).map_err(|error| located(&text, &error))?;
+    let versioned = Versioned::deserialize(toml::de::Deserializer::from(root.clone()));
+    check_version(versioned.map_err(|error| located(&text, &error))?.version.unwrap_or(1), newest)?;
+    T::deserialize(toml::de::Deserializer::from(root)).map_err(|error| located(&text, &error))
+}
+
+pub(super) fn check_version(version: u32, newest: u32) -> Result<(), FormatError> {
+    match version {
+        0 => Err(FormatError::new("its version is 0, but versions start at 1")),
+        version if version > newest => Err(FormatError::new(format!(
+            "it has format version {version}, and this sfwr reads up to {newest}; update sfwr"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+/// UTF-16, told by its byte-order mark or by the zero halves of ASCII characters.
+pub(super) fn wide_encoding(start: &[u8]) -> Option<&'static Encoding> {
+    match start {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, _, 0, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, _, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// Text that is not UTF-8 is taken as Windows-1252. That can change letters in a name, never a number.
+pub(super) fn narrow_text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
+    std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into)
+}
+
+fn decode(bytes: &[u8]) -> String {
+    let text = wide_encoding(bytes).map_or_else(|| narrow_text(bytes), |encoding| encoding.decode(bytes).0);
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+}
+
+fn located(text: &str, error: &toml::de::Error) -> FormatError {
+    let message: String = error.message().trim().chars().take(300).collect();
+    let Some(before) = error.span().filter(|span| span.end > 0).and_then(|span| text.get(..span.start))
+    else {
+        return FormatError::new(message);
+    };
+    let index = before.matches('\n').count();
+    let line = text.lines().nth(index).unwrap_or_default().trim();
+    let has_decimal_comma =
+        line.as_bytes().windows(3).any(|w| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit());
+    let hint = if line.contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']) {
+        "; use straight quotes"
+    } else if has_decimal_comma {
+        "; write decimals with a point"
+    } else {
+        ""
+    };
+    FormatError::at(index as u64 + 1, format!("{message}, in {}{hint}", quoted(line)))
+}

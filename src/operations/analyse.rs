@@ -1,0 +1,120 @@
+//! From a recording to a result, a comparison or a profile.
+
+use std::path::Path;
+
+use super::{Comparison, Measurement, Opened, OperationError, Recording};
+use crate::analysis::{
+    self, Analysis, Characterization, CharacterizeOptions, LocateOptions, Method, Warning, WarningKind,
+};
+use crate::line::{Profile, Termination};
+use crate::signal::Record;
+use crate::store::{self, Store};
+
+/// The profile with this name or, failing that, in this file.
+pub fn find_profile(store: &Store, name_or_file: &Path) -> Result<Profile, OperationError> {
+    let text = name_or_file.to_string_lossy();
+    let is_path = name_or_file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        || name_or_file.is_absolute()
+        || text.starts_with('.');
+    if is_path {
+        return Ok(store::read_profile(name_or_file)?);
+    }
+    match store.find_profile(&text) {
+        Err(_) if name_or_file.is_file() => Ok(store::read_profile(name_or_file)?),
+        found => Ok(found?),
+    }
+}
+
+/// What the measurement shows. The source's remarks are among the warnings.
+pub fn analyse(measurement: &Measurement) -> Result<Analysis, OperationError> {
+    let Measurement { recording, profile, zero, method, lead_m, .. } = measurement;
+    let options =
+        LocateOptions { method: *method, zero: zero.as_deref(), lead_m: *lead_m, hints: recording.hints };
+    let mut found = analysis::locate(&recording.record, profile, &options)?;
+    found.warnings.extend(notes(recording));
+    Ok(found)
+}
+
+/// What has changed since `baseline`. It is analysed with the profile of `measurement`, so that only the
+/// line can differ; a saved measurement keeps its own zero and lead.
+pub fn compare(
+    baseline: &Opened,
+    measurement: &Measurement,
+    now: &Analysis,
+) -> Result<Comparison, OperationError> {
+    if now.method != Method::Line {
+        return Err(OperationError::Mismatch(
+            "a baseline needs the whole-line fit; use the method `line`".into(),
+        ));
+    }
+    let recording = baseline.recording();
+    let is_same_kind =
+        |zero: &&Record| std::mem::discriminant(*zero) == std::mem::discriminant(&*recording.record);
+    let (zero, lead_m) = match baseline {
+        Opened::Measurement(saved) => (saved.zero.as_deref(), saved.lead_m),
+        Opened::Recording(_) => (measurement.zero.as_deref().filter(is_same_kind), measurement.lead_m),
+    };
+    let options = LocateOptions { method: Method::Line, zero, lead_m, hints: recording.hints };
+    let before = analysis::locate(&recording.record, &measurement.profile, &options)
+        .map_err(OperationError::Baseline)?;
+    Ok(Comparison { changes: analysis::compare(&before, now), baseline: before })
+}
+
+/// What the user knows of the healthy length that a profile is recorded from.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ReferenceCable {
+    pub name: String,
+    pub notes: String,
+    pub length_m: f64,
+    /// `None` takes 0.1 % of the length.
+    pub length_tolerance_m: Option<f64>,
+    pub termination: Termination,
+    pub impedance_ohm: Option<f64>,
+    pub lead_m: f64,
+}
+
+impl ReferenceCable {
+    /// Open at the far end, with no test lead.
+    pub fn new(name: &str, length_m: f64) -> Self {
+        Self {
+            name: name.trim().into(),
+            notes: String::new(),
+            length_m,
+            length_tolerance_m: None,
+            termination: Termination::Open,
+            impedance_ohm: None,
+            lead_m: 0.0,
+        }
+    }
+}
+
+/// A profile from a record of the reference cable. It is not saved.
+pub fn characterize(
+    recording: &Recording,
+    zero: Option<&Record>,
+    cable: &ReferenceCable,
+) -> Result<Characterization, OperationError> {
+    let simulated = if recording.simulated { " (simulated)" } else { "" };
+    let options = CharacterizeOptions {
+        name: cable.name.clone(),
+        length_m: cable.length_m,
+        length_tolerance_m: cable.length_tolerance_m.unwrap_or(cable.length_m * 1e-3),
+        termination: cable.termination,
+        impedance_ohm: cable.impedance_ohm,
+        zero,
+        lead_m: cable.lead_m,
+        hints: recording.hints,
+        instrument: format!("{}{simulated}", recording.instrument),
+        date: format!("{:.0}", recording.time),
+    };
+    let mut found = analysis::characterize(&recording.record, &options)?;
+    if !cable.notes.is_empty() {
+        found.profile.notes.clone_from(&cable.notes);
+    }
+    found.warnings.extend(notes(recording));
+    Ok(found)
+}
+
+fn notes(recording: &Recording) -> impl Iterator<Item = Warning> {
+    recording.remarks.iter().map(|remark| Warning::new(WarningKind::Note, crate::formats::printable(remark)))
+}

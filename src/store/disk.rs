@@ -1,0 +1,151 @@
+//! Reads of bounded size, and writes that leave the old file or the new one but never a part.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+
+use super::StoreError;
+use crate::formats::FormatError;
+
+/// Whether a file that holds something may be replaced.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Overwrite {
+    No,
+    Yes,
+}
+
+impl From<bool> for Overwrite {
+    fn from(force: bool) -> Self {
+        if force { Self::Yes } else { Self::No }
+    }
+}
+
+/// Says before a long measurement whether `write_atomically` would refuse `path`.
+pub fn check_writable(path: &Path, overwrite: Overwrite) -> Result<(), StoreError> {
+    match fs::metadata(path) {
+        Ok(found) if found.is_dir() => Err(StoreError::Write(path.into(), ErrorKind::IsADirectory.into())),
+        Ok(found) if found.is_file() && found.len() > 0 && overwrite == Overwrite::No => {
+            Err(StoreError::FileExists(path.into()))
+        }
+        Ok(_) => Ok(()),
+        Err(_) if parent(path).is_dir() => Ok(()),
+        Err(_) => Err(StoreError::Write(path.into(), ErrorKind::NotFound.into())),
+    }
+}
+
+/// Writes through a temporary file beside `path`, which takes its place once it is whole and on the disk.
+/// A device or a pipe, such as `/dev/stdout`, is written directly.
+pub fn write_atomically(
+    path: &Path,
+    overwrite: Overwrite,
+    contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), StoreError> {
+    check_writable(path, overwrite)?;
+    let failed = StoreError::writing(path);
+    let fill = |file: &File| {
+        let mut out = BufWriter::with_capacity(1 << 16, file);
+        contents(&mut out).and_then(|()| out.flush())
+    };
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        return File::options().write(true).open(path).and_then(|file| fill(&file)).map_err(failed);
+    }
+    // A symbolic link stays one, and the file behind it is replaced.
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let create = |temporary: &Path| File::create_new(temporary);
+    let temporary =
+        tempfile::Builder::new().prefix(".sfwr-").make_in(parent(&target), create).map_err(&failed)?;
+    fill(temporary.as_file()).and_then(|()| temporary.as_file().sync_all()).map_err(&failed)?;
+    if let Some(found) = &existing {
+        // Some file systems have no permissions to keep.
+        let _ = temporary.as_file().set_permissions(found.permissions());
+    }
+    let placed = match (overwrite, existing) {
+        (Overwrite::No, None) => temporary.persist_noclobber(&target),
+        _ => temporary.persist(&target),
+    };
+    placed.map(drop).map_err(|refusal| match refusal.error.kind() {
+        ErrorKind::AlreadyExists => StoreError::FileExists(path.into()),
+        _ => failed(refusal.error),
+    })
+}
+
+/// The whole of a file of at most `most_bytes`.
+pub fn read_limited(path: &Path, most_bytes: u64) -> Result<Vec<u8>, StoreError> {
+    let failed = StoreError::reading(path);
+    let file = File::open(path).map_err(&failed)?;
+    let stated_bytes = file.metadata().map_err(&failed)?.len();
+    let mut bytes = Vec::new();
+    if stated_bytes <= most_bytes {
+        bytes.try_reserve_exact(stated_bytes as usize + 1).map_err(|error| failed(error.into()))?;
+        file.take(most_bytes + 1).read_to_end(&mut bytes).map_err(&failed)?;
+    }
+    if stated_bytes.max(bytes.len() as u64) > most_bytes {
+        let cause =
+            format!("it is over the limit of {} MiB; check that it is the right file", most_bytes >> 20);
+        return Err(StoreError::Format(path.into(), FormatError::new(cause)));
+    }
+    Ok(bytes)
+}
+
+/// Makes `folder`, and keeps other sfwr processes from changing it until the result is dropped.
+pub(super) fn lock_folder(folder: &Path) -> Result<File, StoreError> {
+    let failed = StoreError::writing(folder);
+    fs::create_dir_all(folder).map_err(&failed)?;
+    let lock = File::options().append(true).create(true).open(folder.join(".lock")).map_err(&failed)?;
+    // Where the file system has no locks, each write is still atomic on its own.
+    let _ = lock.lock();
+    Ok(lock)
+}
+
+/// The files in `folder` with this extension, by name. A missing folder has none.
+pub(super) fn files_in(folder: &Path, extension: &str) -> Result<Vec<PathBuf>, StoreError> {
+    let entries = match fs::read_dir(folder) {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            return Ok(Vec::new());
+        }
+        entries => entries.map_err(StoreError::reading(folder))?,
+    };
+    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+    paths
+        .retain(|path| path.extension().is_some_and(|e| e.eq_ignore_ascii_case(extension)) && path.is_file());
+    paths.sort();
+    Ok(paths)
+}
+
+/// The letters and digits of `text`, joined by hyphens: safe in a file's name on every platform.
+pub(super) fn file_stem(text: &str) -> String {
+    let words: Vec<_> = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let stem: String = words.join("-").to_lowercase().chars().take(48).collect();
+    let is_windows_device = matches!(stem.as_str(), "con" | "prn" | "aux" | "nul")
+        || (stem.len() == 4 && (stem.starts_with("com") || stem.starts_with("lpt")));
+    if is_windows_device { stem + "-1" } else { stem }
+}
+
+/// Writes `STEM.EXTENSION` in `folder` or, where that is taken, `STEM-2.EXTENSION` and so on.
+pub fn write_new(
+    folder: &Path,
+    stem: &str,
+    extension: &str,
+    contents: impl Fn(&mut dyn Write) -> io::Result<()>,
+) -> Result<PathBuf, StoreError> {
+    fs::create_dir_all(folder).map_err(StoreError::writing(folder))?;
+    let mut path = folder.join(format!("{stem}.{extension}"));
+    for attempt in 2.. {
+        if fs::symlink_metadata(&path).is_err() {
+            match write_atomically(&path, Overwrite::No, &contents) {
+                Err(StoreError::FileExists(_)) => {}
+                written => {
+                    written?;
+                    break;
+                }
+            }
+        }
+        path = folder.join(format!("{stem}-{attempt}.{extension}"));
+    }
+    Ok(path)
+}
+
+fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}

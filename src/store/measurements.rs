@@ -1,0 +1,70 @@
+//! Measurements saved under names that sfwr chooses.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use jiff::tz::TimeZone;
+
+use super::disk::{file_stem, files_in, write_new};
+use super::{Listing, Store, StoreError, read_limited};
+use crate::formats::limits::{MAX_LINE_BYTES, MAX_SAVED_BYTES};
+use crate::formats::saved::{self, Heading};
+use crate::formats::{LengthUnit, Measurement, Outcome, wording};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct MeasurementEntry {
+    pub path: PathBuf,
+    pub heading: Heading,
+}
+
+/// The time and the label, as the start of a file's name.
+pub fn measurement_stem(measurement: &Measurement) -> String {
+    let time = measurement.recording.time.to_zoned_datetime(TimeZone::system()).strftime("%Y-%m-%d-%H%M%S");
+    file_stem(&format!("{time} {}", measurement.label))
+}
+
+/// Saves in `folder` under a new name, and returns the file.
+pub fn save_measurement_in(folder: &Path, outcome: Outcome<'_>) -> Result<PathBuf, StoreError> {
+    let verdict = wording::verdict(outcome.analysis, LengthUnit::Metres);
+    write_new(folder, &measurement_stem(outcome.measurement), "sfwr", |out| {
+        saved::write_measurement(out, outcome.measurement, &verdict)
+    })
+}
+
+impl Store {
+    pub fn measurements_folder(&self) -> Result<PathBuf, StoreError> {
+        self.folder("measurements")
+    }
+
+    /// Saves under a new name, and returns the file.
+    pub fn save_measurement(&self, outcome: Outcome<'_>) -> Result<PathBuf, StoreError> {
+        save_measurement_in(&self.measurements_folder()?, outcome)
+    }
+
+    /// Newest first. Only each file's first line is read.
+    pub fn measurements(&self) -> Listing<MeasurementEntry> {
+        let mut listing = Listing { entries: Vec::new(), broken: Vec::new() };
+        let Ok(folder) = self.measurements_folder() else { return listing };
+        let paths = files_in(&folder, "sfwr").map_err(|error| listing.broken.push(error)).unwrap_or_default();
+        for path in paths {
+            match heading(&path) {
+                Ok(heading) => listing.entries.push(MeasurementEntry { path, heading }),
+                Err(error) => listing.broken.push(error),
+            }
+        }
+        listing.entries.sort_by_key(|entry| std::cmp::Reverse(entry.heading.time));
+        listing
+    }
+}
+
+fn heading(path: &Path) -> Result<Heading, StoreError> {
+    let mut line = Vec::new();
+    File::open(path)
+        .and_then(|file| BufReader::new(file.take(MAX_LINE_BYTES as u64)).read_until(b'\n', &mut line))
+        .map_err(StoreError::reading(path))?;
+    match saved::heading_of_line(&line) {
+        Some(heading) => Ok(heading),
+        None => saved::read_heading(&read_limited(path, MAX_SAVED_BYTES)?).map_err(StoreError::parsing(path)),
+    }
+}

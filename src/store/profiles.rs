@@ -1,0 +1,154 @@
+//! The user's profiles, one TOML file each. A profile is known by the name inside its file.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::disk::{file_stem, files_in, lock_folder, write_new};
+use super::{
+    Listing, Overwrite, Store, StoreError, nominal_profile, nominal_profiles, read_limited, write_atomically,
+};
+use crate::formats::profile::{self, name_key};
+use crate::formats::versioned::MAX_TOML_BYTES;
+use crate::line::Profile;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ProfileEntry {
+    pub profile: Profile,
+    /// `None` for a built-in profile.
+    pub path: Option<PathBuf>,
+}
+
+pub fn read_profile(path: &Path) -> Result<Profile, StoreError> {
+    profile::read(&read_limited(path, MAX_TOML_BYTES)?).map_err(StoreError::parsing(path))
+}
+
+pub fn write_profile(path: &Path, profile: &Profile, overwrite: Overwrite) -> Result<(), StoreError> {
+    let text = profile::write(profile).map_err(StoreError::Invalid)?;
+    write_atomically(path, overwrite, |out| out.write_all(text.as_bytes()))
+}
+
+impl Store {
+    pub fn profiles_folder(&self) -> Result<PathBuf, StoreError> {
+        self.folder("profiles")
+    }
+
+    /// The user's profiles by name, then the built-in ones whose names those do not take.
+    pub fn profiles(&self) -> Listing<ProfileEntry> {
+        let mut listing = self.own_profiles();
+        let taken: Vec<_> = listing.entries.iter().map(|entry| name_key(&entry.profile.name)).collect();
+        let built_in =
+            nominal_profiles().into_iter().filter(|profile| !taken.contains(&name_key(&profile.name)));
+        listing.entries.extend(built_in.map(|profile| ProfileEntry { profile, path: None }));
+        listing
+    }
+
+    /// The profile of this name, however it is typed. The user's own comes before a built-in one.
+    pub fn find_profile(&self, name: &str) -> Result<Profile, StoreError> {
+        match self.own_profile(name)? {
+            Some((profile, _)) => Ok(profile),
+            None => nominal_profile(name).ok_or_else(|| self.unknown(name)),
+        }
+    }
+
+    /// Says before a measurement whether `save_profile` would refuse this name.
+    pub fn check_profile_name(&self, name: &str, overwrite: Overwrite) -> Result<(), StoreError> {
+        self.profiles_folder()?;
+        self.place_for(name, overwrite).map(drop)
+    }
+
+    /// Returns the file. A name that the user already has is refused, unless `overwrite` allows it.
+    pub fn save_profile(&self, profile: &Profile, overwrite: Overwrite) -> Result<PathBuf, StoreError> {
+        profile::check_name(&profile.name).map_err(StoreError::Invalid)?;
+        let _lock = lock_folder(&self.profiles_folder()?)?;
+        match self.place_for(&profile.name, overwrite)? {
+            Some(path) => write_profile(&path, profile, Overwrite::Yes).map(|()| path),
+            None => self.add_profile(profile),
+        }
+    }
+
+    /// Returns the profile under its new name. It never replaces another.
+    pub fn rename_profile(&self, name: &str, new_name: &str) -> Result<Profile, StoreError> {
+        let _lock = lock_folder(&self.profiles_folder()?)?;
+        let (old, path) = self.own_profile(name)?.ok_or_else(|| self.not_own(name))?;
+        let renamed = Profile { name: new_name.trim().into(), ..old };
+        if name_key(name) == name_key(new_name) {
+            write_profile(&path, &renamed, Overwrite::Yes)?;
+        } else {
+            self.place_for(&renamed.name, Overwrite::No)?;
+            self.add_profile(&renamed)?;
+            fs::remove_file(&path).map_err(StoreError::writing(&path))?;
+        }
+        Ok(renamed)
+    }
+
+    /// Returns the file that was removed.
+    pub fn remove_profile(&self, name: &str) -> Result<PathBuf, StoreError> {
+        let (_, path) = self.own_profile(name)?.ok_or_else(|| self.not_own(name))?;
+        fs::remove_file(&path).map_err(StoreError::writing(&path))?;
+        Ok(path)
+    }
+
+    fn add_profile(&self, profile: &Profile) -> Result<PathBuf, StoreError> {
+        let text = profile::write(profile).map_err(StoreError::Invalid)?;
+        write_new(&self.profiles_folder()?, &file_stem(&profile.name), "toml", |out| {
+            out.write_all(text.as_bytes())
+        })
+    }
+
+    /// The file that saving under `name` would replace.
+    fn place_for(&self, name: &str, overwrite: Overwrite) -> Result<Option<PathBuf>, StoreError> {
+        profile::check_name(name).map_err(StoreError::Invalid)?;
+        match (self.own_profile(name), overwrite) {
+            (Ok(Some((taken, _))), Overwrite::No) => Err(StoreError::ProfileExists(taken.name)),
+            (Err(StoreError::Format(path, _)), Overwrite::No) => Err(StoreError::FileExists(path)),
+            (Err(StoreError::Format(path, _)), Overwrite::Yes) => Ok(Some(path)),
+            (found, _) => Ok(found?.map(|(_, path)| path)),
+        }
+    }
+
+    fn own_profiles(&self) -> Listing<ProfileEntry> {
+        let mut listing = Listing { entries: Vec::new(), broken: Vec::new() };
+        let Ok(folder) = self.profiles_folder() else { return listing };
+        let paths = files_in(&folder, "toml").map_err(|error| listing.broken.push(error)).unwrap_or_default();
+        for path in paths {
+            match read_profile(&path) {
+                Ok(profile) => listing.entries.push(ProfileEntry { profile, path: Some(path) }),
+                Err(error) => listing.broken.push(error),
+            }
+        }
+        listing.entries.sort_by_cached_key(|entry| name_key(&entry.profile.name));
+        listing
+    }
+
+    /// A broken file of this name is an error, lest a built-in profile silently stand in for it.
+    fn own_profile(&self, name: &str) -> Result<Option<(Profile, PathBuf)>, StoreError> {
+        let key = name_key(name);
+        let Ok(folder) = self.profiles_folder() else { return Ok(None) };
+        let (named_so, others): (Vec<_>, Vec<_>) = files_in(&folder, "toml")?
+            .into_iter()
+            .partition(|path| path.file_stem().is_some_and(|stem| name_key(&stem.to_string_lossy()) == key));
+        let mut broken = None;
+        for (index, path) in named_so.iter().chain(&others).enumerate() {
+            match read_profile(path) {
+                Ok(profile) if name_key(&profile.name) == key => return Ok(Some((profile, path.clone()))),
+                Err(error) if index < named_so.len() => broken = Some(error),
+                _ => {}
+            }
+        }
+        broken.map_or(Ok(None), Err)
+    }
+
+    fn not_own(&self, name: &str) -> StoreError {
+        nominal_profile(name).map_or_else(|| self.unknown(name), |profile| StoreError::BuiltIn(profile.name))
+    }
+
+    fn unknown(&self, name: &str) -> StoreError {
+        let key = name_key(name);
+        let shared =
+            |other: &str| name_key(other).chars().zip(key.chars()).take_while(|(a, b)| a == b).count();
+        let names: Vec<_> = self.profiles().entries.into_iter().map(|entry| entry.profile.name).collect();
+        let best = names.iter().map(|other| shared(other)).max().unwrap_or(0).max(3);
+        let similar = names.into_iter().filter(|other| shared(other) == best).take(3).collect();
+        StoreError::UnknownProfile { name: name.into(), similar }
+    }
+}

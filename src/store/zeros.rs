@@ -1,0 +1,50 @@
+//! Captures with the cable unplugged, remembered for an instrument and a plan.
+
+use std::fs;
+use std::path::PathBuf;
+
+use super::disk::file_stem;
+use super::{Overwrite, Store, StoreError, read_limited, write_atomically};
+use crate::formats::limits::MAX_SAVED_BYTES;
+use crate::formats::{Recording, saved};
+use crate::signal::Plan;
+
+impl Store {
+    /// The zero remembered for `instrument`, as `Recording::instrument` names it, and `plan`.
+    pub fn zero(&self, instrument: &str, plan: &Plan) -> Result<Option<Recording>, StoreError> {
+        let Some(path) = self.zero_path(instrument, plan).ok().filter(|path| path.exists()) else {
+            return Ok(None);
+        };
+        let opened =
+            saved::read(&read_limited(&path, MAX_SAVED_BYTES)?).map_err(StoreError::parsing(&path))?;
+        Ok(Some(opened.into_recording()))
+    }
+
+    /// Replaces the zero remembered before.
+    pub fn remember_zero(&self, instrument: &str, plan: &Plan, zero: &Recording) -> Result<(), StoreError> {
+        let folder = self.folder("zeros")?;
+        fs::create_dir_all(&folder).map_err(StoreError::writing(&folder))?;
+        write_atomically(&self.zero_path(instrument, plan)?, Overwrite::Yes, |out| {
+            saved::write_recording(out, zero)
+        })
+    }
+
+    /// Returns whether there was one.
+    pub fn forget_zero(&self, instrument: &str, plan: &Plan) -> Result<bool, StoreError> {
+        let Some(path) = self.zero_path(instrument, plan).ok().filter(|path| path.exists()) else {
+            return Ok(false);
+        };
+        fs::remove_file(&path).map(|()| true).map_err(StoreError::writing(&path))
+    }
+
+    fn zero_path(&self, instrument: &str, plan: &Plan) -> Result<PathBuf, StoreError> {
+        let Plan { first_hz, step_hz, count, burst_s, period_s } = plan;
+        let identity =
+            format!("{instrument} {first_hz:.5e} {step_hz:.5e} {count} {burst_s:.5e} {period_s:.5e}");
+        // FNV-1a, since the name must be the same in every release and the standard hasher does not promise that.
+        let hash = identity.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
+        Ok(self.folder("zeros")?.join(format!("{}-{hash:016x}.sfwr", file_stem(instrument))))
+    }
+}
