@@ -1,1 +1,35 @@
-//! instrument
+//! Oscilloscopes and generators: links, SCPI framing, one file per dialect, and acquisition.
+//!
+//! Dependencies run one way: `link`, `scpi`, the dialects in `scope` and `generator`, `recorder` and
+//! `source`, then [`Bench`]. Everything blocks, so one worker thread owns the bench; every wait has a
+//! deadline and ends early on [`Cancel`].
+
+mod address;
+mod bench;
+mod burst;
+mod cancel;
+mod discovery;
+mod error;
+mod generator;
+mod identity;
+mod limits;
+mod link;
+mod log;
+mod ranging;
+mod recorder;
+mod reply;
+mod scope;
+mod scpi;
+mod setup;
+mod source;
+
+pub use address::Address;
+pub use bench::{Bench, Configured, Mode, Progress};
+pub use cancel::Cancel;
+pub use discovery::{Found, UDEV_RULE, discover};
+pub use error::InstrumentError;
+pub use identity::Identity;
+pub use log::{Direction, LogLine, ScpiLog};
+pub use setup::{GeneratorChoice, Role, Setup};
+
+type Result<T> = std::result::Result<T, InstrumentError>;

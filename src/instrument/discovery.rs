@@ -1,0 +1,98 @@
+//! The instruments on this computer's USB. Nothing is sent to any of them, and no network is searched.
+
+use std::io::ErrorKind;
+use std::path::Path;
+
+use serialport::SerialPortType;
+
+use super::link;
+use super::reply::printable;
+use super::{Address, Role};
+
+/// The rule that lets ordinary Linux users open the instruments.
+pub const UDEV_RULE: &str = include_str!("70-sfwr.rules");
+
+/// Vendor, products, name and job. The name is a hint only: the driver is chosen by `*IDN?`.
+const KNOWN: [(u16, &[u16], &str, Role); 11] = [
+    (0x2184, &[0x003f, 0x0040, 0x0041, 0x0042], "GW Instek 2000E", Role::Scope),
+    (0x2184, &[0x0043, 0x0044, 0x0045, 0x0046], "GW Instek 1000B", Role::Scope),
+    (0x098f, &[0x2204, 0x2205], "TEXIO DCS", Role::Scope),
+    (0x1ab1, &[0x04ce], "Rigol DS1000Z", Role::Scope),
+    (0x1ab1, &[0x0515], "Rigol MSO5000", Role::Scope),
+    (0x1ab1, &[0x044c, 0x044d], "Rigol DHO", Role::Scope),
+    (0x1ab1, &[0x0642], "Rigol DG1000Z", Role::Generator),
+    (0xf4ec, &[0xee38, 0x1011, 0x1017], "Siglent SDS", Role::Scope),
+    (0xf4ec, &[0x1101, 0x1102, 0x1103], "Siglent SDG", Role::Generator),
+    (0x0957, &[0x1796, 0x1798], "Keysight InfiniiVision", Role::Scope),
+    (0x0957, &[0x2b07], "Keysight 33500B", Role::Generator),
+];
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Found {
+    pub address: Address,
+    /// Printable ASCII, such as `GW Instek 2000E (USB 2184:003f)`.
+    pub description: String,
+    /// `None` where the USB ID does not tell. Connect to such a port only when the user picks it.
+    pub role: Option<Role>,
+    /// It is there, but this user may not open it.
+    pub denied: bool,
+}
+
+/// USB serial ports and USBTMC devices, known instruments first.
+pub fn discover() -> Vec<Found> {
+    let mut found: Vec<Found> = serial_ports();
+    for device in link::usbtmc_devices() {
+        found.push(describe(device.path, device.vendor, device.product, &device.name));
+    }
+    // Even opening a port resets some devices, so strangers are left alone.
+    for known in found.iter_mut().filter(|found| found.role.is_some()) {
+        known.denied = link::open(&known.address, std::time::Duration::ZERO)
+            .is_err_and(|error| error.kind() == ErrorKind::PermissionDenied);
+    }
+    found.sort_by_key(|found| (found.role.is_none(), found.address.to_string()));
+    found
+}
+
+fn serial_ports() -> Vec<Found> {
+    // The serialport crate panics without this folder, as in some containers.
+    if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {
+        return Vec::new();
+    }
+    let ports = serialport::available_ports().unwrap_or_default().into_iter();
+    ports
+        .filter_map(|port| match port.port_type {
+            SerialPortType::UsbPort(usb) => {
+                Some(describe(port.port_name, usb.vid, usb.pid, &usb.product.unwrap_or_default()))
+            }
+            _ => None,
+        })
+        .collect()
+}
+
+fn describe(path: String, vendor: u16, product: u16, own_name: &str) -> Found {
+    let known = KNOWN.iter().find(|(id, products, ..)| *id == vendor && products.contains(&product));
+    let name = match known {
+        Some((_, _, name, _)) => (*name).to_owned(),
+        None if own_name.is_empty() => "unknown device".to_owned(),
+        None => printable(own_name.as_bytes(), 40),
+    };
+    Found {
+        address: Address::Device(path),
+        description: format!("{name} (USB {vendor:04x}:{product:04x})"),
+        role: known.map(|&(.., role)| role),
+        denied: false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_known_ids_get_a_role() {
+        let scope = describe("/dev/ttyACM0".into(), 0x2184, 0x003f, "");
+        assert_eq!((scope.role, &*scope.description), (Some(Role::Scope), "GW Instek 2000E (USB 2184:003f)"));
+        let stranger = describe("/dev/ttyACM1".into(), 0x2341, 0x0043, "Uno\x1b[2J");
+        assert_eq!((stranger.role, &*stranger.description), (None, r"Uno\x1b[2J (USB 2341:0043)"));
+    }
+}

@@ -1,0 +1,89 @@
+//! Why an instrument gave no record.
+
+use super::{Address, Role};
+use crate::signal::SignalError;
+
+/// Each message names the cause and the next step. Text from instruments is escaped.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum InstrumentError {
+    #[error("\"{text}\" is not an instrument address: {reason}")]
+    BadAddress { text: String, reason: String },
+    #[error("cannot open the {role} at {address}: {cause}")]
+    Unreachable { role: Role, address: Address, cause: String },
+    #[error("no permission to open the {role} at {address}; {fix}")]
+    Denied { role: Role, address: Address, fix: String },
+    #[error(
+        "{address} is open, but no {role} there answers *IDN?; check that this is the instrument's port, that its remote control is on and that no other program holds it"
+    )]
+    Silent { role: Role, address: Address },
+    #[error("the link to the {role} at {address} was lost ({cause}); check its cable and power")]
+    Lost { role: Role, address: Address, cause: String },
+    #[error(
+        "the {role} did not answer {command} within {seconds:.1} s; close any menu or message on its screen, or switch it off and on"
+    )]
+    Timeout { role: Role, command: String, seconds: f64 },
+    #[error(
+        "the {role}'s reply to {command} cannot be read ({reason}); try another cable or link, and record the exchange with --scpi-log FILE"
+    )]
+    Garbled { role: Role, command: String, reason: String },
+    #[error("{0}")]
+    Unsupported(String),
+    #[error(
+        "the {role} did not take the setting {setting} (it reports {reply}); restore its default setup and try again"
+    )]
+    Refused { role: Role, setting: String, reply: String },
+    #[error(
+        "no burst triggers the scope on channel {channel}; check that the generator is on and wired to the tee, and that the tee is on this channel (--channel)"
+    )]
+    NoTrigger { channel: u8 },
+    #[error("the scope keeps returning an old record; press its Run key, or switch it off and on")]
+    Stale,
+    #[error(
+        "the generator was set to a {megahertz} MHz burst, but the scope shows another signal; check that the generator's output 1, and nothing else, drives the tee"
+    )]
+    WrongBurst { megahertz: f64 },
+    #[error(
+        "the scope's generator does not play the sweep. Write the table with `sfwr waveform`, copy it to a USB stick as {table} and plug that into the scope. If it still fails, load the table by hand (AWG, Arbitrary, Load), set {repeat_hz:.1} Hz and a 50 ohm load, switch output 1 on, wire it to the tee and use --generator manual"
+    )]
+    TableNotPlaying { table: String, repeat_hz: f64 },
+    #[error("cannot write the SCPI log {path}: {cause}")]
+    Log { path: String, cause: String },
+    #[error(transparent)]
+    Signal(#[from] SignalError),
+    #[error("cancelled")]
+    Cancelled,
+}
+
+impl InstrumentError {
+    /// Whether the instrument is out of reach, so that trying again later may bring it back.
+    pub fn is_lost_link(&self) -> bool {
+        matches!(
+            self,
+            Self::Unreachable { .. } | Self::Silent { .. } | Self::Lost { .. } | Self::Timeout { .. }
+        )
+    }
+
+    /// The instrument at fault, where that is known.
+    pub fn role(&self) -> Option<Role> {
+        match self {
+            Self::Unreachable { role, .. }
+            | Self::Denied { role, .. }
+            | Self::Silent { role, .. }
+            | Self::Lost { role, .. }
+            | Self::Timeout { role, .. }
+            | Self::Garbled { role, .. }
+            | Self::Refused { role, .. } => Some(*role),
+            Self::Stale => Some(Role::Scope),
+            _ => None,
+        }
+    }
+
+    /// Whether setting the instrument up again may cure it at once.
+    pub(super) fn is_passing(&self) -> bool {
+        self.is_lost_link()
+            || matches!(
+                self,
+                Self::Garbled { .. } | Self::Refused { .. } | Self::Stale | Self::WrongBurst { .. }
+            )
+    }
+}

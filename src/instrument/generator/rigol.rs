@@ -1,0 +1,59 @@
+//! Rigol DG1000Z. Its tables are too slow for a sweep, so it plays single bursts.
+//!
+//! Follows the DG1000Z programming guide and the instro and matlab-rigol-dg1000z drivers. Checked
+//! against those and the emulator; not tried on hardware.
+
+use super::{AMPLITUDE_VPP, Generator, Limits};
+use crate::instrument::reply::argument;
+use crate::instrument::scpi::Scpi;
+use crate::instrument::{Identity, Result};
+
+const HIGHEST_HZ: [(&str, f64); 3] = [("DG1022Z", 25e6), ("DG1032Z", 30e6), ("DG1062Z", 60e6)];
+
+pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
+    let &(_, highest_hz) = HIGHEST_HZ.iter().find(|(model, _)| identity.model.eq_ignore_ascii_case(model))?;
+    Some(Box::new(Rigol(Limits { highest_hz, fastest_table_hz: None })))
+}
+
+struct Rigol(Limits);
+
+impl Generator for Rigol {
+    fn limits(&self) -> Limits {
+        self.0
+    }
+
+    fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<()> {
+        scpi.set(":OUTP1", "OFF")?;
+        scpi.set(":OUTP1:LOAD", "50")?;
+        scpi.set(":SOUR1:FUNC", "SIN")?;
+        // The period is raised to fit the burst, so first make the burst short.
+        scpi.set(":SOUR1:FREQ", "1E6")?;
+        scpi.set(":SOUR1:VOLT:UNIT", "VPP")?;
+        scpi.set(":SOUR1:VOLT:OFFS", "0")?;
+        scpi.request(":SOUR1:VOLT", AMPLITUDE_VPP)?;
+        scpi.set(":SOUR1:BURS:MODE", "TRIG")?;
+        scpi.set(":SOUR1:BURS:NCYC", "1")?;
+        scpi.set(":SOUR1:BURS:TRIG:SOUR", "INT")?;
+        scpi.send(":SOUR1:BURS:TDEL 0")?;
+        scpi.set(":SOUR1:BURS:INT:PER", &argument(repeat_s))?;
+        scpi.send(":SOUR1:BURS:PHAS 0")?;
+        scpi.send(":SOUR1:BURS:IDLE CENTER")?;
+        scpi.set(":SOUR1:BURS:STAT", "ON")
+    }
+
+    fn set_frequency(&mut self, scpi: &mut Scpi, frequency_hz: f64) -> Result<f64> {
+        scpi.request(":SOUR1:FREQ", frequency_hz)
+    }
+
+    fn set_cycles(&mut self, scpi: &mut Scpi, cycles: u32) -> Result<()> {
+        scpi.set(":SOUR1:BURS:NCYC", &cycles.to_string())
+    }
+
+    fn switch_on(&mut self, scpi: &mut Scpi) -> Result<()> {
+        scpi.set(":OUTP1", "ON")
+    }
+
+    fn output_off(&self) -> &'static str {
+        ":OUTP1 OFF"
+    }
+}

@@ -1,0 +1,201 @@
+//! Oscilloscope dialects. Each sends one command a write, and reads back what it can.
+
+mod gw_instek;
+mod keysight;
+mod rigol;
+mod siglent_legacy;
+mod siglent_modern;
+
+use std::time::Duration;
+
+use super::scpi::Scpi;
+use super::{Identity, InstrumentError, Result, generator};
+use crate::signal::Capture;
+
+/// What differs between the models of a dialect.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Model {
+    pub channels: u8,
+    pub bandwidth_hz: f64,
+    /// Across the screen.
+    pub divisions: f64,
+    /// The record lengths with one channel on, rising.
+    pub depths: &'static [usize],
+    /// The pause that the firmware needs after a command.
+    pub pace: Duration,
+    pub has_generator: bool,
+}
+
+impl Model {
+    fn new(channels: u32, bandwidth_mhz: u32, divisions: f64, depths: &'static [usize]) -> Self {
+        Self {
+            channels: if channels == 2 { 2 } else { 4 },
+            bandwidth_hz: f64::from(bandwidth_mhz) * 1e6,
+            divisions,
+            depths,
+            pace: Duration::ZERO,
+            has_generator: false,
+        }
+    }
+
+    /// Channels that are on share the sample rate and the memory.
+    fn other_channels(&self, channel: u8) -> impl Iterator<Item = u8> + use<> {
+        (1..=self.channels).filter(move |&other| other != channel)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Timebase {
+    /// Seconds per division.
+    pub scale_s: f64,
+    /// From the trigger to the record's centre.
+    pub centre_s: f64,
+    /// One of the model's depths.
+    pub depth: usize,
+}
+
+pub trait Scope: Send {
+    fn model(&self) -> &Model;
+
+    /// From any state: running, with only our channel on, DC coupled at 1x and full bandwidth, and a
+    /// rising edge trigger on it.
+    fn prepare(&mut self, scpi: &mut Scpi) -> Result<()>;
+
+    /// Follows [`prepare`](Self::prepare), as a stopped scope refuses a new depth.
+    fn set_timebase(&mut self, scpi: &mut Scpi, timebase: &Timebase) -> Result<()>;
+
+    /// Returns the volts per division that the scope took.
+    fn set_scale(&mut self, scpi: &mut Scpi, scale_v: f64) -> Result<f64>;
+
+    fn set_trigger_level(&mut self, scpi: &mut Scpi, level_v: f64) -> Result<()>;
+
+    /// Starts a single shot.
+    fn arm(&mut self, scpi: &mut Scpi) -> Result<()>;
+
+    fn is_done(&mut self, scpi: &mut Scpi) -> Result<bool>;
+
+    /// Ends the shot without a trigger.
+    fn force(&mut self, scpi: &mut Scpi) -> Result<()>;
+
+    /// The whole record, and the volts of one converter code.
+    fn read(&mut self, scpi: &mut Scpi) -> Result<(Capture, f64)>;
+}
+
+type Recognise = fn(&Identity, u8) -> Option<Box<dyn Scope>>;
+
+const DIALECTS: [Recognise; 5] = [
+    gw_instek::recognise,
+    rigol::recognise,
+    siglent_legacy::recognise,
+    siglent_modern::recognise,
+    keysight::recognise,
+];
+
+pub fn driver(identity: &Identity, channel: u8) -> Result<Box<dyn Scope>> {
+    let Some(scope) = DIALECTS.iter().find_map(|recognise| recognise(identity, channel)) else {
+        return Err(InstrumentError::Unsupported(if generator::is_known(identity) {
+            format!(
+                "the {identity} is a generator; give its address to --generator, and the scope's to --scope"
+            )
+        } else {
+            format!(
+                "the {identity} is not a supported scope (GW Instek 2000E and 1000B, Rigol DS1000Z, MSO5000 and DHO800/900, Siglent SDS, Keysight InfiniiVision); save its record as CSV and give sfwr that file"
+            )
+        }));
+    };
+    let channels = scope.model().channels;
+    if !(1..=channels).contains(&channel) {
+        return Err(InstrumentError::Unsupported(format!(
+            "the {} has no channel {channel}; give --channel 1 to {channels}",
+            identity.model
+        )));
+    }
+    Ok(scope)
+}
+
+/// `volts = code * step_v + zero_v`, for codes that the converter confines to `ends`.
+struct Scaling {
+    start_s: f64,
+    interval_s: f64,
+    step_v: f64,
+    zero_v: f64,
+    ends: (i32, i32),
+}
+
+impl Scaling {
+    fn apply(&self, codes: impl Iterator<Item = i32>) -> (Capture, f64) {
+        let mut clipped = false;
+        let volts = codes
+            .map(|code| {
+                clipped |= code <= self.ends.0 || code >= self.ends.1;
+                (f64::from(code) * self.step_v + self.zero_v) as f32
+            })
+            .collect();
+        (Capture { clipped, ..Capture::new(self.start_s, self.interval_s, volts) }, self.step_v)
+    }
+}
+
+fn words(data: &[u8]) -> impl Iterator<Item = [u8; 2]> + Clone + '_ {
+    data.as_chunks().0.iter().copied()
+}
+
+/// `Some(true)` for one of the `done` words, `Some(false)` for one of the `busy`, whatever the case.
+fn status(reply: &str, done: &[&str], busy: &[&str]) -> Option<bool> {
+    let word = reply.split_whitespace().next_back()?;
+    let is_in = |words: &[&str]| words.iter().any(|known| known.eq_ignore_ascii_case(word));
+    (is_in(done) || is_in(busy)).then(|| is_in(done))
+}
+
+/// A depth in the short form that scopes take, such as `100k` or `1.4M`.
+fn depth_word(depth: usize) -> String {
+    if depth < 1_000_000 { format!("{}k", depth / 1000) } else { format!("{}M", depth as f64 / 1e6) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn models_are_read_from_their_names() {
+        for (maker, model, channels, bandwidth_mhz, divisions, has_generator) in [
+            ("GW", "MSO-2204EA", 4, 200, 10, true),
+            ("GW", "MSO-72072EA", 2, 70, 10, true),
+            ("GW", "GDS-2102E", 2, 100, 10, false),
+            ("TEXIO", "DCS-1054B", 4, 50, 10, false),
+            ("RIGOL TECHNOLOGIES", "DS1054Z", 4, 50, 12, false),
+            ("RIGOL TECHNOLOGIES", "DS1104Z Plus", 4, 100, 12, false),
+            ("RIGOL TECHNOLOGIES", "DS1202Z-E", 2, 200, 12, false),
+            ("RIGOL TECHNOLOGIES", "MSO5074", 4, 70, 10, false),
+            ("RIGOL TECHNOLOGIES", "DHO802", 2, 70, 10, false),
+            ("RIGOL TECHNOLOGIES", "DHO924S", 4, 250, 10, false),
+            ("Siglent Technologies", "SDS1202X-E", 2, 200, 14, false),
+            ("Siglent Technologies", "SDS2104X Plus", 4, 100, 10, false),
+            ("Siglent Technologies", "SDS824X HD", 4, 200, 10, false),
+            ("AGILENT TECHNOLOGIES", "MSO-X 2014A", 4, 100, 10, false),
+            ("KEYSIGHT TECHNOLOGIES", "DSO-X 2002A", 2, 70, 10, false),
+            ("KEYSIGHT TECHNOLOGIES", "DSOX4024A", 4, 200, 10, false),
+        ] {
+            let scope = driver(&Identity::of(maker, model), 1).unwrap();
+            let found = scope.model();
+            assert_eq!(
+                (found.channels, found.bandwidth_hz / 1e6, found.divisions, found.has_generator),
+                (channels, f64::from(bandwidth_mhz), f64::from(divisions), has_generator),
+                "{model}"
+            );
+        }
+    }
+
+    #[test]
+    fn strangers_are_refused_with_the_next_step() {
+        for (maker, model, channel, advice) in [
+            ("GW", "GDS-2104A", 1, "save its record as CSV"),
+            ("RIGOL TECHNOLOGIES", "DS1102E", 1, "save its record as CSV"),
+            ("Siglent Technologies", "SDG2042X", 1, "--generator"),
+            ("RIGOL TECHNOLOGIES", "DHO802", 3, "--channel 1 to 2"),
+            ("RIGOL TECHNOLOGIES", "DHO802", 0, "--channel 1 to 2"),
+        ] {
+            let error = driver(&Identity::of(maker, model), channel).err().unwrap();
+            assert!(error.to_string().contains(advice), "{error}");
+        }
+    }
+}
