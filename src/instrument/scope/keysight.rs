@@ -58,6 +58,10 @@ impl Scope for Keysight {
         scpi.set(":TRIG:SWE", "NORM")?;
         scpi.set(":TRIG:EDGE:SOUR", &format!("CHAN{n}"))?;
         scpi.set(":TRIG:EDGE:SLOP", "POS")?;
+        // Either low-pass filter would hide the bursts from the trigger.
+        for command in [":TRIG:EDGE:COUP DC", ":TRIG:EDGE:REJ OFF", ":TRIG:HFR OFF"] {
+            scpi.send(command)?;
+        }
         scpi.request(":TRIG:HOLD", 1e-7).map(drop)
     }
 

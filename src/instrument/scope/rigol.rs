@@ -69,6 +69,7 @@ impl Scope for Rigol {
     fn prepare(&mut self, scpi: &mut Scpi) -> Result<()> {
         let n = self.channel;
         self.points = None;
+        scpi.send(":TIM:MODE MAIN")?;
         scpi.set(":TRIG:SWE", "AUTO")?;
         scpi.send(":RUN")?;
         scpi.set(&format!(":CHAN{n}:DISP"), "ON")?;
@@ -76,6 +77,7 @@ impl Scope for Rigol {
         // A trigger source counts as a channel in use, so move it before the others go off.
         scpi.set(":TRIG:EDGE:SOUR", &format!("CHAN{n}"))?;
         scpi.set(":TRIG:EDGE:SLOP", "POS")?;
+        scpi.send(":TRIG:COUP DC")?;
         scpi.request(":TRIG:HOLD", 1e-7)?;
         for other in self.model.other_channels(n) {
             scpi.set(&format!(":CHAN{other}:DISP"), "OFF")?;

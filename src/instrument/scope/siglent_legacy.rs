@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use super::{Model, Scaling, Scope, Timebase, depth_word, status};
-use crate::instrument::reply::{agrees, is_close, quantity, rounded};
+use crate::instrument::reply::{is_close, quantity, rounded};
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Identity, Result};
 use crate::signal::Capture;
@@ -59,7 +59,8 @@ impl Scope for SiglentLegacy {
         scpi.set("ACQW", "SAMPLING")?;
         let edge = format!("EDGE,SR,C{n}");
         scpi.insist(&format!("TRSE {edge},HT,OFF"), "TRSE?", |reply| reply.contains(&edge))?;
-        scpi.insist(&format!("C{n}:TRSL POS"), &format!("C{n}:TRSL?"), |reply| agrees(reply, "POS"))
+        scpi.send(&format!("C{n}:TRCP DC"))?;
+        scpi.set(&format!("C{n}:TRSL"), "POS")
     }
 
     fn set_timebase(&mut self, scpi: &mut Scpi, timebase: &Timebase) -> Result<()> {
