@@ -1,9 +1,21 @@
 //! Cables, the faults in them, and the response of a whole line. No IO.
 
+mod cable;
+mod element;
 mod kind;
+mod loss;
+mod model;
+mod port;
 mod profile;
+mod response;
 
+pub use cable::Cable;
+pub use element::Element;
 pub use kind::Kind;
+pub use loss::LossLaw;
+pub use model::{Grid, Line, MAX_ELEMENTS, PORT_TERMS, Spill, Term, Window};
+pub use port::{Incident, Port};
+pub use response::Response;
 pub use profile::{Origin, Profile, ProfileError, Propagation, Reference, Termination};
 
 pub const LIGHT_M_PER_S: f64 = 299_792_458.0;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::LIGHT_M_PER_S;
+use super::{Cable, LIGHT_M_PER_S};
 
 /// The most frequencies in one profile.
 pub const MAX_POINTS: usize = 100_001;
@@ -89,13 +89,8 @@ impl Profile {
 
     /// α and β at any positive frequency: interpolated inside the band, extrapolated outside it.
     pub fn at(&self, f_hz: f64) -> Propagation {
-        let p = self.points[self.points.partition_point(|p| p.f_hz < f_hz).min(self.points.len() - 1)];
-        let r = f_hz / p.f_hz;
-        Propagation {
-            f_hz,
-            alpha_np_per_m: p.alpha_np_per_m * r.sqrt(),
-            beta_rad_per_m: p.beta_rad_per_m * r,
-        }
+        let gamma = Cable::new(&self.points).gamma_per_m(f_hz);
+        Propagation { f_hz, alpha_np_per_m: gamma.re, beta_rad_per_m: gamma.im }
     }
 
     /// Refuses values that would give a wrong distance or none.

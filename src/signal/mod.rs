@@ -1,11 +1,29 @@
 //! Sweep plans, recorded bursts and the response H(f) measured from them. No IO.
 
 mod average;
+mod echo;
+mod envelope;
 mod error;
+mod fft;
+mod ladder;
+mod levels;
+mod misfit;
+mod pairing;
 mod plan;
 mod record;
+mod resample;
+mod slots;
+pub mod stats;
+mod sweep;
+mod timing;
+mod tone;
+mod train;
 
 pub use average::Averager;
+pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
 pub use error::SignalError;
+pub use misfit::{Misfit, Spectrum};
 pub use plan::{Plan, PlanHints};
 pub use record::{Capture, NetworkSweep, Record, Through};
+pub use slots::Slots;
+pub use sweep::{Burst, Sweep};

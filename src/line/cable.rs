@@ -1,0 +1,116 @@
+//! A profile made continuous: propagation and impedance at any frequency.
+
+use std::cell::OnceCell;
+use std::f64::consts::FRAC_2_PI;
+
+use num_complex::Complex64;
+
+use super::{LossLaw, Propagation};
+
+/// Rows of α and β, in rising order of frequency, read between and beyond the rows.
+#[derive(Debug, Clone)]
+pub struct Cable<'a> {
+    points: &'a [Propagation],
+    loss: OnceCell<LossLaw>,
+}
+
+impl<'a> Cable<'a> {
+    /// `points` must hold at least two rows.
+    pub fn new(points: &'a [Propagation]) -> Self {
+        Self { points, loss: OnceCell::new() }
+    }
+
+    pub fn loss(&self) -> &LossLaw {
+        self.loss.get_or_init(|| LossLaw::fit(self.points))
+    }
+
+    /// Where the profile's impedance holds.
+    pub fn mid_hz(&self) -> f64 {
+        (self.points[0].f_hz + self.points[self.points.len() - 1].f_hz) / 2.0
+    }
+
+    /// α + jβ.
+    pub fn gamma_per_m(&self, f_hz: f64) -> Complex64 {
+        let (first, last) = (&self.points[0], &self.points[self.points.len() - 1]);
+        if f_hz <= first.f_hz || f_hz >= last.f_hz {
+            return self.extrapolate(if f_hz <= first.f_hz { first } else { last }, f_hz);
+        }
+        // Both quantities are nearly constant on any real cable, so few rows serve.
+        let alpha = self.interpolate(f_hz, |point| point.alpha_np_per_m / point.f_hz.sqrt());
+        let beta = self.interpolate(f_hz, |point| point.beta_rad_per_m / point.f_hz);
+        Complex64::new(alpha.max(0.0) * f_hz.sqrt(), beta * f_hz)
+    }
+
+    /// Z0 = γ/Y, up to a constant factor. Y is a capacitance with the loss tangent that α implies.
+    pub fn impedance_shape(&self, f_hz: f64, gamma_per_m: Complex64) -> Complex64 {
+        let last = &self.points[self.points.len() - 1];
+        let loss_tangent = (2.0 * self.loss().dielectric_np_per_m(last.f_hz) / last.beta_rad_per_m).min(0.1);
+        let capacitance = 1.0 - FRAC_2_PI * loss_tangent * (f_hz / last.f_hz).ln();
+        gamma_per_m / (Complex64::new(loss_tangent, 1.0) * f_hz * capacitance)
+    }
+
+    fn extrapolate(&self, edge: &Propagation, f_hz: f64) -> Complex64 {
+        let loss = self.loss();
+        let edge_loss = loss.alpha_np_per_m(edge.f_hz);
+        let growth = if edge_loss > 0.0 { loss.alpha_np_per_m(f_hz) / edge_loss } else { 1.0 };
+        let dispersion = loss.dispersion_rad_s_per_m(f_hz) - loss.dispersion_rad_s_per_m(edge.f_hz);
+        Complex64::new(edge.alpha_np_per_m * growth, (edge.beta_rad_per_m / edge.f_hz + dispersion) * f_hz)
+    }
+
+    /// A cubic in √f between two rows. Its slopes are limited, so that uneven rows cannot make it overshoot.
+    fn interpolate(&self, f_hz: f64, quantity: impl Fn(&Propagation) -> f64) -> f64 {
+        let right = self.points.partition_point(|point| point.f_hz < f_hz);
+        let knot = |index: usize| self.points.get(index).map(|point| (point.f_hz.sqrt(), quantity(point)));
+        let (Some((x0, y0)), Some((x1, y1))) = (knot(right - 1), knot(right)) else { return f64::NAN };
+        let (width, secant) = (x1 - x0, (y1 - y0) / (x1 - x0));
+        let curvature = |(x, y): (f64, f64)| ((y - y0) / (x - x0) - secant) / (x - x1);
+        let before = right.checked_sub(2).and_then(knot).map(curvature);
+        let after = knot(right + 1).map(curvature);
+        let limited = |curvature: Option<f64>| (curvature.unwrap_or(0.0) * width).clamp(-secant.abs(), secant.abs());
+        let t = (f_hz.sqrt() - x0) / width;
+        let bend = limited(before.or(after)) * (1.0 - t) + limited(after.or(before)) * t;
+        y0 + width * t * (secant - (1.0 - t) * bend)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn coax(f_hz: f64) -> Propagation {
+        let skin = 1.6e-6 * f_hz.sqrt();
+        Propagation { f_hz, alpha_np_per_m: skin + 8e-12 * f_hz, beta_rad_per_m: 3.14e-8 * f_hz + skin }
+    }
+
+    fn errors(cable: &Cable, f_hz: f64) -> (f64, f64) {
+        let (gamma, truth) = (cable.gamma_per_m(f_hz), coax(f_hz));
+        ((gamma.re / truth.alpha_np_per_m - 1.0).abs(), (gamma.im / truth.beta_rad_per_m - 1.0).abs())
+    }
+
+    #[test]
+    fn rows_5_mhz_apart_give_beta_to_a_millimetre_in_100_m() {
+        let points: Vec<_> = (2..=12).map(|step| coax(5e6 * f64::from(step))).collect();
+        for step in 100..=600 {
+            let (alpha, beta) = errors(&Cable::new(&points), 1e5 * f64::from(step));
+            assert!(alpha < 1e-6 && beta < 2e-5, "{step}: {alpha} {beta}");
+        }
+    }
+
+    #[test]
+    fn extrapolation_follows_the_loss_law() {
+        let points: Vec<_> = (10..=60).map(|step| coax(1e6 * f64::from(step))).collect();
+        for f_hz in [2e6, 120e6] {
+            let (alpha, beta) = errors(&Cable::new(&points), f_hz);
+            assert!(alpha < 1e-6 && beta < 3e-4, "{f_hz}: {alpha} {beta}");
+        }
+    }
+
+    #[test]
+    fn conductor_loss_turns_the_impedance_capacitive() {
+        let points = [coax(10e6), coax(30e6), coax(60e6)];
+        let cable = Cable::new(&points);
+        let angle = cable.impedance_shape(10e6, cable.gamma_per_m(10e6)).arg();
+        let expected = -(1.6e-6 * 10e6f64.sqrt() - 8e-5) / coax(10e6).beta_rad_per_m;
+        assert!((angle - expected).abs() < 2e-5, "{angle} {expected}");
+    }
+}

@@ -1,0 +1,158 @@
+//! A capture's power over time: how long its bursts are, how often they come and where they start.
+//! Positions and lengths are in blocks of about half a cycle.
+
+use super::fft::{Fft, fast_length};
+use super::levels::Levels;
+use super::stats::{argmax, vertex};
+
+/// Candidates for the burst spacing that are worth trying.
+const MAX_CANDIDATES: usize = 6;
+
+pub struct Envelope {
+    pub block_samples: usize,
+    /// Less the noise's.
+    power: Vec<f32>,
+    /// The running sum of the root of `power`.
+    running_v: Vec<f64>,
+    /// A mean level below this is no burst.
+    least_v: f64,
+    pub burst_blocks: f64,
+    /// Likely spacings of the bursts, the shortest first.
+    pub spacings: Vec<f64>,
+}
+
+impl Envelope {
+    pub fn of(volts: &[f32], levels: &Levels) -> Option<Self> {
+        let half_cycle = levels.half_cycle?.max(2);
+        let block_samples = if half_cycle < 6 { half_cycle } else { (half_cycle + 2) / 4 * 4 };
+        let noise_power = levels.noise_v.powi(2) as f32;
+        let power: Vec<f32> = volts
+            .chunks_exact(block_samples)
+            .map(|block| (energy(block, levels.offset_v) / block_samples as f32 - noise_power).max(0.0))
+            .collect();
+        let mut running_v = Vec::with_capacity(power.len() + 1);
+        running_v.push(0.0);
+        running_v.extend(power.iter().scan(0.0, |sum, power| {
+            *sum += f64::from(power.sqrt());
+            Some(*sum)
+        }));
+        let least_v = (1.5 * levels.floor_v()).max(0.015 * levels.peak_v);
+        let mut envelope = Self { block_samples, power, running_v, least_v, burst_blocks: 0.0, spacings: Vec::new() };
+        let loud = envelope.power.iter().position(|&power| f64::from(power) > 0.1 * levels.peak_v.powi(2))?;
+        for window in [2048, 65_536] {
+            let from = loud.saturating_sub(64);
+            envelope.read_rhythm(from..envelope.power.len().min(from + window));
+            if envelope.spacings.first().is_some_and(|spacing| 5.0 * spacing < window as f64)
+                || from + window >= envelope.power.len()
+            {
+                break;
+            }
+        }
+        Some(envelope)
+    }
+
+    /// The autocorrelation's first lobe is as wide as a burst, and it peaks again at the spacing.
+    fn read_rhythm(&mut self, blocks: std::ops::Range<usize>) {
+        let power = &self.power[blocks];
+        let mut fft = Fft::new(fast_length(2 * power.len()));
+        let mut spectrum = fft.spectrum();
+        fft.forward(power, &mut spectrum);
+        spectrum.iter_mut().for_each(|bin| *bin *= bin.conj());
+        let lags: Vec<f64> = fft.inverse(&mut spectrum)[..power.len()].iter().map(|&lag| f64::from(lag)).collect();
+        self.spacings.clear();
+        let Some(half) = lags.iter().position(|&lag| lag < 0.45 * lags[0]).filter(|&half| half > 0) else {
+            self.burst_blocks = power.len() as f64;
+            return;
+        };
+        self.burst_blocks = (half as f64 - (0.45 * lags[0] - lags[half]) / (lags[half - 1] - lags[half])) / 0.55;
+        let reach = (self.burst_blocks.ceil() as usize).max(1);
+        let highest = lags.iter().skip(reach + reach / 2).fold(0.0, |highest, &lag| lag.max(highest));
+        let is_peak = |lag: usize| {
+            lags[lag] > (0.6 * highest).max(0.25 * lags[0])
+                && lags[lag] > lags[lag - 1]
+                && lags[lag - reach..lags.len().min(lag + reach)].iter().all(|&other| other <= lags[lag])
+        };
+        let exact = |lag: usize| lag as f64 + vertex(lags[lag - 1], lags[lag], lags[lag + 1]);
+        for lag in (reach + reach / 2..lags.len() - 1).filter(|&lag| is_peak(lag)).take(MAX_CANDIDATES) {
+            let mut spacing = exact(lag);
+            for multiple in [2.0, 4.0, 8.0] {
+                let near = (spacing * multiple).round() as usize;
+                let Some(around) = lags.get(near - 1..near + 3) else { break };
+                let peak = near - 1 + argmax(around[..3].iter().copied()).unwrap_or(1);
+                if lags[peak] > 0.4 * lags[lag] {
+                    spacing = exact(peak) / multiple;
+                }
+            }
+            self.spacings.push(spacing);
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.power.len()
+    }
+
+    fn span(&self) -> usize {
+        ((0.75 * self.burst_blocks).round() as usize).max(1)
+    }
+
+    /// The mean level of a burst that would start here.
+    pub fn level_v(&self, block: usize) -> f64 {
+        let sum_v = |block: usize| self.running_v[block.min(self.len())];
+        (sum_v(block + self.span()) - sum_v(block)) / self.span() as f64
+    }
+
+    /// How much the level rises here.
+    fn rise_v(&self, block: usize) -> f64 {
+        let block = block.min(self.len());
+        let before_v = self.running_v[block] - self.running_v[block.saturating_sub(self.span())];
+        self.level_v(block) - before_v / self.span() as f64
+    }
+
+    /// The steepest rise between two positions, and its size.
+    pub fn onset(&self, from: f64, to: f64) -> (usize, f64) {
+        let (from, to) = (from.round().max(0.0) as usize, (to.round() as usize).min(self.len()));
+        let block = from + argmax((from..=to).map(|block| self.rise_v(block))).unwrap_or(0);
+        (block, self.rise_v(block))
+    }
+
+    pub fn is_burst(&self, block: usize) -> bool {
+        self.level_v(block) > self.least_v
+    }
+
+    /// The first place where something stands out of the noise.
+    pub fn first_sound(&self) -> Option<usize> {
+        (0..self.len()).find(|&block| self.level_v(block) > 2.0 * self.least_v)
+    }
+
+    /// Follows bursts `spacing` apart from `anchor` to both ends of the capture. Returns each slot's start,
+    /// and whether the rhythm broke before it, as where a looping generator pauses between sweeps.
+    pub fn follow(&self, anchor: usize, spacing: f64) -> Vec<(f64, bool)> {
+        let earlier = ((anchor as f64 + 1.0) / spacing) as usize;
+        let mut slots: Vec<_> = (0..=earlier).rev().map(|n| (anchor as f64 - spacing * n as f64, false)).collect();
+        let (mut last, mut strongest_v) = (anchor as f64, self.rise_v(anchor));
+        while last + spacing < self.len() as f64 {
+            let expected = last + spacing;
+            let (near, near_v) = self.onset(expected - 1.5, expected + 1.5);
+            let (other, other_v) = self.onset(expected, expected + spacing - self.burst_blocks);
+            // A sweep starts again at full strength, which no echo of a burst in its place can outdo.
+            let broke = other_v > 1.5 * near_v && other_v > 0.6 * strongest_v && self.is_burst(other);
+            let pull = if self.is_burst(near) { 0.3 * (near as f64 - expected) } else { 0.0 };
+            last = if broke { other as f64 } else { expected + pull };
+            strongest_v = strongest_v.max(near_v);
+            slots.push((last, broke));
+        }
+        slots
+    }
+}
+
+#[inline]
+fn energy(block: &[f32], offset_v: f32) -> f32 {
+    let (quads, rest) = block.as_chunks::<4>();
+    let mut lanes = [0.0; 4];
+    for quad in quads {
+        for lane in 0..4 {
+            lanes[lane] += (quad[lane] - offset_v).powi(2);
+        }
+    }
+    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest.iter().map(|v| (v - offset_v).powi(2)).sum::<f32>()
+}

@@ -1,0 +1,101 @@
+//! A capture's offset, noise and peak, found without knowing where its bursts are.
+
+use std::f64::consts::TAU;
+
+use super::stats::{median, quantile};
+use super::tone::total;
+
+pub const BLOCK: usize = 32;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Levels {
+    pub offset_v: f32,
+    /// Root mean square, between the bursts.
+    pub noise_v: f64,
+    pub peak_v: f64,
+    /// The least step between samples: the converter's code, or tiny after averaging.
+    pub code_v: f64,
+    /// Half a cycle of the stronger bursts; `None` where nothing swings above the noise.
+    pub half_cycle: Option<usize>,
+}
+
+impl Levels {
+    /// `None` if a sample is not finite.
+    pub fn of(volts: &[f32]) -> Option<Self> {
+        let spread = |count: usize, most: usize| (0..count).step_by((count / most) | 1);
+        let rough_v = median(spread(volts.len(), 512).map(|n| f64::from(volts[n]))) as f32;
+        let (blocks, rest) = volts.as_chunks::<BLOCK>();
+        let powers: Vec<f32> = blocks.iter().map(|block| mean_of(block, |v| (v - rough_v).powi(2))).collect();
+        if !powers.iter().chain(rest).sum::<f32>().is_finite() {
+            return None;
+        }
+        if powers.is_empty() {
+            return Some(Self::default());
+        }
+
+        let sampled = || spread(powers.len(), 1024);
+        let quiet_limit = 3.0 * quantile(sampled().map(|block| f64::from(powers[block])), 0.2) as f32;
+        let quiet: Vec<usize> = sampled().filter(|&block| powers[block] <= quiet_limit).collect();
+        let quiet_mean = |of: &dyn Fn(usize) -> f32| quiet.iter().map(|&b| of(b)).sum::<f32>() / quiet.len() as f32;
+        let shift_v = quiet_mean(&|block| mean_of(&blocks[block], |v| v - rough_v));
+        let noise_v = f64::from(quiet_mean(&|block| powers[block]) - shift_v * shift_v).max(0.0).sqrt();
+
+        // A few blocks may hold a spike, so the peak is the level that several reach.
+        let loud = powers.iter().filter(|&&power| power > 3.0 * quiet_limit).map(|&power| f64::from(power));
+        let peak_power = quantile(loud, 0.98);
+        let peak_v = if peak_power.is_nan() { 0.0 } else { (2.0 * peak_power).sqrt() };
+        let strong: Vec<usize> = (0..powers.len()).filter(|&b| f64::from(powers[b]) > 0.3 * peak_power).collect();
+        let offset_v = rough_v + shift_v;
+        let starts = || spread(strong.len(), 48).map(|index| strong[index] * BLOCK);
+        let swings = starts().filter_map(|start| swing(&volts[start..], offset_v, 0.3 * peak_v as f32));
+        let half_cycle = Some(quantile(swings, 0.3)).filter(|samples| samples.is_finite());
+        let steps = starts().flat_map(|start| volts[start..start + BLOCK].windows(2).map(|p| (p[1] - p[0]).abs()));
+        let code_v = least_step(steps, peak_v as f32);
+        Some(Self { offset_v, noise_v, peak_v, code_v, half_cycle: half_cycle.map(|samples| samples as usize) })
+    }
+
+    /// The noise, counting the rounding of a signal even where the baseline sits on one code.
+    pub fn floor_v(&self) -> f64 {
+        self.noise_v.max(self.code_v / 12f64.sqrt()).max(1e-5 * self.peak_v)
+    }
+
+    /// Whether a burst of `cycles_per_sample` stays on its extreme for longer than a rounded sine could.
+    pub fn has_flat_top(&self, burst: &[f32], cycles_per_sample: f64) -> bool {
+        let (low, high) = burst.iter().fold((f32::MAX, f32::MIN), |(low, high), &v| {
+            (if v < low { v } else { low }, if v > high { v } else { high })
+        });
+        [low, high].into_iter().any(|rail| {
+            if burst.iter().filter(|&&v| v == rail).count() < 4 {
+                return false;
+            }
+            let longest = burst.split(|&v| v != rail).map(<[f32]>::len).max().unwrap_or(0);
+            let level = |samples: f64| (TAU * cycles_per_sample * samples).min(TAU / 4.0).cos();
+            let sag = level(0.5) - level((longest as f64 - 1.0) / 2.0);
+            let height_v = f64::from((rail - self.offset_v).abs());
+            sag * height_v > 2.5 * self.code_v + 0.01 * height_v
+        })
+    }
+}
+
+#[inline]
+fn mean_of(block: &[f32; BLOCK], of: impl Fn(f32) -> f32) -> f32 {
+    total(std::array::from_fn(|n| (of(block[n]) + of(block[n + 8])) + (of(block[n + 16]) + of(block[n + 24]))))
+        / BLOCK as f32
+}
+
+/// The samples from one crossing of `±threshold_v` to the next, on the other side.
+fn swing(volts: &[f32], offset_v: f32, threshold_v: f32) -> Option<f64> {
+    let beyond = |from: usize, sign: f32| {
+        volts[from..].iter().take(1 << 16).position(|v| sign * (v - offset_v) > threshold_v).map(|n| from + n)
+    };
+    let rise = beyond(beyond(0, -1.0)?, 1.0)?;
+    Some((beyond(rise, -1.0)? - rise) as f64)
+}
+
+/// The finest spacing among the sizes of steps, which are all whole numbers of codes.
+fn least_step(steps: impl Iterator<Item = f32>, peak_v: f32) -> f64 {
+    let mut steps: Vec<f32> = steps.take(256).chain([0.0]).collect();
+    steps.sort_unstable_by(f32::total_cmp);
+    let gaps = steps.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 1e-4 * peak_v);
+    f64::from(gaps.reduce(f32::min).unwrap_or(0.0).min(0.1 * peak_v))
+}

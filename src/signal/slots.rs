@@ -1,0 +1,173 @@
+//! A sweep cut into one slot per burst, at a rate just high enough for its band.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use super::fft::{Fft, fast_length};
+use super::resample::Kernel;
+use super::stats::{argmax, vertex};
+use super::tone::rotating;
+use super::{Burst, Sweep};
+
+/// How many slots long a burst's echoes are followed.
+pub const SLOTS_FOLLOWED: usize = 4;
+
+/// Lengths and positions are in the slots' own samples.
+pub(super) struct Slot {
+    /// Less the offset.
+    pub volts: Vec<f32>,
+    /// How far the slot starts after the one before; `None` in a new capture.
+    pub after: Option<usize>,
+    /// Where the burst starts and how long it is.
+    pub start: f64,
+    pub length: f64,
+    /// The samples that the burst and its ringing cover.
+    pub gate: usize,
+    pub row: usize,
+    pub omega: f64,
+    /// Echoes of bursts from before the record fall into it, and its frequency comes again.
+    pub is_spoilt: bool,
+    pub zero: Option<ZeroBurst>,
+}
+
+/// The same burst with the cable unplugged.
+pub(super) struct ZeroBurst {
+    pub volts: Vec<f32>,
+    /// How much later the slot's burst lies.
+    pub lag: f64,
+    /// Slots of one group have the same error in `lag`.
+    group: (usize, usize),
+}
+
+pub struct Slots {
+    pub(super) slots: Vec<Slot>,
+    pub(super) samples: usize,
+    pub(super) spacing: f64,
+    /// The transform's length, and its bins within the band.
+    pub(super) points: usize,
+    pub(super) bins: Range<usize>,
+    pub(super) noise_v: f64,
+    pub(super) rows: usize,
+    interval_s: f64,
+}
+
+impl Slots {
+    /// `zero` is the sweep with the cable unplugged, and the index in it of each burst's like.
+    pub fn new(sweep: &Sweep, zero: Option<(&Sweep, &[usize])>, band_hz: (f64, f64)) -> Self {
+        let factor = ((0.25 / (sweep.top_hz() * sweep.interval_s) + 0.05) as usize).max(1);
+        let (scale, kernel) = (factor as f64, Kernel::new(factor, 0.0, 4));
+        let samples = (sweep.spacing / scale + 1e-3) as usize;
+        let origin = |burst: &Burst| ((burst.start - sweep.lead()) / scale).floor() as isize;
+        let start = |burst: &Burst| burst.start / scale - origin(burst) as f64;
+        let cut = |sweep: &Sweep, burst: &Burst, count: usize| -> Vec<f32> {
+            let trace = &sweep.traces[burst.capture];
+            (origin(burst)..).take(count).map(|sample| kernel.at(trace, sample * factor as isize)).collect()
+        };
+        let slots = sweep.bursts.iter().enumerate().map(|(index, burst)| {
+            let before = index.checked_sub(1).map(|index| &sweep.bursts[index]).filter(|b| b.capture == burst.capture);
+            let gate = ((start(burst) + (burst.length + sweep.ring()) / scale).ceil() as usize).min(samples);
+            let repeats = || sweep.bursts[index + 1..].iter().any(|b| b.capture == burst.capture && b.row == burst.row);
+            Slot {
+                volts: cut(sweep, burst, samples),
+                after: before.map(|before| (origin(burst) - origin(before)).max(1) as usize),
+                start: start(burst),
+                length: burst.length / scale,
+                gate,
+                row: burst.row,
+                omega: sweep.omega(burst) * scale,
+                is_spoilt: before.is_none() && repeats(),
+                zero: zero.map(|(zero, likes)| {
+                    let like = &zero.bursts[likes[index]];
+                    // Without a cable nothing but the generator's own ringing follows the burst.
+                    let volts = cut(zero, like, (gate + (sweep.ring() / scale) as usize).min(samples));
+                    ZeroBurst { volts, lag: start(burst) - start(like), group: (burst.run, like.run) }
+                }),
+            }
+        });
+        let (interval_s, points) = (sweep.interval_s * scale, fast_length(samples));
+        let bin = |f_hz: f64| f_hz * interval_s * points as f64;
+        let first_bin = ((bin(band_hz.0) - 1e-6).ceil() as usize).clamp(1, points / 2 - 3);
+        Self {
+            slots: slots.collect(),
+            samples,
+            spacing: sweep.spacing / scale,
+            points,
+            bins: first_bin..((bin(band_hz.1) + 1e-6) as usize + 1).clamp(first_bin + 2, points / 2),
+            noise_v: sweep.noise_v() / scale.sqrt(),
+            rows: sweep.frequencies_hz.len(),
+            interval_s,
+        }
+    }
+
+    pub fn has_zero(&self) -> bool {
+        self.slots.iter().any(|slot| slot.zero.is_some())
+    }
+
+    /// The frequencies at which the misfit is measured.
+    pub fn band_hz(&self) -> Vec<f64> {
+        self.bins.clone().map(|bin| bin as f64 / (self.interval_s * self.points as f64)).collect()
+    }
+
+    /// The frequencies at which a response is needed to predict the echoes. The first stands in for 0 Hz.
+    pub fn all_hz(&self) -> Vec<f64> {
+        let points = SLOTS_FOLLOWED * self.points;
+        (0..=points / 2).map(|bin| (bin as f64).max(0.25) / (self.interval_s * points as f64)).collect()
+    }
+
+    /// Moves each group of zero bursts to where `response`, given over the band, fits its slots best.
+    /// Without a response, the one that the slots show together is used.
+    pub fn align(&mut self, response: Option<&[Complex64]>) {
+        let group = |slot: &Slot| slot.zero.as_ref().map(|zero| zero.group);
+        if self.slots.iter().all(|slot| group(slot) == group(&self.slots[0])) {
+            return;
+        }
+        let mut fft = Fft::new(self.points);
+        let (mut sent, mut seen) = (fft.spectrum(), fft.spectrum());
+        let mut products = vec![Vec::new(); self.slots.len()];
+        let mut shown = vec![(Complex64::ZERO, 0.0); self.bins.len()];
+        for (slot, product) in self.slots.iter().zip(&mut products) {
+            let Some(zero) = &slot.zero else { continue };
+            fft.forward(&zero.volts, &mut sent);
+            fft.forward(&slot.volts, &mut seen);
+            for ((bin, turn), shown) in self.bins.clone().zip(self.turns(zero.lag)).zip(&mut shown) {
+                product.push(widen(seen[bin] * sent[bin].conj()) * turn);
+                *shown = (shown.0 + product[product.len() - 1], shown.1 + f64::from(sent[bin].norm_sqr()));
+            }
+        }
+        let shown: Vec<Complex64> = shown.iter().map(|(product, power)| product / power).collect();
+        let mut first = 0;
+        let sizes: Vec<usize> = self.slots.chunk_by(|a, b| group(a) == group(b)).map(<[Slot]>::len).collect();
+        for size in sizes {
+            let members = first..first + size;
+            let across = |(bin, response): (usize, &Complex64)| {
+                products[members.clone()].iter().map(|product| product[bin]).sum::<Complex64>() * response.conj()
+            };
+            let cross: Vec<Complex64> = response.unwrap_or(&shown).iter().enumerate().map(across).collect();
+            let lag = self.best_lag(&cross, 0.3 * self.slots[first].length);
+            self.slots[members].iter_mut().filter_map(|slot| slot.zero.as_mut()).for_each(|zero| zero.lag += lag);
+            first += size;
+        }
+    }
+
+    /// e^(jω lag) for each bin of the band.
+    pub(super) fn turns(&self, lag: f64) -> impl Iterator<Item = Complex64> + use<> {
+        let step = TAU * lag / self.points as f64;
+        rotating(Complex64::cis(step * self.bins.start as f64), Complex64::cis(step))
+    }
+
+    /// The peak of the correlation whose spectrum is `cross`, within `reach` samples.
+    fn best_lag(&self, cross: &[Complex64], reach: f64) -> f64 {
+        let likeness = |lag: f64| cross.iter().zip(self.turns(lag)).map(|(bin, turn)| (bin * turn).re).sum::<f64>();
+        let step = 0.2;
+        let lags = || (0..=(2.0 * reach / step) as usize).map(|index| index as f64 * step - reach);
+        let rough = argmax(lags().map(likeness)).and_then(|index| lags().nth(index)).unwrap_or(0.0);
+        rough + step * vertex(likeness(rough - step), likeness(rough), likeness(rough + step))
+    }
+}
+
+#[inline]
+pub(super) fn widen(bin: num_complex::Complex32) -> Complex64 {
+    Complex64::new(bin.re.into(), bin.im.into())
+}
