@@ -26,6 +26,15 @@ pub struct Analysis {
     pub reflectogram: Reflectogram,
     pub coverage: Coverage,
     pub warnings: Vec<Warning>,
+    /// One per reflection, from the whole-line method only.
+    pub precisions: Vec<Precision>,
+}
+
+/// The 95 % half-widths of a reflection between two measurements with one profile, whose errors then cancel.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Precision {
+    pub distance_m: f64,
+    pub gamma: f64,
 }
 
 impl Analysis {
@@ -100,11 +109,20 @@ pub struct Coverage {
     pub range_m: f64,
     /// A fault of `least_gamma` would have been seen anywhere from `nearest_m` to here.
     pub farthest_m: f64,
+    /// 0 for the published methods, which vouch for one echo only.
     pub least_gamma: f64,
     /// The series resistance that reflects `least_gamma`.
     pub least_series_ohm: f64,
     /// Two faults closer than this may read as one.
     pub resolution_m: f64,
+}
+
+impl Coverage {
+    pub(super) fn subtract_lead(&mut self, lead_m: f64) {
+        for distance_m in [&mut self.nearest_m, &mut self.range_m, &mut self.farthest_m] {
+            *distance_m = (*distance_m - lead_m).max(0.0);
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

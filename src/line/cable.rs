@@ -66,7 +66,8 @@ impl<'a> Cable<'a> {
         let curvature = |(x, y): (f64, f64)| ((y - y0) / (x - x0) - secant) / (x - x1);
         let before = right.checked_sub(2).and_then(knot).map(curvature);
         let after = knot(right + 1).map(curvature);
-        let limited = |curvature: Option<f64>| (curvature.unwrap_or(0.0) * width).clamp(-secant.abs(), secant.abs());
+        let limited =
+            |curvature: Option<f64>| (curvature.unwrap_or(0.0) * width).clamp(-secant.abs(), secant.abs());
         let t = (f_hz.sqrt() - x0) / width;
         let bend = limited(before.or(after)) * (1.0 - t) + limited(after.or(before)) * t;
         y0 + width * t * (secant - (1.0 - t) * bend)

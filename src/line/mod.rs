@@ -15,8 +15,8 @@ pub use kind::Kind;
 pub use loss::LossLaw;
 pub use model::{Grid, Line, MAX_ELEMENTS, PORT_TERMS, Spill, Term, Window};
 pub use port::{Incident, Port};
-pub use response::Response;
 pub use profile::{Origin, Profile, ProfileError, Propagation, Reference, Termination};
+pub use response::Response;
 
 pub const LIGHT_M_PER_S: f64 = 299_792_458.0;
 

@@ -96,11 +96,20 @@ pub struct Spill {
 
 impl Grid {
     /// A grid with no corrections, on which every echo is in view.
-    pub fn new(f_hz: Vec<f64>, cable: &Cable, impedance_ohm: f64, source_ohm: f64, incident: Incident) -> Self {
+    pub fn new(
+        f_hz: Vec<f64>,
+        cable: &Cable,
+        impedance_ohm: f64,
+        source_ohm: f64,
+        incident: Incident,
+    ) -> Self {
         let gamma_per_m: Vec<_> = f_hz.iter().map(|&f_hz| cable.gamma_per_m(f_hz)).collect();
         let mid = cable.impedance_shape(cable.mid_hz(), cable.gamma_per_m(cable.mid_hz())).re;
-        let admittance =
-            f_hz.iter().zip(&gamma_per_m).map(|(&f_hz, &gamma)| mid / cable.impedance_shape(f_hz, gamma)).collect();
+        let admittance = f_hz
+            .iter()
+            .zip(&gamma_per_m)
+            .map(|(&f_hz, &gamma)| mid / cable.impedance_shape(f_hz, gamma))
+            .collect();
         let mid_hz = (f_hz[0] + f_hz[f_hz.len() - 1]) / 2.0;
         Self {
             f_hz,
@@ -130,7 +139,10 @@ impl Grid {
     #[inline]
     pub fn corrected_gamma(&self, line: &Line, row: usize) -> Complex64 {
         let weights = &line.bench[PORT_TERMS..];
-        self.corrections.iter().zip(weights).fold(self.gamma_per_m[row], |sum, (shape, w)| sum + shape[row] * w)
+        self.corrections
+            .iter()
+            .zip(weights)
+            .fold(self.gamma_per_m[row], |sum, (shape, w)| sum + shape[row] * w)
     }
 
     /// The group velocity across the grid.

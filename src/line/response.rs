@@ -196,8 +196,10 @@ mod tests {
     fn a_series_resistor_and_a_load_match_the_impedance_transform() {
         let grid = grid(Incident::Source);
         let size = |ohm: f64| (ohm / 47.0).ln();
-        let elements =
-            vec![Element::new(Kind::SeriesResistance, 3.0, size(20.0)), Element::new(Kind::Load, 7.0, size(150.0))];
+        let elements = vec![
+            Element::new(Kind::SeriesResistance, 3.0, size(20.0)),
+            Element::new(Kind::Load, 7.0, size(150.0)),
+        ];
         let line = Line { bench: vec![0.0; 7], elements };
         let (z0, gamma) = (47.0 / grid.admittance[1], grid.gamma_per_m[1]);
         let along = |z: Complex64, m: f64| z0 * (z + z0 * (gamma * m).tanh()) / (z0 + z * (gamma * m).tanh());

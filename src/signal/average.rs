@@ -26,10 +26,11 @@ impl Averager {
             return Ok(());
         };
         let model = Sweep::find_any(std::slice::from_ref(first), &PlanHints::default())?;
-        let (sweep, _) = Sweep::find_like(std::slice::from_ref(&capture), &model).map_err(|error| match error {
-            SignalError::ZeroMismatch => SignalError::SweepChanged,
-            other => other,
-        })?;
+        let (sweep, _) =
+            Sweep::find_like(std::slice::from_ref(&capture), &model).map_err(|error| match error {
+                SignalError::ZeroMismatch => SignalError::SweepChanged,
+                other => other,
+            })?;
         self.clipped |= model.clipped || sweep.clipped;
         self.sums_v.resize(first.volts.len(), 0.0);
         self.counts.resize(first.volts.len(), 0);
@@ -42,7 +43,8 @@ impl Averager {
             let from = burst.start - model.lead();
             let to = (from + model.spacing).min(source.volts.len() as f64 - lag - 8.0);
             for sample in target.range(from, to) {
-                self.sums_v[sample] += kernel.at(source, sample as isize + lag.floor() as isize) + target.levels.offset_v;
+                self.sums_v[sample] +=
+                    kernel.at(source, sample as isize + lag.floor() as isize) + target.levels.offset_v;
                 self.counts[sample] += 1;
             }
         }
@@ -80,10 +82,12 @@ fn lag(target: &Trace, burst: &Burst, source: &Trace, like: &Burst, omega: f64) 
         if is_peak { three[1].hypot((three[2] - three[0]) / (2.0 * omega.sin())) } else { f64::MIN }
     });
     let peak = argmax(crests).unwrap_or(0);
-    let rough = (least + peak as isize + 1) as f64 + vertex(likeness[peak], likeness[peak + 1], likeness[peak + 2]);
+    let rough =
+        (least + peak as isize + 1) as f64 + vertex(likeness[peak], likeness[peak + 1], likeness[peak + 2]);
     let phasor = |trace: &Trace, start: f64| {
         let steady = trace.range(start + 0.15 * burst.length, start + 0.9 * burst.length);
-        fit_sine(&trace.volts[steady.clone()], trace.levels.offset_v, omega) * Complex64::cis(omega * (start - steady.start as f64))
+        fit_sine(&trace.volts[steady.clone()], trace.levels.offset_v, omega)
+            * Complex64::cis(omega * (start - steady.start as f64))
     };
     let turn = (phasor(target, burst.start) * phasor(source, burst.start + rough).conj()).arg();
     rough + (turn / omega).clamp(-0.5, 0.5)

@@ -40,6 +40,22 @@ pub struct EchoRow {
     pub noise: f64,
 }
 
+impl EchoRow {
+    /// Rows from ratios with their noise, whose phase turns slowly from one to the next.
+    pub fn unwrapped(ratios: impl Iterator<Item = (Complex64, f64)>) -> Vec<Self> {
+        let (mut guide, mut guide_rad) = (Complex64::ONE, 0.0);
+        let row = |(ratio, noise): (Complex64, f64)| {
+            let phi_rad = guide_rad + (ratio * guide.conj()).arg();
+            // A row lost in noise must not lead the next one a turn astray.
+            if ratio.norm() > 3.0 * noise {
+                (guide, guide_rad) = (ratio, phi_rad);
+            }
+            Self { h: ratio.norm(), phi_rad, noise }
+        };
+        ratios.map(row).collect()
+    }
+}
+
 impl Echo {
     /// `None` if nothing stands out of the noise.
     pub fn find(sweep: &Sweep) -> Option<Self> {
@@ -49,14 +65,16 @@ impl Echo {
         let peak = argmax(strengths.iter().copied())?;
         // What noise alone gives, with five standard deviations of the sum over the bursts.
         let count = sweep.bursts.len() as f64;
-        let noise = (count * length * sweep.noise_v().powi(2)).max(strengths.iter().copied().fold(f64::MAX, f64::min));
+        let noise = (count * length * sweep.noise_v().powi(2))
+            .max(strengths.iter().copied().fold(f64::MAX, f64::min));
         let sent: f64 = sweep.bursts.iter().map(|burst| (burst.amplitude_v * length / 2.0).powi(2)).sum();
         if strengths[peak] < noise * (1.5 + 8.0 / count.sqrt()) + 1e-5 * sent {
             return None;
         }
         let blocks = (length / Mixer::BLOCK as f64) as usize;
         let others = strengths.iter().enumerate().filter(|(block, _)| block.abs_diff(peak) > blocks);
-        let rival = others.map(|(_, strength)| (strength - noise) / strengths[peak]).fold(0.0, f64::max).sqrt();
+        let rival =
+            others.map(|(_, strength)| (strength - noise) / strengths[peak]).fold(0.0, f64::max).sqrt();
         let delay = refine(sweep, nearest + (peak * Mixer::BLOCK) as f64);
         Some(Self {
             delay,
@@ -124,11 +142,14 @@ fn refine(sweep: &Sweep, rough: f64) -> f64 {
 
 /// Whether the echo's frequency is nearer to an earlier burst's than to its own slot's.
 fn comes_late(sweep: &Sweep, delay: f64) -> bool {
-    let pairs = sweep.bursts.windows(2).filter(|pair| pair[0].run == pair[1].run && pair[0].row != pair[1].row);
+    let pairs =
+        sweep.bursts.windows(2).filter(|pair| pair[0].run == pair[1].run && pair[0].row != pair[1].row);
     let lags: Vec<f64> = (pairs.step_by(sweep.bursts.len().div_ceil(2 * MAX_WITNESSES)))
         .map(|pair| {
-            let (trace, start, omega) = (&sweep.traces[pair[1].capture], pair[1].start + delay, sweep.omega(&pair[1]));
-            let steady = &trace.volts[trace.range(start + 0.2 * pair[1].length, start + 0.9 * pair[1].length)];
+            let (trace, start, omega) =
+                (&sweep.traces[pair[1].capture], pair[1].start + delay, sweep.omega(&pair[1]));
+            let steady =
+                &trace.volts[trace.range(start + 0.2 * pair[1].length, start + 0.9 * pair[1].length)];
             (refine_frequency(steady, trace.levels.offset_v, omega) - omega) / (sweep.omega(&pair[0]) - omega)
         })
         .collect();
@@ -142,7 +163,9 @@ fn measure(sweep: &Sweep, delay: f64) -> Vec<EchoRow> {
     let mut sums = vec![(Complex64::ZERO, 0.0, 0.0); sweep.frequencies_hz.len()];
     for burst in &sweep.bursts {
         let (trace, omega) = (&sweep.traces[burst.capture], sweep.omega(burst));
-        let part = |start: f64, fit: Range<f64>| trace.range(start + fit.start * burst.length, start + fit.end * burst.length);
+        let part = |start: f64, fit: Range<f64>| {
+            trace.range(start + fit.start * burst.length, start + fit.end * burst.length)
+        };
         let (sent, echo) = (part(burst.start, SENT_FIT), part(burst.start + delay, ECHO_FIT));
         let advance = Complex64::cis(omega * (delay + sent.start as f64 - echo.start as f64));
         let (sum, power, energy) = &mut sums[burst.row];
@@ -151,15 +174,13 @@ fn measure(sweep: &Sweep, delay: f64) -> Vec<EchoRow> {
         *sum += fit_sine_on_trend(&trace.volts[echo], trace.levels.offset_v, omega) * sent.conj() * advance;
         *power += sent.norm_sqr();
     }
-    let (noise_v, mut guide, mut guide_rad) = (sweep.noise_v(), Complex64::ONE, 0.0);
-    let rows = sums.into_iter().zip(&sweep.frequencies_hz).map(|((sum, power, energy), f_hz)| {
-        let (ratio, noise) = (sum / power.max(f64::MIN_POSITIVE), noise_v / energy.sqrt());
-        let phi_rad = guide_rad + (ratio * guide.conj()).arg();
-        // A row lost in noise must not lead the next one a turn astray.
-        if ratio.norm() > 3.0 * noise {
-            (guide, guide_rad) = (ratio, phi_rad);
-        }
-        EchoRow { h: ratio.norm(), phi_rad: phi_rad - TAU * f_hz * sweep.interval_s * delay, noise }
-    });
-    rows.collect()
+    let noise_v = sweep.noise_v();
+    let ratios = sums
+        .into_iter()
+        .map(|(sum, power, energy)| (sum / power.max(f64::MIN_POSITIVE), noise_v / energy.sqrt()));
+    let mut rows = EchoRow::unwrapped(ratios);
+    rows.iter_mut()
+        .zip(&sweep.frequencies_hz)
+        .for_each(|(row, f_hz)| row.phi_rad -= TAU * f_hz * sweep.interval_s * delay);
+    rows
 }

@@ -37,7 +37,8 @@ impl Envelope {
             Some(*sum)
         }));
         let least_v = (1.5 * levels.floor_v()).max(0.015 * levels.peak_v);
-        let mut envelope = Self { block_samples, power, running_v, least_v, burst_blocks: 0.0, spacings: Vec::new() };
+        let mut envelope =
+            Self { block_samples, power, running_v, least_v, burst_blocks: 0.0, spacings: Vec::new() };
         let loud = envelope.power.iter().position(|&power| f64::from(power) > 0.1 * levels.peak_v.powi(2))?;
         for window in [2048, 65_536] {
             let from = loud.saturating_sub(64);
@@ -58,13 +59,15 @@ impl Envelope {
         let mut spectrum = fft.spectrum();
         fft.forward(power, &mut spectrum);
         spectrum.iter_mut().for_each(|bin| *bin *= bin.conj());
-        let lags: Vec<f64> = fft.inverse(&mut spectrum)[..power.len()].iter().map(|&lag| f64::from(lag)).collect();
+        let lags: Vec<f64> =
+            fft.inverse(&mut spectrum)[..power.len()].iter().map(|&lag| f64::from(lag)).collect();
         self.spacings.clear();
         let Some(half) = lags.iter().position(|&lag| lag < 0.45 * lags[0]).filter(|&half| half > 0) else {
             self.burst_blocks = power.len() as f64;
             return;
         };
-        self.burst_blocks = (half as f64 - (0.45 * lags[0] - lags[half]) / (lags[half - 1] - lags[half])) / 0.55;
+        self.burst_blocks =
+            (half as f64 - (0.45 * lags[0] - lags[half]) / (lags[half - 1] - lags[half])) / 0.55;
         let reach = (self.burst_blocks.ceil() as usize).max(1);
         let highest = lags.iter().skip(reach + reach / 2).fold(0.0, |highest, &lag| lag.max(highest));
         let is_peak = |lag: usize| {
@@ -128,7 +131,8 @@ impl Envelope {
     /// and whether the rhythm broke before it, as where a looping generator pauses between sweeps.
     pub fn follow(&self, anchor: usize, spacing: f64) -> Vec<(f64, bool)> {
         let earlier = ((anchor as f64 + 1.0) / spacing) as usize;
-        let mut slots: Vec<_> = (0..=earlier).rev().map(|n| (anchor as f64 - spacing * n as f64, false)).collect();
+        let mut slots: Vec<_> =
+            (0..=earlier).rev().map(|n| (anchor as f64 - spacing * n as f64, false)).collect();
         let (mut last, mut strongest_v) = (anchor as f64, self.rise_v(anchor));
         while last + spacing < self.len() as f64 {
             let expected = last + spacing;

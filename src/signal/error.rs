@@ -25,6 +25,8 @@ pub enum SignalError {
         "the zero was taken with another sweep or sample rate than this record; unplug the cable and take the zero again with the same settings"
     )]
     ZeroMismatch,
-    #[error("the sweep changed between the captures being averaged; leave the generator as it is and measure again")]
+    #[error(
+        "the sweep changed between the captures being averaged; leave the generator as it is and measure again"
+    )]
     SweepChanged,
 }

@@ -26,8 +26,8 @@ pub struct Fft {
 
 impl Fft {
     pub fn new(length: usize) -> Self {
-        let (forward, inverse) =
-            PLANNER.with_borrow_mut(|planner| (planner.plan_fft_forward(length), planner.plan_fft_inverse(length)));
+        let (forward, inverse) = PLANNER
+            .with_borrow_mut(|planner| (planner.plan_fft_forward(length), planner.plan_fft_inverse(length)));
         let scratch = vec![Complex32::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())];
         Self { forward, inverse, samples: vec![0.0; length], scratch }
     }

@@ -14,27 +14,39 @@ pub struct Ladder {
 impl Ladder {
     /// `rough_hz` tells the bursts apart, and `exact_hz` refines the even steps that most sweeps have.
     /// Frequencies closer than `resolution_hz` are one.
-    pub fn new(rough_hz: &[f64], exact_hz: &[f64], resolution_hz: f64, hints: &PlanHints) -> Result<Self, SignalError> {
+    pub fn new(
+        rough_hz: &[f64],
+        exact_hz: &[f64],
+        resolution_hz: f64,
+        hints: &PlanHints,
+    ) -> Result<Self, SignalError> {
         let mut sorted = rough_hz.to_vec();
         sorted.sort_unstable_by(f64::total_cmp);
-        let groups: Vec<f64> = sorted.chunk_by(|a, b| b - a < resolution_hz).map(|g| g[g.len() / 2]).collect();
+        let groups: Vec<f64> =
+            sorted.chunk_by(|a, b| b - a < resolution_hz).map(|g| g[g.len() / 2]).collect();
         let gaps = || groups.windows(2).map(|pair| pair[1] - pair[0]);
         let least_hz = gaps().fold(f64::INFINITY, f64::min);
         let candidates = [median(gaps()), median(gaps().filter(|&gap_hz| gap_hz < 1.5 * least_hz))];
-        let found = candidates.into_iter().find_map(|step_hz| even_steps(&groups, step_hz, rough_hz, exact_hz));
+        let found =
+            candidates.into_iter().find_map(|step_hz| even_steps(&groups, step_hz, rough_hz, exact_hz));
         let first_hz = hints.first_hz.or(found.map(|trend| trend.intercept));
         let step_hz = hints.step_hz.or(found.map(|trend| trend.slope));
         let on_rungs: Vec<f64> = match first_hz.zip(step_hz) {
             Some((first_hz, step_hz)) if first_hz > 0.0 && step_hz > 0.0 => {
-                let nearest = |f_hz: &f64| first_hz + step_hz * ((f_hz - first_hz) / step_hz).round().max(0.0);
+                let nearest =
+                    |f_hz: &f64| first_hz + step_hz * ((f_hz - first_hz) / step_hz).round().max(0.0);
                 rough_hz.iter().map(nearest).collect()
             }
             _ => {
-                let group = |f_hz: &f64| groups.iter().min_by(|a, b| (*a - f_hz).abs().total_cmp(&(*b - f_hz).abs()));
+                let group =
+                    |f_hz: &f64| groups.iter().min_by(|a, b| (*a - f_hz).abs().total_cmp(&(*b - f_hz).abs()));
                 rough_hz.iter().map(|f_hz| *group(f_hz).unwrap_or(f_hz)).collect()
             }
         };
-        let off = on_rungs.iter().zip(rough_hz).filter(|(rung, rough)| (*rung - *rough).abs() > 30.0 * resolution_hz);
+        let off = on_rungs
+            .iter()
+            .zip(rough_hz)
+            .filter(|(rung, rough)| (*rung - *rough).abs() > 30.0 * resolution_hz);
         if (hints.first_hz.is_some() || hints.step_hz.is_some()) && 4 * off.count() > rough_hz.len() {
             return Err(SignalError::BadPlan(format!(
                 "the record's bursts run from {:.3} to {:.3} MHz, off the frequencies given; leave the plan's flags out",
@@ -74,7 +86,10 @@ fn even_steps(groups: &[f64], step_hz: f64, rough_hz: &[f64], exact_hz: &[f64]) 
     let within_hz = |f_hz: f64| (doubt_hz + 1e-3 * f_hz).min(0.2 * rough.slope);
     let first_hz = roundest(exact.intercept, within_hz(exact.intercept));
     let last_hz = exact.at(rung);
-    let trend = Trend { intercept: first_hz, slope: roundest((last_hz - first_hz) / rung, within_hz(last_hz) / rung) };
+    let trend = Trend {
+        intercept: first_hz,
+        slope: roundest((last_hz - first_hz) / rung, within_hz(last_hz) / rung),
+    };
     let agrees = |rung: f64| (trend.at(rung) - rough.at(rung)).abs() < 0.2 * rough.slope;
     Some(if agrees(0.0) && agrees(rung) { trend } else { rough })
 }
@@ -100,7 +115,10 @@ mod tests {
     #[test]
     fn uneven_frequencies_stay_as_measured() {
         let measured = [10e6, 14.1e6, 20e6, 28.3e6, 40e6];
-        assert_eq!(Ladder::new(&measured, &measured, 50e3, &PlanHints::default()).unwrap().frequencies_hz, measured);
+        assert_eq!(
+            Ladder::new(&measured, &measured, 50e3, &PlanHints::default()).unwrap().frequencies_hz,
+            measured
+        );
     }
 
     #[test]

@@ -36,7 +36,8 @@ impl Levels {
         let sampled = || spread(powers.len(), 1024);
         let quiet_limit = 3.0 * quantile(sampled().map(|block| f64::from(powers[block])), 0.2) as f32;
         let quiet: Vec<usize> = sampled().filter(|&block| powers[block] <= quiet_limit).collect();
-        let quiet_mean = |of: &dyn Fn(usize) -> f32| quiet.iter().map(|&b| of(b)).sum::<f32>() / quiet.len() as f32;
+        let quiet_mean =
+            |of: &dyn Fn(usize) -> f32| quiet.iter().map(|&b| of(b)).sum::<f32>() / quiet.len() as f32;
         let shift_v = quiet_mean(&|block| mean_of(&blocks[block], |v| v - rough_v));
         let noise_v = f64::from(quiet_mean(&|block| powers[block]) - shift_v * shift_v).max(0.0).sqrt();
 
@@ -44,14 +45,22 @@ impl Levels {
         let loud = powers.iter().filter(|&&power| power > 3.0 * quiet_limit).map(|&power| f64::from(power));
         let peak_power = quantile(loud, 0.98);
         let peak_v = if peak_power.is_nan() { 0.0 } else { (2.0 * peak_power).sqrt() };
-        let strong: Vec<usize> = (0..powers.len()).filter(|&b| f64::from(powers[b]) > 0.3 * peak_power).collect();
+        let strong: Vec<usize> =
+            (0..powers.len()).filter(|&b| f64::from(powers[b]) > 0.3 * peak_power).collect();
         let offset_v = rough_v + shift_v;
         let starts = || spread(strong.len(), 48).map(|index| strong[index] * BLOCK);
         let swings = starts().filter_map(|start| swing(&volts[start..], offset_v, 0.3 * peak_v as f32));
         let half_cycle = Some(quantile(swings, 0.3)).filter(|samples| samples.is_finite());
-        let steps = starts().flat_map(|start| volts[start..start + BLOCK].windows(2).map(|p| (p[1] - p[0]).abs()));
+        let steps =
+            starts().flat_map(|start| volts[start..start + BLOCK].windows(2).map(|p| (p[1] - p[0]).abs()));
         let code_v = least_step(steps, peak_v as f32);
-        Some(Self { offset_v, noise_v, peak_v, code_v, half_cycle: half_cycle.map(|samples| samples as usize) })
+        Some(Self {
+            offset_v,
+            noise_v,
+            peak_v,
+            code_v,
+            half_cycle: half_cycle.map(|samples| samples as usize),
+        })
     }
 
     /// The noise, counting the rounding of a signal even where the baseline sits on one code.
@@ -79,8 +88,9 @@ impl Levels {
 
 #[inline]
 fn mean_of(block: &[f32; BLOCK], of: impl Fn(f32) -> f32) -> f32 {
-    total(std::array::from_fn(|n| (of(block[n]) + of(block[n + 8])) + (of(block[n + 16]) + of(block[n + 24]))))
-        / BLOCK as f32
+    total(std::array::from_fn(|n| {
+        (of(block[n]) + of(block[n + 8])) + (of(block[n + 16]) + of(block[n + 24]))
+    })) / BLOCK as f32
 }
 
 /// The samples from one crossing of `±threshold_v` to the next, on the other side.

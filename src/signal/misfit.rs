@@ -60,7 +60,14 @@ impl Predictor {
     fn new(points: usize, response: &[Complex64]) -> Self {
         let fft = Fft::new(points);
         let (burst, work) = (fft.spectrum(), fft.spectrum());
-        Self { fft, response: narrow(response, points), burst, work, own: vec![0.0; points], pending: vec![0.0; points] }
+        Self {
+            fft,
+            response: narrow(response, points),
+            burst,
+            work,
+            own: vec![0.0; points],
+            pending: vec![0.0; points],
+        }
     }
 
     /// Keeps the last burst's echoes, and moves on to a slot `after` samples later.
@@ -96,7 +103,9 @@ impl Predictor {
             self.fft.forward(sent, &mut self.burst);
             self.predict(None);
             let mut change = 0.0;
-            for ((sent, v), (pending, own)) in sent.iter_mut().zip(gate_v).zip(self.pending.iter().zip(&self.own)) {
+            for ((sent, v), (pending, own)) in
+                sent.iter_mut().zip(gate_v).zip(self.pending.iter().zip(&self.own))
+            {
                 let next = v - pending - own;
                 change += (next - *sent).powi(2);
                 *sent = next;
@@ -110,7 +119,10 @@ impl Predictor {
     fn take_zero(&mut self, volts: &[f32], lag: f64) {
         self.fft.forward(volts, &mut self.burst);
         let turns = rotating(Complex64::ONE, Complex64::cis(-TAU * lag / self.own.len() as f64));
-        self.burst.iter_mut().zip(turns).for_each(|(bin, turn)| *bin *= Complex32::new(turn.re as f32, turn.im as f32));
+        self.burst
+            .iter_mut()
+            .zip(turns)
+            .for_each(|(bin, turn)| *bin *= Complex32::new(turn.re as f32, turn.im as f32));
         self.predict(None);
     }
 
@@ -154,7 +166,11 @@ impl Slots {
             if slot.is_spoilt {
                 continue;
             }
-            keep_visible(&mut samples, slot.volts.iter().zip(main.echoes()).map(|(v, echo)| v - echo), hidden);
+            keep_visible(
+                &mut samples,
+                slot.volts.iter().zip(main.echoes()).map(|(v, echo)| v - echo),
+                hidden,
+            );
             fft.forward(&samples, &mut residual);
             for (index, (sum, bin)) in sums.iter_mut().zip(self.bins.clone()).enumerate() {
                 let left = widen(residual[bin]);
@@ -165,7 +181,8 @@ impl Slots {
                     sum.power[lap] += burst[index].norm_sqr();
                 }
             }
-            let late = (slot.start + 0.55 * slot.length) as usize..(slot.start + 0.93 * slot.length) as usize + 1;
+            let late =
+                (slot.start + 0.55 * slot.length) as usize..(slot.start + 0.93 * slot.length) as usize + 1;
             if let Some(late) = sent.get(late) {
                 levels[slot.row].0 += fit_sine(late, 0.0, slot.omega).norm();
                 levels[slot.row].1 += 1.0;
@@ -200,7 +217,9 @@ impl Slots {
     /// The noise of one sample as each bin shows it: what no change of the response could explain.
     fn variances(&self, sums: &[Sums], counted: f64, visible: f64) -> Vec<f64> {
         let samples = visible * (counted - 1.0).max(0.5) / counted;
-        let left = |sum: &Sums| (sum.residual - sum.cross[0].norm_sqr() / sum.power[0].max(f64::MIN_POSITIVE)) / samples;
+        let left = |sum: &Sums| {
+            (sum.residual - sum.cross[0].norm_sqr() / sum.power[0].max(f64::MIN_POSITIVE)) / samples
+        };
         let each: Vec<f64> = sums.iter().map(left).collect();
         let reach = (100.0 / counted).ceil() as usize;
         let smooth = |(bin, own): (usize, &f64)| {
@@ -215,9 +234,10 @@ impl Slots {
     fn weigh(&self, sums: &[Sums], variances: &[f64], response: Vec<Complex64>, gated: f64) -> Misfit {
         let strongest = sums.iter().map(|sum| sum.power[0]).fold(f64::MIN_POSITIVE, f64::max);
         let power = |sum: &Sums, lap: usize| sum.power[lap].max(1e-12 * strongest);
-        let whole = sums.iter().zip(&response).map(|(sum, response)| {
-            (sum.cross[0] / power(sum, 0) + response).norm_sqr() * sum.power[0]
-        });
+        let whole = sums
+            .iter()
+            .zip(&response)
+            .map(|(sum, response)| (sum.cross[0] / power(sum, 0) + response).norm_sqr() * sum.power[0]);
         // The burst's own noise comes back in its echoes.
         let carried = 1.0 + whole.sum::<f64>() / sums.iter().map(|sum| power(sum, 0)).sum::<f64>();
         let mut misfit = Misfit::default();
@@ -227,7 +247,8 @@ impl Slots {
             }
             for ((sum, variance), response) in sums.iter().zip(variances).zip(&response) {
                 // Noise in the burst adds to its power but not to its echo's, which would read too small.
-                let shrinkage = if lap == 0 { (gated * self.noise_v.powi(2) / power(sum, 0)).min(0.3) } else { 0.0 };
+                let shrinkage =
+                    if lap == 0 { (gated * self.noise_v.powi(2) / power(sum, 0)).min(0.3) } else { 0.0 };
                 spectrum.values.push(sum.cross[lap] / power(sum, lap) + response * shrinkage);
                 let noise = carried * variance * self.points as f64 / 2.0;
                 spectrum.weights.push(power(sum, lap) / (noise + LEAST_ERROR.powi(2) * strongest));

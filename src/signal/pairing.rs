@@ -16,31 +16,49 @@ impl<'a> Sweep<'a> {
             return Err(SignalError::ZeroMismatch);
         }
         let lobe_hz = 1.0 / (model.burst_length() * model.interval_s);
-        let error_hz = |burst: &Burst, like: &Burst| (sweep.frequencies_hz[burst.row] - model.frequencies_hz[like.row]).abs();
+        let error_hz = |burst: &Burst, like: &Burst| {
+            (sweep.frequencies_hz[burst.row] - model.frequencies_hz[like.row]).abs()
+        };
         let in_order: Vec<Option<usize>> = if is_stepped(&sweep) {
-            sweep.bursts.iter().map(|burst| model.bursts.iter().position(|like| like.capture == burst.capture)).collect()
+            sweep
+                .bursts
+                .iter()
+                .map(|burst| model.bursts.iter().position(|like| like.capture == burst.capture))
+                .collect()
         } else {
-            (0..sweep.bursts.len()).map(|index| (sweep.bursts.len() == model.bursts.len()).then_some(index)).collect()
+            (0..sweep.bursts.len())
+                .map(|index| (sweep.bursts.len() == model.bursts.len()).then_some(index))
+                .collect()
         };
         let by_frequency: Vec<Option<usize>> = (sweep.bursts.iter())
             .map(|burst| {
-                let nearest = model.bursts.iter().enumerate().map(|(index, like)| (error_hz(burst, like), index));
-                nearest.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|(hz, _)| *hz < 0.15 * lobe_hz).map(|(_, index)| index)
+                let nearest =
+                    model.bursts.iter().enumerate().map(|(index, like)| (error_hz(burst, like), index));
+                nearest
+                    .min_by(|a, b| a.0.total_cmp(&b.0))
+                    .filter(|(hz, _)| *hz < 0.15 * lobe_hz)
+                    .map(|(_, index)| index)
             })
             .collect();
-        let bias_hz = median(sweep.bursts.iter().zip(&in_order).map(|(burst, like)| {
-            like.map_or(f64::INFINITY, |like| error_hz(burst, &model.bursts[like]))
-        }));
+        let bias_hz =
+            median(sweep.bursts.iter().zip(&in_order).map(|(burst, like)| {
+                like.map_or(f64::INFINITY, |like| error_hz(burst, &model.bursts[like]))
+            }));
         let step_hz = model.plan().step_hz;
         let loops = model.bursts.iter().any(|burst| burst.slot > 0 && burst.run != model.bursts[0].run);
         let tolerance_hz = if loops { 0.4 * step_hz } else { 0.3 * lobe_hz };
         let likes = if bias_hz < tolerance_hz { in_order } else { by_frequency };
 
-        let pairs: Vec<(Burst, usize)> = sweep.bursts.iter().zip(likes).filter_map(|(burst, like)| Some((*burst, like?))).collect();
+        let pairs: Vec<(Burst, usize)> =
+            sweep.bursts.iter().zip(likes).filter_map(|(burst, like)| Some((*burst, like?))).collect();
         if 10 * pairs.len() < 7 * sweep.bursts.len() {
             return Err(SignalError::ZeroMismatch);
         }
-        let adopt = |&(burst, like): &(Burst, usize)| Burst { row: model.bursts[like].row, length: model.bursts[like].length, ..burst };
+        let adopt = |&(burst, like): &(Burst, usize)| Burst {
+            row: model.bursts[like].row,
+            length: model.bursts[like].length,
+            ..burst
+        };
         sweep.bursts = pairs.iter().map(adopt).collect();
         sweep.frequencies_hz.clone_from(&model.frequencies_hz);
         sweep.drop_unused_rows();

@@ -30,11 +30,14 @@ impl Kernel {
     #[inline]
     pub fn at(&self, trace: &Trace, sample: isize) -> f32 {
         let first = sample + 1 - self.reach as isize;
-        let whole = usize::try_from(first).ok().and_then(|first| trace.volts.get(first..first + self.taps.len()));
+        let whole =
+            usize::try_from(first).ok().and_then(|first| trace.volts.get(first..first + self.taps.len()));
         match whole {
             Some(volts) => dot(volts, &self.taps) - trace.levels.offset_v,
             None => (self.taps.iter().zip(first..))
-                .filter_map(|(tap, index)| Some(tap * (trace.volts.get(usize::try_from(index).ok()?)? - trace.levels.offset_v)))
+                .filter_map(|(tap, index)| {
+                    Some(tap * (trace.volts.get(usize::try_from(index).ok()?)? - trace.levels.offset_v))
+                })
                 .sum(),
         }
     }

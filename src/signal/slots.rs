@@ -66,9 +66,11 @@ impl Slots {
             (origin(burst)..).take(count).map(|sample| kernel.at(trace, sample * factor as isize)).collect()
         };
         let slots = sweep.bursts.iter().enumerate().map(|(index, burst)| {
-            let before = index.checked_sub(1).map(|index| &sweep.bursts[index]).filter(|b| b.capture == burst.capture);
+            let before =
+                index.checked_sub(1).map(|index| &sweep.bursts[index]).filter(|b| b.capture == burst.capture);
             let gate = ((start(burst) + (burst.length + sweep.ring()) / scale).ceil() as usize).min(samples);
-            let repeats = || sweep.bursts[index + 1..].iter().any(|b| b.capture == burst.capture && b.row == burst.row);
+            let repeats =
+                || sweep.bursts[index + 1..].iter().any(|b| b.capture == burst.capture && b.row == burst.row);
             Slot {
                 volts: cut(sweep, burst, samples),
                 after: before.map(|before| (origin(burst) - origin(before)).max(1) as usize),
@@ -142,11 +144,15 @@ impl Slots {
         for size in sizes {
             let members = first..first + size;
             let across = |(bin, response): (usize, &Complex64)| {
-                products[members.clone()].iter().map(|product| product[bin]).sum::<Complex64>() * response.conj()
+                products[members.clone()].iter().map(|product| product[bin]).sum::<Complex64>()
+                    * response.conj()
             };
             let cross: Vec<Complex64> = response.unwrap_or(&shown).iter().enumerate().map(across).collect();
             let lag = self.best_lag(&cross, 0.3 * self.slots[first].length);
-            self.slots[members].iter_mut().filter_map(|slot| slot.zero.as_mut()).for_each(|zero| zero.lag += lag);
+            self.slots[members]
+                .iter_mut()
+                .filter_map(|slot| slot.zero.as_mut())
+                .for_each(|zero| zero.lag += lag);
             first += size;
         }
     }
@@ -159,7 +165,8 @@ impl Slots {
 
     /// The peak of the correlation whose spectrum is `cross`, within `reach` samples.
     fn best_lag(&self, cross: &[Complex64], reach: f64) -> f64 {
-        let likeness = |lag: f64| cross.iter().zip(self.turns(lag)).map(|(bin, turn)| (bin * turn).re).sum::<f64>();
+        let likeness =
+            |lag: f64| cross.iter().zip(self.turns(lag)).map(|(bin, turn)| (bin * turn).re).sum::<f64>();
         let step = 0.2;
         let lags = || (0..=(2.0 * reach / step) as usize).map(|index| index as f64 * step - reach);
         let rough = argmax(lags().map(likeness)).and_then(|index| lags().nth(index)).unwrap_or(0.0);

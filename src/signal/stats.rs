@@ -39,7 +39,8 @@ impl Trend {
 
     pub fn least_squares(points: &[(f64, f64)]) -> Self {
         let count = points.len() as f64;
-        let (mean_x, mean_y) = points.iter().fold((0.0, 0.0), |(sx, sy), (x, y)| (sx + x / count, sy + y / count));
+        let (mean_x, mean_y) =
+            points.iter().fold((0.0, 0.0), |(sx, sy), (x, y)| (sx + x / count, sy + y / count));
         let spread: f64 = points.iter().map(|(x, _)| (x - mean_x).powi(2)).sum();
         let covariance: f64 = points.iter().map(|(x, y)| (x - mean_x) * (y - mean_y)).sum();
         let slope = if spread > 0.0 { covariance / spread } else { 0.0 };
@@ -56,7 +57,8 @@ impl Trend {
         let slope = Some(median(slopes)).filter(|slope| slope.is_finite()).unwrap_or(0.0);
         let rough = Self { intercept: median(points.iter().map(|(x, y)| y - slope * x)), slope };
         let limit = 5.0 * rough.scatter(points);
-        let near: Vec<_> = points.iter().copied().filter(|&(x, y)| (y - rough.at(x)).abs() <= limit).collect();
+        let near: Vec<_> =
+            points.iter().copied().filter(|&(x, y)| (y - rough.at(x)).abs() <= limit).collect();
         if near.len() < 3 { rough } else { Self::least_squares(&near) }
     }
 

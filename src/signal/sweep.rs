@@ -52,9 +52,13 @@ impl<'a> Sweep<'a> {
     /// Finds a sweep with enough frequencies to analyse.
     pub fn find(captures: &'a [Capture], hints: &PlanHints) -> Result<Self, SignalError> {
         let sweep = Self::find_any(captures, hints)?;
-        match sweep.frequencies_hz.len() {
+        sweep.require_enough().map(|()| sweep)
+    }
+
+    pub fn require_enough(&self) -> Result<(), SignalError> {
+        match self.frequencies_hz.len() {
             count @ ..3 => Err(SignalError::TooFewBursts(count)),
-            _ => Ok(sweep),
+            _ => Ok(()),
         }
     }
 
@@ -62,21 +66,30 @@ impl<'a> Sweep<'a> {
     pub fn find_any(captures: &'a [Capture], hints: &PlanHints) -> Result<Self, SignalError> {
         let interval_s = common_interval_s(captures)?;
         let traces = captures.iter().map(|capture| {
-            Levels::of(&capture.volts).map(|levels| Trace { volts: &capture.volts, levels }).ok_or(SignalError::NotFinite)
+            Levels::of(&capture.volts)
+                .map(|levels| Trace { volts: &capture.volts, levels })
+                .ok_or(SignalError::NotFinite)
         });
         let traces: Vec<Trace> = traces.collect::<Result<_, _>>()?;
         let spacing_hint = hints.period_s.map(|period_s| period_s / interval_s);
-        let trains: Vec<(usize, Train)> =
-            traces.iter().enumerate().filter_map(|(index, &trace)| Some((index, Train::find(trace, spacing_hint)?))).collect();
+        let trains: Vec<(usize, Train)> = traces
+            .iter()
+            .enumerate()
+            .filter_map(|(index, &trace)| Some((index, Train::find(trace, spacing_hint)?)))
+            .collect();
         let seen: Vec<(Trace, Sighting, f64)> = trains
             .iter()
-            .flat_map(|(index, train)| train.bursts.iter().map(|&burst| (traces[*index], burst, train.rough_length)))
+            .flat_map(|(index, train)| {
+                train.bursts.iter().map(|&burst| (traces[*index], burst, train.rough_length))
+            })
             .collect();
         if seen.is_empty() {
             let is_stub = traces.iter().all(|trace| trace.volts.len() < 16 * BLOCK);
             return Err(if is_stub { SignalError::TooFewBursts(0) } else { SignalError::NoBursts });
         }
-        let duration = hints.burst_s.map_or_else(|| Duration::find(&seen), |burst_s| Duration::Samples(burst_s / interval_s));
+        let duration = hints
+            .burst_s
+            .map_or_else(|| Duration::find(&seen), |burst_s| Duration::Samples(burst_s / interval_s));
         let mut sweep = Self {
             spacing: spacing(&trains, &traces, spacing_hint),
             traces,
@@ -92,7 +105,12 @@ impl<'a> Sweep<'a> {
     }
 
     /// Measures each burst and gives it its frequency.
-    fn adopt(&mut self, trains: &[(usize, Train)], duration: Duration, hints: &PlanHints) -> Result<(), SignalError> {
+    fn adopt(
+        &mut self,
+        trains: &[(usize, Train)],
+        duration: Duration,
+        hints: &PlanHints,
+    ) -> Result<(), SignalError> {
         let to_hz = 1.0 / (TAU * self.interval_s);
         let (mut rough_hz, mut exact_hz, mut purities) = (Vec::new(), Vec::new(), Vec::new());
         for (capture, train) in trains {
@@ -100,9 +118,11 @@ impl<'a> Sweep<'a> {
             let first_run = self.bursts.last().map_or(0, |burst| burst.run + 1);
             for seen in &train.bursts {
                 let length = duration.samples(seen.omega);
-                let steady = &trace.volts[trace.range(seen.start + 0.15 * length, seen.start + 0.92 * length)];
+                let steady =
+                    &trace.volts[trace.range(seen.start + 0.15 * length, seen.start + 0.92 * length)];
                 let refine = |omega| refine_frequency(steady, trace.levels.offset_v, omega);
-                let omega = if train.spacing.is_some() { refine(seen.omega) } else { refine(refine(seen.omega)) };
+                let omega =
+                    if train.spacing.is_some() { refine(seen.omega) } else { refine(refine(seen.omega)) };
                 let omega = if (omega / seen.omega - 1.0).abs() < 0.3 { omega } else { seen.omega };
                 rough_hz.push(to_hz * if train.spacing.is_some() { seen.omega } else { omega });
                 exact_hz.push(to_hz * omega);
@@ -116,7 +136,9 @@ impl<'a> Sweep<'a> {
             }
         }
         let top_hz = quantile(rough_hz.iter().copied(), 0.98);
-        let cycles = median(self.bursts.iter().zip(&rough_hz).map(|(burst, f_hz)| burst.length * self.interval_s * f_hz));
+        let cycles = median(
+            self.bursts.iter().zip(&rough_hz).map(|(burst, f_hz)| burst.length * self.interval_s * f_hz),
+        );
         if quantile(purities, 0.8) < 2.5 {
             return Err(SignalError::NoBursts);
         }
@@ -126,13 +148,21 @@ impl<'a> Sweep<'a> {
         if cycles < 0.9 {
             return Err(SignalError::NoBursts);
         }
-        let steps = self.bursts.windows(2).zip(rough_hz.windows(2)).filter(|(pair, _)| pair[0].run == pair[1].run);
+        let steps =
+            self.bursts.windows(2).zip(rough_hz.windows(2)).filter(|(pair, _)| pair[0].run == pair[1].run);
         let step_hz = median(steps.map(|(_, pair)| (pair[1] - pair[0]).abs()));
         let finest_hz = 0.02 / (self.burst_length() * self.interval_s);
         let is_sweep = step_hz * self.bursts.len() as f64 > 5.0 * finest_hz && step_hz > 0.02 * finest_hz;
-        let ladder = Ladder::new(&rough_hz, &exact_hz, if is_sweep { 0.45 * step_hz } else { finest_hz }.min(5.0 * finest_hz), hints)?;
+        let ladder = Ladder::new(
+            &rough_hz,
+            &exact_hz,
+            if is_sweep { 0.45 * step_hz } else { finest_hz }.min(5.0 * finest_hz),
+            hints,
+        )?;
         if ladder.frequencies_hz.len() > MAX_BURSTS {
-            return Err(SignalError::BadPlan(format!("it has more than {MAX_BURSTS} frequencies; use fewer")));
+            return Err(SignalError::BadPlan(format!(
+                "it has more than {MAX_BURSTS} frequencies; use fewer"
+            )));
         }
         self.bursts.iter_mut().zip(&ladder.rungs).for_each(|(burst, &rung)| burst.row = rung);
         self.frequencies_hz = ladder.frequencies_hz;
@@ -143,7 +173,8 @@ impl<'a> Sweep<'a> {
     fn keep_whole_slots(&mut self) -> Result<(), SignalError> {
         let (traces, needed) = (&self.traces, self.spacing - self.lead().min(0.05 * self.spacing));
         let has_tail = |burst: &Burst| burst.start + needed <= traces[burst.capture].volts.len() as f64 + 1.0;
-        let cut: Vec<usize> = self.bursts.iter().filter(|burst| !has_tail(burst)).map(|burst| burst.row).collect();
+        let cut: Vec<usize> =
+            self.bursts.iter().filter(|burst| !has_tail(burst)).map(|burst| burst.row).collect();
         self.bursts.retain(|burst| has_tail(burst) && burst.start > -0.03 * burst.length);
         self.cut_short = cut.iter().any(|&row| self.bursts.iter().all(|burst| burst.row != row));
         if self.bursts.is_empty() || self.spacing < self.burst_length() + 2.0 * self.ring() {
@@ -164,7 +195,9 @@ impl<'a> Sweep<'a> {
     /// With the mean step, where the frequencies are uneven or some are missing.
     pub fn plan(&self) -> Plan {
         let (first_hz, count) = (self.frequencies_hz[0], self.frequencies_hz.len());
-        let seconds = |samples: f64, within: f64| roundest(samples * self.interval_s, samples * self.interval_s * within);
+        let seconds = |samples: f64, within: f64| {
+            roundest(samples * self.interval_s, samples * self.interval_s * within)
+        };
         Plan {
             first_hz,
             step_hz: (self.top_hz() - first_hz) / (count - 1).max(1) as f64,
@@ -201,6 +234,18 @@ impl<'a> Sweep<'a> {
         median(self.traces.iter().map(|trace| trace.levels.floor_v()))
     }
 
+    /// Each frequency's amplitude.
+    pub fn levels_v(&self) -> Vec<f64> {
+        let mut levels_v = vec![0.0; self.frequencies_hz.len()];
+        self.bursts.iter().for_each(|burst| levels_v[burst.row] = burst.amplitude_v);
+        levels_v
+    }
+
+    /// The standard deviation of an amplitude fitted to a third of a burst.
+    pub fn level_noise_v(&self) -> f64 {
+        self.noise_v() * (6.0 / self.burst_length()).sqrt()
+    }
+
     pub fn peak_v(&self) -> f64 {
         self.bursts.iter().map(|burst| burst.amplitude_v).fold(0.0, f64::max)
     }
@@ -212,7 +257,10 @@ impl<'a> Sweep<'a> {
         let (trace, from) = (&self.traces[burst.capture], burst.start - self.lead());
         let samples = trace.range(from, from + self.spacing);
         let start = burst.start - samples.start as f64;
-        Some((trace.volts[samples].iter().map(|v| v - trace.levels.offset_v).collect(), Burst { start, ..burst }))
+        Some((
+            trace.volts[samples].iter().map(|v| v - trace.levels.offset_v).collect(),
+            Burst { start, ..burst },
+        ))
     }
 }
 
@@ -231,7 +279,8 @@ fn spacing(trains: &[(usize, Train)], traces: &[Trace], hint: Option<f64>) -> f6
     let twins = trains.iter().filter(|(_, train)| train.twin.is_some()).count();
     let repeats = 10 * twins >= 9 * trains.len();
     let room = |(capture, train): &(usize, Train)| {
-        let rest = traces[*capture].volts.len() as f64 - train.bursts.first().map_or(0.0, |burst| burst.start);
+        let rest =
+            traces[*capture].volts.len() as f64 - train.bursts.first().map_or(0.0, |burst| burst.start);
         let lone = train.twin.filter(|_| repeats).or(hint).map_or(rest, |spacing| spacing.min(rest));
         train.spacing.unwrap_or(lone.min(2000.0 * train.rough_length))
     };

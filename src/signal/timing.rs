@@ -17,7 +17,10 @@ const MAX_WITNESSES: usize = 24;
 pub enum Duration {
     Samples(f64),
     /// A function generator's burst: the whole number of cycles nearest to `samples`, plus `bias` cycles.
-    WholeCycles { samples: f64, bias: f64 },
+    WholeCycles {
+        samples: f64,
+        bias: f64,
+    },
     Cycles(f64),
 }
 
@@ -41,20 +44,28 @@ impl Duration {
             .map(|&(trace, burst, rough_length)| (burst.omega, explained(trace, burst, rough_length)))
             .collect();
         let score = |rule: &Self| -> f64 {
-            let at = |(omega, sums): &(f64, Vec<f64>)| sums[(rule.samples(*omega) as usize).min(sums.len() - 1)];
+            let at =
+                |(omega, sums): &(f64, Vec<f64>)| sums[(rule.samples(*omega) as usize).min(sums.len() - 1)];
             witnesses.iter().map(at).sum()
         };
-        let best = |rules: Vec<Self>| rules.into_iter().map(|rule| (score(&rule), rule)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let best = |rules: Vec<Self>| {
+            rules.into_iter().map(|rule| (score(&rule), rule)).max_by(|a, b| a.0.total_cmp(&b.0))
+        };
         let longest = witnesses.iter().map(|(_, sums)| sums.len()).max().unwrap_or(1);
         let fixed = best((1..=longest).step_by(longest / 512 + 1).map(|n| Self::Samples(n as f64)).collect());
         let Some((fixed_score, Self::Samples(samples))) = fixed else { return Self::Samples(1.0) };
 
-        let cycles = median(witnesses.iter().map(|(omega, sums)| {
-            argmax(sums.iter().copied()).unwrap_or(0) as f64 * omega / TAU
-        }));
+        let cycles = median(
+            witnesses
+                .iter()
+                .map(|(omega, sums)| argmax(sums.iter().copied()).unwrap_or(0) as f64 * omega / TAU),
+        );
         let mut rules = vec![Self::Cycles(cycles.round().max(1.0))];
         for bias in [-0.49, 0.0, 0.49] {
-            rules.extend((-12..=12).map(|n| Self::WholeCycles { samples: samples * (1.0 + 0.01 * f64::from(n)), bias }));
+            rules.extend(
+                (-12..=12)
+                    .map(|n| Self::WholeCycles { samples: samples * (1.0 + 0.01 * f64::from(n)), bias }),
+            );
         }
         match best(rules) {
             Some((score, rule)) if score > 1.01 * fixed_score => rule,
@@ -71,7 +82,11 @@ fn core(trace: Trace, start: f64, rough_length: f64, omega: f64) -> (usize, Comp
 }
 
 /// The running sum of s (v - share s), which grows while the samples hold more than `share` of the sine s.
-fn gains(volts: impl Iterator<Item = f32>, sine: impl Iterator<Item = Complex64>, share: f64) -> impl Iterator<Item = f64> {
+fn gains(
+    volts: impl Iterator<Item = f32>,
+    sine: impl Iterator<Item = Complex64>,
+    share: f64,
+) -> impl Iterator<Item = f64> {
     volts.zip(sine).scan(0.0, move |sum, (v, sine)| {
         *sum += sine.re * (f64::from(v) - share * sine.re);
         Some(*sum)
@@ -85,7 +100,8 @@ pub fn onset(trace: Trace, rough_start: f64, rough_length: f64, omega: f64) -> f
     let back = Complex64::cis(-omega);
     let volts = before.iter().rev().map(|v| v - trace.levels.offset_v);
     // A near echo can double the core, so the burst's beginning need hold only a part of it.
-    argmax(gains(volts, rotating(phasor * back, back), 0.3)).map_or(from as f64, |count| (from - 1 - count) as f64)
+    argmax(gains(volts, rotating(phasor * back, back), 0.3))
+        .map_or(from as f64, |count| (from - 1 - count) as f64)
 }
 
 /// The energy explained if the burst were n samples long, for each n, against the energy of one sample.

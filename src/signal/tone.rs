@@ -9,7 +9,8 @@ const LANES: usize = 8;
 #[inline]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     let length = a.len().min(b.len());
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a[..length].as_chunks::<LANES>(), b[..length].as_chunks::<LANES>());
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) =
+        (a[..length].as_chunks::<LANES>(), b[..length].as_chunks::<LANES>());
     let mut lanes = [0.0; LANES];
     for (a, b) in a_chunks.iter().zip(b_chunks) {
         for lane in 0..LANES {
@@ -51,10 +52,13 @@ impl Mixer {
 
     /// Σ (v - offset) e^(-jωn) over each whole block.
     pub fn blocks(&self, volts: &[f32], offset_v: f32) -> impl Iterator<Item = Complex64> {
-        volts.as_chunks::<LANES>().0.iter().zip(rotating(Complex64::ONE, self.turn)).map(move |(block, phasor)| {
-            let part = |table: &[f32; LANES]| total(std::array::from_fn(|n| (block[n] - offset_v) * table[n]));
-            phasor * Complex64::new(part(&self.cosine).into(), part(&self.sine).into())
-        })
+        volts.as_chunks::<LANES>().0.iter().zip(rotating(Complex64::ONE, self.turn)).map(
+            move |(block, phasor)| {
+                let part =
+                    |table: &[f32; LANES]| total(std::array::from_fn(|n| (block[n] - offset_v) * table[n]));
+                phasor * Complex64::new(part(&self.cosine).into(), part(&self.sine).into())
+            },
+        )
     }
 
     /// The same over all samples, by Horner's rule.
@@ -127,7 +131,8 @@ pub fn refine_frequency(volts: &[f32], offset_v: f32, omega: f64) -> f64 {
     if half < 3 {
         return omega;
     }
-    let (early, late) = (fit_sine(&volts[..half], offset_v, omega), fit_sine(&volts[half..2 * half], offset_v, omega));
+    let (early, late) =
+        (fit_sine(&volts[..half], offset_v, omega), fit_sine(&volts[half..2 * half], offset_v, omega));
     omega + (late * early.conj() * Complex64::cis(-omega * half as f64)).arg() / half as f64
 }
 
@@ -155,7 +160,8 @@ mod tests {
         let omega = TAU * 0.02;
         for time_constant in [2.0, 20.0, 200.0, 2000.0, 20000.0] {
             let steady = -Complex64::I / Complex64::new(1.0, omega * time_constant);
-            let response = |n: f64| (steady * Complex64::cis(omega * n)).re - steady.re * (-n / time_constant).exp();
+            let response =
+                |n: f64| (steady * Complex64::cis(omega * n)).re - steady.re * (-n / time_constant).exp();
             let volts: Vec<_> = (100..190).map(|n| response(f64::from(n)) as f32).collect();
             let error = fit_sine_on_trend(&volts, 0.0, omega) / (steady * Complex64::cis(omega * 100.0));
             assert!((error.norm() - 1.0).abs() < 0.002 && error.arg().to_degrees().abs() < 0.06, "{error}");

@@ -70,9 +70,11 @@ impl Train {
         }
         let fft = Fft::new(fast_length((2.0 * length) as usize));
         let spectrum = fft.spectrum();
-        let mut listener = Listener { trace, envelope: &envelope, length, fft, spectrum, centred: Vec::new() };
+        let mut listener =
+            Listener { trace, envelope: &envelope, length, fft, spectrum, centred: Vec::new() };
         let first = envelope.first_sound()? as f64;
-        let hinted = spacing_hint.map(|samples| samples / block).filter(|&b| b > envelope.burst_blocks.max(3.0));
+        let hinted =
+            spacing_hint.map(|samples| samples / block).filter(|&b| b > envelope.burst_blocks.max(3.0));
         let spacings = hinted.map_or_else(|| envelope.spacings.clone(), |blocks| vec![blocks]);
         spacings.into_iter().find_map(|spacing| listener.sweep(first, spacing)).or_else(|| listener.lone())
     }
@@ -86,8 +88,10 @@ impl Listener<'_> {
         self.centred.extend(volts.iter().map(|v| v - self.trace.levels.offset_v));
         self.fft.forward(&self.centred, &mut self.spectrum);
         let bins = self.spectrum.len() - 1;
-        let peak = 1 + argmax(self.spectrum[1..bins].iter().map(|bin| f64::from(bin.norm_sqr()))).unwrap_or(0);
-        let [before, at, after] = [peak - 1, peak, peak + 1].map(|bin| f64::from(self.spectrum[bin].norm_sqr().sqrt()));
+        let peak =
+            1 + argmax(self.spectrum[1..bins].iter().map(|bin| f64::from(bin.norm_sqr()))).unwrap_or(0);
+        let [before, at, after] =
+            [peak - 1, peak, peak + 1].map(|bin| f64::from(self.spectrum[bin].norm_sqr().sqrt()));
         let omega = PI * (peak as f64 + vertex(before, at, after)) / bins as f64;
         let core = &self.centred[self.centred.len() / 8..self.centred.len() * 7 / 8];
         refine_frequency(core, 0.0, omega).clamp(0.5 * omega, PI - 1e-3)
@@ -124,7 +128,8 @@ impl Listener<'_> {
             return None;
         }
         split_sweeps(&mut bursts);
-        let mut runs: Vec<Vec<Sighting>> = bursts.chunk_by(|a, b| a.run == b.run).map(|run| self.straighten(run)).collect();
+        let mut runs: Vec<Vec<Sighting>> =
+            bursts.chunk_by(|a, b| a.run == b.run).map(|run| self.straighten(run)).collect();
         let slopes = runs.iter().filter(|run| run.len() > 2).flat_map(|run| {
             let starts: Vec<_> = run.iter().map(|burst| (burst.slot as f64, burst.start)).collect();
             std::iter::repeat_n(Trend::robust(&starts).slope, run.len())
@@ -144,7 +149,8 @@ impl Listener<'_> {
         let omegas = || bursts.iter().map(|burst| burst.omega);
         if (quantile(omegas(), 0.9) - quantile(omegas(), 0.1)) * self.length < 0.6 {
             let block = self.envelope.block_samples as f64;
-            let levels = || bursts.iter().map(|burst| self.envelope.level_v((burst.start / block).round() as usize));
+            let levels =
+                || bursts.iter().map(|burst| self.envelope.level_v((burst.start / block).round() as usize));
             return quantile(levels(), 0.2) < 0.85 * quantile(levels(), 0.9);
         }
         change(0).min(change(1)) < 0.25 * change(0).max(change(1))
@@ -177,7 +183,8 @@ impl Listener<'_> {
         let (block, width) = (envelope.block_samples as f64, envelope.burst_blocks);
         let strongest_v = envelope.level_v(envelope.onset(0.0, end).0);
         let onset_after = |from: usize, share: f64| {
-            let loud = (from..envelope.len()).find(|&block| envelope.level_v(block) > share * strongest_v)? as f64;
+            let loud =
+                (from..envelope.len()).find(|&block| envelope.level_v(block) > share * strongest_v)? as f64;
             Some(envelope.onset(loud - 0.5 * width, loud + width).0 as f64)
         };
         let first = onset_after(0, 0.8)?;

@@ -1,0 +1,11 @@
+//! Fitting a line to a record: what characterizing and locating share.
+
+mod observer;
+mod prior;
+mod scan;
+mod solver;
+
+pub use observer::{Observer, Timing};
+pub use prior::{Prior, USUAL_TEE_F};
+pub use scan::Scan;
+pub use solver::{Fit, Hold, Problem};

@@ -1,0 +1,223 @@
+//! Reasons to doubt a fitted line, or to refuse it.
+
+use super::floor::Floor;
+use super::kinds::mid_gamma;
+use super::reflections::LEAST_READ_SHARE;
+use super::search::{ECHO_CELLS, Search};
+use super::trust::LOSS_TERM;
+use crate::analysis::fit::Scan;
+use crate::analysis::ripple::Ripple;
+use crate::analysis::{AnalysisError, Coverage, Warning, WarningKind};
+use crate::line::{Element, Incident, Kind, MAX_ELEMENTS, Profile, Term};
+
+/// The share of the echoes' amplitude that a trustworthy fit may leave unexplained.
+const MOST_UNEXPLAINED: f64 = 0.1;
+
+/// Distances in the messages are less the test lead.
+pub fn of_line(
+    search: &Search,
+    scan: &Scan,
+    floor: &Floor,
+    coverage: &Coverage,
+    profile: &Profile,
+    lead_m: f64,
+) -> Result<Vec<Warning>, AnalysisError> {
+    let unexplained = unexplained(search, scan, floor);
+    let warnings = [
+        near_echo(search, coverage, unexplained)?,
+        beyond_range(search, coverage, lead_m),
+        misfit(search, unexplained),
+        other_cable(search, profile),
+        weak_signal(coverage),
+        in_lead(search, lead_m),
+        behind_step(search),
+    ];
+    Ok(warnings.into_iter().flatten().collect())
+}
+
+/// The strongest thing left above the floor, against the strongest echo.
+fn unexplained(search: &Search, scan: &Scan, floor: &Floor) -> f64 {
+    let strongest = search.problem.strengths(&search.line).into_iter().fold(0.0, f64::max);
+    let left = search.peaks(scan, floor).first().map_or(0.0, |peak| peak.gain.sqrt());
+    let burst = search.problem.weights.iter().sum::<f64>().sqrt();
+    left / strongest.max(0.1 * burst)
+}
+
+fn near_echo(
+    search: &Search,
+    coverage: &Coverage,
+    unexplained: f64,
+) -> Result<Option<Warning>, AnalysisError> {
+    let (grid, observer) = (&search.problem.grid, &search.observer);
+    let (Incident::Burst, Some(window), Some(sweep)) = (grid.incident, grid.window, &observer.sweep) else {
+        return Ok(None);
+    };
+    let ripple = Ripple::of(&observer.rows_hz, &observer.misfit.levels_v, sweep.level_noise_v());
+    let near = |share: f64| {
+        let real = search.line.elements.iter().filter(|element| element.laps == 0);
+        let near = real
+            .filter(|element| element.distance_m < window.from_m && window.share(element.distance_m) < share);
+        near.map(|element| mid_gamma(element).norm()).fold(0.0, f64::max)
+    };
+    if ripple.is_strong()
+        || near(LEAST_READ_SHARE) > 0.3
+        || (near(0.8) > 0.3 && (unexplained > 0.03 || ripple.is_suspect()))
+    {
+        return Err(AnalysisError::NearEcho(coverage.nearest_m));
+    }
+    let is_suspect = ripple.is_suspect() || near(LEAST_READ_SHARE) > 0.0;
+    Ok(is_suspect.then(|| {
+        let message = format!(
+            "an echo overlaps the sent burst: something reflects within {:.0} m, or just past the range at about {:.0} m; take a capture with the cable unplugged and pass it with --zero",
+            coverage.nearest_m,
+            observer.lap_m(grid)
+        );
+        Warning::new(WarningKind::NearEcho, message)
+    }))
+}
+
+fn beyond_range(search: &Search, coverage: &Coverage, lead_m: f64) -> Option<Warning> {
+    let (grid, elements) = (&search.problem.grid, &search.line.elements);
+    let (lap_m, range_m) = (search.observer.lap_m(grid), coverage.range_m - lead_m);
+    let Some(window) = grid.window else { return aliased(search, range_m) };
+    let warn = |what: String| {
+        let message = format!(
+            "{what} this sweep's range of {range_m:.0} m; space the bursts wider (`sfwr plan` finds a sweep for a range)"
+        );
+        Some(Warning::new(WarningKind::BeyondRange, message))
+    };
+    let is_cut = |element: &Element| {
+        element.distance_m > window.to_m && window.share(element.distance_m) < LEAST_READ_SHARE
+    };
+    let beyond = elements
+        .iter()
+        .zip(search.problem.strengths(&search.line))
+        .filter(|(element, _)| element.laps > 0 || is_cut(element));
+    if let Some((element, _)) = beyond.max_by(|a, b| a.1.total_cmp(&b.1)) {
+        let distance_m = element.distance_m + element.laps as f64 * lap_m - lead_m;
+        return warn(format!("the cable goes on: an echo comes from {distance_m:.0} m or farther, beyond"));
+    }
+    let ends = elements.last().is_some_and(|end| end.parameter_count() == 1);
+    let is_there = |at_m: &&f64| {
+        elements.iter().any(|e| (e.distance_m - **at_m).abs() < ECHO_CELLS * coverage.resolution_m)
+    };
+    let at_m = search.maybe_lapped_m.iter().find(is_there).filter(|_| !ends)?;
+    warn(format!(
+        "the faint echo at {:.0} m may come from {:.0} m, beyond",
+        at_m - lead_m,
+        at_m + lap_m - lead_m
+    ))
+}
+
+/// Evenly stepped frequencies cannot tell a distance from one a range farther on, but for the loss on the way.
+fn aliased(search: &Search, range_m: f64) -> Option<Warning> {
+    let (grid, judge) = (&search.problem.grid, search.judge());
+    let lap_m = search.observer.lap_m(grid);
+    let advice = "if the cable may be longer, sweep with closer frequencies";
+    let strengths = search.problem.strengths(&search.line);
+    let now = judge.fit(search.line.clone());
+    let as_good_farther = |index: usize| {
+        (1..=2).any(|laps| {
+            let mut line = search.line.clone();
+            let element = line.elements.remove(index);
+            let travel = (-2.0 * f64::from(laps) * lap_m * grid.gamma_per_m[grid.len() / 2]).exp();
+            let gamma = mid_gamma(&element) / travel;
+            if gamma.norm() > 2.0 {
+                return false;
+            }
+            line = super::kinds::reopened(&line);
+            line.elements.push(Element::reflecting(
+                Kind::Unknown,
+                element.distance_m + f64::from(laps) * lap_m,
+                gamma,
+            ));
+            let last = line.elements.len() - 1;
+            judge.choose(judge.fit(line), last).0.score < now.score + 10.0
+        })
+    };
+    if crate::signal::stats::argmax(strengths).is_some_and(as_good_farther) {
+        let message =
+            format!("the strongest echo fits as well beyond this sweep's range of {range_m:.0} m; {advice}");
+        return Some(Warning::new(WarningKind::BeyondRange, message));
+    }
+    let ends = search.line.elements.last().is_some_and(|end| end.parameter_count() == 1);
+    let is_audible = 2.0 * lap_m * grid.gamma_per_m[grid.len() / 10].re < 4.0;
+    (!ends && is_audible).then(|| {
+        let message =
+            format!("no open or short end lies within this sweep's range of {range_m:.0} m; {advice}");
+        Warning::new(WarningKind::Note, message)
+    })
+}
+
+fn misfit(search: &Search, unexplained: f64) -> Option<Warning> {
+    let message = if search.line.elements.len() == MAX_ELEMENTS {
+        format!(
+            "only the {MAX_ELEMENTS} strongest reflections were fitted, and there may be more; check the cable in shorter pieces"
+        )
+    } else if unexplained > MOST_UNEXPLAINED {
+        format!(
+            "the fitted line leaves an echo of {:.0} % of the strongest unexplained; check the profile, and that the cable has no branch",
+            100.0 * unexplained
+        )
+    } else {
+        return None;
+    };
+    Some(Warning::new(WarningKind::Misfit, message))
+}
+
+fn other_cable(search: &Search, profile: &Profile) -> Option<Warning> {
+    let line = &search.line;
+    let impedance = line.get(Term::Impedance) - line.get(Term::Source);
+    let (loss, most_loss) = (line.bench[LOSS_TERM], if profile.is_nominal() { 0.55 } else { 0.25 });
+    let lossy_np = line
+        .elements
+        .last()
+        .map_or(0.0, |last| 2.0 * last.distance_m * profile.at(search.problem.grid.mid_hz).alpha_np_per_m);
+    let finding = if impedance.abs() > 0.15 {
+        format!(
+            "about {:.0} ohm, against the profile's {:.0}",
+            profile.impedance_ohm * impedance.exp(),
+            profile.impedance_ohm
+        )
+    } else if loss.abs() > most_loss && (loss * lossy_np).abs() > 0.08 {
+        format!(
+            "{:.0} % {} loss than the profile",
+            100.0 * loss.abs(),
+            if loss > 0.0 { "more" } else { "less" }
+        )
+    } else {
+        return None;
+    };
+    let message = format!(
+        "this cable shows {finding}, so its velocity may differ too; check the cable type, or record a profile for it"
+    );
+    Some(Warning::new(WarningKind::ProfileMismatch, message))
+}
+
+fn weak_signal(coverage: &Coverage) -> Option<Warning> {
+    let is_weak = coverage.least_gamma > 0.05 && coverage.farthest_m < 2.0 * coverage.nearest_m;
+    is_weak.then(|| {
+        let message = "the signal is weak against the noise, so faults may be missed; raise the generator's level or average more";
+        Warning::new(WarningKind::WeakSignal, message)
+    })
+}
+
+fn in_lead(search: &Search, lead_m: f64) -> Option<Warning> {
+    let limit_m = lead_m - 0.5 * Scan::cell_m(&search.problem.grid);
+    let element =
+        search.line.elements.iter().find(|element| element.laps == 0 && element.distance_m < limit_m)?;
+    let kind = if mid_gamma(element).norm() > 0.1 { WarningKind::Misfit } else { WarningKind::Note };
+    let message = format!(
+        "the test lead reflects at {:.1} m from the tee; check the lead and its length",
+        element.distance_m
+    );
+    Some(Warning::new(kind, message))
+}
+
+fn behind_step(search: &Search) -> Option<Warning> {
+    let (_, before) = search.line.elements.split_last()?;
+    before.iter().any(|element| element.kind == Kind::ImpedanceStep).then(|| {
+        let message = "behind a step of impedance the cable may have another velocity; the intervals there allow for it";
+        Warning::new(WarningKind::Note, message)
+    })
+}

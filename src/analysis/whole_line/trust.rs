@@ -1,0 +1,89 @@
+//! How far a profile and a bench are believed.
+
+use num_complex::Complex64;
+
+use crate::analysis::fit::{Prior, USUAL_TEE_F};
+use crate::line::{Cable, Grid, Incident, Origin, PORT_TERMS, Profile};
+
+/// Where the relative error of the cable's loss stands in `Line::bench`.
+pub const LOSS_TERM: usize = PORT_TERMS;
+
+/// Another source or another impedance must cost more than a fault that explains the same.
+const OTHER_BENCH: f64 = 45.0;
+
+#[derive(Debug, Clone)]
+pub struct Trust {
+    pub priors: Vec<Prior>,
+    /// The share of an echo that the model may get wrong.
+    pub shape_error: f64,
+    /// A healthy cable reflects up to this much along its length.
+    pub least_gamma: f64,
+    /// The 95 % half-width of every distance, as a fraction.
+    pub velocity_tolerance: f64,
+}
+
+impl Trust {
+    pub fn new(profile: &Profile, incident: Incident, band_hz: (f64, f64)) -> Self {
+        let reference = match &profile.origin {
+            Origin::Measured(reference) => Some(reference),
+            Origin::Nominal { .. } => None,
+        };
+        let stretch = stretch(profile, band_hz);
+        // 0 for a profile measured in this band, 1 for a data sheet's.
+        let doubt = reference.map_or(1.0, |_| stretch.min(1.0));
+        let between = |measured: f64, nominal: f64| measured + doubt * (nominal - measured);
+        let impedance_error =
+            reference.map_or(0.04, |known| 0.5 * known.impedance_tolerance_ohm / profile.impedance_ohm);
+        let tee = match (incident, reference.and_then(|known| known.tee_capacitance_f)) {
+            (Incident::Source, _) => Prior::normal(0.0, 1.5e-12),
+            (_, Some(tee_f)) => Prior::normal(tee_f, 2.5e-12),
+            (_, None) => Prior::normal(USUAL_TEE_F, 6e-12),
+        };
+        let of_zero = |sigma: f64| Prior::normal(0.0, if incident == Incident::Zero { sigma } else { 0.0 });
+        let priors = vec![
+            Prior::normal(0.0, impedance_error.hypot(0.005)).or_wider(0.3, OTHER_BENCH),
+            Prior::normal(0.0, between(0.15, 0.4)).or_wider(1.0, 20.0),
+            tee.or_wider(25e-12, 9.0),
+            if incident == Incident::Source {
+                Prior::FIXED
+            } else {
+                Prior::normal(0.0, 0.01).or_wider(0.3, OTHER_BENCH)
+            },
+            of_zero(0.02),
+            of_zero(0.25 / band_hz.1),
+            Prior::normal(0.0, between(0.015, 0.18)).or_wider(0.19, 12.0),
+            Prior::normal(0.0, between(0.0, 0.08)),
+            Prior::normal(0.0, between(0.0, 0.3)),
+        ];
+        let usual_roughness = if profile.impedance_ohm > 85.0 { 0.012 } else { 0.005 };
+        Self {
+            priors,
+            shape_error: between(0.02, 0.05) + reference.map_or(0.0, |known| known.roughness),
+            least_gamma: reference.map_or(usual_roughness, |known| (1.5 * known.roughness).max(0.002)),
+            velocity_tolerance: profile.velocity_tolerance.hypot(0.003 * stretch),
+        }
+    }
+
+    /// The ways in which this cable may differ from its profile: more loss, loss that rises faster, and
+    /// more dispersion. None changes the velocity at mid-band.
+    pub fn allow_for_cable(grid: &mut Grid, cable: &Cable) {
+        let (loss, mid_hz) = (cable.loss(), grid.mid_hz);
+        let dispersion = |f_hz: f64| loss.skin_np_per_m(f_hz) - loss.skin_np_per_m(mid_hz) * f_hz / mid_hz;
+        let shape = |of: &dyn Fn(f64, f64) -> Complex64| {
+            grid.f_hz.iter().zip(&grid.gamma_per_m).map(|(&f_hz, gamma)| of(f_hz, gamma.re)).collect()
+        };
+        grid.corrections = vec![
+            shape(&|f_hz, alpha| Complex64::new(alpha, dispersion(f_hz))),
+            shape(&|f_hz, alpha| Complex64::from(alpha * (f_hz / mid_hz).ln().clamp(-2.0, 1.0))),
+            shape(&|f_hz, _| Complex64::new(0.0, dispersion(f_hz))),
+        ];
+    }
+}
+
+/// ln of the factor by which a band reaches beyond the profile's.
+pub fn stretch(profile: &Profile, (first_hz, last_hz): (f64, f64)) -> f64 {
+    let (known_first_hz, known_last_hz) = profile.band_hz();
+    let below = (known_first_hz / first_hz).ln()
+        * ((known_first_hz - first_hz) / (last_hz - first_hz) * 5.0).clamp(0.0, 1.0);
+    (below.max((last_hz / known_last_hz).ln()) - 0.02).max(0.0)
+}
