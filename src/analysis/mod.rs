@@ -5,6 +5,7 @@ mod changes;
 mod characterize;
 mod error;
 mod fit;
+mod planner;
 mod published;
 mod reading;
 mod request;
@@ -18,6 +19,9 @@ mod wording;
 pub use changes::compare;
 pub use characterize::characterize;
 pub use error::AnalysisError;
+pub use planner::{
+    Bound, PlanLimits, PlanRequest, Planned, RANGES_M, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
+};
 pub use request::{CharacterizeOptions, LocateOptions, Method};
 pub use result::{
     Analysis, BurstTrace, Change, ChangeKind, Characterization, Coverage, FrfRow, Precision, Reflection,

@@ -1,9 +1,30 @@
 //! A simulated bench: the physics of a faulty line, and instruments that answer in SCPI bytes.
+//!
+//! [`Scenario`] gives captures directly. [`Emulator`] puts a scope and a generator on it, which the
+//! drivers reach over a socket or a pseudo-terminal. The instruments follow their programming guides
+//! and users' bench notes, were compared with no real unit, and share no code with the drivers.
 
+mod bench;
 mod error;
+mod generator;
+mod glitch;
+mod link;
+mod model;
+mod panel;
 mod physics;
+mod running;
 mod scenario;
+mod scope;
+mod scpi;
 
+#[cfg(test)]
+mod tests;
+
+pub use bench::{Counts, Stick};
 pub use error::EmulatorError;
+pub use glitch::{Glitch, Glitches};
+pub use link::{Endpoint, Pace};
+pub use model::{GeneratorModel, ScopeModel};
 pub use physics::{Cable, Fault, Load, Playback, Rig, Sweep};
+pub use running::{Emulator, EmulatorOptions};
 pub use scenario::Scenario;

@@ -11,7 +11,6 @@ use crate::signal::Plan;
 /// A table of samples, played once or again and again.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Source {
-    pub samples: Arc<[f32]>,
     pub rate_hz: f64,
     /// The open-circuit voltage of a sample of 1.
     pub peak_v: f64,
@@ -21,21 +20,20 @@ pub struct Source {
     pub top_hz: f64,
     /// From one start to the next, with silence after the table; `None` plays it once.
     pub repeat_s: Option<f64>,
+    /// Last, so that comparing two sources seldom comes as far.
+    pub samples: Arc<[f32]>,
 }
 
 impl Source {
     /// The burst train of equation 7, as `rig`'s generator plays it. The plan may have a single burst.
     pub fn sweep(plan: &Plan, rig: &Rig, looping: bool) -> Result<Self, EmulatorError> {
-        let held = rig.dac_hz.is_finite();
-        let top_hz = plan.last_hz();
+        Self::check_length(plan, rig)?;
+        let (held, top_hz) = (rig.dac_hz.is_finite(), plan.last_hz());
         let smooth_hz = (POINTS_PER_CYCLE * top_hz * plan.period_s).ceil() / plan.period_s;
-        let rate_hz = if held { rig.dac_hz } else { smooth_hz };
-        // The silence after a lone burst needs no samples, however long it is.
-        let span_s = if plan.count == 1 { plan.period_s.min(2.0 * plan.burst_s) } else { plan.duration_s() };
-        let points = (span_s * rate_hz).round().max(1.0);
-        if points > MAX_POINTS as f64 {
-            return Err(EmulatorError::TooLong);
-        }
+        let wanted_hz = if held { rig.dac_hz } else { smooth_hz };
+        let points = (plan.duration_s() * wanted_hz).round().max(2.0);
+        // A table holds a whole number of points, so the rate gives way by a fraction of one.
+        let rate_hz = points / plan.duration_s();
         let mut samples = vec![0.0; points as usize];
         // The margin keeps a sample that falls on an edge from depending on rounding.
         let index_at = |time_s: f64| ((time_s * rate_hz - 1e-6).ceil() as usize).min(points as usize);
@@ -49,6 +47,13 @@ impl Source {
         }
         let repeat_s = looping.then(|| plan.duration_s());
         Ok(Self { samples: samples.into(), rate_hz, peak_v: 2.0 * rig.amplitude_v, held, top_hz, repeat_s })
+    }
+
+    /// Refuses a plan whose table or trace would not fit in memory.
+    pub fn check_length(plan: &Plan, rig: &Rig) -> Result<(), EmulatorError> {
+        let table_hz = if rig.dac_hz.is_finite() { rig.dac_hz } else { 0.0 };
+        let points = plan.duration_s() * table_hz.max(POINTS_PER_CYCLE * plan.last_hz());
+        if points <= MAX_POINTS as f64 { Ok(()) } else { Err(EmulatorError::TooLong) }
     }
 
     pub fn duration_s(&self) -> f64 {

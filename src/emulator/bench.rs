@@ -1,0 +1,177 @@
+//! What the instruments share: the line, whatever drives it, and the dice.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::generator::Generator;
+use super::glitch::{Dice, Glitch};
+use super::physics::{Noise, Source, Trace};
+use super::{Fault, Rig, Scenario};
+use crate::line::Kind;
+use crate::signal::Plan;
+
+/// Solved traces are kept up to this many points in all, or this many traces.
+const CACHE_POINTS: usize = 3_000_000;
+const CACHE_TRACES: usize = 256;
+
+/// What is on the USB stick in a scope that has its own generator.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub enum Stick {
+    /// `SFWR.CSV`, holding the bench's plan.
+    #[default]
+    Sweep,
+    Empty,
+    File {
+        name: String,
+        text: String,
+    },
+}
+
+/// What has happened since the start.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Counts {
+    /// Commands that are not queries.
+    pub commands: u64,
+    pub queries: u64,
+    /// Commands that an instrument did not know, or whose value it could not read.
+    pub misunderstood: u64,
+    pub bytes_sent: u64,
+    /// Records that a client read.
+    pub captures: u64,
+    pub glitches: BTreeMap<Glitch, u64>,
+}
+
+/// What a person at the bench can change. It has a lock of its own, so that doing so never waits for
+/// a capture.
+#[derive(Debug)]
+pub(super) struct Controls {
+    pub scenario: Scenario,
+    pub is_plugged: bool,
+    pub plan: Plan,
+}
+
+/// The tee at the moment of one trigger.
+#[derive(Debug, Clone)]
+pub(super) struct Tee {
+    pub trace: Arc<Trace>,
+    /// Its offset includes the generator's.
+    pub rig: Rig,
+}
+
+/// A generator's output.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Drive {
+    pub source: Source,
+    pub bandwidth_hz: f64,
+    /// Open circuit.
+    pub offset_v: f64,
+}
+
+#[derive(Debug)]
+pub(super) struct Bench {
+    pub controls: Arc<Mutex<Controls>>,
+    /// The scope input that the tee is on, from 0.
+    pub channel: usize,
+    /// Whether the plan loops while no emulated generator is wired or switched on.
+    pub is_looping: bool,
+    pub external: Option<Generator>,
+    pub built_in: Generator,
+    pub stick: Stick,
+    pub noise: Noise,
+    pub dice: Dice,
+    pub counts: Counts,
+    pub progress: Progress,
+    pub cache: VecDeque<(Source, Scenario, Arc<Trace>)>,
+}
+
+/// Counts sweeps, for intermittent faults.
+#[derive(Debug, Default)]
+pub(super) struct Progress {
+    sweep: u64,
+    /// The burst frequencies read so far in a stepped sweep.
+    visited_hz: Vec<f64>,
+}
+
+/// A panic in one client's thread must not take the bench from the others.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Bench {
+    pub fn roll(&mut self, glitch: Glitch) -> bool {
+        let happens = self.dice.roll(glitch);
+        if happens {
+            *self.counts.glitches.entry(glitch).or_default() += 1;
+        }
+        happens
+    }
+
+    /// The tee as a scope input of this bandwidth and impedance sees it.
+    pub fn tee(&mut self, bandwidth_hz: f64, is_fifty_ohm: bool) -> Tee {
+        let burst_hz = self.burst_hz();
+        let visited_hz = &mut self.progress.visited_hz;
+        if burst_hz.is_some_and(|f_hz| visited_hz.contains(&f_hz) && visited_hz.last() != Some(&f_hz)) {
+            visited_hz.clear();
+            self.progress.sweep += 1;
+        }
+        let (mut line, plan) = {
+            let controls = lock(&self.controls);
+            let line = controls.scenario.during(self.progress.sweep);
+            (if controls.is_plugged { line } else { line.unplugged() }, controls.plan)
+        };
+        let Some(drive) = self.drive(&plan, &line.rig) else {
+            return Tee { trace: Arc::new(Trace::silent()), rig: line.rig };
+        };
+        line.rig.generator_bandwidth_hz = drive.bandwidth_hz;
+        line.rig.scope_bandwidth_hz = bandwidth_hz;
+        if is_fifty_ohm {
+            line.faults.insert(0, Fault::new(0.0, Kind::ShuntResistance, 50.0));
+        }
+        let at_dc = (1.0 + line.s11(1e-3, line.rig.source_ohm).re) / 2.0;
+        let rig = Rig { offset_v: line.rig.offset_v + at_dc * drive.offset_v, ..line.rig };
+        Tee { trace: self.trace(drive.source, line), rig }
+    }
+
+    /// A client has read a new record.
+    pub fn note_capture(&mut self) {
+        self.counts.captures += 1;
+        match self.burst_hz() {
+            Some(f_hz) if self.progress.visited_hz.last() == Some(&f_hz) => {}
+            Some(f_hz) if self.progress.visited_hz.len() < 4096 => self.progress.visited_hz.push(f_hz),
+            _ => self.progress.sweep += 1,
+        }
+    }
+
+    fn burst_hz(&self) -> Option<f64> {
+        self.external.as_ref().and_then(Generator::burst_hz)
+    }
+
+    fn drive(&self, plan: &Plan, rig: &Rig) -> Option<Drive> {
+        match &self.external {
+            Some(generator) => generator.drive(),
+            None if self.built_in.is_on() => self.built_in.drive(),
+            None if self.is_looping => {
+                let source = Source::sweep(plan, rig, true).ok()?;
+                Some(Drive { source, bandwidth_hz: rig.generator_bandwidth_hz, offset_v: 0.0 })
+            }
+            None => None,
+        }
+    }
+
+    fn trace(&mut self, source: Source, line: Scenario) -> Arc<Trace> {
+        if let Some((.., trace)) = self.cache.iter().find(|(known, on, _)| *known == source && *on == line) {
+            return trace.clone();
+        }
+        // A table too long to solve leaves the tee silent, which a driver reports as no trigger.
+        let trace = Arc::new(Trace::solve(&line, &source).unwrap_or_else(|_| Trace::silent()));
+        self.cache.push_front((source, line, trace.clone()));
+        let mut points = 0;
+        let has_room = |(source, _, trace): &&(Source, Scenario, Arc<Trace>)| {
+            points += source.samples.len() + trace.points();
+            points <= CACHE_POINTS
+        };
+        let kept = self.cache.iter().take_while(has_room).count();
+        self.cache.truncate(kept.clamp(1, CACHE_TRACES));
+        trace
+    }
+}

@@ -1,0 +1,107 @@
+//! Keysight 33500B and 33600A.
+
+use std::sync::Arc;
+
+use super::{Generator, HIGH_Z_OHM, Knob, Library, with_generator};
+use crate::emulator::bench::Bench;
+use crate::emulator::panel::Form::{Number, Switch, Words};
+use crate::emulator::panel::{Form, Panel, Setting, Style};
+use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, line, spells};
+
+const STYLE: Style = Style { decimals: 15, plus_sign: true, ..Style::PLAIN };
+const BYTE_ORDERS: Form = Words(&["NORMal", "SWAPped"]);
+
+const SETTINGS: &[Setting<Knob>] = &[
+    ("OUTPut#:[STATe]", Knob::Output, Switch),
+    ("OUTPut#:LOAD", Knob::Load, Number),
+    ("OUTPut:SYNC", Knob::Sync, Switch),
+    ("OUTPut:TRIGger", Knob::TriggerOutput, Switch),
+    ("[SOURce#]:FUNCtion", Knob::Function, Words(&["SINusoid", "ARBitrary", "SQUare", "RAMP", "PULSe"])),
+    ("[SOURce#]:FUNCtion:ARBitrary:SRATe", Knob::Rate, Number),
+    ("[SOURce#]:FUNCtion:ARBitrary:FILTer", Knob::Filter, Words(&["NORMal", "STEP", "OFF"])),
+    ("[SOURce#]:FREQuency", Knob::Frequency, Number),
+    ("[SOURce#]:VOLTage", Knob::Amplitude, Number),
+    ("[SOURce#]:VOLTage:UNIT", Knob::Unit, Words(&["VPP", "VRMS"])),
+    ("[SOURce#]:VOLTage:OFFSet", Knob::Offset, Number),
+    ("[SOURce#]:BURSt:STATe", Knob::Burst, Switch),
+    ("[SOURce#]:BURSt:MODE", Knob::BurstMode, Words(&["TRIGgered", "GATed"])),
+    ("[SOURce#]:BURSt:NCYCles", Knob::Cycles, Number),
+    ("[SOURce#]:BURSt:INTernal:PERiod", Knob::Period, Number),
+    ("[SOURce#]:BURSt:PHASe", Knob::Phase, Number),
+    ("TRIGger#:SOURce", Knob::Trigger, Words(&["IMMediate", "TIMer", "EXTernal", "BUS"])),
+    ("TRIGger#:DELay", Knob::Delay, Number),
+    ("TRIGger#:TIMer", Knob::Timer, Number),
+];
+
+pub struct Keysight {
+    identity: &'static str,
+    library: Library,
+    selected: String,
+    is_little_endian: bool,
+}
+
+impl Keysight {
+    pub fn new(identity: &'static str) -> Self {
+        Self { identity, library: Library::default(), selected: "EXP_RISE".into(), is_little_endian: false }
+    }
+
+    fn upload(&mut self, command: &Command, is_float: bool, generator: &Generator) -> Result<(), Refusal> {
+        let (name, bytes) = (table_name(command.fields()[0]), command.block()?);
+        if name.len() > 12 || !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            return Err(Refusal::BadValue);
+        } else if self.library.find(&name).is_some() {
+            return Err(Refusal::Conflict);
+        }
+        let samples: Arc<[f32]> = if is_float {
+            let read = if self.is_little_endian { f32::from_le_bytes } else { f32::from_be_bytes };
+            bytes.as_chunks().0.iter().map(|&word| read(word)).collect()
+        } else {
+            let read = if self.is_little_endian { i16::from_le_bytes } else { i16::from_be_bytes };
+            bytes.as_chunks().0.iter().map(|&word| f32::from(read(word)) / 32_767.0).collect()
+        };
+        if !generator.has_room_for(samples.len()) || !samples.iter().all(|sample| sample.abs() <= 1.0) {
+            return Err(Refusal::OutOfRange);
+        }
+        self.library.store(&name, samples);
+        Ok(())
+    }
+}
+
+fn table_name(text: &str) -> String {
+    text.trim_matches('"').to_uppercase()
+}
+
+impl Device for Keysight {
+    fn identity(&self) -> &'static str {
+        self.identity
+    }
+
+    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+        let order = |pattern| command.fits(pattern).filter(|_| !command.is_query);
+        with_generator(bench, false, |generator, bench| {
+            if command.is("FORMat:BORDer?") {
+                return line(STYLE.write(BYTE_ORDERS, f64::from(self.is_little_endian)));
+            } else if command.is("FORMat:BORDer") {
+                self.is_little_endian = STYLE.read(BYTE_ORDERS, command.argument)? == 1.0;
+            } else if command.is("[SOURce#]:DATA:VOLatile:CLEar") {
+                self.library = Library::default();
+            } else if command.is("[SOURce#]:DATA:ARBitrary:[DAC]") {
+                self.upload(command, command.is("[SOURce#]:DATA:ARBitrary"), generator)?;
+            } else if command.is("[SOURce#]:FUNCtion:ARBitrary?") {
+                return line(format!("\"{}\"", self.selected));
+            } else if let Some(suffix) = order("[SOURce#]:FUNCtion:ARBitrary") {
+                let name = table_name(command.argument);
+                generator
+                    .select(generator.channel(suffix)?, self.library.find(&name).ok_or(Refusal::NoFile)?);
+                self.selected = name;
+            } else if let Some(suffix) =
+                order("OUTPut#:LOAD").filter(|_| spells("INFinity", command.argument))
+            {
+                generator.set(Knob::Load, generator.channel(suffix)?, HIGH_Z_OHM, bench)?;
+            } else {
+                return generator.turn(SETTINGS, &STYLE, command, bench);
+            }
+            Ok(Reply::None)
+        })
+    }
+}

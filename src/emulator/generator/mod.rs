@@ -1,0 +1,67 @@
+//! Signal generators: one output stage, with a file for each dialect in front of it.
+
+mod keysight;
+mod output;
+mod rigol;
+mod settings;
+mod siglent;
+mod spec;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+pub(super) use settings::{Generator, HIGH_Z_OHM, Knob};
+
+use super::GeneratorModel;
+use super::bench::Bench;
+use super::link::Factory;
+use super::scpi::Outcome;
+
+pub(super) fn device(model: GeneratorModel) -> Factory {
+    Box::new(move |bench| {
+        bench.external = Some(Generator::external(model));
+        let identity = spec::Spec::of(model).identity;
+        match model {
+            GeneratorModel::SiglentSdg1000x | GeneratorModel::SiglentSdg2000x => {
+                Box::new(siglent::Siglent::new(identity))
+            }
+            GeneratorModel::RigolDg1000z => Box::new(rigol::Rigol::new(identity)),
+            GeneratorModel::Keysight33500b | GeneratorModel::Keysight33600a => {
+                Box::new(keysight::Keysight::new(identity))
+            }
+        }
+    })
+}
+
+/// Lends one of the bench's generators to `work`, together with the rest of the bench.
+pub(super) fn with_generator(
+    bench: &mut Bench,
+    is_built_in: bool,
+    work: impl FnOnce(&mut Generator, &mut Bench) -> Outcome,
+) -> Outcome {
+    fn place(bench: &mut Bench, is_built_in: bool) -> &mut Generator {
+        bench.external.as_mut().filter(|_| !is_built_in).unwrap_or(&mut bench.built_in)
+    }
+    let mut generator = place(bench, is_built_in).clone();
+    let outcome = work(&mut generator, bench);
+    *place(bench, is_built_in) = generator;
+    outcome
+}
+
+/// Uploaded tables by name. The oldest goes when it is full.
+#[derive(Debug, Default)]
+struct Library(VecDeque<(String, Arc<[f32]>)>);
+
+impl Library {
+    const MAX_TABLES: usize = 8;
+
+    fn store(&mut self, name: &str, samples: Arc<[f32]>) {
+        self.0.retain(|(known, _)| known != name);
+        self.0.push_front((name.into(), samples));
+        self.0.truncate(Self::MAX_TABLES);
+    }
+
+    fn find(&self, name: &str) -> Option<Arc<[f32]>> {
+        self.0.iter().find(|(known, _)| known == name).map(|(_, samples)| samples.clone())
+    }
+}

@@ -1,0 +1,104 @@
+//! Rigol DG1000Z.
+
+use super::{Generator, HIGH_Z_OHM, Knob, with_generator};
+use crate::emulator::bench::Bench;
+use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{Panel, Setting, Style};
+use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, number, spells};
+
+const STYLE: Style = Style { switch: ["OFF", "ON"], ..Style::PLAIN };
+
+const SETTINGS: &[Setting<Knob>] = &[
+    ("OUTPut#:[STATe]", Knob::Output, Switch),
+    ("OUTPut#:LOAD|IMPedance", Knob::Load, Number),
+    ("[SOURce#]:FUNCtion:[SHAPe]", Knob::Function, Words(&["SINusoid", "USER", "SQUare", "RAMP", "PULSe"])),
+    ("[SOURce#]:FUNCtion:ARBitrary:MODE", Knob::TableMode, Words(&["SRATE", "FREQ"])),
+    ("[SOURce#]:FUNCtion:ARBitrary:SRATe", Knob::Rate, Number),
+    ("[SOURce#]:FREQuency", Knob::Frequency, Number),
+    ("[SOURce#]:VOLTage", Knob::Amplitude, Number),
+    ("[SOURce#]:VOLTage:UNIT", Knob::Unit, Words(&["VPP", "VRMS"])),
+    ("[SOURce#]:VOLTage:OFFSet", Knob::Offset, Number),
+    ("[SOURce#]:BURSt:[STATe]", Knob::Burst, Switch),
+    ("[SOURce#]:BURSt:MODE", Knob::BurstMode, Words(&["TRIGgered", "GATed", "INFinity"])),
+    ("[SOURce#]:BURSt:NCYCles", Knob::Cycles, Number),
+    ("[SOURce#]:BURSt:INTernal:PERiod", Knob::Period, Number),
+    ("[SOURce#]:BURSt:TRIGger:SOURce", Knob::Trigger, Words(&["INTernal", "TIMer", "EXTernal", "MANual"])),
+    ("[SOURce#]:BURSt:TDELay", Knob::Delay, Number),
+    ("[SOURce#]:BURSt:PHASe", Knob::Phase, Integer),
+    ("[SOURce#]:BURSt:IDLE", Knob::Idle, Words(&["FPT", "CENTER", "TOP", "BOTTOM"])),
+];
+
+pub struct Rigol {
+    identity: &'static str,
+    /// The packets of an upload that has not ended.
+    pending: Vec<f32>,
+}
+
+impl Rigol {
+    pub fn new(identity: &'static str) -> Self {
+        Self { identity, pending: Vec::new() }
+    }
+
+    fn packet(
+        &mut self,
+        channel: usize,
+        command: &Command,
+        generator: &mut Generator,
+        bench: &mut Bench,
+    ) -> Result<(), Refusal> {
+        let mut samples = std::mem::take(&mut self.pending);
+        let (words, odd) = command.block()?.as_chunks::<2>();
+        let codes = words.iter().map(|&word| u16::from_le_bytes(word));
+        let is_whole =
+            odd.is_empty() && (8..=16_384).contains(&words.len()) && codes.clone().all(|code| code < 16_384);
+        if !is_whole || !generator.has_room_for(samples.len() + words.len()) {
+            return Err(Refusal::OutOfRange);
+        }
+        samples.extend(codes.map(|code| f32::from(code) / 8192.0 - 1.0));
+        match command.fields()[..] {
+            ["VOLATILE", "CON", ..] => self.pending = samples,
+            ["VOLATILE", "END", ..] => {
+                generator.select(channel, samples.into());
+                generator.set(Knob::Function, channel, 1.0, bench)?;
+            }
+            _ => return Err(Refusal::BadValue),
+        }
+        Ok(())
+    }
+}
+
+impl Device for Rigol {
+    fn identity(&self) -> &'static str {
+        self.identity
+    }
+
+    fn error_text(&self, error: Option<Refusal>) -> Option<String> {
+        let (code, words) = error.map_or((0, "No error"), Refusal::standard);
+        Some(format!("{code},\"{words}\""))
+    }
+
+    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+        let order = |pattern| command.fits(pattern).filter(|_| !command.is_query);
+        with_generator(bench, false, |generator, bench| {
+            if let Some(suffix) = order("[SOURce#]:[TRACe]:DATA:DAC16") {
+                self.packet(generator.channel(suffix)?, command, generator, bench)?;
+            } else if let Some(suffix) = order("[SOURce#]:APPLy:ARBitrary") {
+                let channel = generator.channel(suffix)?;
+                generator.set(Knob::TableMode, channel, 0.0, bench)?;
+                generator.set(Knob::Function, channel, 1.0, bench)?;
+                for (knob, field) in
+                    [Knob::Rate, Knob::Amplitude, Knob::Offset].into_iter().zip(command.fields())
+                {
+                    generator.set(knob, channel, number(field)?, bench)?;
+                }
+            } else if let Some(suffix) =
+                order("OUTPut#:LOAD|IMPedance").filter(|_| spells("INFinity", command.argument))
+            {
+                generator.set(Knob::Load, generator.channel(suffix)?, HIGH_Z_OHM, bench)?;
+            } else if order("[SOURce#]:BURSt:TRIGger").is_none() {
+                return generator.turn(SETTINGS, &STYLE, command, bench);
+            }
+            Ok(Reply::None)
+        })
+    }
+}

@@ -1,0 +1,213 @@
+//! Siglent SDG1000X and SDG2000X. They clamp and ignore without a word.
+
+use super::{Generator, HIGH_Z_OHM, Knob, Library, with_generator};
+use crate::emulator::bench::Bench;
+use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{Form, Panel, Spelling, Style};
+use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, line, number, upload_start};
+
+const STYLE: Style = Style {
+    decimals: 12,
+    switch: ["OFF", "ON"],
+    spelling: Spelling::Long,
+    takes_units: true,
+    ..Style::PLAIN
+};
+
+/// A key in a list of keys and values, and the unit that follows its value in a reply.
+type Key = (&'static str, Knob, Form, &'static str);
+
+const BASIC: &[Key] = &[
+    ("WVTP", Knob::Function, Words(&["SINE", "ARB", "SQUARE", "RAMP", "PULSE", "NOISE", "DC"]), ""),
+    ("FRQ", Knob::Frequency, Number, "HZ"),
+    ("AMP", Knob::Amplitude, Number, "V"),
+    ("OFST", Knob::Offset, Number, "V"),
+];
+const BURST: &[Key] = &[
+    ("STATE", Knob::Burst, Switch, ""),
+    ("PRD", Knob::Period, Number, "S"),
+    ("STPS", Knob::Phase, Number, ""),
+    ("TRSR", Knob::Trigger, Words(&["INT", "TIMER", "EXT", "MAN"]), ""),
+    ("TRMD", Knob::TriggerOutput, Words(&["OFF", "RISE", "FALL"]), ""),
+    ("TIME", Knob::Cycles, Integer, ""),
+    ("DLAY", Knob::Delay, Number, "S"),
+    ("GATE_NCYC", Knob::BurstMode, Words(&["NCYC", "GATE"]), ""),
+];
+const RATE: &[Key] =
+    &[("MODE", Knob::TableMode, Words(&["TARB", "DDS"]), ""), ("VALUE", Knob::Rate, Number, "Sa/s")];
+/// Settings that an upload may carry, which take effect when it is selected.
+const STORED: [(&str, Knob); 3] =
+    [("FREQ", Knob::Frequency), ("AMPL", Knob::Amplitude), ("OFST", Knob::Offset)];
+
+pub struct Siglent {
+    identity: &'static str,
+    library: Library,
+    /// The last upload's name and settings.
+    stored: (String, Vec<(Knob, f64)>),
+    selected: String,
+}
+
+impl Siglent {
+    pub fn new(identity: &'static str) -> Self {
+        Self { identity, library: Library::default(), stored: Default::default(), selected: "StairUp".into() }
+    }
+
+    fn query(&self, name: &str, channel: usize, generator: &Generator) -> Result<String, Refusal> {
+        let get = |knob| generator.get(knob, channel);
+        let list = |keys: &[Key]| {
+            let pair = |&(key, knob, form, unit): &Key| match form {
+                Number => format!("{key},{}{unit}", plain(get(knob))),
+                _ => format!("{key},{}", STYLE.write(form, get(knob))),
+            };
+            keys.iter().map(pair).collect::<Vec<_>>().join(",")
+        };
+        Ok(match name {
+            "OUTP" => {
+                let load = if get(Knob::Load) == HIGH_Z_OHM { "HZ".into() } else { plain(get(Knob::Load)) };
+                format!("{},LOAD,{load},PLRT,NOR", STYLE.write(Switch, get(Knob::Output)))
+            }
+            "BSWV" => {
+                let [high, low] =
+                    [0.5, -0.5].map(|half| plain(get(Knob::Offset) + half * get(Knob::Amplitude)));
+                let period = plain(1.0 / get(Knob::Frequency));
+                format!(
+                    "{},PERI,{period}S,{},HLEV,{high}V,LLEV,{low}V,PHSE,0",
+                    list(&BASIC[..2]),
+                    list(&BASIC[2..])
+                )
+            }
+            "BTWV" if get(Knob::Burst) == 0.0 => list(&BURST[..1]),
+            "BTWV" => format!("{},CARR,{},PHSE,0", list(BURST), list(BASIC)),
+            "SRATE" => list(&RATE[..if get(Knob::TableMode) == 0.0 { 2 } else { 1 }]),
+            "ARWV" => format!("NAME,{}.bin", self.selected),
+            "SYNC" => STYLE.write(Switch, get(Knob::Sync)),
+            _ => return Err(Refusal::Undefined),
+        })
+    }
+
+    fn upload(&mut self, command: &Command, generator: &Generator) -> Result<(), Refusal> {
+        let start = upload_start(command.raw).ok_or(Refusal::BadValue)?;
+        let text = String::from_utf8_lossy(&command.raw[..start]);
+        let fields: Vec<&str> = text.split(',').map(str::trim).collect();
+        let value = |key: &str| fields.chunks_exact(2).find(|pair| pair[0] == key).map(|pair| pair[1]);
+        let (words, _) = command.raw[start..].as_chunks::<2>();
+        let name = value("WVNM").filter(|_| generator.has_room_for(words.len())).ok_or(Refusal::BadValue)?;
+        self.library
+            .store(name, words.iter().map(|&word| f32::from(i16::from_le_bytes(word)) / 32_768.0).collect());
+        let settings = STORED.iter().filter_map(|&(key, knob)| Some((knob, number(value(key)?).ok()?)));
+        self.stored = (name.into(), settings.collect());
+        Ok(())
+    }
+
+    fn order(
+        &mut self,
+        name: &str,
+        channel: usize,
+        command: &Command,
+        generator: &mut Generator,
+        bench: &mut Bench,
+    ) -> Result<(), Refusal> {
+        let fields = command.fields();
+        match (name, &fields[..]) {
+            ("WVDT", _) => self.upload(command, generator),
+            ("ARWV", ["NAME", table]) => {
+                generator.select(channel, self.library.find(table).ok_or(Refusal::NoFile)?);
+                self.selected = (*table).into();
+                let stored = self.stored.1.iter().filter(|_| self.stored.0 == *table);
+                let mut settings = [(Knob::Function, 1.0)].into_iter().chain(stored.copied());
+                settings.try_for_each(|(knob, value)| generator.set(knob, channel, value, bench))
+            }
+            ("SYNC", [state, ..]) => generator.set(Knob::Sync, channel, STYLE.read(Switch, state)?, bench),
+            ("OUTP", _) => {
+                for (index, field) in fields.iter().enumerate() {
+                    if index > 0 && fields[index - 1].eq_ignore_ascii_case("LOAD") {
+                        let ohms = if field.eq_ignore_ascii_case("HZ") { HIGH_Z_OHM } else { number(field)? };
+                        generator.set(Knob::Load, channel, ohms, bench)?;
+                    } else if let Ok(state) = STYLE.read(Switch, field) {
+                        generator.set(Knob::Output, channel, state, bench)?;
+                    }
+                }
+                Ok(())
+            }
+            ("BSWV", _) => set_keys(BASIC, &fields, channel, generator, bench),
+            ("SRATE", _) => set_keys(RATE, &fields, channel, generator, bench),
+            ("BTWV", _) => set_keys(BURST, &fields, channel, generator, bench),
+            _ => Err(Refusal::Undefined),
+        }
+    }
+}
+
+fn set_keys(
+    mut keys: &[Key],
+    fields: &[&str],
+    channel: usize,
+    generator: &mut Generator,
+    bench: &mut Bench,
+) -> Result<(), Refusal> {
+    let is_burst = keys[0].1 == Knob::Burst;
+    let mut fields = fields.iter();
+    while let Some(field) = fields.next() {
+        if field.eq_ignore_ascii_case("CARR") {
+            keys = BASIC;
+            continue;
+        }
+        let (found, text) = (keys.iter().find(|key| key.0.eq_ignore_ascii_case(field)), fields.next());
+        let (Some(&(_, knob, form, _)), Some(text)) = (found, text) else { continue };
+        if is_burst && knob != Knob::Burst && generator.get(Knob::Burst, channel) == 0.0 {
+            continue;
+        }
+        // Clamping is silent, and does not keep the other keys from being set.
+        let _ = generator.set(knob, channel, STYLE.read(form, text)?, bench);
+        if knob == Knob::Function && !is_burst {
+            generator.set(Knob::Burst, channel, 0.0, bench)?;
+        }
+    }
+    Ok(())
+}
+
+/// As C's `%g`, with ten digits: `0.001`, `2e-06`, `75000000`.
+fn plain(value: f64) -> String {
+    let value: f64 = format!("{value:.9e}").parse().unwrap_or(value);
+    if value != 0.0 && value.abs() < 1e-4 {
+        format!("{value:e}").replace("e-", "e-0")
+    } else {
+        value.to_string()
+    }
+}
+
+impl Device for Siglent {
+    fn identity(&self) -> &'static str {
+        self.identity
+    }
+
+    fn error_text(&self, _: Option<Refusal>) -> Option<String> {
+        Some("+0, No error".into())
+    }
+
+    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+        const HEADERS: [&str; 7] = [
+            "C#:OUTP|OUTPUT",
+            "C#:BSWV|BASIC_WAVE",
+            "C#:BTWV|BURSTWAVE",
+            "C#:ARWV|ARBWAVE",
+            "C#:SRATE|SAMPLERATE",
+            "C#:SYNC",
+            "C#:WVDT",
+        ];
+        if command.is("STL|STORELIST?") {
+            return line(
+                self.library.0.iter().fold("STL WVNM".to_owned(), |text, (name, _)| text + "," + name),
+            );
+        }
+        let found =
+            HEADERS.iter().find_map(|header| Some((header[3..].split('|').next()?, command.fits(header)?)));
+        let (name, suffix) = found.ok_or(Refusal::Undefined)?;
+        with_generator(bench, false, |generator, bench| {
+            let channel = generator.channel(suffix)?;
+            if command.is_query {
+                return line(format!("C{suffix}:{name} {}", self.query(name, channel, generator)?));
+            }
+            self.order(name, channel, command, generator, bench).map(|()| Reply::None)
+        })
+    }
+}

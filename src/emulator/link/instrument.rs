@@ -1,0 +1,102 @@
+//! What every dialect shares: messages of several commands, the common commands and the error queue.
+
+use std::collections::VecDeque;
+use std::io;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use super::Pace;
+use super::session::Medium;
+use crate::emulator::bench::{Bench, lock};
+use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, block_span, line, upload_start};
+
+const MAX_ERRORS: usize = 20;
+
+/// Makes a device in the state that it is found in, at the start and after `*RST`.
+pub type Factory = Box<dyn Fn(&mut Bench) -> Box<dyn Device> + Send + Sync>;
+
+pub struct Instrument {
+    factory: Factory,
+    state: Mutex<State>,
+    pub(super) bench: Arc<Mutex<Bench>>,
+    pub(super) pace: Pace,
+    is_stopped: Mutex<bool>,
+    stopping: Condvar,
+}
+
+struct State {
+    device: Box<dyn Device>,
+    errors: VecDeque<Refusal>,
+    /// The standard event status register.
+    events: u8,
+}
+
+impl Instrument {
+    pub fn new(factory: Factory, bench: Arc<Mutex<Bench>>, pace: Pace) -> Self {
+        let state =
+            Mutex::new(State { device: factory(&mut lock(&bench)), errors: VecDeque::new(), events: 0 });
+        Self { factory, state, bench, pace, is_stopped: Mutex::new(false), stopping: Condvar::new() }
+    }
+
+    pub(super) fn stop(&self) {
+        *lock(&self.is_stopped) = true;
+        self.stopping.notify_all();
+    }
+
+    /// Fails, at once, when the emulator is stopped.
+    pub(super) fn sleep(&self, duration: Duration) -> io::Result<()> {
+        let waited = self.stopping.wait_timeout_while(lock(&self.is_stopped), duration, |stopped| !*stopped);
+        let is_stopped = *waited.unwrap_or_else(PoisonError::into_inner).0;
+        if is_stopped { Err(io::ErrorKind::ConnectionAborted.into()) } else { Ok(()) }
+    }
+
+    /// Carries out one message, given without its LF.
+    pub(super) fn answer(&self, message: &[u8], medium: Medium) -> Reply {
+        let (mut state, mut bench) = (lock(&self.state), lock(&self.bench));
+        let quirks = state.device.quirks();
+        let is_binary = block_span(message).is_some() || upload_start(message).is_some();
+        let commands =
+            message.split(|&byte| byte == b';' && !is_binary).filter(|text| !text.trim_ascii().is_empty());
+        let mut reply = Reply::None;
+        for text in commands.take(if quirks.first_command_only { 1 } else { 64 }) {
+            let command = Command::parse(text);
+            *(if command.is_query { &mut bench.counts.queries } else { &mut bench.counts.commands }) += 1;
+            let next = self.execute(&mut state, &command, &mut bench).unwrap_or_else(|refusal| {
+                let is_unknown = matches!(refusal, Refusal::Undefined | Refusal::BadSuffix);
+                bench.counts.misunderstood += u64::from(is_unknown || refusal == Refusal::BadValue);
+                state.events |= if is_unknown { 32 } else { 16 };
+                let is_full = state.errors.len() >= MAX_ERRORS;
+                state.errors.truncate(MAX_ERRORS - 1);
+                state.errors.push_back(if is_full { Refusal::Overflow } else { refusal });
+                let is_aloud = is_unknown && quirks.complains_aloud && medium == Medium::Socket;
+                if is_aloud { Reply::Bare("command error") } else { Reply::None }
+            });
+            reply = match (reply, next) {
+                (Reply::Line(first), Reply::Line(second)) => Reply::Line(format!("{first};{second}")),
+                (kept, Reply::None) | (_, kept) => kept,
+            };
+        }
+        reply
+    }
+
+    fn execute(&self, state: &mut State, command: &Command, bench: &mut Bench) -> Outcome {
+        if command.is("*IDN?") {
+            return line(state.device.identity());
+        } else if command.is("*OPC?") {
+            return line(u8::from(!state.device.quirks().never_complete));
+        } else if command.is("*ESR?") {
+            return line(std::mem::take(&mut state.events));
+        } else if command.is("SYSTem:ERRor:[NEXT]?") {
+            return line(state.device.error_text(state.errors.pop_front()).ok_or(Refusal::Undefined)?);
+        } else if command.is("*CLS") {
+            (state.errors, state.events) = (VecDeque::new(), 0);
+        } else if command.is("*RST") {
+            state.device = (self.factory)(bench);
+        } else if command.is("*OPC") {
+            state.events |= 1;
+        } else if !command.is("*WAI") {
+            return state.device.execute(command, bench);
+        }
+        Ok(Reply::None)
+    }
+}

@@ -1,0 +1,315 @@
+//! What all scopes do behind their commands: settings, trigger and memory.
+
+use super::shot::Shot;
+use super::spec::Spec;
+use crate::emulator::bench::Bench;
+use crate::emulator::panel::{Panel, clamped};
+use crate::emulator::physics::Window;
+use crate::emulator::scpi::Refusal;
+use crate::emulator::{Glitch, ScopeModel};
+
+pub const CHANNELS: usize = 4;
+const LIMITED_HZ: f64 = 20e6;
+
+/// Where a knob chooses among words, 0 is the first one named here.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Knob {
+    Shown,
+    /// Volts per division, at the probe's tip like all voltages.
+    Scale,
+    /// Volts that are added to the trace.
+    Offset,
+    Probe,
+    /// Voltage, current.
+    ProbeType,
+    /// DC, AC, ground.
+    Coupling,
+    /// Full, 20 MHz, 200 MHz.
+    Limit,
+    Inverted,
+    /// 1 Mohm, 50 ohm.
+    Impedance,
+    TimeScale,
+    /// Seconds from the trigger to the reference point.
+    Delay,
+    /// Centre, one division from the left, one from the right.
+    Reference,
+    /// Main, and others in which no record is taken.
+    TimeMode,
+    /// Plain samples, peak detection, and others that make no difference to a single shot.
+    Acquire,
+    Averages,
+    /// Edge, and others that the signal never meets.
+    TriggerType,
+    /// The four channels, and inputs with nothing on them.
+    Source,
+    /// Rising, falling, either.
+    Slope,
+    Level,
+    Holdoff,
+    /// DC, and others that make no difference.
+    TriggerCoupling,
+    /// Auto, normal, single.
+    Sweep,
+    /// The channel whose record is read.
+    ReadChannel,
+    /// The dialect's own list of readout modes.
+    ReadMode,
+    /// Bytes, words, text.
+    ReadFormat,
+    /// Least significant byte first, most significant first.
+    ByteOrder,
+    Unsigned,
+    First,
+    /// The last point or the number of points, as the dialect has it.
+    Extent,
+    Stride,
+    /// Whether replies carry a header.
+    Header,
+    /// Automatic, fixed rate, fixed depth.
+    Memory,
+    FixedRate,
+    /// 8 bits, 10 bits.
+    Resolution,
+}
+
+const KNOBS: usize = Knob::Resolution as usize + 1;
+
+/// Every knob's position. A shot keeps a copy.
+#[derive(Debug, Clone, Copy)]
+pub struct Knobs([[f64; CHANNELS]; KNOBS]);
+
+impl Knobs {
+    pub fn of(&self, knob: Knob, channel: usize) -> f64 {
+        self.0[knob as usize][channel]
+    }
+
+    /// What an input volt is shown as.
+    pub fn gain(&self, channel: usize) -> f64 {
+        let sign = if self.of(Knob::Inverted, channel) == 0.0 { 1.0 } else { -1.0 };
+        if self.of(Knob::Coupling, channel) == 2.0 { 0.0 } else { sign * self.of(Knob::Probe, channel) }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Run {
+    Running,
+    /// Waiting for the trigger of a single shot.
+    Armed,
+    Stopped,
+}
+
+#[derive(Debug)]
+pub struct Scope {
+    pub spec: Spec,
+    pub knobs: Knobs,
+    pub run: Run,
+    /// An index into the model's depths; `None` is automatic.
+    pub depth: Option<usize>,
+    pub shot: Option<Shot>,
+    /// Whether `shot` was taken since the scope was last started.
+    pub is_fresh: bool,
+    /// A glitch keeps the trigger from firing until the next start.
+    is_blind: bool,
+}
+
+impl Scope {
+    /// As the last user left it: stopped, and wrong for a reflectometer in every way a driver can put right.
+    pub fn new(model: ScopeModel) -> Self {
+        let mut knobs = Knobs([[0.0; CHANNELS]; KNOBS]);
+        for (knob, value) in [
+            (Knob::Shown, 1.0),
+            (Knob::Scale, 5.0),
+            (Knob::Offset, -3.0),
+            (Knob::Probe, 10.0),
+            (Knob::Coupling, 1.0),
+            (Knob::Limit, 1.0),
+            (Knob::TimeScale, 500e-6),
+            (Knob::Delay, 1e-3),
+            (Knob::Acquire, 1.0),
+            (Knob::Averages, 16.0),
+            (Knob::TriggerType, 1.0),
+            (Knob::Source, 3.0),
+            (Knob::Slope, 1.0),
+            (Knob::Level, 12.0),
+            (Knob::Holdoff, 1e-7),
+            (Knob::ReadChannel, 1.0),
+            (Knob::Stride, 1.0),
+        ] {
+            knobs.0[knob as usize] = [value; CHANNELS];
+        }
+        let spec = Spec::of(model);
+        Self { spec, knobs, run: Run::Stopped, depth: Some(0), shot: None, is_fresh: false, is_blind: false }
+    }
+
+    pub fn value(&self, knob: Knob) -> f64 {
+        self.knobs.of(knob, 0)
+    }
+
+    pub fn index(&self, knob: Knob) -> usize {
+        self.value(knob) as usize
+    }
+
+    /// Turns a knob of every channel, with no checks.
+    pub fn preset(&mut self, knob: Knob, value: f64) {
+        self.knobs.0[knob as usize] = [value; CHANNELS];
+    }
+
+    /// 0, 1 or 2 for one, two or four channels on each converter.
+    fn sharing(&self) -> usize {
+        let shown = |channels: &[f64]| channels.iter().filter(|&&shown| shown != 0.0).count();
+        let all = &self.knobs.0[Knob::Shown as usize];
+        let most =
+            if self.spec.shares_in_pairs { shown(&all[..2]).max(shown(&all[2..])) } else { shown(all) };
+        most.clamp(1, 3) - 1
+    }
+
+    /// The depths that the channels now on allow.
+    pub fn depths(&self) -> impl Iterator<Item = usize> + use<> {
+        let halvings = if self.spec.divides_depth { self.sharing() } else { 0 };
+        self.spec.depths.iter().map(move |depth| depth >> halvings)
+    }
+
+    pub fn depth_points(&self) -> usize {
+        self.depths().nth(self.depth.unwrap_or(self.spec.depths.len() - 1)).unwrap_or(0)
+    }
+
+    /// Whether the model has that depth now.
+    pub fn set_depth(&mut self, points: usize) -> bool {
+        let index = self.depths().position(|depth| depth == points);
+        self.depth = index.or(self.depth);
+        index.is_some()
+    }
+
+    /// The record that the settings give, in time from the trigger.
+    pub fn window(&self) -> Window {
+        let scale_s = self.value(Knob::TimeScale);
+        let (screen_s, depth) = (self.spec.divisions * scale_s, self.depth_points());
+        let mut top_hz = self.spec.rates_hz[self.sharing()];
+        if self.index(Knob::Memory) == 1 {
+            top_hz = top_hz.min(self.value(Knob::FixedRate));
+        }
+        let rate_hz = top_hz.min(depth as f64 / screen_s);
+        let fills_memory = self.depth.is_some() && !self.spec.depth_is_ceiling;
+        let points = if fills_memory { depth } else { ((rate_hz * screen_s).round() as usize).max(2) };
+        let off_centre = [0.0, 1.0, -1.0][self.index(Knob::Reference)] * (self.spec.divisions / 2.0 - 1.0);
+        let centre_s = self.value(Knob::Delay) + off_centre * scale_s;
+        Window { start_s: centre_s - (points / 2) as f64 / rate_hz, interval_s: 1.0 / rate_hz, points }
+    }
+
+    pub fn start(&mut self, run: Run, bench: &mut Bench) {
+        (self.run, self.is_fresh, self.is_blind) = (run, false, bench.roll(Glitch::NoTrigger));
+        if run == Run::Armed {
+            self.advance(bench);
+        }
+    }
+
+    pub fn stop(&mut self, bench: &mut Bench) {
+        self.advance(bench);
+        self.run = Run::Stopped;
+    }
+
+    pub fn force(&mut self, bench: &mut Bench) {
+        self.acquire(bench, true);
+    }
+
+    /// Lets time pass, and tells whether the signal triggered. Nothing happens between commands.
+    pub fn advance(&mut self, bench: &mut Bench) -> bool {
+        self.acquire(bench, self.run == Run::Running && self.index(Knob::Sweep) == 0)
+    }
+
+    fn acquire(&mut self, bench: &mut Bench, is_forced: bool) -> bool {
+        if self.run == Run::Stopped || self.index(Knob::TimeMode) != 0 {
+            return false;
+        }
+        let (channel, knobs) = (bench.channel, self.knobs);
+        let input = |knob| if channel < CHANNELS { knobs.of(knob, channel) } else { 0.0 };
+        let bandwidth_hz = if input(Knob::Limit) == 1.0 { LIMITED_HZ } else { self.spec.bandwidth_hz };
+        let mut tee = bench.tee(bandwidth_hz, input(Knob::Impedance) != 0.0);
+        if input(Knob::Coupling) != 0.0 {
+            tee.rig.offset_v = 0.0;
+        }
+        let is_watched =
+            channel < CHANNELS && self.index(Knob::Source) == channel && self.index(Knob::TriggerType) == 0;
+        let mut crossings_s = Vec::new();
+        if is_watched && !self.is_blind && knobs.gain(channel) != 0.0 {
+            let level_v = self.value(Knob::Level) / knobs.gain(channel) - tee.rig.offset_v;
+            let is_rising = (self.index(Knob::Slope) != 1) == (knobs.gain(channel) > 0.0);
+            crossings_s = tee.trace.crossings_s(level_v, is_rising, self.value(Knob::Holdoff));
+        }
+        let crossing_s = crossings_s.get(bench.noise.below(crossings_s.len())).copied();
+        if crossing_s.is_none() && !is_forced {
+            return false;
+        }
+        let window = self.window();
+        // The sample clock knows nothing of the signal, so the trigger falls anywhere between two samples.
+        let jitter_s = (bench.noise.fraction() - 0.5) * window.interval_s;
+        let trigger_s = crossing_s.unwrap_or_else(|| bench.noise.fraction()) + jitter_s;
+        let (seed, is_single) = (bench.noise.seed(), self.run == Run::Armed);
+        self.shot = Some(Shot {
+            tee,
+            tee_channel: channel,
+            knobs,
+            window,
+            trigger_s,
+            seed,
+            is_single,
+            was_read: false,
+        });
+        self.is_fresh = true;
+        if is_single {
+            self.run = Run::Stopped;
+        }
+        crossing_s.is_some()
+    }
+}
+
+impl Panel for Scope {
+    type Knob = Knob;
+
+    fn channels(&self) -> usize {
+        CHANNELS
+    }
+
+    fn get(&self, knob: Knob, channel: usize) -> f64 {
+        self.knobs.of(knob, channel)
+    }
+
+    fn set(&mut self, knob: Knob, channel: usize, mut value: f64, bench: &mut Bench) -> Result<(), Refusal> {
+        if matches!(knob, Knob::Scale | Knob::TimeScale) && bench.roll(Glitch::Clamp) {
+            value /= 2.0;
+        }
+        let probe = self.get(Knob::Probe, channel);
+        let limits = match knob {
+            Knob::Scale => (1e-3 * probe, 10.0 * probe),
+            Knob::Offset => (-20.0 * probe, 20.0 * probe),
+            Knob::Probe => (1e-3, 1e4),
+            Knob::TimeScale => (5e-9, 50.0),
+            Knob::Delay | Knob::Level => (-1e3, 1e3),
+            Knob::Holdoff => (1e-8, 10.0),
+            Knob::Averages => (2.0, 65_536.0),
+            Knob::Stride => (1.0, 1e6),
+            Knob::FixedRate => (1.0, self.spec.rates_hz[0]),
+            _ => (0.0, 1e9),
+        };
+        let (mut taken, outcome) = clamped(value, limits);
+        if (knob == Knob::Scale && self.spec.steps_volts) || (knob == Knob::TimeScale && self.spec.steps_time)
+        {
+            taken = nearest_step(taken);
+        }
+        if knob == Knob::Probe {
+            self.knobs.0[Knob::Scale as usize][channel] *= taken / probe;
+            self.knobs.0[Knob::Offset as usize][channel] *= taken / probe;
+        }
+        self.knobs.0[knob as usize][channel] = taken;
+        outcome
+    }
+}
+
+/// The nearest of 1, 2 and 5 times a power of ten.
+fn nearest_step(value: f64) -> f64 {
+    let decade = 10f64.powi(value.log10().floor() as i32);
+    let distance = |step: &f64| (step / value).ln().abs();
+    let steps = [1.0, 2.0, 5.0, 10.0].map(|step| step * decade);
+    steps.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(value)
+}

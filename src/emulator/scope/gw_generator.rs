@@ -1,0 +1,76 @@
+//! The generator inside a GW Instek MSO-2000EA. It has no burst mode, and takes tables from a USB stick.
+
+use std::sync::Arc;
+
+use super::gw;
+use crate::emulator::bench::{Bench, Stick, lock};
+use crate::emulator::generator::{HIGH_Z_OHM, Knob, with_generator};
+use crate::emulator::panel::Form::{Number, Switch, Words};
+use crate::emulator::panel::{Panel, Setting, Style};
+use crate::emulator::scpi::{Command, Outcome, Refusal, Reply, line};
+use crate::signal::Plan;
+
+const STYLE: Style = Style { decimals: 5, lower_case_e: true, ..gw::STYLE };
+const USUAL_TABLE: &str = "SFWR.CSV";
+const MEMORY_POINTS: usize = 16_384;
+const CLOCK_HZ: f64 = 200e6;
+
+const SETTINGS: &[Setting<Knob>] = &[
+    (
+        "AWG#:FUNCtion",
+        Knob::Function,
+        Words(&["SINE", "ARBitrary", "SQUAre", "PULSe", "RAMP", "DC", "NOISe"]),
+    ),
+    ("AWG#:FREQuency", Knob::Frequency, Number),
+    ("AWG#:AMPlitude", Knob::Amplitude, Number),
+    ("AWG#:OFFSet", Knob::Offset, Number),
+    ("AWG#:PHAse", Knob::Phase, Number),
+    ("AWG#:OUTPut:STATe", Knob::Output, Switch),
+];
+
+pub fn execute(command: &Command, bench: &mut Bench) -> Outcome {
+    with_generator(bench, true, |generator, bench| {
+        if let Some(suffix) = command.fits("AWG#:OUTPut:LOAd:IMPEDance") {
+            let (channel, form) = (generator.channel(suffix)?, Words(&["FIFTy", "HIGHZ"]));
+            if command.is_query {
+                return line(STYLE.write(form, f64::from(generator.get(Knob::Load, channel) > 50.0)));
+            }
+            let ohms = if STYLE.read(form, command.argument)? == 0.0 { 50.0 } else { HIGH_Z_OHM };
+            generator.set(Knob::Load, channel, ohms, bench)?;
+        } else if let Some(suffix) =
+            command.fits("AWG#:ARBitrary:LOAd:WAVEform").filter(|_| !command.is_query)
+        {
+            generator.select(generator.channel(suffix)?, load(command.argument, bench)?);
+        } else if !command.is("AWG:UTIL") {
+            return generator.turn(SETTINGS, &STYLE, command, bench);
+        }
+        Ok(Reply::None)
+    })
+}
+
+fn load(argument: &str, bench: &Bench) -> Result<Arc<[f32]>, Refusal> {
+    let path = argument.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).ok_or(Refusal::NoFile)?;
+    let wanted = path.strip_prefix("USB:/").ok_or(Refusal::NoFile)?;
+    match &bench.stick {
+        Stick::Sweep if wanted.eq_ignore_ascii_case(USUAL_TABLE) => Ok(fitted(&lock(&bench.controls).plan)),
+        Stick::File { name, text } if wanted.eq_ignore_ascii_case(name) => {
+            parse(text).ok_or(Refusal::Conflict)
+        }
+        _ => Err(Refusal::NoFile),
+    }
+}
+
+fn fitted(plan: &Plan) -> Arc<[f32]> {
+    let points = ((plan.duration_s() * CLOCK_HZ).round() as usize).clamp(2, MEMORY_POINTS);
+    (0..points).map(|index| plan.waveform(plan.duration_s() * index as f64 / points as f64) as f32).collect()
+}
+
+/// Three header lines, then one integer and a comma a line.
+fn parse(text: &str) -> Option<Arc<[f32]>> {
+    let mut lines = text.lines();
+    let mut field = |key: &str| lines.next()?.strip_prefix(key)?.trim_matches(',').parse::<f64>().ok();
+    let (_, length, _) = (field("Start:")?, field("Length:")?, field("Sample Rate:")?);
+    let sample = |row: &str| Some(f32::from(row.strip_suffix(',')?.parse::<i16>().ok()?) / 32_767.0);
+    let samples: Arc<[f32]> = lines.take(MEMORY_POINTS + 1).map(sample).collect::<Option<_>>()?;
+    (samples.len() as f64 == length && (2..=MEMORY_POINTS).contains(&samples.len())).then_some(samples)
+}

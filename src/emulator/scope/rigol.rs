@@ -1,0 +1,271 @@
+//! Rigol DS1000Z, MSO5000 and DHO800/900.
+
+use std::ops::Range;
+
+use super::acquisition::{Knob, Run, Scope};
+use super::shot::{Coding, Layout};
+use crate::emulator::bench::Bench;
+use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{Panel, Setting, Style};
+use crate::emulator::physics::Window;
+use crate::emulator::scpi::{
+    Block, Command, Device, Outcome, Quirks, Refusal, Reply, exponent, line, points,
+};
+use crate::emulator::{Glitch, ScopeModel};
+
+const STYLE: Style = Style { lower_case_e: true, ..Style::PLAIN };
+const CHANNELS: &[&str] = &["CHANnel1", "CHANnel2", "CHANnel3", "CHANnel4"];
+
+const SETTINGS: &[Setting<Knob>] = &[
+    ("CHANnel#:DISPlay", Knob::Shown, Switch),
+    ("CHANnel#:COUPling", Knob::Coupling, Words(&["DC", "AC", "GND"])),
+    ("CHANnel#:PROBe", Knob::Probe, Number),
+    ("CHANnel#:SCALe", Knob::Scale, Number),
+    ("CHANnel#:OFFSet", Knob::Offset, Number),
+    ("CHANnel#:BWLimit", Knob::Limit, Words(&["OFF", "20M"])),
+    ("CHANnel#:INVert", Knob::Inverted, Switch),
+    ("TIMebase:[MAIN]:SCALe", Knob::TimeScale, Number),
+    ("TIMebase:[MAIN]:OFFSet", Knob::Delay, Number),
+    ("TIMebase:MODE", Knob::TimeMode, Words(&["MAIN", "XY", "ROLL"])),
+    ("ACQuire:TYPE", Knob::Acquire, Words(&["NORMal", "PEAK", "AVERages", "HRESolution"])),
+    ("ACQuire:AVERages", Knob::Averages, Integer),
+    ("TRIGger:MODE", Knob::TriggerType, Words(&["EDGE", "PULSe"])),
+    ("TRIGger:EDGe:SOURce", Knob::Source, Words(&["CHANnel1", "CHANnel2", "CHANnel3", "CHANnel4", "AC"])),
+    ("TRIGger:EDGe:SLOPe", Knob::Slope, Words(&["POSitive", "NEGative", "RFALl"])),
+    ("TRIGger:EDGe:LEVel", Knob::Level, Number),
+    ("TRIGger:HOLDoff", Knob::Holdoff, Number),
+    ("TRIGger:COUPling", Knob::TriggerCoupling, Words(&["DC", "AC", "LFReject", "HFReject"])),
+    ("TRIGger:SWEep", Knob::Sweep, Words(&["AUTO", "NORMal", "SINGle"])),
+    ("WAVeform:SOURce", Knob::ReadChannel, Words(CHANNELS)),
+    ("WAVeform:MODE", Knob::ReadMode, Words(&["NORMal", "MAXimum", "RAW"])),
+    ("WAVeform:FORMat", Knob::ReadFormat, Words(&["BYTE", "WORD"])),
+    ("WAVeform:STARt", Knob::First, Integer),
+    ("WAVeform:STOP", Knob::Extent, Integer),
+];
+
+/// The queries for single fields of the preamble, from its fifth on.
+const FIELDS: [&str; 6] = [
+    "WAVeform:XINCrement?",
+    "WAVeform:XORigin?",
+    "WAVeform:XREFerence?",
+    "WAVeform:YINCrement?",
+    "WAVeform:YORigin?",
+    "WAVeform:YREFerence?",
+];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Family {
+    Ds1000z,
+    Mso5000,
+    Dho,
+}
+
+pub struct Rigol {
+    scope: Scope,
+    family: Family,
+}
+
+/// What a readout would deliver.
+struct View {
+    window: Window,
+    range: Range<usize>,
+    coding: Coding,
+    reference: f64,
+}
+
+impl Rigol {
+    pub fn new(model: ScopeModel) -> Self {
+        let family = match model {
+            ScopeModel::RigolDs1000z => Family::Ds1000z,
+            ScopeModel::RigolMso5000 => Family::Mso5000,
+            _ => Family::Dho,
+        };
+        let mut rigol = Self { scope: Scope::new(model), family };
+        rigol.scope.preset(Knob::First, 1.0);
+        rigol.scope.preset(Knob::Extent, rigol.screen_points() as f64);
+        if family == Family::Ds1000z {
+            (rigol.scope.run, rigol.scope.depth) = (Run::Running, None);
+        }
+        rigol
+    }
+
+    fn screen_points(&self) -> usize {
+        self.scope.spec.divisions as usize * 100
+    }
+
+    fn view(&self) -> View {
+        let scope = &self.scope;
+        let (knobs, record) =
+            scope.shot.as_ref().map_or((scope.knobs, scope.window()), |shot| (shot.knobs, shot.window));
+        // A running scope gives its screen whatever the mode, and does not say so.
+        let is_memory = scope.index(Knob::ReadMode) != 0 && scope.run == Run::Stopped;
+        let (scale_s, points) = (knobs.of(Knob::TimeScale, 0), self.screen_points());
+        let start_s = knobs.of(Knob::Delay, 0) - scope.spec.divisions / 2.0 * scale_s;
+        let window = if is_memory { record } else { Window { start_s, interval_s: scale_s / 100.0, points } };
+        let is_word = scope.index(Knob::ReadFormat) == 1;
+        let (per_division, reference, top, grain) = match self.family {
+            Family::Ds1000z if is_memory => (1.0 / 0.060_234_38, 127.0, 255, 1),
+            Family::Ds1000z => (25.0, 127.0, 255, 1),
+            Family::Mso5000 => (25.0, 128.0, 255, 1),
+            Family::Dho if is_word => (7500.0, 32_768.0, 65_535, 16),
+            Family::Dho => (7500.0 / 256.0, 128.0, 255, 1),
+        };
+        let channel = scope.index(Knob::ReadChannel);
+        let step_v = knobs.of(Knob::Scale, channel) / per_division;
+        let zero = reference + (knobs.of(Knob::Offset, channel) / step_v).round();
+        let layout = if is_word { Layout::LittleEndian } else { Layout::Byte };
+        let end = scope.index(Knob::Extent).min(window.points);
+        let range = scope.index(Knob::First).saturating_sub(1).min(end)..end;
+        View { window, range, coding: Coding { step_v, zero, limits: (0, top), grain, layout }, reference }
+    }
+
+    fn preamble(&self, bench: &mut Bench) -> [String; 10] {
+        let View { window, range, coding, reference } = self.view();
+        let is_average = self.scope.index(Knob::Acquire) == 2;
+        [
+            self.scope.index(Knob::ReadFormat).to_string(),
+            self.scope.index(Knob::ReadMode).to_string(),
+            if self.family == Family::Dho { range.len() } else { window.points }.to_string(),
+            if is_average { self.scope.index(Knob::Averages) } else { 1 }.to_string(),
+            STYLE.number(if bench.roll(Glitch::ZeroInterval) { 0.0 } else { window.interval_s }),
+            STYLE.number(window.start_s),
+            "0".into(),
+            STYLE.number(coding.step_v),
+            (coding.zero - reference).to_string(),
+            reference.to_string(),
+        ]
+    }
+
+    fn data(&mut self, bench: &mut Bench) -> Reply {
+        let View { window, range, coding, .. } = self.view();
+        let most = if coding.layout == Layout::Byte { 250_000 } else { 125_000 };
+        let is_too_long = self.family == Family::Ds1000z && range.len() > most;
+        let channel = self.scope.index(Knob::ReadChannel);
+        let shot = self.scope.shot.as_mut().filter(|shot| shot.vertical(channel).is_some() && !is_too_long);
+        Reply::Block(Block::new(
+            9,
+            shot.map_or(Vec::new(), |shot| shot.read(channel, window, range, coding, bench)),
+        ))
+    }
+
+    fn depth(&mut self, command: &Command) -> Outcome {
+        let (scope, text) = (&mut self.scope, command.argument);
+        if command.is_query {
+            return line(match (self.family, scope.depth) {
+                (Family::Ds1000z, None) => "AUTO".into(),
+                (Family::Ds1000z, Some(_)) => scope.depth_points().to_string(),
+                _ => exponent(scope.window().points as f64, 4),
+            });
+        }
+        // A DHO does not take a depth in the form that it writes one.
+        if self.family == Family::Dho && text.contains('+') {
+            return Err(Refusal::OutOfRange);
+        }
+        if scope.run == Run::Stopped {
+            return Ok(Reply::None);
+        }
+        if text.eq_ignore_ascii_case("AUTO") {
+            scope.depth = None;
+        } else if !scope.set_depth(points(text)?) && self.family == Family::Dho {
+            return Err(Refusal::OutOfRange);
+        }
+        Ok(Reply::None)
+    }
+
+    fn setting(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+        let before = self.scope.knobs;
+        let outcome = self.scope.turn(SETTINGS, &STYLE, command, bench);
+        let (screen_points, scope) = (self.screen_points(), &mut self.scope);
+        if command.is("TRIGger:SWEep") && scope.index(Knob::Sweep) == 2 {
+            scope.start(Run::Armed, bench);
+        } else if command.is("TRIGger:SWEep") && scope.run == Run::Armed {
+            scope.start(Run::Running, bench);
+        } else if self.family != Family::Ds1000z
+            && scope.value(Knob::ReadMode) != before.of(Knob::ReadMode, 0)
+        {
+            let points = scope.shot.as_ref().map_or(scope.window().points, |shot| shot.window.points);
+            scope.preset(Knob::First, 1.0);
+            scope.preset(
+                Knob::Extent,
+                if scope.index(Knob::ReadMode) == 0 { screen_points } else { points } as f64,
+            );
+        } else if self.family == Family::Dho && command.is("TIMebase:[MAIN]:SCALe") {
+            // A number with many digits is misread, and a stopped scope only zooms into its record.
+            let scale_s = scope.value(Knob::TimeScale) * if command.argument.len() > 18 { 0.99 } else { 1.0 };
+            let most_s =
+                if scope.run == Run::Stopped { before.of(Knob::TimeScale, 0) } else { f64::INFINITY };
+            scope.preset(Knob::TimeScale, scale_s.min(most_s));
+        } else if self.family == Family::Dho
+            && command.is("WAVeform:SOURce")
+            && scope.get(Knob::Shown, scope.index(Knob::ReadChannel)) == 0.0
+        {
+            scope.knobs = before;
+            return Err(Refusal::Conflict);
+        }
+        outcome
+    }
+}
+
+impl Device for Rigol {
+    fn identity(&self) -> &'static str {
+        self.scope.spec.identity
+    }
+
+    fn quirks(&self) -> Quirks {
+        let is_ds1000z = self.family == Family::Ds1000z;
+        Quirks {
+            never_complete: self.family == Family::Dho,
+            first_command_only: is_ds1000z,
+            complains_aloud: is_ds1000z,
+        }
+    }
+
+    fn error_text(&self, error: Option<Refusal>) -> Option<String> {
+        let (code, words) = match (error, self.family) {
+            (None, _) => (0, "No error"),
+            (Some(Refusal::Undefined), Family::Dho) => (-100, "Command err"),
+            (Some(Refusal::BadValue), Family::Dho) => Refusal::OutOfRange.standard(),
+            (Some(Refusal::Undefined), _) => (-113, "Undefined header; keyword cannot be found"),
+            (Some(other), _) => other.standard(),
+        };
+        Some(format!("{code},\"{words}\""))
+    }
+
+    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+        let scope = &mut self.scope;
+        if command.is("WAVeform:DATA?") {
+            scope.advance(bench);
+            return Ok(self.data(bench));
+        } else if command.is("WAVeform:PREamble?") {
+            scope.advance(bench);
+            return line(self.preamble(bench).join(","));
+        } else if let Some(field) = FIELDS.iter().position(|field| command.is(field)) {
+            scope.advance(bench);
+            return line(&self.preamble(bench)[4 + field]);
+        } else if command.is("TRIGger:STATus?") {
+            return line(match (scope.advance(bench), scope.run) {
+                (_, Run::Stopped) => "STOP",
+                (true, _) => "TD",
+                (false, Run::Running) if scope.index(Knob::Sweep) == 0 => "AUTO",
+                _ => "WAIT",
+            });
+        } else if command.is("ACQuire:SRATe?") {
+            return line(STYLE.number(1.0 / scope.window().interval_s));
+        } else if command.fits("ACQuire:MDEPth").is_some() {
+            return self.depth(command);
+        } else if command.is("RUN") {
+            // `:SINGle` leaves the sweep on single, so that `:RUN` then takes just one more shot.
+            scope.start(if scope.index(Knob::Sweep) == 2 { Run::Armed } else { Run::Running }, bench);
+        } else if command.is("STOP") {
+            scope.stop(bench);
+        } else if command.is("SINGle") {
+            scope.preset(Knob::Sweep, 2.0);
+            scope.start(Run::Armed, bench);
+        } else if command.is("TFORce") {
+            scope.force(bench);
+        } else if !command.is("CLEar") {
+            return self.setting(command, bench);
+        }
+        Ok(Reply::None)
+    }
+}

@@ -1,0 +1,197 @@
+//! Siglent SDS2000X Plus and SDS800X HD, with the modern command set.
+
+use super::acquisition::{Knob, Run, Scope};
+use super::shot::{Coding, Layout};
+use crate::emulator::ScopeModel;
+use crate::emulator::bench::Bench;
+use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{Panel, Setting, Spelling, Style};
+use crate::emulator::scpi::{
+    Block, Command, Device, Outcome, Refusal, Reply, exponent, line, points, spells,
+};
+
+const STYLE: Style =
+    Style { decimals: 2, switch: ["OFF", "ON"], spelling: Spelling::AsWritten, ..Style::PLAIN };
+const DESCRIPTOR_BYTES: usize = 346;
+const WORDS_PER_DIVISION: f64 = 7680.0;
+const PIECE_POINTS: usize = 1_000_000;
+
+const SETTINGS: &[Setting<Knob>] = &[
+    ("CHANnel#:SWITch", Knob::Shown, Switch),
+    ("CHANnel#:COUPling", Knob::Coupling, Words(&["DC", "AC", "GND"])),
+    ("CHANnel#:IMPedance", Knob::Impedance, Words(&["ONEMeg", "FIFTy"])),
+    ("CHANnel#:BWLimit", Knob::Limit, Words(&["FULL", "20M", "200M"])),
+    ("CHANnel#:PROBe", Knob::Probe, Number),
+    ("CHANnel#:SCALe", Knob::Scale, Number),
+    ("CHANnel#:OFFSet", Knob::Offset, Number),
+    ("CHANnel#:INVert", Knob::Inverted, Switch),
+    ("TIMebase:SCALe", Knob::TimeScale, Number),
+    ("TIMebase:DELay", Knob::Delay, Number),
+    ("ACQuire:MMANagement", Knob::Memory, Words(&["AUTO", "FSRate", "FMDepth"])),
+    ("ACQuire:SRATe", Knob::FixedRate, Number),
+    ("ACQuire:TYPE", Knob::Acquire, Words(&["NORMal", "PEAK"])),
+    ("ACQuire:RESolution", Knob::Resolution, Words(&["8Bits", "10Bits"])),
+    ("TRIGger:TYPE", Knob::TriggerType, Words(&["EDGE", "PULSe"])),
+    ("TRIGger:EDGE:SOURce", Knob::Source, Words(&["C1", "C2", "C3", "C4", "EX", "EX5", "LINE"])),
+    ("TRIGger:EDGE:SLOPe", Knob::Slope, Words(&["RISing", "FALLing", "ALTernate"])),
+    ("TRIGger:EDGE:LEVel", Knob::Level, Number),
+    ("TRIGger:MODE", Knob::Sweep, Words(&["AUTO", "NORMal", "SINGle"])),
+    ("WAVeform:SOURce", Knob::ReadChannel, Words(&["C1", "C2", "C3", "C4"])),
+    ("WAVeform:INTerval", Knob::Stride, Integer),
+    ("WAVeform:STARt", Knob::First, Integer),
+    ("WAVeform:POINt", Knob::Extent, Integer),
+    ("WAVeform:WIDTh", Knob::ReadFormat, Words(&["BYTE", "WORD"])),
+];
+
+pub struct Siglent {
+    scope: Scope,
+    is_hd: bool,
+    /// A depth that comes straight after a new timebase is lost.
+    is_busy: bool,
+}
+
+impl Siglent {
+    pub fn new(model: ScopeModel) -> Self {
+        let (mut scope, is_hd) = (Scope::new(model), model == ScopeModel::SiglentSds800xHd);
+        scope.preset(Knob::Stride, 10.0);
+        scope.preset(Knob::Extent, 1000.0);
+        scope.preset(Knob::Memory, 1.0);
+        scope.preset(Knob::FixedRate, 1e6);
+        scope.preset(Knob::Impedance, f64::from(!is_hd));
+        Self { scope, is_hd, is_busy: false }
+    }
+
+    fn is_word(&self) -> bool {
+        self.scope.index(Knob::ReadFormat) == 1
+    }
+
+    fn descriptor(&self) -> Vec<u8> {
+        let mut bytes = vec![0; DESCRIPTOR_BYTES];
+        let Some(shot) = &self.scope.shot else { return bytes };
+        let (scope, channel) = (&self.scope, self.scope.index(Knob::ReadChannel));
+        let probe = shot.knobs.of(Knob::Probe, channel);
+        // An HD model gives the figure for words even when it sends bytes.
+        let per_division = if self.is_hd || self.is_word() { WORDS_PER_DIVISION } else { 30.0 };
+        let bits = if self.is_hd { 16 } else { 8 + 2 * shot.knobs.of(Knob::Resolution, 0) as i16 };
+        let mut put =
+            |offset: usize, field: &[u8]| bytes[offset..offset + field.len()].copy_from_slice(field);
+        put(0, b"WAVEDESC");
+        put(16, b"WAVEACE");
+        put(180, &shot.knobs.of(Knob::Delay, 0).to_le_bytes());
+        for (offset, value) in [(32, i16::from(self.is_word())), (172, bits), (344, channel as i16)] {
+            put(offset, &value.to_le_bytes());
+        }
+        for (offset, value) in [
+            (36, DESCRIPTOR_BYTES),
+            (60, shot.window.points << u8::from(self.is_word())),
+            (116, shot.window.points),
+            (132, scope.index(Knob::First)),
+            (136, scope.index(Knob::Stride)),
+            (144, 1),
+            (148, 1),
+        ] {
+            put(offset, &(value as i32).to_le_bytes());
+        }
+        for (offset, value) in [
+            (156, shot.knobs.of(Knob::Scale, channel) / probe),
+            (160, shot.knobs.of(Knob::Offset, channel) / probe),
+            (164, per_division),
+            (176, shot.window.interval_s),
+            (328, probe),
+        ] {
+            put(offset, &(value as f32).to_le_bytes());
+        }
+        bytes
+    }
+
+    fn data(&mut self, bench: &mut Bench) -> Block {
+        let (is_word, is_hd, scope) = (self.is_word(), self.is_hd, &mut self.scope);
+        let [channel, first, stride, count] =
+            [Knob::ReadChannel, Knob::First, Knob::Stride, Knob::Extent].map(|knob| scope.index(knob));
+        let count = if count == 0 { PIECE_POINTS } else { count.min(PIECE_POINTS) };
+        let data = scope.shot.as_mut().and_then(|shot| {
+            let (scale_v, offset_v) = shot.vertical(channel)?;
+            let grain = if is_hd { 16 } else { 256 >> (2 * shot.knobs.of(Knob::Resolution, 0) as u8) };
+            let (step_v, limits, grain, layout) = match is_word {
+                true => (scale_v / WORDS_PER_DIVISION, (-32_768, 32_767), grain, Layout::LittleEndian),
+                false => (scale_v / 30.0, (-128, 127), 1, Layout::Byte),
+            };
+            let coding = Coding { step_v, zero: offset_v / step_v, limits, grain, layout };
+            let (window, start) = (shot.thinned(first % stride, stride), first / stride);
+            Some(shot.read(channel, window, start..start + count, coding, bench))
+        });
+        // Up to firmware 1.3.9R6, an SDS2000X Plus counts words as if they were bytes.
+        let count_unit = if is_word && !is_hd { 2 } else { 1 };
+        Block { count_unit, line_feeds: 2, ..Block::new(9, data.unwrap_or_default()) }
+    }
+}
+
+impl Device for Siglent {
+    fn identity(&self) -> &'static str {
+        self.scope.spec.identity
+    }
+
+    fn error_text(&self, error: Option<Refusal>) -> Option<String> {
+        let (code, words) = error.map_or((0, "No error"), Refusal::standard);
+        self.is_hd.then(|| format!("{code},\"{words}\""))
+    }
+
+    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+        let was_busy = std::mem::replace(&mut self.is_busy, command.is("TIMebase:SCALe"));
+        let (scope, fields) = (&mut self.scope, command.fields());
+        if command.is("WAVeform:DATA?") {
+            scope.advance(bench);
+            return Ok(Reply::Block(self.data(bench)));
+        } else if command.is("WAVeform:PREamble?") {
+            scope.advance(bench);
+            return Ok(Reply::Block(Block::new(9, self.descriptor())));
+        } else if command.is("WAVeform:MAXPoint?") {
+            return line(PIECE_POINTS);
+        } else if command.is("TRIGger:STATus?") {
+            return line(status(scope, bench));
+        } else if command.is("ACQuire:SRATe?") {
+            return line(STYLE.number(1.0 / scope.window().interval_s));
+        } else if command.is("ACQuire:POINts?") {
+            return line(exponent(scope.window().points as f64, 2));
+        } else if command.is("ACQuire:MDEPth?") {
+            return line(depth_text(scope));
+        } else if command.is("ACQuire:MDEPth") {
+            if scope.run == Run::Running && scope.index(Knob::Sweep) == 0 && !was_busy {
+                scope.set_depth(points(command.argument)?);
+            }
+        } else if command.is("CHANnel#:PROBe") {
+            let [word, argument] = fields[..] else { return Err(Refusal::BadValue) };
+            if !spells("VALue", word) {
+                return Err(Refusal::BadValue);
+            }
+            return scope.turn(SETTINGS, &STYLE, &Command { argument, ..*command }, bench);
+        } else if self.is_hd && command.fits("ACQuire:RESolution").is_some() {
+            return Err(Refusal::Undefined);
+        } else if command.is("TRIGger:STOP") {
+            scope.stop(bench);
+        } else if command.is("TRIGger:RUN") || command.is("TRIGger:MODE") {
+            if command.is("TRIGger:MODE") {
+                scope.turn(SETTINGS, &STYLE, command, bench)?;
+            }
+            scope.start(if scope.index(Knob::Sweep) == 2 { Run::Armed } else { Run::Running }, bench);
+        } else if !command.is("SYSTem:REMote") {
+            return scope.turn(SETTINGS, &STYLE, command, bench);
+        }
+        Ok(Reply::None)
+    }
+}
+
+pub fn status(scope: &mut Scope, bench: &mut Bench) -> &'static str {
+    match (scope.advance(bench), scope.run) {
+        (_, Run::Stopped) => "Stop",
+        (true, _) => "Trig'd",
+        (false, Run::Running) if scope.index(Knob::Sweep) == 0 => "Auto",
+        _ => "Ready",
+    }
+}
+
+/// `100k` or `1.4M`.
+pub fn depth_text(scope: &Scope) -> String {
+    let points = scope.depth_points() as f64;
+    if points < 1e6 { format!("{}k", points / 1e3) } else { format!("{}M", points / 1e6) }
+}
