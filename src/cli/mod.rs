@@ -2,8 +2,12 @@
 
 mod args;
 mod console;
+mod emulate;
 mod failure;
 mod output;
+mod plan;
+mod simulate;
+mod waveform;
 
 use std::process::ExitCode;
 
@@ -36,14 +40,28 @@ struct Cli {
 }
 
 #[derive(Debug, Subcommand)]
-enum Command {}
+enum Command {
+    /// Work out a sweep for a range, a cable and an accuracy
+    Plan(plan::Args),
+    /// Write the sweep as a table for a generator
+    Waveform(waveform::Args),
+    /// Write a simulated line's capture to a file
+    Simulate(simulate::Args),
+    /// Run a simulated scope and generator that answer in SCPI
+    Emulate(emulate::Args),
+}
 
 /// Runs the `sfwr` program on this process's arguments, and returns its exit status.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
     let done = match cli.command {
         None => console::run(cli.console),
-        Some(command) => match command {},
+        Some(command) => match command {
+            Command::Plan(args) => plan::run(args),
+            Command::Waveform(args) => waveform::run(args),
+            Command::Simulate(args) => simulate::run(args),
+            Command::Emulate(args) => emulate::run(args),
+        },
     };
     done.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -6,7 +6,6 @@ use super::error::{EmulatorError, within};
 use super::{Cable, Fault, Load, Rig};
 use crate::line::Profile;
 
-const VERSION: i64 = 1;
 const MAX_FAULTS: usize = 64;
 
 /// In the order that the demo steps through them.
@@ -26,7 +25,7 @@ const BUILT_IN: [(&str, &str); 9] = [
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Scenario {
-    pub version: i64,
+    pub version: u32,
     pub title: String,
     pub description: String,
     pub length_m: f64,
@@ -40,7 +39,7 @@ pub struct Scenario {
 impl Default for Scenario {
     fn default() -> Self {
         Self {
-            version: VERSION,
+            version: Self::VERSION,
             title: String::new(),
             description: String::new(),
             length_m: 100.0,
@@ -53,6 +52,8 @@ impl Default for Scenario {
 }
 
 impl Scenario {
+    /// The newest file format.
+    pub const VERSION: u32 = 1;
     /// The name of the scenario that the demo and the emulator start with.
     pub const FIRST: &str = BUILT_IN[0].0;
 
@@ -71,21 +72,9 @@ impl Scenario {
         }
     }
 
-    pub fn from_toml(text: &str) -> Result<Self, EmulatorError> {
-        let refuse = |error: toml::de::Error| {
-            let before = text.as_bytes().get(..error.span().map_or(0, |span| span.start)).unwrap_or_default();
-            let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
-            let cause = error.message().replace(char::is_control, " ");
-            EmulatorError::BadScenario(format!("line {line}: {cause}"))
-        };
-        // The version is read first, so that a later format is not reported as a misspelt field.
-        let version =
-            text.parse::<toml::Table>().map_err(refuse)?.get("version").and_then(toml::Value::as_integer);
-        if let Some(version) = version.filter(|&version| version != VERSION) {
-            let reason = format!("it has version {version} and this sfwr reads {VERSION}; update sfwr");
-            return Err(EmulatorError::BadScenario(reason));
-        }
-        let scenario: Self = toml::from_str(text).map_err(refuse)?;
+    fn from_toml(text: &str) -> Result<Self, EmulatorError> {
+        let scenario: Self =
+            toml::from_str(text).map_err(|error| EmulatorError::BadScenario(error.message().into()))?;
         scenario.validate()?;
         Ok(scenario)
     }
@@ -152,10 +141,9 @@ mod tests {
     #[test]
     fn mistakes_are_named() {
         for (text, words) in [
-            ("title = 'x'\nlenght_m = 3", "line 2: unknown field `lenght_m`"),
+            ("title = 'x'\nlenght_m = 3", "unknown field `lenght_m`"),
             ("load = 'ajar'", "a number of ohms"),
             ("length_m = nan", "length_m is NaN"),
-            ("version = 2\nnovel = 1", "version 2"),
             ("[[fault]]\nat_m = 101\nkind = 'open'", "at_m is 101"),
             ("[[fault]]\nat_m = 5\nkind = 'shunt_resistance'", "has no value"),
             ("[rig]\nnoise_v = -1", "noise_v is -1"),

@@ -8,6 +8,7 @@ pub mod quantity;
 pub mod saved;
 pub mod text;
 pub mod versioned;
+pub mod waveform;
 pub mod wording;
 
 pub use error::FormatError;

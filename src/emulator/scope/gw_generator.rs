@@ -61,7 +61,8 @@ fn load(argument: &str, bench: &Bench) -> Result<Arc<[f32]>, Refusal> {
 }
 
 fn fitted(plan: &Plan) -> Arc<[f32]> {
-    let points = ((plan.duration_s() * CLOCK_HZ).round() as usize).clamp(2, MEMORY_POINTS);
+    let per_burst = ((plan.period_s * CLOCK_HZ).round() as usize).clamp(1, MEMORY_POINTS / plan.count);
+    let points = per_burst * plan.count;
     (0..points).map(|index| plan.waveform(plan.duration_s() * index as f64 / points as f64) as f32).collect()
 }
 

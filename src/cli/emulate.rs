@@ -1,0 +1,218 @@
+//! `sfwr emulate`: a simulated bench that other programs can connect to.
+
+use std::io::{self, BufRead, Read};
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use tokio::sync::mpsc;
+
+use super::args::PlanArgs;
+use super::simulate::find_scenario;
+use super::{Failure, Result, output};
+use crate::emulator::{
+    Emulator, EmulatorOptions, Endpoint, GeneratorModel, Glitch, Glitches, Pace, Scenario, ScopeModel, Stick,
+};
+use crate::formats::quantity;
+use crate::formats::wording::counted;
+use crate::store::read_limited;
+
+const EXAMPLES: &str = "\
+It prints the scope's address, then the generator's if there is one, and runs until it is interrupted.
+
+Examples:
+  sfwr emulate --model gw-mso2000ea --pty
+  sfwr emulate --model rigol-ds1000z --generator rigol-dg1000z --listen 127.0.0.1:0
+  sfwr emulate --scenario several --fault stall,garbled --link-rate 1MB/s --latency 20ms";
+
+const MAX_TABLE_BYTES: u64 = 1 << 20;
+const MAX_ORDER_BYTES: u64 = 4096;
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The scope
+    #[arg(long, value_enum, default_value_t)]
+    model: ScopeModel,
+    /// Add a generator at an address of its own. Without one, the sweep is already looping
+    #[arg(long, value_name = "MODEL")]
+    generator: Option<GeneratorModel>,
+    /// Answer on a TCP port; 0 takes a free one
+    #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:0", value_parser = socket_address)]
+    listen: SocketAddr,
+    /// Answer on a pseudo-terminal, as over USB serial (Unix)
+    #[arg(long, conflicts_with = "listen")]
+    pty: bool,
+    /// The line: a name from `sfwr simulate --list`, or a TOML file
+    #[arg(long, value_name = "NAME|FILE", default_value = Scenario::FIRST)]
+    scenario: String,
+    /// The scope input that the tee is on
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=4))]
+    channel: u8,
+    /// Let no sweep loop, so that only the scope's own generator can play one
+    #[arg(long)]
+    silent: bool,
+    /// Put this table on the scope's USB stick [default: the sweep, as SFWR.CSV]
+    #[arg(long, value_name = "FILE")]
+    table: Option<PathBuf>,
+    /// Leave the USB stick empty
+    #[arg(long, conflicts_with = "table")]
+    no_table: bool,
+    /// Chooses the noise, the triggers and the faults
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Take orders from standard input, one a line, until it ends: a scenario, a fault to happen once,
+    /// plug or unplug
+    #[arg(long)]
+    control: bool,
+    #[command(flatten)]
+    link: LinkArgs,
+    #[command(flatten)]
+    plan: PlanArgs,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Link and instrument faults")]
+struct LinkArgs {
+    /// How fast replies are sent, such as 1MB/s [default: unlimited]
+    #[arg(long, value_name = "RATE", value_parser = bytes_per_s)]
+    link_rate: Option<f64>,
+    /// The wait before each reply
+    #[arg(long, value_name = "TIME", default_value = "0", value_parser = quantity::duration_or_zero_s)]
+    latency: f64,
+    /// Let these happen by chance; separate several with commas
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
+    fault: Vec<Glitch>,
+    /// Let every kind happen
+    #[arg(long, conflicts_with = "fault")]
+    all_faults: bool,
+    /// The chance of each kind, at each reply or command that it could spoil
+    #[arg(long, value_name = "FRACTION", default_value = "1%", value_parser = quantity::fraction)]
+    fault_chance: f64,
+    /// How long a stall lasts, and how late a late reply is
+    #[arg(long, value_name = "TIME", default_value = "4s", value_parser = quantity::duration_s)]
+    fault_delay: f64,
+}
+
+fn socket_address(text: &str) -> std::result::Result<SocketAddr, &'static str> {
+    let text = text.trim().trim_start_matches("tcp://").replace("localhost", "127.0.0.1");
+    text.parse().map_err(|_| "give an IP address and a port, such as 127.0.0.1:0")
+}
+
+fn bytes_per_s(text: &str) -> std::result::Result<f64, &'static str> {
+    let text = text.trim().trim_end_matches("/s").trim_end_matches('B');
+    let prefixed = [('k', 1e3), ('K', 1e3), ('M', 1e6), ('G', 1e9)];
+    let found = prefixed.iter().find_map(|&(prefix, factor)| Some((text.strip_suffix(prefix)?, factor)));
+    let (digits, factor) = found.unwrap_or((text, 1.0));
+    let rate = digits.trim().parse().ok().map(|number: f64| number * factor);
+    rate.filter(|rate| (100.0..=1e12).contains(rate))
+        .ok_or("give at least 100 bytes a second, as in 38400, 500kB/s or 1MB/s")
+}
+
+pub fn run(args: Args) -> Result {
+    let link = &args.link;
+    let emulator = Emulator::start(EmulatorOptions {
+        scope: args.model,
+        generator: args.generator,
+        scenario: find_scenario(&args.scenario)?,
+        plan: args.plan.plan()?,
+        is_looping: !args.silent,
+        stick: stick(&args)?,
+        channel: args.channel,
+        endpoint: if args.pty { Endpoint::Pty } else { Endpoint::Listen(args.listen) },
+        pace: Pace { bytes_per_s: link.link_rate, latency: Duration::from_secs_f64(link.latency) },
+        glitches: Glitches {
+            kinds: if link.all_faults { Glitch::value_variants().into() } else { link.fault.clone() },
+            chance: link.fault_chance,
+            delay: Duration::from_secs_f64(link.fault_delay),
+        },
+        seed: args.seed,
+    })?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    runtime.block_on(serve(&emulator, args.control))?;
+    output::note(&summary(&emulator));
+    Ok(())
+}
+
+fn stick(args: &Args) -> Result<Stick> {
+    let Some(path) = &args.table else { return Ok(if args.no_table { Stick::Empty } else { Stick::Sweep }) };
+    Ok(Stick::File {
+        name: path.file_name().unwrap_or_default().to_string_lossy().into(),
+        text: String::from_utf8_lossy(&read_limited(path, MAX_TABLE_BYTES)?).into(),
+    })
+}
+
+async fn serve(emulator: &Emulator, takes_orders: bool) -> Result {
+    #[cfg(unix)]
+    let [mut interrupt, mut terminate] = {
+        use tokio::signal::unix::{SignalKind, signal};
+        [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]
+    };
+    #[cfg(windows)]
+    let (mut interrupt, mut terminate) =
+        (tokio::signal::windows::ctrl_c()?, tokio::signal::windows::ctrl_close()?);
+
+    let generator = emulator.generator_address().map(|address| format!("{address}\n"));
+    output::print(&format!("{}\n{}", emulator.scope_address(), generator.unwrap_or_default()))?;
+    let generator = emulator.generator_address().unwrap_or("manual");
+    let address = emulator.scope_address();
+    output::note(&format!("Simulated bench running. Try: sfwr --scope {address} --generator {generator}"));
+
+    let (sender, mut orders) = mpsc::channel(1);
+    if takes_orders {
+        std::thread::spawn(move || read_orders(&sender));
+    }
+    loop {
+        tokio::select! {
+            _ = interrupt.recv() => return Ok(()),
+            _ = terminate.recv() => return Ok(()),
+            order = orders.recv(), if takes_orders => {
+                let Some(order) = order else { return Ok(()) };
+                match obey(emulator, order.trim()) {
+                    Err(Failure::Failed(message)) => output::print(&format!("error: {}\n", crate::formats::printable(&message)))?,
+                    _ => output::print("ok\n")?,
+                }
+            }
+        }
+    }
+}
+
+fn read_orders(orders: &mpsc::Sender<String>) {
+    let mut input = io::stdin().lock();
+    loop {
+        let mut line = Vec::new();
+        let is_read =
+            input.by_ref().take(MAX_ORDER_BYTES).read_until(b'\n', &mut line).is_ok_and(|bytes| bytes > 0);
+        if !is_read || orders.blocking_send(String::from_utf8_lossy(&line).into()).is_err() {
+            return;
+        }
+    }
+}
+
+fn obey(emulator: &Emulator, order: &str) -> Result {
+    match (order, Glitch::from_str(order, true)) {
+        ("plug" | "unplug", _) => emulator.set_plugged(order == "plug"),
+        (_, Ok(glitch)) => emulator.inject(glitch),
+        _ => emulator.set_scenario(find_scenario(order)?)?,
+    }
+    Ok(())
+}
+
+fn summary(emulator: &Emulator) -> String {
+    let counts = emulator.counts();
+    let each = counts
+        .glitches
+        .iter()
+        .filter_map(|(glitch, count)| Some(format!("{count} {}", glitch.to_possible_value()?.get_name())));
+    let faults = each.collect::<Vec<_>>().join(", ");
+    format!(
+        "Sent {} in {}, and took {} ({} not understood). Faults: {}. The generator was left {}.",
+        counted(counts.captures as usize, "capture"),
+        counted(counts.bytes_sent as usize, "byte"),
+        counted((counts.commands + counts.queries) as usize, "command"),
+        counts.misunderstood,
+        if faults.is_empty() { "none" } else { &faults },
+        if emulator.is_generator_on() { "on" } else { "off" },
+    )
+}

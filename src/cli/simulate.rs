@@ -1,0 +1,87 @@
+//! `sfwr simulate`: a scenario as a capture file.
+
+use std::path::Path;
+
+use super::args::PlanArgs;
+use super::waveform::Destination;
+use super::{Failure, Result, output};
+use crate::emulator::{Playback, Rig, Scenario};
+use crate::formats::text::printable_path;
+use crate::formats::versioned::{self, MAX_TOML_BYTES};
+use crate::formats::{quantity, waveform, wording};
+use crate::store::read_limited;
+
+const EXAMPLES: &str = "\
+Examples:
+  sfwr simulate --list                        The built-in scenarios
+  sfwr simulate splice --output splice.csv    One of them, as a scope would record it
+  sfwr simulate mine.toml --ideal -o a.csv    Your own line, without noise";
+
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A built-in scenario's name, or a TOML file
+    #[arg(default_value = Scenario::FIRST)]
+    scenario: String,
+    /// List the built-in scenarios
+    #[arg(long, exclusive = true)]
+    list: bool,
+    /// Chooses the noise, the trigger position and the state of an intermittent fault
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    /// Use perfect instruments in place of the scenario's
+    #[arg(long)]
+    ideal: bool,
+    /// Catch a looping sweep somewhere in its middle
+    #[arg(long)]
+    looping: bool,
+    /// Take the cable off the tee, for a file to give to --zero
+    #[arg(long)]
+    unplugged: bool,
+    /// The scope's sample rate [default: the scenario's]
+    #[arg(long, value_parser = quantity::sample_rate_hz)]
+    rate: Option<f64>,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    plan: PlanArgs,
+}
+
+pub fn run(args: Args) -> Result {
+    if args.list {
+        return list();
+    }
+    let plan = args.plan.plan()?;
+    let mut scenario = find_scenario(&args.scenario)?.during(args.seed);
+    if args.unplugged {
+        scenario = scenario.unplugged();
+    }
+    let sample_rate_hz = args.rate.unwrap_or(scenario.rig.sample_rate_hz);
+    scenario.rig = Rig { sample_rate_hz, ..if args.ideal { Rig::IDEAL } else { scenario.rig } };
+    let playback = if args.looping { Playback::Looping } else { Playback::Single };
+    let capture = scenario.sweep(&plan, playback)?.capture(args.seed);
+    let what =
+        format!("{} of {}", wording::counted(capture.volts.len(), "simulated sample"), wording::plan(&plan));
+    args.destination.write(&what, |out| waveform::write_csv(out, &capture))
+}
+
+fn list() -> Result {
+    let row = |name| Ok(format!("{name:<14}{}\n", Scenario::built_in(name)?.description));
+    output::print(&Scenario::names().map(row).collect::<Result<String>>()?)
+}
+
+/// The built-in scenario of this name, or else the file.
+pub fn find_scenario(name: &str) -> Result<Scenario> {
+    let path = Path::new(name);
+    match Scenario::built_in(name) {
+        Err(_) if path.exists() || name.contains(['.', '/', '\\']) => {
+            let in_file = |cause: String| Failure::failed(format!("{}: {cause}", printable_path(path)));
+            let scenario: Scenario =
+                versioned::from_toml(&read_limited(path, MAX_TOML_BYTES)?, Scenario::VERSION)
+                    .map_err(|error| in_file(error.to_string()))?;
+            scenario.validate().map_err(|error| in_file(error.to_string()))?;
+            Ok(scenario)
+        }
+        found => Ok(found?),
+    }
+}
