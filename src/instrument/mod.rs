@@ -22,6 +22,8 @@ mod scope;
 mod scpi;
 mod setup;
 mod source;
+#[cfg(test)]
+mod tests;
 
 pub use address::Address;
 pub use bench::{Bench, Configured, Mode, Progress};

@@ -65,6 +65,8 @@ pub struct Recorder {
     window: Window,
     /// The timebase that the scope is known to hold, along with the channel and trigger settings.
     timebase: Option<Timebase>,
+    /// The sample rate that the window was given.
+    rate_hz: f64,
     range: Range,
     sent_range: Option<Range>,
     /// Volts per division, as read back.
@@ -99,6 +101,7 @@ impl Recorder {
             channel: setup.channel,
             window: Window::whole_sweep(&Plan::default()),
             timebase: None,
+            rate_hz: 0.0,
             range: Range::default(),
             sent_range: None,
             scale_v: 0.0,
@@ -131,6 +134,7 @@ impl Recorder {
     /// Sets the scope up for `window` and returns the sample rate that it really gives.
     pub fn frame(&mut self, window: Window) -> Result<f64> {
         self.window = window;
+        self.rate_hz = 0.0;
         let mut rate_hz = 0.0;
         for _ in 0..2 {
             let shot = self.shoot(self.scpi.timeout() / 4)?;
@@ -142,6 +146,7 @@ impl Recorder {
             // A dropped setting must not be mistaken for the scope's limit.
             self.timebase = None;
         }
+        self.rate_hz = rate_hz;
         Ok(rate_hz)
     }
 
@@ -262,6 +267,13 @@ impl Recorder {
         if span_s < 0.99 * self.window.span_s() {
             let setting = format!("of a {:.1} us record", self.window.span_s() * 1e6);
             return Err(self.scpi.refused(&setting, &format!("{:.1} us", span_s * 1e6)));
+        }
+        let least_rate_hz = self.rate_hz.min(LEAST_SAMPLES_PER_CYCLE * self.window.highest_hz);
+        if capture.interval_s * least_rate_hz > 1.001 {
+            let rate = |rate_hz: f64| format!("{:.0} MSa/s", rate_hz / 1e6);
+            return Err(self
+                .scpi
+                .refused(&format!("of {}", rate(self.rate_hz)), &rate(1.0 / capture.interval_s)));
         }
         let now = Previous { capture: capture.clone(), step_v: Some(step_v) };
         let Some(previous) = self.previous.replace(now) else { return Ok(false) };

@@ -1,0 +1,124 @@
+//! Each way of misbehaving ends in a correct measurement or a clear error.
+
+use clap::ValueEnum;
+
+use super::*;
+use crate::emulator::{Endpoint, Glitch, Glitches};
+
+/// One bench for each scope dialect, between them with each generator dialect and both modes.
+const BENCHES: [(ScopeModel, Option<GeneratorModel>); 5] = [
+    (ScopeModel::GwMso2000ea, None),
+    (ScopeModel::RigolDs1000z, Some(GeneratorModel::RigolDg1000z)),
+    (ScopeModel::SiglentSds1000xe, None),
+    (ScopeModel::SiglentSds800xHd, Some(GeneratorModel::SiglentSdg1000x)),
+    (ScopeModel::KeysightInfiniivision, Some(GeneratorModel::Keysight33600a)),
+];
+
+/// Longer than the timeout of `impatient`.
+const DELAY: Duration = Duration::from_millis(1000);
+
+fn lab(scope: ScopeModel, generator: Option<GeneratorModel>, endpoint: Endpoint) -> Lab {
+    let glitches = Glitches { delay: DELAY, ..Glitches::default() };
+    Lab::with(EmulatorOptions { glitches, endpoint, ..options(scope, generator) }, impatient)
+}
+
+fn loopback() -> Endpoint {
+    EmulatorOptions::default().endpoint
+}
+
+/// The cable changes before every glitch, so that a stale record shows as a wrong distance.
+fn survive_each_glitch(mut lab: Lab) {
+    for (turn, &glitch) in Glitch::value_variants().iter().enumerate() {
+        let length_m = 40.0 + 7.0 * turn as f64;
+        lab.emulator.set_scenario(cut_at(length_m)).unwrap();
+        lab.emulator.inject(glitch);
+        if glitch == Glitch::Clamp {
+            // Only a setting can be clamped, so make the driver send some.
+            lab.emulator.inject(Glitch::Garbled);
+        }
+        lab.expect_fault_at(length_m);
+        let is_possible = glitch != Glitch::ZeroInterval || lab.bench.identity().maker.starts_with("RIGOL");
+        assert_eq!(lab.emulator.counts().glitches.contains_key(&glitch), is_possible, "{glitch:?}");
+    }
+}
+
+#[test]
+fn every_glitch_is_survived_in_every_dialect() {
+    for_each(BENCHES, |(scope, generator)| {
+        survive_each_glitch(lab(scope, generator, loopback()).configured(&SHORT))
+    });
+}
+
+/// Reopening a serial port does not discard a late reply, as reopening a socket does.
+#[cfg(unix)]
+#[test]
+fn every_glitch_is_survived_on_a_serial_port() {
+    survive_each_glitch(lab(ScopeModel::GwMso2000ea, None, Endpoint::Pty).configured(&SHORT));
+}
+
+#[test]
+fn a_lasting_fault_gets_a_clear_error_and_is_survived_once_it_ends() {
+    let faults = [
+        (Glitch::Stall, "no scope there answers"),
+        (Glitch::Late, "no scope there answers"),
+        (Glitch::Garbled, "no scope there answers"),
+        (Glitch::Disconnect, "was lost"),
+        (Glitch::HugeBlock, "claims 999999998 bytes"),
+        (Glitch::ShortBlock, "cannot be read"),
+        (Glitch::Clamp, "did not take the setting"),
+        (Glitch::NoTrigger, "no burst triggers"),
+    ];
+    for_each(faults, |(glitch, words)| {
+        let mut lab = lab(ScopeModel::RigolDho800, None, loopback());
+        lab.emulator.set_glitches(Glitches { kinds: vec![glitch], chance: 1.0, delay: 3 * DELAY });
+        let error = lab.sweep().map(|record| distances_m(&record)).unwrap_err();
+        assert!(error.to_string().contains(words), "{glitch:?}: {error}");
+        assert_eq!(error.is_lost_link(), words.contains("answers") || words.contains("lost"));
+        lab.emulator.set_glitches(Glitches::default());
+        lab.configured(&SHORT).expect_fault_at(FAULT_M);
+    });
+}
+
+#[test]
+fn cancelling_while_the_scope_hangs_switches_the_generator_off() {
+    let patient = |setup: &mut Setup| setup.timeout = Duration::from_secs(3600);
+    let glitches = Glitches { delay: Duration::from_secs(3600), ..Glitches::default() };
+    let external = options(ScopeModel::RigolMso5000, Some(GeneratorModel::Keysight33600a));
+    let external = Lab::with(EmulatorOptions { glitches: glitches.clone(), ..external }, patient);
+    let built_in =
+        Lab::with(EmulatorOptions { glitches, ..options(ScopeModel::GwMso2000ea, None) }, |setup| {
+            patient(setup);
+            setup.generator = GeneratorChoice::builtin();
+        });
+    for lab in [external, built_in] {
+        let mut lab = lab.configured(&SHORT);
+        lab.emulator.inject(Glitch::Stall);
+        let Lab { bench, emulator, cancel, .. } = &mut lab;
+        std::thread::scope(|threads| {
+            let worker = threads.spawn(|| bench.acquire(1, |_| {}));
+            while emulator.counts().glitches.is_empty() {
+                std::thread::sleep(Duration::from_millis(2));
+            }
+            assert!(emulator.is_generator_on());
+            cancel.cancel();
+            assert_eq!(worker.join().unwrap().err(), Some(InstrumentError::Cancelled));
+        });
+        assert!(!lab.emulator.is_generator_on(), "{}", lab.exchange());
+        lab.cancel.reset();
+        lab.expect_fault_at(FAULT_M);
+    }
+}
+
+#[test]
+fn settings_changed_at_the_panel_are_put_back() {
+    use std::io::{BufRead, BufReader, Write};
+    for knob in [":TIM:SCAL 1E-3", ":CHAN1:SCAL 5", ":ACQ:RECO 1E3", ":TRIG:LEV 0.79"] {
+        let mut lab = lab(ScopeModel::GwMso2000ea, None, loopback()).configured(&SHORT);
+        lab.expect_fault_at(FAULT_M);
+        let address = lab.emulator.scope_address().trim_start_matches("tcp://");
+        let mut panel = std::net::TcpStream::connect(address).unwrap();
+        panel.write_all(format!("{knob}\n*OPC?\n").as_bytes()).unwrap();
+        BufReader::new(panel).read_line(&mut String::new()).unwrap();
+        lab.expect_fault_at(FAULT_M);
+    }
+}
