@@ -227,6 +227,7 @@ impl Recorder {
                 }
             }
             let (capture, step_v) = self.scope.read(&mut self.scpi)?;
+            let capture = without_ends(capture);
             // Noise makes any two real records of a signal differ.
             let is_repeat =
                 self.previous.as_ref().is_some_and(|previous| previous.capture.volts == capture.volts);
@@ -264,7 +265,7 @@ impl Recorder {
         if !(span_s < 1e3 && low_v > -1e4 && high_v < 1e4) {
             return Err(self.scpi.garbled("its scaling is out of all range"));
         }
-        if span_s < 0.99 * self.window.span_s() {
+        if span_s < 0.98 * self.window.span_s() {
             let setting = format!("of a {:.1} us record", self.window.span_s() * 1e6);
             return Err(self.scpi.refused(&setting, &format!("{:.1} us", span_s * 1e6)));
         }
@@ -281,4 +282,11 @@ impl Recorder {
             && previous.step_v.is_none_or(|before_v| is_close(step_v, before_v, 1e-3));
         if is_alike { Ok(true) } else { Err(self.scpi.garbled("its scaling changed between two records")) }
     }
+}
+
+/// Nothing needs a record's outermost samples, and a stray value there would mislead the ranging.
+fn without_ends(mut capture: Capture) -> Capture {
+    capture.volts.pop();
+    capture.volts.drain(..capture.volts.len().min(1));
+    Capture { start_s: capture.start_s + capture.interval_s, ..capture }
 }

@@ -24,6 +24,7 @@ const SETTINGS: &[Setting<Knob>] = &[
     ("C#:CPL|COUPLING", Knob::Coupling, Words(&["D1M", "A1M", "GND"])),
     ("C#:VDIV|VOLT_DIV", Knob::Scale, Number),
     ("C#:OFST|OFFSET", Knob::Offset, Number),
+    ("C#:TRCP|TRIG_COUPLING", Knob::TriggerCoupling, Words(&["DC", "AC", "HFREJ", "LFREJ"])),
     ("TDIV|TIME_DIV", Knob::TimeScale, Number),
     ("AVGA|AVERAGE_ACQUIRE", Knob::Averages, Integer),
 ];

@@ -103,9 +103,8 @@ impl Scope for SiglentModern {
         self.scale_s = timebase.scale_s;
         scpi.set(":TIM:SCAL", &argument(timebase.scale_s))?;
         scpi.request(":TIM:DEL", timebase.centre_s)?;
-        if self.is_hd {
-            scpi.send(":ACQ:MMAN FMDepth")?;
-        }
+        // Not read back, as older firmware has no such choice.
+        scpi.send(":ACQ:MMAN FMDepth")?;
         // With one channel of a pair on, a Plus takes only twice the usual depths.
         for depth in if self.is_hd { [1, 2] } else { [2, 1] }.map(|times| times * timebase.depth) {
             let command = format!(":ACQ:MDEP {}", depth_word(depth));

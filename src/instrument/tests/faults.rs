@@ -122,3 +122,13 @@ fn settings_changed_at_the_panel_are_put_back() {
         lab.expect_fault_at(FAULT_M);
     }
 }
+
+#[test]
+fn line_feeds_and_tiny_pieces_in_every_reply_need_no_recovery() {
+    for_each(BENCHES, |(scope, generator)| {
+        let glitches = Glitches { kinds: vec![Glitch::LineFeeds, Glitch::Pieces], chance: 1.0, delay: DELAY };
+        let mut lab = Lab::new(EmulatorOptions { glitches, ..options(scope, generator) }).configured(&SHORT);
+        lab.expect_fault_at(FAULT_M);
+        assert_eq!(lab.bench.recoveries(), 0, "{scope:?}");
+    });
+}
