@@ -37,7 +37,9 @@ impl Duration {
     /// The rule that explains most of the bursts' energy. An echo that touches a burst adds to it at some
     /// frequencies and takes from it at others, so it drops out of the sum.
     pub fn find(bursts: &[(Trace, Sighting, f64)]) -> Self {
-        let stride = bursts.len().div_ceil(MAX_WITNESSES).max(1) | 1;
+        // Lone bursts have whole cycles, and only its own burst shows which way a frequency was rounded.
+        let are_lone = bursts.iter().all(|(_, burst, _)| burst.slot == 0);
+        let stride = if are_lone { 1 } else { bursts.len().div_ceil(MAX_WITNESSES).max(1) | 1 };
         let witnesses: Vec<(f64, Vec<f64>)> = bursts
             .iter()
             .step_by(stride)
