@@ -3,6 +3,10 @@
 use super::{Address, Role};
 use crate::signal::SignalError;
 
+/// What gives a Linux user the instruments' device files.
+pub const PERMISSION_FIX: &str = "run `sfwr doctor --udev-rule | sudo tee /etc/udev/rules.d/70-sfwr.rules` and \
+    `sudo usermod -aG plugdev,dialout $USER`, then plug it in again and log in again";
+
 /// Each message names the cause and the next step. Text from instruments is escaped.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum InstrumentError {
@@ -10,8 +14,8 @@ pub enum InstrumentError {
     BadAddress { text: String, reason: String },
     #[error("cannot open the {role} at {address}: {cause}")]
     Unreachable { role: Role, address: Address, cause: String },
-    #[error("no permission to open the {role} at {address}; {fix}")]
-    Denied { role: Role, address: Address, fix: String },
+    #[error("no permission to open the {role} at {address}; {PERMISSION_FIX}")]
+    Denied { role: Role, address: Address },
     #[error(
         "{address} is open, but no {role} there answers *IDN?; check that this is the instrument's port, that its remote control is on and that no other program holds it"
     )]

@@ -29,7 +29,7 @@ pub use address::Address;
 pub use bench::{Bench, Configured, Mode, Progress};
 pub use cancel::Cancel;
 pub use discovery::{Found, UDEV_RULE, discover};
-pub use error::InstrumentError;
+pub use error::{InstrumentError, PERMISSION_FIX};
 pub use identity::Identity;
 pub use log::{Direction, LogLine, ScpiLog};
 pub use setup::{GeneratorChoice, Role, Setup};

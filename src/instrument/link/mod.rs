@@ -76,9 +76,7 @@ pub fn explain(role: Role, address: &Address, error: &io::Error) -> InstrumentEr
         ),
         (Address::Tcp { .. }, _) => format!("{error}; check the address, the network cable and the power"),
         (_, ErrorKind::PermissionDenied) if cfg!(target_os = "linux") => {
-            let fix = "run `sfwr doctor --udev-rule | sudo tee /etc/udev/rules.d/70-sfwr.rules` and \
-                       `sudo usermod -aG plugdev,dialout $USER`, then plug it in again and log in again";
-            return InstrumentError::Denied { role, address, fix: fix.into() };
+            return InstrumentError::Denied { role, address };
         }
         (_, ErrorKind::NotFound) => {
             "no such device; check the USB cable and the power, and run `sfwr doctor` to list the ports"
