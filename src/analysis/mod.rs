@@ -18,7 +18,7 @@ mod wording;
 
 pub use changes::compare;
 pub use characterize::characterize;
-pub use error::AnalysisError;
+pub use error::{AnalysisError, LEAST_NETWORK_POINTS};
 pub use planner::{
     Bound, PlanLimits, PlanRequest, Planned, RANGES_M, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
 };

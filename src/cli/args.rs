@@ -1,7 +1,7 @@
 //! Flags that several commands share.
 
 use crate::analysis::Method;
-use crate::formats::quantity;
+use crate::formats::{LengthUnit, quantity};
 use crate::signal::{Plan, PlanHints};
 
 /// The sweep. In a file it is found in the record, and these override what is found.
@@ -15,7 +15,7 @@ pub struct PlanArgs {
     #[arg(long, value_name = "FREQUENCY", value_parser = quantity::frequency_hz)]
     pub step: Option<f64>,
     /// How many bursts make a sweep [default: 51]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(3..=2001))]
+    #[arg(long = "bursts", value_name = "N", value_parser = clap::value_parser!(u16).range(3..=2001))]
     pub count: Option<u16>,
     /// The length of a burst [default: 200ns]
     #[arg(long, value_name = "TIME", value_parser = quantity::duration_s)]
@@ -66,5 +66,22 @@ impl From<MethodArg> for Method {
             MethodArg::Constant => Self::Constant,
             MethodArg::Generic => Self::Generic,
         }
+    }
+}
+
+#[derive(Debug, Clone, Copy, clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct PrintArgs {
+    /// Print one JSON object, in SI units
+    #[arg(long)]
+    pub json: bool,
+    /// Show lengths in feet
+    #[arg(long)]
+    pub feet: bool,
+}
+
+impl PrintArgs {
+    pub fn unit(self) -> LengthUnit {
+        if self.feet { LengthUnit::Feet } else { LengthUnit::Metres }
     }
 }

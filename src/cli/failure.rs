@@ -36,14 +36,21 @@ impl Failure {
         }
     }
 
+    pub fn message(&self) -> &str {
+        match self {
+            Self::Failed(message) | Self::Usage(message) | Self::Limit(message) => message,
+            Self::ClosedPipe => "standard output was closed",
+        }
+    }
+
     pub fn report(self) -> ExitCode {
-        let (heading, message, status) = match self {
-            Self::Failed(message) => ("error", message, 1),
-            Self::Usage(message) => ("error", message, 2),
-            Self::Limit(message) => ("limit exceeded", message, 3),
+        let (heading, status) = match self {
+            Self::Failed(_) => ("error", 1),
+            Self::Usage(_) => ("error", 2),
+            Self::Limit(_) => ("limit exceeded", 3),
             Self::ClosedPipe => return ExitCode::SUCCESS,
         };
-        output::alarm(heading, &message);
+        output::alarm(heading, self.message());
         ExitCode::from(status)
     }
 }

@@ -1,13 +1,24 @@
 //! The command line: one file a command, each with its flags and a `run`.
 
 mod args;
+mod characterize;
 mod console;
 mod emulate;
 mod failure;
+mod inspect;
+mod interrupt;
+mod locate;
+mod manuals;
+mod measuring;
+mod monitor;
 mod output;
 mod plan;
+mod profiles;
 mod simulate;
+mod source;
+mod summary;
 mod waveform;
+mod zero;
 
 use std::process::ExitCode;
 
@@ -41,6 +52,12 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    Locate(locate::Args),
+    Characterize(characterize::Args),
+    Monitor(monitor::Args),
+    Zero(zero::Args),
+    Inspect(inspect::Args),
+    Profiles(profiles::Args),
     /// Work out a sweep for a range, a cable and an accuracy
     Plan(plan::Args),
     /// Write the sweep as a table for a generator
@@ -49,6 +66,8 @@ enum Command {
     Simulate(simulate::Args),
     /// Run a simulated scope and generator that answer in SCPI
     Emulate(emulate::Args),
+    Completions(manuals::CompletionsArgs),
+    Man(manuals::ManArgs),
 }
 
 /// Runs the `sfwr` program on this process's arguments, and returns its exit status.
@@ -56,12 +75,18 @@ pub fn run() -> ExitCode {
     let cli = Cli::parse();
     let done = match cli.command {
         None => console::run(cli.console),
-        Some(command) => match command {
-            Command::Plan(args) => plan::run(args),
-            Command::Waveform(args) => waveform::run(args),
-            Command::Simulate(args) => simulate::run(args),
-            Command::Emulate(args) => emulate::run(args),
-        },
+        Some(Command::Locate(args)) => locate::run(&args),
+        Some(Command::Characterize(args)) => characterize::run(&args),
+        Some(Command::Monitor(args)) => monitor::run(&args),
+        Some(Command::Zero(args)) => zero::run(&args),
+        Some(Command::Inspect(args)) => inspect::run(&args),
+        Some(Command::Profiles(args)) => profiles::run(args),
+        Some(Command::Plan(args)) => plan::run(args),
+        Some(Command::Waveform(args)) => waveform::run(args),
+        Some(Command::Simulate(args)) => simulate::run(args),
+        Some(Command::Emulate(args)) => emulate::run(args),
+        Some(Command::Completions(args)) => manuals::completions(&args),
+        Some(Command::Man(args)) => manuals::man(&args),
     };
     done.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

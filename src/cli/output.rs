@@ -58,3 +58,27 @@ fn wants_colour(stream: &impl IsTerminal) -> bool {
         && variable("NO_COLOR").is_none()
         && variable("TERM").is_some_and(|term| term != "dumb")
 }
+
+/// A count of captures on a terminal's last line, cleared when dropped.
+#[derive(Default)]
+pub struct Meter {
+    shown_width: usize,
+}
+
+impl Meter {
+    pub fn show(&mut self, done: usize, total: usize) {
+        if total > 1 && io::stderr().is_terminal() {
+            let text = format!("Capture {done} of {total}");
+            self.shown_width = text.len();
+            let _ = write!(io::stderr(), "\r{text}");
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        if self.shown_width > 0 {
+            let _ = write!(io::stderr(), "\r{}\r", " ".repeat(self.shown_width));
+        }
+    }
+}

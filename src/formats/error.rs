@@ -9,11 +9,21 @@ use super::printable;
 pub struct FormatError {
     line: Option<u64>,
     cause: String,
+    lacks_channel: bool,
 }
 
 impl FormatError {
     pub fn new(cause: impl AsRef<str>) -> Self {
-        Self { line: None, cause: printable(cause.as_ref()) }
+        Self { line: None, cause: printable(cause.as_ref()), lacks_channel: false }
+    }
+
+    /// The file is sound, but does not have the channel that was asked for.
+    pub fn no_channel(cause: impl AsRef<str>) -> Self {
+        Self { lacks_channel: true, ..Self::new(cause) }
+    }
+
+    pub fn lacks_channel(&self) -> bool {
+        self.lacks_channel
     }
 
     /// `line` counts from 1.

@@ -1,9 +1,10 @@
 //! The most that sfwr reads. Each is far above real use, and bounds the time and memory that a file can take.
 
+use super::FormatError;
 use crate::signal::{PlanHints, Record};
 
 /// A scope's file. It is read as a stream.
-pub const MAX_FILE_BYTES: u64 = 8 << 30;
+pub const MAX_FILE_BYTES: u64 = 4 << 30;
 /// A saved measurement. It is read whole.
 pub const MAX_SAVED_BYTES: u64 = 1 << 30;
 pub const MAX_LINE_BYTES: usize = 64 << 10;
@@ -64,4 +65,19 @@ pub(super) fn check_hints(hints: &PlanHints) -> Result<(), &'static str> {
     let possible = quantities.iter().flatten().all(|value| (1e-15..=1e12).contains(value))
         && hints.count.is_none_or(|count| (1..=MAX_FREQUENCIES).contains(&count));
     if possible { Ok(()) } else { Err("the plan is impossible") }
+}
+
+pub(super) fn file_too_large() -> FormatError {
+    FormatError::new(format!("it is over the limit of {} GiB; save a shorter record", MAX_FILE_BYTES >> 30))
+}
+
+pub fn too_many_samples() -> FormatError {
+    let most = super::wording::counted(MAX_SAMPLES, "sample");
+    FormatError::new(format!("it is over the limit of {most}; save a shorter record"))
+}
+
+/// Makes room for `more` values, or says that memory ran out.
+pub(super) fn reserve<T>(values: &mut Vec<T>, more: usize) -> Result<(), FormatError> {
+    let refuse = |_| FormatError::new("there is not enough memory to hold it; save a shorter record");
+    values.try_reserve_exact(more).map_err(refuse)
 }

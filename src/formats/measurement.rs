@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use crate::analysis::{Analysis, Change, Method, Reflection};
+use crate::analysis::{Analysis, Change, Method, Reflection, Warning};
 use crate::line::Profile;
 use crate::signal::{PlanHints, Record};
 
@@ -75,6 +75,15 @@ impl<'a> Outcome<'a> {
     /// The reflections before the far end.
     pub fn faults(&self) -> impl Iterator<Item = &'a Reflection> + use<'a> {
         self.analysis.reflections.iter().filter(|reflection| !reflection.is_end)
+    }
+
+    /// The analysis's warnings, and the baseline's doubts where they are others.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let own = &self.analysis.warnings;
+        let before = self.comparison.iter().flat_map(|comparison| &comparison.baseline.warnings);
+        let doubts = before.filter(|w| w.kind.casts_doubt() && own.iter().all(|own| own.kind != w.kind));
+        let doubts = doubts.map(|w| Warning::new(w.kind, format!("in the baseline, {}", w.message)));
+        own.iter().cloned().chain(doubts).collect()
     }
 
     pub fn changes(&self) -> &'a [Change] {

@@ -1,12 +1,20 @@
 //! The files that sfwr reads and writes, and quantities as people type them.
 
 mod error;
+pub mod export;
+pub mod json;
 pub mod limits;
+mod lines;
+pub mod log;
 mod measurement;
 pub mod profile;
 pub mod quantity;
+pub mod report;
 pub mod saved;
+pub mod scope;
+pub mod source;
 pub mod text;
+mod touchstone;
 pub mod versioned;
 pub mod waveform;
 pub mod wording;

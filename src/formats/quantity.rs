@@ -155,6 +155,11 @@ pub fn fraction(text: &str) -> Result<f64, QuantityError> {
     FRACTION.positive(text)
 }
 
+/// From 0 to 1.
+pub fn fraction_or_zero(text: &str) -> Result<f64, QuantityError> {
+    FRACTION.zero_or_more(text)
+}
+
 /// `open`, `short`, `through` or a resistance.
 pub fn termination(text: &str) -> Result<Termination, QuantityError> {
     match text.trim().to_lowercase().as_str() {

@@ -35,6 +35,13 @@ impl Opened {
         }
     }
 
+    pub fn recording_mut(&mut self) -> &mut Recording {
+        match self {
+            Self::Recording(recording) => recording,
+            Self::Measurement(measurement) => &mut measurement.recording,
+        }
+    }
+
     pub fn into_recording(self) -> Recording {
         match self {
             Self::Recording(recording) => recording,

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 
 use super::{LengthUnit, printable};
 use crate::analysis::{Analysis, Coverage, Method, with_interval, with_prefix};
-use crate::line::{Origin, Profile, Termination};
+use crate::line::{Kind, Origin, Profile, Reference, Termination};
 use crate::signal::Plan;
 
 /// Such as `55.12 +/- 0.02 m`.
@@ -46,6 +46,14 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{digits} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+pub fn capitalised(text: &str) -> String {
+    let mut text = text.to_owned();
+    if let Some(first) = text.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    text
+}
+
 /// The result in one line.
 pub fn verdict(analysis: &Analysis, unit: LengthUnit) -> String {
     let place = |r: &crate::analysis::Reflection| distance(r.distance_m, r.uncertainty_m, unit);
@@ -70,6 +78,37 @@ pub fn coverage(coverage: &Coverage, unit: LengthUnit) -> Option<String> {
             length(coverage.farthest_m, unit),
         )
     })
+}
+
+/// A reminder for a line that shows nothing but an open or a short at its end.
+pub fn early_end(analysis: &Analysis) -> Option<&'static str> {
+    let is_plain_end = matches!(&analysis.reflections[..], [end] if end.is_end && matches!(end.kind, Kind::Open | Kind::Short));
+    (is_plain_end && analysis.method == Method::Line)
+        .then_some("If the cable is longer than that, this is the fault.")
+}
+
+pub fn changes(count: usize) -> String {
+    match count {
+        0 => "Nothing has changed since the baseline.".into(),
+        _ => format!("{} since the baseline.", counted(count, "change")),
+    }
+}
+
+pub fn band(first_hz: f64, last_hz: f64) -> String {
+    format!("{} to {}", quantity(first_hz, "Hz"), quantity(last_hz, "Hz"))
+}
+
+/// How a profile was recorded.
+pub fn reference(reference: &Reference, unit: LengthUnit) -> String {
+    let length = distance(reference.length_m, reference.length_tolerance_m, unit);
+    let day = reference.date.split('T').next().unwrap_or_default();
+    let parts = [
+        &format!("Measured on {length}"),
+        &termination(reference.termination),
+        reference.instrument.as_str(),
+        day,
+    ];
+    printable(&parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", "))
 }
 
 pub fn plan(plan: &Plan) -> String {

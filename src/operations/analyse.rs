@@ -4,7 +4,8 @@ use std::path::Path;
 
 use super::{Comparison, Measurement, Opened, OperationError, Recording};
 use crate::analysis::{
-    self, Analysis, Characterization, CharacterizeOptions, LocateOptions, Method, Warning, WarningKind,
+    self, Analysis, AnalysisError, Characterization, CharacterizeOptions, LocateOptions, Method, Reflection,
+    Warning, WarningKind,
 };
 use crate::line::{Profile, Termination};
 use crate::signal::Record;
@@ -30,7 +31,7 @@ pub fn analyse(measurement: &Measurement) -> Result<Analysis, OperationError> {
     let Measurement { recording, profile, zero, method, lead_m, .. } = measurement;
     let options =
         LocateOptions { method: *method, zero: zero.as_deref(), lead_m: *lead_m, hints: recording.hints };
-    let mut found = analysis::locate(&recording.record, profile, &options)?;
+    let mut found = analysis::locate(&recording.record, profile, &options).map_err(with_advice(recording))?;
     found.warnings.extend(notes(recording));
     Ok(found)
 }
@@ -107,12 +108,35 @@ pub fn characterize(
         instrument: format!("{}{simulated}", recording.instrument),
         date: format!("{:.0}", recording.time),
     };
-    let mut found = analysis::characterize(&recording.record, &options)?;
+    let mut found = analysis::characterize(&recording.record, &options).map_err(with_advice(recording))?;
     if !cable.notes.is_empty() {
         found.profile.notes.clone_from(&cable.notes);
     }
     found.warnings.extend(notes(recording));
     Ok(found)
+}
+
+/// A record that fails may have been saved in a way that could never serve, which is then the thing to say.
+fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationError {
+    |error| match super::inspect::unfit_save(&recording.record) {
+        Some(advice) => OperationError::Mismatch(format!("{error}. The record has {advice}")),
+        None => error.into(),
+    }
+}
+
+/// The strongest fault above `most_gamma`. An end counts as a fault when it comes well before `length_m`,
+/// since a clean break looks like any open end.
+pub fn fault_above(found: &Analysis, most_gamma: f64, length_m: Option<f64>) -> Option<&Reflection> {
+    let is_early = |end: &Reflection| {
+        length_m.is_some_and(|length_m| end.distance_m + end.uncertainty_m + 0.01 * length_m + 0.1 < length_m)
+    };
+    let faults = found.reflections.iter().filter(|r| r.gamma > most_gamma && (!r.is_end || is_early(r)));
+    faults.max_by(|a, b| a.gamma.total_cmp(&b.gamma))
+}
+
+/// How long the line is at least: as far as its end or, where it is matched, as far as it could be seen.
+pub fn length_seen_m(found: &Analysis) -> f64 {
+    found.reflections.iter().find(|r| r.is_end).map_or(found.coverage.range_m, |end| end.distance_m)
 }
 
 fn notes(recording: &Recording) -> impl Iterator<Item = Warning> {

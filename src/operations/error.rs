@@ -2,6 +2,7 @@
 
 use crate::analysis::AnalysisError;
 use crate::emulator::EmulatorError;
+use crate::instrument::InstrumentError;
 use crate::store::StoreError;
 
 /// Each message names the cause and the next step.
@@ -13,6 +14,8 @@ pub enum OperationError {
     Analysis(#[from] AnalysisError),
     #[error(transparent)]
     Emulator(#[from] EmulatorError),
+    #[error(transparent)]
+    Instrument(#[from] InstrumentError),
     #[error("the baseline cannot be analysed: {0}")]
     Baseline(AnalysisError),
     /// The inputs are each sound, but do not go together.

@@ -1,11 +1,210 @@
 //! Files as a source: one file, several, or a folder of them.
 
-use std::path::PathBuf;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
 
-use super::{Opened, OperationError};
+use jiff::Timestamp;
+
+use super::{Opened, OperationError, Recording};
+use crate::formats::limits::{self, MAX_FILES, MAX_SAMPLES};
+use crate::formats::scope::ScopeFile;
+use crate::formats::source::{self, SourceFile};
+use crate::formats::text::{printable_path, quoted};
+use crate::formats::wording::counted;
+use crate::formats::{FormatError, printable};
+use crate::signal::Record;
+use crate::store::StoreError;
+
+/// In a folder these must be readable. Scopes put pictures and set-ups beside them, which are passed over.
+const CAPTURE_EXTENSIONS: [&str; 4] = ["csv", "lsf", "tsv", "dat"];
+
+/// What some files hold, and how they hold it.
+#[derive(Debug, Clone)]
+pub struct Contents {
+    pub opened: Opened,
+    /// Such as `Rigol CSV`.
+    pub layout: &'static str,
+    /// A scope's channels or an analyser's ports, and the index of the one that was read.
+    pub channels: Vec<String>,
+    pub chosen: usize,
+}
 
 /// Reads what the paths hold, recognised by content. `channel` is a number or a column's name;
-/// `None` takes the first.
-pub fn open_files(_paths: &[PathBuf], _channel: Option<&str>) -> Result<Opened, OperationError> {
-    Err(OperationError::Mismatch("files cannot be read yet".into()))
+/// `None` takes the first. The path `-` is standard input.
+pub fn open_files(paths: &[PathBuf], channel: Option<&str>) -> Result<Opened, OperationError> {
+    Ok(read_files(paths, channel)?.opened)
+}
+
+pub fn read_files(paths: &[PathBuf], channel: Option<&str>) -> Result<Contents, OperationError> {
+    let mut gathered = Gathered::default();
+    for path in paths {
+        if path.is_dir() {
+            gathered.add_folder(path, channel)?;
+        } else {
+            gathered.add(path, read_file(path, channel)?)?;
+        }
+    }
+    gathered.finish(paths)
+}
+
+fn read_file(path: &Path, channel: Option<&str>) -> Result<SourceFile, StoreError> {
+    if path == Path::new("-") {
+        return source::read(&mut io::stdin().lock(), path, 0, channel).map_err(StoreError::parsing(path));
+    }
+    let mut file = File::open(path).map_err(StoreError::reading(path))?;
+    let size_bytes = file.metadata().map_or(0, |metadata| metadata.len());
+    source::read(&mut file, path, size_bytes, channel).map_err(StoreError::parsing(path))
+}
+
+/// The files in `folder` by name or, where it has none, those in its folders, as Tektronix saves them.
+fn files_in(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
+    let visible = |folder: &Path| -> Result<Vec<PathBuf>, StoreError> {
+        let entries = fs::read_dir(folder).map_err(StoreError::reading(folder))?.flatten();
+        let entries = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+        Ok(entries.take(MAX_FILES + 1).map(|entry| entry.path()).collect())
+    };
+    let mut paths = visible(folder)?;
+    if !paths.iter().any(|path| path.is_file()) {
+        for inner in std::mem::take(&mut paths).iter().filter(|path| path.is_dir()) {
+            if paths.len() <= MAX_FILES {
+                paths.extend(visible(inner)?);
+            }
+        }
+    }
+    if paths.len() > MAX_FILES {
+        return Err(StoreError::Format(folder.into(), too_many_files()));
+    }
+    paths.retain(|path| path.is_file());
+    paths.sort();
+    Ok(paths)
+}
+
+fn too_many_files() -> FormatError {
+    FormatError::new(format!(
+        "it is over the limit of {}; give each sweep a folder of its own",
+        counted(MAX_FILES, "file")
+    ))
+}
+
+#[derive(Default)]
+struct Gathered {
+    files: Vec<(PathBuf, SourceFile)>,
+    samples: usize,
+    remarks: Vec<String>,
+}
+
+impl Gathered {
+    fn add(&mut self, path: &Path, file: SourceFile) -> Result<(), OperationError> {
+        if let Some((first_path, first)) = self.files.first()
+            && !matches!((first, &file), (SourceFile::Scope(_), SourceFile::Scope(_)))
+        {
+            return Err(OperationError::Mismatch(format!(
+                "{} and {} cannot make one sweep: only a scope's captures can be joined; name one file",
+                printable_path(first_path),
+                printable_path(path)
+            )));
+        }
+        if let SourceFile::Scope(scope) = &file {
+            self.samples += scope.capture.volts.len();
+        }
+        let over_limit = match () {
+            () if self.samples > MAX_SAMPLES => limits::too_many_samples(),
+            () if self.files.len() == MAX_FILES => too_many_files(),
+            () => {
+                self.files.push((path.into(), file));
+                return Ok(());
+            }
+        };
+        Err(StoreError::Format(path.into(), over_limit).into())
+    }
+
+    fn add_folder(&mut self, folder: &Path, channel: Option<&str>) -> Result<(), OperationError> {
+        let before = self.files.len();
+        let (mut first_channel, mut other_channels, mut lacking) = (None, 0, None);
+        for path in files_in(folder)? {
+            let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+            let must_read =
+                CAPTURE_EXTENSIONS.contains(&extension.as_str()) || source::has_touchstone_name(&path);
+            match read_file(&path, channel) {
+                Ok(file) => {
+                    // Some scopes save each channel in a file of its own.
+                    if let SourceFile::Scope(ScopeFile { channels, chosen, .. }) = &file
+                        && channels[*chosen].to_uppercase().starts_with("CH")
+                        && *first_channel.get_or_insert_with(|| channels[*chosen].clone())
+                            != channels[*chosen]
+                    {
+                        other_channels += 1;
+                    } else {
+                        self.add(&path, file)?;
+                    }
+                }
+                Err(StoreError::Format(path, error)) if error.lacks_channel() => {
+                    lacking = Some((path, error))
+                }
+                Err(error) if must_read => return Err(error.into()),
+                Err(error) if extension == "txt" => self.remarks.push(format!("left out {error}")),
+                Err(_) => {}
+            }
+        }
+        if let Some(name) = first_channel.filter(|_| other_channels > 0) {
+            let (name, files) = (quoted(&name), counted(other_channels, "file"));
+            self.remarks.push(format!(
+                "read channel {name} and left out {files} of other channels; --channel chooses"
+            ));
+        }
+        if self.files.len() > before {
+            return Ok(());
+        }
+        let empty =
+            || (folder.into(), FormatError::new("this folder holds no capture files; check its name"));
+        let (path, error) = lacking.unwrap_or_else(empty);
+        Err(StoreError::Format(path, error).into())
+    }
+
+    fn finish(self, given: &[PathBuf]) -> Result<Contents, OperationError> {
+        let Self { files, mut remarks, .. } = self;
+        let count = files.len();
+        let mut files = files.into_iter();
+        let (path, first) =
+            files.next().ok_or_else(|| OperationError::Mismatch("no file was given".into()))?;
+        let mut remark_on = |path: &Path, said: Vec<String>| {
+            remarks.extend(said.iter().map(|remark| format!("{}: {remark}", file_name(path))));
+        };
+        let (record, layout, channels, chosen) = match first {
+            SourceFile::Saved(opened) => {
+                return Ok(Contents { opened, layout: "sfwr measurement", channels: Vec::new(), chosen: 0 });
+            }
+            SourceFile::Network(file) => {
+                remark_on(&path, file.remarks);
+                let ports = (1..=file.ports).map(|port| port.to_string()).collect();
+                (Record::Network(file.sweep), file.layout, ports, file.chosen)
+            }
+            SourceFile::Scope(file) => {
+                remark_on(&path, file.remarks);
+                let mut captures = vec![file.capture];
+                for (path, other) in files {
+                    if let SourceFile::Scope(other) = other {
+                        remark_on(&path, other.remarks);
+                        captures.push(other.capture);
+                    }
+                }
+                (Record::Scope(captures), file.layout, file.channels, file.chosen)
+            }
+        };
+        let name = match (count, given) {
+            (1, _) => file_name(&path),
+            (_, [folder]) => format!("{} in {}", counted(count, "file"), file_name(folder)),
+            _ => format!("{} from {}", counted(count, "file"), file_name(&path)),
+        };
+        let mut recording = Recording { remarks, ..Recording::new(record, format!("{name} ({layout})")) };
+        let modified = fs::metadata(&path).and_then(|metadata| metadata.modified());
+        recording.time =
+            modified.ok().and_then(|time| Timestamp::try_from(time).ok()).unwrap_or(recording.time);
+        Ok(Contents { opened: Opened::Recording(recording), layout, channels, chosen })
+    }
+}
+
+fn file_name(path: &Path) -> String {
+    printable(&path.file_name().unwrap_or(path.as_os_str()).to_string_lossy())
 }

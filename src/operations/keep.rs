@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{OperationError, Outcome};
-use crate::formats::{LengthUnit, saved, wording};
+use crate::formats::{self, LengthUnit, saved, wording};
 use crate::store::{Overwrite, write_atomically};
 
 /// Writes the self-contained measurement. `Store::save_measurement` chooses the name instead.
@@ -14,12 +14,12 @@ pub fn save(path: &Path, overwrite: Overwrite, outcome: Outcome<'_>) -> Result<(
 
 /// Writes the HTML report.
 pub fn report(
-    _path: &Path,
-    _overwrite: Overwrite,
-    _outcome: Outcome<'_>,
-    _unit: LengthUnit,
+    path: &Path,
+    overwrite: Overwrite,
+    outcome: Outcome<'_>,
+    unit: LengthUnit,
 ) -> Result<(), OperationError> {
-    Err(OperationError::Mismatch("reports cannot be written yet".into()))
+    Ok(write_atomically(path, overwrite, |out| formats::report::write(out, outcome, unit))?)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,10 +31,13 @@ pub enum Export {
 }
 
 pub fn export(
-    _path: &Path,
-    _overwrite: Overwrite,
-    _outcome: Outcome<'_>,
-    _what: Export,
+    path: &Path,
+    overwrite: Overwrite,
+    outcome: Outcome<'_>,
+    what: Export,
 ) -> Result<(), OperationError> {
-    Err(OperationError::Mismatch("exports cannot be written yet".into()))
+    Ok(write_atomically(path, overwrite, |out| match what {
+        Export::Csv => formats::export::frequency_table(out, outcome),
+        Export::Touchstone => formats::export::reflection(out, outcome),
+    })?)
 }

@@ -3,11 +3,15 @@
 mod analyse;
 mod error;
 mod files;
+mod inspect;
 mod keep;
+mod live;
 
-pub use analyse::{ReferenceCable, analyse, characterize, compare, find_profile};
+pub use analyse::{ReferenceCable, analyse, characterize, compare, fault_above, find_profile, length_seen_m};
 pub use error::OperationError;
-pub use files::open_files;
+pub use files::{Contents, open_files, read_files};
+pub use inspect::{Fitness, fitness};
 pub use keep::{Export, export, report, save};
+pub use live::Live;
 
 pub use crate::formats::{Comparison, Measurement, Opened, Outcome, Recording};

@@ -3,6 +3,7 @@
 mod config;
 mod disk;
 mod error;
+mod journal;
 mod measurements;
 mod nominal;
 mod profiles;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 pub use disk::{Overwrite, check_writable, read_limited, write_atomically, write_new};
 pub use error::StoreError;
+pub use journal::Journal;
 pub use measurements::{MeasurementEntry, measurement_stem, save_measurement_in};
 pub use nominal::{nominal_profile, nominal_profiles};
 pub use profiles::{ProfileEntry, read_profile, write_profile};

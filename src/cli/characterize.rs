@@ -1,0 +1,123 @@
+//! `sfwr characterize`: a profile from a known length of healthy cable.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::args::PrintArgs;
+use super::source::{SourceArgs, ZeroArgs};
+use super::{Failure, Result, output, summary};
+use crate::formats::json::{Described, Warnings};
+use crate::formats::text::printable_path;
+use crate::formats::{profile, quantity};
+use crate::line::Termination;
+use crate::operations::{self, Opened, ReferenceCable};
+use crate::signal::Plan;
+use crate::store::{self, Overwrite, Store};
+
+const EXAMPLES: &str = "\
+Examples:
+  sfwr characterize --scope /dev/ttyACM0 --length 50m --name \"RG-58 drum 7\" --average 16
+  sfwr characterize open.s1p --length 164ft --length-tolerance 1in --name feeder --output feeder.toml
+  sfwr characterize --demo --length 50 --name trial";
+
+/// Record a cable type's profile from a known length of healthy cable
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The reference cable's length, such as 50, 49.8m or 164ft
+    #[arg(long, value_parser = quantity::length_m)]
+    length: f64,
+    /// What to call the profile
+    #[arg(long, value_parser = name)]
+    name: String,
+    /// What is on the far end
+    #[arg(long, value_name = "open|short|OHMS", default_value = "open", value_parser = quantity::termination)]
+    termination: Termination,
+    /// How far the length may be out; every later distance inherits it [default: 0.1 % of the length]
+    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_or_zero_m)]
+    length_tolerance: Option<f64>,
+    /// The cable's nominal impedance, for a record that does not show the true one
+    #[arg(long, value_name = "OHMS", value_parser = quantity::resistance_ohm)]
+    impedance: Option<f64>,
+    #[command(flatten)]
+    zero: ZeroArgs,
+    /// The length of a test lead in front of the reference
+    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_or_zero_m)]
+    lead: Option<f64>,
+    /// Remarks to keep in the profile
+    #[arg(long, value_name = "TEXT", alias = "note")]
+    notes: Option<String>,
+    #[command(flatten)]
+    source: SourceArgs,
+    #[command(flatten)]
+    print: PrintArgs,
+    /// Write the profile to this file, and not among your own
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace a profile or file of the same name
+    #[arg(long)]
+    force: bool,
+}
+
+pub fn name(text: &str) -> std::result::Result<String, crate::formats::FormatError> {
+    profile::check_name(text.trim()).map(|()| text.trim().into())
+}
+
+#[derive(Serialize)]
+struct Json<'a> {
+    #[serde(flatten)]
+    profile: Described<'a>,
+    plan: Option<Plan>,
+    simulated: bool,
+    #[serde(flatten)]
+    warnings: Warnings,
+}
+
+pub fn run(args: &Args) -> Result {
+    if args.length_tolerance.is_some_and(|tolerance_m| tolerance_m > args.length / 4.0) {
+        return Err(Failure::usage("--length-tolerance is over a quarter of --length; check their units"));
+    }
+    let (store, overwrite) = (Store::open(), Overwrite::from(args.force));
+    match &args.output {
+        Some(path) => store::check_writable(path, overwrite),
+        None => store.check_profile_name(&args.name, overwrite),
+    }
+    .map_err(Failure::or_force)?;
+
+    let mut source = args.source.open("reference")?;
+    let mut zero = args.zero.find(&mut source, &store)?;
+    let mut lead_m = args.lead;
+    let opened = source.read()?;
+    if let Opened::Measurement(saved) = &opened {
+        zero = if args.zero.is_given() { zero } else { saved.zero.clone() };
+        lead_m = lead_m.or(Some(saved.lead_m));
+    }
+    let cable = ReferenceCable {
+        notes: args.notes.clone().unwrap_or_default(),
+        length_tolerance_m: args.length_tolerance,
+        termination: args.termination,
+        impedance_ohm: args.impedance,
+        lead_m: lead_m.unwrap_or(0.0),
+        ..ReferenceCable::new(&args.name, args.length)
+    };
+    let found = operations::characterize(opened.recording(), zero.as_deref(), &cable)?;
+    args.zero.remember(&mut source, &store, zero.as_deref());
+    let path = match &args.output {
+        Some(path) => store::write_profile(path, &found.profile, overwrite).map(|()| path.clone()),
+        None => store.save_profile(&found.profile, overwrite),
+    }
+    .map_err(Failure::or_force)?;
+
+    let simulated = opened.recording().simulated;
+    let printed = if args.print.json {
+        let profile = Described::new(&found.profile, Some(&path));
+        output::json(&Json { profile, plan: found.plan, simulated, warnings: Warnings::new(&found.warnings) })
+    } else {
+        let headline = summary::headline(&found.profile.name, None, simulated);
+        output::print(&format!("{headline}\n{}", summary::profile(&found.profile, args.print.unit(), false)))
+    };
+    found.warnings.iter().for_each(|warning| output::warning(&warning.message));
+    output::note(&format!("Wrote {}", printable_path(&path)));
+    printed
+}

@@ -1,0 +1,106 @@
+//! `sfwr locate`: one measurement.
+
+use std::path::PathBuf;
+
+use super::args::PrintArgs;
+use super::measuring::MeasuringArgs;
+use super::{Failure, Result, output, summary};
+use crate::formats::json::Located;
+use crate::formats::text::printable_path;
+use crate::operations::{self, Export, Outcome};
+use crate::store::{Overwrite, check_writable};
+
+const EXAMPLES: &str = "\
+Examples:
+  sfwr locate --demo
+  sfwr locate capture.csv --profile rg58 --report mast.html
+  sfwr locate --scope /dev/ttyACM0 --profile rg58 --average 8 --save mast.sfwr --label \"mast 3\"
+  sfwr locate today.s1p --baseline mast.sfwr --fail-above 0.05 --json";
+
+/// Measure once, and list every fault with its distance and kind
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(flatten)]
+    measuring: MeasuringArgs,
+    #[command(flatten)]
+    print: PrintArgs,
+    /// Also print the frequency table
+    #[arg(long)]
+    table: bool,
+    /// Save the raw record with all that its analysis needs; the usual ending is .sfwr
+    #[arg(long, value_name = "FILE")]
+    save: Option<PathBuf>,
+    /// Write a report as one HTML page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Export the frequency table
+    #[arg(long, value_name = "FILE.csv")]
+    csv: Option<PathBuf>,
+    /// Export H(f) as Touchstone
+    #[arg(long, value_name = "FILE.s1p")]
+    touchstone: Option<PathBuf>,
+    /// Replace files that exist
+    #[arg(long)]
+    force: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Product {
+    Measurement,
+    Report,
+    Export(Export),
+}
+
+pub fn run(args: &Args) -> Result {
+    let (overwrite, unit) = (Overwrite::from(args.force), args.print.unit());
+    let wanted = [
+        (&args.save, Product::Measurement),
+        (&args.report, Product::Report),
+        (&args.csv, Product::Export(Export::Csv)),
+        (&args.touchstone, Product::Export(Export::Touchstone)),
+    ];
+    let wanted: Vec<_> =
+        wanted.into_iter().filter_map(|(path, product)| Some((path.as_deref()?, product))).collect();
+    for (index, (path, _)) in wanted.iter().enumerate() {
+        if wanted[..index].iter().any(|(other, _)| other == path) {
+            return Err(Failure::usage(format!(
+                "{} is named twice; give each output its own file",
+                printable_path(path)
+            )));
+        }
+        check_writable(path, overwrite).map_err(Failure::or_force)?;
+    }
+
+    let mut measuring = args.measuring.open()?;
+    let measurement = measuring.next()?;
+    let analysis = operations::analyse(&measurement)?;
+    let comparison =
+        measuring.baseline.as_ref().map(|before| operations::compare(before, &measurement, &analysis));
+    let comparison = comparison.transpose()?;
+    let outcome = Outcome { measurement: &measurement, analysis: &analysis, comparison: comparison.as_ref() };
+    measuring.remember_zero();
+
+    // The result is printed though a file cannot be written, and the files though nobody reads the result.
+    let printed = match args.print.json {
+        true => output::json(&Located::new(outcome)),
+        false => output::print(&summary::located(outcome, unit, args.table)),
+    };
+    outcome.warnings().iter().for_each(|warning| output::warning(&warning.message));
+    let mut failures = Vec::new();
+    for (path, product) in wanted {
+        let written = match product {
+            Product::Measurement => operations::save(path, overwrite, outcome),
+            Product::Report => operations::report(path, overwrite, outcome, unit),
+            Product::Export(what) => operations::export(path, overwrite, outcome, what),
+        };
+        match written {
+            Ok(()) => output::note(&format!("Wrote {}", printable_path(path))),
+            Err(error) => failures.push(error.to_string()),
+        }
+    }
+    if !failures.is_empty() {
+        return Err(Failure::failed(failures.join("; ")));
+    }
+    measuring.check_limit(outcome, unit).and(printed)
+}

@@ -1,0 +1,66 @@
+//! `sfwr completions` and `sfwr man`, both made from the flags' own definitions.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::CommandFactory;
+
+use super::{Cli, Result, output};
+use crate::formats::text::printable_path;
+use crate::store::{Overwrite, StoreError, write_atomically};
+
+/// Print a shell's completions
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  sfwr completions bash > ~/.local/share/bash-completion/completions/sfwr
+  sfwr completions fish > ~/.config/fish/completions/sfwr.fish")]
+pub struct CompletionsArgs {
+    /// The shell
+    shell: clap_complete::Shell,
+}
+
+/// Print the manual page, or write one for each command
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  sfwr man | man -l -
+  sfwr man --output ~/.local/share/man/man1")]
+pub struct ManArgs {
+    /// Write sfwr.1, sfwr-locate.1 and the rest into this folder
+    #[arg(long, short, value_name = "FOLDER")]
+    output: Option<PathBuf>,
+}
+
+pub fn completions(args: &CompletionsArgs) -> Result {
+    // The generator panics on a failed write, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut Cli::command(), "sfwr", &mut script);
+    output::stream(|out| out.write_all(&script))
+}
+
+pub fn man(args: &ManArgs) -> Result {
+    let mut root = Cli::command().disable_help_subcommand(true);
+    root.build();
+    let Some(folder) = &args.output else { return output::stream(|out| page(root, out)) };
+    std::fs::create_dir_all(folder).map_err(StoreError::writing(folder))?;
+    let mut commands = vec![root];
+    while let Some(command) = commands.pop() {
+        commands.extend(command.get_subcommands().cloned());
+        let name = clap_mangen::Man::new(command.clone()).get_filename();
+        write_atomically(&folder.join(name), Overwrite::Yes, |out| page(command, out))?;
+    }
+    output::note(&format!("Wrote the manual pages into {}", printable_path(folder)));
+    Ok(())
+}
+
+/// The examples get a section that keeps their lines apart.
+fn page(command: clap::Command, out: &mut dyn Write) -> io::Result<()> {
+    let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    clap_mangen::Man::new(command.after_help(None::<&str>)).render(out)?;
+    writeln!(out, ".SH EXAMPLES\n.nf")?;
+    for line in examples.lines().skip(1) {
+        writeln!(out, "\\&{}", line.trim_start().replace('\\', "\\e").replace('-', "\\-"))?;
+    }
+    writeln!(out, ".fi")
+}

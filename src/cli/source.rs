@@ -1,0 +1,198 @@
+//! SOURCE: files, the demo or instruments, and the zero that goes with it.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::args::PlanArgs;
+use super::{Failure, Result, interrupt, output};
+use crate::emulator::Scenario;
+use crate::formats::{printable, quantity, versioned};
+use crate::instrument::{Address, Cancel, GeneratorChoice, ScpiLog, Setup};
+use crate::line::Profile;
+use crate::operations::{self, Live, Opened};
+use crate::signal::Record;
+use crate::store::{self, Store};
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = "Source", group = clap::ArgGroup::new("source").required(true))]
+pub struct SourceArgs {
+    /// A scope's save, a Touchstone file or a saved measurement; or several saves, or their folder
+    #[arg(value_name = "FILE", group = "source")]
+    files: Vec<PathBuf>,
+    /// Measure a simulated cable, through the real driver
+    #[arg(long, group = "source")]
+    demo: bool,
+    /// The demo's cable: break, splice, water, several, intermittent, healthy, reference, paper or a file
+    #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["files", "scope"])]
+    scenario: Option<PathBuf>,
+    /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
+    #[arg(long, value_name = "ADDR", group = "source")]
+    scope: Option<Address>,
+    /// Where the bursts come from: manual (already looping), builtin or an address [default: manual]
+    #[arg(long, value_name = "builtin|manual|ADDR", conflicts_with_all = ["files", "demo"])]
+    generator: Option<GeneratorChoice>,
+    /// The scope input that the tee is on; in a file, a channel's number or name [default: the first]
+    #[arg(long, value_name = "N", conflicts_with = "demo")]
+    channel: Option<String>,
+    /// Take the mean of this many captures [default: 1]
+    #[arg(long, value_name = "N", conflicts_with = "files", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    average: Option<u16>,
+    /// How long an instrument may stay silent [default: 3s]
+    #[arg(long, value_name = "TIME", conflicts_with_all = ["files", "demo"], value_parser = quantity::duration_s)]
+    timeout: Option<f64>,
+    /// Record the exchange with the instruments, for a bug report
+    #[arg(long, value_name = "FILE", conflicts_with = "files")]
+    scpi_log: Option<PathBuf>,
+    #[command(flatten)]
+    plan: PlanArgs,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct ZeroArgs {
+    /// The same sweep with the cable unplugged, to read from 1 m; an instrument remembers it
+    #[arg(long, value_name = "FILE")]
+    zero: Option<PathBuf>,
+    /// Leave out a remembered or saved zero
+    #[arg(long, conflicts_with = "zero")]
+    no_zero: bool,
+}
+
+/// A source that is ready to deliver.
+pub struct Source<'a> {
+    args: &'a SourceArgs,
+    live: Option<Live>,
+    demo_profile: Option<Profile>,
+    cancel: Option<Cancel>,
+}
+
+impl SourceArgs {
+    /// Whether a profile has to be named: the demo has one, and a file may.
+    pub fn is_instrument(&self) -> bool {
+        self.scope.is_some()
+    }
+
+    pub fn is_files(&self) -> bool {
+        !self.files.is_empty()
+    }
+
+    /// `usual_scenario` is the demo's unless `--scenario` names another.
+    pub fn open(&self, usual_scenario: &str) -> Result<Source<'_>> {
+        if self.is_files() {
+            return Ok(Source { args: self, live: None, demo_profile: None, cancel: None });
+        }
+        let (plan, setup) = (self.plan.plan()?, self.setup()?);
+        let log = self.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
+        let cancel = interrupt::on_signal()?;
+        let (live, demo_profile) = match setup {
+            Some(setup) => (Live::connect(&setup, plan, log, cancel.clone())?, None),
+            None => {
+                let scenario = scenario(self.scenario.as_deref().unwrap_or(Path::new(usual_scenario)))?;
+                let profile = scenario.profile();
+                (Live::demo(scenario, plan, log, cancel.clone())?, Some(profile))
+            }
+        };
+        Ok(Source { args: self, live: Some(live), demo_profile, cancel: Some(cancel) })
+    }
+
+    fn setup(&self) -> Result<Option<Setup>> {
+        let Some(scope) = self.scope.clone() else { return Ok(None) };
+        let mut setup = Setup::new(scope, self.generator.clone().unwrap_or_default());
+        if let Some(channel) = &self.channel {
+            let number = channel.to_lowercase().trim_start_matches("ch").trim().parse().ok();
+            let refuse = || Failure::usage("--channel is the number of the scope's input, such as 2");
+            setup.channel = number.filter(|number| (1..=8).contains(number)).ok_or_else(refuse)?;
+        }
+        setup.timeout = self.timeout.map_or(setup.timeout, Duration::from_secs_f64);
+        Ok(Some(setup))
+    }
+
+    /// Opens a zero or a baseline on the same channel as the source, or else on its only one.
+    pub fn open_companion(&self, path: &Path) -> Result<Opened> {
+        let paths = [path.to_owned()];
+        match operations::open_files(&paths, self.channel.as_deref()) {
+            Err(error) if self.channel.is_some() => match operations::read_files(&paths, None) {
+                Ok(contents) if contents.channels.len() == 1 => Ok(contents.opened),
+                _ => Err(error.into()),
+            },
+            opened => Ok(opened?),
+        }
+    }
+}
+
+/// A built-in scenario, or one from a file.
+fn scenario(name_or_file: &Path) -> Result<Scenario> {
+    match Scenario::built_in(&name_or_file.to_string_lossy()) {
+        Err(_) if name_or_file.is_file() => {
+            let bytes = store::read_limited(name_or_file, versioned::MAX_TOML_BYTES)?;
+            Ok(Scenario::from_toml(&versioned::decode(&bytes))?)
+        }
+        found => Ok(found?),
+    }
+}
+
+impl Source<'_> {
+    /// Takes a sweep, or reads the files as they are now.
+    pub fn read(&mut self) -> Result<Opened> {
+        let SourceArgs { files, channel, average, plan, .. } = self.args;
+        let mut opened = match &mut self.live {
+            None => operations::open_files(files, channel.as_deref())?,
+            Some(live) => {
+                let mut meter = output::Meter::default();
+                let average = average.map_or(1, usize::from);
+                Opened::Recording(live.record(average, |progress| meter.show(progress.done, progress.total))?)
+            }
+        };
+        let recording = opened.recording_mut();
+        recording.hints = plan.over(recording.hints);
+        Ok(opened)
+    }
+
+    pub fn demo_profile(&self) -> Option<&Profile> {
+        self.demo_profile.as_ref()
+    }
+
+    pub fn live(&mut self) -> Option<&mut Live> {
+        self.live.as_mut()
+    }
+
+    /// Set by Ctrl-C and SIGTERM, from this call on at the latest.
+    pub fn cancel(&mut self) -> Result<Cancel> {
+        let cancel = self.cancel.take().map_or_else(interrupt::on_signal, Ok)?;
+        Ok(self.cancel.insert(cancel).clone())
+    }
+}
+
+impl ZeroArgs {
+    /// Whether the flags take the place of a saved measurement's own zero.
+    pub fn is_given(&self) -> bool {
+        self.zero.is_some() || self.no_zero
+    }
+
+    /// The zero that was named or, on instruments, the one remembered for them.
+    pub fn find(&self, source: &mut Source<'_>, store: &Store) -> Result<Option<Arc<Record>>> {
+        if let Some(path) = &self.zero {
+            let zero = source.args.open_companion(path)?.into_recording();
+            zero.remarks.iter().for_each(|remark| output::warning(remark));
+            return Ok(Some(zero.record));
+        }
+        let Some(live) = source.live().filter(|_| !self.no_zero) else { return Ok(None) };
+        let (instrument, plan) = live.identity()?;
+        let zero = store.zero(&instrument, &plan).unwrap_or_else(|error| {
+            output::warning(&format!("the remembered zero was left out: {error}"));
+            None
+        });
+        Ok(zero.map(|zero| zero.record))
+    }
+
+    /// Remembers a zero that was named, once a measurement on instruments has shown that it fits them.
+    pub fn remember(&self, source: &mut Source<'_>, store: &Store, zero: Option<&Record>) {
+        let (Some(_), Some(zero), Some(live)) = (&self.zero, zero, source.live()) else { return };
+        let Ok((instrument, plan)) = live.identity() else { return };
+        match store.remember_zero(&instrument, &plan, &operations::Recording::new(zero.clone(), &instrument))
+        {
+            Ok(()) => output::note(&format!("Remembered the zero for {}.", printable(&instrument))),
+            Err(error) => output::warning(&format!("the zero was used but not remembered: {error}")),
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The reflectogram, and the main echo's gain and phase, as inline SVG.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use crate::analysis::{Analysis, FrfRow};
+use crate::formats::{LengthUnit, Outcome};
+
+/// plotters draws on whole pixels, so plots are drawn this much larger than they are shown.
+const ZOOM: u32 = 4;
+/// A longer trace keeps only each stretch's least and greatest point.
+const MOST_POINTS: usize = 2000;
+/// The bottom of the reflectogram, as |Γ|.
+const LEAST_DB: f64 = -70.0;
+
+const NOW: RGBColor = RGBColor(0x1f, 0x5f, 0xbf);
+const BASELINE: RGBColor = RGBColor(0xe0, 0x8a, 0x1e);
+const FLOOR: RGBColor = RGBColor(0x9a, 0xa5, 0xb4);
+const FAULT: RGBColor = RGBColor(0xb3, 0x26, 0x1e);
+const LABEL: RGBColor = RGBColor(0x5b, 0x66, 0x75);
+const GRID: RGBColor = RGBColor(0xe6, 0xea, 0xf0);
+
+struct Trace {
+    name: &'static str,
+    colour: RGBColor,
+    /// In pixels as drawn. The baseline is broad and lies underneath, so it shows without colour too.
+    width: u32,
+    points: Vec<(f64, f64)>,
+}
+
+struct Plot {
+    size: (u32, u32),
+    x_title: String,
+    y_title: &'static str,
+    x: Range<f64>,
+    y: Range<f64>,
+    traces: Vec<Trace>,
+    /// Numbered from 1.
+    marks: Vec<(f64, f64)>,
+}
+
+fn decibels(ratio: f64) -> f64 {
+    20.0 * ratio.log10()
+}
+
+pub(super) fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
+    if outcome.analysis.reflectogram.distance_m.len() > 1 {
+        let caption = "Cable loss and repeated echoes are taken out; 0 dB is an open or a short.";
+        figure(out, "Reflectogram", &reflectogram(outcome, unit), caption)?;
+    }
+    if outcome.analysis.frf.len() > 1 && outcome.analysis.main.is_some() {
+        write!(out, "<div class=\"pair\">")?;
+        figure(
+            out,
+            "Gain H of the main echo",
+            &against_frequency(outcome, "H (dB)", |row| decibels(row.h)),
+            "",
+        )?;
+        figure(
+            out,
+            "Phase of the main echo",
+            &against_frequency(outcome, "Unwrapped phase (rad)", |row| row.phi_rad),
+            "",
+        )?;
+        writeln!(out, "</div>")?;
+    }
+    Ok(())
+}
+
+/// The baseline's trace, where there is one, and then the measurement's.
+fn overlaid(outcome: Outcome<'_>, points: impl Fn(&Analysis) -> Vec<(f64, f64)>) -> Vec<Trace> {
+    let before = outcome.comparison.map(|comparison| ("baseline", BASELINE, 13, &comparison.baseline));
+    let name = if before.is_some() { "now" } else { "measured" };
+    let traces = before.into_iter().chain([(name, NOW, 6, outcome.analysis)]);
+    traces
+        .map(|(name, colour, width, analysis)| Trace {
+            name,
+            colour,
+            width,
+            points: thinned(points(analysis)),
+        })
+        .collect()
+}
+
+fn reflectogram(outcome: Outcome<'_>, unit: LengthUnit) -> Plot {
+    let analysis = outcome.analysis;
+    let whole_m = analysis.reflectogram.distance_m.last().copied().unwrap_or(1.0);
+    let end_m = |analysis: &Analysis| {
+        let end = analysis.reflections.iter().find(|reflection| reflection.is_end);
+        end.map_or(whole_m, |end| 1.15 * end.distance_m + 2.0 * analysis.coverage.resolution_m)
+    };
+    let last_m =
+        outcome.comparison.map_or(0.0, |c| end_m(&c.baseline)).max(end_m(analysis)).min(whole_m).max(0.1);
+    let point =
+        |distance_m: f64, gamma: f64| (unit.of(distance_m.max(0.0)), decibels(gamma).clamp(LEAST_DB, 6.0));
+    let along = |distances_m: &[f64], gammas: &[f64]| {
+        let pairs =
+            distances_m.iter().zip(gammas).filter(|(distance_m, _)| (0.0..=last_m).contains(*distance_m));
+        pairs.map(|(&distance_m, &gamma)| point(distance_m, gamma)).collect()
+    };
+    let mut traces = overlaid(outcome, |a| along(&a.reflectogram.distance_m, &a.reflectogram.gamma));
+    let floor = thinned(along(&analysis.reflectogram.distance_m, &analysis.reflectogram.floor));
+    traces.insert(0, Trace { name: "detection floor", colour: FLOOR, width: 4, points: floor });
+    Plot {
+        size: (864, 270),
+        x_title: format!("Distance ({})", unit.symbol()),
+        y_title: "|Γ| (dB)",
+        x: 0.0..unit.of(last_m),
+        y: LEAST_DB..9.9,
+        traces,
+        marks: analysis.reflections.iter().map(|r| point(r.distance_m, r.gamma)).collect(),
+    }
+}
+
+fn against_frequency(outcome: Outcome<'_>, y_title: &'static str, value: fn(&FrfRow) -> f64) -> Plot {
+    let traces =
+        overlaid(outcome, |analysis| analysis.frf.iter().map(|row| (row.f_hz / 1e6, value(row))).collect());
+    let span = |pick: fn(&(f64, f64)) -> f64, margin: f64, least_margin: f64| {
+        let values = || traces.iter().flat_map(|trace| &trace.points).map(pick);
+        let (low, high) =
+            (values().reduce(f64::min).unwrap_or(0.0), values().reduce(f64::max).unwrap_or(1.0));
+        let margin = (margin * (high - low)).max(least_margin);
+        low - margin..high + margin
+    };
+    let (x, y) = (span(|point| point.0, 0.0, 1e-6), span(|point| point.1, 0.08, 0.5));
+    Plot { size: (418, 220), x_title: "Frequency (MHz)".into(), y_title, x, y, traces, marks: Vec::new() }
+}
+
+fn thinned(mut points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
+    points.retain(|(x, y)| x.is_finite() && y.is_finite());
+    if points.len() <= MOST_POINTS {
+        return points;
+    }
+    let extremes = |stretch: &[(f64, f64)]| {
+        let by_height = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
+        let mut pair = [stretch.iter().min_by(by_height), stretch.iter().max_by(by_height)]
+            .map(|p| *p.unwrap_or(&stretch[0]));
+        pair.sort_by(|a, b| a.0.total_cmp(&b.0));
+        pair
+    };
+    points.chunks(2 * points.len() / MOST_POINTS + 1).flat_map(extremes).collect()
+}
+
+fn figure(out: &mut dyn Write, title: &str, plot: &Plot, caption: &str) -> io::Result<()> {
+    let mut svg = String::new();
+    plot.draw(&mut svg).map_err(io::Error::other)?;
+    write!(
+        out,
+        "<figure><h2>{title}</h2>\n{}<figcaption>",
+        svg.replacen("<svg", &format!("<svg role=\"img\" aria-label=\"{title}\""), 1)
+    )?;
+    for Trace { name, colour: RGBColor(red, green, blue), width, .. } in
+        plot.traces.iter().rev().filter(|_| plot.traces.len() > 1)
+    {
+        write!(
+            out,
+            "<span class=\"key\" style=\"border-top:{}px solid rgb({red},{green},{blue})\"></span>{name}",
+            width.div_ceil(ZOOM)
+        )?;
+    }
+    writeln!(out, "{}{caption}</figcaption></figure>", if caption.is_empty() { "" } else { "<br>" })
+}
+
+impl Plot {
+    fn draw(&self, svg: &mut String) -> Result<(), DrawingAreaErrorKind<io::Error>> {
+        let root = SVGBackend::with_string(svg, (self.size.0 * ZOOM, self.size.1 * ZOOM)).into_drawing_area();
+        let font = ("sans-serif", 15 * ZOOM).into_font();
+        let mut chart = ChartBuilder::on(&root)
+            .margin_top(8 * ZOOM)
+            .margin_right(14 * ZOOM)
+            .x_label_area_size(40 * ZOOM)
+            .y_label_area_size(56 * ZOOM)
+            .build_cartesian_2d(self.x.clone(), self.y.clone())?;
+        let tick = |value: &f64| format!("{}", (value * 1e6).round() / 1e6 + 0.0).replace('-', "\u{2212}");
+        chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .bold_line_style(GRID.stroke_width(ZOOM))
+            .axis_style(FLOOR.stroke_width(ZOOM))
+            .set_all_tick_mark_size(3 * ZOOM)
+            .label_style(font.color(&LABEL))
+            .x_labels(self.size.0 as usize / 55)
+            .y_labels(8)
+            .x_label_formatter(&tick)
+            .y_label_formatter(&tick)
+            .x_desc(&self.x_title)
+            .y_desc(self.y_title)
+            .draw()?;
+        for trace in &self.traces {
+            chart.draw_series(LineSeries::new(
+                trace.points.iter().copied(),
+                trace.colour.stroke_width(trace.width),
+            ))?;
+        }
+        let numeral = font.style(FontStyle::Bold).color(&FAULT).pos(Pos::new(HPos::Center, VPos::Bottom));
+        chart.draw_series((1..).zip(&self.marks).map(|(number, &place): (u32, _)| {
+            EmptyElement::at(place)
+                + Circle::new((0, 0), 3 * ZOOM, FAULT.filled())
+                + Text::new(number.to_string(), (0, -5 * ZOOM as i32), numeral.clone())
+        }))?;
+        root.present()
+    }
+}

@@ -1,0 +1,303 @@
+//! Finds where a table's samples start and what its columns are, from its first lines.
+//!
+//! Makers' layouts are not listed one by one. The last of those lines show which column the numbers start
+//! in; what stands above or to the left of the numbers is headings and settings.
+
+use super::cells::{self, Decimal, loose_number};
+use super::headings::{self, Axis};
+use super::settings::Settings;
+use crate::formats::FormatError;
+use crate::formats::lines::HeadLine;
+use crate::formats::profile::name_key;
+
+#[derive(Debug)]
+pub(super) struct Layout {
+    /// Such as `Rigol CSV`.
+    pub name: &'static str,
+    pub delimiter: u8,
+    pub decimal: Decimal,
+    /// The index in the head of the first row of samples.
+    pub first_row: usize,
+    /// The cells in a row, less the empty ones at its end.
+    pub width: usize,
+    /// The cells that a row has at least, empty ones included.
+    pub least_width: usize,
+    pub channels: Vec<Channel>,
+    pub settings: Settings,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Channel {
+    pub name: String,
+    pub column: usize,
+    pub volts_per_unit: f64,
+    /// The column of its times; `None` where only the settings give the interval.
+    pub axis: Option<(usize, Axis)>,
+}
+
+type Row<'a> = Vec<&'a str>;
+
+fn cell<'a>(row: &[&'a str], column: usize) -> &'a str {
+    row.get(column).copied().unwrap_or_default()
+}
+
+fn is_number(row: &[&str], column: usize) -> bool {
+    loose_number(cell(row, column)).is_some()
+}
+
+fn filled_width(row: &[&str]) -> usize {
+    row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+}
+
+fn most_common(values: impl Iterator<Item = usize>) -> Option<usize> {
+    let values: Vec<_> = values.collect();
+    values.iter().copied().max_by_key(|value| values.iter().filter(|other| *other == value).count())
+}
+
+pub(super) fn find(head: &[HeadLine]) -> Result<Layout, FormatError> {
+    let delimiter = cells::find_delimiter(head);
+    let rows: Vec<Row<'_>> = head.iter().map(|line| split_line(&line.text, delimiter)).collect();
+    let (offset, first_row) = find_first_row(head, &rows).ok_or_else(|| {
+        FormatError::new(
+            "no rows of numbers were found; sfwr reads a scope's CSV or LSF save, a table of time,volts, Touchstone and its own saved measurements",
+        )
+    })?;
+    let (above, data) = rows.split_at(first_row);
+    let data: Vec<&Row<'_>> = data.iter().filter(|row| is_number(row, offset)).collect();
+    // Settings may stand beside the first rows.
+    let later = &data[data.len() / 2..];
+    let settings = read_settings(above, &data, offset);
+    if settings.text("waveformtype").is_some_and(|kind| !kind.eq_ignore_ascii_case("analog"))
+        || above.iter().any(|row| cell(row, 0).starts_with("IQ_"))
+    {
+        return Err(FormatError::new("it holds a digital or IQ record; save an analog channel"));
+    }
+    let usual_width = most_common(later.iter().map(|row| filled_width(row))).unwrap_or(0);
+    let mut layout = Layout {
+        name: maker(above, &settings, offset),
+        delimiter,
+        decimal: Decimal::of(later.iter().chain(&data).flat_map(|row| row[offset..].iter().copied())),
+        first_row,
+        width: usual_width,
+        least_width: usual_width,
+        channels: Vec::new(),
+        settings,
+    };
+    let heading_line = head[first_row.saturating_sub(1)].number;
+    if layout.settings.text("waveformdata").is_some() {
+        layout.name_gw_columns(offset, later)?;
+    } else {
+        let headings = column_headings(above, offset, delimiter);
+        layout
+            .name_columns(offset, &headings, later)
+            .map_err(|cause| FormatError::at(heading_line, cause))?;
+    }
+    Ok(layout)
+}
+
+/// NumPy and MATLAB write the headings as a comment.
+fn split_line(text: &str, delimiter: u8) -> Row<'_> {
+    cells::split(text.strip_prefix(['#', '%']).unwrap_or(text), delimiter)
+}
+
+/// The column that the numbers start in, and the first row that has them.
+fn find_first_row(head: &[HeadLine], rows: &[Row<'_>]) -> Option<(usize, usize)> {
+    let starts =
+        |row: &Row<'_>| row.iter().position(|cell| !cell.is_empty()).filter(|&at| is_number(row, at));
+    let offset = most_common(rows.iter().rev().filter_map(starts).take(40))?;
+    let first_row = (0..rows.len()).find(|&index| {
+        // A lone number may be a title, unless more rows follow it directly.
+        let is_followed = || rows[index + 1..].iter().take(2).all(|row| is_number(row, offset));
+        let is_comment = head[index].text.starts_with(['#', '%']);
+        !is_comment
+            && is_number(&rows[index], offset)
+            && (is_number(&rows[index], offset + 1) || is_followed())
+    })?;
+    Some((offset, first_row))
+}
+
+fn read_settings(above: &[Row<'_>], data: &[&Row<'_>], offset: usize) -> Settings {
+    let mut settings = Settings::default();
+    for (index, row) in above.iter().enumerate() {
+        let row = &row[row.iter().take_while(|cell| cell.is_empty()).count()..];
+        let under = above[index + 1..].iter().find(|row| filled_width(row) > 0);
+        let indent = above[index].len() - row.len();
+        for (column, text) in row.iter().enumerate() {
+            match (text.split_once('='), name_key(text).as_str()) {
+                (Some((key, value)), _) => settings.add(key, value),
+                // Rigol puts these two values under their keys.
+                (None, "start" | "increment") if column > 1 => {
+                    settings.add(text, under.map_or("", |under| cell(under, indent + column)));
+                }
+                (None, _) if column % 2 == 0 => settings.add(text, cell(row, column + 1)),
+                _ => {}
+            }
+        }
+    }
+    for row in data.iter().filter(|row| offset >= 2 && !row[0].is_empty()) {
+        settings.add(row[0], row[1]);
+    }
+    settings
+}
+
+#[derive(Debug, Clone, Default)]
+struct Heading {
+    name: String,
+    /// The name and the unit under it.
+    full: String,
+}
+
+/// By column. The last line above the samples has the names, or the units under the names.
+fn column_headings(above: &[Row<'_>], offset: usize, delimiter: u8) -> Vec<Heading> {
+    let is_rule = |cell: &&str| cell.chars().all(|c| matches!(c, '-' | '=' | '_'));
+    let mut lines = above.iter().rev().filter(|row| !row.iter().skip(offset).all(is_rule)).map(|row| {
+        let mut cells: Vec<String> = Vec::new();
+        for &text in row {
+            match cells.last_mut() {
+                // White space divides `Time (ns)` too.
+                Some(last)
+                    if delimiter == b' ' && text.starts_with(['(', '[']) && !headings::is_unit(last) =>
+                {
+                    *last = format!("{last} {text}");
+                }
+                _ => cells.push(text.into()),
+            }
+        }
+        cells
+    });
+    let last = lines.next().unwrap_or_default();
+    let text = |cells: &[String], column: usize| cells.get(column).cloned().unwrap_or_default();
+    let has_units = headings::is_unit(&text(&last, offset))
+        || text(&last, offset).chars().count() <= 3 && headings::is_unit(&text(&last, offset + 1));
+    let (names, units) = match lines.next() {
+        Some(names) if has_units && !text(&names, offset + 1).is_empty() => (names, last),
+        _ => (last, Vec::new()),
+    };
+    let heading = |column| {
+        let (name, unit) = (text(&names, column), text(&units, column));
+        let unit = if loose_number(&unit).is_some() { "" } else { &unit };
+        Heading { full: format!("{name} {unit}").trim().into(), name }
+    };
+    (0..names.len().max(units.len())).map(heading).collect()
+}
+
+impl Layout {
+    /// Each channel has two columns: times and volts, or counts and nothing.
+    fn name_gw_columns(&mut self, offset: usize, rows: &[&Row<'_>]) -> Result<(), FormatError> {
+        let is_fast = self.settings.text("mode").map_or_else(
+            || !rows.iter().any(|row| is_number(row, offset + 1)),
+            |mode| mode.eq_ignore_ascii_case("fast"),
+        );
+        self.name = if is_fast { "GW Instek Fast CSV" } else { "GW Instek Detail CSV" };
+        for (index, first) in (offset..self.width).step_by(2).enumerate() {
+            let name =
+                self.settings.nth("source", index).map_or_else(|| format!("CH{}", index + 1), Into::into);
+            self.channels.push(if is_fast {
+                Channel {
+                    name,
+                    column: first,
+                    volts_per_unit: self.settings.gw_volts_per_count(index)?,
+                    axis: None,
+                }
+            } else {
+                Channel { name, column: first + 1, volts_per_unit: 1.0, axis: Some((first, Axis::Time(1.0))) }
+            });
+        }
+        Ok(())
+    }
+
+    fn name_columns(&mut self, offset: usize, headings: &[Heading], rows: &[&Row<'_>]) -> Result<(), String> {
+        let blank = Heading::default();
+        let heading = |column: usize| headings.get(column).unwrap_or(&blank);
+        let has_numbers = |column: usize| rows.iter().any(|row| is_number(row, column));
+        let named_width =
+            headings.iter().rposition(|heading| !heading.full.is_empty()).map_or(0, |last| last + 1);
+        if self.delimiter == b','
+            && named_width > offset + 1
+            && self.width > named_width
+            && self.has_split_decimals(offset, rows)
+        {
+            return Err(format!(
+                "there are {named_width} headings but {} cells in a row; if the commas are decimal marks too, save it with semicolons between the cells",
+                self.width
+            ));
+        }
+        let is_filled = |column: &usize| {
+            has_numbers(*column)
+                || *column >= self.width
+                    && headings::is_channel(&heading(*column).full)
+                    && rows.iter().all(|row| row.len() > *column)
+        };
+        let columns: Vec<usize> = (offset..self.width.max(named_width)).filter(is_filled).collect();
+        let has_no_times = self.settings.text("tinc").is_some() || columns.len() == 1;
+        // A table written with its row numbers has the times further right.
+        let first_time = columns.iter().copied().find(|&column| headings::is_time(&heading(column).full));
+        let first_time = first_time.unwrap_or(offset);
+        let is_more_times = |column: usize| {
+            rows.len() > 2
+                && rows.iter().all(|row| cell(row, column) == cell(row, first_time))
+                && heading(column).full.is_empty()
+                || headings::is_time(&heading(column).full)
+        };
+        let mut axis = None;
+        if !has_no_times {
+            axis = Some((first_time, headings::axis(&heading(first_time).full)?));
+        }
+        for &column in &columns {
+            let Heading { name, full } = heading(column);
+            let is_row_number =
+                column < first_time && (full.is_empty() || headings::axis(full) == Ok(Axis::Index));
+            if !has_no_times && is_more_times(column) || column == first_time && !has_no_times {
+                axis = Some((column, headings::axis(full)?));
+            } else if !is_row_number && (headings::is_channel(full) || columns.len() == 1) {
+                let stated = self.settings.text("source").filter(|_| self.channels.is_empty());
+                let position = (self.channels.len() + 1).to_string();
+                let name = [name.as_str(), stated.unwrap_or_default(), &position]
+                    .into_iter()
+                    .find(|name| !name.is_empty());
+                let volts_per_unit = headings::volts_per_unit(full);
+                self.channels.push(Channel {
+                    name: name.unwrap_or_default().into(),
+                    column,
+                    volts_per_unit,
+                    axis,
+                });
+            }
+        }
+        // Text columns, and settings beside other channels, may make a row wider than usual.
+        self.width = if offset >= 2 { cells::MAX_COLUMNS } else { self.width.max(named_width) };
+        if self.channels.is_empty() {
+            Err("no column holds volts; the plainest table is time,volts".into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether the rows could be numbers cut in two at their decimal commas: none then has a point.
+    fn has_split_decimals(&self, offset: usize, rows: &[&Row<'_>]) -> bool {
+        !rows.iter().flat_map(|row| &row[offset..]).any(|cell| cell.contains(['.', ',']))
+    }
+}
+
+/// Only for people: nothing is read differently for it.
+fn maker(above: &[Row<'_>], settings: &Settings, offset: usize) -> &'static str {
+    let has = |key| settings.text(key).is_some();
+    let has_heading = |key: &str| above.iter().any(|row| name_key(cell(row, offset)) == key);
+    let has_rigol_channel =
+        above.iter().any(|row| cell(row, 0) == "Time(s)" && cell(row, 1).starts_with("CH"));
+    if has_heading("xaxis") {
+        "Keysight CSV"
+    } else if has_heading("source") && (has_heading("second") || above.len() == 1) {
+        "Siglent CSV"
+    } else if has("increment")
+        || has("tinc")
+        || has_rigol_channel
+        || has_heading("second") && above.len() == 2
+    {
+        "Rigol CSV"
+    } else if has("recordlength") && has("sampleinterval") {
+        "Tektronix CSV"
+    } else {
+        "CSV"
+    }
+}

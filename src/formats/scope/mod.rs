@@ -1,0 +1,176 @@
+//! The files that oscilloscopes save, and the same after a spreadsheet.
+
+mod cells;
+mod headings;
+mod layout;
+pub(super) mod lsf;
+mod rows;
+mod settings;
+#[cfg(test)]
+mod tests;
+mod time_axis;
+
+use std::io::{self, Write};
+
+use self::headings::Axis;
+use self::rows::Rows;
+use self::time_axis::Flaw;
+use super::limits::INTERVALS_S;
+use super::lines::Text;
+use super::profile::name_key;
+use super::text::quoted;
+use super::{FormatError, wording};
+use crate::signal::Capture;
+
+/// One channel of a scope's file.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ScopeFile {
+    pub capture: Capture,
+    /// Such as `Rigol CSV`.
+    pub layout: &'static str,
+    pub channels: Vec<String>,
+    /// The index of the one that was read.
+    pub chosen: usize,
+    pub remarks: Vec<String>,
+}
+
+/// Writes the plainest capture file.
+pub fn write(out: &mut dyn Write, capture: &Capture) -> io::Result<()> {
+    out.write_all(b"time,volts\n")?;
+    for (row, volts) in capture.volts.iter().enumerate() {
+        writeln!(out, "{:.11e},{volts}", capture.start_s + capture.interval_s * row as f64)?;
+    }
+    Ok(())
+}
+
+/// `size_bytes` is 0 where it is not known.
+pub(super) fn read(text: Text<'_>, size_bytes: u64, channel: Option<&str>) -> Result<ScopeFile, FormatError> {
+    let layout = layout::find(&text.head)?;
+    let channels: Vec<String> = layout.channels.iter().map(|channel| channel.name.clone()).collect();
+    let chosen = choose(&channels, channel)?;
+    let first_rows = &text.head[layout.first_row..];
+    let row_bytes = first_rows.iter().map(|line| line.text.len() + 1).sum::<usize>() / first_rows.len();
+    let mut rows = Rows::new(&layout, &layout.channels[chosen], (size_bytes / row_bytes as u64) as usize);
+    text.for_each(layout.first_row, |line| rows.add(line))?;
+    let count = rows.volts.len();
+    if count < 2 {
+        let (name, count) = (quoted(&channels[chosen]), wording::counted(count, "sample"));
+        return Err(FormatError::new(format!("channel {name} has {count}; save a whole record")));
+    }
+    let (start_s, interval_s) = time_base(&mut rows, layout.channels[chosen].axis, &layout.settings)?;
+    if !INTERVALS_S.contains(&interval_s) || !start_s.is_finite() {
+        let cause = format!(
+            "its samples are {interval_s:e} s apart, which no scope's are; check the time column's unit"
+        );
+        return Err(FormatError::new(cause));
+    }
+    let Rows { mut volts, mut remarks, .. } = rows;
+    if let Some(stated) = layout.settings.samples().filter(|&stated| stated > count as f64 + 1.0) {
+        let stated = wording::counted(stated as usize, "sample");
+        remarks.push(format!("the header states {stated} but {count} follow; the file may be cut short"));
+    }
+    volts.shrink_to_fit();
+    Ok(ScopeFile {
+        capture: Capture::new(start_s, interval_s, volts),
+        layout: layout.name,
+        channels,
+        chosen,
+        remarks,
+    })
+}
+
+/// A number means the scope's input of that number or, where the names have none, the position.
+fn choose(names: &[String], wanted: Option<&str>) -> Result<usize, FormatError> {
+    let Some(wanted) = wanted else { return Ok(0) };
+    let numbers: Vec<_> = names.iter().map(|name| headings::channel_number(name)).collect();
+    let by_number = |number: usize| match numbers.iter().any(Option::is_some) {
+        true => numbers.iter().position(|known| *known == Some(number)),
+        false => number.checked_sub(1).filter(|&index| index < names.len()),
+    };
+    let by_name = names.iter().position(|name| name_key(name) == name_key(wanted));
+    by_name.or_else(|| by_number(headings::channel_number(wanted)?)).ok_or_else(|| {
+        let names: Vec<_> = names.iter().take(8).map(|name| quoted(name)).collect();
+        FormatError::no_channel(format!("it has no channel {}; it has {}", quoted(wanted), names.join(", ")))
+    })
+}
+
+/// The first sample's time and the interval.
+fn time_base(
+    rows: &mut Rows<'_>,
+    axis: Option<(usize, Axis)>,
+    settings: &settings::Settings,
+) -> Result<(f64, f64), FormatError> {
+    let stated_s = settings.interval_s();
+    let no_times = || {
+        FormatError::new("it has no times and states no sample interval; the plainest table is time,volts")
+    };
+    let (origin_s, unit_s) = match axis {
+        None => {
+            return stated_s
+                .map(|interval_s| (settings.start_s(interval_s), interval_s))
+                .ok_or_else(no_times);
+        }
+        Some((_, Axis::Time(unit_s))) => (0.0, unit_s),
+        Some((_, Axis::Index)) => {
+            stated_s.map(|unit_s| (settings.start_s(unit_s), unit_s)).ok_or_else(no_times)?
+        }
+    };
+    let start_s = origin_s + rows.times[0] * unit_s;
+    let too_coarse = || {
+        FormatError::new(
+            "its times are rounded too coarsely to give the sample interval; use the file as the scope saved it, or show more digits in the spreadsheet",
+        )
+    };
+    let seconds = |value: f64| wording::quantity(value * unit_s, "s");
+    let spacing = match time_axis::spacing(&rows.times) {
+        Ok(found) => time_axis::Spacing { least: found.least * unit_s, most: found.most * unit_s },
+        Err(Flaw::Constant) => {
+            return stated_s.map(|interval_s| (start_s, interval_s)).ok_or_else(too_coarse);
+        }
+        Err(Flaw::Step { row, step, usual }) => {
+            let cause = match step {
+                ..0.0 => {
+                    "the time goes back; the rows are out of order, or two records were joined".to_owned()
+                }
+                0.0 => "the time repeats; a row was copied".to_owned(),
+                _ => format!(
+                    "the time steps by {} where it usually steps by {}; rows are missing or unevenly spaced",
+                    seconds(step),
+                    seconds(usual)
+                ),
+            };
+            return Err(FormatError::at(
+                rows.line_of(row),
+                format!("{cause}. Use the file as the scope saved it"),
+            ));
+        }
+        Err(Flaw::Drift { row }) => {
+            let cause = "the times around here are not evenly spaced; rows are missing, or the rate changes. Use the file as the scope saved it, or resample it evenly";
+            return Err(FormatError::at(rows.line_of(row), cause));
+        }
+    };
+    if let Some(stated_s) = stated_s.filter(|stated_s| (spacing.least..=spacing.most).contains(stated_s)) {
+        return Ok((start_s, stated_s));
+    }
+    let interval_s = spacing.roundest();
+    match spacing.doubt() {
+        0.002.. => return Err(too_coarse()),
+        doubt @ 2e-4.. => rows.remarks.push(format!(
+            "the times are rounded, so the sample interval and every distance may be out by {:.2} %",
+            doubt * 100.0
+        )),
+        _ => {}
+    }
+    if let Some(stated_s) = stated_s.filter(|stated_s| (interval_s / stated_s - 1.0).abs() > 0.01) {
+        let (stated, found) = (wording::quantity(stated_s, "s"), wording::quantity(interval_s, "s"));
+        let conflict =
+            format!("the header states a sample interval of {stated} but the times step by {found}");
+        if !(0.002..500.0).contains(&(interval_s / stated_s)) {
+            return Err(FormatError::new(format!(
+                "{conflict}; name the time column's unit, as in time (ns)"
+            )));
+        }
+        rows.remarks.push(format!("{conflict}; the times were used"));
+    }
+    Ok((start_s, interval_s))
+}

@@ -1,0 +1,246 @@
+//! Reads one channel's samples, row by row.
+
+use super::cells::{self, Decimal, loose_number};
+use super::layout::{Channel, Layout};
+use crate::formats::FormatError;
+use crate::formats::limits::{self, MAX_SAMPLES, MAX_VOLTS};
+use crate::formats::lines::{CutDetector, Line};
+use crate::formats::text::quoted;
+use crate::formats::versioned::narrow_text;
+
+/// Lines of text under the samples, past which the file is taken for something else.
+const MAX_FOOTER_LINES: usize = 1000;
+
+pub(super) struct Rows<'a> {
+    layout: &'a Layout,
+    channel: &'a Channel,
+    time_column: Option<usize>,
+    /// From the file's size, to reserve memory once.
+    expected_rows: usize,
+    pub volts: Vec<f32>,
+    /// As written; empty where the file has none.
+    pub times: Vec<f64>,
+    pub remarks: Vec<String>,
+    /// Each row whose line does not follow the row's before it, with that line.
+    jumps: Vec<(u32, u32)>,
+    next_line: u64,
+    /// Why the samples seemed to end. It is an error if more follow.
+    interruption: Option<FormatError>,
+    footer_lines: usize,
+    cut: CutDetector,
+}
+
+struct Sample {
+    time: f64,
+    value: f64,
+    /// The value's characters, where nothing follows them on the line.
+    last_characters: Option<usize>,
+}
+
+enum Parsed {
+    Sample(Sample),
+    Blank,
+    NoValue,
+    Text(String),
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(layout: &'a Layout, channel: &'a Channel, expected_rows: usize) -> Self {
+        Self {
+            layout,
+            channel,
+            time_column: channel.axis.map(|(column, _)| column),
+            expected_rows,
+            volts: Vec::new(),
+            times: Vec::new(),
+            remarks: Vec::new(),
+            jumps: Vec::new(),
+            next_line: 0,
+            interruption: None,
+            footer_lines: 0,
+            cut: CutDetector::NEW,
+        }
+    }
+
+    /// The file's line that holds this sample.
+    pub fn line_of(&self, row: usize) -> u64 {
+        let jump = self.jumps.iter().rfind(|(first, _)| *first as usize <= row);
+        jump.map_or(0, |&(first, line)| u64::from(line) + (row - first as usize) as u64)
+    }
+
+    #[inline]
+    pub fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+        match self.parse_plain(line.bytes) {
+            Some(sample) if line.is_ended => self.push(line.number, &sample),
+            _ => self.add_with_care(line),
+        }
+    }
+
+    /// The usual row, without allocating: bare numbers with points. `None` for any other.
+    #[inline]
+    fn parse_plain(&self, bytes: &[u8]) -> Option<Sample> {
+        let Layout { delimiter, decimal, width, least_width, .. } = *self.layout;
+        if decimal == Decimal::Comma || delimiter == b' ' {
+            return None;
+        }
+        let mut sample = Sample { time: 0.0, value: f64::NAN, last_characters: None };
+        let (mut rest, mut column) = (bytes, 0);
+        loop {
+            let is_value = column == self.channel.column;
+            if is_value || Some(column) == self.time_column {
+                while let [b' ', after @ ..] = rest {
+                    rest = after;
+                }
+                let (number, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
+                *(if is_value { &mut sample.value } else { &mut sample.time }) = number;
+                rest = &rest[length..];
+                sample.last_characters = (is_value && rest.is_empty()).then_some(length);
+            } else {
+                let length =
+                    rest.iter().position(|&byte| byte == delimiter || byte == b'"').unwrap_or(rest.len());
+                if column >= width && !rest[..length].trim_ascii().is_empty() {
+                    return None;
+                }
+                rest = &rest[length..];
+            }
+            column += 1;
+            match rest {
+                [] => break,
+                [first, after @ ..] if *first == delimiter => rest = after,
+                _ => return None,
+            }
+        }
+        let has_times = self.time_column.is_none_or(|time_column| time_column < column);
+        (column >= least_width && has_times && sample.time.is_finite() && sample.value.is_finite())
+            .then_some(sample)
+    }
+
+    fn add_with_care(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+        let at = |cause: String| FormatError::at(line.number, cause);
+        let parsed = self.parse(&narrow_text(line.bytes));
+        let is_cut = match &parsed {
+            Ok(Parsed::Sample(Sample { value, last_characters: Some(characters), .. })) => {
+                self.cut.is_cut(*characters, value.abs())
+            }
+            Ok(Parsed::Sample(_) | Parsed::Blank) => false,
+            _ => !self.volts.is_empty() && self.interruption.is_none(),
+        };
+        if is_cut && !line.is_ended {
+            self.remarks.push(format!("line {} {}", line.number, CutDetector::REMARK));
+            return Ok(());
+        }
+        match parsed.map_err(at)? {
+            Parsed::Sample(sample) => return self.push(line.number, &sample),
+            Parsed::Blank => {}
+            // Keysight leaves the cells empty before and after the part that was acquired.
+            Parsed::NoValue if self.volts.is_empty() => {}
+            Parsed::NoValue => {
+                let cause =
+                    format!("{} has no value here; save the record again", quoted(&self.channel.name));
+                self.interruption.get_or_insert(at(cause));
+            }
+            Parsed::Text(text) => {
+                let error =
+                    at(format!("{text} stands among the samples; a file holds one record, in one table"));
+                if self.footer_lines == 0 {
+                    self.remarks.push(format!("the text from line {} on ({text}) was left out", line.number));
+                }
+                self.footer_lines += 1;
+                let error = self.interruption.get_or_insert(error);
+                if self.footer_lines > MAX_FOOTER_LINES {
+                    return Err(error.clone());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn parse(&self, line: &str) -> Result<Parsed, String> {
+        let Layout { delimiter, decimal, width, least_width, .. } = *self.layout;
+        let row = cells::split(line, delimiter);
+        let cell = |column: usize| row.get(column).copied().unwrap_or_default();
+        let (first, value) =
+            (cell(self.time_column.unwrap_or(self.channel.column)), cell(self.channel.column));
+        let is_comment = line.starts_with(['#', '%'])
+            && !line[1..].starts_with(|c: char| c == '#' || c.is_ascii_uppercase());
+        if first.is_empty() && value.is_empty() || is_comment {
+            return Ok(Parsed::Blank);
+        }
+        if first.starts_with(char::is_alphabetic) && first.parse::<f64>().is_err() {
+            return Ok(Parsed::Text(quoted(first)));
+        }
+        let number = |text: &str| {
+            decimal.number(text).ok_or_else(|| match (text, loose_number(text)) {
+                ("", _) => "the time is missing; save the record again".to_owned(),
+                (_, Some(_)) => format!(
+                    "{} mixes decimal points and commas with the other rows; use one mark",
+                    quoted(text)
+                ),
+                (_, None) => {
+                    format!("{} is not a finite number; correct it, or save the record again", quoted(text))
+                }
+            })
+        };
+        let time = if self.time_column.is_some() { number(first)? } else { 0.0 };
+        if value.is_empty() {
+            return Ok(Parsed::NoValue);
+        }
+        let filled = row.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        if row.len() < least_width || filled > width {
+            let usual = if filled > width { width } else { least_width };
+            return Err(format!(
+                "it has {filled} cells where the other rows have {usual}; correct it, or save the record again"
+            ));
+        }
+        let last_characters =
+            line.ends_with(value).then_some(value.len()).filter(|_| row.len() == self.channel.column + 1);
+        Ok(Parsed::Sample(Sample { time, value: number(value)?, last_characters }))
+    }
+
+    #[inline]
+    fn push(&mut self, line: u64, sample: &Sample) -> Result<(), FormatError> {
+        let volts = sample.value * self.channel.volts_per_unit;
+        let is_full = self.volts.len() == self.volts.capacity();
+        if is_full || line != self.next_line || volts.abs() > MAX_VOLTS {
+            self.prepare(line, volts)?;
+        }
+        self.next_line = line + 1;
+        self.cut.see(sample.last_characters.unwrap_or(usize::MAX), sample.value.abs());
+        self.volts.push(volts as f32);
+        if self.time_column.is_some() {
+            self.times.push(sample.time);
+        }
+        Ok(())
+    }
+
+    /// The rare parts of adding a sample.
+    #[cold]
+    fn prepare(&mut self, line: u64, volts: f64) -> Result<(), FormatError> {
+        if let Some(error) = self.interruption.take() {
+            return Err(error);
+        }
+        if volts.abs() > MAX_VOLTS {
+            let cause = format!(
+                "{volts:e} is not a voltage; a scope writes such a number for a sample that it does not have"
+            );
+            return Err(FormatError::at(line, cause));
+        }
+        let count = self.volts.len();
+        if line != self.next_line {
+            if self.jumps.len() == self.jumps.capacity() {
+                limits::reserve(&mut self.jumps, count / 2 + 16)?;
+            }
+            self.jumps.push((count as u32, u32::try_from(line).unwrap_or(u32::MAX)));
+        }
+        if count == MAX_SAMPLES {
+            return Err(limits::too_many_samples());
+        }
+        if count == self.volts.capacity() {
+            let more =
+                self.expected_rows.saturating_sub(count).max(count / 4 + 1024).min(MAX_SAMPLES - count);
+            limits::reserve(&mut self.volts, more)?;
+            limits::reserve(&mut self.times, if self.time_column.is_some() { more } else { 0 })?;
+        }
+        Ok(())
+    }
+}

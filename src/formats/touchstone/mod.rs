@@ -1,0 +1,76 @@
+//! Touchstone 1 and 2: a network analyser's sweep.
+//!
+//! The numbers in a record give the count of ports, since files are often misnamed.
+
+mod options;
+mod reader;
+#[cfg(test)]
+mod tests;
+
+use std::io::{self, Write};
+
+use num_complex::Complex64;
+
+use self::options::Options;
+use super::lines::{HeadLine, Text};
+use super::{FormatError, printable};
+use crate::signal::NetworkSweep;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct NetworkFile {
+    /// Its port 1 is the port that was chosen.
+    pub sweep: NetworkSweep,
+    pub ports: usize,
+    pub chosen: usize,
+    pub layout: &'static str,
+    pub remarks: Vec<String>,
+}
+
+/// The file's name only decides for a table that has no mark of either format.
+pub(super) fn is_touchstone(head: &[HeadLine], is_named_so: bool) -> bool {
+    let mut lines = head.iter().map(|line| content(&line.text));
+    let is_option_line = |line: &str| {
+        line.strip_prefix('#')
+            .is_some_and(|rest| rest.split_whitespace().count() > 1 && Options::parse(rest).is_ok())
+    };
+    let has_headings =
+        head.first().is_some_and(|line| line.text.trim_start().starts_with(char::is_alphabetic));
+    head.first().is_some_and(|line| line.text.starts_with('!'))
+        || lines.any(|line| is_option_line(line) || line.to_lowercase().starts_with("[version]"))
+        || is_named_so && !has_headings
+}
+
+/// A line without its comment, and without what a spreadsheet puts around it.
+fn content(line: &str) -> &str {
+    let line = line.split('!').next().unwrap_or_default();
+    line.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | ';' | ','))
+}
+
+/// `port` counts from 1.
+pub(super) fn read(text: Text<'_>, port: Option<&str>) -> Result<NetworkFile, FormatError> {
+    let chosen = match port.map(|port| port.trim().parse::<usize>()) {
+        None => 0,
+        Some(Ok(port @ 1..)) => port - 1,
+        Some(_) => {
+            return Err(FormatError::no_channel("a Touchstone file's channel is a port's number, from 1"));
+        }
+    };
+    let mut reader = reader::Reader::new(chosen);
+    text.for_each(0, |line| reader.add(line))?;
+    reader.finish()
+}
+
+/// Writes a one-port file of version 1, with every digit.
+pub fn write(
+    out: &mut dyn Write,
+    comments: &[String],
+    reference_ohm: f64,
+    points: &[(f64, Complex64)],
+) -> io::Result<()> {
+    for comment in comments {
+        // The standard allows only ASCII.
+        writeln!(out, "! {}", printable(comment).replace(|c: char| !c.is_ascii(), "?"))?;
+    }
+    writeln!(out, "# Hz S RI R {reference_ohm}")?;
+    points.iter().try_for_each(|(f_hz, s11)| writeln!(out, "{f_hz} {:e} {:e}", s11.re, s11.im))
+}

@@ -1,0 +1,313 @@
+//! Gathers a Touchstone file's numbers into one record a frequency.
+
+use nalgebra::Matrix2;
+use num_complex::Complex64;
+
+use super::options::{self, Keywords, Options, Parameter, Section};
+use super::{NetworkFile, content};
+use crate::formats::limits::{MAX_FREQUENCIES, MAX_SCATTERING};
+use crate::formats::lines::{CutDetector, Line};
+use crate::formats::profile::name_key;
+use crate::formats::text::quoted;
+use crate::formats::versioned::narrow_text;
+use crate::formats::{FormatError, wording};
+use crate::signal::{NetworkSweep, Through};
+
+/// A frequency, S11 and S21: what one-path analysers write.
+const ONE_PATH_NUMBERS: usize = 5;
+const MAX_RECORD_NUMBERS: usize = 1 + 2 * 64 * 64;
+/// Lines of text above the option line, past which the file is taken for something else.
+const MAX_TITLE_LINES: u64 = 10_000;
+
+pub(super) struct Reader {
+    port: usize,
+    options: Option<Options>,
+    keywords: Keywords,
+    /// The record being gathered, its first line, and the characters of its last number.
+    record: Vec<f64>,
+    record_line: u64,
+    last_characters: usize,
+    is_ended: bool,
+    /// The numbers in the first record, and so in all.
+    record_length: Option<usize>,
+    records: usize,
+    ports: usize,
+    frequencies_hz: Vec<f64>,
+    /// S11, S21, S12 and S22, with the chosen port as 1.
+    values: Vec<[Complex64; 4]>,
+    cut: CutDetector,
+    remarks: Vec<String>,
+}
+
+impl Reader {
+    pub fn new(port: usize) -> Self {
+        Self {
+            port,
+            options: None,
+            keywords: Keywords::default(),
+            record: Vec::new(),
+            record_line: 0,
+            last_characters: 0,
+            is_ended: true,
+            record_length: None,
+            records: 0,
+            ports: 0,
+            frequencies_hz: Vec::new(),
+            values: Vec::new(),
+            cut: CutDetector::NEW,
+            remarks: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+        let at = |cause: String| FormatError::at(line.number, cause);
+        let text = narrow_text(line.bytes);
+        let mut text = content(&text);
+        let has_data = self.records > 0 || !self.record.is_empty();
+        if self.keywords.section == Section::Ended || text.eq_ignore_ascii_case("end") {
+            return Ok(());
+        }
+        if let Some((keyword, argument)) = text.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+            let keyword = name_key(keyword);
+            if has_data && !matches!(keyword.as_str(), "noisedata" | "end") {
+                return Err(at("this keyword stands among the data; a file holds one sweep".into()));
+            }
+            self.keywords.set(&keyword, argument).map_err(at)?;
+            text = if keyword == "reference" { content(argument) } else { "" };
+        }
+        if text.is_empty() || self.keywords.section == Section::Information {
+            return Ok(());
+        }
+        if let Some(rest) = text.strip_prefix('#') {
+            return self.set_options(rest).map_err(at);
+        }
+        // A title, or the BEGIN that some analysers put first.
+        if !has_data && text.starts_with(char::is_alphabetic) && line.number < MAX_TITLE_LINES {
+            return Ok(());
+        }
+        let (numbers, last_characters) = match numbers(text) {
+            Err(_) if has_data && !line.is_ended => {
+                self.remarks.push(format!("line {} {}", line.number, CutDetector::REMARK));
+                return Ok(());
+            }
+            parsed => parsed.map_err(at)?,
+        };
+        if self.keywords.section == Section::References {
+            for ohms in numbers {
+                self.keywords.references_ohm.push(options::reference_ohm(ohms).map_err(at)?);
+            }
+            if self.keywords.references_ohm.len() >= self.keywords.ports.unwrap_or(1) {
+                self.keywords.section = Section::Data;
+            }
+            return Ok(());
+        }
+        self.gather(line, &numbers)?;
+        (self.last_characters, self.is_ended) = (last_characters, line.is_ended);
+        Ok(())
+    }
+
+    fn set_options(&mut self, text: &str) -> Result<(), String> {
+        // A file fetched over SCPI can still begin with the block's length.
+        if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Ok(());
+        }
+        match (Options::parse(text), &self.options) {
+            (Ok(options), None) => self.options = Some(options),
+            (Err(cause), None) => return Err(cause),
+            (Ok(options), Some(first)) if options != *first && !text.is_empty() => {
+                return Err("this option line contradicts the first; keep the right one".into());
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn gather(&mut self, line: Line<'_>, numbers: &[f64]) -> Result<(), FormatError> {
+        if self.options.is_none() {
+            let cause = "no option line says what these numbers are; put one like # MHz S RI R 50 above them";
+            return Err(FormatError::at(line.number, cause));
+        }
+        let stated = self.keywords.ports.map(|ports| 1 + 2 * self.keywords.order.entries(ports));
+        self.record_length = self.record_length.or(stated);
+        // In version 1, only a record's first line has an odd count: the frequency and some pairs.
+        let starts_record = numbers.len() % 2 == 1 && stated.is_none()
+            || Some(self.record.len()) >= self.record_length && self.record_length.is_some();
+        if starts_record && !self.record.is_empty() {
+            self.close_record()?;
+        }
+        if self.record.is_empty() {
+            self.record_line = line.number;
+            let unit_hz = self.options.as_ref().map_or(1.0, |options| options.unit_hz);
+            let goes_back =
+                self.frequencies_hz.last().is_some_and(|&last_hz| numbers[0] * unit_hz <= last_hz);
+            // That is how a two-port's noise figures begin.
+            if goes_back && numbers.len() == 5 && self.record_length == Some(9) {
+                self.keywords.section = Section::Ended;
+                return Ok(());
+            }
+        }
+        self.record.extend(numbers);
+        if self.record.len() > MAX_RECORD_NUMBERS { self.close_record() } else { Ok(()) }
+    }
+
+    fn close_record(&mut self) -> Result<(), FormatError> {
+        let line = self.record_line;
+        let at = |cause: String| FormatError::at(line, cause);
+        let length = self.record.len();
+        let expected = *self.record_length.get_or_insert(length);
+        self.ports = self.keywords.ports.unwrap_or(if expected == ONE_PATH_NUMBERS {
+            2
+        } else {
+            (expected / 2).isqrt()
+        });
+        let is_matrix = self.ports > 0 && expected == 1 + 2 * self.keywords.order.entries(self.ports);
+        if length != expected || !is_matrix && expected != ONE_PATH_NUMBERS {
+            let wanted =
+                if length == expected { "3 for one port or 9 for two".into() } else { expected.to_string() };
+            return Err(at(format!(
+                "this frequency has {} where {wanted} are due; correct it, or save the sweep again",
+                wording::counted(length, "number")
+            )));
+        }
+        if self.port >= self.ports || expected == ONE_PATH_NUMBERS && self.port > 0 {
+            return Err(FormatError::no_channel(format!("it has no reflection for port {}", self.port + 1)));
+        }
+        let (f_hz, values) = self.scattering().map_err(at)?;
+        self.cut.see(self.last_characters, self.record[length - 1].abs());
+        self.record.clear();
+        self.records += 1;
+        if self.records > MAX_FREQUENCIES {
+            let most = wording::counted(MAX_FREQUENCIES, "point");
+            return Err(FormatError::new(format!("it is over the limit of {most}; sweep fewer")));
+        }
+        match self.frequencies_hz.last() {
+            Some(&last_hz) if f_hz < last_hz => {
+                return Err(at("the frequency goes back; a file holds one sweep, in rising order".into()));
+            }
+            // Sweeps made in segments repeat the frequency where two meet.
+            Some(&last_hz) if f_hz == last_hz => {}
+            _ => {
+                self.frequencies_hz.push(f_hz);
+                self.values.push(values);
+            }
+        }
+        Ok(())
+    }
+
+    fn reference_ohm(&self, port: usize) -> f64 {
+        let in_options = self.options.as_ref().map_or(&[][..], |options| &options.references_ohm);
+        let stated = [&self.keywords.references_ohm[..], in_options]
+            .into_iter()
+            .find_map(|ohms| ohms.get(port).or(ohms.first()));
+        stated.copied().unwrap_or(50.0)
+    }
+
+    /// The whole record's frequency, and its S-parameters at the chosen port and, of two, the other.
+    fn scattering(&self) -> Result<(f64, [Complex64; 4]), String> {
+        let Some(options) = &self.options else { return Err("the option line is missing".into()) };
+        let f_hz = self.record[0] * options.unit_hz;
+        if !(0.0..=1e13).contains(&f_hz) {
+            return Err(format!("{f_hz:e} Hz is not a frequency; check the unit on the option line"));
+        }
+        let ports = [self.port, 1 - self.port.min(1)];
+        // Version 1 gives Z and Y divided by the reference already.
+        let entry = |row: usize, column: usize| {
+            let (row_port, column_port) = (ports[row], ports[column]);
+            let at = 1 + 2 * self.keywords.order.position(self.ports, row_port, column_port);
+            let pair = self.record.get(at..at + 2).filter(|_| self.ports == 2 || row + column == 0);
+            let ohms = (self.reference_ohm(row_port) * self.reference_ohm(column_port)).sqrt();
+            let scale = match options.parameter {
+                Parameter::Z if self.keywords.is_version_2 => ohms.recip(),
+                Parameter::Y if self.keywords.is_version_2 => ohms,
+                _ => 1.0,
+            };
+            pair.map_or(Complex64::ZERO, |pair| options.pair.value(pair[0], pair[1]) * scale)
+        };
+        let (given, unit) = (Matrix2::from_fn(entry), Matrix2::identity());
+        let s = match options.parameter {
+            Parameter::S => Some(given),
+            Parameter::Z if self.ports <= 2 => {
+                (given + unit).try_inverse().map(|inverse| (given - unit) * inverse)
+            }
+            Parameter::Y if self.ports <= 2 => {
+                (given + unit).try_inverse().map(|inverse| (unit - given) * inverse)
+            }
+            _ => return Err("these parameters cannot be turned into a reflection; save S-parameters".into()),
+        };
+        match s.filter(|s| s.iter().all(|value| value.norm() <= MAX_SCATTERING)) {
+            Some(s) => Ok((f_hz, [s[(0, 0)], s[(1, 0)], s[(0, 1)], s[(1, 1)]])),
+            None => Err("these values are impossibly large; check RI, MA or DB on the option line".into()),
+        }
+    }
+
+    pub fn finish(mut self) -> Result<NetworkFile, FormatError> {
+        if let Some(last) = self.record.last() {
+            let is_short = Some(self.record.len()) < self.record_length;
+            if !self.is_ended
+                && self.records > 0
+                && (is_short || self.cut.is_cut(self.last_characters, last.abs()))
+            {
+                self.remarks.push(format!("line {} {}", self.record_line, CutDetector::REMARK));
+            } else {
+                self.close_record()?;
+            }
+        }
+        if self.records == 0 {
+            return Err(FormatError::new("this Touchstone file has no data; save the sweep again"));
+        }
+        if let Some(stated) = self.keywords.frequencies.filter(|&stated| stated != self.records) {
+            let cause = format!(
+                "it states {stated} frequencies but has {}; it may be cut short, so save it again",
+                self.records
+            );
+            return Err(FormatError::new(cause));
+        }
+        let is_one_reference = self.reference_ohm(0) == self.reference_ohm(1);
+        if self.ports == 2 && !is_one_reference {
+            self.remarks.push(
+                "the ports have different reference impedances, so only the reflection was read".into(),
+            );
+        }
+        let column = |index: usize| self.values.iter().map(|values| values[index]).collect();
+        let through = (self.ports == 2 && is_one_reference).then(|| Through {
+            s21: column(1),
+            s12: column(2),
+            s22: column(3),
+        });
+        let (reference_ohm, s11) = (self.reference_ohm(self.port), column(0));
+        Ok(NetworkFile {
+            sweep: NetworkSweep { reference_ohm, frequencies_hz: self.frequencies_hz, s11, through },
+            ports: self.ports,
+            chosen: self.port,
+            layout: if self.keywords.is_version_2 { "Touchstone 2" } else { "Touchstone 1" },
+            remarks: self.remarks,
+        })
+    }
+}
+
+/// A line's numbers, at least one, and the characters of the last. Commas either separate all of them or
+/// are decimal marks.
+fn numbers(text: &str) -> Result<(Vec<f64>, usize), String> {
+    let is_gap = |c: char| c.is_whitespace() || c == ';';
+    let commas_separate = !text.contains('"') && text.split(',').all(|piece| !piece.trim().contains(is_gap));
+    let words: Vec<&str> = text
+        .split(|c| is_gap(c) || c == '"' || c == ',' && commas_separate)
+        .map(|word| word.trim_matches(','))
+        .filter(|word| !word.is_empty())
+        .collect();
+    if words.iter().any(|word| word.contains(',')) && text.contains('.') {
+        return Err("it mixes decimal points and commas; use one mark, and no thousands separators".into());
+    }
+    let number = |word: &&str| {
+        let plain = fast_float2::parse(word).ok();
+        let respelt = || fast_float2::parse(word.replace(',', ".").replace('\u{2212}', "-")).ok();
+        // A perfect match is minus infinity in decibels, which some programs write out.
+        let value =
+            plain.or_else(respelt).map(|value: f64| if value == f64::NEG_INFINITY { -1e300 } else { value });
+        let refuse =
+            || format!("{} is not a finite number; correct it, or save the sweep again", quoted(word));
+        value.filter(|value| value.is_finite()).ok_or_else(refuse)
+    };
+    let last = words.last().ok_or("it holds no number; correct it, or save the sweep again")?;
+    Ok((words.iter().map(number).collect::<Result<_, _>>()?, last.len()))
+}

@@ -1,0 +1,88 @@
+//! Whether a record can serve for a measurement, judged without a profile.
+
+use super::Recording;
+use crate::analysis::{self, LEAST_NETWORK_POINTS, Survey};
+use crate::formats::wording::{counted, quantity};
+use crate::signal::{NetworkSweep, Record};
+
+/// Scopes save at most about this many points from the screen.
+const SCREEN_POINTS: usize = 2500;
+/// With samples this far apart, even a 50 kHz burst has only two a cycle.
+const COARSEST_INTERVAL_S: f64 = 1e-5;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Fitness {
+    pub is_usable: bool,
+    /// Why not, or what to know, with the next step.
+    pub advice: String,
+    /// What was found in a scope's record.
+    pub survey: Option<Survey>,
+    /// The longest round trip that the sweep can tell from a shorter one.
+    pub unambiguous_s: Option<f64>,
+}
+
+pub fn fitness(recording: &Recording) -> Fitness {
+    let unusable = |advice: String| Fitness { is_usable: false, advice, survey: None, unambiguous_s: None };
+    let captures = match &*recording.record {
+        Record::Network(sweep) => return network_fitness(sweep),
+        Record::Scope(captures) => captures,
+    };
+    let survey = match analysis::survey(captures, &recording.hints) {
+        Ok(survey) => survey,
+        Err(error) => return unusable(unfit_save(&recording.record).unwrap_or_else(|| error.to_string())),
+    };
+    let (is_usable, advice) = match survey {
+        Survey { plan, .. } if plan.count < 3 => (
+            false,
+            format!(
+                "it holds bursts of only {}; give the files of all frequencies together, or their folder{}",
+                if plan.count == 1 { "one frequency" } else { "two frequencies" },
+                unfit_save(&recording.record)
+                    .map_or(String::new(), |advice| format!(". For a whole sweep, {advice}"))
+            ),
+        ),
+        Survey { clipped: true, .. } => {
+            (true, "the bursts are clipped; raise the scope's volts per division".into())
+        }
+        Survey { echo: None, .. } => {
+            (true, "it shows no separate echo: the cable is matched, very short or unplugged".into())
+        }
+        _ => (true, "ready for locate and characterize".into()),
+    };
+    let unambiguous_s = is_usable.then_some(survey.plan.period_s - survey.plan.burst_s);
+    Fitness { is_usable, advice, survey: Some(survey), unambiguous_s }
+}
+
+fn network_fitness(sweep: &NetworkSweep) -> Fitness {
+    let count = sweep.frequencies_hz.len();
+    let mut steps_hz: Vec<f64> = sweep.frequencies_hz.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    steps_hz.sort_by(f64::total_cmp);
+    let is_usable = count >= LEAST_NETWORK_POINTS;
+    let advice = match is_usable {
+        true => {
+            "ready for locate and characterize; a longer line than its range needs closer frequencies".into()
+        }
+        false => format!("{}: too few to show a reflection; sweep 101 or more", counted(count, "point")),
+    };
+    Fitness {
+        is_usable,
+        advice,
+        survey: None,
+        unambiguous_s: steps_hz.get(steps_hz.len() / 2).map(|step| step.recip()),
+    }
+}
+
+/// What is wrong with the way that a scope's record was saved, if it plainly cannot hold a sweep.
+pub(super) fn unfit_save(record: &Record) -> Option<String> {
+    let Record::Scope(captures) = record else { return None };
+    match &captures[..] {
+        [only] if only.volts.len() <= SCREEN_POINTS => {
+            Some(format!("{}: a screen save; save the memory instead", counted(only.volts.len(), "point")))
+        }
+        [first, ..] if first.interval_s >= COARSEST_INTERVAL_S => Some(format!(
+            "samples {} apart: far too slow for the bursts; use a faster timebase or, if the times are not in seconds, name their unit as in time (ns)",
+            quantity(first.interval_s, "s")
+        )),
+        _ => None,
+    }
+}

@@ -1,0 +1,49 @@
+//! Instruments as a source, real or simulated, for a caller that can wait for each sweep.
+
+use super::{OperationError, Recording};
+use crate::emulator::{Emulator, EmulatorOptions, Scenario};
+use crate::instrument::{Bench, Cancel, GeneratorChoice, Progress, ScpiLog, Setup};
+use crate::signal::Plan;
+
+/// Dropping it switches off a generator that it switched on.
+pub struct Live {
+    // The bench goes first when dropped, while the emulator can still answer it.
+    bench: Bench,
+    emulator: Option<Emulator>,
+    plan: Plan,
+}
+
+impl Live {
+    pub fn connect(setup: &Setup, plan: Plan, log: ScpiLog, cancel: Cancel) -> Result<Self, OperationError> {
+        Ok(Self { bench: Bench::connect(setup, log, cancel)?, emulator: None, plan })
+    }
+
+    /// The real driver, talking to an emulated scope on which `plan` loops.
+    pub fn demo(
+        scenario: Scenario,
+        plan: Plan,
+        log: ScpiLog,
+        cancel: Cancel,
+    ) -> Result<Self, OperationError> {
+        let emulator = Emulator::start(EmulatorOptions { scenario, plan, ..EmulatorOptions::default() })?;
+        let setup = Setup::new(emulator.scope_address().parse()?, GeneratorChoice::Manual);
+        Ok(Self { bench: Bench::connect(&setup, log, cancel)?, emulator: Some(emulator), plan })
+    }
+
+    /// The instruments and the plan as they really run it: what a zero is remembered by.
+    pub fn identity(&mut self) -> Result<(String, Plan), OperationError> {
+        Ok((self.bench.description(), self.bench.configure(&self.plan)?.plan))
+    }
+
+    /// One sweep, as the mean of `average` captures.
+    pub fn record(
+        &mut self,
+        average: usize,
+        progress: impl FnMut(Progress<'_>),
+    ) -> Result<Recording, OperationError> {
+        let remarks = self.bench.configure(&self.plan)?.notes;
+        let record = self.bench.acquire(average, progress)?;
+        let simulated = self.emulator.is_some();
+        Ok(Recording { remarks, simulated, ..Recording::new(record, self.bench.description()) })
+    }
+}
