@@ -5,14 +5,15 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::args::PlanArgs;
+use super::simulate::find_scenario;
 use super::{Failure, Result, interrupt, output};
-use crate::emulator::Scenario;
-use crate::formats::{printable, quantity, versioned};
+
+use crate::formats::{printable, quantity};
 use crate::instrument::{Address, Cancel, GeneratorChoice, ScpiLog, Setup};
 use crate::line::Profile;
 use crate::operations::{self, Live, Opened};
 use crate::signal::Record;
-use crate::store::{self, Store};
+use crate::store::Store;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Source", group = clap::ArgGroup::new("source").required(true))]
@@ -25,7 +26,7 @@ pub struct SourceArgs {
     demo: bool,
     /// The demo's cable: break, splice, water, several, intermittent, healthy, reference, paper or a file
     #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["files", "scope"])]
-    scenario: Option<PathBuf>,
+    scenario: Option<String>,
     /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
     #[arg(long, value_name = "ADDR", group = "source")]
     scope: Option<Address>,
@@ -87,7 +88,7 @@ impl SourceArgs {
         let (live, demo_profile) = match setup {
             Some(setup) => (Live::connect(&setup, plan, log, cancel.clone())?, None),
             None => {
-                let scenario = scenario(self.scenario.as_deref().unwrap_or(Path::new(usual_scenario)))?;
+                let scenario = find_scenario(self.scenario.as_deref().unwrap_or(usual_scenario))?;
                 let profile = scenario.profile();
                 (Live::demo(scenario, plan, log, cancel.clone())?, Some(profile))
             }
@@ -117,17 +118,6 @@ impl SourceArgs {
             },
             opened => Ok(opened?),
         }
-    }
-}
-
-/// A built-in scenario, or one from a file.
-fn scenario(name_or_file: &Path) -> Result<Scenario> {
-    match Scenario::built_in(&name_or_file.to_string_lossy()) {
-        Err(_) if name_or_file.is_file() => {
-            let bytes = store::read_limited(name_or_file, versioned::MAX_TOML_BYTES)?;
-            Ok(Scenario::from_toml(&versioned::decode(&bytes))?)
-        }
-        found => Ok(found?),
     }
 }
 

@@ -48,8 +48,7 @@ pub(super) fn narrow_text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
     std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into)
 }
 
-/// A hand-edited file as text with line feeds.
-pub fn decode(bytes: &[u8]) -> String {
+fn decode(bytes: &[u8]) -> String {
     let text = wide_encoding(bytes).map_or_else(|| narrow_text(bytes), |encoding| encoding.decode(bytes).0);
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
     text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
