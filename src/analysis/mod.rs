@@ -12,6 +12,8 @@ mod request;
 mod result;
 mod ripple;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod traces;
 mod whole_line;
 mod wording;

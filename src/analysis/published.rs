@@ -115,7 +115,7 @@ fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Me
     let coverage =
         coverage(&grid, timing.burst_s * half_m_per_s, (timing.period_s - timing.burst_s) * half_m_per_s);
     let echo = Echo::find(&sweep);
-    if Ripple::of(&grid.f_hz, &sweep.levels_v(), sweep.level_noise_v()).is_strong()
+    if Ripple::of(&sweep, &sweep.levels()).is_strong()
         || echo.as_ref().is_some_and(|echo| echo.overlaps_burst)
     {
         return Err(AnalysisError::NearEcho(coverage.nearest_m));

@@ -1,6 +1,10 @@
-//! An echo that lies wholly under the sent burst shows only as a ripple in the burst's level over frequency.
+//! An echo that lies under the sent burst shows only in the burst itself: as a ripple of its level over
+//! frequency, and as a drift from its beginning to its end.
 
 use nalgebra::{DMatrix, DVector};
+
+use crate::signal::stats::Trend;
+use crate::signal::{Level, Sweep};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Ripple {
@@ -8,14 +12,18 @@ pub struct Ripple {
     roughness: f64,
     /// The |Γ| that the deepest dip implies.
     dip: f64,
+    /// The root mean square change within a burst, beyond the noise.
+    drift: f64,
 }
 
 impl Ripple {
-    /// `noise_v` is the standard deviation of one level.
-    pub fn of(frequencies_hz: &[f64], levels_v: &[f64], noise_v: f64) -> Self {
-        let strongest_v = levels_v.iter().copied().fold(0.0, f64::max);
-        let rows: Vec<(f64, f64)> =
-            frequencies_hz.iter().copied().zip(levels_v.iter().copied()).filter(|row| row.1 > 0.0).collect();
+    /// `levels` has one entry per frequency of the sweep.
+    pub fn of(sweep: &Sweep, levels: &[Level]) -> Self {
+        let noise_v = sweep.level_noise_v();
+        let strongest_v = levels.iter().map(|level| level.late_v).fold(0.0, f64::max);
+        let present =
+            || sweep.frequencies_hz.iter().copied().zip(levels).filter(|(_, level)| level.late_v > 0.0);
+        let rows: Vec<(f64, f64)> = present().map(|(f_hz, level)| (f_hz, level.late_v)).collect();
         let highest = |rows: &[(f64, f64)]| rows.iter().map(|row| row.1).fold(0.0, f64::max);
         let dip = |(index, &(_, level_v)): (usize, &(f64, f64))| {
             let rim_v = highest(&rows[..index]).min(highest(&rows[index..]));
@@ -28,18 +36,41 @@ impl Ripple {
         Self {
             roughness: misfit.map_or(0.0, |misfit| (misfit * misfit - noise * noise).max(0.0).sqrt()),
             dip: rows.iter().enumerate().map(dip).fold(0.0, f64::max),
+            drift: drift(
+                &present().filter(|(_, level)| level.late_v > 0.35 * strongest_v).collect::<Vec<_>>(),
+                noise_v,
+            ),
         }
+    }
+
+    /// Something is hidden, or the generator is less steady than most.
+    pub fn is_faint(&self) -> bool {
+        self.drift > 0.006
     }
 
     /// Distances behind the hidden echo may be off.
     pub fn is_suspect(&self) -> bool {
-        self.roughness > 0.015 || self.dip > 0.02
+        self.roughness > 0.015 || self.dip > 0.02 || self.drift > 0.016
     }
 
     /// Nothing behind the hidden echo can be trusted.
     pub fn is_strong(&self) -> bool {
         self.dip > 0.15
     }
+}
+
+/// A phase drift in proportion to frequency is only an error of the frequency, and does not count.
+fn drift(rows: &[(f64, &Level)], noise_v: f64) -> f64 {
+    let mistuning =
+        Trend::least_squares(&rows.iter().map(|(f_hz, level)| (*f_hz, level.drift.im)).collect::<Vec<_>>());
+    let change_v = |(f_hz, level): &(f64, &Level)| {
+        level.late_v * level.drift.re.hypot(level.drift.im - mistuning.at(*f_hz))
+    };
+    let count = rows.len() as f64;
+    let noise = 4.0 * noise_v * noise_v * (1.3 * count + 4.0 * count.sqrt());
+    let energy = rows.iter().map(|row| change_v(row).powi(2)).sum::<f64>() - noise;
+    (energy.max(0.0) / rows.iter().map(|(_, level)| level.late_v.powi(2)).sum::<f64>().max(f64::MIN_POSITIVE))
+        .sqrt()
 }
 
 /// A low-pass filter has 1/level² = a + b f² + c f⁴ + d f^(2 order). Returns the relative error left in the level.

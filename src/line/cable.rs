@@ -35,9 +35,10 @@ impl<'a> Cable<'a> {
         if f_hz <= first.f_hz || f_hz >= last.f_hz {
             return self.extrapolate(if f_hz <= first.f_hz { first } else { last }, f_hz);
         }
-        // Both quantities are nearly constant on any real cable, so few rows serve.
-        let alpha = self.interpolate(f_hz, |point| point.alpha_np_per_m / point.f_hz.sqrt());
-        let beta = self.interpolate(f_hz, |point| point.beta_rad_per_m / point.f_hz);
+        // On these axes a cable with skin effect and dielectric loss gives straight lines, so few rows serve.
+        let alpha = self.interpolate(f_hz, f64::sqrt, |point| point.alpha_np_per_m / point.f_hz.sqrt());
+        let beta =
+            self.interpolate(f_hz, |f_hz| f_hz.sqrt().recip(), |point| point.beta_rad_per_m / point.f_hz);
         Complex64::new(alpha.max(0.0) * f_hz.sqrt(), beta * f_hz)
     }
 
@@ -57,10 +58,15 @@ impl<'a> Cable<'a> {
         Complex64::new(edge.alpha_np_per_m * growth, (edge.beta_rad_per_m / edge.f_hz + dispersion) * f_hz)
     }
 
-    /// A cubic in √f between two rows. Its slopes are limited, so that uneven rows cannot make it overshoot.
-    fn interpolate(&self, f_hz: f64, quantity: impl Fn(&Propagation) -> f64) -> f64 {
+    /// A cubic between two rows. Its slopes are limited, so that uneven rows cannot make it overshoot.
+    fn interpolate(
+        &self,
+        f_hz: f64,
+        axis: impl Fn(f64) -> f64,
+        quantity: impl Fn(&Propagation) -> f64,
+    ) -> f64 {
         let right = self.points.partition_point(|point| point.f_hz < f_hz);
-        let knot = |index: usize| self.points.get(index).map(|point| (point.f_hz.sqrt(), quantity(point)));
+        let knot = |index: usize| self.points.get(index).map(|point| (axis(point.f_hz), quantity(point)));
         let (Some((x0, y0)), Some((x1, y1))) = (knot(right - 1), knot(right)) else { return f64::NAN };
         let (width, secant) = (x1 - x0, (y1 - y0) / (x1 - x0));
         let curvature = |(x, y): (f64, f64)| ((y - y0) / (x - x0) - secant) / (x - x1);
@@ -68,7 +74,7 @@ impl<'a> Cable<'a> {
         let after = knot(right + 1).map(curvature);
         let limited =
             |curvature: Option<f64>| (curvature.unwrap_or(0.0) * width).clamp(-secant.abs(), secant.abs());
-        let t = (f_hz.sqrt() - x0) / width;
+        let t = (axis(f_hz) - x0) / width;
         let bend = limited(before.or(after)) * (1.0 - t) + limited(after.or(before)) * t;
         y0 + width * t * (secant - (1.0 - t) * bend)
     }
@@ -93,7 +99,7 @@ mod tests {
         let points: Vec<_> = (2..=12).map(|step| coax(5e6 * f64::from(step))).collect();
         for step in 100..=600 {
             let (alpha, beta) = errors(&Cable::new(&points), 1e5 * f64::from(step));
-            assert!(alpha < 1e-6 && beta < 2e-5, "{step}: {alpha} {beta}");
+            assert!(alpha < 1e-6 && beta < 1e-5, "{step}: {alpha} {beta}");
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::stats::{argmax, median};
+use super::stats::argmax;
 use super::tone::{Mixer, fit_sine, fit_sine_on_trend, refine_frequency, rotating};
 use super::{Burst, Sweep};
 
@@ -144,18 +144,19 @@ fn refine(sweep: &Sweep, rough: f64) -> f64 {
 fn comes_late(sweep: &Sweep, delay: f64) -> bool {
     let pairs =
         sweep.bursts.windows(2).filter(|pair| pair[0].run == pair[1].run && pair[0].row != pair[1].row);
-    let lags: Vec<f64> = (pairs.step_by(sweep.bursts.len().div_ceil(2 * MAX_WITNESSES)))
-        .map(|pair| {
-            let (trace, start, omega) =
-                (&sweep.traces[pair[1].capture], pair[1].start + delay, sweep.omega(&pair[1]));
-            let steady =
-                &trace.volts[trace.range(start + 0.2 * pair[1].length, start + 0.9 * pair[1].length)];
-            (refine_frequency(steady, trace.levels.offset_v, omega) - omega) / (sweep.omega(&pair[0]) - omega)
-        })
-        .collect();
-    let lag = median(lags.iter().copied());
-    let doubt = 5.0 * median(lags.iter().map(|each| (each - lag).abs())) / (lags.len() as f64).sqrt();
-    lag > doubt.max(0.5)
+    let (mut laps, mut precision) = (0.0, 0.0);
+    for pair in pairs.step_by(sweep.bursts.len().div_ceil(2 * MAX_WITNESSES)) {
+        let (trace, start, omega) =
+            (&sweep.traces[pair[1].capture], pair[1].start + delay, sweep.omega(&pair[1]));
+        let steady = &trace.volts[trace.range(start + 0.15 * pair[1].length, start + 0.9 * pair[1].length)];
+        let (step, level) =
+            (sweep.omega(&pair[0]) - omega, fit_sine(steady, trace.levels.offset_v, omega).norm());
+        // A frequency from the phases of two halves has the variance 32 σ² / (A² N³).
+        let weight = (step * level / trace.levels.floor_v()).powi(2) * (steady.len() as f64).powi(3) / 32.0;
+        laps += weight * (refine_frequency(steady, trace.levels.offset_v, omega) - omega) / step;
+        precision += weight;
+    }
+    laps > (0.5 * precision).max(3.0 * precision.sqrt())
 }
 
 /// Steps 3 to 6 of the published method, with repeats of a frequency averaged.

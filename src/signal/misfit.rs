@@ -32,8 +32,17 @@ pub struct Misfit {
     pub laps: [Spectrum; MAX_LAPS + 1],
     /// What a small change of the response by `probe` would add to the first of `laps`.
     pub probed: Vec<Complex64>,
-    /// Each frequency's amplitude late in the burst, without the predicted echoes.
-    pub levels_v: Vec<f64>,
+    /// Each frequency's burst without the predicted echoes; empty with a zero.
+    pub levels: Vec<Level>,
+}
+
+/// How one sent burst holds its level.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Level {
+    /// The amplitude late in the burst.
+    pub late_v: f64,
+    /// The late phasor over the early one, less 1.
+    pub drift: Complex64,
 }
 
 /// Predicts echoes and keeps those that fall into later slots.
@@ -140,7 +149,8 @@ impl Slots {
         let mut prober = probe.map(|probe| (Predictor::new(points, response), narrow(probe, points)));
         let mut fft = Fft::new(self.points);
         let (mut residual, mut probed) = (fft.spectrum(), fft.spectrum());
-        let (mut sums, mut levels) = (vec![Sums::default(); self.bins.len()], vec![(0.0, 0.0); self.rows]);
+        let (mut sums, mut levels) =
+            (vec![Sums::default(); self.bins.len()], vec![Level::default(); self.rows]);
         let (mut sent, mut samples) = (Vec::new(), Vec::new());
         let mut bursts: [Vec<Complex64>; MAX_LAPS + 1] = Default::default();
         let (mut counted, mut visible, mut gated) = (0.0, 0.0, 0.0);
@@ -181,11 +191,8 @@ impl Slots {
                     sum.power[lap] += burst[index].norm_sqr();
                 }
             }
-            let late =
-                (slot.start + 0.55 * slot.length) as usize..(slot.start + 0.93 * slot.length) as usize + 1;
-            if let Some(late) = sent.get(late) {
-                levels[slot.row].0 += fit_sine(late, 0.0, slot.omega).norm();
-                levels[slot.row].1 += 1.0;
+            if slot.zero.is_none() {
+                levels[slot.row] = level(slot, &sent);
             }
             counted += 1.0;
             visible += (self.samples - hidden) as f64;
@@ -196,7 +203,7 @@ impl Slots {
         let variances = self.variances(&sums, counted, visible);
         let mut misfit = self.weigh(&sums, &variances, in_band.collect(), gated);
         misfit.probed = sums.iter().map(|sum| sum.probed / sum.power[0].max(f64::MIN_POSITIVE)).collect();
-        misfit.levels_v = levels.into_iter().map(|(sum_v, count)| sum_v / count).collect();
+        misfit.levels = levels;
         misfit
     }
 
@@ -255,6 +262,19 @@ impl Slots {
             }
         }
         misfit
+    }
+}
+
+fn level(slot: &Slot, sent: &[f32]) -> Level {
+    let phasor = |from: f64, to: f64| {
+        let [from, to] =
+            [from, to].map(|share| ((slot.start + share * slot.length).round() as usize).min(sent.len()));
+        fit_sine(&sent[from..to], 0.0, slot.omega) * Complex64::cis(-slot.omega * from as f64)
+    };
+    let (early, late) = (phasor(0.25, 0.58), phasor(0.58, 0.92));
+    Level {
+        late_v: late.norm(),
+        drift: (late - early) * late.conj() / late.norm_sqr().max(f64::MIN_POSITIVE),
     }
 }
 

@@ -9,7 +9,7 @@ use super::stats::{median, quantile};
 use super::timing::Duration;
 use super::tone::{fit_sine, refine_frequency};
 use super::train::{Sighting, Trace, Train};
-use super::{Capture, Plan, PlanHints, SignalError};
+use super::{Capture, Level, Plan, PlanHints, SignalError};
 
 /// Below this the highest burst cannot be told from its alias.
 const LEAST_SAMPLES_PER_CYCLE: f64 = 2.8;
@@ -234,11 +234,11 @@ impl<'a> Sweep<'a> {
         median(self.traces.iter().map(|trace| trace.levels.floor_v()))
     }
 
-    /// Each frequency's amplitude.
-    pub fn levels_v(&self) -> Vec<f64> {
-        let mut levels_v = vec![0.0; self.frequencies_hz.len()];
-        self.bursts.iter().for_each(|burst| levels_v[burst.row] = burst.amplitude_v);
-        levels_v
+    /// Each frequency's amplitude, taken as steady.
+    pub fn levels(&self) -> Vec<Level> {
+        let mut levels = vec![Level::default(); self.frequencies_hz.len()];
+        self.bursts.iter().for_each(|burst| levels[burst.row].late_v = burst.amplitude_v);
+        levels
     }
 
     /// The standard deviation of an amplitude fitted to a third of a burst.

@@ -9,8 +9,8 @@ use super::stats::{argmax, median};
 use super::tone::{fit_sine, rotating};
 use super::train::{Sighting, Trace};
 
-/// Bursts that are enough to tell their length.
-const MAX_WITNESSES: usize = 24;
+/// How much more a rule in cycles must explain than a fixed length.
+const LEAST_GAIN: f64 = 1.005;
 
 /// How long the bursts of a sweep last.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -37,42 +37,59 @@ impl Duration {
     /// The rule that explains most of the bursts' energy. An echo that touches a burst adds to it at some
     /// frequencies and takes from it at others, so it drops out of the sum.
     pub fn find(bursts: &[(Trace, Sighting, f64)]) -> Self {
-        // Lone bursts have whole cycles, and only its own burst shows which way a frequency was rounded.
-        let are_lone = bursts.iter().all(|(_, burst, _)| burst.slot == 0);
-        let stride = if are_lone { 1 } else { bursts.len().div_ceil(MAX_WITNESSES).max(1) | 1 };
-        let witnesses: Vec<(f64, Vec<f64>)> = bursts
-            .iter()
-            .step_by(stride)
-            .map(|&(trace, burst, rough_length)| (burst.omega, explained(trace, burst, rough_length)))
-            .collect();
-        let score = |rule: &Self| -> f64 {
-            let at =
-                |(omega, sums): &(f64, Vec<f64>)| sums[(rule.samples(*omega) as usize).min(sums.len() - 1)];
-            witnesses.iter().map(at).sum()
+        let few = Witness::choose(bursts, 24);
+        let longest = few.iter().map(|witness| witness.explained.len()).max().unwrap_or(1);
+        let lengths = (1..=longest).step_by(longest / 512 + 1).map(|samples| Self::Samples(samples as f64));
+        let (fixed_score, fixed) = Self::best(lengths, &few);
+        let best_in_cycles = |witness: &Witness| {
+            let counts = 1..=(longest as f64 * witness.omega / TAU) as usize;
+            counts.map(|count| witness.score(&Self::Cycles(count as f64))).fold(0.0, f64::max)
         };
-        let best = |rules: Vec<Self>| {
-            rules.into_iter().map(|rule| (score(&rule), rule)).max_by(|a, b| a.0.total_cmp(&b.0))
-        };
-        let longest = witnesses.iter().map(|(_, sums)| sums.len()).max().unwrap_or(1);
-        let fixed = best((1..=longest).step_by(longest / 512 + 1).map(|n| Self::Samples(n as f64)).collect());
-        let Some((fixed_score, Self::Samples(samples))) = fixed else { return Self::Samples(1.0) };
+        if few.iter().map(best_in_cycles).sum::<f64>() < LEAST_GAIN * fixed_score {
+            return fixed;
+        }
 
-        let cycles = median(
-            witnesses
-                .iter()
-                .map(|(omega, sums)| argmax(sums.iter().copied()).unwrap_or(0) as f64 * omega / TAU),
-        );
-        let mut rules = vec![Self::Cycles(cycles.round().max(1.0))];
-        for bias in [-0.49, 0.0, 0.49] {
-            rules.extend(
-                (-12..=12)
-                    .map(|n| Self::WholeCycles { samples: samples * (1.0 + 0.01 * f64::from(n)), bias }),
-            );
-        }
-        match best(rules) {
-            Some((score, rule)) if score > 1.01 * fixed_score => rule,
-            _ => Self::Samples(samples),
-        }
+        // Rounding differs from burst to burst, so every frequency must be heard.
+        let many = Witness::choose(bursts, 256);
+        let cycles = |witness: &Witness| {
+            argmax(witness.explained.iter().copied()).unwrap_or(0) as f64 * witness.omega / TAU
+        };
+        let counted = Self::Cycles(median(many.iter().map(cycles)).round().max(1.0));
+        let rounded = [-0.49, 0.0, 0.49].into_iter().flat_map(|bias| {
+            (-200..=200).map(move |step| Self::WholeCycles {
+                samples: fixed.samples(1.0) * (1.0 + 1e-3 * f64::from(step)),
+                bias,
+            })
+        });
+        let (score, rule) = Self::best(rounded.chain([counted]), &many);
+        if score > LEAST_GAIN * Self::best([fixed].into_iter(), &many).0 { rule } else { fixed }
+    }
+
+    fn best(rules: impl Iterator<Item = Self>, witnesses: &[Witness]) -> (f64, Self) {
+        let scored =
+            rules.map(|rule| (witnesses.iter().map(|witness| witness.score(&rule)).sum::<f64>(), rule));
+        scored.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, Self::Samples(1.0)))
+    }
+}
+
+struct Witness {
+    omega: f64,
+    explained: Vec<f64>,
+}
+
+impl Witness {
+    fn choose(bursts: &[(Trace, Sighting, f64)], most: usize) -> Vec<Self> {
+        let chosen = bursts.iter().step_by(bursts.len().div_ceil(most) | 1);
+        chosen
+            .map(|&(trace, burst, rough_length)| Self {
+                omega: burst.omega,
+                explained: explained(trace, burst, rough_length),
+            })
+            .collect()
+    }
+
+    fn score(&self, rule: &Duration) -> f64 {
+        self.explained[(rule.samples(self.omega) as usize).min(self.explained.len() - 1)]
     }
 }
 

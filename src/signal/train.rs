@@ -81,7 +81,9 @@ impl Train {
 }
 
 impl Listener<'_> {
-    fn omega_at(&mut self, block: f64) -> f64 {
+    /// The strongest frequency, and whether it holds most of the energy. Where a near echo cancels a burst,
+    /// only its edges are left.
+    fn listen(&mut self, block: f64) -> (f64, bool) {
         let start = block * self.envelope.block_samples as f64;
         let volts = &self.trace.volts[self.trace.range(start, start + self.length)];
         self.centred.clear();
@@ -94,7 +96,11 @@ impl Listener<'_> {
             [peak - 1, peak, peak + 1].map(|bin| f64::from(self.spectrum[bin].norm_sqr().sqrt()));
         let omega = PI * (peak as f64 + vertex(before, at, after)) / bins as f64;
         let core = &self.centred[self.centred.len() / 8..self.centred.len() * 7 / 8];
-        refine_frequency(core, 0.0, omega).clamp(0.5 * omega, PI - 1e-3)
+        let energy = |bins: &[Complex32]| bins.iter().map(Complex32::norm_sqr).sum::<f32>();
+        let is_pure = energy(&self.spectrum[peak.saturating_sub(3)..bins.min(peak + 4)])
+            > 0.6 * energy(&self.spectrum)
+            && peak > 1;
+        (refine_frequency(core, 0.0, omega).clamp(0.5 * omega, PI - 1e-3), is_pure)
     }
 
     /// The start of a sent burst near the beginning. On a cable of low loss an echo can be the stronger;
@@ -105,9 +111,9 @@ impl Listener<'_> {
         let strongest = strongest as f64;
         let (earlier, earlier_v) = self.envelope.onset(strongest - spacing + width, strongest - width);
         if earlier_v > 0.8 * rise_v && (earlier as f64) < strongest - 0.5 * width {
-            let own = self.omega_at(strongest);
-            let step = self.omega_at(strongest + spacing) - own;
-            if (self.omega_at(earlier as f64) - own).abs() < 0.5 * step.abs() {
+            let own = self.listen(strongest).0;
+            let step = self.listen(strongest + spacing).0 - own;
+            if (self.listen(earlier as f64).0 - own).abs() < 0.5 * step.abs() {
                 return earlier;
             }
         }
@@ -117,11 +123,17 @@ impl Listener<'_> {
     fn sweep(&mut self, first: f64, spacing: f64) -> Option<Train> {
         let block = self.envelope.block_samples as f64;
         let anchor = self.anchor(first, spacing);
-        let (mut bursts, mut run) = (Vec::new(), 0);
+        let (mut bursts, mut blurred, mut run) = (Vec::new(), Vec::new(), 0);
         for (slot, (position, broke)) in self.envelope.follow(anchor, spacing).into_iter().enumerate() {
             run += usize::from(broke);
             if self.envelope.is_burst(position.round() as usize) {
-                bursts.push(Sighting { start: position * block, omega: self.omega_at(position), run, slot });
+                let (omega, is_pure) = self.listen(position);
+                if is_pure { &mut bursts } else { &mut blurred }.push(Sighting {
+                    start: position * block,
+                    omega,
+                    run,
+                    slot,
+                });
             }
         }
         if bursts.len() < 3 || self.holds_echoes(&bursts) {
@@ -129,7 +141,7 @@ impl Listener<'_> {
         }
         split_sweeps(&mut bursts);
         let mut runs: Vec<Vec<Sighting>> =
-            bursts.chunk_by(|a, b| a.run == b.run).map(|run| self.straighten(run)).collect();
+            bursts.chunk_by(|a, b| a.run == b.run).map(|run| self.straighten(run, &blurred)).collect();
         let slopes = runs.iter().filter(|run| run.len() > 2).flat_map(|run| {
             let starts: Vec<_> = run.iter().map(|burst| (burst.slot as f64, burst.start)).collect();
             std::iter::repeat_n(Trend::robust(&starts).slope, run.len())
@@ -156,8 +168,9 @@ impl Listener<'_> {
         change(0).min(change(1)) < 0.25 * change(0).max(change(1))
     }
 
-    /// Puts a run's frequencies on their line, if they follow one, and finds each burst's first sample.
-    fn straighten(&self, run: &[Sighting]) -> Vec<Sighting> {
+    /// Puts a run's frequencies on their line, if they follow one, with the blurred bursts among them, and
+    /// finds each burst's first sample.
+    fn straighten(&self, run: &[Sighting], blurred: &[Sighting]) -> Vec<Sighting> {
         let omegas: Vec<_> = run.iter().map(|burst| (burst.slot as f64, burst.omega)).collect();
         let trend = Trend::robust(&omegas);
         let tolerance = 0.25 * TAU / self.length;
@@ -166,8 +179,16 @@ impl Listener<'_> {
             // The last burst's late echo can pass for one more burst.
             let limit = (0.6 * trend.slope.abs()).max(8.0 * trend.scatter(&omegas)).max(0.02 * tolerance);
             let fits = |burst: &Sighting| (burst.omega - trend.at(burst.slot as f64)).abs() < limit;
-            run.truncate(run.iter().rposition(fits).map_or(0, |last| last + 1));
-            run.drain(..run.iter().position(fits).unwrap_or(0));
+            let is_far =
+                |burst: &Sighting| (burst.omega - trend.at(burst.slot as f64)).abs() > 3.0 * tolerance;
+            let whole = run.iter().rposition(|burst| !is_far(burst)).map_or(0, |last| last + 1);
+            run.truncate(run.iter().rposition(fits).map_or(0, |last| last + 1).max(whole.saturating_sub(2)));
+
+            if let (Some(&first), Some(last)) = (run.first(), run.last().map(|last| last.slot)) {
+                let among = blurred.iter().filter(|burst| (first.slot..last).contains(&burst.slot));
+                run.extend(among.map(|burst| Sighting { run: first.run, ..*burst }));
+                run.sort_by_key(|burst| burst.slot);
+            }
             run.iter_mut().for_each(|burst| burst.omega = trend.at(burst.slot as f64));
         }
         run.retain(|burst| burst.omega > 0.0);
@@ -188,7 +209,7 @@ impl Listener<'_> {
             Some(envelope.onset(loud - 0.5 * width, loud + width).0 as f64)
         };
         let first = onset_after(0, 0.8)?;
-        let omega = self.omega_at(first);
+        let omega = self.listen(first).0;
         let start = onset(self.trace, first * block, self.length, omega);
         let amplitude_v = |start: f64| {
             let core = self.trace.range(start + 0.2 * self.length, start + 0.8 * self.length);

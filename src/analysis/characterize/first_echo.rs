@@ -86,8 +86,8 @@ fn in_view(observer: &Observer, problem: &Problem, light_m: f64, length_m: f64) 
     let (Some(window), Some(sweep)) = (problem.grid.window, &observer.sweep) else { return Ok(()) };
     // The velocity is still unknown; that of solid polyethylene serves for advice.
     let metres = |light_m: f64| 0.66 * light_m;
-    let is_rippled = observer.incident == Incident::Burst
-        && Ripple::of(&observer.rows_hz, &observer.misfit.levels_v, sweep.level_noise_v()).is_strong();
+    let is_rippled =
+        observer.incident == Incident::Burst && Ripple::of(sweep, &observer.misfit.levels).is_strong();
     let is_hidden = window.share(light_m) < 0.75;
     let energies = observer
         .lap_scans(problem)

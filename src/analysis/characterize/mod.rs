@@ -151,7 +151,7 @@ impl<'a> Recording<'a> {
         let mut left_rad = 0.0;
         for round in 0..6 {
             let before = self.problem.cost(&self.line);
-            let fit = self.problem.fit(self.line.clone());
+            let fit = self.problem.fit_openly(self.line.clone());
             self.line = fit.line;
             left_rad = self.drop_whole_turns();
             if round > 0 && before - fit.cost < 30.0 + 0.1 * fit.cost {

@@ -235,7 +235,9 @@ impl<'a> Observer<'a> {
         let (response, probe): (Vec<_>, Vec<_>) =
             Response::map(whole, &real, |at| (at.ratio - burst, at.port_slope)).into_iter().unzip();
         let to_m = problem.grid.window.map_or(f64::INFINITY, |window| window.to_m);
-        let spills = real.elements.iter().any(|element| 2.0 * element.distance_m > to_m);
+        let spills = real.elements.iter().any(|element| {
+            2.0 * element.distance_m > to_m || problem.grid.share_in_view(element.distance_m) < 1.0
+        });
         self.misfit = slots.misfit(&response, spills.then_some(&probe));
         let left = &self.misfit.laps[0];
         problem.ratios = expected.iter().zip(&left.values).map(|((ratio, ..), left)| ratio + left).collect();

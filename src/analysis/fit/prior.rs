@@ -25,6 +25,11 @@ impl Prior {
         Self { wide_sigma: wide_sigma.max(self.sigma), surprise, ..self }
     }
 
+    /// The wider belief alone.
+    pub fn widened(&self) -> Self {
+        Self::normal(self.mean, self.wide_sigma)
+    }
+
     /// The value's χ², and the inverse variance of the belief that it falls under.
     pub fn judge(&self, value: f64) -> (f64, f64) {
         if self.sigma == 0.0 {

@@ -29,6 +29,7 @@ pub enum Hold {
     Nothing,
     /// Those that set the size of echoes repeated off the port.
     Port,
+    Bench,
     Elements,
 }
 
@@ -78,6 +79,20 @@ impl Problem {
 
     pub fn fit(&self, line: Line) -> Fit {
         self.fit_holding(line, self.hold, f64::INFINITY)
+    }
+
+    /// Also tries from the wider beliefs, where the data pulls against a narrow one too gently to leave it.
+    pub fn fit_openly(&self, line: Line) -> Fit {
+        let fit = self.fit(line);
+        let loosen = |(prior, &value): (&Prior, &f64)| {
+            if prior.judge(value).0 > 1.0 { prior.widened() } else { *prior }
+        };
+        let priors: Vec<Prior> = self.priors.iter().zip(&fit.line.bench).map(loosen).collect();
+        if priors == self.priors {
+            return fit;
+        }
+        let other = self.fit(Self { priors, ..self.clone() }.fit(fit.line.clone()).line);
+        if other.cost < fit.cost { other } else { fit }
     }
 
     /// Gives up early where the cost cannot come near `bar`.
@@ -138,7 +153,11 @@ impl Problem {
 
     fn free(&self, line: &Line, hold: Hold) -> Vec<usize> {
         let is_free = |&index: &usize| match self.priors.get(index) {
-            Some(prior) => prior.sigma > 0.0 && !(hold == Hold::Port && index <= Term::Source as usize),
+            Some(prior) => {
+                prior.sigma > 0.0
+                    && hold != Hold::Bench
+                    && !(hold == Hold::Port && index <= Term::Source as usize)
+            }
             None => hold != Hold::Elements,
         };
         (0..line.parameter_count()).filter(is_free).collect()

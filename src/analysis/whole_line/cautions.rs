@@ -1,7 +1,7 @@
 //! Reasons to doubt a fitted line, or to refuse it.
 
-use super::floor::Floor;
-use super::kinds::mid_gamma;
+use super::floor::{Floor, NOISE_GAIN};
+use super::kinds::{mid_gamma, reopened};
 use super::reflections::LEAST_READ_SHARE;
 use super::search::{ECHO_CELLS, Search};
 use super::trust::LOSS_TERM;
@@ -28,7 +28,7 @@ pub fn of_line(
         beyond_range(search, coverage, lead_m),
         misfit(search, unexplained),
         other_cable(search, profile),
-        weak_signal(coverage),
+        weak_signal(search, scan),
         in_lead(search, lead_m),
         behind_step(search),
     ];
@@ -52,7 +52,7 @@ fn near_echo(
     let (Incident::Burst, Some(window), Some(sweep)) = (grid.incident, grid.window, &observer.sweep) else {
         return Ok(None);
     };
-    let ripple = Ripple::of(&observer.rows_hz, &observer.misfit.levels_v, sweep.level_noise_v());
+    let ripple = Ripple::of(sweep, &observer.misfit.levels);
     let near = |share: f64| {
         let real = search.line.elements.iter().filter(|element| element.laps == 0);
         let near = real
@@ -65,14 +65,15 @@ fn near_echo(
     {
         return Err(AnalysisError::NearEcho(coverage.nearest_m));
     }
-    let is_suspect = ripple.is_suspect() || near(LEAST_READ_SHARE) > 0.0;
-    Ok(is_suspect.then(|| {
+    let is_suspect =
+        ripple.is_suspect() || near(if ripple.is_faint() { 0.8 } else { LEAST_READ_SHARE }) > 0.0;
+    Ok((is_suspect || ripple.is_faint()).then(|| {
         let message = format!(
-            "an echo overlaps the sent burst: something reflects within {:.0} m, or just past the range at about {:.0} m; take a capture with the cable unplugged and pass it with --zero",
+            "an echo seems to overlap the sent burst: something reflects within {:.0} m, or just past the range at about {:.0} m; take a capture with the cable unplugged and pass it with --zero",
             coverage.nearest_m,
             observer.lap_m(grid)
         );
-        Warning::new(WarningKind::NearEcho, message)
+        Warning::new(if is_suspect { WarningKind::NearEcho } else { WarningKind::Note }, message)
     }))
 }
 
@@ -119,18 +120,16 @@ fn aliased(search: &Search, range_m: f64) -> Option<Warning> {
     let as_good_farther = |index: usize| {
         (1..=2).any(|laps| {
             let mut line = search.line.clone();
-            let element = line.elements.remove(index);
-            let travel = (-2.0 * f64::from(laps) * lap_m * grid.gamma_per_m[grid.len() / 2]).exp();
-            let gamma = mid_gamma(&element) / travel;
-            if gamma.norm() > 2.0 {
-                return false;
-            }
-            line = super::kinds::reopened(&line);
-            line.elements.push(Element::reflecting(
-                Kind::Unknown,
-                element.distance_m + f64::from(laps) * lap_m,
-                gamma,
-            ));
+            let element = line.elements[index];
+            line.elements.retain(|other| (other.distance_m - element.distance_m).abs() > Scan::cell_m(grid));
+            line.bench = search.problem.plain_line().bench;
+            line = reopened(&line);
+            let distance_m = element.distance_m + f64::from(laps) * lap_m;
+            let residuals = search.problem.residuals(&line);
+            let far = Scan::new(grid, &line, &residuals, &search.problem.weights, distance_m + lap_m / 8.0);
+            let peak = far.around(distance_m, 2.0).max_by(|&a, &b| far.gain(a).total_cmp(&far.gain(b)));
+            let Some(peak) = peak.filter(|&peak| far.gammas[peak].norm() < 1.5) else { return false };
+            line.elements.push(Element::reflecting(Kind::Unknown, far.distance_m(peak), far.gammas[peak]));
             let last = line.elements.len() - 1;
             judge.choose(judge.fit(line), last).0.score < now.score + 10.0
         })
@@ -194,10 +193,12 @@ fn other_cable(search: &Search, profile: &Profile) -> Option<Warning> {
     Some(Warning::new(WarningKind::ProfileMismatch, message))
 }
 
-fn weak_signal(coverage: &Coverage) -> Option<Warning> {
-    let is_weak = coverage.least_gamma > 0.05 && coverage.farthest_m < 2.0 * coverage.nearest_m;
+/// A scope's record is judged by its bursts, before any fit.
+fn weak_signal(search: &Search, scan: &Scan) -> Option<Warning> {
+    let least_gamma = scan.precisions.first().map_or(1.0, |precision| (NOISE_GAIN / precision).sqrt());
+    let is_weak = search.observer.sweep.is_none() && least_gamma > 0.05;
     is_weak.then(|| {
-        let message = "the signal is weak against the noise, so faults may be missed; raise the generator's level or average more";
+        let message = "the signal is weak against the noise, so faults may be missed; check the analyser's calibration, or average";
         Warning::new(WarningKind::WeakSignal, message)
     })
 }

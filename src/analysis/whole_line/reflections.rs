@@ -38,16 +38,19 @@ pub fn describe(search: &Search, scan: &Scan, shown: &[usize]) -> Vec<(Reflectio
         let rivals = search.rivals.get(index).map_or(&[][..], Vec::as_slice);
         let spread_m =
             rivals.iter().map(|rival| (rival.distance_m - element.distance_m).abs()).fold(0.0, f64::max);
+        // What fits no kind may be several things, anywhere within the resolution.
+        let spread_m = spread_m + if element.kind == Kind::Unknown { 0.3 * Scan::cell_m(grid) } else { 0.0 };
         let own_m = (2.0 * sigma(column) + spread_m).max(slip_m(search, index, misfit));
         let (cable_ohm, other_cable_m) = section(search, index);
+        let is_last = index + 1 == line.elements.len() && line.elements.iter().all(|other| other.laps == 0);
         let mut alternatives: Vec<Kind> = Vec::new();
-        for rival in rivals.iter().filter(|rival| rival.kind != element.kind && rival.kind != Kind::Unknown) {
-            if !alternatives.contains(&rival.kind) {
-                alternatives.push(rival.kind);
+        for kind in twin(element).filter(|_| is_last).into_iter().chain(rivals.iter().map(|rival| rival.kind))
+        {
+            if ![element.kind, Kind::Unknown].contains(&kind) && !alternatives.contains(&kind) {
+                alternatives.push(kind);
             }
         }
         let value = element.value(cable_ohm, grid.mid_hz);
-        let is_last = index + 1 == line.elements.len() && line.elements.iter().all(|other| other.laps == 0);
         let reflection = Reflection {
             distance_m: element.distance_m,
             uncertainty_m: own_m.hypot(search.trust.velocity_tolerance * element.distance_m).max(1e-3)
@@ -63,6 +66,15 @@ pub fn describe(search: &Search, scan: &Scan, shown: &[usize]) -> Vec<(Reflectio
         (reflection, Precision { distance_m: own_m, gamma: 2.0 * size_sigma * own.front_slope.norm() })
     };
     shown.iter().map(describe).collect()
+}
+
+/// With nothing seen behind it, a load and a resistive fault on a long or matched cable look alike.
+fn twin(element: &Element) -> Option<Kind> {
+    match element.kind {
+        Kind::Load => Some(if element.size > 0.0 { Kind::SeriesResistance } else { Kind::ShuntResistance }),
+        Kind::SeriesResistance | Kind::ShuntResistance => Some(Kind::Load),
+        _ => None,
+    }
 }
 
 /// The cable's impedance before an element, and how far off its distance may be because the profile's

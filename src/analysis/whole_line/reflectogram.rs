@@ -37,7 +37,7 @@ pub fn coverage(search: &Search, scan: &Scan, floor: &Floor) -> Coverage {
     for (index, &precision) in scan.precisions.iter().enumerate() {
         let distance_m = scan.distance_m(index);
         let gamma = (floor.of_plain_cable(precision) / precision).sqrt() / grid.share_in_view(distance_m);
-        if distance_m < nearest_m {
+        if distance_m + scan.step_m < nearest_m.min(last_m) {
             continue;
         }
         if least_gamma > 0.0 && gamma > WORST_USEFUL_GAMMA {

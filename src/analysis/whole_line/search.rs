@@ -15,6 +15,8 @@ pub const ECHO_CELLS: f64 = 3.0;
 /// By this much χ² an earlier burst must explain an echo better than the slot's own.
 const LAP_MARGIN: f64 = 15.0;
 
+const MAX_ROUNDS: usize = 10;
+
 pub struct Search<'a> {
     pub observer: Observer<'a>,
     pub problem: Problem,
@@ -22,7 +24,7 @@ pub struct Search<'a> {
     pub line: Line,
     /// For each element, the others that would fit nearly as well in its place.
     pub rivals: Vec<Vec<Element>>,
-    /// Where a weak echo fits an earlier burst slightly better than its own.
+    /// Where a weak echo fits an earlier burst about as well as its own.
     pub maybe_lapped_m: Vec<f64>,
     whole: Grid,
     /// Places that were tried in vain.
@@ -103,12 +105,21 @@ impl<'a> Search<'a> {
 
     /// Measures and fits in turn until the line stops moving.
     fn settle(&mut self) {
-        for _ in 0..6 {
+        // While an echo under the burst is not yet right, it passes for an error of the port.
+        let from_m = self.problem.grid.window.map_or(0.0, |window| window.from_m);
+        let overlaps = |element: &Element| element.distance_m < from_m && mid_gamma(element).norm() > 0.2;
+        let mut hold = Hold::Nothing;
+        if self.line.elements.iter().any(overlaps) {
+            (self.line.bench, hold) = (self.problem.plain_line().bench, Hold::Bench);
+        }
+        for _ in 0..MAX_ROUNDS {
             self.refresh();
             let before = self.problem.cost(&self.line);
-            let fit = self.problem.fit(self.line.clone());
+            let fit = self.problem.fit_holding(self.line.clone(), hold, f64::INFINITY);
             self.line = fit.line;
-            if before - fit.cost < 50.0 + 0.1 * fit.cost {
+            if before - fit.cost < 50.0 + 0.1 * fit.cost
+                && std::mem::replace(&mut hold, Hold::Nothing) == Hold::Nothing
+            {
                 break;
             }
         }
@@ -216,7 +227,10 @@ impl<'a> Search<'a> {
         let peak = late.chain(next.copied().filter(is_new)).max_by(|a, b| a.gain.total_cmp(&b.gain))?;
         let energies: Vec<f64> =
             scans.iter().map(|scan| scan.energy_around(peak.distance_m, ECHO_CELLS)).collect();
-        let laps = argmax(energies.iter().copied()).filter(|&laps| laps > 0)?;
+        let laps = 1 + argmax(energies.iter().skip(1).copied())?;
+        if energies[laps] < energies[0] - 0.3 * LAP_MARGIN {
+            return None;
+        }
         if energies[laps] < energies[0] + LAP_MARGIN {
             self.maybe_lapped_m.push(peak.distance_m);
             return None;
@@ -228,7 +242,7 @@ impl<'a> Search<'a> {
     /// Drops what is no longer needed and reconsiders each kind. Returns whether the line changed.
     fn tidy(&mut self) -> bool {
         let judge = self.judge();
-        let mut best = judge.fit(self.line.clone());
+        let mut best = judge.score(self.problem.fit_openly(self.line.clone()));
         while let Some(simpler) = self.pruned(&best) {
             best = simpler;
         }

@@ -1,0 +1,86 @@
+//! The analysis against the simulator, which shares none of its model.
+
+mod changes;
+mod honesty;
+mod lines;
+mod network;
+mod paper;
+mod random_lines;
+mod records;
+mod reference;
+
+use super::*;
+use crate::emulator::{Cable, Fault, Load, Rig, Scenario};
+use crate::line::{Kind, Termination};
+use crate::signal::{Plan, PlanHints};
+
+const DENSE: Plan = Plan { first_hz: 10e6, step_hz: 0.5e6, count: 101, burst_s: 200e-9, period_s: 2e-6 };
+
+fn line(length_m: f64, load: Load, faults: &[(f64, Kind, f64)]) -> Scenario {
+    let faults = faults.iter().map(|&(at_m, kind, value)| Fault::new(at_m, kind, value)).collect();
+    Scenario { length_m, load, faults, ..Scenario::default() }
+}
+
+fn record(scenario: &Scenario, plan: &Plan, seed: u64) -> Record {
+    Record::Scope(vec![scenario.capture(plan, seed).unwrap()])
+}
+
+fn reference_options(length_m: f64) -> CharacterizeOptions<'static> {
+    CharacterizeOptions {
+        name: "test".into(),
+        length_m,
+        length_tolerance_m: 0.0,
+        termination: Termination::Open,
+        impedance_ohm: None,
+        zero: None,
+        lead_m: 0.0,
+        hints: PlanHints::default(),
+        instrument: String::new(),
+        date: String::new(),
+    }
+}
+
+/// A profile recorded on 50 m of the scenario's cable, on its rig.
+fn recorded_profile(scenario: &Scenario, plan: &Plan, seed: u64) -> Profile {
+    let reference = Scenario { length_m: 50.0, load: Load::Open, faults: Vec::new(), ..scenario.clone() };
+    characterize(&record(&reference, plan, seed), &reference_options(50.0)).unwrap().profile
+}
+
+fn lab_profile() -> &'static Profile {
+    static PROFILE: std::sync::OnceLock<Profile> = std::sync::OnceLock::new();
+    PROFILE.get_or_init(|| recorded_profile(&Scenario::default(), &Plan::default(), 1000))
+}
+
+fn read(record: &Record) -> Result<Analysis, AnalysisError> {
+    locate(record, lab_profile(), &LocateOptions::default())
+}
+
+fn measure(scenario: &Scenario, seed: u64) -> Result<Analysis, AnalysisError> {
+    read(&record(scenario, &Plan::default(), seed))
+}
+
+fn warns(analysis: &Analysis, kind: WarningKind) -> bool {
+    analysis.warnings.iter().any(|warning| warning.kind == kind)
+}
+
+/// Every fault and the end are reported once, each of its kind and within `within_m`, with no doubt cast.
+#[track_caller]
+fn assert_reads(analysis: &Analysis, scenario: &Scenario, within_m: f64) {
+    let mut truth: Vec<_> =
+        scenario.faults.iter().map(|fault| (fault.at_m, fault.kind, Some(fault.value))).collect();
+    truth.extend(match scenario.load {
+        Load::Open => Some((scenario.length_m, Kind::Open, None)),
+        Load::Short => Some((scenario.length_m, Kind::Short, None)),
+        Load::Ohms(ohms) => Some((scenario.length_m, Kind::Load, Some(ohms))),
+        Load::Matched => None,
+    });
+    let context = format!("{truth:?} read as {:?} {:?}", analysis.reflections, analysis.warnings);
+    assert!(analysis.reflections.len() == truth.len() && !analysis.is_doubtful(), "{context}");
+    for (found, (at_m, kind, value)) in analysis.reflections.iter().zip(truth) {
+        assert!((found.distance_m - at_m).abs() < within_m, "{context}");
+        assert!(found.kind == kind || found.alternatives.contains(&kind), "{context}");
+        if let Some((found, value)) = found.value.zip(value).filter(|_| found.kind == kind) {
+            assert!((found / value - 1.0).abs() < 0.15, "{context}");
+        }
+    }
+}

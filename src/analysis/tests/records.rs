@@ -1,0 +1,157 @@
+//! The same line, recorded in every way that instruments and users do.
+
+use super::*;
+use crate::emulator::Playback;
+use crate::signal::{Averager, Capture, SignalError};
+
+fn splice() -> Scenario {
+    line(95.0, Load::Open, &[(41.0, Kind::SeriesResistance, 25.0)])
+}
+
+#[test]
+fn other_rigs_and_plans_give_the_same_line_and_their_own_plan() {
+    let (lab, usual) = (Rig::LAB, Plan::default());
+    let cases = [
+        (Rig { sample_rate_hz: 250e6, ..lab }, usual),
+        (
+            Rig { sample_rate_hz: 2.5e9, clock_error_ppm: 50.0, ..lab },
+            Plan { step_hz: 5e6, count: 11, ..usual },
+        ),
+        (Rig { whole_cycles: true, offset_v: -0.4, ..lab }, usual),
+        (Rig { generator_bandwidth_hz: 25e6, ..lab }, Plan { step_hz: 0.5e6, count: 31, ..usual }),
+        (Rig { generator_bandwidth_hz: 20e6, ..lab }, usual),
+        (lab, Plan { first_hz: 20e6, step_hz: 2e6, count: 21, burst_s: 100e-9, period_s: 5e-6 }),
+    ];
+    for (seed, (rig, plan)) in (0..).zip(cases) {
+        let scenario = Scenario { rig, ..splice() };
+        let analysis = read(&record(&scenario, &plan, seed)).unwrap();
+        assert_reads(&analysis, &scenario, 0.06);
+        assert_eq!(analysis.plan, Some(plan));
+    }
+}
+
+#[test]
+fn a_looping_sweep_may_be_caught_anywhere() {
+    let plan = Plan { step_hz: 2e6, count: 26, ..Plan::default() };
+    let sweep = splice().sweep(&plan, Playback::Looping).unwrap();
+    for seed in 0..12 {
+        let record = Record::Scope(vec![sweep.capture(seed)]);
+        let analysis = read(&record).unwrap();
+        assert_reads(&analysis, &splice(), 0.03);
+        assert_eq!(analysis.plan, Some(plan));
+        let constant = locate(
+            &record,
+            lab_profile(),
+            &LocateOptions { method: Method::Constant, ..LocateOptions::default() },
+        );
+        assert!((constant.unwrap().reflections[0].distance_m - 95.0).abs() < 0.15);
+    }
+}
+
+#[test]
+fn repeated_sweeps_with_pauses_are_all_used() {
+    let sweep = splice().sweep(&Plan::default(), Playback::Single).unwrap();
+    let mut long = sweep.capture(0);
+    let single = read(&Record::Scope(vec![long.clone()])).unwrap();
+    (1..4).for_each(|seed| long.volts.extend(sweep.capture(seed).volts));
+    assert_eq!(survey(std::slice::from_ref(&long), &PlanHints::default()).unwrap().bursts, 4 * 51);
+    let repeated = read(&Record::Scope(vec![long])).unwrap();
+    assert_reads(&repeated, &splice(), 0.02);
+    assert!((repeated.frf[25].snr_db - single.frf[25].snr_db - 6.0).abs() < 1.5);
+}
+
+#[test]
+fn a_record_may_start_on_its_first_burst() {
+    let capture = splice().sweep(&Plan::default(), Playback::Single).unwrap().capture_at(0.0, 102e-6, 1);
+    let analysis = read(&Record::Scope(vec![capture])).unwrap();
+    assert_reads(&analysis, &splice(), 0.02);
+    assert_eq!(analysis.frf.len(), 51);
+}
+
+#[test]
+fn stepped_captures_in_any_order_match_a_whole_sweep() {
+    let mut captures = splice().stepped(&Plan::default(), 3).unwrap();
+    captures.reverse();
+    let analysis = read(&Record::Scope(captures.clone())).unwrap();
+    assert_reads(&analysis, &splice(), 0.02);
+    assert_eq!(
+        analysis.frf.iter().map(|row| row.f_hz).collect::<Vec<_>>(),
+        Plan::default().frequencies_hz().collect::<Vec<_>>()
+    );
+    for rows in [&[0, 25, 50][..], &[0, 12, 25, 37, 50]] {
+        let few = read(&Record::Scope(rows.iter().map(|&row| captures[row].clone()).collect())).unwrap();
+        assert_reads(&few, &splice(), 0.1);
+    }
+}
+
+#[test]
+fn stepped_captures_take_a_stepped_zero() {
+    let stepped =
+        |scenario: &Scenario, seed| Record::Scope(scenario.stepped(&Plan::default(), seed).unwrap());
+    let zero = stepped(&splice().unplugged(), 4);
+    let near = [
+        line(1.0, Load::Open, &[]),
+        line(7.0, Load::Short, &[]),
+        line(60.0, Load::Open, &[(2.0, Kind::SeriesResistance, 30.0)]),
+    ];
+    for scenario in near.iter().chain([&splice()]) {
+        let analysis = locate(
+            &stepped(scenario, 5),
+            lab_profile(),
+            &LocateOptions { zero: Some(&zero), ..LocateOptions::default() },
+        );
+        assert_reads(&analysis.unwrap(), scenario, 0.04);
+    }
+}
+
+#[test]
+fn averaging_aligns_captures_and_halves_the_noise_of_four() {
+    let (scenario, plan) = (splice(), Plan::default());
+    let looping = scenario.sweep(&plan, Playback::Looping).unwrap();
+    let lone =
+        |seed: u64| scenario.stepped(&Plan { count: 3, first_hz: 57e6, ..plan }, seed).unwrap().remove(0);
+    for is_sweep in [true, false] {
+        let (capture, mut averager) =
+            (|seed| if is_sweep { looping.capture(seed) } else { lone(seed) }, Averager::default());
+        (0..4).for_each(|seed| averager.add(capture(seed)).unwrap());
+        let [one, mean] = [capture(0), averager.finish().unwrap()];
+        let [before, after] = [&one, &mean]
+            .map(|capture| survey(std::slice::from_ref(capture), &PlanHints::default()).unwrap());
+        assert!(
+            after.noise_v < 0.65 * before.noise_v && (after.peak_v / before.peak_v - 1.0).abs() < 0.01,
+            "{before:?} {after:?}"
+        );
+        if is_sweep {
+            assert_reads(&read(&Record::Scope(vec![mean])).unwrap(), &splice(), 0.02);
+        }
+    }
+}
+
+#[test]
+fn records_that_cannot_serve_are_refused_with_their_cause() {
+    let cause = |capture: Capture| match read(&Record::Scope(vec![capture])) {
+        Err(AnalysisError::Signal(cause)) => cause,
+        other => panic!("{other:?}"),
+    };
+    let with_rig = |rig: Rig| Scenario { rig, ..splice() }.capture(&Plan::default(), 6).unwrap();
+    let good = with_rig(Rig::LAB);
+    let with_volts = |volts: Vec<f32>| Capture { volts, ..good.clone() };
+    assert_eq!(cause(with_rig(Rig { amplitude_v: 1e-6, ..Rig::LAB })), SignalError::NoBursts);
+    assert_eq!(cause(with_volts(vec![0.5; 50_000])), SignalError::NoBursts);
+    assert_eq!(
+        cause(with_volts((0..50_000).map(|n| (0.1 * n as f32).sin()).collect())),
+        SignalError::NoBursts
+    );
+    assert_eq!(cause(with_volts(vec![f32::NAN; 50_000])), SignalError::NotFinite);
+    for samples in [0, 10, 1900, 4500] {
+        assert!(
+            matches!(cause(with_volts(good.volts[..samples].to_vec())), SignalError::TooFewBursts(_)),
+            "{samples}"
+        );
+    }
+    for step in [8, 10, 20, 50] {
+        let sparse =
+            Capture::new(0.0, step as f64 * 1e-9, good.volts.iter().copied().step_by(step).collect());
+        assert!(matches!(cause(sparse), SignalError::Undersampled { .. }), "{step}");
+    }
+}
