@@ -23,7 +23,7 @@ pub use average::Averager;
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
 pub use error::SignalError;
 pub use misfit::{Level, Misfit};
-pub use plan::{Plan, PlanHints};
+pub use plan::{MAX_BURSTS, Plan, PlanHints};
 pub use record::{Capture, NetworkSweep, Record, Through};
 pub use slots::Slots;
 pub use sweep::{Burst, Sweep};
