@@ -1,11 +1,140 @@
 //! `sfwr [SOURCE]`: the console.
 
+use std::path::PathBuf;
+
+use super::args::{MethodArg, PlanArgs};
 use super::{Failure, Result};
+use crate::console::{self, Launch, Opening};
+use crate::emulator::Scenario;
+use crate::formats::{LengthUnit, quantity};
+use crate::instrument::{Address, GeneratorChoice, ScpiLog};
+use crate::operations;
+use crate::store::Store;
+use crate::store::settings::{Colors, Glyphs, MOST_AVERAGED, Settings, ThemeName};
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
-pub struct Args {}
+pub struct Args {
+    /// A saved measurement, a scope's save or a Touchstone file; several files, or a folder, make one sweep
+    #[arg(value_name = "FILE", conflicts_with_all = ["demo", "scope", "generator"])]
+    files: Vec<PathBuf>,
+    /// Measure on a simulated bench
+    #[arg(long, conflicts_with_all = ["scope", "generator"])]
+    demo: bool,
+    /// The oscilloscope: a device or tcp://HOST:PORT [default: the last one]
+    #[arg(long, value_name = "ADDR")]
+    scope: Option<Address>,
+    /// Where the bursts come from: manual, builtin or a generator's address
+    #[arg(long, value_name = "manual|builtin|ADDR")]
+    generator: Option<GeneratorChoice>,
+    /// The scope's input, or a file's channel or column
+    #[arg(long)]
+    channel: Option<String>,
+    /// Average this many sweeps
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_AVERAGED as i64))]
+    average: Option<u16>,
+    /// Record the exchange with the instruments in this file
+    #[arg(long, value_name = "FILE")]
+    scpi_log: Option<PathBuf>,
 
-pub fn run(_args: Args) -> Result {
-    Err(Failure::usage("give a command; `sfwr --help` lists them"))
+    /// The cable type [default: the last one]
+    #[arg(long, value_name = "NAME|FILE", help_heading = "Analysis")]
+    profile: Option<PathBuf>,
+    /// How a record is turned into distances
+    #[arg(long, help_heading = "Analysis")]
+    method: Option<MethodArg>,
+    /// A capture of the same sweep with the cable unplugged
+    #[arg(long, value_name = "FILE", help_heading = "Analysis")]
+    zero: Option<PathBuf>,
+    /// The length of a test lead, taken off every distance
+    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_or_zero_m, help_heading = "Analysis")]
+    lead: Option<f64>,
+    /// An earlier measurement or capture to compare with
+    #[arg(long, value_name = "FILE", help_heading = "Analysis")]
+    baseline: Option<PathBuf>,
+
+    /// Plan the sweep for this distance
+    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_m, help_heading = "Sweep")]
+    range: Option<f64>,
+    #[command(flatten)]
+    plan: PlanArgs,
+
+    /// Show distances in feet
+    #[arg(long, help_heading = "Look")]
+    feet: bool,
+    /// Show distances in metres
+    #[arg(long, alias = "meters", conflicts_with = "feet", help_heading = "Look")]
+    metres: bool,
+    /// The colours
+    #[arg(long, help_heading = "Look")]
+    theme: Option<ThemeName>,
+    /// How many colours the terminal has; `auto` heeds TERM and NO_COLOR
+    #[arg(long, help_heading = "Look")]
+    colors: Option<Colors>,
+    /// What to draw with; `auto` takes ASCII outside UTF-8 and on the Linux console
+    #[arg(long, help_heading = "Look")]
+    glyphs: Option<Glyphs>,
+    /// Short for --glyphs ascii
+    #[arg(long, conflicts_with = "glyphs", help_heading = "Look")]
+    ascii: bool,
+}
+
+impl Args {
+    /// `settings` with each given flag put in.
+    fn over(&self, mut settings: Settings) -> Result<Settings> {
+        if self.scope.is_some() && self.scope != settings.scope {
+            // The remembered wiring belongs to the remembered scope.
+            (settings.scope, settings.generator, settings.channel) =
+                (self.scope.clone(), GeneratorChoice::Manual, 1);
+        }
+        settings.generator = self.generator.clone().unwrap_or(settings.generator);
+        if let Some(channel) = self.channel.as_ref().filter(|_| self.files.is_empty()) {
+            let number = channel.to_lowercase().trim_start_matches("ch").parse().ok();
+            let refusal = || Failure::usage("for a scope, --channel is a number from 1 to 8");
+            settings.channel = number.filter(|number| (1..=8).contains(number)).ok_or_else(refusal)?;
+        }
+        settings.average = self.average.map_or(settings.average, usize::from);
+        settings.units = match (self.feet, self.metres) {
+            (true, _) => LengthUnit::Feet,
+            (_, true) => LengthUnit::Metres,
+            _ => settings.units,
+        };
+        settings.theme = self.theme.unwrap_or(settings.theme);
+        settings.colors = self.colors.unwrap_or(settings.colors);
+        settings.glyphs = if self.ascii { Glyphs::Ascii } else { self.glyphs.unwrap_or(settings.glyphs) };
+        Ok(settings)
+    }
+}
+
+pub fn run(args: Args) -> Result {
+    let store = Store::open();
+    let channel = args.channel.as_deref();
+    let open = |path: &PathBuf| operations::open_files(std::slice::from_ref(path), channel);
+    // A mistyped command looks like a file, so files are looked at before the terminal is.
+    let opening = match args.files.first() {
+        Some(first) => Opening::File {
+            name: first.file_name().unwrap_or(first.as_os_str()).to_string_lossy().into(),
+            opened: operations::open_files(&args.files, channel)?,
+        },
+        None if args.demo => Opening::Demo(Scenario::built_in(Scenario::FIRST)?.into()),
+        None => Opening::Scope,
+    };
+    console::check_terminal()?;
+    let broken = |error| {
+        Failure::failed(format!("{error}. Correct the file, or remove it to start from the defaults"))
+    };
+    let launch = Launch {
+        opening,
+        settings: args.over(store.settings().map_err(broken)?)?,
+        profile: args.profile.as_ref().map(|name| operations::find_profile(&store, name)).transpose()?,
+        method: args.method.map(Into::into),
+        lead_m: args.lead,
+        range_m: args.range,
+        hints: args.plan.hints(),
+        zero: args.zero.as_ref().map(open).transpose()?.map(|zero| zero.into_recording().record),
+        baseline: args.baseline.as_ref().map(open).transpose()?,
+        file_channel: args.channel.clone().filter(|_| !args.files.is_empty()),
+        log: args.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default(),
+    };
+    Ok(console::run(&store, launch)?)
 }

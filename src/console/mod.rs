@@ -1,1 +1,151 @@
-//! console
+//! The console: a terminal instrument over the same operations as the commands.
+//!
+//! `app` is the state and does no IO; `views` and `widgets` draw it; `keys` is the one key table.
+//! `event_loop` joins them to the `terminal` and to the `workers`, which do all that can be slow.
+
+mod app;
+mod bench_worker;
+mod event_loop;
+#[cfg(test)]
+mod fixtures;
+mod glyphs;
+mod keys;
+mod terminal;
+mod theme;
+mod views;
+mod widgets;
+mod workers;
+
+use std::io::{self, IsTerminal};
+use std::sync::Arc;
+
+use jiff::tz::TimeZone;
+
+use self::app::{App, Choices, Source};
+use self::theme::Look;
+use crate::analysis::{Method, plan_for_range};
+use crate::emulator::Scenario;
+use crate::formats::Opened;
+use crate::instrument::{ScpiLog, Setup};
+use crate::line::Profile;
+use crate::operations;
+use crate::signal::{PlanHints, Record, SignalError};
+use crate::store::Store;
+use crate::store::settings::{Colors, Glyphs, Settings};
+
+#[derive(Debug, thiserror::Error)]
+pub enum ConsoleError {
+    #[error(
+        "the console needs a terminal. In a script or a pipe use `sfwr locate`, such as `sfwr locate --demo`; over SSH add -t"
+    )]
+    NoTerminal,
+    #[error("the terminal failed: {0}")]
+    Terminal(#[from] io::Error),
+    #[error(transparent)]
+    Range(#[from] SignalError),
+    #[error("the console stopped on an internal error; please report the lines above")]
+    Crash,
+}
+
+/// What the console starts on.
+pub enum Opening {
+    /// The one in the settings, or the choice of a source if there is none.
+    Scope,
+    Demo(Box<Scenario>),
+    File {
+        name: String,
+        opened: Opened,
+    },
+}
+
+/// What the command line says. Each `Some` beats the settings, the demo and a saved measurement.
+pub struct Launch {
+    pub opening: Opening,
+    /// With the flags for the look, the averaging and the last instrument put in.
+    pub settings: Settings,
+    pub profile: Option<Profile>,
+    pub method: Option<Method>,
+    pub lead_m: Option<f64>,
+    pub range_m: Option<f64>,
+    pub hints: PlanHints,
+    pub zero: Option<Arc<Record>>,
+    pub baseline: Option<Opened>,
+    pub file_channel: Option<String>,
+    pub log: ScpiLog,
+}
+
+pub fn check_terminal() -> Result<(), ConsoleError> {
+    let is_dumb = variable("TERM").is_some_and(|term| term == "dumb");
+    if io::stdin().is_terminal() && io::stdout().is_terminal() && !is_dumb {
+        Ok(())
+    } else {
+        Err(ConsoleError::NoTerminal)
+    }
+}
+
+pub fn run(store: &Store, launch: Launch) -> Result<(), ConsoleError> {
+    let log = launch.log.clone();
+    event_loop::run(prepare(store, launch)?, store, log)
+}
+
+fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
+    let settings = &launch.settings;
+    let mut app = App::new(look_of(settings), launch.log);
+    (app.unit, app.average, app.hints) = (settings.units, settings.average, launch.hints);
+    (app.zone, app.folder) = (TimeZone::system(), std::env::current_dir().unwrap_or_default());
+    (app.baseline, app.file_channel) = (launch.baseline.map(Arc::new), launch.file_channel);
+    app.last_setup = (settings.scope.clone())
+        .map(|scope| Setup { channel: settings.channel, ..Setup::new(scope, settings.generator.clone()) });
+
+    let remembered = settings.profile.as_ref().filter(|_| launch.profile.is_none());
+    let remembered =
+        remembered.map(|name| operations::find_profile(store, name)).transpose().unwrap_or_else(|error| {
+            app.warn(format!("The last profile cannot be used: {error}"));
+            None
+        });
+    let profile = launch.profile.map(Arc::new);
+    let own_profile = profile.clone().or(remembered.map(Arc::new));
+    let range =
+        launch.range_m.or(settings.range_m).map(|range_m| plan_for_range(range_m, own_profile.as_deref()));
+    app.own_choices = Choices {
+        method: launch.method.unwrap_or(settings.method),
+        lead_m: launch.lead_m.unwrap_or(settings.lead_m),
+        range: range.transpose()?,
+        profile: own_profile,
+    };
+    app.choices = app.own_choices.clone();
+
+    match launch.opening {
+        Opening::Scope => app.last_setup.clone().into_iter().for_each(|setup| app.connect(setup)),
+        Opening::Demo(scenario) => app.start_demo(*scenario),
+        Opening::File { name, opened } => app.open(&name, opened),
+    }
+    let choices = &mut app.choices;
+    choices.profile = profile.or(choices.profile.take());
+    choices.method = launch.method.unwrap_or(choices.method);
+    choices.lead_m = launch.lead_m.unwrap_or(choices.lead_m);
+    if launch.range_m.is_some() {
+        choices.range.clone_from(&app.own_choices.range);
+    }
+    match (&mut app.source, launch.zero) {
+        (Source::File { sweep, .. }, Some(zero)) => sweep.zero = Some(zero),
+        (Source::Instrument(link), zero) => link.given_zero = zero,
+        _ => {}
+    }
+    app.begin();
+    Ok(app)
+}
+
+fn look_of(settings: &Settings) -> Look {
+    let colors =
+        if settings.colors == Colors::Auto { theme::detect_colors(&variable) } else { settings.colors };
+    let ascii = match settings.glyphs {
+        Glyphs::Auto => glyphs::detect_ascii(&variable),
+        chosen => chosen == Glyphs::Ascii,
+    };
+    Look::new(settings.theme, colors, ascii)
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}

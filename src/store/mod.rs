@@ -7,6 +7,7 @@ mod journal;
 mod measurements;
 mod nominal;
 mod profiles;
+pub mod settings;
 mod zeros;
 
 use std::path::{Path, PathBuf};

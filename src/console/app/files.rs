@@ -1,0 +1,229 @@
+//! The file browser: saved measurements, and any folder.
+
+use std::path::{Path, PathBuf};
+
+use super::dialog::Submitted;
+use super::form::{Field, Form, Refusal, SearchList, typed_path};
+use super::{App, Lane, Screen, Source};
+use crate::console::keys::Action;
+use crate::formats::Opened;
+use crate::formats::saved::Heading;
+use crate::formats::text::printable_path;
+use crate::operations;
+
+const MOST_ENTRIES: usize = 20_000;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum EntryKind {
+    Folder,
+    File { bytes: u64 },
+    Saved(Box<Heading>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Entry {
+    pub path: PathBuf,
+    pub name: String,
+    pub kind: EntryKind,
+}
+
+#[derive(Debug, Default)]
+pub struct FileBrowser {
+    /// `None` lists the saved measurements.
+    pub folder: Option<PathBuf>,
+    /// `None` while they are read.
+    pub entries: Option<Vec<Entry>>,
+    pub broken: Vec<String>,
+    pub list: SearchList,
+    /// The file that is being read.
+    pub opening: Option<PathBuf>,
+    /// The folder to come back to from the saved measurements.
+    last_folder: PathBuf,
+}
+
+impl FileBrowser {
+    pub fn matches(&self) -> Vec<&Entry> {
+        let is_match = |entry: &&Entry| match &entry.kind {
+            EntryKind::Saved(saved) => {
+                self.list.matches(&[&*entry.name, &saved.label, &saved.note, &saved.profile_name].join(" "))
+            }
+            _ => self.list.matches(&entry.name),
+        };
+        self.entries.iter().flatten().filter(is_match).collect()
+    }
+
+    pub fn chosen(&self) -> Option<&Entry> {
+        self.matches().get(self.list.cursor).copied()
+    }
+}
+
+fn name_of(path: &Path) -> String {
+    printable_path(path.file_name().map_or(path, Path::new))
+}
+
+/// Folders, then files, by name. Hidden ones, devices and pipes are left out.
+fn entries_in(folder: &Path) -> std::io::Result<Vec<Entry>> {
+    let entry_at = |path: PathBuf| {
+        let (name, found) = (name_of(&path), path.metadata().ok()?);
+        let kind = if found.is_dir() { EntryKind::Folder } else { EntryKind::File { bytes: found.len() } };
+        (!name.starts_with('.') && (found.is_dir() || found.is_file())).then_some(Entry { path, name, kind })
+    };
+    let found = folder.read_dir()?.flatten().filter_map(|entry| entry_at(entry.path()));
+    let mut entries: Vec<Entry> = found.take(MOST_ENTRIES).collect();
+    entries.sort_by_cached_key(|entry| (entry.kind != EntryKind::Folder, entry.name.to_lowercase()));
+    Ok(entries)
+}
+
+impl App {
+    /// Starts with the saved measurements, or with the present folder where there are none.
+    pub(super) fn show_files(&mut self) {
+        self.screen =
+            Screen::Files(FileBrowser { last_folder: self.folder.clone(), ..FileBrowser::default() });
+        self.list_saved(true);
+    }
+
+    fn browser(&mut self) -> Option<&mut FileBrowser> {
+        if let Screen::Files(browser) = &mut self.screen { Some(browser) } else { None }
+    }
+
+    fn list_saved(&mut self, may_move_on: bool) {
+        let Some(browser) = self.browser() else { return };
+        *browser = FileBrowser { last_folder: browser.last_folder.clone(), ..FileBrowser::default() };
+        self.in_background(
+            Lane::Reading,
+            |store| store.measurements(),
+            move |app, listing| {
+                let Some(browser) = app.browser().filter(|browser| browser.folder.is_none()) else { return };
+                if may_move_on && listing.entries.is_empty() && listing.broken.is_empty() {
+                    let folder = browser.last_folder.clone();
+                    return app.list_folder(folder);
+                }
+                let entries = listing.entries.into_iter().map(|saved| Entry {
+                    name: name_of(&saved.path),
+                    path: saved.path,
+                    kind: EntryKind::Saved(saved.heading.into()),
+                });
+                browser.entries = Some(entries.collect());
+                browser.broken = listing.broken.iter().map(ToString::to_string).collect();
+            },
+        );
+    }
+
+    fn list_folder(&mut self, folder: PathBuf) {
+        let Some(browser) = self.browser() else { return };
+        let came_from = browser.folder.take();
+        *browser = FileBrowser {
+            folder: Some(folder.clone()),
+            last_folder: folder.clone(),
+            ..FileBrowser::default()
+        };
+        self.in_background(
+            Lane::Reading,
+            move |_| (entries_in(&folder), folder),
+            move |app, (entries, folder)| {
+                let Some(browser) = app.browser().filter(|browser| browser.folder.as_ref() == Some(&folder))
+                else {
+                    return;
+                };
+                let entries = entries.unwrap_or_else(|error| {
+                    browser.broken.push(format!("This folder cannot be read: {error}"));
+                    Vec::new()
+                });
+                if !browser.list.is_typing {
+                    browser.list.cursor =
+                        entries.iter().position(|entry| Some(&entry.path) == came_from.as_ref()).unwrap_or(0);
+                }
+                browser.entries = Some(entries);
+            },
+        );
+    }
+
+    pub(super) fn act_on_files(&mut self, action: Action) {
+        let Some(browser) = self.browser() else { return };
+        if browser.list.act(action, browser.matches().len()) {
+            return;
+        }
+        let (folder, last_folder) = (browser.folder.clone(), browser.last_folder.clone());
+        match (action, browser.chosen().cloned(), folder) {
+            (Action::Back, ..) => self.go_home(),
+            (Action::Place, _, Some(_)) => self.list_saved(false),
+            (Action::Place, _, None) => self.list_folder(last_folder),
+            (Action::Parent, _, Some(folder)) => {
+                folder.parent().into_iter().for_each(|up| self.list_folder(up.into()))
+            }
+            (Action::TypePath, ..) => {
+                let field = Field::new("Path", "", "a file to open, or a folder to look in");
+                self.open_form(Form::new("Go to", "", vec![field]), Self::go_to_path);
+            }
+            (Action::Channel, ..) => {
+                let field = Field::new(
+                    "Channel",
+                    self.file_channel.clone().unwrap_or_default(),
+                    "a number or a column's name; empty for the first",
+                );
+                self.open_form(Form::new("Channel to read", "", vec![field]), |app, form| {
+                    app.file_channel = Some(form.text(0).to_owned()).filter(|channel| !channel.is_empty());
+                    Ok(Submitted::Done)
+                });
+            }
+            (Action::Accept, Some(Entry { path, kind: EntryKind::Folder, .. }), _) => self.list_folder(path),
+            (Action::Accept, Some(Entry { path, .. }), _)
+            | (Action::OpenFolder, Some(Entry { path, kind: EntryKind::Folder, .. }), _)
+            | (Action::OpenFolder, _, Some(path)) => self.read_file(path, Self::open_and_begin),
+            (Action::Baseline, Some(entry), _) => self.read_file(entry.path, |app, _, opened| {
+                app.go_home();
+                app.use_baseline(opened);
+            }),
+            (Action::Zero, Some(entry), _) => self.read_file(entry.path, Self::use_zero_file),
+            _ => {}
+        }
+    }
+
+    fn go_to_path(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+        let shown = self.browser().and_then(|browser| browser.folder.clone());
+        let path = typed_path(form.text(0), &shown.unwrap_or(self.folder.clone()));
+        let look = move |_: &_| match path.canonicalize() {
+            Ok(found) if found.is_dir() || found.is_file() => Ok((found.is_dir(), found)),
+            _ => Err(format!("there is no file or folder {}", printable_path(&path))),
+        };
+        self.in_background(Lane::Reading, look, |app, found| match app.finish_form(found) {
+            Some((true, folder)) => app.list_folder(folder),
+            Some((false, file)) => app.read_file(file, Self::open_and_begin),
+            None => {}
+        });
+        Ok(Submitted::Busy)
+    }
+
+    fn read_file(&mut self, path: PathBuf, then: fn(&mut App, &str, Opened)) {
+        let channel = self.file_channel.clone();
+        let Some(browser) = self.browser() else { return };
+        browser.opening = Some(path.clone());
+        let read =
+            move |_: &_| (operations::open_files(std::slice::from_ref(&path), channel.as_deref()), path);
+        self.in_background(Lane::Reading, read, move |app, (opened, path)| {
+            // The user may have gone on to something else meanwhile.
+            if app.browser().and_then(|browser| browser.opening.take_if(|opening| *opening == path)).is_some()
+            {
+                match opened {
+                    Ok(opened) => then(app, &name_of(&path), opened),
+                    Err(error) => app.fail("That cannot be opened", error),
+                }
+            }
+        });
+    }
+
+    fn open_and_begin(&mut self, name: &str, opened: Opened) {
+        self.open(name, opened);
+        self.begin();
+    }
+
+    fn use_zero_file(&mut self, name: &str, opened: Opened) {
+        let Source::File { sweep, .. } = &mut self.source else {
+            return self.warn("Open the cable's own file first; this one can then be its zero.");
+        };
+        sweep.zero = Some(opened.into_recording().record);
+        self.go_home();
+        self.say(format!("The zero is {name}."));
+        self.rescale();
+    }
+}

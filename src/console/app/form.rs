@@ -1,0 +1,159 @@
+//! Text fields, and the forms and searches made of them.
+
+use std::path::{Path, PathBuf};
+
+use crossterm::event::KeyCode;
+use tui_input::{Input, InputRequest};
+
+use super::cursors::stepped;
+use crate::console::keys::{Action, Key};
+use crate::formats::LengthUnit;
+use crate::formats::profile::name_key;
+
+const MOST_CHARACTERS: usize = 1000;
+
+#[derive(Debug, Clone)]
+pub struct Field {
+    pub label: &'static str,
+    pub input: Input,
+    /// Examples of what to type.
+    pub hint: String,
+    /// The value is a suggestion, which typing replaces.
+    pub suggested: bool,
+}
+
+impl Field {
+    pub fn new(label: &'static str, value: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { label, input: Input::new(value.into()), hint: hint.into(), suggested: true }
+    }
+
+    /// Whether `key` was one that edits.
+    pub fn edit(&mut self, key: Key) -> bool {
+        let request = match key {
+            Key::Plain(KeyCode::Char(letter)) => {
+                self.type_text(&letter.to_string());
+                return true;
+            }
+            Key::Plain(KeyCode::Backspace) => InputRequest::DeletePrevChar,
+            Key::Plain(KeyCode::Delete) => InputRequest::DeleteNextChar,
+            Key::Plain(KeyCode::Left) => InputRequest::GoToPrevChar,
+            Key::Plain(KeyCode::Right) => InputRequest::GoToNextChar,
+            Key::Plain(KeyCode::Home) | Key::Control('a') => InputRequest::GoToStart,
+            Key::Plain(KeyCode::End) | Key::Control('e') => InputRequest::GoToEnd,
+            Key::Control('w') => InputRequest::DeletePrevWord,
+            _ => return false,
+        };
+        self.suggested = false;
+        self.input.handle(request);
+        true
+    }
+
+    pub fn type_text(&mut self, text: &str) {
+        if std::mem::take(&mut self.suggested) {
+            self.input.reset();
+        }
+        let room = MOST_CHARACTERS.saturating_sub(self.input.value().chars().count());
+        for letter in text.chars().filter(|letter| !letter.is_control()).take(room) {
+            self.input.handle(InputRequest::InsertChar(letter));
+        }
+    }
+}
+
+/// A field that cannot be taken as it is, and why.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Refusal {
+    pub field: usize,
+    pub reason: String,
+}
+
+#[derive(Debug, Clone)]
+pub struct Form {
+    pub title: &'static str,
+    pub intro: String,
+    /// At least one.
+    pub fields: Vec<Field>,
+    pub focus: usize,
+    pub error: Option<String>,
+    /// Its job is under way. It stays open until that has worked, so nothing typed is lost.
+    pub busy: bool,
+}
+
+impl Form {
+    pub fn new(title: &'static str, intro: impl Into<String>, fields: Vec<Field>) -> Self {
+        Self { title, intro: intro.into(), fields, focus: 0, error: None, busy: false }
+    }
+
+    pub fn focused(&mut self) -> &mut Field {
+        &mut self.fields[self.focus]
+    }
+
+    pub fn text(&self, field: usize) -> &str {
+        self.fields[field].input.value().trim()
+    }
+
+    pub fn parse<T, E: ToString>(
+        &self,
+        field: usize,
+        parse: impl Fn(&str) -> Result<T, E>,
+    ) -> Result<T, Refusal> {
+        parse(self.text(field)).map_err(|error| Refusal { field, reason: error.to_string() })
+    }
+
+    pub fn refuse(&mut self, refusal: Refusal) {
+        (self.focus, self.error, self.busy) = (refusal.field, Some(refusal.reason), false);
+    }
+}
+
+/// A length as typed in the console, where a bare number is in the unit that is shown.
+pub fn with_unit(text: &str, unit: LengthUnit) -> String {
+    let is_bare = unit != LengthUnit::Metres && text.ends_with(|last: char| last.is_ascii_digit());
+    if is_bare { format!("{text} {}", unit.symbol()) } else { text.into() }
+}
+
+/// A path as a shell in `folder` would take it, with `~` for home.
+pub fn typed_path(text: &str, folder: &Path) -> PathBuf {
+    let path = Path::new(text.trim_matches(['"', '\'']));
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => folder.join(path),
+    }
+}
+
+/// The cursor of a list that can be searched.
+#[derive(Debug, Clone)]
+pub struct SearchList {
+    pub search: Field,
+    pub is_typing: bool,
+    /// Among the matches.
+    pub cursor: usize,
+}
+
+impl Default for SearchList {
+    fn default() -> Self {
+        Self { search: Field::new("Search", "", ""), is_typing: false, cursor: 0 }
+    }
+}
+
+impl SearchList {
+    /// Whether `text` has every word of the search, whatever its case and punctuation.
+    pub fn matches(&self, text: &str) -> bool {
+        let text = name_key(text);
+        self.search.input.value().split_whitespace().all(|word| text.contains(&name_key(word)))
+    }
+
+    pub fn typing_in(&mut self) -> Option<&mut Field> {
+        self.is_typing.then_some(&mut self.search)
+    }
+
+    /// Whether `action` was the list's own, among `count` matches.
+    pub fn act(&mut self, action: Action, count: usize) -> bool {
+        let was_typing = std::mem::take(&mut self.is_typing);
+        match action {
+            Action::Move(by) => self.cursor = stepped(self.cursor, by, count),
+            Action::Search => (self.is_typing, self.cursor) = (true, 0),
+            Action::Back if was_typing || !self.search.input.value().is_empty() => *self = Self::default(),
+            _ => return false,
+        }
+        true
+    }
+}

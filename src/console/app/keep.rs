@@ -1,0 +1,85 @@
+//! Saving the reading, and writing it out for others.
+
+use super::dialog::Submitted;
+use super::form::{Field, Form, Refusal, typed_path};
+use super::{App, Lane, Reading};
+use crate::formats::text::printable_path;
+use crate::operations::{self, Export};
+use crate::store::{Overwrite, measurement_stem};
+
+const ENDINGS: &str =
+    ".html for a report, .csv for the frequency table, .s1p for Touchstone or .sfwr for the measurement";
+
+impl App {
+    fn label_fields(&self) -> Vec<Field> {
+        vec![
+            Field::new("Label", &self.label, "which cable this is"),
+            Field::new("Note", &self.note, "anything worth knowing later"),
+        ]
+    }
+
+    /// The reading, labelled by the form's first two fields.
+    fn labelled(&mut self, form: &Form) -> Result<Reading, Refusal> {
+        let lost = || Refusal { field: 0, reason: "the reading is gone; measure again".into() };
+        let mut reading = Reading::clone(self.reading.as_ref().ok_or_else(lost)?);
+        (self.label, self.note) = (form.text(0).into(), form.text(1).into());
+        (reading.measurement.label, reading.measurement.note) = (self.label.clone(), self.note.clone());
+        Ok(reading)
+    }
+
+    pub(super) fn ask_save(&mut self) {
+        if self.whole_reading().is_some() {
+            self.freeze();
+            let intro = "The raw samples are kept with the profile and the zero. Open it again with o.";
+            self.open_form(Form::new("Save the measurement", intro, self.label_fields()), Self::save);
+        }
+    }
+
+    fn save(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+        let reading = self.labelled(form)?;
+        self.in_background(
+            Lane::Writing,
+            move |store| store.save_measurement(reading.outcome()),
+            |app, saved| {
+                if let Some(path) = app.finish_form(saved) {
+                    app.say(format!("Saved as {}", printable_path(&path)));
+                }
+            },
+        );
+        Ok(Submitted::Busy)
+    }
+
+    pub(super) fn ask_export(&mut self) {
+        let Some(reading) = self.whole_reading() else { return };
+        self.freeze();
+        let mut measurement = reading.measurement.clone();
+        measurement.label.clone_from(&self.label);
+        let mut fields = self.label_fields();
+        let hint = format!("in {}", printable_path(&self.folder));
+        fields.push(Field::new("File", format!("{}.html", measurement_stem(&measurement)), hint));
+        let form = Form::new("Report or export", format!("End the file's name with {ENDINGS}."), fields);
+        self.open_form(Form { focus: 2, ..form }, Self::export);
+    }
+
+    fn export(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+        let (reading, unit, path) = (self.labelled(form)?, self.unit, typed_path(form.text(2), &self.folder));
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let write = move |_: &_| {
+            let outcome = reading.outcome();
+            let written = match ending.as_str() {
+                "html" | "htm" => operations::report(&path, Overwrite::No, outcome, unit),
+                "csv" => operations::export(&path, Overwrite::No, outcome, Export::Csv),
+                "s1p" => operations::export(&path, Overwrite::No, outcome, Export::Touchstone),
+                "sfwr" => operations::save(&path, Overwrite::No, outcome),
+                _ => return Err("the name's ending must be .html, .csv, .s1p or .sfwr".into()),
+            };
+            written.map(|()| path).map_err(|error| error.to_string())
+        };
+        self.in_background(Lane::Writing, write, |app, written| {
+            if let Some(path) = app.finish_form(written) {
+                app.say(format!("Wrote {}", printable_path(&path)));
+            }
+        });
+        Ok(Submitted::Busy)
+    }
+}

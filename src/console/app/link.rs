@@ -1,0 +1,238 @@
+//! What is asked of the bench, and what it answers.
+//!
+//! No key starts or stops the bench itself. After every event [`App::drive`] works out what the bench
+//! should be doing, and sends a new order if that differs from the one under way.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::reading::Sweep;
+use super::record::Step;
+use super::{App, Job, Screen};
+use crate::emulator::Scenario;
+use crate::formats::Recording;
+use crate::instrument::{Configured, GeneratorChoice, Setup};
+use crate::signal::{Plan, Record};
+
+const RETRY_AFTER: Duration = Duration::from_secs(1);
+const LEAST_STALE_AGE: Duration = Duration::from_secs(2);
+const SLOW_SWEEP: Duration = Duration::from_millis(700);
+/// A profile serves for years, so it is worth a few sweeps.
+const LEAST_REFERENCE_AVERAGE: usize = 4;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Target {
+    Scope(Setup),
+    Demo(Arc<Scenario>),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Connect,
+    Sweep,
+    Zero,
+    Reference,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Request {
+    pub target: Target,
+    pub purpose: Purpose,
+    pub plan: Plan,
+    pub average: usize,
+}
+
+#[derive(Debug, Clone)]
+pub struct Order {
+    pub ticket: u64,
+    pub request: Request,
+    /// How long to wait first.
+    pub delay: Duration,
+    /// Whether to report the first few frequencies of a stepped sweep ahead of the rest.
+    pub wants_partial: bool,
+    /// What the console already knows of the instruments, so that only news is reported.
+    pub known: Option<(String, Plan)>,
+}
+
+/// The instruments, once they are set up.
+#[derive(Debug, Clone)]
+pub struct Ready {
+    pub model: String,
+    /// Models and serial numbers: what a zero is remembered for.
+    pub description: String,
+    pub configured: Configured,
+    pub zero: Option<Arc<Record>>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Trouble {
+    pub message: String,
+    pub is_lost_link: bool,
+}
+
+pub enum Report {
+    Ready(Ready),
+    Progress {
+        done: usize,
+        total: usize,
+    },
+    Partial(Recording),
+    /// Ends an order, with its record unless it was only to connect.
+    Done(Option<Recording>),
+    Failed(Trouble),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Run {
+    Live,
+    Single,
+    Held,
+}
+
+pub struct Link {
+    pub target: Target,
+    pub run: Run,
+    pub is_zeroing: bool,
+    pub ready: Option<Ready>,
+    /// From `--zero`. It beats the remembered one for the first plan.
+    pub given_zero: Option<Arc<Record>>,
+    pub trouble: Option<Trouble>,
+    /// Captures done and due in the order under way.
+    pub progress: Option<(usize, usize)>,
+    /// When the last whole sweep came, and how long it took.
+    pub last_sweep: Option<(Duration, Duration)>,
+    under_way: Option<(u64, Request)>,
+    ordered_at: Duration,
+}
+
+impl Link {
+    pub fn new(target: Target) -> Self {
+        Self {
+            target,
+            run: Run::Live,
+            is_zeroing: false,
+            ready: None,
+            given_zero: None,
+            trouble: None,
+            progress: None,
+            last_sweep: None,
+            under_way: None,
+            ordered_at: Duration::ZERO,
+        }
+    }
+
+    pub fn go_live(&mut self) {
+        self.run = Run::Live;
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.under_way.is_some()
+    }
+
+    /// Whether sweeps take long enough for their progress to be worth watching.
+    pub fn is_slow(&self, now: Duration) -> bool {
+        let took = self.last_sweep.map_or(Duration::ZERO, |(_, took)| took);
+        self.progress.is_some_and(|(_, total)| total > 1)
+            && took.max(now.saturating_sub(self.ordered_at)) > SLOW_SWEEP
+    }
+
+    /// Whether the generator plays whatever plan it is given, and not a table made beforehand.
+    pub fn can_replan(&self) -> bool {
+        match &self.target {
+            Target::Scope(setup) => matches!(setup.generator, GeneratorChoice::External(_)),
+            Target::Demo(_) => true,
+        }
+    }
+
+    /// The age of the last sweep, if a newer one is overdue.
+    pub fn stale_for(&self, now: Duration) -> Option<Duration> {
+        let (came_at, took) = self.last_sweep?;
+        let waited = now.saturating_sub(self.ordered_at);
+        let is_overdue = self.is_busy() && waited > LEAST_STALE_AGE.max(2 * took);
+        (is_overdue || self.trouble.is_some()).then(|| now.saturating_sub(came_at))
+    }
+}
+
+impl App {
+    fn wanted(&self) -> Option<Request> {
+        let link = self.link()?;
+        let request =
+            |purpose, plan, average| Some(Request { target: link.target.clone(), purpose, plan, average });
+        let is_watched = matches!(self.screen, Screen::Measure) && self.dialog.is_none();
+        match &self.screen {
+            Screen::Record(recorder) if matches!(recorder.step, Step::Measure) => {
+                request(Purpose::Reference, recorder.plan, self.average.max(LEAST_REFERENCE_AVERAGE))
+            }
+            _ if link.is_zeroing => {
+                request(Purpose::Zero, self.plan(), self.average.max(LEAST_REFERENCE_AVERAGE))
+            }
+            _ if !is_watched || link.run == Run::Held => None,
+            _ if self.choices.profile.is_some() => request(Purpose::Sweep, self.plan(), self.average),
+            _ if link.ready.is_none() => request(Purpose::Connect, self.plan(), 1),
+            _ => None,
+        }
+    }
+
+    pub(super) fn drive(&mut self) {
+        let (wanted, now, ticket) = (self.wanted(), self.now, self.tickets + 1);
+        let wants_partial = self.reading.as_ref().is_none_or(|reading| reading.is_partial);
+        let Some(link) = self.link_mut() else { return };
+        if wanted.as_ref() == link.under_way.as_ref().map(|(_, request)| request) {
+            return;
+        }
+        (link.under_way, link.progress, link.ordered_at) =
+            (wanted.clone().map(|request| (ticket, request)), None, now);
+        let job = wanted.map_or(Job::Pause, |request| {
+            let delay = if link.trouble.is_some() { RETRY_AFTER } else { Duration::ZERO };
+            let known = link.ready.as_ref().map(|ready| (ready.description.clone(), ready.configured.plan));
+            let wants_partial = wants_partial && request.purpose == Purpose::Sweep;
+            Job::Measure(Order { ticket, request, delay, wants_partial, known }.into())
+        });
+        self.tickets = ticket;
+        self.jobs.push(job);
+    }
+
+    /// Takes in what the bench says of the order with this ticket, unless that was overtaken.
+    pub fn hear(&mut self, ticket: u64, report: Report) {
+        let now = self.now;
+        let Some(link) = self.link_mut() else { return };
+        let Some((_, request)) = link.under_way.as_ref().filter(|(due, _)| *due == ticket) else { return };
+        let (purpose, zero) = (request.purpose, link.ready.as_ref().and_then(|ready| ready.zero.clone()));
+        if matches!(report, Report::Done(_) | Report::Failed(_)) {
+            (link.under_way, link.progress, link.is_zeroing, link.trouble) = (None, None, false, None);
+        }
+        match (report, purpose) {
+            (Report::Ready(ready), _) => self.take_ready(ready),
+            (Report::Progress { done, total }, _) => link.progress = Some((done, total)),
+            (Report::Partial(recording), _) => {
+                link.trouble = None;
+                self.submit(Sweep { recording, zero, is_partial: true });
+            }
+            (Report::Done(None), _) => self.show_profiles(),
+            (Report::Done(Some(recording)), Purpose::Zero) => self.take_zero(recording),
+            (Report::Done(Some(recording)), Purpose::Reference) => self.take_reference(recording, zero),
+            (Report::Done(Some(recording)), _) => {
+                link.last_sweep = Some((now, now.saturating_sub(link.ordered_at)));
+                if link.run == Run::Single {
+                    link.run = Run::Held;
+                }
+                self.submit(Sweep { recording, zero, is_partial: false });
+            }
+            (Report::Failed(trouble), Purpose::Zero) => self.fail("No zero was taken", trouble.message),
+            (Report::Failed(trouble), Purpose::Reference) => self.refuse_reference(trouble.message),
+            (Report::Failed(trouble), _) => link.trouble = Some(trouble),
+        }
+    }
+
+    fn take_ready(&mut self, mut ready: Ready) {
+        let Some(link) = self.link_mut() else { return };
+        ready.zero = link.given_zero.take().or(ready.zero);
+        let is_first = link.ready.replace(ready).is_none();
+        if let (true, Target::Scope(setup)) = (is_first, link.target.clone()) {
+            self.remember(move |settings| {
+                (settings.scope, settings.generator, settings.channel) =
+                    (Some(setup.scope), setup.generator, setup.channel);
+            });
+        }
+    }
+}

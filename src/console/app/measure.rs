@@ -1,0 +1,204 @@
+//! The keys of the measuring views.
+
+use std::sync::Arc;
+
+use super::cursors::cycled;
+use super::dialog::Submitted;
+use super::form::{Field, Form, Refusal, with_unit};
+use super::history::History;
+use super::link::Run;
+use super::{App, Reading, View};
+use crate::analysis::{Method, RANGES_M, plan_for_range};
+use crate::console::keys::Action;
+use crate::emulator::Scenario;
+use crate::formats::{LengthUnit, Opened, quantity, wording};
+use crate::line::LIGHT_M_PER_S;
+
+const AVERAGES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
+const METHODS: [Method; 3] = [Method::Line, Method::Constant, Method::Generic];
+/// The demo's cables, in the order that its key steps through them.
+const DEMO_CABLES: [&str; 7] =
+    ["break", "splice", "water", "several", "intermittent", "healthy", "reference"];
+
+impl App {
+    pub(super) fn act_on_measurement(&mut self, action: Action) {
+        match action {
+            Action::Show(view) => self.view = view,
+            Action::NextView(by) => self.view = View::ALL[cycled(self.view as usize, by, View::ALL.len())],
+            Action::Hold | Action::Single | Action::Average(_) | Action::Range if self.link().is_none() => {
+                self.warn("That key is for a live instrument, and this is a file. Press c to connect.");
+            }
+            Action::Hold => self.toggle_hold(),
+            Action::Single => self.link_mut().into_iter().for_each(|link| link.run = Run::Single),
+            Action::Average(by) => self.step_average(by),
+            Action::Method => self.step_method(),
+            Action::Units => {
+                let unit =
+                    if self.unit == LengthUnit::Metres { LengthUnit::Feet } else { LengthUnit::Metres };
+                self.unit = unit;
+                self.remember(move |settings| settings.units = unit);
+            }
+            Action::Range => self.ask_range(),
+            Action::Lead => self.ask_lead(),
+            Action::Zero => self.ask_zero(),
+            Action::Save => self.ask_save(),
+            Action::Export => self.ask_export(),
+            Action::Baseline => self.toggle_baseline(),
+            Action::Scenario(by) => self.step_scenario(by),
+            _ => self.act_on_view(action),
+        }
+    }
+
+    fn act_on_view(&mut self, action: Action) {
+        let analysis = self.reading.as_ref().map(|reading| &reading.analysis);
+        match (self.view, action, analysis) {
+            (View::Log, Action::Move(by), _) => self.log.scroll(by),
+            (View::Log, _, _) => self.log.follow(),
+            (View::History, Action::Side(by), _) => self.selection.step_track(&self.history, by),
+            (View::History, _, _) => self.history = History::default(),
+            (View::Trace, _, Some(analysis)) => {
+                self.trace.act(action, analysis, self.selection.reflection(analysis))
+            }
+            (View::Check, Action::Side(by), Some(analysis)) => self.selection.step_reflection(analysis, by),
+            (_, Action::Move(by) | Action::Side(by), Some(analysis)) => self.selection.step_row(analysis, by),
+            _ => {}
+        }
+    }
+
+    fn toggle_hold(&mut self) {
+        let Some(link) = self.link_mut() else { return };
+        link.is_zeroing = false;
+        if link.run == Run::Held {
+            link.go_live();
+        } else {
+            link.run = Run::Held;
+            self.freeze();
+        }
+    }
+
+    fn step_average(&mut self, by: isize) {
+        let index = AVERAGES.iter().rposition(|&count| count <= self.average).unwrap_or(0);
+        let average = AVERAGES[cycled(index, by, AVERAGES.len())];
+        self.average = average;
+        self.remember(move |settings| settings.average = average);
+    }
+
+    fn step_method(&mut self) {
+        let index = METHODS.iter().position(|&method| method == self.choices.method).unwrap_or(0);
+        let method = METHODS[cycled(index, 1, METHODS.len())];
+        (self.choices.method, self.own_choices.method) = (method, method);
+        self.say(format!("Method: the {}.", wording::method(method)));
+        self.remember(move |settings| settings.method = method);
+        self.rescale();
+    }
+
+    fn step_scenario(&mut self, by: isize) {
+        let cables: Vec<Scenario> =
+            DEMO_CABLES.iter().filter_map(|name| Scenario::built_in(name).ok()).collect();
+        let index = cables.iter().position(|cable| Some(cable) == self.scenario());
+        let next = index.map_or(0, |index| cycled(index, by, cables.len()));
+        cables.into_iter().nth(next).into_iter().for_each(|cable| self.plug_in(cable));
+    }
+
+    /// How far the sweep's echoes can be told from the next burst.
+    pub fn range_m(&self) -> Option<f64> {
+        let plan = self.link()?.ready.as_ref().map_or(self.plan(), |ready| ready.configured.plan);
+        Some(
+            (plan.period_s - plan.burst_s) * self.choices.profile.as_ref()?.velocity_factor() * LIGHT_M_PER_S
+                / 2.0,
+        )
+    }
+
+    fn ask_range(&mut self) {
+        let mut intro = "How far to look. A shorter range reads nearer the tee and sweeps sooner.".to_owned();
+        if self.link().is_some_and(|link| !link.can_replan()) {
+            intro += " Your generator plays a table, so make and load a new one with `sfwr waveform`.";
+        }
+        let now = self.range_m().map_or(String::new(), |range_m| wording::length(range_m, self.unit));
+        let usual = RANGES_M.map(|range_m| format!("{:.0}", self.unit.of(range_m))).join(", ");
+        let field = Field::new(
+            "Range",
+            now,
+            format!("such as {usual} {}; empty for the default", self.unit.symbol()),
+        );
+        self.open_form(Form::new("Range", intro, vec![field]), Self::set_range);
+    }
+
+    fn set_range(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+        if form.fields[0].suggested && !form.text(0).is_empty() {
+            return Ok(Submitted::Done);
+        }
+        let range = match form.text(0) {
+            "" => None,
+            _ => {
+                let range_m = form.parse(0, |text| quantity::length_m(&with_unit(text, self.unit)))?;
+                Some(form.parse(0, |_| plan_for_range(range_m.max(1.0), self.choices.profile.as_deref()))?)
+            }
+        };
+        if !self.is_demo() {
+            let range_m = range.as_ref().map(|range| range.farthest_m);
+            self.own_choices.range.clone_from(&range);
+            self.remember(move |settings| settings.range_m = range_m);
+        }
+        (self.choices.range, self.hints) = (range, Default::default());
+        self.say(format!("The sweep is now {}.", wording::plan(&self.plan())));
+        self.link_mut().into_iter().for_each(|link| link.go_live());
+        self.forget_cable();
+        Ok(Submitted::Done)
+    }
+
+    fn ask_lead(&mut self) {
+        let intro = "The length of a lead between the tee and the cable. It is taken off every distance.";
+        let field = Field::new(
+            "Lead",
+            wording::length(self.choices.lead_m, self.unit),
+            "such as 1.5 m or 6ft; 0 for none",
+        );
+        self.open_form(Form::new("Test lead", intro, vec![field]), Self::set_lead);
+    }
+
+    fn set_lead(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+        let lead_m = match form.text(0) {
+            // The suggestion is rounded, and taking it must not move the distances.
+            _ if form.fields[0].suggested && !form.text(0).is_empty() => return Ok(Submitted::Done),
+            "" => 0.0,
+            _ => form.parse(0, |text| quantity::length_or_zero_m(&with_unit(text, self.unit)))?,
+        };
+        self.choices.lead_m = lead_m;
+        if self.link().is_some() && !self.is_demo() {
+            self.own_choices.lead_m = lead_m;
+            self.remember(move |settings| settings.lead_m = lead_m);
+        }
+        self.rescale();
+        Ok(Submitted::Done)
+    }
+
+    /// The reading to save, export or compare with; says why if there is none.
+    pub(super) fn whole_reading(&mut self) -> Option<Arc<Reading>> {
+        let reading = self.reading.clone().filter(|reading| !reading.is_partial);
+        if reading.is_none() {
+            self.warn("There is no whole reading yet.");
+        }
+        reading
+    }
+
+    fn toggle_baseline(&mut self) {
+        if self.baseline.take().is_some() {
+            self.say("The baseline is dropped.");
+            self.analyse_again();
+        } else if let Some(reading) = self.whole_reading() {
+            self.use_baseline(Opened::Measurement(reading.measurement.clone().into()));
+        }
+    }
+
+    pub(super) fn use_baseline(&mut self, baseline: Opened) {
+        self.baseline = Some(Arc::new(baseline));
+        self.say("Baseline set: changes are listed here, and the Trace view shows both.");
+        if self.choices.method == Method::Line {
+            self.analyse_again();
+        } else {
+            self.choices.method = Method::Line;
+            self.rescale();
+        }
+    }
+}

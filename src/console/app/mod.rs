@@ -1,0 +1,197 @@
+//! The console's state, and what keys and workers do to it. It does no IO and never waits: slow work
+//! leaves as a [`Job`], and its result comes back as a [`Reply`].
+
+pub mod cursors;
+pub mod dialog;
+pub mod files;
+pub mod form;
+pub mod history;
+mod input;
+mod jobs;
+mod keep;
+pub mod link;
+mod log;
+mod measure;
+pub mod profiles;
+pub mod reading;
+pub mod record;
+mod source;
+pub mod start;
+#[cfg(test)]
+mod tests;
+mod zero;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+
+pub use jobs::{Job, Lane, Reply, Task};
+pub use reading::{Reading, Trust};
+pub use source::{Choices, Source};
+
+use self::cursors::{Selection, TraceCursors};
+use self::dialog::{Dialog, Page};
+use self::history::History;
+use super::keys::Scope;
+use super::theme::Look;
+use crate::formats::{LengthUnit, Opened, printable};
+use crate::instrument::{ScpiLog, Setup};
+use crate::signal::{Plan, PlanHints};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum View {
+    #[default]
+    Check,
+    Trace,
+    Wave,
+    Response,
+    History,
+    Log,
+}
+
+impl View {
+    pub const ALL: [Self; 6] =
+        [Self::Check, Self::Trace, Self::Wave, Self::Response, Self::History, Self::Log];
+
+    pub fn scope(self) -> Scope {
+        match self {
+            Self::Check => Scope::Check,
+            Self::Trace => Scope::Trace,
+            Self::Wave | Self::Response => Scope::Frequency,
+            Self::History => Scope::History,
+            Self::Log => Scope::Log,
+        }
+    }
+}
+
+/// What fills the terminal.
+pub enum Screen {
+    Measure,
+    Start(start::Start),
+    Profiles(profiles::ProfileBrowser),
+    Files(files::FileBrowser),
+    Record(Box<record::Recorder>),
+}
+
+/// What the last key did. It stays until the next key, or until a later sweep.
+#[derive(Debug, Clone)]
+pub struct Notice {
+    pub text: String,
+    pub is_warning: bool,
+    at: Duration,
+}
+
+pub struct App {
+    pub look: Look,
+    pub unit: LengthUnit,
+    pub zone: TimeZone,
+    /// Since the start. The event loop keeps it.
+    pub now: Duration,
+    /// Where exports go, and where the file browser starts.
+    pub folder: PathBuf,
+
+    pub source: Source,
+    /// What applies to this source.
+    pub choices: Choices,
+    /// The user's own, which come back after the demo or a saved measurement has brought others.
+    pub own_choices: Choices,
+    pub average: usize,
+    /// The plan flags.
+    pub hints: PlanHints,
+    /// The scope that was last used, to fill in the form.
+    pub last_setup: Option<Setup>,
+    /// The channel or column that files are read from; `None` is the first.
+    pub file_channel: Option<String>,
+    /// What this cable was last saved as.
+    pub label: String,
+    pub note: String,
+
+    pub reading: Option<Arc<Reading>>,
+    /// Why the latest record gave no reading.
+    pub problem: Option<String>,
+    pub baseline: Option<Arc<Opened>>,
+    pub history: History,
+    pub log: log::LogTail,
+    analyser: reading::Analyser,
+
+    pub screen: Screen,
+    pub view: View,
+    pub selection: Selection,
+    pub trace: TraceCursors,
+    pub dialog: Option<Dialog>,
+    pub page: Option<Page>,
+    pub notice: Option<Notice>,
+
+    pub jobs: Vec<Job>,
+    /// Counts the orders to the bench, so that the answer to an old one is known.
+    tickets: u64,
+    pub wants_redraw: bool,
+    pub wants_quit: bool,
+}
+
+impl App {
+    pub fn new(look: Look, log: ScpiLog) -> Self {
+        Self {
+            look,
+            unit: LengthUnit::default(),
+            zone: TimeZone::UTC,
+            now: Duration::ZERO,
+            folder: PathBuf::new(),
+            source: Source::None,
+            choices: Choices::default(),
+            own_choices: Choices::default(),
+            average: 1,
+            hints: PlanHints::default(),
+            last_setup: None,
+            file_channel: None,
+            label: String::new(),
+            note: String::new(),
+            reading: None,
+            problem: None,
+            baseline: None,
+            history: History::default(),
+            log: log::LogTail::new(log),
+            analyser: reading::Analyser::default(),
+            screen: Screen::Measure,
+            view: View::default(),
+            selection: Selection::default(),
+            trace: TraceCursors::default(),
+            dialog: None,
+            page: None,
+            notice: None,
+            jobs: Vec::new(),
+            tickets: 0,
+            wants_redraw: false,
+            wants_quit: false,
+        }
+    }
+
+    /// Takes in a worker's result.
+    pub fn receive(&mut self, reply: Reply) {
+        reply(self);
+        self.drive();
+    }
+
+    /// The sweep to ask of the instruments.
+    pub fn plan(&self) -> Plan {
+        self.hints.applied_to(self.choices.range.as_ref().map_or(Plan::default(), |range| range.plan))
+    }
+
+    fn say(&mut self, text: impl AsRef<str>) {
+        self.notice = Some(Notice { text: printable(text.as_ref()), is_warning: false, at: self.now });
+    }
+
+    pub fn warn(&mut self, text: impl AsRef<str>) {
+        self.notice = Some(Notice { text: printable(text.as_ref()), is_warning: true, at: self.now });
+    }
+
+    /// Leaves a browser or a flow.
+    fn go_home(&mut self) {
+        match self.source {
+            Source::None => self.show_start(),
+            _ => self.screen = Screen::Measure,
+        }
+    }
+}

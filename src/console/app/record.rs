@@ -1,0 +1,248 @@
+//! Recording a new cable type: describe the reference, measure it, review the profile, save it.
+
+use std::sync::Arc;
+
+use super::dialog::Question;
+use super::form::{Field, Form, Refusal, with_unit};
+use super::{App, Lane, Screen, Source};
+use crate::analysis::{Characterization, plan_for_range};
+use crate::console::keys::Action;
+use crate::emulator::Scenario;
+use crate::formats::{Recording, profile, quantity, wording};
+use crate::line::Profile;
+use crate::operations::{self, ReferenceCable};
+use crate::signal::{Plan, Record};
+use crate::store::{Overwrite, Store, nominal_profiles};
+
+const NAME: usize = 0;
+const LENGTH: usize = 1;
+const TERMINATION: usize = 2;
+const TOLERANCE: usize = 3;
+const NOTES: usize = 4;
+/// Slower than any usual cable, so that a reference that fits at this speed surely fits.
+const SLOW_M_PER_S: f64 = 1.8e8;
+
+pub struct Recorder {
+    pub form: Form,
+    pub step: Step,
+    pub plan: Plan,
+    cable: ReferenceCable,
+    /// Tells the answer to this attempt from one that the user has walked away from.
+    attempt: Arc<()>,
+}
+
+pub enum Step {
+    Describe,
+    Measure,
+    Analyse,
+    Review(Box<Review>),
+}
+
+pub struct Review {
+    pub found: Characterization,
+    pub nearest: Option<Profile>,
+}
+
+impl Review {
+    pub fn of(found: Characterization) -> Self {
+        let unlikeness = |nominal: &Profile| {
+            let own = found.profile.points[found.profile.points.len() / 2];
+            let other = nominal.at(own.f_hz);
+            // Each ratio counts in units of its usual spread between two makes of one type.
+            let term = |a: f64, b: f64, spread: f64| ((a.max(1e-9) / b.max(1e-9)).ln() / spread).powi(2);
+            term(found.profile.impedance_ohm, nominal.impedance_ohm, 0.05)
+                + term(own.beta_rad_per_m, other.beta_rad_per_m, 0.02)
+                + term(own.alpha_np_per_m, other.alpha_np_per_m, 0.2)
+        };
+        let nearest = nominal_profiles().into_iter().min_by(|a, b| unlikeness(a).total_cmp(&unlikeness(b)));
+        Self { found, nearest }
+    }
+
+    pub fn is_doubtful(&self) -> bool {
+        self.found.warnings.iter().any(|warning| warning.kind.casts_doubt())
+    }
+}
+
+impl App {
+    pub(super) fn show_recorder(&mut self) {
+        let mut intro = match &self.source {
+            Source::None => {
+                return self.warn("First connect to an instrument, or open a capture of the reference cable.");
+            }
+            Source::File { name, .. } => {
+                format!("{name} must be of a sound cable of this type, whose length you know.")
+            }
+            Source::Instrument(_) => {
+                "Connect a sound cable of this type whose length you know, 30 m or more if you can.".into()
+            }
+        };
+        intro += " Every later distance is only as good as this length.";
+        if self.choices.lead_m > 0.0 {
+            intro +=
+                &format!(" Leave out the test lead of {}.", wording::length(self.choices.lead_m, self.unit));
+        }
+        if let (true, Ok(reference)) = (self.is_demo(), Scenario::built_in("reference")) {
+            intro +=
+                &format!("\nThe demo has plugged in its reference cable: {} m, open.", reference.length_m);
+            self.plug_in(reference);
+        }
+        let fields = vec![
+            Field::new("Name", "", "of the cable type, such as RG-58 drum 7"),
+            Field::new(
+                "Length",
+                "",
+                format!("such as 49,8 m or 164ft; a bare number is in {}", self.unit.symbol()),
+            ),
+            Field::new("Far end", "open", "open, short, or a resistance such as 100 ohm"),
+            Field::new("Tolerance", "", "of the length; empty for 0.1 %"),
+            Field::new("Notes", "", "maker, part number, batch; may be empty"),
+        ];
+        self.screen = Screen::Record(Box::new(Recorder {
+            form: Form::new("Describe the reference cable", intro, fields),
+            step: Step::Describe,
+            plan: self.plan(),
+            cable: ReferenceCable::new("", 0.0),
+            attempt: Arc::default(),
+        }));
+    }
+
+    fn recorder(&mut self) -> Option<&mut Recorder> {
+        if let Screen::Record(recorder) = &mut self.screen { Some(recorder) } else { None }
+    }
+
+    /// Like `in_background`, but `then` is dropped if the user has left this attempt.
+    fn for_this_attempt<T: Send + 'static>(
+        &mut self,
+        lane: Lane,
+        work: impl FnOnce(&Store) -> T + Send + 'static,
+        then: fn(&mut App, T),
+    ) {
+        let Some(attempt) = self.recorder().map(|recorder| recorder.attempt.clone()) else { return };
+        self.in_background(lane, work, move |app, result| {
+            if app.recorder().is_some_and(|recorder| Arc::ptr_eq(&recorder.attempt, &attempt)) {
+                then(app, result);
+            }
+        });
+    }
+
+    pub(super) fn act_on_recorder(&mut self, action: Action) {
+        let Some(recorder) = self.recorder() else { return };
+        match (&recorder.step, action) {
+            (Step::Describe, Action::Back) => self.go_home(),
+            (Step::Describe, _) => {
+                if recorder.form.act(action) {
+                    self.check_description();
+                }
+            }
+            (_, Action::Back) => (recorder.step, recorder.attempt) = (Step::Describe, Arc::default()),
+            (Step::Review(_), Action::Single) => self.measure_reference(),
+            (Step::Review(review), Action::Accept) if review.is_doubtful() => {
+                let text = "A warning puts this profile in doubt, and with it every distance read from it. Save it all the same?";
+                self.ask(Question {
+                    is_risky: true,
+                    ..Question::new("Save in spite of the warning", text, Self::save_profile)
+                });
+            }
+            (Step::Review(_), Action::Accept) => self.save_profile(),
+            _ => {}
+        }
+    }
+
+    fn described(&self, form: &Form) -> Result<ReferenceCable, Refusal> {
+        form.parse(NAME, profile::check_name)?;
+        let length_m = form.parse(LENGTH, |text| quantity::length_m(&with_unit(text, self.unit)))?;
+        let termination = form.parse(TERMINATION, quantity::termination)?;
+        let length_tolerance_m = form.parse(TOLERANCE, |text| match text {
+            "" => Ok(None),
+            _ if text.ends_with('%') => quantity::fraction(text).map(|fraction| Some(fraction * length_m)),
+            _ => quantity::length_or_zero_m(&with_unit(text, self.unit)).map(Some),
+        })?;
+        if length_tolerance_m.is_some_and(|tolerance_m| tolerance_m > length_m / 4.0) {
+            return Err(Refusal {
+                field: TOLERANCE,
+                reason: "that is over a quarter of the length; give it as 5 cm, say".into(),
+            });
+        }
+        let (notes, lead_m) = (form.text(NOTES).into(), self.choices.lead_m);
+        Ok(ReferenceCable {
+            notes,
+            termination,
+            length_tolerance_m,
+            lead_m,
+            ..ReferenceCable::new(form.text(NAME), length_m)
+        })
+    }
+
+    fn check_description(&mut self) {
+        let Screen::Record(recorder) = &self.screen else { return };
+        let (described, usual) = (self.described(&recorder.form), self.plan());
+        let can_replan = self.link().is_some_and(|link| link.can_replan());
+        let Some(recorder) = self.recorder() else { return };
+        let cable = match described {
+            Ok(cable) => cable,
+            Err(refusal) => return recorder.form.refuse(refusal),
+        };
+        let total_m = cable.length_m + cable.lead_m;
+        let is_beyond_range = 2.0 * total_m / SLOW_M_PER_S > usual.period_s - usual.burst_s;
+        let longer = plan_for_range(1.25 * total_m, None).ok().filter(|_| is_beyond_range && can_replan);
+        let name = cable.name.clone();
+        (recorder.plan, recorder.cable) = (longer.map_or(usual, |planned| planned.plan), cable);
+        (recorder.form.busy, recorder.form.error) = (true, None);
+        self.for_this_attempt(
+            Lane::Reading,
+            move |store| store.check_profile_name(&name, Overwrite::No),
+            |app, checked| match (checked, app.recorder()) {
+                (Err(error), Some(recorder)) => {
+                    recorder.form.refuse(Refusal { field: NAME, reason: error.to_string() })
+                }
+                _ => app.measure_reference(),
+            },
+        );
+    }
+
+    fn measure_reference(&mut self) {
+        let Some(recorder) = self.recorder() else { return };
+        (recorder.step, recorder.form.busy) = (Step::Measure, false);
+        if let Source::File { sweep, .. } = &self.source {
+            self.take_reference(sweep.recording.clone(), sweep.zero.clone());
+        }
+    }
+
+    pub(super) fn take_reference(&mut self, recording: Recording, zero: Option<Arc<Record>>) {
+        let Some(recorder) = self.recorder() else { return };
+        recorder.step = Step::Analyse;
+        let cable = recorder.cable.clone();
+        let work = move |_: &_| operations::characterize(&recording, zero.as_deref(), &cable).map(Review::of);
+        self.for_this_attempt(Lane::Analysis, work, |app, review| match (review, app.recorder()) {
+            (Ok(review), Some(recorder)) => recorder.step = Step::Review(review.into()),
+            (Err(error), _) => app.refuse_reference(error.to_string()),
+            _ => {}
+        });
+    }
+
+    pub(super) fn refuse_reference(&mut self, reason: String) {
+        if let Some(recorder) = self.recorder() {
+            recorder.step = Step::Describe;
+            recorder.form.refuse(Refusal { field: LENGTH, reason });
+        }
+    }
+
+    fn save_profile(&mut self) {
+        let Some(Recorder { step: Step::Review(review), form, .. }) = self.recorder() else { return };
+        if std::mem::replace(&mut form.busy, true) {
+            return;
+        }
+        let profile = review.found.profile.clone();
+        let save = move |store: &Store| store.save_profile(&profile, Overwrite::No).map(|_| profile);
+        self.in_background(Lane::Writing, save, |app, saved| {
+            app.recorder().into_iter().for_each(|recorder| recorder.form.busy = false);
+            match saved {
+                Ok(profile) => {
+                    app.say(format!("Saved the profile {}, and now measuring with it.", profile.name));
+                    app.use_profile(profile);
+                }
+                Err(error) => app.fail("The profile was not saved", error),
+            }
+        });
+    }
+}

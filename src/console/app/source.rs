@@ -1,0 +1,124 @@
+//! Where records come from, and the choices that go with each source.
+
+use std::sync::Arc;
+
+use super::link::{Link, Target};
+use super::reading::Sweep;
+use super::{App, Job, Screen};
+use crate::analysis::{Method, Planned};
+use crate::emulator::Scenario;
+use crate::formats::{Opened, printable};
+use crate::instrument::Setup;
+use crate::line::Profile;
+use crate::signal::PlanHints;
+
+pub enum Source {
+    None,
+    File { name: String, sweep: Sweep },
+    Instrument(Box<Link>),
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Choices {
+    pub profile: Option<Arc<Profile>>,
+    pub method: Method,
+    pub lead_m: f64,
+    /// `None` keeps the default sweep.
+    pub range: Option<Planned>,
+}
+
+impl App {
+    pub fn link(&self) -> Option<&Link> {
+        if let Source::Instrument(link) = &self.source { Some(link) } else { None }
+    }
+
+    pub fn link_mut(&mut self) -> Option<&mut Link> {
+        if let Source::Instrument(link) = &mut self.source { Some(link) } else { None }
+    }
+
+    pub fn scenario(&self) -> Option<&Scenario> {
+        if let Target::Demo(scenario) = &self.link()?.target { Some(scenario) } else { None }
+    }
+
+    pub fn is_demo(&self) -> bool {
+        self.scenario().is_some()
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.is_demo() || self.reading.as_ref().is_some_and(|reading| reading.measurement.recording.simulated)
+    }
+
+    pub fn connect(&mut self, setup: Setup) {
+        self.last_setup = Some(setup.clone());
+        self.take_source(Source::Instrument(Link::new(Target::Scope(setup)).into()));
+    }
+
+    /// The demo starts from its own cable's profile, and leaves the user's lead and range aside.
+    pub fn start_demo(&mut self, scenario: Scenario) {
+        let profile = Some(Arc::new(scenario.profile()));
+        self.take_source(Source::Instrument(Link::new(Target::Demo(scenario.into())).into()));
+        self.choices = Choices { profile, method: self.choices.method, ..Choices::default() };
+    }
+
+    /// A saved measurement brings its own profile, method and lead. Any other file has no lead.
+    pub fn open(&mut self, name: &str, opened: Opened) {
+        let mut sweep = Sweep { recording: opened.recording().clone(), zero: None, is_partial: false };
+        let (flags, known) = (self.hints, sweep.recording.hints);
+        sweep.recording.hints = PlanHints {
+            first_hz: flags.first_hz.or(known.first_hz),
+            step_hz: flags.step_hz.or(known.step_hz),
+            count: flags.count.or(known.count),
+            burst_s: flags.burst_s.or(known.burst_s),
+            period_s: flags.period_s.or(known.period_s),
+        };
+        if let Opened::Measurement(saved) = &opened {
+            sweep.zero.clone_from(&saved.zero);
+        }
+        self.take_source(Source::File { name: printable(name), sweep });
+        self.choices.lead_m = 0.0;
+        if let Opened::Measurement(saved) = opened {
+            let profile = Some(Arc::new(saved.profile));
+            self.choices = Choices { profile, method: saved.method, lead_m: saved.lead_m, range: None };
+            (self.label, self.note) = (printable(&saved.label), printable(&saved.note));
+        }
+    }
+
+    /// Sets a new source going, once its choices stand.
+    pub fn begin(&mut self) {
+        match &self.source {
+            Source::None => self.show_start(),
+            Source::File { .. } if self.choices.profile.is_none() => self.show_profiles(),
+            _ => self.analyse_again(),
+        }
+        self.drive();
+    }
+
+    fn take_source(&mut self, source: Source) {
+        if self.link().is_some() {
+            self.jobs.push(Job::Disconnect);
+        }
+        (self.source, self.screen, self.choices) = (source, Screen::Measure, self.own_choices.clone());
+        (self.label, self.note) = Default::default();
+        self.forget_cable();
+    }
+
+    pub(super) fn plug_in(&mut self, scenario: Scenario) {
+        if let Some(link) = self.link_mut() {
+            link.target = Target::Demo(scenario.into());
+            link.go_live();
+        }
+        self.forget_cable();
+    }
+
+    pub(super) fn use_profile(&mut self, profile: Profile) {
+        let (name, profile) = (profile.name.clone(), Some(Arc::new(profile)));
+        // A profile tried on the simulated cable must not be the one that next meets a real cable.
+        if !self.is_demo() {
+            self.own_choices.profile.clone_from(&profile);
+            self.remember(|settings| settings.profile = Some(name.into()));
+        }
+        self.choices.profile = profile;
+        self.go_home();
+        self.rescale();
+    }
+}

@@ -1,0 +1,165 @@
+//! What keys and late answers do to the state, with the workers' part played by hand.
+
+use std::time::Duration;
+
+use super::link::{Order, Report, Run, Trouble};
+use super::{App, Job, Lane, Screen, Task};
+use crate::console::fixtures::*;
+use crate::emulator::Scenario;
+use crate::formats::{Measurement, Opened};
+use crate::store::{Overwrite, Store};
+
+fn take_tasks(app: &mut App, wanted: &[Lane]) -> Vec<Task> {
+    let jobs = app.jobs.extract_if(.., |job| matches!(job, Job::Task(lane, _) if wanted.contains(lane)));
+    jobs.filter_map(|job| if let Job::Task(_, task) = job { Some(task) } else { None }).collect()
+}
+
+fn finish_tasks(app: &mut App, store: &Store) {
+    loop {
+        let tasks = take_tasks(app, &[Lane::Analysis, Lane::Reading, Lane::Writing]);
+        if tasks.is_empty() {
+            return;
+        }
+        tasks.into_iter().for_each(|task| app.receive(task(store)));
+    }
+}
+
+/// The order that the bench would be on; `None` where it was told to stop.
+fn order(app: &App) -> Option<&Order> {
+    match app.jobs.iter().rfind(|job| !matches!(job, Job::Task(..))) {
+        Some(Job::Measure(order)) => Some(order),
+        _ => None,
+    }
+}
+
+fn report(app: &mut App, report: Report) {
+    let ticket = ticket(app);
+    app.receive(Box::new(move |app| app.hear(ticket, report)));
+}
+
+fn new_store() -> (tempfile::TempDir, Store) {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::at(folder.path());
+    (folder, store)
+}
+
+#[test]
+fn the_next_transfer_starts_beside_the_analysis_and_records_do_not_pile_up() {
+    let mut app = connected_app();
+    let first = ticket(&app);
+    (0..5).for_each(|_| report(&mut app, Report::Done(Some(recording()))));
+    assert_eq!(order(&app).unwrap().ticket, first + 5);
+    assert_eq!(take_tasks(&mut app, &[Lane::Analysis]).len(), 1);
+}
+
+#[test]
+fn a_record_that_cannot_be_read_takes_the_last_distance_off_the_screen() {
+    let (_folder, store) = new_store();
+    let mut app = app_showing(reading_of(line_with(&[(50.0, 1.0)])));
+    report(&mut app, Report::Partial(recording()));
+    finish_tasks(&mut app, &store);
+    assert!(app.reading.is_some() && app.problem.is_none());
+    report(&mut app, Report::Done(Some(recording())));
+    finish_tasks(&mut app, &store);
+    assert!(app.reading.is_none() && app.problem.is_some());
+}
+
+#[test]
+fn holding_stops_the_bench_and_drops_what_was_on_its_way() {
+    let (_folder, store) = new_store();
+    let mut app = connected_app();
+    report(&mut app, Report::Done(Some(recording())));
+    finish_tasks(&mut app, &store);
+    app.problem = None;
+    report(&mut app, Report::Done(Some(recording())));
+    press(&mut app, " ");
+    report(&mut app, Report::Done(Some(recording())));
+    finish_tasks(&mut app, &store);
+    assert!(order(&app).is_none() && app.problem.is_none());
+
+    press(&mut app, "s");
+    report(&mut app, Report::Done(Some(recording())));
+    finish_tasks(&mut app, &store);
+    assert!(app.link().is_some_and(|link| link.run == Run::Held && !link.is_busy()) && app.problem.is_some());
+}
+
+#[test]
+fn a_failure_is_tried_again_after_a_pause() {
+    let mut app = connected_app();
+    report(&mut app, Report::Failed(Trouble { message: "lost".into(), is_lost_link: true }));
+    assert_eq!(order(&app).unwrap().delay, Duration::from_secs(1));
+    report(&mut app, Report::Done(Some(recording())));
+    assert_eq!(order(&app).unwrap().delay, Duration::ZERO);
+}
+
+#[test]
+fn the_demo_and_saved_measurements_leave_nothing_behind_for_a_real_cable() {
+    let (_folder, store) = new_store();
+    let mut app = connected_app();
+    press(&mut app, "l1.5\n");
+    let setup = app.last_setup.clone().unwrap();
+
+    app.start_demo(Scenario::default());
+    assert_eq!(app.choices.lead_m, 0.0);
+    press(&mut app, "l9\nr900\np");
+    finish_tasks(&mut app, &store);
+    press(&mut app, "/cat6\n");
+    let saved = Measurement { lead_m: 4.0, ..Measurement::new(recording(), profile("Theirs", 0.8)) };
+    app.open("theirs.sfwr", Opened::Measurement(saved.into()));
+    assert_eq!(app.choices.lead_m, 4.0);
+
+    app.connect(setup);
+    finish_tasks(&mut app, &store);
+    assert_eq!((app.choices.lead_m, &*app.choices.profile.unwrap().name), (1.5, "RG-58 drum 7"));
+    let settings = store.settings().unwrap();
+    assert_eq!((settings.lead_m, settings.range_m, settings.profile), (1.5, None, None));
+}
+
+#[test]
+fn a_bare_length_is_in_the_unit_on_screen() {
+    let mut app = connected_app();
+    press(&mut app, "ul10\n");
+    assert!((app.choices.lead_m - 3.048).abs() < 1e-9);
+    press(&mut app, "l2m\n");
+    assert_eq!(app.choices.lead_m, 2.0);
+}
+
+#[test]
+fn only_y_deletes_a_profile_and_a_taken_name_is_refused_before_measuring() {
+    let (_folder, store) = new_store();
+    store.save_profile(&profile("RG-58 drum 7", 0.66), Overwrite::No).unwrap();
+    let mut app = connected_app();
+    press(&mut app, "nrg58 DRUM 7\n50\n\n\n\n");
+    finish_tasks(&mut app, &store);
+    let Screen::Record(recorder) = &app.screen else { panic!() };
+    assert!(recorder.form.error.as_ref().unwrap().contains("already have") && order(&app).is_none());
+
+    press(&mut app, "\x1bp");
+    for (keys, is_kept) in [("", true), ("x\n", true), ("n", true), ("xy", false)] {
+        press(&mut app, keys);
+        finish_tasks(&mut app, &store);
+        assert_eq!(store.find_profile("RG-58 drum 7").is_ok(), is_kept, "{keys:?}");
+    }
+    assert!(app.choices.profile.is_none());
+}
+
+#[test]
+fn a_save_that_fails_keeps_what_was_typed() {
+    let (folder, _) = new_store();
+    std::fs::write(folder.path().join("file"), "").unwrap();
+    let mut app = app_showing(reading_of(line_with(&[(50.0, 1.0)])));
+    press(&mut app, "wMast 3\nwet\n");
+    finish_tasks(&mut app, &Store::at(&folder.path().join("file")));
+    let Some(super::Dialog::Form(form, _)) = &app.dialog else { panic!() };
+    assert!(form.error.as_ref().unwrap().contains("cannot write") && (form.text(0), form.text(1)) == ("Mast 3", "wet"));
+}
+
+#[test]
+fn a_paste_is_never_taken_for_keys() {
+    let mut app = app_showing(reading_of(line_with(&[(50.0, 1.0)])));
+    app.paste("q");
+    press(&mut app, "w");
+    app.paste("quay\x1b[2J\n7");
+    let Some(super::Dialog::Form(form, _)) = &app.dialog else { panic!() };
+    assert_eq!((form.text(0), app.wants_quit), ("quay[2J7", false));
+}

@@ -1,0 +1,159 @@
+//! Keys, results and signals in; frames out, only when they differ and no faster than a slow link takes them.
+
+use std::io::{self, IsTerminal};
+use std::time::Duration;
+
+use crossterm::event::{self, Event, KeyEventKind};
+use tokio::sync::mpsc::{self, Receiver, Sender};
+use tokio::time::{Instant, sleep_until};
+
+use super::app::App;
+use super::keys::Key;
+use super::terminal::Terminal;
+use super::workers::{self, Message, Workers};
+use super::{ConsoleError, views};
+use crate::instrument::ScpiLog;
+use crate::store::Store;
+
+/// What frames that no key asked for may use. It leaves room under the 12 kB/s that is promised.
+const BYTES_PER_S: f64 = 9000.0;
+const LEAST_FRAME_GAP: Duration = Duration::from_millis(100);
+/// The answer to a key may come from a worker a moment later, and is not kept waiting.
+const EAGER_AFTER_KEY: Duration = Duration::from_millis(300);
+const EAGER_FRAME_GAP: Duration = Duration::from_millis(15);
+/// For ages on screen, the log, and noticing a terminal that went without a signal.
+const TICK: Duration = Duration::from_millis(500);
+
+pub fn run(app: App, store: &Store, log: ScpiLog) -> Result<(), ConsoleError> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let (sender, messages) = mpsc::channel(256);
+    // Dropped in the opposite order: the terminal is given back before the bench is waited for.
+    let workers = Workers::start(store, log, &sender)?;
+    runtime.block_on(async {
+        stop_on_signals(&sender)?;
+        let terminal = Terminal::take()?;
+        // Not crossterm's event stream: that polls on this thread, where it would spin after a hang-up.
+        workers::spawn("keys", &sender, |messages| {
+            while event::read().is_ok_and(|event| messages.blocking_send(Message::Terminal(event)).is_ok()) {}
+            messages.blocking_send(Message::Stop).ok();
+        })?;
+        serve(app, terminal, &workers, messages).await
+    })
+}
+
+async fn serve(
+    mut app: App,
+    mut terminal: Terminal,
+    workers: &Workers,
+    mut messages: Receiver<Message>,
+) -> Result<(), ConsoleError> {
+    let start = Instant::now();
+    let mut pacer = Pacer::new(start);
+    let (mut is_changed, mut next_tick) = (true, start + TICK);
+    loop {
+        app.jobs.drain(..).for_each(|job| workers.run(job));
+        if app.wants_quit {
+            return Ok(());
+        }
+        if is_changed && Instant::now() >= pacer.next_frame() {
+            let is_afresh = std::mem::take(&mut app.wants_redraw);
+            match terminal.draw(is_afresh, |buffer| views::render(buffer, &app)) {
+                Ok(bytes) => pacer.sent(bytes, Instant::now()),
+                Err(_) if has_hung_up() => return Ok(()),
+                Err(error) => return Err(error.into()),
+            }
+            is_changed = false;
+        }
+        let wake_at = if is_changed { pacer.next_frame().min(next_tick) } else { next_tick };
+        let message = tokio::select! {
+            message = messages.recv() => message,
+            () = sleep_until(wake_at) => None,
+        };
+        let now = Instant::now();
+        app.now = now - start;
+        if now >= next_tick {
+            next_tick = now + TICK;
+            is_changed |= app.link().is_some_and(|link| link.is_busy());
+            app.wants_quit |= has_hung_up();
+        }
+        let had_reading = app.reading.is_some();
+        is_changed |= message.is_some();
+        match message {
+            Some(Message::Reply(reply)) => app.receive(reply),
+            Some(Message::Terminal(event)) => {
+                pacer.hurry(now);
+                match event {
+                    Event::Key(key) if key.kind != KeyEventKind::Release => Key::of(key).for_each(|key| app.press(key)),
+                    Event::Paste(text) => app.paste(&text),
+                    Event::Resize(..) => app.wants_redraw = true,
+                    _ => {}
+                }
+            }
+            Some(Message::Stop) => return Ok(()),
+            Some(Message::Crash) => return Err(ConsoleError::Crash),
+            None => {}
+        }
+        if !had_reading && app.reading.is_some() && app.history.sweeps <= 1 {
+            pacer.hurry(now);
+        }
+    }
+}
+
+fn has_hung_up() -> bool {
+    !io::stdout().is_terminal()
+}
+
+/// When the next frame may go.
+struct Pacer {
+    last_frame: Instant,
+    /// When the link will have carried the last frame.
+    paid_until: Instant,
+    eager_until: Instant,
+}
+
+impl Pacer {
+    fn new(now: Instant) -> Self {
+        Self { last_frame: now - EAGER_FRAME_GAP, paid_until: now, eager_until: now + EAGER_AFTER_KEY }
+    }
+
+    fn next_frame(&self) -> Instant {
+        let eager = self.last_frame + EAGER_FRAME_GAP;
+        if eager.max(Instant::now()) < self.eager_until { eager } else { self.paid_until }
+    }
+
+    fn sent(&mut self, bytes: usize, now: Instant) {
+        self.last_frame = now;
+        self.paid_until = now + LEAST_FRAME_GAP.max(Duration::from_secs_f64(bytes as f64 / BYTES_PER_S));
+    }
+
+    fn hurry(&mut self, now: Instant) {
+        self.eager_until = now + EAGER_AFTER_KEY;
+    }
+}
+
+#[cfg(unix)]
+fn stop_on_signals(messages: &Sender<Message>) -> io::Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+    for kind in [SignalKind::terminate(), SignalKind::hangup(), SignalKind::interrupt(), SignalKind::quit()] {
+        let (mut signals, messages) = (signal(kind)?, messages.clone());
+        tokio::spawn(async move {
+            signals.recv().await;
+            messages.send(Message::Stop).await.ok();
+        });
+    }
+    Ok(())
+}
+
+#[cfg(windows)]
+fn stop_on_signals(messages: &Sender<Message>) -> io::Result<()> {
+    use tokio::signal::windows::{ctrl_break, ctrl_close};
+    let (mut closes, mut breaks, messages) = (ctrl_close()?, ctrl_break()?, messages.clone());
+    tokio::spawn(async move {
+        tokio::select! {
+            _ = closes.recv() => {}
+            _ = breaks.recv() => {}
+        }
+        messages.send(Message::Stop).await.ok();
+    });
+    Ok(())
+}

@@ -1,0 +1,340 @@
+//! The one key table. It drives dispatch, the footer's hints, the help and the manual's key list.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use super::app::View;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Action {
+    Quit,
+    Help,
+    Redraw,
+    Theme,
+    Units,
+    Show(View),
+    NextView(isize),
+    Hold,
+    Single,
+    Average(isize),
+    Method,
+    Range,
+    Zero,
+    Lead,
+    Save,
+    Baseline,
+    Export,
+    Details,
+    Open,
+    Profiles,
+    Record,
+    Connect,
+    Scenario(isize),
+    /// Up or down, by rows.
+    Move(isize),
+    /// Left or right, by steps.
+    Side(isize),
+    Jump(isize),
+    Zoom(isize),
+    Pan(isize),
+    OtherCursor,
+    Scale,
+    Reset,
+    Accept,
+    AcceptIfSafe,
+    Back,
+    Search,
+    Rename,
+    Delete,
+    Parent,
+    Place,
+    TypePath,
+    OpenFolder,
+    Channel,
+}
+
+/// Where a key works.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Everywhere,
+    Measuring,
+    Demo,
+    Check,
+    Trace,
+    Frequency,
+    History,
+    Log,
+    Start,
+    Profiles,
+    Files,
+    Search,
+    Waiting,
+    Review,
+    Form,
+    Question,
+    Page,
+}
+
+impl Scope {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Everywhere => "Everywhere",
+            Self::Measuring => "Measuring",
+            Self::Demo => "Demo",
+            Self::Check => "Check view",
+            Self::Trace => "Trace view",
+            Self::Frequency => "Wave and Response views",
+            Self::History => "History view",
+            Self::Log => "Log view",
+            Self::Start => "Start screen",
+            Self::Profiles => "Profile browser",
+            Self::Files => "File browser",
+            Self::Search => "Typing a search",
+            Self::Waiting => "Measuring a reference",
+            Self::Review => "Reviewing a new profile",
+            Self::Form => "Forms",
+            Self::Question => "Questions",
+            Self::Page => "Help and details",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Key {
+    Plain(KeyCode),
+    Control(char),
+}
+
+impl Key {
+    /// Esc and a letter that arrive together, as they do over a slow link, are reported as Alt.
+pub fn of(event: KeyEvent) -> impl Iterator<Item = Self> {
+let held = event.modifiers & (KeyModifiers::CONTROL | KeyModifiers::ALT);
+        // Windows reports AltGr, which many layouts need for `[` or `\`, as Control with Alt.
+        let control = held == KeyModifiers::CONTROL;
+let key = match event.code {
+            KeyCode::Char('h') if control => Self::Plain(KeyCode::Backspace),
+            KeyCode::Char('j') if control => Self::Plain(KeyCode::Enter),
+            KeyCode::Char(letter) if control => Self::Control(letter),
+            code => Self::Plain(code),
+};
+let follows_escape = cfg!(unix) && held == KeyModifiers::ALT && matches!(event.code, KeyCode::Char(_));
+follows_escape.then_some(ESC).into_iter().chain([key])
+    }
+
+    fn name(self) -> String {
+        match self {
+            Self::Control(letter) => format!("Ctrl-{}", letter.to_ascii_uppercase()),
+            Self::Plain(KeyCode::Char(' ')) => "Space".into(),
+            Self::Plain(KeyCode::Char(letter)) => letter.into(),
+            Self::Plain(KeyCode::F(number)) => format!("F{number}"),
+            Self::Plain(KeyCode::Up) => "↑".into(),
+            Self::Plain(KeyCode::Down) => "↓".into(),
+            Self::Plain(KeyCode::Left) => "←".into(),
+            Self::Plain(KeyCode::Right) => "→".into(),
+            Self::Plain(KeyCode::PageUp) => "PgUp".into(),
+            Self::Plain(KeyCode::PageDown) => "PgDn".into(),
+            Self::Plain(KeyCode::BackTab) => "Shift-Tab".into(),
+            Self::Plain(other) => format!("{other:?}"),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct Binding {
+    pub scope: Scope,
+    pub keys: &'static [(Key, Action)],
+    /// The footer's word, after the number of keys that it names; `None` keeps it to the help.
+    pub hint: Option<(usize, &'static str)>,
+    pub help: &'static str,
+}
+
+impl Binding {
+    /// The names of the first `count` keys.
+    pub fn label(&self, count: usize) -> String {
+        self.keys.iter().take(count).map(|(key, _)| key.name()).collect::<Vec<_>>().join(" ")
+    }
+}
+
+const fn letter(letter: char) -> Key {
+    Key::Plain(KeyCode::Char(letter))
+}
+
+const UP: Key = Key::Plain(KeyCode::Up);
+const DOWN: Key = Key::Plain(KeyCode::Down);
+const LEFT: Key = Key::Plain(KeyCode::Left);
+const RIGHT: Key = Key::Plain(KeyCode::Right);
+const TAB: Key = Key::Plain(KeyCode::Tab);
+const BACK_TAB: Key = Key::Plain(KeyCode::BackTab);
+const ENTER: Key = Key::Plain(KeyCode::Enter);
+const ESC: Key = Key::Plain(KeyCode::Esc);
+const SIDES: &[(Key, Action)] = &[(LEFT, Action::Side(-1)), (RIGHT, Action::Side(1))];
+const ROWS: &[(Key, Action)] = &[
+    (UP, Action::Move(-1)),
+    (DOWN, Action::Move(1)),
+    (Key::Plain(KeyCode::PageUp), Action::Move(-10)),
+    (Key::Plain(KeyCode::PageDown), Action::Move(10)),
+];
+
+const fn hinted(
+    scope: Scope,
+    keys: &'static [(Key, Action)],
+    hint: (usize, &'static str),
+    help: &'static str,
+) -> Binding {
+    Binding { scope, keys, hint: Some(hint), help }
+}
+
+const fn quiet(scope: Scope, keys: &'static [(Key, Action)], help: &'static str) -> Binding {
+    Binding { scope, keys, hint: None, help }
+}
+
+/// Within a scope, the footer keeps the earlier hints when room is short.
+#[rustfmt::skip]
+pub const BINDINGS: &[Binding] = {
+    use Action as A;
+    use Scope as S;
+    &[
+        hinted(S::Measuring, &[(letter(' '), A::Hold)], (1, "hold"), "Hold the reading, or go live again"),
+        hinted(S::Measuring, &[(letter('w'), A::Save)], (1, "save"), "Save the measurement, with a label and a note"),
+        hinted(S::Measuring, &[(letter('p'), A::Profiles)], (1, "profile"), "Choose the cable type's profile"),
+        hinted(S::Measuring, &[(letter('r'), A::Range)], (1, "range"), "Set the range, which plans the sweep anew"),
+        hinted(S::Measuring, &[(letter('s'), A::Single)], (1, "single"), "Take a single sweep, then hold"),
+        hinted(S::Measuring, &[(letter('z'), A::Zero)], (1, "zero"), "Zero with the cable unplugged, to read from 1 m"),
+        hinted(S::Measuring, &[(letter('b'), A::Baseline)], (1, "baseline"), "Make this reading the baseline, or drop the baseline"),
+        hinted(S::Measuring, &[(letter('a'), A::Average(1)), (letter('A'), A::Average(-1))], (1, "average"), "Average more sweeps, or fewer"),
+        hinted(S::Measuring, &[(letter('m'), A::Method)], (1, "method"), "Next method: line, constant, generic"),
+        hinted(S::Measuring, &[(letter('u'), A::Units)], (1, "units"), "Metres or feet"),
+        hinted(S::Measuring, &[(letter('e'), A::Export)], (1, "export"), "Write a report, a CSV table or a Touchstone file"),
+        hinted(S::Measuring, &[(letter('o'), A::Open)], (1, "open"), "Open a saved measurement, a file or a folder"),
+        quiet(S::Measuring, &[(letter('l'), A::Lead)], "Set the length of the test lead"),
+        quiet(S::Measuring, &[(letter('n'), A::Record)], "Record the profile of a new cable type"),
+        quiet(S::Measuring, &[(letter('c'), A::Connect)], "Connect to another instrument"),
+        quiet(S::Measuring, &[(letter('i'), A::Details)], "Details: warnings in full, coverage, sweep, instrument"),
+        quiet(S::Measuring, &[(TAB, A::NextView(1)), (BACK_TAB, A::NextView(-1))], "Next or previous view"),
+        quiet(S::Measuring, &[
+            (letter('1'), A::Show(View::Check)), (letter('2'), A::Show(View::Trace)),
+            (letter('3'), A::Show(View::Wave)), (letter('4'), A::Show(View::Response)),
+            (letter('5'), A::Show(View::History)), (letter('6'), A::Show(View::Log)),
+        ], "Check, Trace, Wave, Response, History, Log"),
+        hinted(S::Demo, &[(letter('d'), A::Scenario(1)), (letter('D'), A::Scenario(-1))], (1, "next cable"), "Plug in the next or previous simulated cable"),
+        hinted(S::Check, SIDES, (2, "fault"), "Select a reflection"),
+        quiet(S::Check, ROWS, "Pick the frequency whose burst is shown"),
+        hinted(S::Trace, SIDES, (2, "cursor"), "Move the cursor"),
+        hinted(S::Trace, &[(letter('['), A::Jump(-1)), (letter(']'), A::Jump(1))], (2, "jump"), "Put the cursor on the previous or next reflection"),
+        hinted(S::Trace, &[(letter('x'), A::OtherCursor)], (1, "A/B"), "Take the other cursor"),
+        hinted(S::Trace, &[(letter('+'), A::Zoom(1)), (letter('-'), A::Zoom(-1)), (UP, A::Zoom(1)), (DOWN, A::Zoom(-1))], (2, "zoom"), "Zoom in or out around the cursor"),
+        hinted(S::Trace, &[(letter(','), A::Pan(-1)), (letter('.'), A::Pan(1))], (2, "pan"), "Pan left or right"),
+        hinted(S::Trace, &[(letter('y'), A::Scale)], (1, "scale"), "Logarithmic or linear scale"),
+        hinted(S::Trace, &[(ESC, A::Reset)], (1, "whole line"), "Show the whole line again"),
+        hinted(S::Frequency, SIDES, (2, "frequency"), "Pick the frequency"),
+        quiet(S::Frequency, ROWS, "The same, by one or by ten"),
+        hinted(S::History, &[(UP, A::Side(-1)), (DOWN, A::Side(1)), (LEFT, A::Side(-1)), (RIGHT, A::Side(1))], (2, "fault"), "Select a reflection, also one that has gone"),
+        hinted(S::History, &[(letter('x'), A::Reset)], (1, "clear"), "Clear the history"),
+        hinted(S::Log, ROWS, (2, "scroll"), "Scroll, which stops the log from moving"),
+        hinted(S::Log, &[(ESC, A::Reset)], (1, "follow"), "Follow the newest lines again"),
+        hinted(S::Start, ROWS, (2, "choose"), "Choose"),
+        hinted(S::Start, &[(ENTER, A::Accept)], (1, "go"), "Go on"),
+        hinted(S::Start, &[(letter('r'), A::Reset)], (1, "look again"), "Look for USB instruments again"),
+        hinted(S::Start, &[(letter('d'), A::Scenario(0))], (1, "demo"), "Start the demo"),
+        quiet(S::Start, &[(letter('o'), A::Open)], "Open a file"),
+        quiet(S::Start, &[(letter('p'), A::Profiles)], "Browse the profiles"),
+        quiet(S::Start, &[(ESC, A::Back)], "Back to the measurement"),
+        quiet(S::Profiles, ROWS, "Choose a profile"),
+        hinted(S::Profiles, &[(ENTER, A::Accept)], (1, "use"), "Measure with it"),
+        hinted(S::Profiles, &[(letter('/'), A::Search)], (1, "search"), "Search names and notes"),
+        hinted(S::Profiles, &[(letter('n'), A::Record)], (1, "new"), "Record a new one"),
+        hinted(S::Profiles, &[(letter('r'), A::Rename)], (1, "rename"), "Rename it"),
+        hinted(S::Profiles, &[(letter('x'), A::Delete), (Key::Plain(KeyCode::Delete), A::Delete)], (1, "delete"), "Delete it, after a question"),
+        hinted(S::Profiles, &[(ESC, A::Back)], (1, "back"), "Clear the search, or go back"),
+        quiet(S::Files, ROWS, "Choose a file or a folder"),
+        hinted(S::Files, &[(ENTER, A::Accept), (RIGHT, A::Accept)], (1, "open"), "Open the file, or enter the folder"),
+        hinted(S::Files, &[(TAB, A::Place)], (1, "saved/files"), "Saved measurements, or files"),
+        hinted(S::Files, &[(letter('b'), A::Baseline)], (1, "baseline"), "Make it the baseline"),
+        hinted(S::Files, &[(letter('g'), A::TypePath)], (1, "path"), "Type a path"),
+        hinted(S::Files, &[(letter('/'), A::Search)], (1, "search"), "Search names, labels and notes"),
+        hinted(S::Files, &[(letter('f'), A::OpenFolder)], (1, "folder as sweep"), "Open the folder as one sweep, a burst a file"),
+        hinted(S::Files, &[(letter('c'), A::Channel)], (1, "channel"), "Choose the channel to read"),
+        quiet(S::Files, &[(letter('z'), A::Zero)], "Make it the zero of the open file"),
+        quiet(S::Files, &[(LEFT, A::Parent), (Key::Plain(KeyCode::Backspace), A::Parent)], "Go up a folder"),
+        hinted(S::Files, &[(ESC, A::Back)], (1, "back"), "Clear the search, or go back"),
+        hinted(S::Search, &[(ENTER, A::Accept)], (1, "take it"), "Take the chosen match"),
+        hinted(S::Search, ROWS, (2, "to the list"), "Stop typing and choose among the matches"),
+        hinted(S::Search, &[(ESC, A::Back)], (1, "clear"), "Clear the search"),
+        hinted(S::Waiting, &[(ESC, A::Back)], (1, "stop"), "Stop"),
+        hinted(S::Review, &[(ENTER, A::Accept)], (1, "save"), "Save the profile and measure with it"),
+        hinted(S::Review, &[(letter('s'), A::Single)], (1, "measure again"), "Measure again"),
+        hinted(S::Review, &[(ESC, A::Back)], (1, "back"), "Back to the description"),
+        quiet(S::Review, &[(letter('i'), A::Details)], "Show the warnings in full"),
+        hinted(S::Form, &[(ENTER, A::Accept)], (1, "go on"), "Next field; on the last, go on"),
+        hinted(S::Form, &[(UP, A::Move(-1)), (DOWN, A::Move(1)), (BACK_TAB, A::Move(-1)), (TAB, A::Move(1))], (2, "field"), "Previous or next field"),
+        hinted(S::Form, &[(Key::Control('u'), A::Reset)], (1, "clear"), "Clear the field"),
+        hinted(S::Form, &[(ESC, A::Back)], (1, "cancel"), "Cancel"),
+        hinted(S::Question, &[(letter('y'), A::Accept), (ENTER, A::AcceptIfSafe)], (1, "yes"), "Yes; Enter only where nothing can be lost"),
+        hinted(S::Question, &[(letter('n'), A::Back), (ESC, A::Back)], (1, "no"), "No"),
+        quiet(S::Question, &[(letter('x'), A::Delete)], "When zeroing: forget the zero"),
+        hinted(S::Page, ROWS, (2, "scroll"), "Scroll"),
+        hinted(S::Page, &[(ESC, A::Back), (ENTER, A::Back)], (1, "close"), "Close"),
+        quiet(S::Everywhere, &[(letter('t'), A::Theme)], "Dark theme, or the light one for sunlight"),
+        quiet(S::Everywhere, &[(Key::Control('l'), A::Redraw)], "Draw the screen afresh"),
+        hinted(S::Everywhere, &[(letter('?'), A::Help), (Key::Plain(KeyCode::F(1)), A::Help)], (1, "help"), "Help"),
+        hinted(S::Everywhere, &[(letter('q'), A::Quit), (Key::Control('c'), A::Quit)], (1, "quit"), "Quit"),
+    ]
+};
+
+pub fn bindings_of(scope: Scope) -> impl Iterator<Item = &'static Binding> {
+    BINDINGS.iter().filter(move |binding| binding.scope == scope)
+}
+
+/// Every scope, in the table's order.
+pub fn all_scopes() -> Vec<Scope> {
+    let mut scopes: Vec<Scope> = BINDINGS.iter().map(|binding| binding.scope).collect();
+    scopes.dedup();
+    scopes
+}
+
+pub fn action_for(key: Key, scopes: &[Scope]) -> Option<Action> {
+    let mut keys = scopes.iter().flat_map(|&scope| bindings_of(scope)).flat_map(|binding| binding.keys);
+    keys.find(|(bound, _)| *bound == key).map(|&(_, action)| action)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_key_has_two_meanings_at_once() {
+        for scope in all_scopes() {
+            let mut together = vec![scope, Scope::Everywhere];
+            if View::ALL.iter().any(|view| view.scope() == scope) {
+                together.extend([Scope::Measuring, Scope::Demo]);
+            }
+            together.dedup();
+            let keys: Vec<Key> = together
+                .into_iter()
+                .flat_map(bindings_of)
+                .flat_map(|row| row.keys)
+                .map(|pair| pair.0)
+                .collect();
+            for (index, key) in keys.iter().enumerate() {
+                assert!(!keys[..index].contains(key), "{key:?} is bound twice in {scope:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_manual_lists_exactly_these_keys() {
+        let mut table = String::from("| Where | Keys | Action |\n|---|---|---|\n");
+        for scope in all_scopes() {
+            for (index, binding) in bindings_of(scope).enumerate() {
+                let keys: Vec<String> =
+                    binding.keys.iter().map(|(key, _)| format!("`{}`", key.name())).collect();
+                let place = if index == 0 { scope.title() } else { "" };
+                table += &format!("| {place} | {} | {} |\n", keys.join(" "), binding.help);
+            }
+        }
+        let manual = include_str!("../../docs/console.md").replace('\r', "");
+        assert!(
+            manual.contains(&format!("\n\n{table}\n")),
+            "docs/console.md must hold this table:\n\n{table}"
+        );
+    }
+}

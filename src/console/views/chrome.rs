@@ -1,0 +1,184 @@
+//! The two lines at the top and the key hints at the bottom.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use unicode_width::UnicodeWidthStr;
+
+use crate::console::app::link::{Link, Run};
+use crate::console::app::{App, Screen, Source, View};
+use crate::console::keys::{Action, Binding, Scope, bindings_of};
+use crate::console::widgets::text::{padded, progress_bar, put_ends, row};
+use crate::formats::{printable, wording};
+
+pub fn render_header(buffer: &mut Buffer, area: Rect, app: &App) {
+    let theme = &app.look.theme;
+    let mut badges = Vec::new();
+    if app.is_simulated() {
+        badges.push(Span::styled("SIMULATED  ", theme.simulated.bold()));
+    }
+    let title = match app.screen {
+        Screen::Measure => {
+            badges.push(state_badge(app));
+            let room = usize::from(area.width).saturating_sub(22);
+            put_ends(buffer, area, tabs(app, room), badges);
+            return render_status(buffer, row(area, 1), app);
+        }
+        Screen::Start(_) => "Cable fault locator",
+        Screen::Profiles(_) => "Cable profiles",
+        Screen::Files(_) => "Open",
+        Screen::Record(_) => "Record a cable type",
+    };
+    put_ends(
+        buffer,
+        area,
+        vec![Span::styled("sfwr  ", theme.accent.bold()), Span::styled(title, theme.strong)],
+        badges,
+    );
+}
+
+fn tabs(app: &App, room: usize) -> Vec<Span<'static>> {
+    let theme = &app.look.theme;
+    let mut spans = Vec::new();
+    if room >= 66 {
+        spans.push(Span::styled("sfwr   ", theme.accent.bold()));
+    }
+    for (number, view) in (1..).zip(View::ALL) {
+        let is_shown = view == app.view;
+        let name = if is_shown || room >= 56 { format!("{view:?}") } else { String::new() };
+        spans.extend(match is_shown {
+            true => {
+                [Span::styled(format!("{number} {name}"), theme.accent.bold().underlined()), Span::raw("  ")]
+            }
+            false => {
+                [Span::styled(format!("{number} {name}").trim_end().to_owned(), theme.muted), Span::raw("  ")]
+            }
+        });
+    }
+    spans.pop();
+    spans
+}
+
+fn state_badge(app: &App) -> Span<'static> {
+    let theme = &app.look.theme;
+    let Some(link) = app.link() else { return Span::styled("FILE", theme.strong) };
+    let alarm = |text: &str, style: Style| Span::styled(format!(" {text} "), style.bold().reversed());
+    match (&link.trouble, link.run) {
+        _ if link.is_zeroing => alarm("ZEROING", theme.caution),
+        (Some(trouble), _) if trouble.is_lost_link => {
+            alarm(if link.ready.is_some() { "LINK LOST" } else { "NO LINK" }, theme.bad)
+        }
+        (_, Run::Held) => alarm("HELD", theme.caution),
+        (Some(_), _) => alarm("NO SWEEP", theme.bad),
+        _ if !link.is_busy() => Span::styled("PAUSED", theme.muted),
+        _ if link.ready.is_none() => Span::styled("CONNECTING", theme.muted),
+        _ if link.stale_for(app.now).is_some() => alarm("WAITING", theme.caution),
+        (_, Run::Single) => Span::styled("○ SINGLE", theme.good.bold()),
+        (_, Run::Live) => Span::styled("● LIVE", theme.good.bold()),
+    }
+}
+
+fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
+    let (theme, choices) = (&app.look.theme, &app.choices);
+    let source = match (&app.source, app.scenario()) {
+        (_, Some(scenario)) => printable(&scenario.title),
+        (Source::Instrument(link), _) => {
+            link.ready.as_ref().map_or("scope".into(), |ready| ready.model.clone())
+        }
+        (Source::File { name, .. }, _) => {
+            if app.label.is_empty() {
+                name.clone()
+            } else {
+                app.label.clone()
+            }
+        }
+        (Source::None, _) => String::new(),
+    };
+    let profile = choices.profile.as_ref().map_or("no profile".into(), |profile| printable(&profile.name));
+    let has_zero = match &app.source {
+        Source::File { sweep, .. } => sweep.zero.is_some(),
+        _ => app.link().and_then(|link| link.ready.as_ref()).is_some_and(|ready| ready.zero.is_some()),
+    };
+    let plain = |text: String| Span::styled(text, theme.muted);
+    let mut facts = vec![plain(format!("{:?}", choices.method).to_lowercase())];
+    facts.extend((app.link().is_some() && app.average > 1).then(|| plain(format!("avg {}", app.average))));
+    facts.extend(
+        app.range_m().map(|range_m| plain(format!("to {:.0} {}", app.unit.of(range_m), app.unit.symbol()))),
+    );
+    facts.extend(has_zero.then(|| plain("zeroed".into())));
+    let lead = format!("lead {}", wording::length(choices.lead_m, app.unit));
+    facts.extend((choices.lead_m > 0.0).then(|| Span::styled(lead, theme.caution)));
+    facts.extend(app.baseline.is_some().then(|| Span::styled("baseline", theme.second)));
+
+    // Long names give way, so that a lead or a zero is never out of sight.
+    let activity = Line::from(activity(app));
+    let taken = facts.iter().map(|fact| fact.width() + 3).sum::<usize>() + activity.width() + 5;
+    let room = usize::from(area.width).saturating_sub(taken).max(12);
+    let source_width = source.width().min(room.saturating_sub(profile.width()).max(room / 3));
+    let mut spans = vec![Span::raw(padded(&source, source_width))];
+    let profile = Span::raw(padded(&profile, profile.width().min(room - source_width)));
+    spans
+        .extend([profile].into_iter().chain(facts).flat_map(|fact| [Span::styled(" · ", theme.faint), fact]));
+    put_ends(buffer, area, spans, activity);
+}
+
+/// Progress while a sweep is slow, and otherwise how old the reading is.
+fn activity(app: &App) -> Vec<Span<'static>> {
+    let theme = &app.look.theme;
+    let link = app.link();
+    if let Some((done, total)) = link.filter(|link| link.is_slow(app.now)).and_then(|link| link.progress) {
+        let bar = progress_bar(done as f64 / total as f64, 8, theme.accent, theme.faint);
+        let count = format!(" {done:>width$}/{total}", width = total.to_string().len());
+        return bar.into_iter().chain([Span::styled(count, theme.muted)]).collect();
+    }
+    let Some(reading) = &app.reading else { return Vec::new() };
+    let taken = reading.measurement.recording.time.to_zoned_datetime(app.zone.clone());
+    let text = match (link, link.and_then(|link| link.stale_for(app.now))) {
+        _ if app.is_outdated() => "analysing".into(),
+        (Some(Link { run: Run::Held, .. }), _) => taken.strftime("at %H:%M:%S").to_string(),
+        (_, Some(age)) => return vec![Span::styled(format!("{} s old", age.as_secs()), theme.caution)],
+        (Some(_), None) => format!("sweep {}", app.history.sweeps),
+        (None, _) => taken.strftime("%Y-%m-%d %H:%M").to_string(),
+    };
+    vec![Span::styled(text, theme.muted)]
+}
+
+pub fn render_footer(buffer: &mut Buffer, area: Rect, app: &App) {
+    let (theme, scopes) = (&app.look.theme, app.scopes());
+    let is_held = app.link().is_some_and(|link| link.run == Run::Held);
+    let hint = |binding: &Binding| {
+        let (count, word) = binding.hint?;
+        let word = match binding.keys[0].1 {
+            Action::Hold | Action::Single | Action::Average(_) | Action::Range | Action::Zero
+                if app.link().is_none() =>
+            {
+                return None;
+            }
+            Action::Hold if is_held => "live",
+            _ => word,
+        };
+        Some([
+            Span::styled(binding.label(count), theme.accent),
+            Span::styled(format!(" {word}  "), theme.muted),
+        ])
+    };
+    // While text is typed, the keys for help and quitting are text too.
+    let is_typing = scopes.contains(&Scope::Form) || scopes.contains(&Scope::Search);
+    let mut always: Vec<Span> =
+        bindings_of(Scope::Everywhere).filter(|_| !is_typing).filter_map(hint).flatten().collect();
+    if let Some(last) = always.last_mut() {
+        last.content = last.content.trim_end().to_owned().into();
+    }
+    let mut room = usize::from(area.width).saturating_sub(always.iter().map(Span::width).sum());
+    let own =
+        scopes.iter().filter(|&&scope| scope != Scope::Everywhere).flat_map(|&scope| bindings_of(scope));
+    let fitting = own.filter_map(hint).take_while(|spans| {
+        room.checked_sub(spans.iter().map(Span::width).sum()).map(|left| room = left).is_some()
+    });
+    let mut spans: Vec<Span> = fitting.flatten().collect();
+    if let Some(last) = spans.last_mut() {
+        last.content = last.content.trim_end().to_owned().into();
+    }
+    put_ends(buffer, area, spans, always);
+}

@@ -1,0 +1,81 @@
+//! Everything known of the reading, in full sentences.
+
+use ratatui::text::{Line, Span};
+
+use super::notes::notes;
+use crate::console::app::link::Target;
+use crate::console::app::{App, Screen};
+use crate::console::widgets::text::{padded, signed, wrap};
+use crate::formats::{printable, wording};
+
+const LABEL_WIDTH: usize = 12;
+
+pub fn lines(app: &App, width: u16) -> Vec<Line<'static>> {
+    let theme = &app.look.theme;
+    let pressing = notes(app).into_iter().filter(|note| !note.is_aside);
+    let mut lines: Vec<Line> =
+        pressing.flat_map(|note| signed(note.sign, &note.text, width, note.style)).collect();
+    let facts = if matches!(app.screen, Screen::Measure) { facts(app) } else { Vec::new() };
+    if lines.is_empty() {
+        lines.push(Line::styled("No warnings.", theme.muted));
+    }
+    lines.extend((!facts.is_empty()).then(Line::default));
+    for (mut label, text) in facts {
+        let text = printable(&text).replace("+/-", app.look.plus_minus());
+        for text in wrap(&text, usize::from(width).saturating_sub(LABEL_WIDTH)) {
+            let label = Span::styled(padded(&std::mem::take(&mut label), LABEL_WIDTH), theme.muted);
+            lines.push(Line::from(vec![label, Span::raw(text)]));
+        }
+    }
+    lines
+}
+
+/// Labels and their texts. One with no text takes no line.
+fn facts(app: &App) -> Vec<(String, String)> {
+    let mut facts: Vec<(String, String)> = Vec::new();
+    let mut add = |label: &str, text: String| facts.push((label.into(), text));
+    if let Some(reading) = &app.reading {
+        let (analysis, measurement) = (&reading.analysis, &reading.measurement);
+        for (number, reflection) in (1..).zip(&analysis.reflections) {
+            let place = wording::distance(reflection.distance_m, reflection.uncertainty_m, app.unit);
+            let gamma =
+                format!("|Γ| {:.3} at {:.0}{}", reflection.gamma, reflection.gamma_deg, app.look.degrees());
+            add(&format!("#{number}"), format!("{place}, {gamma}: {}", reflection.reading));
+        }
+        add("Coverage", wording::coverage(&analysis.coverage, app.unit).unwrap_or_default());
+        if analysis.coverage.resolution_m > 0.0 {
+            let apart = wording::length(analysis.coverage.resolution_m, app.unit);
+            add("", format!("Faults less than {apart} apart may read as one."));
+        }
+        add("Method", wording::method(analysis.method).into());
+        add("Sweep", wording::sweep(analysis));
+        add("Profile", wording::profile(&measurement.profile));
+        add("Zero", if measurement.zero.is_some() { "in use" } else { "none" }.into());
+        add("Lead", wording::length(measurement.lead_m, app.unit));
+        add("Source", measurement.recording.instrument.clone());
+        add(
+            "Taken",
+            measurement
+                .recording
+                .time
+                .to_zoned_datetime(app.zone.clone())
+                .strftime("%Y-%m-%d %H:%M:%S")
+                .to_string(),
+        );
+    }
+    if let Some(baseline) = app.baseline.as_ref().map(|baseline| baseline.recording()) {
+        let taken = baseline.time.to_zoned_datetime(app.zone.clone());
+        add("Baseline", format!("{}, {}", baseline.instrument, taken.strftime("%Y-%m-%d %H:%M:%S")));
+    }
+    match app.link().map(|link| &link.target) {
+        Some(Target::Scope(setup)) => {
+            add("Scope", format!("{}, channel {}", setup.scope, setup.channel));
+            add("Generator", setup.generator.to_string());
+        }
+        Some(Target::Demo(scenario)) => add("Demo", scenario.description.clone()),
+        None => {}
+    }
+    add("Label", app.label.clone());
+    add("Note", app.note.clone());
+    facts
+}

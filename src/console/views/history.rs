@@ -1,0 +1,91 @@
+//! Every reflection seen so far with its extremes, and the selected one sweep by sweep.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::Span;
+
+use super::Scene;
+use crate::console::app::history::{History, Track};
+use crate::console::widgets::plot::{Plot, Series, Stroke};
+use crate::console::widgets::text::{below, put, put_ends, put_item, row, visible_rows};
+use crate::formats::wording;
+
+pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
+    let (theme, unit, history, area) = (scene.theme, scene.unit, &scene.app.history, below(area, 1));
+    let sweeps = wording::counted(history.sweeps as usize, "sweep");
+    let selected = scene.app.selection.track(history);
+    let Some(track) = history.tracks.get(selected) else {
+        let text =
+            format!("No reflection in {sweeps}. Stay live and flex the cable: whatever shows is kept here.");
+        return put(buffer, area, Span::styled(text, theme.muted));
+    };
+    let table_rows = (history.tracks.len() as u16).min(area.height / 5).max(1) + 1;
+    let [table, distance, gamma] =
+        Layout::vertical([Length(table_rows), Fill(1), Fill(1)]).spacing(1).areas(area);
+    render_table(buffer, table, history, selected, scene);
+
+    let first = history.first_kept_sweep();
+    // The axis grows in steps, so that the trace does not crawl.
+    let x = [(first - 1) as f64, (history.sweeps.div_ceil(50) * 50) as f64];
+    let sightings = (first..=history.sweeps).map(|sweep| {
+        let found = track.recent.binary_search_by_key(&sweep, |sighting| sighting.sweep);
+        (sweep as f64, found.ok().map(|index| track.recent[index]))
+    });
+    let distances = sightings
+        .clone()
+        .map(|(sweep, seen)| (sweep, seen.map_or(f64::NAN, |seen| unit.of(seen.distance_m))));
+    let gammas = sightings.map(|(sweep, seen)| (sweep, seen.map_or(0.0, |seen| seen.gamma)));
+    let flicker = if track.seen < history.sweeps { "! not in every sweep" } else { "" };
+let panels = [
+        (distance, format!("distance, {}", unit.symbol()), sweeps, distances.collect::<Vec<_>>(), 0.1),
+        (gamma, "|Γ|, 0 where it was not seen".into(), flicker.into(), gammas.collect(), 0.02),
+    ];
+    for (panel, title, remark, points, least_span) in panels {
+        put_ends(buffer, panel, Span::styled(title, theme.muted), Span::styled(remark, theme.muted));
+        let series = vec![Series::new(points, Stroke::Solid, scene.trace_style())];
+        Plot { x, ..Plot::around(series, "", least_span) }.render(buffer, below(panel, 1), scene.look);
+    }
+}
+
+fn render_table(buffer: &mut Buffer, area: Rect, history: &History, selected: usize, scene: &Scene) {
+    let (theme, unit) = (scene.theme, scene.unit);
+    let heading = format!(
+        "  {:>7} {:>7} {:>8} {:>6}  {:>6} {:>6} {:>8} {:>6}  {:>5}",
+        unit.symbol(),
+        "least",
+        "greatest",
+        "spread",
+        "|Γ|",
+        "least",
+        "greatest",
+        "spread",
+        "seen"
+    );
+    put(buffer, area, Span::styled(heading, theme.muted));
+    let shown = visible_rows(history.tracks.len(), selected, usize::from(area.height).saturating_sub(1));
+    for (line, index) in shown.enumerate() {
+        let track @ Track { distance_m, gamma, .. } = &history.tracks[index];
+        let [at, least, greatest, spread] =
+            [distance_m.latest, distance_m.least, distance_m.greatest, distance_m.width()]
+                .map(|m| unit.of(m));
+        let now = if history.is_present(track) { format!("{:.3}", gamma.latest) } else { "gone".into() };
+        let is_steady = track.seen == history.sweeps;
+        let seen = format!(
+            "{:>4}%{}",
+            track.seen * 100 / history.sweeps.max(1),
+            if is_steady { "" } else { " !" }
+        );
+        let spans = vec![
+            Span::raw(format!("{at:>7.2} {least:>7.2} {greatest:>8.2} {spread:>6.2}  ")),
+            Span::raw(format!(
+                "{now:>6} {:>6.3} {:>8.3} {:>6.3}  ",
+                gamma.least,
+                gamma.greatest,
+                gamma.width()
+            )),
+            Span::styled(seen, if is_steady { theme.muted } else { theme.caution }),
+        ];
+        put_item(buffer, row(area, line + 1), spans, (index == selected).then_some(theme.selected));
+    }
+}

@@ -1,0 +1,120 @@
+//! Drawing. Each view reads the state and changes nothing.
+//!
+//! ```text
+//! views, or the screen's title                 badges
+//! source, profile and choices                  progress
+//! body
+//! notes: what the last key did, changes, warnings
+//! key hints
+//! ```
+
+mod check;
+mod chrome;
+mod details;
+mod dialog;
+mod files;
+mod help;
+mod history;
+mod log;
+mod notes;
+mod profile;
+mod profiles;
+mod record;
+mod response;
+mod start;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod waiting;
+mod wave;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Margin, Rect};
+use ratatui::style::Style;
+
+use super::app::{App, Reading, Screen, Trust, View};
+use super::glyphs::spell_in_ascii;
+use super::theme::{Look, Theme};
+use crate::analysis::Analysis;
+use crate::formats::LengthUnit;
+
+/// A reading, with what the views of it keep asking for.
+struct Scene<'a> {
+    app: &'a App,
+    look: &'a Look,
+    theme: &'a Theme,
+    unit: LengthUnit,
+    reading: &'a Reading,
+    analysis: &'a Analysis,
+    trust: Trust,
+    /// The index of the selected reflection.
+    selected: Option<usize>,
+    /// The chosen row of the frequency table.
+    row: usize,
+}
+
+impl<'a> Scene<'a> {
+    fn new(app: &'a App, reading: &'a Reading) -> Self {
+        let analysis = &reading.analysis;
+        Self {
+            app,
+            look: &app.look,
+            theme: &app.look.theme,
+            unit: app.unit,
+            reading,
+            analysis,
+            trust: app.trust(reading),
+            selected: app.selection.reflection(analysis),
+            row: app.selection.row(analysis),
+        }
+    }
+
+    fn trace_style(&self) -> Style {
+        if self.trust == Trust::Stale { self.theme.muted } else { self.theme.accent }
+    }
+}
+
+pub fn render(buffer: &mut Buffer, app: &App) {
+    let screen = buffer.area;
+    buffer.set_style(screen, app.look.theme.base);
+    let note_rows = match screen.height {
+        0..10 => 0,
+        10..20 => 1,
+        20..32 => 2,
+        _ => 3,
+    };
+    let [header, body, notes, footer] =
+        Layout::vertical([Length(2), Fill(1), Length(note_rows), Length(u16::from(screen.height > 3))])
+            .areas(screen.inner(Margin::new(1, 0)));
+    chrome::render_header(buffer, header, app);
+    match &app.screen {
+        Screen::Measure => render_view(buffer, body, app),
+        Screen::Start(start) => start::render(buffer, body, start, app),
+        Screen::Profiles(browser) => profiles::render(buffer, body, browser, app),
+        Screen::Files(browser) => files::render(buffer, body, browser, app),
+        Screen::Record(recorder) => record::render(buffer, body, recorder, app),
+    }
+    notes::render(buffer, notes, app);
+    chrome::render_footer(buffer, footer, app);
+    let above_footer = Rect { height: footer.y.saturating_sub(screen.y), ..screen };
+    dialog::render(buffer, above_footer, app);
+    if app.look.ascii {
+        spell_in_ascii(buffer);
+    }
+}
+
+fn render_view(buffer: &mut Buffer, area: Rect, app: &App) {
+    let render = match app.view {
+        View::Check => check::render,
+        View::Trace => trace::render,
+        View::Wave => wave::render,
+        View::Response => response::render,
+        View::History => history::render,
+        View::Log => return log::render(buffer, area, app),
+    };
+    match &app.reading {
+        Some(reading) => render(buffer, area, &Scene::new(app, reading)),
+        None => waiting::render(buffer, area, app),
+    }
+}

@@ -1,0 +1,162 @@
+//! The lines above the key hints: what the last key did, trouble, warnings and changes.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::Span;
+
+use crate::analysis::{Warning, with_prefix};
+use crate::console::app::record::Step;
+use crate::console::app::{App, Reading, Screen, View};
+use crate::console::widgets::text::{put, put_ends, row, signed};
+use crate::formats::{printable, wording};
+
+pub struct Note {
+    pub sign: &'static str,
+    pub text: String,
+    pub style: Style,
+    /// It is shown only where that still leaves a line blank.
+    pub is_aside: bool,
+}
+
+impl Note {
+    fn new(sign: &'static str, text: impl AsRef<str>, style: Style) -> Self {
+        Self { sign, text: printable(text.as_ref()), style, is_aside: false }
+    }
+
+    fn aside(text: impl AsRef<str>, style: Style) -> Self {
+        Self { is_aside: true, ..Self::new("", text, style) }
+    }
+}
+
+/// The most pressing first.
+pub fn notes(app: &App) -> Vec<Note> {
+    let theme = &app.look.theme;
+    let warning = |warning: &Warning| match warning.kind.casts_doubt() {
+        true => Note::new("! ", with_key(&warning.message, app), theme.caution),
+        false => Note::new("", &warning.message, theme.muted),
+    };
+    let broken =
+        |reasons: &[String]| reasons.iter().map(|reason| Note::new("! ", reason, theme.caution)).collect();
+    let mut notes: Vec<Note> = match &app.screen {
+        Screen::Start(_) => Vec::new(),
+        Screen::Profiles(browser) => broken(&browser.broken),
+        Screen::Files(browser) => broken(&browser.broken),
+        Screen::Record(recorder) => match &recorder.step {
+            Step::Review(review) => review.found.warnings.iter().map(warning).collect(),
+            _ => Vec::new(),
+        },
+        Screen::Measure => {
+            let mut notes = Vec::new();
+            if let Some(reading) = &app.reading {
+                let trouble = app.link().and_then(|link| link.trouble.as_ref());
+                notes.extend(
+                    trouble.map(|trouble| {
+                        Note::new("! ", format!("Trying again: {}", trouble.message), theme.bad)
+                    }),
+                );
+                let (doubts, remarks): (Vec<_>, Vec<_>) =
+                    reading.analysis.warnings.iter().partition(|warning| warning.kind.casts_doubt());
+                notes.extend(doubts.into_iter().map(warning));
+                notes.extend(changes(reading, app));
+                notes.extend(remarks.into_iter().map(warning));
+            }
+            let ready = app.link().and_then(|link| link.ready.as_ref());
+            notes.extend(
+                ready
+                    .iter()
+                    .flat_map(|ready| &ready.configured.notes)
+                    .map(|note| Note::new("", note, theme.muted)),
+            );
+            notes.extend(asides(app));
+            notes
+        }
+    };
+    if let Some(notice) = &app.notice {
+        let (sign, style) = if notice.is_warning { ("! ", theme.caution) } else { ("", theme.good) };
+        notes.insert(0, Note::new(sign, &notice.text, style));
+    }
+    notes
+}
+
+/// What the demo's cable really is, and what size of fault could have been seen.
+fn asides(app: &App) -> Vec<Note> {
+    let theme = &app.look.theme;
+    let truth = app.scenario().map(|scenario| Note::aside(&scenario.description, theme.simulated));
+    let analysis = app.reading.as_ref().map(|reading| &reading.analysis);
+    let coverage = analysis.filter(|analysis| !analysis.reflections.is_empty()).map(|analysis| analysis.coverage);
+    let seen = coverage.filter(|seen| seen.least_gamma > 0.0 && seen.farthest_m > seen.nearest_m).map(|seen| {
+        let [near, far] = [seen.nearest_m.max(0.0), seen.farthest_m].map(|at_m| wording::length(at_m, app.unit));
+        let splice = with_prefix(seen.least_series_ohm, "ohm", 2);
+        Note::aside(format!("A splice of {splice} would show from {near} to {far}."), theme.muted)
+    });
+    truth.into_iter().chain(seen).filter(|_| matches!(app.view, View::Check | View::Trace)).collect()
+}
+
+/// `message`, led by the key that does what its advice names a flag or a command for.
+pub fn with_key(message: &str, app: &App) -> String {
+    let keys = [("--zero", "Press z to zero"), ("sfwr plan", "Press r for another range")];
+    let is_live = app.link().is_some() && matches!(app.screen, Screen::Measure);
+    match keys.into_iter().find(|(flag, _)| is_live && message.contains(flag)) {
+        Some((_, advice)) => format!("{advice}: {message}"),
+        None => message.into(),
+    }
+}
+
+fn changes(reading: &Reading, app: &App) -> Vec<Note> {
+    let theme = &app.look.theme;
+    let mut notes: Vec<Note> = (reading.outcome().changes().iter())
+        .map(|change| {
+            let place = wording::distance(change.distance_m, change.uncertainty_m, app.unit);
+            let place = place.replace("+/-", app.look.plus_minus());
+            Note::new("Δ ", format!("{:?} at {place}: {}", change.change, change.reading), theme.caution)
+        })
+        .collect();
+    if reading.comparison.is_some() && notes.is_empty() {
+        notes.push(Note::new("", "No change from the baseline.", theme.good));
+    }
+    if let Some(missing_m) = app.selection.missing_m(&reading.analysis).filter(|_| !reading.is_partial) {
+        let text = format!(
+            "The reflection selected at {} is not in this sweep.",
+            wording::length(missing_m, app.unit)
+        );
+        notes.push(Note::new("", text, theme.caution));
+    }
+    notes
+}
+
+/// Each note gets a line while there are lines, and the first ones get those that are left over.
+pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
+    const MORE: &str = "i more";
+    let (notes, height) = (notes(app), usize::from(area.height));
+    let mut due = notes.iter().filter(|note| !note.is_aside).count();
+    let (mut lines, mut is_cut) = (Vec::new(), false);
+    for note in &notes {
+        due -= usize::from(!note.is_aside);
+        let free = height - lines.len();
+        let mut wrapped = signed(note.sign, &note.text, area.width, note.style);
+        let room = free.saturating_sub(due).max(free.min(1));
+        if note.is_aside && wrapped.len() >= free {
+continue;
+}
+if wrapped.len() > room {
+            is_cut = true;
+            // The last line runs on, so that it ends in an ellipsis.
+            let rest: Vec<String> =
+                wrapped.drain(room..).map(|line| line.to_string().trim().to_owned()).collect();
+            wrapped
+                .last_mut()
+                .into_iter()
+                .for_each(|last| last.push_span(Span::styled(format!(" {}", rest.join(" ")), note.style)));
+        }
+        lines.extend(wrapped);
+    }
+    let has_details = matches!(app.screen, Screen::Measure | Screen::Record(_));
+    let first_row = height - lines.len();
+    for (index, line) in (first_row..).zip(lines) {
+        match is_cut && has_details && index + 1 == height {
+            true => put_ends(buffer, row(area, index), line, Span::styled(MORE, app.look.theme.accent)),
+            false => put(buffer, row(area, index), line),
+        }
+    }
+}

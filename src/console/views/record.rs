@@ -1,0 +1,96 @@
+//! The steps of recording a cable type.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::{Line, Span};
+
+use super::dialog::form_lines;
+use super::profile::{self, Quantity};
+use crate::console::app::App;
+use crate::console::app::record::{Recorder, Review, Step};
+use crate::console::widgets::plot::Stroke;
+use crate::console::widgets::text::{below, padded, progress_bar, put, put_lines};
+use crate::formats::{printable, wording};
+use crate::line::{DB_PER_100M_PER_NP_PER_M, Origin, Profile};
+
+pub fn render(buffer: &mut Buffer, area: Rect, recorder: &Recorder, app: &App) {
+    let theme = &app.look.theme;
+    let at = match recorder.step {
+        Step::Describe => 0,
+        Step::Measure | Step::Analyse => 1,
+        Step::Review(_) => 2,
+    };
+    let steps =
+        ["Describe", "Measure", "Review and save"].into_iter().enumerate().flat_map(|(index, name)| {
+            let style = if index == at { theme.accent.bold().underlined() } else { theme.muted };
+            [Span::styled(if index == 0 { "" } else { "  ›  " }, theme.faint), Span::styled(name, style)]
+        });
+    put(buffer, area, Line::from_iter(steps));
+    let area = below(area, 2);
+    let (fraction, text) = match (&recorder.step, app.link().and_then(|link| link.progress)) {
+        (Step::Describe, _) => {
+            return put_lines(buffer, area, form_lines(&recorder.form, area.width.min(90), theme));
+        }
+        (Step::Review(review), _) => return render_review(buffer, area, review, app),
+        (Step::Measure, Some((done, total))) => {
+            (done as f64 / total as f64, format!("capture {done} of {total}"))
+        }
+        (Step::Measure, None) => (0.0, "setting the instruments up".into()),
+        (Step::Analyse, _) => (1.0, "working out loss, velocity and impedance".into()),
+    };
+    let bar = progress_bar(fraction, area.width.min(60).into(), theme.accent, theme.faint);
+    let lines =
+        [Line::raw("Measuring the reference. Leave the cable still."), Line::default(), Line::from_iter(bar)];
+    put_lines(buffer, area, lines.into_iter().chain([Line::styled(text, theme.muted)]));
+}
+
+fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, app: &App) {
+    let (look, theme, found) = (&app.look, &app.look.theme, &review.found.profile);
+    let [table, plots] = Layout::vertical([Length(4), Fill(1)]).spacing(1).areas(area);
+    let middle_hz = found.points[found.points.len() / 2].f_hz;
+    let name_width = usize::from(area.width).saturating_sub(54).min(40);
+    let describe = |profile: &Profile, stroke: Stroke, name: String| {
+        let loss = profile.at(middle_hz).alpha_np_per_m * DB_PER_100M_PER_NP_PER_M;
+        let factor = wording::velocity_factor(profile).replace("+/-", look.plus_minus());
+        let impedance = match &profile.origin {
+            Origin::Measured(reference) => {
+                format!(
+                    "{:.1} {} {:.1}",
+                    profile.impedance_ohm,
+                    look.plus_minus(),
+                    reference.impedance_tolerance_ohm.max(0.1)
+                )
+            }
+            Origin::Nominal { .. } => format!("{:.1}", profile.impedance_ohm),
+        };
+        format!(
+            "{} {} {loss:<17.2}{factor:<19}{impedance}",
+            stroke.sample(look),
+            padded(&printable(&name), name_width)
+        )
+    };
+    let loss = format!("loss at {:.0} MHz", middle_hz / 1e6);
+    let heading = format!("{}{loss:<17}{:<19}impedance", " ".repeat(name_width + 4), "velocity factor");
+    let mut lines = vec![
+        Line::styled(heading, theme.muted),
+        Line::styled(describe(found, Stroke::Solid, found.name.clone()), theme.accent),
+    ];
+    let nearest = review.nearest.as_ref();
+    lines.extend(nearest.map(|other| {
+        Line::styled(describe(other, Stroke::Dotted, format!("{}, nominal", other.name)), theme.second)
+    }));
+    if let Origin::Measured(reference) = &found.origin {
+        let (length, end) = (app.unit.of(reference.length_m), wording::termination(reference.termination));
+        lines.push(Line::styled(
+            format!("From {length:.2} {}, {end} at the far end.", app.unit.symbol()),
+            theme.muted,
+        ));
+    }
+    put_lines(buffer, table, lines);
+    let panels: [Rect; 3] = Layout::horizontal([Fill(1); 3]).spacing(1).areas(plots);
+    for (quantity, panel) in [Quantity::Loss, Quantity::Velocity, Quantity::Impedance].into_iter().zip(panels)
+    {
+        profile::render(buffer, panel, quantity, found, nearest, look);
+    }
+}

@@ -1,0 +1,294 @@
+//! Every screen, drawn from hand-built states.
+
+use std::time::Duration;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::style::Color;
+
+use crate::analysis::{Analysis, Change, ChangeKind, Characterization, Warning, WarningKind};
+use crate::console::app::files::{Entry, EntryKind};
+use crate::console::app::link::{Report, Trouble};
+use crate::console::app::record::{Review, Step};
+use crate::console::app::{App, Reading, Screen};
+use crate::console::fixtures::*;
+use crate::console::theme::Look;
+use crate::formats::{Comparison, saved};
+use crate::instrument::{Address, Direction, Found, LogLine, Role};
+use crate::line::{Origin, Profile};
+use crate::store::ProfileEntry;
+use crate::store::settings::{Colors, ThemeName};
+
+const FAULTS: [(f64, f64); 3] = [(31.42, 0.167), (57.81, 0.052), (100.03, 1.0)];
+
+fn draw(app: &App, width: u16, height: u16) -> Buffer {
+    let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
+    super::render(&mut buffer, app);
+    buffer
+}
+
+fn text_of(app: &App, width: u16, height: u16) -> String {
+    let rows = draw(app, width, height).content;
+    let rows = rows.chunks(width.into()).map(|row| row.iter().map(|cell| cell.symbol()).collect::<String>());
+    rows.map(|row| row.trim_end().to_owned() + "\n").collect()
+}
+
+fn with(mut app: App, keys: &str, change: impl FnOnce(&mut App)) -> App {
+    press(&mut app, keys);
+    change(&mut app);
+    app
+}
+
+fn after(keys: &str) -> App {
+    with(app_showing(reading_of(line_with(&FAULTS))), keys, |_| {})
+}
+
+fn nominal(name: &str) -> Profile {
+    let origin = Origin::Nominal { source: "the maker's data sheet".into() };
+    Profile {
+        origin,
+        impedance_ohm: 50.0,
+        velocity_tolerance: 0.015,
+        notes: String::new(),
+        ..profile(name, 0.67)
+    }
+}
+
+fn doubtful() -> App {
+    let mut line = line_with(&FAULTS);
+    line.warnings = vec![
+        Warning::new(
+            WarningKind::Clipped,
+            "the record is clipped; lower the generator's level, or choose a coarser scale on the scope",
+        ),
+        Warning::new(WarningKind::NearEcho, "an echo overlaps the sent burst; pass a capture with --zero"),
+    ];
+    app_showing(reading_of(line))
+}
+
+fn link_lost() -> App {
+    with(after(""), "", |app| {
+        app.link_mut().unwrap().last_sweep = Some(Default::default());
+        let message = "the link to the scope at /dev/ttyACM0 was lost; check its cable and power".into();
+        app.hear(ticket(app), Report::Failed(Trouble { message, is_lost_link: true }));
+        app.now = Duration::from_secs(12);
+    })
+}
+
+fn compared() -> App {
+    let reading = "series 5 ohm, where there was nothing".into();
+    let change = Change {
+        distance_m: 57.81,
+        uncertainty_m: 0.07,
+        change: ChangeKind::New,
+        gamma_before: 0.0,
+        gamma_now: 0.052,
+        reading,
+    };
+    let comparison =
+        Some(Comparison { baseline: line_with(&[(31.42, 0.04), FAULTS[2]]), changes: vec![change] });
+    with(app_showing(Reading { comparison, ..reading_of(line_with(&FAULTS)) }), "2", |_| {})
+}
+
+fn flexed() -> App {
+    with(after("5"), "", |app| {
+        for sweep in 0..90 {
+            let loose = (31.42 + 0.013 * f64::from(sweep % 7), 0.03 + 0.021 * f64::from(sweep % 23));
+            app.history.add(&line_with(&[loose, FAULTS[1], FAULTS[2]][usize::from(sweep % 30 > 21)..]));
+        }
+    })
+}
+
+fn logged() -> App {
+    with(after("6"), "", |app| {
+        let line = |time_s, direction, text: &str| LogLine {
+            time_s,
+            role: Role::Scope,
+            direction,
+            text: text.into(),
+        };
+        app.log.stop_at(vec![
+            line(0.002, Direction::Sent, "*IDN?"),
+            line(0.014, Direction::Received, "GW,MSO-2204EA,GE1,V1.30"),
+            line(3.120, Direction::Note, "reconnecting"),
+        ]);
+    })
+}
+
+fn start() -> App {
+    with(bare_app(), "", |app| {
+        app.begin();
+        let Screen::Start(start) = &mut app.screen else { panic!() };
+        let (address, description) =
+            (Address::Device("/dev/ttyACM0".into()), "GW Instek 2000E (USB 2184:003f)".into());
+        start.found = Some(vec![Found { address, description, role: Some(Role::Scope), denied: false }]);
+    })
+}
+
+fn profiles() -> App {
+    with(after("p"), "", |app| {
+        let Screen::Profiles(browser) = &mut app.screen else { panic!() };
+        let own = ProfileEntry { profile: profile("RG-58 drum 7", 0.66), path: Some("own.toml".into()) };
+        let built_in =
+            ["Cat5e", "RG-213", "RG-58"].map(|name| ProfileEntry { profile: nominal(name), path: None });
+        browser.entries = Some([own].into_iter().chain(built_in).collect());
+    })
+}
+
+fn saved(label: &str) -> App {
+    with(after("o"), "", |app| {
+        let mut measurement = reading_of(Analysis::default()).measurement;
+        (measurement.label, measurement.note) = (label.into(), "after the storm".into());
+        let mut bytes = Vec::new();
+        saved::write_measurement(&mut bytes, &measurement, "Fault at 31.42 +/- 0.05 m: series resistance")
+            .unwrap();
+        let kind = EntryKind::Saved(saved::read_heading(&bytes).unwrap().into());
+        let Screen::Files(browser) = &mut app.screen else { panic!() };
+        browser.entries = Some(vec![Entry { path: "mast.sfwr".into(), name: "mast.sfwr".into(), kind }]);
+    })
+}
+
+fn folder() -> App {
+    with(after("o"), "", |app| {
+        let Screen::Files(browser) = &mut app.screen else { panic!() };
+        let entry = |name: &str, kind| Entry { path: name.into(), name: name.into(), kind };
+        browser.folder = Some("/media/stick".into());
+        browser.entries = Some(vec![
+            entry("bursts", EntryKind::Folder),
+            entry("DS0001.CSV", EntryKind::File { bytes: 4_080_000 }),
+        ]);
+    })
+}
+
+fn recording_at(step: Step) -> App {
+    with(after("nRG-58 drum 8\n49,8"), "", |app| {
+        app.link_mut().unwrap().progress = Some((70, 204));
+        let Screen::Record(recorder) = &mut app.screen else { panic!() };
+        recorder.step = step;
+    })
+}
+
+fn review() -> App {
+    let found = Characterization { profile: profile("RG-58 drum 8", 0.66), plan: None, warnings: Vec::new() };
+    recording_at(Step::Review(Review { found, nearest: Some(nominal("RG-58")) }.into()))
+}
+
+fn screens() -> Vec<(&'static str, App)> {
+    let no_distance =
+        |app: &mut App| app.problem = Some("no bursts were found in the record; check the generator".into());
+    vec![
+        ("check", after("")),
+        ("check_held_in_feet", after(" u→↓")),
+        ("check_healthy", app_showing(reading_of(line_with(&[])))),
+        ("check_doubtful", doubtful()),
+        ("check_link_lost", link_lost()),
+        ("check_no_distance", with(connected_app(), "", no_distance)),
+        ("check_ascii", with(after(""), "", |app| app.look.ascii = true)),
+        ("trace", after("2")),
+        ("trace_zoomed", after("2+y→→x")),
+        ("trace_baseline", compared()),
+        ("wave", after("3")),
+        ("response", after("4")),
+        ("history", flexed()),
+        ("log", logged()),
+        ("help", after("?")),
+        ("details", with(doubtful(), "i", |_| {})),
+        ("save", after("wMast 3")),
+        ("zero", after("z")),
+        ("start", start()),
+        ("connect", with(start(), "\nnonsense\n\n", |_| {})),
+        ("profiles", profiles()),
+        ("saved", saved("Mast 3")),
+        ("folder", folder()),
+        ("record_describe", recording_at(Step::Describe)),
+        ("record_measure", recording_at(Step::Measure)),
+        ("record_review", review()),
+    ]
+}
+
+#[test]
+fn every_screen_matches_its_snapshot() {
+    let mut settings = insta::Settings::clone_current();
+    settings.set_prepend_module_to_snapshot(false);
+    settings.set_omit_expression(true);
+    settings.bind(|| {
+        for (name, app) in screens() {
+            insta::assert_snapshot!(
+                name,
+                format!("80x24\n{}\n120x40\n{}", text_of(&app, 80, 24), text_of(&app, 120, 40))
+            );
+        }
+    });
+}
+
+#[test]
+fn every_screen_draws_at_every_size() {
+    let widths = (0..=11).chain([23, 40, 63, 64, 65, 106, 250]);
+let heights = (0..=12).chain([20, 23, 36, 70]);
+    for (name, app) in screens() {
+        for (width, height) in
+            widths.clone().flat_map(|width| heights.clone().map(move |height| (width, height)))
+        {
+            let is_blank = draw(&app, width, height).content.iter().all(|cell| cell.symbol() == " ");
+            assert!(!is_blank || width < 8 || height < 4, "{name} is blank at {width}x{height}");
+        }
+    }
+}
+
+#[test]
+fn the_distance_shows_whole_on_a_small_screen() {
+    for (width, height) in [(24, 12), (40, 14), (60, 16)] {
+        assert!(text_of(&after(""), width, height).contains("31.42 ± 0.05 m"), "{width}x{height}");
+    }
+}
+
+#[test]
+fn the_plain_modes_use_nothing_that_their_terminals_lack() {
+    for (name, mut app) in screens() {
+        app.look = Look::new(ThemeName::Light, Colors::None, true);
+        let plain = draw(&app, 120, 40).content;
+        assert!(
+            plain
+                .iter()
+                .all(|cell| cell.symbol().is_ascii() && (cell.fg, cell.bg) == (Color::Reset, Color::Reset)),
+            "{name}"
+        );
+        // A question mark where there was none is a glyph that has no ASCII spelling.
+        let marks = |app: &App| text_of(app, 120, 40).matches('?').count();
+        let in_ascii = marks(&app);
+        for theme in [ThemeName::Dark, ThemeName::Light] {
+            app.look = Look::new(theme, Colors::Sixteen, false);
+            let is_basic = |color| !matches!(color, Color::Indexed(_) | Color::Rgb(..));
+            let cells = draw(&app, 120, 40).content;
+            assert!(cells.iter().all(|cell| is_basic(cell.fg) && is_basic(cell.bg)), "{name}");
+            assert!(
+                theme == ThemeName::Dark
+                    || cells.iter().all(|cell| cell.bg != Color::Reset && cell.fg != Color::Reset),
+                "{name}"
+            );
+        }
+        assert_eq!(in_ascii, marks(&app), "{name}");
+    }
+}
+
+#[test]
+fn foreign_text_stays_text() {
+    let screen = text_of(&saved("a\x1b[2J\u{202e}b\n"), 80, 24);
+    assert!(screen.contains("a?[2J?b") && !screen.contains(['\x1b', '\u{202e}']));
+}
+
+#[test]
+fn values_that_are_not_numbers_are_drawn_without_harm() {
+    for odd in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 0.0, -1e300] {
+        let mut line = line_with(&FAULTS);
+        (line.reflections[2].distance_m, line.reflections[1].gamma, line.coverage.range_m) = (odd, odd, odd);
+        (line.frf[10].h, line.frf[11].phi_rad, line.frf[10].snr_db) = (odd, odd, odd);
+        (line.reflectogram.gamma[7], line.reflectogram.floor[9], line.traces[10].volts[50]) =
+            (odd, odd, odd as f32);
+        line.traces[10].echo = 1900..2400;
+        for keys in ["1", "2", "2y+.]]→", "3", "4", "5", "5↓↓"] {
+            let app = with(app_showing(reading_of(line.clone())), keys, |_| {});
+            assert!(text_of(&app, 120, 40).contains("LIVE"));
+        }
+    }
+}

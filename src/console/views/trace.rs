@@ -1,0 +1,108 @@
+//! The reflectogram: loss-corrected |Γ| against distance, with its floor, a baseline and two cursors.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::Span;
+
+use super::Scene;
+use crate::analysis::Reflectogram;
+use crate::console::widgets::plot::{Plot, Series, Stroke, extremes, round_step};
+use crate::console::widgets::text::{put, put_at, put_ends, row};
+
+const CURSOR_NAMES: [&str; 2] = ["A", "B"];
+const LEAST_GAMMA: f64 = 1e-3;
+
+pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
+    let (theme, unit, analysis, trace) = (scene.theme, scene.unit, scene.analysis, &scene.app.trace);
+    let [_, title, markers, plot_area, readout] =
+        Layout::vertical([Length(1), Length(1), Length(1), Fill(1), Length(1)]).areas(area);
+    if analysis.reflectogram.gamma.is_empty() {
+        return put(buffer, title, "This method gives no reflectogram. Press m for the whole-line fit.");
+    }
+    let mut legend =
+        vec![Span::styled(format!("{} now", Stroke::Solid.sample(scene.look)), scene.trace_style())];
+    if scene.reading.comparison.is_some() {
+        legend.push(Span::styled(format!("   {} baseline", Stroke::Dotted.sample(scene.look)), theme.second));
+    }
+    legend.push(Span::styled(format!("   {} floor", Stroke::Dashed.sample(scene.look)), theme.muted));
+    put_ends(buffer, title, Span::styled("|Γ| with the cable's loss taken out", theme.muted), legend);
+
+    let cursors_m = trace.cursors_m(analysis, scene.selected);
+    let cursor_style = |index| if index == trace.active { theme.caution } else { theme.muted };
+    let mut plot = reflectogram(scene, trace.window_m(analysis));
+    let order = [1 - trace.active, trace.active];
+    plot.cursors = order.map(|index| (unit.of(cursors_m[index]), cursor_style(index))).into();
+    plot.render(buffer, plot_area, scene.look);
+
+    let canvas = Plot::canvas(plot_area);
+    let markers = Rect { x: canvas.x, width: canvas.width, ..markers };
+    let column = |distance_m| plot.column(canvas, unit.of(distance_m));
+    for (index, reflection) in analysis.reflections.iter().enumerate() {
+        if let Some(column) = column(reflection.distance_m) {
+            let style = if scene.selected == Some(index) { theme.accent } else { theme.muted };
+            put_at(buffer, markers, column, &format!("▼{}", index + 1), style);
+        }
+    }
+    for change in scene.reading.outcome().changes() {
+        if let Some(column) = column(change.distance_m) {
+            put_at(buffer, markers, column, "Δ", theme.caution);
+        }
+    }
+    for index in order {
+        if let Some(column) = column(cursors_m[index]) {
+            let foot = row(canvas, usize::from(canvas.height).saturating_sub(1));
+            put_at(buffer, foot, column, CURSOR_NAMES[index], cursor_style(index).patch(theme.strong));
+        }
+    }
+
+    let mut spans = Vec::new();
+    for (index, name) in CURSOR_NAMES.into_iter().enumerate() {
+        let pointer = if index == trace.active { "▸" } else { " " };
+        let gamma = gamma_at(&analysis.reflectogram, cursors_m[index])
+            .map_or("-".into(), |gamma| format!("{gamma:.3}"));
+        spans.extend([
+            Span::styled(format!("{pointer}{name} "), cursor_style(index)),
+            Span::raw(format!("{:.1} {}", unit.of(cursors_m[index]), unit.symbol())),
+            Span::styled("  |Γ| ", theme.muted),
+            Span::raw(format!("{gamma}     ")),
+        ]);
+    }
+    let apart = format!("{:.1} {}", unit.of((cursors_m[1] - cursors_m[0]).abs()), unit.symbol());
+    spans.extend([Span::styled("apart ", theme.muted), Span::raw(apart)]);
+    put(buffer, readout, spans);
+}
+
+pub fn reflectogram(scene: &Scene, window_m: [f64; 2]) -> Plot {
+    let (unit, linear, now) = (scene.unit, scene.app.trace.linear, &scene.analysis.reflectogram);
+    let height = |gamma: f64| if linear { gamma } else { gamma.max(LEAST_GAMMA).log10() };
+    let series = |distances_m: &[f64], gammas: &[f64], stroke, style| {
+        let points =
+            distances_m.iter().zip(gammas).map(|(&distance_m, &gamma)| (unit.of(distance_m), height(gamma)));
+        Series::new(points, stroke, style)
+    };
+    let mut all = vec![series(&now.distance_m, &now.floor, Stroke::Dashed, scene.theme.muted)];
+    if let Some(comparison) = &scene.reading.comparison {
+        let before = &comparison.baseline.reflectogram;
+        all.push(series(&before.distance_m, &before.gamma, Stroke::Dotted, scene.theme.second));
+    }
+    all.push(series(&now.distance_m, &now.gamma, Stroke::Solid, scene.trace_style()));
+    let x = window_m.map(|distance_m| unit.of(distance_m));
+    let in_view =
+        all[1..].iter().flat_map(|series| &series.points).filter(|point| (x[0]..=x[1]).contains(&point.0));
+    let y = match linear {
+        true => [0.0, round_step((extremes(in_view.map(|point| point.1))[1] / 1.05).clamp(0.01, 1.0)) * 1.05],
+        false => [LEAST_GAMMA.log10(), 0.05],
+    };
+    Plot { x, y, x_unit: unit.symbol(), logarithmic: !linear, series: all, cursors: Vec::new() }
+}
+
+fn gamma_at(trace: &Reflectogram, distance_m: f64) -> Option<f64> {
+    let after = trace.distance_m.partition_point(|&at_m| at_m < distance_m).max(1);
+    let (&[near_m, far_m], &[near, far]) =
+        (trace.distance_m.get(after - 1..=after)?, trace.gamma.get(after - 1..=after)?)
+    else {
+        return None;
+    };
+    Some(near + (far - near) * ((distance_m - near_m) / (far_m - near_m)).clamp(0.0, 1.0))
+}

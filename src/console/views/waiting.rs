@@ -1,0 +1,53 @@
+//! What stands in place of a reading: why there is none, and what to do.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Margin, Rect};
+use ratatui::text::Line;
+
+use super::notes::with_key;
+use crate::console::app::App;
+use crate::console::app::link::{Run, Target};
+use crate::console::widgets::text::{put_lines, signed};
+use crate::formats::printable;
+
+pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
+    let (theme, link) = (&app.look.theme, app.link());
+    let trouble = link.and_then(|link| link.trouble.as_ref());
+    let is_held = link.is_some_and(|link| link.run == Run::Held);
+    let (title, style, text, advice) = match (trouble, &app.problem, link) {
+        (Some(trouble), ..) => {
+            let advice = match is_held {
+                true => "Space tries again. c chooses another instrument, a file or the demo.",
+                false => "Trying again by itself. c chooses another instrument, a file or the demo.",
+            };
+            ("No sweep", theme.bad, trouble.message.clone(), advice)
+        }
+        (_, Some(problem), _) => ("No distance", theme.bad, with_key(problem, app), ""),
+        (.., Some(link)) if link.is_zeroing => ("Zeroing", theme.base, String::new(), ""),
+        _ if is_held => {
+            ("Held before a sweep came", theme.base, String::new(), "Space goes live; s takes one sweep.")
+        }
+        (.., Some(link)) if link.ready.is_none() => match &link.target {
+            Target::Scope(setup) => ("Connecting", theme.base, setup.scope.to_string(), ""),
+            Target::Demo(_) => ("Measuring", theme.base, String::new(), ""),
+        },
+        _ if app.choices.profile.is_none() => {
+            let text = "A distance needs the profile of the cable's type.".into();
+            (
+                "Which cable is this?",
+                theme.base,
+                text,
+                "p chooses a profile; n records a new one from a known length.",
+            )
+        }
+        (.., Some(_)) => ("Measuring", theme.base, String::new(), ""),
+        (.., None) => ("Analysing", theme.base, String::new(), ""),
+    };
+    let area = area.inner(Margin::new(area.width / 16, area.height / 6));
+    let width = area.width.min(90);
+    let mut lines = vec![Line::styled(title, style.patch(theme.strong)), Line::default()];
+    lines.extend(signed("", &printable(&text), width, theme.base));
+    lines.push(Line::default());
+    lines.extend(signed("", advice, width, theme.muted));
+    put_lines(buffer, area, lines);
+}

@@ -1,0 +1,142 @@
+//! One burst's slot as the scope saw it, and the burst and its echo close up, with the fit windows.
+
+use std::ops::Range;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::style::Style;
+use ratatui::text::Span;
+
+use super::Scene;
+use crate::analysis::{BurstTrace, with_prefix};
+use crate::console::widgets::plot::{Plot, Series, Stroke, round_step};
+use crate::console::widgets::text::{below, put, put_at, put_ends, put_lines, signed};
+use crate::formats::wording;
+
+/// The sent burst or its echo.
+struct Part<'a> {
+    name: &'static str,
+    samples: &'a Range<usize>,
+    fit: &'a Range<usize>,
+    style: Style,
+}
+
+fn parts<'a>(trace: &'a BurstTrace, scene: &Scene) -> [Part<'a>; 2] {
+    [
+        Part { name: "burst", samples: &trace.sent, fit: &trace.sent_fit, style: scene.theme.second },
+        Part { name: "echo", samples: &trace.echo, fit: &trace.echo_fit, style: scene.trace_style() },
+    ]
+}
+
+fn chosen<'a>(buffer: &mut Buffer, area: Rect, scene: &Scene<'a>) -> Option<(&'a BurstTrace, String)> {
+    let found = scene.analysis.traces.get(scene.row).zip(scene.analysis.frf.get(scene.row));
+    if found.is_none() {
+        let why = match scene.analysis.plan {
+            Some(_) => "There is no echo to show.",
+            None => "A network analyser's sweep has no waveform.",
+        };
+        put_lines(buffer, area, signed("", why, area.width, scene.theme.muted));
+    }
+    found.map(|(trace, row)| (trace, wording::quantity(row.f_hz, "Hz")))
+}
+
+/// The burst over its echo, each at its own scale.
+pub fn render_sparklines(buffer: &mut Buffer, area: Rect, scene: &Scene) {
+    let Some((trace, frequency)) = chosen(buffer, area, scene) else { return };
+    let halves: [Rect; 2] = Layout::vertical([Fill(1), Fill(1)]).areas(area);
+    let details = [frequency, echo_detail(trace, scene)];
+    for ((part, half), detail) in parts(trace, scene).iter().zip(halves).zip(details) {
+        let samples = with_margin(part.samples, trace);
+        let peak_v = peak_v(trace, &samples);
+        let title =
+            vec![Span::styled(part.name, part.style), Span::styled(format!(" {detail}"), scene.theme.muted)];
+        let size = if samples.is_empty() { String::new() } else { with_prefix(peak_v, "V", 2) };
+        put_ends(buffer, half, title, Span::styled(size, scene.theme.muted));
+        let plot = Plot { y: [-1e3 * peak_v, 1e3 * peak_v], ..plot_of(trace, samples, part.style) };
+        plot.render_bare(buffer, below(half, 1), scene.look);
+    }
+}
+
+pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
+    let (theme, area) = (scene.theme, below(area, 1));
+    let Some((trace, frequency)) = chosen(buffer, area, scene) else { return };
+    let [title, whole, close] = Layout::vertical([Length(1), Fill(1), Fill(1)]).areas(area);
+    let position = format!("  {} of {}", scene.row + 1, scene.analysis.traces.len());
+    let heading =
+        vec![Span::styled(frequency, theme.strong), Span::styled(position + ", in mV", theme.muted)];
+    put_ends(buffer, title, heading, Span::styled("━━ the samples that are fitted", theme.muted));
+    let parts = parts(trace, scene);
+    let mut plot = plot_of(trace, 0..trace.volts.len(), theme.muted);
+    plot.series.extend(parts.iter().flat_map(|part| plot_of(trace, part.samples.clone(), part.style).series));
+    render_with_windows(buffer, whole, &plot, trace, &parts, scene);
+
+    let halves: [Rect; 2] = Layout::horizontal([Fill(1), Fill(1)]).spacing(1).areas(close);
+    for ((part, half), detail) in parts.iter().zip(halves).zip([String::new(), echo_detail(trace, scene)]) {
+        let title =
+            vec![Span::styled(part.name, part.style), Span::styled(format!(" {detail}"), theme.muted)];
+        put(buffer, half, title);
+        if !part.samples.is_empty() {
+            let plot = plot_of(trace, with_margin(part.samples, trace), part.style);
+            render_with_windows(buffer, below(half, 1), &plot, trace, std::slice::from_ref(part), scene);
+        }
+    }
+}
+
+fn render_with_windows(
+    buffer: &mut Buffer,
+    area: Rect,
+    plot: &Plot,
+    trace: &BurstTrace,
+    parts: &[Part],
+    scene: &Scene,
+) {
+    let [plot_area, bar] = Layout::vertical([Fill(1), Length(1)]).areas(area);
+    plot.render(buffer, plot_area, scene.look);
+    let canvas = Plot::canvas(plot_area);
+    let bar = Rect { x: canvas.x, width: canvas.width, ..bar };
+    for part in parts.iter().rev().filter(|part| !part.fit.is_empty()) {
+        let column = |sample| plot.column(canvas, time_ns(trace, sample).min(plot.x[1]).max(plot.x[0]));
+        if let (Some(first), Some(last)) = (column(part.fit.start), column(part.fit.end - 1)) {
+            put_at(buffer, bar, first, &"━".repeat(last.saturating_sub(first) + 1), part.style);
+            
+        }
+    }
+}
+
+/// Millivolts against nanoseconds from the start of the burst.
+fn plot_of(trace: &BurstTrace, samples: Range<usize>, style: Style) -> Plot {
+    let peak_mv = (1e3 * peak_v(trace, &samples)).max(0.1);
+    let step_mv = round_step(peak_mv / 5.0);
+    let top_mv = (peak_mv / step_mv).ceil() * step_mv;
+    let x = [time_ns(trace, samples.start), time_ns(trace, samples.end)];
+    let points = samples
+        .filter_map(|sample| Some((time_ns(trace, sample), 1e3 * f64::from(*trace.volts.get(sample)?))));
+    let series = vec![Series::new(points, Stroke::Solid, style)];
+    Plot { x, y: [-top_mv, top_mv], x_unit: "ns", series, ..Plot::default() }
+}
+
+fn time_ns(trace: &BurstTrace, sample: usize) -> f64 {
+    (sample as f64 - trace.sent.start as f64) * trace.interval_s * 1e9
+}
+
+fn with_margin(samples: &Range<usize>, trace: &BurstTrace) -> Range<usize> {
+    let margin = samples.len() / 12;
+    samples.start.saturating_sub(margin)..trace.volts.len().min(samples.end + margin)
+}
+
+fn peak_v(trace: &BurstTrace, samples: &Range<usize>) -> f64 {
+    trace.volts.get(samples.clone()).unwrap_or_default().iter().fold(0f32, |peak, v| peak.max(v.abs())).into()
+}
+
+/// Which reflection the echo is, and when it came.
+fn echo_detail(trace: &BurstTrace, scene: &Scene) -> String {
+    if trace.echo.is_empty() {
+        return "none".into();
+    }
+    let delay = with_prefix(time_ns(trace, trace.echo.start) * 1e-9, "s", 2);
+    match scene.analysis.main.filter(|_| scene.analysis.reflections.len() > 1) {
+        Some(main) => format!("of #{}, {delay}", main + 1),
+        None => format!("after {delay}"),
+    }
+}

@@ -1,0 +1,64 @@
+//! The cable as a strip from the tee, with each reflection marked and numbered.
+//!
+//! ```text
+//! tee            ▼1                                 2
+//! ┣━━━━━━━━━━━━━━◆━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━┫
+//! 0─────────20─────────40─────────60────────80──────100 m
+//! ```
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+
+use super::plot::Plot;
+use super::text::{put_at, row};
+use crate::analysis::Analysis;
+use crate::console::theme::Look;
+use crate::formats::LengthUnit;
+
+/// The distances worth showing: to a little past the line's end, or as far as the sweep could see.
+pub fn extent_m(analysis: &Analysis) -> f64 {
+    let last_m = analysis.reflections.last().map_or(0.0, |last| last.distance_m);
+    let ends = analysis.reflections.last().is_some_and(|last| last.is_end);
+    let wanted_m = (1.08 * last_m).max(if ends { 0.0 } else { analysis.coverage.range_m }).max(5.0);
+    // A round length holds still while the distance wavers.
+    let step_m = 10f64.powf((wanted_m / 2.0).log10().floor()) / 2.0;
+    (wanted_m / step_m).ceil() * step_m
+}
+
+/// Draws the markers and the cable on the first two rows of `area`, and the scale on a third.
+pub fn render(
+    buffer: &mut Buffer,
+    area: Rect,
+    analysis: &Analysis,
+    selected: Option<usize>,
+    unit: LengthUnit,
+    look: &Look,
+) {
+    let theme = &look.theme;
+    let scale = Plot { x: [0.0, unit.of(extent_m(analysis))], x_unit: unit.symbol(), ..Plot::default() };
+    let column = |distance_m: f64| scale.column(area, unit.of(distance_m.max(0.0)));
+    let (numbers, cable) = (row(area, 0), row(area, 1));
+    let end = analysis.reflections.last().filter(|last| last.is_end).and_then(|last| column(last.distance_m));
+    let width = usize::from(area.width);
+    put_at(buffer, cable, 0, &"╌".repeat(end.unwrap_or(width)), theme.faint);
+    let seen = end.or(column(analysis.coverage.farthest_m)).unwrap_or(width);
+    put_at(buffer, cable, 0, &"━".repeat(seen), theme.muted);
+    put_at(buffer, cable, 0, "┣", theme.muted);
+    let first = analysis.reflections.first().and_then(|first| column(first.distance_m));
+    if first.is_none_or(|first| first > 4) {
+        put_at(buffer, numbers, 0, "tee", theme.muted);
+    }
+    // The selected one comes last, so that a close neighbour cannot hide it.
+    for index in (0..analysis.reflections.len()).chain(selected) {
+        let Some(reflection) = analysis.reflections.get(index) else { continue };
+        let Some(at) = column(reflection.distance_m) else { continue };
+        let (glyph, style) = if reflection.is_end { ("┫", theme.strong) } else { ("◆", theme.caution) };
+        put_at(buffer, cable, at, glyph, style);
+        let (number, style) = match selected == Some(index) {
+            true => (format!("▼{}", index + 1), theme.accent),
+            false => ((index + 1).to_string(), theme.muted),
+        };
+        put_at(buffer, numbers, at, &number, style);
+    }
+    scale.label_x(buffer, row(area, 2), look);
+}
