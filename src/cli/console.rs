@@ -1,8 +1,10 @@
 //! `sfwr [SOURCE]`: the console.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use super::args::{MethodArg, PlanArgs};
+use super::simulate::find_scenario;
 use super::{Failure, Result};
 use crate::console::{self, Launch, Opening};
 use crate::emulator::Scenario;
@@ -21,6 +23,9 @@ pub struct Args {
     /// Measure on a simulated bench
     #[arg(long, conflicts_with_all = ["scope", "generator"])]
     demo: bool,
+    /// The demo's first cable: one that `sfwr simulate --list` shows, or a file
+    #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["files", "scope", "generator"])]
+    scenario: Option<String>,
     /// The oscilloscope: a device or tcp://HOST:PORT [default: the last one]
     #[arg(long, value_name = "ADDR")]
     scope: Option<Address>,
@@ -33,12 +38,15 @@ pub struct Args {
     /// Average this many sweeps
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_AVERAGED as i64))]
     average: Option<u16>,
+    /// How long an instrument may stay silent [default: 3s]
+    #[arg(long, value_name = "TIME", value_parser = quantity::duration_s)]
+    timeout: Option<f64>,
     /// Record the exchange with the instruments in this file
     #[arg(long, value_name = "FILE")]
     scpi_log: Option<PathBuf>,
 
     /// The cable type [default: the last one]
-    #[arg(long, value_name = "NAME|FILE", help_heading = "Analysis")]
+    #[arg(long, short, value_name = "NAME|FILE", help_heading = "Analysis")]
     profile: Option<PathBuf>,
     /// How a record is turned into distances
     #[arg(long, help_heading = "Analysis")]
@@ -107,16 +115,26 @@ impl Args {
 }
 
 pub fn run(args: Args) -> Result {
+    if let [word] = &args.files[..]
+        && !word.exists()
+        && word.to_str().is_some_and(|word| word.chars().all(|c| c.is_ascii_alphabetic()))
+    {
+        return Err(Failure::usage(format!(
+            "{word:?} is neither a command nor a file; `sfwr --help` lists the commands"
+        )));
+    }
     let store = Store::open();
     let channel = args.channel.as_deref();
     let open = |path: &PathBuf| operations::open_files(std::slice::from_ref(path), channel);
-    // A mistyped command looks like a file, so files are looked at before the terminal is.
+    // What is wrong with a file is worth knowing with or without a terminal.
     let opening = match args.files.first() {
         Some(first) => Opening::File {
             name: first.file_name().unwrap_or(first.as_os_str()).to_string_lossy().into(),
             opened: operations::open_files(&args.files, channel)?,
         },
-        None if args.demo => Opening::Demo(Scenario::built_in(Scenario::FIRST)?.into()),
+        None if args.demo || args.scenario.is_some() => {
+            Opening::Demo(find_scenario(args.scenario.as_deref().unwrap_or(Scenario::FIRST))?.into())
+        }
         None => Opening::Scope,
     };
     console::check_terminal()?;
@@ -131,6 +149,7 @@ pub fn run(args: Args) -> Result {
         lead_m: args.lead,
         range_m: args.range,
         hints: args.plan.hints(),
+        timeout: args.timeout.map(Duration::from_secs_f64),
         zero: args.zero.as_ref().map(open).transpose()?.map(|zero| zero.into_recording().record),
         baseline: args.baseline.as_ref().map(open).transpose()?,
         file_channel: args.channel.clone().filter(|_| !args.files.is_empty()),

@@ -4,14 +4,10 @@ use std::path::PathBuf;
 
 use super::source::SourceArgs;
 use super::{Failure, Result, output};
-use crate::analysis;
 use crate::formats::text::printable_path;
 use crate::formats::{printable, saved};
-use crate::signal::Record;
+use crate::operations;
 use crate::store::{self, Overwrite, Store};
-
-/// An echo this large against its burst comes from a cable, not from the bench.
-const CABLE_ECHO: f64 = 0.05;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -56,17 +52,7 @@ pub fn run(args: &Args) -> Result {
         });
     }
     let zero = source.read()?.into_recording();
-    if let Record::Scope(captures) = &*zero.record {
-        let survey = analysis::survey(captures, &zero.hints)?;
-        if survey.echo.is_some_and(|(_, size)| size > CABLE_ECHO) {
-            return Err(Failure::failed(
-                "an echo follows the bursts; unplug the cable from the tee and try again",
-            ));
-        }
-        if survey.clipped {
-            return Err(Failure::failed("the bursts are clipped; lower the generator's level and try again"));
-        }
-    }
+    operations::check_zero(&zero)?;
     match &args.output {
         Some(path) => {
             store::write_atomically(path, overwrite, |out| saved::write_recording(out, &zero))?;

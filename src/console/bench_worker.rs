@@ -10,6 +10,7 @@ use super::workers::Message;
 use crate::emulator::Emulator;
 use crate::formats::Recording;
 use crate::instrument::{Bench, Cancel, GeneratorChoice, InstrumentError, Progress, ScpiLog, Setup};
+use crate::operations;
 use crate::signal::Record;
 use crate::store::Store;
 
@@ -158,6 +159,10 @@ impl Worker<'_> {
                 tell(Report::Partial(recording(Record::Scope(captures.to_vec()))));
             }
         })?;
-        Ok(Some(recording(record)))
+        let recording = recording(record);
+        if *purpose == Purpose::Zero {
+            operations::check_zero(&recording).map_err(trouble)?;
+        }
+        Ok(Some(recording))
     }
 }

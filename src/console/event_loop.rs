@@ -83,7 +83,9 @@ async fn serve(
             Some(Message::Terminal(event)) => {
                 pacer.hurry(now);
                 match event {
-                    Event::Key(key) if key.kind != KeyEventKind::Release => Key::of(key).for_each(|key| app.press(key)),
+                    Event::Key(key) if key.kind != KeyEventKind::Release => {
+                        Key::of(key).for_each(|key| app.press(key))
+                    }
                     Event::Paste(text) => app.paste(&text),
                     Event::Resize(..) => app.wants_redraw = true,
                     _ => {}

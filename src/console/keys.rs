@@ -106,18 +106,19 @@ pub enum Key {
 
 impl Key {
     /// Esc and a letter that arrive together, as they do over a slow link, are reported as Alt.
-pub fn of(event: KeyEvent) -> impl Iterator<Item = Self> {
-let held = event.modifiers & (KeyModifiers::CONTROL | KeyModifiers::ALT);
+    pub fn of(event: KeyEvent) -> impl Iterator<Item = Self> {
+        let held = event.modifiers & (KeyModifiers::CONTROL | KeyModifiers::ALT);
         // Windows reports AltGr, which many layouts need for `[` or `\`, as Control with Alt.
         let control = held == KeyModifiers::CONTROL;
-let key = match event.code {
+        let key = match event.code {
             KeyCode::Char('h') if control => Self::Plain(KeyCode::Backspace),
             KeyCode::Char('j') if control => Self::Plain(KeyCode::Enter),
             KeyCode::Char(letter) if control => Self::Control(letter),
             code => Self::Plain(code),
-};
-let follows_escape = cfg!(unix) && held == KeyModifiers::ALT && matches!(event.code, KeyCode::Char(_));
-follows_escape.then_some(ESC).into_iter().chain([key])
+        };
+        let follows_escape =
+            cfg!(unix) && held == KeyModifiers::ALT && matches!(event.code, KeyCode::Char(_));
+        follows_escape.then_some(ESC).into_iter().chain([key])
     }
 
     fn name(self) -> String {

@@ -18,6 +18,7 @@ mod workers;
 
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
+use std::time::Duration;
 
 use jiff::tz::TimeZone;
 
@@ -68,6 +69,7 @@ pub struct Launch {
     pub lead_m: Option<f64>,
     pub range_m: Option<f64>,
     pub hints: PlanHints,
+    pub timeout: Option<Duration>,
     pub zero: Option<Arc<Record>>,
     pub baseline: Option<Opened>,
     pub file_channel: Option<String>,
@@ -88,12 +90,28 @@ pub fn run(store: &Store, launch: Launch) -> Result<(), ConsoleError> {
     event_loop::run(prepare(store, launch)?, store, log)
 }
 
+/// Draws the first screen of a reading as the console would, for the benchmark.
+#[cfg(feature = "bench")]
+pub fn draw_frame(
+    measurement: crate::formats::Measurement,
+    analysis: crate::analysis::Analysis,
+    width: u16,
+    height: u16,
+) -> ratatui::buffer::Buffer {
+    let mut app = App::new(Look::new(Default::default(), Colors::Full, false), ScpiLog::default());
+    app.reading = Some(Arc::new(app::Reading { measurement, analysis, comparison: None, is_partial: false }));
+    let mut buffer = ratatui::buffer::Buffer::empty(ratatui::layout::Rect::new(0, 0, width, height));
+    views::render(&mut buffer, &app);
+    buffer
+}
+
 fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     let settings = &launch.settings;
     let mut app = App::new(look_of(settings), launch.log);
     (app.unit, app.average, app.hints) = (settings.units, settings.average, launch.hints);
     (app.zone, app.folder) = (TimeZone::system(), std::env::current_dir().unwrap_or_default());
     (app.baseline, app.file_channel) = (launch.baseline.map(Arc::new), launch.file_channel);
+    app.timeout = launch.timeout;
     app.last_setup = (settings.scope.clone())
         .map(|scope| Setup { channel: settings.channel, ..Setup::new(scope, settings.generator.clone()) });
 

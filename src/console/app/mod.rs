@@ -102,6 +102,8 @@ pub struct App {
     pub hints: PlanHints,
     /// The scope that was last used, to fill in the form.
     pub last_setup: Option<Setup>,
+    /// From `--timeout`.
+    pub timeout: Option<Duration>,
     /// The channel or column that files are read from; `None` is the first.
     pub file_channel: Option<String>,
     /// What this cable was last saved as.
@@ -145,6 +147,7 @@ impl App {
             average: 1,
             hints: PlanHints::default(),
             last_setup: None,
+            timeout: None,
             file_channel: None,
             label: String::new(),
             note: String::new(),

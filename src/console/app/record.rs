@@ -67,7 +67,8 @@ impl App {
     pub(super) fn show_recorder(&mut self) {
         let mut intro = match &self.source {
             Source::None => {
-                return self.warn("First connect to an instrument, or open a capture of the reference cable.");
+                return self
+                    .warn("First connect to an instrument, or open a capture of the reference cable.");
             }
             Source::File { name, .. } => {
                 format!("{name} must be of a sound cable of this type, whose length you know.")

@@ -48,7 +48,8 @@ impl App {
         self.is_demo() || self.reading.as_ref().is_some_and(|reading| reading.measurement.recording.simulated)
     }
 
-    pub fn connect(&mut self, setup: Setup) {
+    pub fn connect(&mut self, mut setup: Setup) {
+        setup.timeout = self.timeout.unwrap_or(setup.timeout);
         self.last_setup = Some(setup.clone());
         self.take_source(Source::Instrument(Link::new(Target::Scope(setup)).into()));
     }

@@ -110,7 +110,7 @@ impl App {
         setup.channel = form.parse(2, |text| {
             channel(text).filter(|number| (1..=8).contains(number)).ok_or("give a channel from 1 to 8")
         })?;
-        setup.timeout = self.last_setup.as_ref().map_or(setup.timeout, |last| last.timeout);
+
         self.connect(setup);
         Ok(Submitted::Done)
     }

@@ -151,7 +151,10 @@ fn a_save_that_fails_keeps_what_was_typed() {
     press(&mut app, "wMast 3\nwet\n");
     finish_tasks(&mut app, &Store::at(&folder.path().join("file")));
     let Some(super::Dialog::Form(form, _)) = &app.dialog else { panic!() };
-    assert!(form.error.as_ref().unwrap().contains("cannot write") && (form.text(0), form.text(1)) == ("Mast 3", "wet"));
+    assert!(
+        form.error.as_ref().unwrap().contains("cannot write")
+            && (form.text(0), form.text(1)) == ("Mast 3", "wet")
+    );
 }
 
 #[test]

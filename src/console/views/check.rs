@@ -19,7 +19,9 @@ use super::{Scene, trace, wave};
 use crate::analysis::{Method, Reflection, with_interval};
 use crate::console::app::Trust;
 use crate::console::widgets::plot::Plot;
-use crate::console::widgets::text::{below, put, put_at, put_ends, put_item, put_lines, row, signed, visible_rows};
+use crate::console::widgets::text::{
+    below, put, put_at, put_ends, put_item, put_lines, row, signed, visible_rows,
+};
 use crate::console::widgets::{digits, strip};
 use crate::formats::wording;
 
@@ -81,9 +83,9 @@ fn render_readout(buffer: &mut Buffer, area: Rect, reflection: &Reflection, scen
     };
     let [large, plain] = Layout::vertical([Fill(1), Length(1)]).areas(area);
     if let Some(width) = digits::render(buffer, large, &value, style, scene.look.ascii) {
-let foot = row(large, usize::from(large.height) - 1);
-put_at(buffer, foot, usize::from(width) + 1, unit.symbol(), style.bold());
-}
+        let foot = row(large, usize::from(large.height) - 1);
+        put_at(buffer, foot, usize::from(width) + 1, unit.symbol(), style.bold());
+    }
     let text = format!("{value} {} {half_width} {}", scene.look.plus_minus(), unit.symbol());
     put(
         buffer,
@@ -132,7 +134,8 @@ fn render_list(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         usize::from(area.height).saturating_sub(1),
     );
     let digits = reflections.len().to_string().len();
-let heading = format!("  {:>digits$} {:>7} {:>6} {:>6}  kind", "#", unit.symbol(), scene.look.plus_minus(), "|Γ|");
+    let heading =
+        format!("  {:>digits$} {:>7} {:>6} {:>6}  kind", "#", unit.symbol(), scene.look.plus_minus(), "|Γ|");
     let more =
         if shown.len() < reflections.len() { format!("{} in all", reflections.len()) } else { String::new() };
     put_ends(buffer, area, Span::styled(heading, theme.muted), Span::styled(more, theme.caution));

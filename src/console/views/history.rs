@@ -37,7 +37,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         .map(|(sweep, seen)| (sweep, seen.map_or(f64::NAN, |seen| unit.of(seen.distance_m))));
     let gammas = sightings.map(|(sweep, seen)| (sweep, seen.map_or(0.0, |seen| seen.gamma)));
     let flicker = if track.seen < history.sweeps { "! not in every sweep" } else { "" };
-let panels = [
+    let panels = [
         (distance, format!("distance, {}", unit.symbol()), sweeps, distances.collect::<Vec<_>>(), 0.1),
         (gamma, "|Γ|, 0 where it was not seen".into(), flicker.into(), gammas.collect(), 0.02),
     ];
@@ -71,11 +71,8 @@ fn render_table(buffer: &mut Buffer, area: Rect, history: &History, selected: us
                 .map(|m| unit.of(m));
         let now = if history.is_present(track) { format!("{:.3}", gamma.latest) } else { "gone".into() };
         let is_steady = track.seen == history.sweeps;
-        let seen = format!(
-            "{:>4}%{}",
-            track.seen * 100 / history.sweeps.max(1),
-            if is_steady { "" } else { " !" }
-        );
+        let seen =
+            format!("{:>4}%{}", track.seen * 100 / history.sweeps.max(1), if is_steady { "" } else { " !" });
         let spans = vec![
             Span::raw(format!("{at:>7.2} {least:>7.2} {greatest:>8.2} {spread:>6.2}  ")),
             Span::raw(format!(

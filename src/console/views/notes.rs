@@ -38,40 +38,39 @@ pub fn notes(app: &App) -> Vec<Note> {
     };
     let broken =
         |reasons: &[String]| reasons.iter().map(|reason| Note::new("! ", reason, theme.caution)).collect();
-    let mut notes: Vec<Note> = match &app.screen {
-        Screen::Start(_) => Vec::new(),
-        Screen::Profiles(browser) => broken(&browser.broken),
-        Screen::Files(browser) => broken(&browser.broken),
-        Screen::Record(recorder) => match &recorder.step {
-            Step::Review(review) => review.found.warnings.iter().map(warning).collect(),
-            _ => Vec::new(),
-        },
-        Screen::Measure => {
-            let mut notes = Vec::new();
-            if let Some(reading) = &app.reading {
-                let trouble = app.link().and_then(|link| link.trouble.as_ref());
-                notes.extend(
-                    trouble.map(|trouble| {
+    let mut notes: Vec<Note> =
+        match &app.screen {
+            Screen::Start(_) => Vec::new(),
+            Screen::Profiles(browser) => broken(&browser.broken),
+            Screen::Files(browser) => broken(&browser.broken),
+            Screen::Record(recorder) => match &recorder.step {
+                Step::Review(review) => review.found.warnings.iter().map(warning).collect(),
+                _ => Vec::new(),
+            },
+            Screen::Measure => {
+                let mut notes = Vec::new();
+                if let Some(reading) = &app.reading {
+                    let trouble = app.link().and_then(|link| link.trouble.as_ref());
+                    notes.extend(trouble.map(|trouble| {
                         Note::new("! ", format!("Trying again: {}", trouble.message), theme.bad)
-                    }),
+                    }));
+                    let (doubts, remarks): (Vec<_>, Vec<_>) =
+                        reading.analysis.warnings.iter().partition(|warning| warning.kind.casts_doubt());
+                    notes.extend(doubts.into_iter().map(warning));
+                    notes.extend(changes(reading, app));
+                    notes.extend(remarks.into_iter().map(warning));
+                }
+                let ready = app.link().and_then(|link| link.ready.as_ref());
+                notes.extend(
+                    ready
+                        .iter()
+                        .flat_map(|ready| &ready.configured.notes)
+                        .map(|note| Note::new("", note, theme.muted)),
                 );
-                let (doubts, remarks): (Vec<_>, Vec<_>) =
-                    reading.analysis.warnings.iter().partition(|warning| warning.kind.casts_doubt());
-                notes.extend(doubts.into_iter().map(warning));
-                notes.extend(changes(reading, app));
-                notes.extend(remarks.into_iter().map(warning));
+                notes.extend(asides(app));
+                notes
             }
-            let ready = app.link().and_then(|link| link.ready.as_ref());
-            notes.extend(
-                ready
-                    .iter()
-                    .flat_map(|ready| &ready.configured.notes)
-                    .map(|note| Note::new("", note, theme.muted)),
-            );
-            notes.extend(asides(app));
-            notes
-        }
-    };
+        };
     if let Some(notice) = &app.notice {
         let (sign, style) = if notice.is_warning { ("! ", theme.caution) } else { ("", theme.good) };
         notes.insert(0, Note::new(sign, &notice.text, style));
@@ -84,12 +83,15 @@ fn asides(app: &App) -> Vec<Note> {
     let theme = &app.look.theme;
     let truth = app.scenario().map(|scenario| Note::aside(&scenario.description, theme.simulated));
     let analysis = app.reading.as_ref().map(|reading| &reading.analysis);
-    let coverage = analysis.filter(|analysis| !analysis.reflections.is_empty()).map(|analysis| analysis.coverage);
-    let seen = coverage.filter(|seen| seen.least_gamma > 0.0 && seen.farthest_m > seen.nearest_m).map(|seen| {
-        let [near, far] = [seen.nearest_m.max(0.0), seen.farthest_m].map(|at_m| wording::length(at_m, app.unit));
-        let splice = with_prefix(seen.least_series_ohm, "ohm", 2);
-        Note::aside(format!("A splice of {splice} would show from {near} to {far}."), theme.muted)
-    });
+    let coverage =
+        analysis.filter(|analysis| !analysis.reflections.is_empty()).map(|analysis| analysis.coverage);
+    let seen =
+        coverage.filter(|seen| seen.least_gamma > 0.0 && seen.farthest_m > seen.nearest_m).map(|seen| {
+            let [near, far] =
+                [seen.nearest_m.max(0.0), seen.farthest_m].map(|at_m| wording::length(at_m, app.unit));
+            let splice = with_prefix(seen.least_series_ohm, "ohm", 2);
+            Note::aside(format!("A splice of {splice} would show from {near} to {far}."), theme.muted)
+        });
     truth.into_iter().chain(seen).filter(|_| matches!(app.view, View::Check | View::Trace)).collect()
 }
 
@@ -137,9 +139,9 @@ pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
         let mut wrapped = signed(note.sign, &note.text, area.width, note.style);
         let room = free.saturating_sub(due).max(free.min(1));
         if note.is_aside && wrapped.len() >= free {
-continue;
-}
-if wrapped.len() > room {
+            continue;
+        }
+        if wrapped.len() > room {
             is_cut = true;
             // The last line runs on, so that it ends in an ellipsis.
             let rest: Vec<String> =

@@ -224,7 +224,7 @@ fn every_screen_matches_its_snapshot() {
 #[test]
 fn every_screen_draws_at_every_size() {
     let widths = (0..=11).chain([23, 40, 63, 64, 65, 106, 250]);
-let heights = (0..=12).chain([20, 23, 36, 70]);
+    let heights = (0..=12).chain([20, 23, 36, 70]);
     for (name, app) in screens() {
         for (width, height) in
             widths.clone().flat_map(|width| heights.clone().map(move |height| (width, height)))

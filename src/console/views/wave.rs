@@ -99,7 +99,6 @@ fn render_with_windows(
         let column = |sample| plot.column(canvas, time_ns(trace, sample).min(plot.x[1]).max(plot.x[0]));
         if let (Some(first), Some(last)) = (column(part.fit.start), column(part.fit.end - 1)) {
             put_at(buffer, bar, first, &"━".repeat(last.saturating_sub(first) + 1), part.style);
-            
         }
     }
 }

@@ -41,8 +41,8 @@ impl Font {
             [top, right && upper, right && lower, bottom, left && lower, left && upper, upper && lower];
         let lit = match glyph {
             // The point fills its whole cell, even below the line, so that it cannot be missed.
-'.' => return bottom,
-_ if y >= self.height => return false,
+            '.' => return bottom,
+            _ if y >= self.height => return false,
             // A stem with a flag and a foot fills its place, where two segments would leave a gap.
             '1' => {
                 let stem = (self.width - self.stem).div_ceil(2);
@@ -70,7 +70,12 @@ pub fn render(buffer: &mut Buffer, area: Rect, text: &str, style: Style, ascii: 
     let (fonts, pixels_a_row) = if ascii { (ASCII_FONTS, 1) } else { (BLOCK_FONTS, 2) };
     let (rows, columns) = fonts
         .into_iter()
-        .map(|font| (font.height.div_ceil(pixels_a_row), font.columns(text, font.height.next_multiple_of(pixels_a_row))))
+        .map(|font| {
+            (
+                font.height.div_ceil(pixels_a_row),
+                font.columns(text, font.height.next_multiple_of(pixels_a_row)),
+            )
+        })
         .find(|(rows, columns)| *rows <= area.height.into() && columns.len() <= area.width.into())?;
     let solid = style.fg.map_or(style, |color| style.bg(color));
     for (x, column) in columns.iter().enumerate() {

@@ -121,9 +121,9 @@ impl Plot {
             let line =
                 ((self.y[1] - value) / (self.y[1] - self.y[0]) * (rows * 4.0 - 1.0)).round() as usize / 4;
             if last_line.replace(line) != Some(line) && label.len() <= LABEL_WIDTH.into() {
-let column = usize::from(LABEL_WIDTH).saturating_sub(label.len() + 1);
-put_at(buffer, row(area, line), column, &label, look.theme.muted);
-}
+                let column = usize::from(LABEL_WIDTH).saturating_sub(label.len() + 1);
+                put_at(buffer, row(area, line), column, &label, look.theme.muted);
+            }
         }
     }
 

@@ -1,0 +1,9 @@
+//! The program as its users run it.
+#![allow(clippy::unwrap_used)]
+
+#[cfg(unix)]
+mod console_jobs;
+#[cfg(unix)]
+mod console_terminal;
+#[cfg(unix)]
+mod pty;
