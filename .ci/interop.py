@@ -38,7 +38,7 @@ generator_bandwidth_hz = inf
 offset_v = 0
 noise_v = 0.002
 """
-SWEEP = "--first 10MHz --step 100kHz --count 3 --period 4us".split()
+SWEEP = "--first 10MHz --step 100kHz --bursts 3 --period 4us".split()
 BURST_V, ECHO_V, ECHO_DELAY_S, BURST_S, TRIGGER_V = 1.0, 0.5, 1e-6, 200e-9, 0.75
 
 

@@ -48,7 +48,7 @@ pub struct Args {
     #[arg(long, value_name = "FRACTION", value_parser = quantity::fraction)]
     velocity_factor: Option<f64>,
     /// How many bursts make a sweep [default: 51]
-    #[arg(long, value_name = "N")]
+    #[arg(long = "bursts", alias = "count", value_name = "N")]
     count: Option<usize>,
     /// Print one JSON object, in SI units
     #[arg(long)]
@@ -129,7 +129,7 @@ fn text(planned: &Planned) -> String {
         ("Bursts", &count, limited_by.count),
     ];
     let flags =
-        [("first", &first), ("step", &step), ("count", &count), ("burst", &burst), ("period", &period)];
+        [("first", &first), ("step", &step), ("bursts", &count), ("burst", &burst), ("period", &period)];
     format!(
         "{}\nRange       {nearest} to {farthest}, at a velocity factor of {:.3}\n\
          Resolution  {resolution} between two faults\n\

@@ -7,3 +7,4 @@ mod console_jobs;
 mod console_terminal;
 #[cfg(unix)]
 mod pty;
+mod simulation;
