@@ -3,6 +3,7 @@
 mod args;
 mod characterize;
 mod console;
+mod doctor;
 mod emulate;
 mod failure;
 mod inspect;
@@ -58,6 +59,7 @@ enum Command {
     Zero(zero::Args),
     Inspect(inspect::Args),
     Profiles(profiles::Args),
+    Doctor(doctor::Args),
     /// Work out a sweep for a range, a cable and an accuracy
     Plan(plan::Args),
     /// Write the sweep as a table for a generator
@@ -81,6 +83,7 @@ pub fn run() -> ExitCode {
         Some(Command::Zero(args)) => zero::run(&args),
         Some(Command::Inspect(args)) => inspect::run(&args),
         Some(Command::Profiles(args)) => profiles::run(args),
+        Some(Command::Doctor(args)) => doctor::run(&args),
         Some(Command::Plan(args)) => plan::run(args),
         Some(Command::Waveform(args)) => waveform::run(args),
         Some(Command::Simulate(args)) => simulate::run(args),

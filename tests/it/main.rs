@@ -5,6 +5,7 @@
 mod console_jobs;
 #[cfg(unix)]
 mod console_terminal;
+mod instruments;
 #[cfg(unix)]
 mod pty;
 mod simulation;

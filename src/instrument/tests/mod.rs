@@ -2,6 +2,7 @@
 
 mod acquisition;
 mod benchmarks;
+mod damage;
 mod faults;
 mod models;
 

@@ -1,0 +1,272 @@
+//! `sfwr doctor`: walks the chain from the port to the echo, and stops at the first failure.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::styling::AnsiColor;
+
+use super::args::PlanArgs;
+use super::{Failure, Result, interrupt, output};
+use crate::analysis::{self, Survey, with_prefix};
+use crate::emulator::{Emulator, EmulatorOptions};
+use crate::formats::{printable, quantity};
+use crate::instrument::{
+    Address, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX, Role, ScpiLog,
+    Setup, UDEV_RULE, discover,
+};
+use crate::line::LIGHT_M_PER_S;
+use crate::signal::{Capture, Plan, Record};
+
+/// Burst peak over noise. Below the first nothing can be measured, and below the second small faults hide.
+const LEAST_RATIO: f64 = 5.0;
+const GOOD_RATIO: f64 = 25.0;
+
+/// Solid polyethylene, for a rough distance where there is no profile.
+const USUAL_VELOCITY_FACTOR: f64 = 0.66;
+
+const EXAMPLES: &str = "\
+Examples:
+  sfwr doctor
+  sfwr doctor --scope /dev/ttyACM0 --generator builtin
+  sfwr doctor --scope tcp://192.168.1.20:5555 --generator tcp://192.168.1.21:5025 --scpi-log scpi.log";
+
+/// Check the instruments and the wiring, and say what to do at the first failure
+///
+/// Checks the port, the permission, the identity, the settings, the burst, its level and the echo. Put an
+/// open-ended cable on the tee first. Without --scope it lists the instruments on USB and sends nothing.
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
+    #[arg(long, value_name = "ADDR", group = "bench")]
+    scope: Option<Address>,
+    /// Check a simulated bench, to see what a sound one looks like
+    #[arg(long, group = "bench")]
+    demo: bool,
+    /// Where the bursts come from: manual (already looping), builtin or an address [default: manual]
+    #[arg(long, value_name = "builtin|manual|ADDR", requires = "scope", conflicts_with = "demo")]
+    generator: Option<GeneratorChoice>,
+    /// The scope input that the tee is on [default: 1]
+    #[arg(long, value_name = "N", requires = "scope", conflicts_with = "demo")]
+    channel: Option<u8>,
+    /// How long an instrument may stay silent [default: 3s]
+    #[arg(long, value_name = "TIME", requires = "bench", value_parser = quantity::duration_s)]
+    timeout: Option<f64>,
+    /// Record the exchange with the instruments, for a bug report
+    #[arg(long, value_name = "FILE", requires = "bench")]
+    scpi_log: Option<PathBuf>,
+    /// Print the udev rule that lets ordinary Linux users open the instruments
+    #[arg(long, exclusive = true)]
+    udev_rule: bool,
+    #[command(flatten)]
+    plan: PlanArgs,
+}
+
+pub fn run(args: &Args) -> Result {
+    if args.udev_rule {
+        return output::print(UDEV_RULE);
+    }
+    let plan = args.plan.plan()?;
+    let demo =
+        args.demo.then(|| Emulator::start(EmulatorOptions { plan, ..Default::default() })).transpose()?;
+    let scope = match (&demo, &args.scope) {
+        (Some(emulator), _) => emulator.scope_address().parse()?,
+        (None, Some(scope)) => scope.clone(),
+        (None, None) => return list(&discover()),
+    };
+    let mut setup = Setup::new(scope, args.generator.clone().unwrap_or_default());
+    setup.channel = args.channel.unwrap_or(setup.channel);
+    setup.timeout = args.timeout.map_or(setup.timeout, Duration::from_secs_f64);
+    if args.demo {
+        caution("demo", "this bench is simulated")?;
+    }
+
+    let mut bench = connect(&setup, args)?;
+    let (plan, captures) = record(&mut bench, &plan)?;
+    let survey = analysis::survey(&captures, &args.plan.hints()).map_err(|error| failed("burst", error))?;
+    check_burst(&survey, &plan)?;
+    check_level(&survey, &captures, bench.scale_v())?;
+    check_echo(&survey)?;
+    if bench.recoveries() > 0 {
+        let faults = bench.recoveries();
+        caution("link", &format!("faults survived: {faults}; --scpi-log FILE shows them"))?;
+    }
+    output::print("The bench is ready to measure.\n")
+}
+
+fn list(found: &[Found]) -> Result {
+    for device in found {
+        let remark = if device.denied { ", no permission" } else { "" };
+        output::print(&format!(
+            "{:16} {}{remark}\n",
+            printable(&device.address.to_string()),
+            device.description
+        ))?;
+    }
+    if let Some(denied) = found.iter().find(|device| device.denied) {
+        return Err(Failure::failed(format!("no permission to open {}; {PERMISSION_FIX}", denied.address)));
+    }
+    let first = |role| found.iter().find(|device| device.role == Some(role)).map(|device| &device.address);
+    let Some(scope) = first(Role::Scope) else {
+        return Err(Failure::failed(
+            "no known scope is on USB; check its cable and that its USB port is set to computer control, or give its address: sfwr doctor --scope tcp://HOST:PORT",
+        ));
+    };
+    let generator =
+        first(Role::Generator).map(|address| format!(" --generator {address}")).unwrap_or_default();
+    output::print(&format!("Next: {}\n", printable(&format!("sfwr doctor --scope {scope}{generator}"))))
+}
+
+fn connect(setup: &Setup, args: &Args) -> Result<Bench> {
+    let log = args.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
+    let connected = Bench::connect(setup, log, interrupt::on_signal()?);
+    let failure = connected.as_ref().err();
+    // The scope is opened first, so a failure at the generator means that the scope has answered.
+    if failure.and_then(InstrumentError::role) == Some(Role::Generator) {
+        passed("scope", &format!("{} answers", setup.scope))?;
+    }
+    let bench = connected.map_err(|error| match error {
+        InstrumentError::Unreachable { .. } => failed("port", error),
+        InstrumentError::Denied { .. } => failed("permission", error),
+        _ => failed("identity", error),
+    })?;
+    let name = |identity: &Identity| {
+        format!("{identity}, serial {}, firmware {}", identity.serial, identity.firmware)
+    };
+    passed("port", &format!("the scope's {} opens", setup.scope))?;
+    passed("identity", &name(bench.identity()))?;
+    if let Some(identity) = bench.generator_identity() {
+        passed("port", &format!("the generator's {} opens", setup.generator))?;
+        passed("identity", &name(identity))?;
+    }
+    Ok(bench)
+}
+
+fn record(bench: &mut Bench, wanted: &Plan) -> Result<(Plan, Vec<Capture>)> {
+    let configured = bench.configure(wanted).map_err(|error| match error {
+        InstrumentError::NoTrigger { .. } => failed("burst", error),
+        _ => failed("settings", error),
+    })?;
+    let mode = match configured.mode {
+        Mode::WholeSweep => "the whole sweep in one capture",
+        Mode::Stepped => "one capture a frequency",
+    };
+    passed("settings", &format!("taken and read back; {mode}"))?;
+    configured.notes.iter().try_for_each(|note| caution("settings", note))?;
+    let mut meter = output::Meter::default();
+    let record = bench.acquire(1, |progress| meter.show(progress.done, progress.total));
+    drop(meter);
+    match record.map_err(|error| failed("burst", error))? {
+        Record::Scope(captures) => Ok((configured.plan, captures)),
+        Record::Network(_) => Err(failed("burst", "the scope gave no trace")),
+    }
+}
+
+fn check_burst(survey: &Survey, expected: &Plan) -> Result {
+    let found = &survey.plan;
+    let summary = format!(
+        "{} frequencies, {} to {}, {} long, {} to listen",
+        found.count,
+        with_prefix(found.first_hz, "Hz", 3),
+        with_prefix(found.last_hz(), "Hz", 3),
+        with_prefix(found.burst_s, "s", 2),
+        with_prefix(found.period_s, "s", 2),
+    );
+    if found.count < 3 {
+        return Err(failed("burst", format!("{summary}: too few; play the table from `sfwr waveform`")));
+    }
+    passed("burst", &summary)?;
+    if survey.bursts == found.count && found.duration_s() > 1.1 * expected.duration_s() {
+        let advice =
+            "the sweep is longer than expected, so part of it may be missed; give its --count and --period";
+        caution("burst", advice)?;
+    }
+    Ok(())
+}
+
+fn check_level(survey: &Survey, captures: &[Capture], scale_v: f64) -> Result {
+    let volts = |value: f64| with_prefix(value, "V", 2);
+    let summary = format!(
+        "{} peak over {} of noise, at {}/div",
+        volts(survey.peak_v),
+        volts(survey.noise_v),
+        volts(scale_v)
+    );
+    if survey.clipped {
+        return Err(failed(
+            "level",
+            format!("{summary}, and the input clips; lower the generator's amplitude"),
+        ));
+    }
+    if survey.peak_v < LEAST_RATIO * survey.noise_v {
+        let advice = "raise the amplitude, and look for an attenuator, a 10x probe or a short at the tee";
+        return Err(failed("level", format!("{summary} is too weak; {advice}")));
+    }
+    passed("level", &summary)?;
+    if survey.peak_v < GOOD_RATIO * survey.noise_v {
+        caution("level", "small faults will hide in the noise; raise the amplitude, or use --average 16")?;
+    }
+    let samples = captures.iter().flat_map(|capture| &capture.volts);
+    let mean_v = samples.clone().map(|&v| f64::from(v)).sum::<f64>() / samples.count() as f64;
+    if mean_v.abs() > 0.5 * survey.peak_v {
+        let advice = "if that is not the generator's offset, the cable is live: disconnect it now";
+        caution("level", &format!("the line carries {} DC; {advice}", volts(mean_v)))?;
+    }
+    Ok(())
+}
+
+fn check_echo(survey: &Survey) -> Result {
+    let metres = |delay_s: f64| delay_s * USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S / 2.0;
+    let Some((delay_s, size)) = survey.echo else {
+        let Plan { burst_s, period_s, .. } = survey.plan;
+        let (nearest_m, farthest_m) = (metres(burst_s), metres(period_s - burst_s));
+        let advice =
+            format!("put {nearest_m:.0} to {farthest_m:.0} m of cable on the tee, with its far end open");
+        return Err(failed(
+            "echo",
+            format!("no echo follows the bursts, as on a sound, matched cable or none; {advice}"),
+        ));
+    };
+    let (delay, percent) = (with_prefix(delay_s, "s", 3), 100.0 * size);
+    passed(
+        "echo",
+        &format!("{percent:.0} % of the burst after {delay}: about {:.0} m of solid coax", metres(delay_s)),
+    )
+}
+
+fn passed(step: &str, finding: &str) -> Result {
+    line("ok", AnsiColor::Green, step, finding)
+}
+
+fn caution(step: &str, finding: &str) -> Result {
+    line("note", AnsiColor::Yellow, step, finding)
+}
+
+/// The cause and the advice go to standard error, as for any command.
+fn failed(step: &str, cause: impl ToString) -> Failure {
+    line("FAIL", AnsiColor::Red, step, "").err().unwrap_or(Failure::failed(cause.to_string()))
+}
+
+fn line(verdict: &str, colour: AnsiColor, step: &str, finding: &str) -> Result {
+    let style = output::styled(colour.on_default().bold());
+    let text = format!("{style}{verdict:4}{style:#}  {step:8}  {}", printable(finding));
+    output::print(&format!("{}\n", text.trim_end()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_port_without_permission_is_told_from_none() {
+        let scope = Found {
+            address: Address::Device("/dev/ttyACM0".into()),
+            description: "scope".into(),
+            role: Some(Role::Scope),
+            denied: true,
+        };
+        let advice = |found: &[Found]| format!("{:?}", list(found));
+        assert!(advice(std::slice::from_ref(&scope)).contains("--udev-rule"));
+        assert!(advice(&[Found { role: None, denied: false, ..scope }]).contains("no known scope"));
+    }
+}

@@ -1,0 +1,107 @@
+//! The real program against `sfwr emulate`: measuring through a serial port, and `sfwr doctor`.
+
+use std::io::{BufRead, BufReader, Lines, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+fn command(home: &Path, words: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sfwr"));
+    command.current_dir(home).env("SFWR_HOME", home).args(words.split_whitespace());
+    command
+}
+
+/// Standard output and standard error of a run that ends with `status`.
+fn run(home: &Path, words: &str, status: i32) -> (String, String) {
+    let output = command(home, words).output().unwrap();
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert_eq!(output.status.code(), Some(status), "sfwr {words}: {stdout}{stderr}");
+    (stdout, stderr)
+}
+
+struct Emulator {
+    child: Child,
+    lines: Lines<BufReader<ChildStdout>>,
+}
+
+impl Emulator {
+    fn start(home: &Path, flags: &str) -> Self {
+        let mut command = command(home, &format!("emulate --control {flags}"));
+        let mut child =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        Self { lines: BufReader::new(child.stdout.take().unwrap()).lines(), child }
+    }
+
+    fn line(&mut self) -> String {
+        self.lines.next().unwrap().unwrap()
+    }
+
+    fn order(&mut self, order: &str) {
+        writeln!(self.child.stdin.as_mut().unwrap(), "{order}").unwrap();
+        assert_eq!(self.line(), "ok");
+    }
+}
+
+impl Drop for Emulator {
+    fn drop(&mut self) {
+        // Waiting closes its standard input, which ends it.
+        let _ = self.child.wait();
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_cable_is_characterized_and_its_fault_located_through_a_pseudo_terminal() {
+    let home = tempfile::tempdir().unwrap();
+    let home = home.path();
+    std::fs::write(home.join("drum.toml"), "version = 1\nlength_m = 50").unwrap();
+    std::fs::write(home.join("fault.toml"), "version = 1\nlength_m = 87.3\nload = 'short'").unwrap();
+    let mut emulator = Emulator::start(home, "--model gw-mso2000ea --pty --silent --scenario drum.toml");
+    let source = format!("--scope {} --generator builtin", emulator.line());
+    run(home, &format!("characterize {source} --length 50 --name drum --average 2"), 0);
+
+    emulator.order("fault.toml");
+    let (json, _) = run(home, &format!("locate {source} --profile drum --json --scpi-log scpi.log"), 0);
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    let [fault] = &json["reflections"].as_array().unwrap()[..] else { panic!("{json}") };
+    assert!(
+        (fault["distance_m"].as_f64().unwrap() - 87.3).abs() < 0.03 && fault["kind"] == "short",
+        "{fault}"
+    );
+    let log = std::fs::read_to_string(home.join("scpi.log")).unwrap();
+    assert!(
+        log.rfind(":AWG1:OUTP:STAT OFF") > log.rfind(":AWG1:OUTP:STAT ON") && log.contains("[200000 bytes]")
+    );
+}
+
+#[test]
+fn the_doctor_passes_a_sound_bench_and_stops_at_the_first_failure() {
+    let home = tempfile::tempdir().unwrap();
+    let home = home.path();
+    let mut emulator = Emulator::start(home, "--model rigol-dho800 --generator keysight-33500b --channel 2");
+    let (scope, generator) = (emulator.line(), emulator.line());
+    let sound = format!("--scope {scope} --generator {generator} --channel 2");
+    let (report, _) = run(home, &format!("doctor {sound}"), 0);
+    for finding in
+        ["DHO814", "33522B", "stops at 30 MHz", "21 frequencies", "m of solid coax", "ready to measure"]
+    {
+        assert!(report.contains(finding), "{finding}: {report}");
+    }
+
+    emulator.order("healthy");
+    for (flags, step, advice) in [
+        ("--scope ./no-such-port".to_owned(), "port", "no such device"),
+        (format!("--scope {scope} --generator ./no-such-port"), "port", "the generator at"),
+        (format!("--scope {generator}"), "identity", "is a generator"),
+        (format!("--scope {scope} --generator {generator} --timeout 1s"), "burst", "--channel"),
+        (sound, "echo", "far end open"),
+    ] {
+        let (report, error) = run(home, &format!("doctor {flags}"), 1);
+        assert!(report.ends_with(&format!("FAIL  {step}\n")) && error.contains(advice), "{report}{error}");
+    }
+}
+
+#[test]
+fn the_udev_rule_is_printed_by_the_program() {
+    let home = tempfile::tempdir().unwrap();
+    assert!(run(home.path(), "doctor --udev-rule", 0).0.contains("KERNEL==\"usbtmc[0-9]*\""));
+}
