@@ -112,3 +112,23 @@ fn the_capacitive_break_of_section_v_b() {
     }
     assert_reads(&whole, &scenario, 0.003);
 }
+
+#[test]
+fn a_lossy_load_is_not_taken_for_an_open_on_a_lossier_cable() {
+    let cable = Cable {
+        impedance_ohm: 47.0,
+        dc_ohm_per_m: 0.05,
+        skin_ohm_per_m: 0.15,
+        loss_tangent: 5e-4,
+        ..Cable::PAPER
+    };
+    let on_cable = |ohms: f64| ideal(Scenario { cable, ..line(100.0, Load::Ohms(ohms), &[]) });
+    let profile = recorded_profile(&on_cable(50.0), &DENSE, 0);
+    for ohms in [10.0, 300.0, 1000.0] {
+        let analysis =
+            locate(&record(&on_cable(ohms), &DENSE, 4), &profile, &LocateOptions::default()).unwrap();
+        let (found, z0) = (&analysis.reflections[0], cable.impedance(35e6));
+        let truth = ((ohms - z0) / (ohms + z0)).norm();
+        assert!(found.kind == Kind::Load && (found.gamma - truth).abs() < 0.001, "{truth} {found:?}");
+    }
+}

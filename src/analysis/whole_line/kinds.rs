@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::trust::Trust;
+use super::trust::{LOSS_TERM, Trust};
 use crate::analysis::fit::{Fit, Problem};
 use crate::line::{Element, Kind, Line, Response};
 
@@ -49,22 +49,30 @@ struct Sample {
 impl Judge<'_> {
     /// Simple and common kinds are preferred. For a strong echo the preference grows with it, since what
     /// another kind gains there may be the model's error and not the fault's nature.
-    fn price(&self, kind: Kind, strength: f64) -> f64 {
+    fn price(&self, element: &Element, strength: f64, is_last: bool) -> f64 {
+        let grid = &self.problem.grid;
         let model_error = (self.trust.shape_error * strength).powi(2);
-        match kind {
-            Kind::Open | Kind::Short => -model_error,
+        let loss_np = 2.0 * element.distance_m * grid.gamma_per_m[grid.len() / 2].re;
+        let loss_error = if is_last { 0.5 * self.trust.priors[LOSS_TERM].sigma * loss_np } else { 0.0 };
+        let is_nearly_plain =
+            mid_gamma(element).norm() > 1.0 - (self.trust.shape_error + loss_error).min(0.3);
+        let own = match element.kind {
+            Kind::Open | Kind::Short => return 0.0,
             Kind::Load => 4.0,
             Kind::ImpedanceStep => 10.0 + 0.1 * model_error,
             Kind::Unknown => 20.0 + 4.0 * model_error,
             _ => 6.0,
-        }
+        };
+        own + if is_nearly_plain { 2.0 * model_error } else { 0.0 }
     }
 
     pub fn score(&self, Fit { line, cost }: Fit) -> Scored {
         let strengths = self.problem.strengths(&line);
-        let real = line.elements.iter().zip(strengths).filter(|(element, _)| element.laps == 0);
-        let score = cost + real.map(|(element, strength)| self.price(element.kind, strength)).sum::<f64>();
-        Scored { line, cost, score }
+        let real =
+            line.elements.iter().zip(strengths).enumerate().filter(|(_, (element, _))| element.laps == 0);
+        let prices =
+            real.map(|(index, (element, strength))| self.price(element, strength, may_end(&line, index)));
+        Scored { score: cost + prices.sum::<f64>(), line, cost }
     }
 
     pub fn fit(&self, line: Line) -> Scored {
@@ -78,18 +86,19 @@ impl Judge<'_> {
             samples.iter().map(|sample| sample.weight * sample.gamma.norm_sqr()).sum::<f64>().sqrt();
         let margin = RIVAL_MARGIN + 0.12 * (self.trust.shape_error * strength).powi(2);
         let own = current.line.elements[index];
-        let own_price = self.price(own.kind, strength);
+        let is_last = may_end(&current.line, index);
+        let own_price = self.price(&own, strength, is_last);
         let mut tried = vec![current];
         for guess in self.guesses(&tried[0].line, index, &samples, strength) {
             let best = tried.iter().map(|scored| scored.score).fold(f64::INFINITY, f64::min);
             // The cost below which this guess would be a rival, if the other elements' prices stay.
             let bar = best + margin
                 - (tried[0].score - tried[0].cost - own_price)
-                - self.price(guess.kind, strength);
+                - self.price(&guess, strength, is_last).min(own_price + 20.0);
             let is_same = guess.kind == own.kind
                 && (guess.distance_m - own.distance_m).abs() * samples[samples.len() / 2].beta_rad_per_m
                     < 0.8;
-            if is_same || (bar < 0.0 && index + 1 == tried[0].line.elements.len()) {
+            if is_same || (is_last && best + margin < self.price(&guess, strength, is_last)) {
                 continue;
             }
             let mut line = tried[0].line.clone();
@@ -187,7 +196,7 @@ impl Judge<'_> {
                         samples.iter().zip(&products).map(turned).sum::<f64>().max(0.0).powi(2) / energy;
                     let distance_m = (own.distance_m + shift_m).max(0.0);
                     guesses.push((
-                        self.price(kind, strength) - explained,
+                        self.price(&element, strength, may_end(line, index)) - explained,
                         explained,
                         Element { distance_m, ..element },
                     ));

@@ -41,13 +41,13 @@ impl Trust {
         };
         let of_zero = |sigma: f64| Prior::normal(0.0, if incident == Incident::Zero { sigma } else { 0.0 });
         let priors = vec![
-            Prior::normal(0.0, impedance_error.hypot(0.005)).or_wider(0.3, OTHER_BENCH),
+            Prior::normal(0.0, impedance_error.hypot(0.002)).or_wider(0.3, OTHER_BENCH),
             Prior::normal(0.0, between(0.15, 0.4)).or_wider(1.0, 20.0),
             tee.or_wider(25e-12, 9.0),
             if incident == Incident::Source {
                 Prior::FIXED
             } else {
-                Prior::normal(0.0, 0.01).or_wider(0.3, OTHER_BENCH)
+                Prior::normal(0.0, 0.002).or_wider(0.3, OTHER_BENCH)
             },
             of_zero(0.02),
             of_zero(0.25 / band_hz.1),
