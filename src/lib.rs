@@ -1,24 +1,33 @@
 //! Locates cable faults by stepped-frequency waveform reflectometry.
+//!
+//! ```no_run
+//! let profile = sfwr::Profile::find("RG-58")?;
+//! let findings = sfwr::locate(&sfwr::Record::open("capture.csv")?, &profile)?;
+//! for found in findings.reflections() {
+//!     println!("{:.2} m: {}", found.distance_m, found.reading);
+//! }
+//! # Ok::<(), sfwr::Error>(())
+//! ```
+//!
+//! All quantities are in SI units. Instruments, reports and the console are reached through the program.
 #![allow(dead_code, unused_imports)]
 
 mod analysis;
-
+mod api;
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod benchmarks;
 mod cli;
-
 mod console;
-
 mod emulator;
-
 mod formats;
-
 mod instrument;
-
 mod line;
-
 mod operations;
-
 mod signal;
-
 mod store;
 
+pub use analysis::Reflection;
+pub use api::{Error, Findings, Profile, Record, locate};
 pub use cli::run;
+pub use line::Kind;

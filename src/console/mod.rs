@@ -92,17 +92,19 @@ pub fn run(store: &Store, launch: Launch) -> Result<(), ConsoleError> {
 
 /// Draws the first screen of a reading as the console would, for the benchmark.
 #[cfg(feature = "bench")]
-pub fn draw_frame(
+pub fn frame_drawer(
     measurement: crate::formats::Measurement,
     analysis: crate::analysis::Analysis,
     width: u16,
     height: u16,
-) -> ratatui::buffer::Buffer {
+) -> impl Fn() -> ratatui::buffer::Buffer {
     let mut app = App::new(Look::new(Default::default(), Colors::Full, false), ScpiLog::default());
     app.reading = Some(Arc::new(app::Reading { measurement, analysis, comparison: None, is_partial: false }));
-    let mut buffer = ratatui::buffer::Buffer::empty(ratatui::layout::Rect::new(0, 0, width, height));
-    views::render(&mut buffer, &app);
-    buffer
+    move || {
+        let mut buffer = ratatui::buffer::Buffer::empty(ratatui::layout::Rect::new(0, 0, width, height));
+        views::render(&mut buffer, &app);
+        buffer
+    }
 }
 
 fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {

@@ -6,6 +6,7 @@ mod console_jobs;
 #[cfg(unix)]
 mod console_terminal;
 mod instruments;
+mod library;
 #[cfg(unix)]
 mod pty;
 mod simulation;

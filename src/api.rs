@@ -1,0 +1,109 @@
+//! The library's supported surface. It wraps the inner types, so that those stay free to change.
+
+use std::path::Path;
+
+use crate::analysis::{Analysis, Reflection};
+use crate::formats::{Measurement, Recording};
+use crate::operations::{self, OperationError, ReferenceCable};
+use crate::signal::{self, Capture};
+use crate::store::{self, Overwrite, Store};
+
+/// Why something could not be done. Its text names the cause and what to try.
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(OperationError);
+
+/// What an oscilloscope or a network analyser measured on one cable.
+#[derive(Debug, Clone)]
+pub struct Record {
+    recording: Recording,
+    zero: Option<Recording>,
+}
+
+/// A cable type: its loss, velocity and impedance.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Profile(crate::line::Profile);
+
+/// What [`locate`] found.
+#[derive(Debug, Clone)]
+pub struct Findings(Analysis);
+
+impl Record {
+    /// Reads a scope's save, a folder of them, a Touchstone file, or the samples of a saved measurement.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let opened = operations::open_files(&[path.as_ref().into()], None).map_err(Error)?;
+        Ok(Self { recording: opened.into_recording(), zero: None })
+    }
+
+    /// The voltage at the tee during a whole sweep, sampled every `interval_s`.
+    pub fn from_samples(interval_s: f64, volts: Vec<f32>) -> Self {
+        let record = signal::Record::Scope(vec![Capture::new(0.0, interval_s, volts)]);
+        Self { recording: Recording::new(record, "samples"), zero: None }
+    }
+
+    /// Adds the same sweep taken with the cable unplugged, which shows faults from about 1 m on.
+    #[must_use]
+    pub fn with_zero(self, zero: Self) -> Self {
+        Self { zero: Some(zero.recording), ..self }
+    }
+}
+
+impl Profile {
+    /// One of the user's or the built-in profiles by name, or a profile file by its path.
+    pub fn find(name_or_path: impl AsRef<Path>) -> Result<Self, Error> {
+        operations::find_profile(&Store::open(), name_or_path.as_ref()).map(Self).map_err(Error)
+    }
+
+    /// Records a profile from a healthy cable with its far end open, whose length is known to 0.1 %.
+    pub fn characterize(record: &Record, name: &str, length_m: f64) -> Result<Self, Error> {
+        let zero = record.zero.as_ref().map(|zero| &*zero.record);
+        let found = operations::characterize(&record.recording, zero, &ReferenceCable::new(name, length_m));
+        found.map(|found| Self(found.profile)).map_err(Error)
+    }
+
+    /// Writes the profile to a new file. An existing file is left as it is, and gives an error.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        store::write_profile(path.as_ref(), &self.0, Overwrite::No).map_err(|error| Error(error.into()))
+    }
+
+    /// The cable type's name.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The characteristic impedance in the middle of the profile's band.
+    pub fn impedance_ohm(&self) -> f64 {
+        self.0.impedance_ohm
+    }
+
+    /// The phase velocity over light's, in the middle of the profile's band.
+    pub fn velocity_factor(&self) -> f64 {
+        self.0.velocity_factor()
+    }
+}
+
+impl Findings {
+    /// Sorted by distance, the far end included. Empty for a healthy, matched cable.
+    pub fn reflections(&self) -> &[Reflection] {
+        &self.0.reflections
+    }
+
+    /// Each names a cause and what to try.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.0.warnings.iter().map(|warning| warning.message.as_str())
+    }
+
+    /// Whether a warning says that the distances should not be trusted.
+    pub fn is_doubtful(&self) -> bool {
+        self.0.is_doubtful()
+    }
+}
+
+/// Finds every discontinuity on a cable by the whole-line method.
+pub fn locate(record: &Record, profile: &Profile) -> Result<Findings, Error> {
+    let measurement = Measurement {
+        zero: record.zero.as_ref().map(|zero| zero.record.clone()),
+        ..Measurement::new(record.recording.clone(), profile.0.clone())
+    };
+    operations::analyse(&measurement).map(Findings).map_err(Error)
+}

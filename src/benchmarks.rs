@@ -1,0 +1,80 @@
+//! The inner steps that the benchmarks time. Built only with the `bench` feature, and no part of the
+//! supported API.
+
+use std::error::Error;
+use std::fmt::Write;
+use std::hint::black_box;
+
+use crate::analysis::{self, LocateOptions, Method};
+use crate::emulator::{Fault, Playback, Scenario};
+use crate::formats::{Measurement, Recording};
+use crate::line::Kind;
+use crate::signal::{Capture, Echo, Plan, PlanHints, Record, Sweep};
+
+/// A 20 ohm splice at 30 m of an open 100 m cable, under 101 bursts: 204,000 samples a sweep.
+pub struct Sample {
+    capture: Capture,
+    measurement: Measurement,
+}
+
+impl Sample {
+    /// A record of the sweep played `sweeps` times.
+    pub fn new(sweeps: usize) -> Result<Self, Box<dyn Error>> {
+        let scenario =
+            Scenario { faults: vec![Fault::new(30.0, Kind::SeriesResistance, 20.0)], ..Scenario::default() };
+        let plan = Plan { step_hz: 0.5e6, count: 101, ..Plan::default() };
+        let playback = if sweeps > 1 { Playback::Looping } else { Playback::Single };
+        let capture = scenario.sweep(&plan, playback)?.capture_at(-1e-6, 204e-6 * sweeps as f64, 1);
+        let recording = Recording::new(Record::Scope(vec![capture.clone()]), "benchmark");
+        Ok(Self { capture, measurement: Measurement::new(recording, scenario.profile()) })
+    }
+
+    /// The record as a plain capture file.
+    pub fn csv(&self) -> String {
+        let mut text = String::from("time,volts\n");
+        for (index, volts) in self.capture.volts.iter().enumerate() {
+            let _ = writeln!(text, "{:.10e},{volts}", index as f64 * self.capture.interval_s);
+        }
+        text
+    }
+
+    /// Finds the bursts and their plan.
+    pub fn find_bursts(&self) -> Result<usize, Box<dyn Error>> {
+        Ok(self.sweep()?.bursts.len())
+    }
+
+    /// The published estimate of H(f), from bursts that are already found.
+    pub fn published_response(&self) -> Result<impl Fn() -> bool, Box<dyn Error>> {
+        let sweep = self.sweep()?;
+        Ok(move || black_box(Echo::find(&sweep)).is_some())
+    }
+
+    /// From samples to reflections, by a published method or the whole-line one. Returns their number.
+    pub fn locate(&self, whole_line: bool) -> Result<usize, Box<dyn Error>> {
+        Ok(self.analyse(if whole_line { Method::Line } else { Method::Constant })?.reflections.len())
+    }
+
+    /// Draws the console's first screen.
+    pub fn frame(&self, width: u16, height: u16) -> Result<impl Fn(), Box<dyn Error>> {
+        let draw = crate::console::frame_drawer(
+            self.measurement.clone(),
+            self.analyse(Method::Line)?,
+            width,
+            height,
+        );
+        Ok(move || drop(black_box(draw())))
+    }
+
+    fn sweep(&self) -> Result<Sweep<'_>, Box<dyn Error>> {
+        Ok(Sweep::find(std::slice::from_ref(&self.capture), &PlanHints::default())?)
+    }
+
+    fn analyse(&self, method: Method) -> Result<analysis::Analysis, Box<dyn Error>> {
+        let Measurement { recording, profile, .. } = &self.measurement;
+        Ok(analysis::locate(
+            &recording.record,
+            profile,
+            &LocateOptions { method, ..LocateOptions::default() },
+        )?)
+    }
+}

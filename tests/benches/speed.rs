@@ -1,0 +1,51 @@
+//! `cargo bench --features bench`. An argument of 1 is the usual record of 204,000 samples, and 10 is ten
+//! times that.
+
+use divan::Bencher;
+use sfwr::benchmarks::Sample;
+
+fn main() {
+    divan::main();
+}
+
+fn sample(sweeps: usize) -> Sample {
+    Sample::new(sweeps).expect("the sample line is valid")
+}
+
+#[divan::bench(args = [1, 10], sample_count = 20)]
+fn read_capture(bencher: Bencher, sweeps: usize) {
+    let file = tempfile::NamedTempFile::new().expect("a temporary file");
+    std::fs::write(&file, sample(sweeps).csv()).expect("room for the capture");
+    bencher.bench_local(|| sfwr::Record::open(&file).expect("a plain capture"));
+}
+
+#[divan::bench]
+fn find_bursts(bencher: Bencher) {
+    let sample = sample(1);
+    bencher.bench_local(|| assert_eq!(sample.find_bursts().ok(), Some(101)));
+}
+
+#[divan::bench]
+fn published_response(bencher: Bencher) {
+    let sample = sample(1);
+    let estimate = sample.published_response().expect("bursts");
+    bencher.bench_local(|| assert!(estimate()));
+}
+
+#[divan::bench(args = [1, 10], sample_count = 40)]
+fn published_method(bencher: Bencher, sweeps: usize) {
+    let sample = sample(sweeps);
+    bencher.bench_local(|| assert_eq!(sample.locate(false).ok(), Some(1)));
+}
+
+#[divan::bench(args = [1, 10], sample_count = 40)]
+fn whole_line(bencher: Bencher, sweeps: usize) {
+    let sample = sample(sweeps);
+    bencher.bench_local(|| assert_eq!(sample.locate(true).ok(), Some(2)));
+}
+
+#[divan::bench(args = [(80, 24), (160, 48)])]
+fn draw_frame(bencher: Bencher, (width, height): (u16, u16)) {
+    let sample = sample(1);
+    bencher.bench_local(sample.frame(width, height).expect("a reading"));
+}
