@@ -17,6 +17,8 @@ const LEAST_BAND_RATIO: f64 = 2.5;
 const SCOPE_SAMPLES_PER_CYCLE: f64 = 4.0;
 /// Below this a table's images come too close to the band for the generator's filter.
 pub const TABLE_SAMPLES_PER_CYCLE: f64 = 2.5;
+/// The highest sine of any supported generator.
+const FASTEST_GENERATOR_HZ: f64 = 120e6;
 /// An echo that has lost more is under the noise of an 8-bit scope.
 const MOST_LOSS_DB: f64 = 50.0;
 
@@ -229,6 +231,10 @@ pub fn plan_sweep(request: &PlanRequest) -> Result<Planned, SignalError> {
             metres(error_bound_m),
             metres(request.accuracy * request.farthest_m),
         ));
+    }
+    if limits.generator_hz.is_none() && plan.last_hz() > FASTEST_GENERATOR_HZ {
+        let last = with_prefix(plan.last_hz(), "Hz", 3);
+        warnings.push(format!("Few generators reach {last}; give yours with --generator-max."));
     }
     if count < wanted {
         let percent = 100.0 * ((wanted as f64 / count as f64).sqrt() - 1.0);

@@ -46,6 +46,12 @@ fn the_console_ranges_stay_within_ordinary_instruments() {
 }
 
 #[test]
+fn a_band_beyond_ordinary_generators_is_pointed_out() {
+    let planned = plan_sweep(&PlanRequest { farthest_m: 20.0, ..PlanRequest::default() }).unwrap();
+    assert!(planned.warnings[0].contains("--generator-max"), "{planned:?}");
+}
+
+#[test]
 fn nonsense_is_refused() {
     let usual = PlanRequest::default();
     for request in [

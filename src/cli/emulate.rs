@@ -158,6 +158,7 @@ async fn serve(emulator: &Emulator, takes_orders: bool) -> Result {
     let generator = emulator.generator_address().unwrap_or("manual");
     let address = emulator.scope_address();
     output::note(&format!("Simulated bench running. Try: sfwr --scope {address} --generator {generator}"));
+    output::note("Add the --channel and the sweep flags that were given here, if any.");
 
     let (sender, mut orders) = mpsc::channel(1);
     if takes_orders {

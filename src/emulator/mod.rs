@@ -20,11 +20,11 @@ mod scpi;
 #[cfg(test)]
 mod tests;
 
-pub use bench::{Counts, Stick};
+pub use bench::Stick;
 pub use error::EmulatorError;
 pub use glitch::{Glitch, Glitches};
 pub use link::{Endpoint, Pace};
 pub use model::{GeneratorModel, ScopeModel};
-pub use physics::{Cable, Fault, Load, Playback, Rig, Sweep};
+pub use physics::{Cable, Fault, Load, Playback, Rig};
 pub use running::{Emulator, EmulatorOptions};
 pub use scenario::Scenario;

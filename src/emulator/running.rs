@@ -124,6 +124,7 @@ impl Emulator {
         Ok(())
     }
 
+    #[cfg(test)]
     pub fn set_glitches(&self, glitches: Glitches) {
         lock(&self.bench).dice.glitches = glitches;
     }

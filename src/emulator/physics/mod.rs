@@ -17,5 +17,5 @@ pub use network::{Fault, Load};
 pub use recorder::{Noise, Window};
 pub use rig::Rig;
 pub use source::Source;
-pub use sweep::{Playback, Sweep};
+pub use sweep::Playback;
 pub use trace::Trace;

@@ -59,11 +59,13 @@ impl Scenario {
     }
 
     /// One capture of a single sweep. For several of one line, keep its [`Sweep`].
+    #[cfg(test)]
     pub fn capture(&self, plan: &Plan, seed: u64) -> Result<Capture, EmulatorError> {
         Ok(self.sweep(plan, Playback::Single)?.capture(seed))
     }
 
     /// One capture for each frequency, of a lone burst of whole cycles, as a function generator gives.
+    #[cfg(test)]
     pub fn stepped(&self, plan: &Plan, seed: u64) -> Result<Vec<Capture>, EmulatorError> {
         plan.validate()?;
         self.check_length(plan)?;
