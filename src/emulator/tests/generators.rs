@@ -17,10 +17,13 @@ fn pair(model: GeneratorModel) -> (Emulator, Client, Client) {
     (emulator, scope, generator)
 }
 
-/// Rises through 0.38 V in the 2 us after the trigger and the 0.5 us before it, and the peak.
+/// Rises from 0.2 to 0.4 V in the 2 us after the trigger and the 0.5 us before it, and the peak.
 fn seen(scope: &mut Client) -> (usize, f64) {
     let codes = gw_codes(scope);
-    let rises = codes[4500..7000].windows(2).filter(|pair| pair[0] < 19 && pair[1] >= 19).count();
+    // A table's steps ring a little, so a rise must cross the whole gap between two levels.
+    let sides: Vec<bool> =
+        codes[4500..7000].iter().filter(|code| !(10..20).contains(*code)).map(|&code| code >= 20).collect();
+    let rises = sides.windows(2).filter(|pair| *pair == [false, true]).count();
     (rises, (peak_v(&codes) * 10.0).round() / 10.0)
 }
 
