@@ -1,6 +1,6 @@
 //! `sfwr [SOURCE]`: the console.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::args::{MethodArg, PlanArgs};
@@ -10,6 +10,7 @@ use crate::console::{self, Launch, Opening};
 use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, quantity};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog};
+use crate::line::Profile;
 use crate::operations;
 use crate::store::Store;
 use crate::store::settings::{Colors, Glyphs, MOST_AVERAGED, Settings, ThemeName};
@@ -114,6 +115,13 @@ impl Args {
     }
 }
 
+fn named_profile(store: &Store, name_or_file: &Path) -> Result<(Profile, PathBuf)> {
+    let profile = operations::find_profile(store, name_or_file)?;
+    let file = name_or_file.canonicalize().ok().filter(|path| path.is_file());
+    let name = file.unwrap_or(profile.name.clone().into());
+    Ok((profile, name))
+}
+
 pub fn run(args: Args) -> Result {
     if let [word] = &args.files[..]
         && !word.exists()
@@ -144,7 +152,7 @@ pub fn run(args: Args) -> Result {
     let launch = Launch {
         opening,
         settings: args.over(store.settings().map_err(broken)?)?,
-        profile: args.profile.as_ref().map(|name| operations::find_profile(&store, name)).transpose()?,
+        profile: args.profile.as_deref().map(|name| named_profile(&store, name)).transpose()?,
         method: args.method.map(Into::into),
         lead_m: args.lead,
         range_m: args.range,

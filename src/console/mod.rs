@@ -17,6 +17,7 @@ mod widgets;
 mod workers;
 
 use std::io::{self, IsTerminal};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -64,7 +65,8 @@ pub struct Launch {
     pub opening: Opening,
     /// With the flags for the look, the averaging and the last instrument put in.
     pub settings: Settings,
-    pub profile: Option<Profile>,
+    /// With the name or the file that finds it again.
+    pub profile: Option<(Profile, PathBuf)>,
     pub method: Option<Method>,
     pub lead_m: Option<f64>,
     pub range_m: Option<f64>,
@@ -123,14 +125,15 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
             app.warn(format!("The last profile cannot be used: {error}"));
             None
         });
-    let profile = launch.profile.map(Arc::new);
+    let (profile, profile_flag) = launch.profile.map(|(profile, name)| (Arc::new(profile), name)).unzip();
+    app.profile_flag = profile_flag;
     let own_profile = profile.clone().or(remembered.map(Arc::new));
     let range =
         launch.range_m.or(settings.range_m).map(|range_m| plan_for_range(range_m, own_profile.as_deref()));
     app.own_choices = Choices {
         method: launch.method.unwrap_or(settings.method),
         lead_m: launch.lead_m.unwrap_or(settings.lead_m),
-        range: range.transpose()?,
+        plan: range.transpose()?.map(|planned| planned.plan).unwrap_or_default(),
         profile: own_profile,
     };
     app.choices = app.own_choices.clone();
@@ -145,7 +148,7 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     choices.method = launch.method.unwrap_or(choices.method);
     choices.lead_m = launch.lead_m.unwrap_or(choices.lead_m);
     if launch.range_m.is_some() {
-        choices.range.clone_from(&app.own_choices.range);
+        choices.plan = app.own_choices.plan;
     }
     match (&mut app.source, launch.zero) {
         (Source::File { sweep, .. }, Some(zero)) => sweep.zero = Some(zero),

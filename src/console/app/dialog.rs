@@ -117,8 +117,7 @@ impl App {
                 }
                 self.open_form(form, submit);
             }
-            (Dialog::Question(Question { yes, .. }), Action::Accept)
-            | (Dialog::Question(Question { yes, is_risky: false, .. }), Action::AcceptIfSafe) => yes(self),
+            (Dialog::Question(Question { yes, .. }), Action::Accept) => yes(self),
             (Dialog::Question(Question { forget: Some(forget), .. }), Action::Delete) => forget(self),
             (dialog, _) => self.dialog = Some(dialog),
         }

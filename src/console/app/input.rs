@@ -17,7 +17,8 @@ impl App {
     pub fn scopes_under_page(&self) -> Vec<Scope> {
         let mut scopes = match (&self.dialog, &self.screen) {
             (Some(Dialog::Form(..)), _) => vec![Scope::Form],
-            (Some(Dialog::Question(_)), _) => vec![Scope::Question],
+            (Some(Dialog::Question(question)), _) if question.is_risky => vec![Scope::Question],
+            (Some(Dialog::Question(_)), _) => vec![Scope::Prompt],
             (None, Screen::Measure) if self.is_demo() => {
                 vec![self.view.scope(), Scope::Demo, Scope::Measuring]
             }

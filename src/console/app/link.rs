@@ -103,6 +103,7 @@ pub struct Link {
     pub last_sweep: Option<(Duration, Duration)>,
     under_way: Option<(u64, Request)>,
     ordered_at: Duration,
+    heard_at: Duration,
 }
 
 impl Link {
@@ -118,6 +119,7 @@ impl Link {
             last_sweep: None,
             under_way: None,
             ordered_at: Duration::ZERO,
+            heard_at: Duration::ZERO,
         }
     }
 
@@ -144,12 +146,19 @@ impl Link {
         }
     }
 
-    /// The age of the last sweep, if a newer one is overdue.
+    /// Whether the instruments have been silent for longer than a sweep should take.
+    pub fn is_overdue(&self, now: Duration) -> bool {
+        self.is_busy() && now.saturating_sub(self.heard_at) > self.patience()
+    }
+
+    /// The age of the last sweep, if a newer one should have come by now.
     pub fn stale_for(&self, now: Duration) -> Option<Duration> {
-        let (came_at, took) = self.last_sweep?;
-        let waited = now.saturating_sub(self.ordered_at);
-        let is_overdue = self.is_busy() && waited > LEAST_STALE_AGE.max(2 * took);
-        (is_overdue || self.trouble.is_some()).then(|| now.saturating_sub(came_at))
+        let age = now.saturating_sub(self.last_sweep?.0);
+        (self.trouble.is_some() || (self.is_busy() && age > self.patience())).then_some(age)
+    }
+
+    fn patience(&self) -> Duration {
+        self.last_sweep.map_or(Duration::ZERO, |(_, took)| 2 * took).max(LEAST_STALE_AGE)
     }
 }
 
@@ -180,8 +189,8 @@ impl App {
         if wanted.as_ref() == link.under_way.as_ref().map(|(_, request)| request) {
             return;
         }
-        (link.under_way, link.progress, link.ordered_at) =
-            (wanted.clone().map(|request| (ticket, request)), None, now);
+        link.under_way = wanted.clone().map(|request| (ticket, request));
+        (link.progress, link.ordered_at, link.heard_at) = (None, now, now);
         let job = wanted.map_or(Job::Pause, |request| {
             let delay = if link.trouble.is_some() { RETRY_AFTER } else { Duration::ZERO };
             let known = link.ready.as_ref().map(|ready| (ready.description.clone(), ready.configured.plan));
@@ -203,11 +212,11 @@ impl App {
         }
         match (report, purpose) {
             (Report::Ready(ready), _) => self.take_ready(ready),
-            (Report::Progress { done, total }, _) => link.progress = Some((done, total)),
-            (Report::Partial(recording), _) => {
-                link.trouble = None;
-                self.submit(Sweep { recording, zero, is_partial: true });
+            (Report::Progress { done, total }, _) => {
+                (link.progress, link.heard_at) = (Some((done, total)), now);
+                link.trouble.take_if(|trouble| trouble.is_lost_link);
             }
+            (Report::Partial(recording), _) => self.submit(Sweep { recording, zero, is_partial: true }),
             (Report::Done(None), _) => self.show_profiles(),
             (Report::Done(Some(recording)), Purpose::Zero) => self.take_zero(recording),
             (Report::Done(Some(recording)), Purpose::Reference) => self.take_reference(recording, zero),
@@ -229,7 +238,9 @@ impl App {
         ready.zero = link.given_zero.take().or(ready.zero);
         let is_first = link.ready.replace(ready).is_none();
         if let (true, Target::Scope(setup)) = (is_first, link.target.clone()) {
+            let profile = self.profile_flag.take();
             self.remember(move |settings| {
+                settings.profile = profile.or(settings.profile.take());
                 (settings.scope, settings.generator, settings.channel) =
                     (Some(setup.scope), setup.generator, setup.channel);
             });

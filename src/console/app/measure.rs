@@ -128,20 +128,20 @@ impl App {
         if form.fields[0].suggested && !form.text(0).is_empty() {
             return Ok(Submitted::Done);
         }
-        let range = match form.text(0) {
-            "" => None,
-            _ => {
-                let range_m = form.parse(0, |text| quantity::length_m(&with_unit(text, self.unit)))?;
-                Some(form.parse(0, |_| plan_for_range(range_m.max(1.0), self.choices.profile.as_deref()))?)
-            }
-        };
+        let range_m = form.parse(0, |text| match text {
+            "" => Ok(None),
+            _ => quantity::length_m(&with_unit(text, self.unit)).map(|range_m| Some(range_m.max(1.0))),
+        })?;
+        let profile = self.choices.profile.as_deref();
+        let planned =
+            form.parse(0, |_| range_m.map(|range_m| plan_for_range(range_m, profile)).transpose())?;
+        let (plan, costs) = planned.map(|planned| (planned.plan, planned.warnings)).unwrap_or_default();
         if !self.is_demo() {
-            let range_m = range.as_ref().map(|range| range.farthest_m);
-            self.own_choices.range.clone_from(&range);
+            self.own_choices.plan = plan;
             self.remember(move |settings| settings.range_m = range_m);
         }
-        (self.choices.range, self.hints) = (range, Default::default());
-        self.say(format!("The sweep is now {}.", wording::plan(&self.plan())));
+        (self.choices.plan, self.hints) = (plan, Default::default());
+        self.say(format!("The sweep is now {}. {}", wording::plan(&plan), costs.join(" ")));
         self.link_mut().into_iter().for_each(|link| link.go_live());
         self.forget_cable();
         Ok(Submitted::Done)

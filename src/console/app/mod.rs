@@ -102,6 +102,8 @@ pub struct App {
     pub hints: PlanHints,
     /// The scope that was last used, to fill in the form.
     pub last_setup: Option<Setup>,
+    /// From `--profile`, to be remembered with the scope once that answers.
+    pub profile_flag: Option<PathBuf>,
     /// From `--timeout`.
     pub timeout: Option<Duration>,
     /// The channel or column that files are read from; `None` is the first.
@@ -147,6 +149,7 @@ impl App {
             average: 1,
             hints: PlanHints::default(),
             last_setup: None,
+            profile_flag: None,
             timeout: None,
             file_channel: None,
             label: String::new(),
@@ -179,7 +182,7 @@ impl App {
 
     /// The sweep to ask of the instruments.
     pub fn plan(&self) -> Plan {
-        self.hints.applied_to(self.choices.range.as_ref().map_or(Plan::default(), |range| range.plan))
+        self.hints.applied_to(self.choices.plan)
     }
 
     fn say(&mut self, text: impl AsRef<str>) {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::history::History;
 use super::{App, Lane, Source};
-use crate::analysis::{Analysis, Warning, WarningKind};
+use crate::analysis::{Analysis, Warning, WarningKind, compare};
 use crate::formats::{Comparison, Measurement, Opened, Outcome, Recording};
 use crate::operations::{self, OperationError};
 use crate::signal::Record;
@@ -39,14 +39,19 @@ impl Reading {
         }
     }
 
+    /// `previous` was made with the same choices, so that its analysis of the baseline still holds.
     fn of(
         measurement: Measurement,
         baseline: Option<&Opened>,
+        previous: Option<&Self>,
         is_partial: bool,
     ) -> Result<Self, OperationError> {
         let mut analysis = operations::analyse(&measurement)?;
-        let compared =
-            baseline.filter(|_| !is_partial).map(|then| operations::compare(then, &measurement, &analysis));
+        let known = previous.and_then(|previous| previous.comparison.as_ref()).map(|known| &known.baseline);
+        let compared = baseline.filter(|_| !is_partial).map(|baseline| match known {
+            Some(known) => Ok(Comparison { changes: compare(known, &analysis), baseline: known.clone() }),
+            None => operations::compare(baseline, &measurement, &analysis),
+        });
         let comparison = compared.transpose().unwrap_or_else(|error| {
             analysis.warnings.push(Warning::new(WarningKind::Note, format!("Not compared: {error}")));
             None
@@ -136,6 +141,7 @@ impl App {
         (self.reading, self.problem, self.history) = (None, None, History::default());
         self.selection.let_go();
         self.trace.reset();
+        self.link_mut().into_iter().for_each(|link| link.last_sweep = None);
     }
 
     fn analyse_next(&mut self) {
@@ -149,7 +155,9 @@ impl App {
         };
         let (baseline, is_partial) = (self.baseline.clone(), sweep.is_partial);
         (self.analyser.running, self.analyser.is_overtaken) = (Some(sweep), false);
-        let work = move |_: &_| Reading::of(measurement, baseline.as_deref(), is_partial);
+        let previous = self.reading.clone().filter(|_| !self.analyser.is_outdated);
+        let work =
+            move |_: &_| Reading::of(measurement, baseline.as_deref(), previous.as_deref(), is_partial);
         self.in_background(Lane::Analysis, work, |app, result| {
             if let Some(sweep) = app.analyser.running.take().filter(|_| !app.analyser.is_overtaken) {
                 app.show(sweep, result);

@@ -12,7 +12,7 @@ use crate::formats::{Recording, profile, quantity, wording};
 use crate::line::Profile;
 use crate::operations::{self, ReferenceCable};
 use crate::signal::{Plan, Record};
-use crate::store::{Overwrite, Store, nominal_profiles};
+use crate::store::{Overwrite, Store, nominal_profiles, read_profile};
 
 const NAME: usize = 0;
 const LENGTH: usize = 1;
@@ -234,7 +234,8 @@ impl App {
             return;
         }
         let profile = review.found.profile.clone();
-        let save = move |store: &Store| store.save_profile(&profile, Overwrite::No).map(|_| profile);
+        // It is used as it reads back, so that today's distances are tomorrow's.
+        let save = move |store: &Store| read_profile(&store.save_profile(&profile, Overwrite::No)?);
         self.in_background(Lane::Writing, save, |app, saved| {
             app.recorder().into_iter().for_each(|recorder| recorder.form.busy = false);
             match saved {

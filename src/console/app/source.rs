@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::link::{Link, Target};
 use super::reading::Sweep;
 use super::{App, Job, Screen};
-use crate::analysis::{Method, Planned};
+use crate::analysis::Method;
 use crate::emulator::Scenario;
 use crate::formats::{Opened, printable};
 use crate::instrument::Setup;
 use crate::line::Profile;
-use crate::signal::PlanHints;
+use crate::signal::{Plan, PlanHints};
 
 pub enum Source {
     None,
@@ -23,8 +23,7 @@ pub struct Choices {
     pub profile: Option<Arc<Profile>>,
     pub method: Method,
     pub lead_m: f64,
-    /// `None` keeps the default sweep.
-    pub range: Option<Planned>,
+    pub plan: Plan,
 }
 
 impl App {
@@ -79,7 +78,8 @@ impl App {
         self.choices.lead_m = 0.0;
         if let Opened::Measurement(saved) = opened {
             let profile = Some(Arc::new(saved.profile));
-            self.choices = Choices { profile, method: saved.method, lead_m: saved.lead_m, range: None };
+            self.choices =
+                Choices { profile, method: saved.method, lead_m: saved.lead_m, plan: Plan::default() };
             (self.label, self.note) = (printable(&saved.label), printable(&saved.note));
         }
     }
@@ -115,7 +115,7 @@ impl App {
         let (name, profile) = (profile.name.clone(), Some(Arc::new(profile)));
         // A profile tried on the simulated cable must not be the one that next meets a real cable.
         if !self.is_demo() {
-            self.own_choices.profile.clone_from(&profile);
+            (self.own_choices.profile, self.profile_flag) = (profile.clone(), None);
             self.remember(|settings| settings.profile = Some(name.into()));
         }
         self.choices.profile = profile;

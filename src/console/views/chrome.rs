@@ -73,7 +73,7 @@ fn state_badge(app: &App) -> Span<'static> {
         (Some(_), _) => alarm("NO SWEEP", theme.bad),
         _ if !link.is_busy() => Span::styled("PAUSED", theme.muted),
         _ if link.ready.is_none() => Span::styled("CONNECTING", theme.muted),
-        _ if link.stale_for(app.now).is_some() => alarm("WAITING", theme.caution),
+        _ if link.is_overdue(app.now) => alarm("WAITING", theme.caution),
         (_, Run::Single) => Span::styled("○ SINGLE", theme.good.bold()),
         (_, Run::Live) => Span::styled("● LIVE", theme.good.bold()),
     }
