@@ -7,10 +7,9 @@ use tokio::sync::mpsc::Sender;
 
 use super::app::link::{Order, Purpose, Ready, Report, Request, Target, Trouble};
 use super::workers::Message;
-use crate::emulator::Emulator;
 use crate::formats::Recording;
-use crate::instrument::{Bench, Cancel, GeneratorChoice, InstrumentError, Progress, ScpiLog, Setup};
-use crate::operations;
+use crate::instrument::{Cancel, Progress, ScpiLog};
+use crate::operations::{self, Live, OperationError};
 use crate::signal::Record;
 use crate::store::Store;
 
@@ -67,15 +66,14 @@ impl Orders {
 }
 
 pub fn serve(orders: &Orders, store: &Store, log: &ScpiLog, messages: &Sender<Message>) {
-    let mut worker =
-        Worker { store, log, cancel: &orders.cancel, bench: None, emulator: None, last_sweep: None };
+    let mut worker = Worker { store, log, cancel: &orders.cancel, live: None, last_order: Instant::now() };
     loop {
         let Desk { order, must_disconnect, is_closed } = orders.take();
         if is_closed {
             return;
         }
         if must_disconnect {
-            (worker.bench, worker.emulator) = (None, None);
+            worker.live = None;
         }
         if let Some(order) = order {
             let tell = |report| {
@@ -83,7 +81,7 @@ pub fn serve(orders: &Orders, store: &Store, log: &ScpiLog, messages: &Sender<Me
                     .blocking_send(Message::Reply(Box::new(move |app| app.hear(order.ticket, report))))
                     .ok();
             };
-            tell(worker.carry_out(&order, &tell).map_or_else(Report::Failed, Report::Done));
+            tell(worker.carry_out(&order, &tell).map_err(trouble).map_or_else(Report::Failed, Report::Done));
         }
     }
 }
@@ -92,76 +90,64 @@ struct Worker<'a> {
     store: &'a Store,
     log: &'a ScpiLog,
     cancel: &'a Cancel,
-    bench: Option<Bench>,
-    emulator: Option<Emulator>,
-    last_sweep: Option<Instant>,
+    live: Option<Live>,
+    last_order: Instant,
 }
 
-impl From<InstrumentError> for Trouble {
-    fn from(error: InstrumentError) -> Self {
-        Self { is_lost_link: error.is_lost_link(), message: error.to_string() }
-    }
-}
-
-fn trouble(error: impl ToString) -> Trouble {
-    Trouble { is_lost_link: false, message: error.to_string() }
+fn trouble(error: OperationError) -> Trouble {
+    let is_lost_link = matches!(&error, OperationError::Instrument(error) if error.is_lost_link());
+    Trouble { is_lost_link, message: error.to_string() }
 }
 
 impl Worker<'_> {
-    fn carry_out(&mut self, order: &Order, tell: &dyn Fn(Report)) -> Result<Option<Recording>, Trouble> {
+    fn carry_out(
+        &mut self,
+        order: &Order,
+        tell: &dyn Fn(Report),
+    ) -> Result<Option<Recording>, OperationError> {
         let Request { target, purpose, plan, average } = &order.request;
         let is_demo = matches!(target, Target::Demo(_));
-        let since = self.last_sweep.filter(|_| is_demo && !order.wants_partial).map(|last| last.elapsed());
-        self.cancel.sleep(
-            order.delay.max(since.map_or(Duration::ZERO, |since| DEMO_SWEEP_GAP.saturating_sub(since))),
-        )?;
-        self.last_sweep = Some(Instant::now());
-        let setup = match target {
-            Target::Scope(setup) => setup.clone(),
-            Target::Demo(scenario) => {
-                let emulator = match &mut self.emulator {
-                    Some(emulator) => emulator,
-                    none => none.insert(Emulator::demo((**scenario).clone()).map_err(trouble)?),
-                };
-                emulator
-                    .set_scenario((**scenario).clone())
-                    .and_then(|()| emulator.set_plan(plan))
-                    .map_err(trouble)?;
-                emulator.set_plugged(*purpose != Purpose::Zero);
-                Setup::new(emulator.scope_address().parse()?, GeneratorChoice::Manual)
+        let gap = if is_demo && !order.wants_partial { DEMO_SWEEP_GAP } else { Duration::ZERO };
+        self.cancel.sleep(order.delay.max(gap.saturating_sub(self.last_order.elapsed())))?;
+        self.last_order = Instant::now();
+        let (log, cancel) = (self.log.clone(), self.cancel.clone());
+        let live = match (&mut self.live, target) {
+            (Some(live), _) => live,
+            (none, Target::Scope(setup)) => none.insert(Live::connect(setup, *plan, log, cancel)?),
+            (none, Target::Demo(scenario)) => {
+                none.insert(Live::demo((**scenario).clone(), *plan, log, cancel)?)
             }
         };
-        let bench = match &mut self.bench {
-            Some(bench) => bench,
-            none => none.insert(Bench::connect(&setup, self.log.clone(), self.cancel.clone())?),
-        };
-        let (configured, description) = (bench.configure(plan)?, bench.description());
-        if order.known != Some((description.clone(), configured.plan)) {
-            let zero = if is_demo {
+        if let Target::Demo(scenario) = target {
+            live.set_scenario((**scenario).clone(), *purpose != Purpose::Zero)?;
+        }
+        live.set_plan(*plan)?;
+        let ((description, plan), is_simulated) = (live.identity()?, live.is_simulated());
+        if order.known != Some((description.clone(), plan)) {
+            let remembered = if is_demo { Ok(None) } else { self.store.zero(&description, &plan) };
+            let zero = remembered.unwrap_or_else(|error| {
+                tell(Report::Warning(format!("The remembered zero is left out: {error}")));
                 None
-            } else {
-                self.store.zero(&description, &configured.plan).map_err(trouble)?
-            };
-            let (model, zero) = (bench.identity().model.clone(), zero.map(|zero| zero.record));
-            tell(Report::Ready(Ready { model, description: description.clone(), configured, zero }));
+            });
+            let (model, zero) = (live.scope_model().into(), zero.map(|zero| zero.record));
+            tell(Report::Ready(Ready { model, description: description.clone(), plan, zero, is_simulated }));
         }
         if *purpose == Purpose::Connect {
             return Ok(None);
         }
-        let recording = |record| Recording { simulated: is_demo, ..Recording::new(record, &description) };
         let mut next_partial = FIRST_PARTIAL;
-        let record = bench.acquire(*average, |Progress { done, total, captures }| {
+        let recording = live.record(*average, |Progress { done, total, captures }| {
             if total > 1 {
                 tell(Report::Progress { done, total });
             }
             if order.wants_partial && captures.len() >= next_partial && done < total {
                 next_partial = 2 * captures.len() - 1;
-                tell(Report::Partial(recording(Record::Scope(captures.to_vec()))));
+                let partial = Recording::new(Record::Scope(captures.to_vec()), &description);
+                tell(Report::Partial(Recording { simulated: is_simulated, ..partial }));
             }
         })?;
-        let recording = recording(record);
         if *purpose == Purpose::Zero {
-            operations::check_zero(&recording).map_err(trouble)?;
+            operations::check_zero(&recording)?;
         }
         Ok(Some(recording))
     }

@@ -9,7 +9,7 @@ use super::keys::Key;
 use super::theme::Look;
 use crate::analysis::{Analysis, BurstTrace, Coverage, FrfRow, Reflection, Reflectogram};
 use crate::formats::{Measurement, Recording};
-use crate::instrument::{Address, Configured, GeneratorChoice, Mode, ScpiLog, Setup};
+use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
 use crate::line::{Kind, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference, Termination};
 use crate::signal::{Plan, Record};
 use crate::store::settings::{Colors, ThemeName};
@@ -131,11 +131,17 @@ pub fn connected_app() -> App {
     app.own_choices.profile = Some(profile("RG-58 drum 7", 0.66).into());
     app.connect(Setup::new(Address::Device("/dev/ttyACM0".into()), GeneratorChoice::Manual));
     app.begin();
-    let configured = Configured { plan: Plan::default(), mode: Mode::WholeSweep, notes: Vec::new() };
+
     let description = recording().instrument;
     app.hear(
         ticket(&app),
-        Report::Ready(Ready { model: "MSO-2204EA".into(), description, configured, zero: None }),
+        Report::Ready(Ready {
+            model: "MSO-2204EA".into(),
+            description,
+            plan: Plan::default(),
+            zero: None,
+            is_simulated: false,
+        }),
     );
     app
 }

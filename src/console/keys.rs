@@ -122,8 +122,11 @@ impl Key {
         follows_escape.then_some(ESC).into_iter().chain([key])
     }
 
-    fn name(self) -> String {
+    fn name(self, ascii: bool) -> String {
         match self {
+            Self::Plain(arrow @ (KeyCode::Up | KeyCode::Down | KeyCode::Left | KeyCode::Right)) if ascii => {
+                format!("{arrow:?}")
+            }
             Self::Control(letter) => format!("Ctrl-{}", letter.to_ascii_uppercase()),
             Self::Plain(KeyCode::Char(' ')) => "Space".into(),
             Self::Plain(KeyCode::Char(letter)) => letter.into(),
@@ -151,8 +154,8 @@ pub struct Binding {
 
 impl Binding {
     /// The names of the first `count` keys.
-    pub fn label(&self, count: usize) -> String {
-        self.keys.iter().take(count).map(|(key, _)| key.name()).collect::<Vec<_>>().join(" ")
+    pub fn label(&self, count: usize, ascii: bool) -> String {
+        self.keys.iter().take(count).map(|(key, _)| key.name(ascii)).collect::<Vec<_>>().join(" ")
     }
 }
 
@@ -330,7 +333,7 @@ mod tests {
         for scope in all_scopes() {
             for (index, binding) in bindings_of(scope).enumerate() {
                 let keys: Vec<String> =
-                    binding.keys.iter().map(|(key, _)| format!("`{}`", key.name())).collect();
+                    binding.keys.iter().map(|(key, _)| format!("`{}`", key.name(false))).collect();
                 let place = if index == 0 { scope.title() } else { "" };
                 table += &format!("| {place} | {} | {} |\n", keys.join(" "), binding.help);
             }

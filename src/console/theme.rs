@@ -47,12 +47,12 @@ impl Theme {
                 (ThemeName::Light, Colors::Sixteen) => (
                     on(Black, White),
                     on(White, Black),
-                    [Black, DarkGray, Blue, Black, Red, Red, Magenta, Magenta],
+                    [Black, DarkGray, Blue, Black, Red, Red, Black, Black],
                 ),
                 (ThemeName::Light, _) => (
                     on(Indexed(16), Indexed(231)),
                     on(Indexed(231), Indexed(16)),
-                    [237, 242, 19, 22, 94, 124, 90, 90].map(Indexed),
+                    [237, 242, 19, 22, 88, 124, 54, 54].map(Indexed),
                 ),
             };
         let text = |color| Style::new().fg(color);

@@ -35,6 +35,31 @@ impl Live {
         Ok((self.bench.description(), self.bench.configure(&self.plan)?.plan))
     }
 
+    /// The plan of the sweeps to come. The demo's generator follows it.
+    pub fn set_plan(&mut self, plan: Plan) -> Result<(), OperationError> {
+        self.emulator.as_ref().map(|emulator| emulator.set_plan(&plan)).transpose()?;
+        self.plan = plan;
+        Ok(())
+    }
+
+    /// Lays another cable on the demo's bench.
+    pub fn set_scenario(&self, scenario: Scenario, is_plugged: bool) -> Result<(), OperationError> {
+        if let Some(emulator) = &self.emulator {
+            emulator.set_scenario(scenario)?;
+            emulator.set_plugged(is_plugged);
+        }
+        Ok(())
+    }
+
+    pub fn scope_model(&self) -> &str {
+        &self.bench.identity().model
+    }
+
+    /// Every emulated instrument says so in its serial number.
+    pub fn is_simulated(&self) -> bool {
+        self.bench.identity().serial.starts_with("SIMULATED")
+    }
+
     /// One sweep, as the mean of `average` captures.
     pub fn record(
         &mut self,

@@ -58,7 +58,7 @@ fn saving_comparing_reporting_and_reopening() {
     console.wait_for_distance(55.0, 0.1).press("DD").wait_for("Healthy").wait_for_distance(100.0, 0.1);
     console.press("wMast 3\ras built\r").wait_for("Saved as");
     console.press("ddd").wait_for_distance(37.5, 0.1);
-    console.press("o").wait_for("Mast 3").wait_for("as built").press("b").wait_for("New at 37.");
+    console.press("o").wait_for("Mast 3").wait_for("as built").press("b").wait_for("Δ At 37.");
     console.press("2").wait_for("⠂⠂ baseline").press("1");
     for name in ["mast.html", "mast.csv", "mast.s1p"] {
         console

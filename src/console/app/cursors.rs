@@ -1,9 +1,9 @@
 //! What the user points at. It is kept as distances and frequencies, so it stays put between sweeps.
 
+use super::Reading;
 use super::history::{History, nearest, same_place_m};
 use crate::analysis::Analysis;
 use crate::console::keys::Action;
-use crate::console::widgets::strip::extent_m;
 
 const LEAST_SPAN_M: f64 = 2.0;
 const STEPS_ACROSS: f64 = 72.0;
@@ -91,8 +91,8 @@ pub struct TraceCursors {
 }
 
 impl TraceCursors {
-    pub fn window_m(&self, analysis: &Analysis) -> [f64; 2] {
-        self.window_m.unwrap_or([0.0, extent_m(analysis)])
+    pub fn window_m(&self, reading: &Reading) -> [f64; 2] {
+        self.window_m.unwrap_or([0.0, reading.extent_m()])
     }
 
     /// Until they are moved, A rides on the selected reflection and B on its neighbour or the tee.
@@ -108,11 +108,12 @@ impl TraceCursors {
         *self = Self { linear: self.linear, ..Self::default() };
     }
 
-    pub fn act(&mut self, action: Action, analysis: &Analysis, selected: Option<usize>) {
-        let [low_m, high_m] = self.window_m(analysis);
+    pub fn act(&mut self, action: Action, reading: &Reading, selected: Option<usize>) {
+        let analysis = &reading.analysis;
+        let [low_m, high_m] = self.window_m(reading);
         let span_m = high_m - low_m;
         let most_m =
-            analysis.reflectogram.distance_m.last().map_or(0.0, |&last_m| last_m).max(extent_m(analysis));
+            analysis.reflectogram.distance_m.last().map_or(0.0, |&last_m| last_m).max(reading.extent_m());
         let cursor_m = self.cursors_m(analysis, selected)[self.active];
         let window = |start_m: f64, span_m: f64| {
             let start_m = start_m.min(most_m - span_m).max(0.0);
@@ -140,7 +141,7 @@ impl TraceCursors {
             _ => return,
         };
         self.cursors_m[self.active] = Some(moved_m);
-        let [low_m, high_m] = self.window_m(analysis);
+        let [low_m, high_m] = self.window_m(reading);
         if !(low_m..=high_m).contains(&moved_m) {
             self.window_m = Some(window(moved_m - span_m / 2.0, span_m));
         }
@@ -150,7 +151,7 @@ impl TraceCursors {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::console::fixtures::line_with;
+    use crate::console::fixtures::{line_with, reading_of};
 
     #[test]
     fn the_selection_stays_on_its_fault() {
@@ -168,13 +169,16 @@ mod tests {
 
     #[test]
     fn the_window_zooms_on_the_cursor_and_follows_it() {
-        let line = line_with(&[(30.0, 0.2), (100.0, 1.0)]);
+        let line = reading_of(line_with(&[(30.0, 0.2), (100.0, 1.0)]));
         let mut trace = TraceCursors::default();
         (0..20).for_each(|_| trace.act(Action::Zoom(1), &line, Some(0)));
         assert_eq!(trace.window_m(&line), [29.0, 31.0]);
         trace.act(Action::Jump(1), &line, Some(0));
         assert_eq!(trace.window_m(&line), [99.0, 101.0]);
         (0..500).for_each(|_| trace.act(Action::Pan(-1), &line, Some(0)));
-        assert_eq!((trace.window_m(&line), trace.cursors_m(&line, Some(0))), ([0.0, 2.0], [2.0, 100.0]));
+        assert_eq!(
+            (trace.window_m(&line), trace.cursors_m(&line.analysis, Some(0))),
+            ([0.0, 2.0], [2.0, 100.0])
+        );
     }
 }

@@ -11,7 +11,7 @@ use super::record::Step;
 use super::{App, Job, Screen};
 use crate::emulator::Scenario;
 use crate::formats::Recording;
-use crate::instrument::{Configured, GeneratorChoice, Setup};
+use crate::instrument::{GeneratorChoice, Setup};
 use crate::signal::{Plan, Record};
 
 const RETRY_AFTER: Duration = Duration::from_secs(1);
@@ -60,7 +60,9 @@ pub struct Ready {
     pub model: String,
     /// Models and serial numbers: what a zero is remembered for.
     pub description: String,
-    pub configured: Configured,
+    /// As the instruments really run it.
+    pub plan: Plan,
+    pub is_simulated: bool,
     pub zero: Option<Arc<Record>>,
 }
 
@@ -72,6 +74,7 @@ pub struct Trouble {
 
 pub enum Report {
     Ready(Ready),
+    Warning(String),
     Progress {
         done: usize,
         total: usize,
@@ -193,7 +196,7 @@ impl App {
         (link.progress, link.ordered_at, link.heard_at) = (None, now, now);
         let job = wanted.map_or(Job::Pause, |request| {
             let delay = if link.trouble.is_some() { RETRY_AFTER } else { Duration::ZERO };
-            let known = link.ready.as_ref().map(|ready| (ready.description.clone(), ready.configured.plan));
+            let known = link.ready.as_ref().map(|ready| (ready.description.clone(), ready.plan));
             let wants_partial = wants_partial && request.purpose == Purpose::Sweep;
             Job::Measure(Order { ticket, request, delay, wants_partial, known }.into())
         });
@@ -211,13 +214,14 @@ impl App {
             (link.under_way, link.progress, link.is_zeroing, link.trouble) = (None, None, false, None);
         }
         match (report, purpose) {
+            (Report::Warning(text), _) => self.warn(text),
             (Report::Ready(ready), _) => self.take_ready(ready),
             (Report::Progress { done, total }, _) => {
                 (link.progress, link.heard_at) = (Some((done, total)), now);
                 link.trouble.take_if(|trouble| trouble.is_lost_link);
             }
             (Report::Partial(recording), _) => self.submit(Sweep { recording, zero, is_partial: true }),
-            (Report::Done(None), _) => self.show_profiles(),
+            (Report::Done(None), _) => {}
             (Report::Done(Some(recording)), Purpose::Zero) => self.take_zero(recording),
             (Report::Done(Some(recording)), Purpose::Reference) => self.take_reference(recording, zero),
             (Report::Done(Some(recording)), _) => {
@@ -237,7 +241,11 @@ impl App {
         let Some(link) = self.link_mut() else { return };
         ready.zero = link.given_zero.take().or(ready.zero);
         let is_first = link.ready.replace(ready).is_none();
-        if let (true, Target::Scope(setup)) = (is_first, link.target.clone()) {
+        let target = link.target.clone();
+        if is_first && self.choices.profile.is_none() && matches!(self.screen, Screen::Measure) {
+            self.show_profiles();
+        }
+        if let (true, Target::Scope(setup)) = (is_first, target) {
             let profile = self.profile_flag.take();
             self.remember(move |settings| {
                 settings.profile = profile.or(settings.profile.take());

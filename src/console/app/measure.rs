@@ -50,17 +50,20 @@ impl App {
     }
 
     fn act_on_view(&mut self, action: Action) {
-        let analysis = self.reading.as_ref().map(|reading| &reading.analysis);
-        match (self.view, action, analysis) {
+        match (self.view, action, self.reading.as_deref()) {
             (View::Log, Action::Move(by), _) => self.log.scroll(by),
             (View::Log, _, _) => self.log.follow(),
             (View::History, Action::Side(by), _) => self.selection.step_track(&self.history, by),
             (View::History, _, _) => self.history = History::default(),
-            (View::Trace, _, Some(analysis)) => {
-                self.trace.act(action, analysis, self.selection.reflection(analysis))
+            (View::Trace, _, Some(reading)) => {
+                self.trace.act(action, reading, self.selection.reflection(&reading.analysis))
             }
-            (View::Check, Action::Side(by), Some(analysis)) => self.selection.step_reflection(analysis, by),
-            (_, Action::Move(by) | Action::Side(by), Some(analysis)) => self.selection.step_row(analysis, by),
+            (View::Check, Action::Side(by), Some(Reading { analysis, .. })) => {
+                self.selection.step_reflection(analysis, by)
+            }
+            (_, Action::Move(by) | Action::Side(by), Some(Reading { analysis, .. })) => {
+                self.selection.step_row(analysis, by)
+            }
             _ => {}
         }
     }
@@ -102,7 +105,7 @@ impl App {
 
     /// How far the sweep's echoes can be told from the next burst.
     pub fn range_m(&self) -> Option<f64> {
-        let plan = self.link()?.ready.as_ref().map_or(self.plan(), |ready| ready.configured.plan);
+        let plan = self.link()?.ready.as_ref().map_or(self.plan(), |ready| ready.plan);
         Some(
             (plan.period_s - plan.burst_s) * self.choices.profile.as_ref()?.velocity_factor() * LIGHT_M_PER_S
                 / 2.0,

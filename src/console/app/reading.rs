@@ -39,6 +39,12 @@ impl Reading {
         }
     }
 
+    /// The distances worth showing, of the line as it is and as its baseline had it.
+    pub fn extent_m(&self) -> f64 {
+        extent_m(&self.analysis)
+            .max(self.comparison.as_ref().map_or(0.0, |comparison| extent_m(&comparison.baseline)))
+    }
+
     /// `previous` was made with the same choices, so that its analysis of the baseline still holds.
     fn of(
         measurement: Measurement,
@@ -58,6 +64,16 @@ impl Reading {
         });
         Ok(Self { measurement, analysis, comparison, is_partial })
     }
+}
+
+/// To a little past the line's end, or as far as the sweep could see.
+fn extent_m(analysis: &Analysis) -> f64 {
+    let last_m = analysis.reflections.last().map_or(0.0, |last| last.distance_m);
+    let ends = analysis.reflections.last().is_some_and(|last| last.is_end);
+    let wanted_m = (1.08 * last_m).max(if ends { 0.0 } else { analysis.coverage.range_m }).max(5.0);
+    // A round length holds still while the distance wavers.
+    let step_m = 10f64.powf((wanted_m / 2.0).log10().floor()) / 2.0;
+    (wanted_m / step_m).ceil() * step_m
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -44,7 +44,9 @@ impl App {
     }
 
     pub fn is_simulated(&self) -> bool {
-        self.is_demo() || self.reading.as_ref().is_some_and(|reading| reading.measurement.recording.simulated)
+        self.is_demo()
+            || self.link().and_then(|link| link.ready.as_ref()).is_some_and(|ready| ready.is_simulated)
+            || self.reading.as_ref().is_some_and(|reading| reading.measurement.recording.simulated)
     }
 
     pub fn connect(&mut self, mut setup: Setup) {

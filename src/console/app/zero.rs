@@ -18,6 +18,7 @@ impl App {
         };
         let then = match ready.zero {
             Some(_) => "This replaces the present zero. Press x to forget that one instead.",
+            None if self.is_demo() => "With a zero, faults are read from 1 m.",
             None => "With a zero, faults are read from 1 m. It is remembered for this instrument and range.",
         };
         let start = |app: &mut App| app.link_mut().into_iter().for_each(|link| link.is_zeroing = true);
@@ -46,7 +47,7 @@ impl App {
         link.go_live();
         let Some(ready) = &mut link.ready else { return };
         ready.zero = zero.as_ref().map(|zero| zero.record.clone());
-        let (instrument, plan) = (ready.description.clone(), ready.configured.plan);
+        let (instrument, plan) = (ready.description.clone(), ready.plan);
         self.forget_cable();
         if !is_demo {
             self.in_background(

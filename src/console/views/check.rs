@@ -56,14 +56,14 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     if trace_rows > 0 {
         // The strip stands over the reflectogram and shares its scale.
         let plot_area = below(strip_area.union(trace_area), 2);
-        let plot = trace::reflectogram(scene, [0.0, strip::extent_m(scene.analysis)]);
+        let plot = trace::reflectogram(scene, [0.0, scene.reading.extent_m()]);
         let canvas = Plot::canvas(plot_area);
         let over_plot =
             Rect { x: canvas.x, width: canvas.width, height: strip_area.height.min(2), ..strip_area };
-        strip::render(buffer, over_plot, scene.analysis, scene.selected, scene.unit, scene.look);
+        strip::render(buffer, over_plot, scene.reading, scene.selected, scene.unit, scene.look);
         plot.render(buffer, plot_area, scene.look);
     } else {
-        strip::render(buffer, strip_area, scene.analysis, scene.selected, scene.unit, scene.look);
+        strip::render(buffer, strip_area, scene.reading, scene.selected, scene.unit, scene.look);
     }
     let table_width = if area.width < 62 { 0 } else { TABLE_WIDTH };
     let [bursts, table] = Layout::horizontal([Fill(1), Length(table_width)]).spacing(2).areas(bottom);

@@ -16,11 +16,11 @@ pub fn render_header(buffer: &mut Buffer, area: Rect, app: &App) {
     let theme = &app.look.theme;
     let mut badges = Vec::new();
     if app.is_simulated() {
-        badges.push(Span::styled("SIMULATED  ", theme.simulated.bold()));
+        badges.push(Span::styled("SIMULATED", theme.simulated.bold()));
     }
     let title = match app.screen {
         Screen::Measure => {
-            badges.push(state_badge(app));
+            badges.extend([Span::raw("  "), state_badge(app)]);
             let room = usize::from(area.width).saturating_sub(22);
             put_ends(buffer, area, tabs(app, room), badges);
             return render_status(buffer, row(area, 1), app);
@@ -159,7 +159,7 @@ pub fn render_footer(buffer: &mut Buffer, area: Rect, app: &App) {
             _ => word,
         };
         Some([
-            Span::styled(binding.label(count), theme.accent),
+            Span::styled(binding.label(count, app.look.ascii), theme.accent),
             Span::styled(format!(" {word}  "), theme.muted),
         ])
     };

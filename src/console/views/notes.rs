@@ -60,13 +60,6 @@ pub fn notes(app: &App) -> Vec<Note> {
                     notes.extend(changes(reading, app));
                     notes.extend(remarks.into_iter().map(warning));
                 }
-                let ready = app.link().and_then(|link| link.ready.as_ref());
-                notes.extend(
-                    ready
-                        .iter()
-                        .flat_map(|ready| &ready.configured.notes)
-                        .map(|note| Note::new("", note, theme.muted)),
-                );
                 notes.extend(asides(app));
                 notes
             }
@@ -111,7 +104,7 @@ fn changes(reading: &Reading, app: &App) -> Vec<Note> {
         .map(|change| {
             let place = wording::distance(change.distance_m, change.uncertainty_m, app.unit);
             let place = place.replace("+/-", app.look.plus_minus());
-            Note::new("Δ ", format!("{:?} at {place}: {}", change.change, change.reading), theme.caution)
+            Note::new("Δ ", format!("At {place}: {}", change.reading), theme.caution)
         })
         .collect();
     if reading.comparison.is_some() && notes.is_empty() {

@@ -30,7 +30,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
 
     let cursors_m = trace.cursors_m(analysis, scene.selected);
     let cursor_style = |index| if index == trace.active { theme.caution } else { theme.muted };
-    let mut plot = reflectogram(scene, trace.window_m(analysis));
+    let mut plot = reflectogram(scene, trace.window_m(scene.reading));
     let order = [1 - trace.active, trace.active];
     plot.cursors = order.map(|index| (unit.of(cursors_m[index]), cursor_style(index))).into();
     plot.render(buffer, plot_area, scene.look);

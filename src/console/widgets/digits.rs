@@ -40,9 +40,8 @@ impl Font {
         let segments =
             [top, right && upper, right && lower, bottom, left && lower, left && upper, upper && lower];
         let lit = match glyph {
-            // The point fills its whole cell, even below the line, so that it cannot be missed.
-            '.' => return bottom,
             _ if y >= self.height => return false,
+            '.' => return bottom,
             // A stem with a flag and a foot fills its place, where two segments would leave a gap.
             '1' => {
                 let stem = (self.width - self.stem).div_ceil(2);

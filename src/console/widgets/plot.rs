@@ -110,9 +110,11 @@ impl Plot {
         self.render_bare(buffer, canvas, look);
         self.label_x(buffer, Rect { y: canvas.bottom(), height: 1, ..canvas }, look);
         let rows = f64::from(canvas.height);
-        let step = round_step((self.y[1] - self.y[0]) / (rows / 2.0).clamp(2.0, 6.0));
+        let step = round_step((self.y[1] - self.y[0]) / (rows / 2.6).clamp(2.0, 6.0));
         let mut last_line = None;
-        for (value, label) in ticks(self.y, if self.logarithmic { step.max(1.0) } else { step }) {
+        for (value, label) in
+            ticks(self.y, if self.logarithmic { if rows >= 4.0 { 1.0 } else { 2.0 } } else { step })
+        {
             let label = if self.logarithmic {
                 format!("{:.*}", -value.min(0.0) as usize, 10f64.powf(value))
             } else {

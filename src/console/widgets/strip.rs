@@ -11,31 +11,21 @@ use ratatui::layout::Rect;
 
 use super::plot::Plot;
 use super::text::{put_at, row};
-use crate::analysis::Analysis;
+use crate::console::app::Reading;
 use crate::console::theme::Look;
 use crate::formats::LengthUnit;
-
-/// The distances worth showing: to a little past the line's end, or as far as the sweep could see.
-pub fn extent_m(analysis: &Analysis) -> f64 {
-    let last_m = analysis.reflections.last().map_or(0.0, |last| last.distance_m);
-    let ends = analysis.reflections.last().is_some_and(|last| last.is_end);
-    let wanted_m = (1.08 * last_m).max(if ends { 0.0 } else { analysis.coverage.range_m }).max(5.0);
-    // A round length holds still while the distance wavers.
-    let step_m = 10f64.powf((wanted_m / 2.0).log10().floor()) / 2.0;
-    (wanted_m / step_m).ceil() * step_m
-}
 
 /// Draws the markers and the cable on the first two rows of `area`, and the scale on a third.
 pub fn render(
     buffer: &mut Buffer,
     area: Rect,
-    analysis: &Analysis,
+    reading: &Reading,
     selected: Option<usize>,
     unit: LengthUnit,
     look: &Look,
 ) {
-    let theme = &look.theme;
-    let scale = Plot { x: [0.0, unit.of(extent_m(analysis))], x_unit: unit.symbol(), ..Plot::default() };
+    let (theme, analysis) = (&look.theme, &reading.analysis);
+    let scale = Plot { x: [0.0, unit.of(reading.extent_m())], x_unit: unit.symbol(), ..Plot::default() };
     let column = |distance_m: f64| scale.column(area, unit.of(distance_m.max(0.0)));
     let (numbers, cable) = (row(area, 0), row(area, 1));
     let end = analysis.reflections.last().filter(|last| last.is_end).and_then(|last| column(last.distance_m));
