@@ -131,7 +131,8 @@ impl App {
         match (&recorder.step, action) {
             (Step::Describe, Action::Back) => self.go_home(),
             (Step::Describe, _) => {
-                if recorder.form.act(action) {
+                let is_submitted = recorder.form.act(action);
+                if is_submitted {
                     self.check_description();
                 }
             }
