@@ -171,7 +171,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--binary", type=Path, default=ROOT / "target/release/sfwr")
     parser.add_argument("--output", type=Path, default=ROOT / "docs/console.svg")
-    parser.add_argument("--size", type=int, nargs=2, default=[100, 36], metavar=("COLUMNS", "ROWS"))
+    parser.add_argument("--size", type=int, nargs=2, default=[108, 38], metavar=("COLUMNS", "ROWS"))
     arguments = parser.parse_args()
     screen = capture(arguments.binary.resolve(), *arguments.size)
     arguments.output.write_text(svg_of(screen, arguments.size[0]), encoding="utf-8")

@@ -187,7 +187,7 @@ impl App {
 
     pub(super) fn drive(&mut self) {
         let (wanted, now, ticket) = (self.wanted(), self.now, self.tickets + 1);
-        let wants_partial = self.reading.as_ref().is_none_or(|reading| reading.is_partial);
+
         let Some(link) = self.link_mut() else { return };
         if wanted.as_ref() == link.under_way.as_ref().map(|(_, request)| request) {
             return;
@@ -197,7 +197,7 @@ impl App {
         let job = wanted.map_or(Job::Pause, |request| {
             let delay = if link.trouble.is_some() { RETRY_AFTER } else { Duration::ZERO };
             let known = link.ready.as_ref().map(|ready| (ready.description.clone(), ready.plan));
-            let wants_partial = wants_partial && request.purpose == Purpose::Sweep;
+            let wants_partial = link.last_sweep.is_none() && request.purpose == Purpose::Sweep;
             Job::Measure(Order { ticket, request, delay, wants_partial, known }.into())
         });
         self.tickets = ticket;

@@ -13,6 +13,7 @@ use crate::console::keys::Action;
 use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, Opened, quantity, wording};
 use crate::line::LIGHT_M_PER_S;
+use crate::signal::Plan;
 
 const AVERAGES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 const METHODS: [Method; 3] = [Method::Line, Method::Constant, Method::Generic];
@@ -138,13 +139,17 @@ impl App {
         let profile = self.choices.profile.as_deref();
         let planned =
             form.parse(0, |_| range_m.map(|range_m| plan_for_range(range_m, profile)).transpose())?;
-        let (plan, costs) = planned.map(|planned| (planned.plan, planned.warnings)).unwrap_or_default();
+        let plan = planned.as_ref().map_or(Plan::default(), |planned| planned.plan);
         if !self.is_demo() {
             self.own_choices.plan = plan;
             self.remember(move |settings| settings.range_m = range_m);
         }
         (self.choices.plan, self.hints) = (plan, Default::default());
-        self.say(format!("The sweep is now {}. {}", wording::plan(&plan), costs.join(" ")));
+        let costs = planned.map_or(String::new(), |planned| {
+            let nearest = wording::length(planned.nearest_m, self.unit);
+            format!("Faults within {nearest} need a zero. {}", planned.warnings.join(" "))
+        });
+        self.say(format!("The sweep is now {}. {costs}", wording::plan(&plan)));
         self.link_mut().into_iter().for_each(|link| link.go_live());
         self.forget_cable();
         Ok(Submitted::Done)

@@ -53,6 +53,16 @@ fn the_next_transfer_starts_beside_the_analysis_and_records_do_not_pile_up() {
 }
 
 #[test]
+fn only_a_cables_first_sweep_is_read_in_parts() {
+    let mut app = connected_app();
+    assert!(order(&app).unwrap().wants_partial);
+    report(&mut app, Report::Done(Some(recording())));
+    assert!(!order(&app).unwrap().wants_partial);
+    press(&mut app, "r450\n");
+    assert!(order(&app).unwrap().wants_partial);
+}
+
+#[test]
 fn a_record_that_cannot_be_read_takes_the_last_distance_off_the_screen() {
     let (_folder, store) = new_store();
     let mut app = app_showing(reading_of(line_with(&[(50.0, 1.0)])));

@@ -28,10 +28,10 @@ use crate::formats::wording;
 const TABLE_WIDTH: u16 = 47;
 
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
-    let is_roomy = area.height >= 28 && area.width >= 104;
-    let (digit_rows, digit_columns) = if is_roomy { (7, 54) } else { (5, 31) };
+    let is_roomy = area.height >= 28 && area.width >= 102;
+    let (digit_rows, digit_columns) = if is_roomy { (7, 56) } else { (5, 31) };
     let gap = u16::from(area.height >= 19);
-    let trace_rows = if area.height >= 30 { (area.height - 16) * 2 / 5 } else { 0 };
+    let trace_rows = if area.height >= 30 { (area.height - digit_rows - 7) * 9 / 20 } else { 0 };
     let [top, reading, _, strip_area, trace_area, _, bottom] = Layout::vertical([
         Length(digit_rows + 1),
         Length(1),
@@ -98,7 +98,10 @@ fn render_reading(buffer: &mut Buffer, area: Rect, reflection: &Reflection, scen
     let reflections = &scene.analysis.reflections;
     let faults = reflections.iter().filter(|reflection| !reflection.is_end).count();
     let (summary, style) = match (scene.analysis.method, faults) {
-        (Method::Line, 0) => ("nothing before it".into(), scene.theme.good),
+        (Method::Line, 0) if scene.trust == Trust::Sound => {
+            ("no fault seen before it".into(), scene.theme.good)
+        }
+        (Method::Line, 0) => (String::new(), scene.theme.muted),
         (Method::Line, _) => (wording::counted(faults, "fault"), scene.theme.caution),
         _ => ("strongest echo only".into(), scene.theme.muted),
     };

@@ -18,7 +18,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let [_, title, markers, plot_area, readout] =
         Layout::vertical([Length(1), Length(1), Length(1), Fill(1), Length(1)]).areas(area);
     if analysis.reflectogram.gamma.is_empty() {
-        return put(buffer, title, "This method gives no reflectogram. Press m for the whole-line fit.");
+        return put(buffer, title, "This method gives no reflectogram. m steps on to the whole-line fit.");
     }
     let mut legend =
         vec![Span::styled(format!("{} now", Stroke::Solid.sample(scene.look)), scene.trace_style())];

@@ -98,7 +98,7 @@ impl Plot {
     pub fn column(&self, canvas: Rect, x: f64) -> Option<usize> {
         let fraction = (x - self.x[0]) / (self.x[1] - self.x[0]);
         let dots = f64::from(canvas.width) * 2.0 - 1.0;
-        (canvas.width > 0 && (-1e-9..=1.0 + 1e-9).contains(&fraction))
+        (canvas.width > 0 && (-1e-6..=1.0 + 1e-6).contains(&fraction))
             .then(|| (fraction * dots).round() as usize / 2)
     }
 
