@@ -162,6 +162,9 @@ def capture(binary: Path, columns: int, rows: int) -> str:
                     if time.monotonic() > deadline:
                         raise SystemExit(f"the console never showed {awaited}:\n{screen}")
                     time.sleep(0.02)
+            # A capture can fall in the middle of a frame.
+            while (again := tmux("capture-pane", "-p", "-e", "-N")) != screen:
+                screen = again
             return screen
         finally:
             tmux("kill-server")

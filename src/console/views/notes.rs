@@ -83,7 +83,7 @@ fn asides(app: &App) -> Vec<Note> {
             let [near, far] =
                 [seen.nearest_m.max(0.0), seen.farthest_m].map(|at_m| wording::length(at_m, app.unit));
             let splice = with_prefix(seen.least_series_ohm, "ohm", 2);
-            Note::aside(format!("A splice of {splice} would show from {near} to {far}."), theme.muted)
+            Note::aside(format!("Sensitive to {splice} in series from {near} to {far}."), theme.muted)
         });
     truth.into_iter().chain(seen).filter(|_| matches!(app.view, View::Check | View::Trace)).collect()
 }

@@ -14,7 +14,7 @@ struct Font {
 }
 
 const BLOCK_FONTS: [Font; 2] =
-    [Font { width: 7, height: 12, stem: 2, bar: 2 }, Font { width: 4, height: 7, stem: 1, bar: 1 }];
+    [Font { width: 7, height: 11, stem: 2, bar: 2 }, Font { width: 4, height: 7, stem: 1, bar: 1 }];
 const ASCII_FONTS: [Font; 2] =
     [Font { width: 7, height: 5, stem: 2, bar: 1 }, Font { width: 4, height: 5, stem: 1, bar: 1 }];
 
