@@ -21,6 +21,9 @@ use crate::signal::{Capture, Plan, Record};
 const LEAST_RATIO: f64 = 5.0;
 const GOOD_RATIO: f64 = 25.0;
 
+/// Against the burst. Anything smaller may be the burst's own ringing.
+const LEAST_ECHO: f64 = 0.005;
+
 /// Solid polyethylene, for a rough distance where there is no profile.
 const USUAL_VELOCITY_FACTOR: f64 = 0.66;
 
@@ -86,6 +89,7 @@ pub fn run(args: &Args) -> Result {
     let survey = analysis::survey(&captures, &args.plan.hints()).map_err(|error| failed("burst", error))?;
     check_burst(&survey, &plan)?;
     check_level(&survey, &captures, bench.scale_v())?;
+    bench.remark().map_or(Ok(()), |remark| caution("echo", &remark))?;
     check_echo(&survey)?;
     if bench.recoveries() > 0 {
         let faults = bench.recoveries();
@@ -165,8 +169,8 @@ fn record(bench: &mut Bench, wanted: &Plan) -> Result<(Plan, Vec<Capture>)> {
 fn check_burst(survey: &Survey, expected: &Plan) -> Result {
     let found = &survey.plan;
     let summary = format!(
-        "{} frequencies, {} to {}, {} long, {} to listen",
-        found.count,
+        "{}, {} to {}, {} long, {} to listen",
+        if found.count == 1 { "1 frequency".into() } else { format!("{} frequencies", found.count) },
         with_prefix(found.first_hz, "Hz", 3),
         with_prefix(found.last_hz(), "Hz", 3),
         with_prefix(found.burst_s, "s", 2),
@@ -178,7 +182,7 @@ fn check_burst(survey: &Survey, expected: &Plan) -> Result {
     passed("burst", &summary)?;
     if survey.bursts == found.count && found.duration_s() > 1.1 * expected.duration_s() {
         let advice =
-            "the sweep is longer than expected, so part of it may be missed; give its --count and --period";
+            "the sweep is longer than expected, so part of it may be missed; give its --bursts and --period";
         caution("burst", advice)?;
     }
     Ok(())
@@ -217,7 +221,7 @@ fn check_level(survey: &Survey, captures: &[Capture], scale_v: f64) -> Result {
 
 fn check_echo(survey: &Survey) -> Result {
     let metres = |delay_s: f64| delay_s * USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S / 2.0;
-    let Some((delay_s, size)) = survey.echo else {
+    let Some((delay_s, size)) = survey.echo.filter(|(_, size)| *size >= LEAST_ECHO) else {
         let Plan { burst_s, period_s, .. } = survey.plan;
         let (nearest_m, farthest_m) = (metres(burst_s), metres(period_s - burst_s));
         let advice =

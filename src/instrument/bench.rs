@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::limits::{self, LEAST_SAMPLES_PER_CYCLE};
+use super::overrun::Overrun;
 use super::recorder::{Recorder, Window};
 use super::source::Source;
 use super::{Cancel, Identity, InstrumentError, Result, ScpiLog, Setup, burst};
@@ -48,6 +49,7 @@ pub struct Bench {
     configured: Option<Configured>,
     /// The greatest voltage of the last stepped sweep, so that one input range serves every frequency.
     sweep_peak_v: f64,
+    overrun: Overrun,
     recoveries: u64,
 }
 
@@ -64,6 +66,7 @@ impl Bench {
             wanted: Plan::default(),
             configured: None,
             sweep_peak_v: 0.0,
+            overrun: Overrun::default(),
             recoveries: 0,
         })
     }
@@ -85,7 +88,12 @@ impl Bench {
         self.generator_identity().map_or(scope.clone(), |generator| format!("{scope} + {}", name(generator)))
     }
 
-    /// The scope's settings as last read back, such as `200 mV/div`, in volts per division.
+    /// What the last sweep showed that its record does not, as a plain ASCII sentence.
+    pub fn remark(&self) -> Option<String> {
+        self.overrun.remark(&self.configured.as_ref()?.plan)
+    }
+
+    /// Volts per division, as last read back.
     pub fn scale_v(&self) -> f64 {
         self.recorder.scale_v()
     }
@@ -121,6 +129,7 @@ impl Bench {
         let total = steps.len().saturating_mul(average);
         let mut captures = Vec::with_capacity(steps.len());
         let mut peak_v = 0.0;
+        self.overrun = Overrun::default();
         for (step, &frequency_hz) in steps.iter().enumerate() {
             let mut averager = Averager::default();
             for repeat in 1..=average {
@@ -204,6 +213,7 @@ impl Bench {
             self.cancel.sleep(Duration::from_millis(wait_ms))?;
             let capture = self.recorder.capture(self.sweep_peak_v)?;
             if let Some(slot) = burst::cut_slot(&capture, plan, frequency_hz) {
+                self.overrun.add(&capture, slot.start_s + burst::quiet_s(plan), plan, frequency_hz);
                 return Ok(slot);
             }
         }
@@ -213,9 +223,10 @@ impl Bench {
     /// Repeats `step` through passing faults, for a bounded time.
     fn persist<T>(&mut self, mut step: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
         let mut first_failure = None;
-        let mut attempt = 0;
+        let mut attempt: u32 = 0;
         loop {
-            let pause = Duration::from_millis(100) * attempt.max(1) - Duration::from_millis(100);
+            // The first retry is at once.
+            let pause = Duration::from_millis(100) * attempt.saturating_sub(1);
             let error = match self.cancel.sleep(pause).and_then(|()| step(self)) {
                 Ok(value) => {
                     self.recoveries += u64::from(attempt > 0);

@@ -39,7 +39,7 @@ pub fn quiet_s(plan: &Plan) -> f64 {
 /// Time zero comes from the record, because the scope may have triggered on an echo.
 pub fn cut_slot(capture: &Capture, plan: &Plan, frequency_hz: f64) -> Option<Capture> {
     let levels = Levels::of(capture);
-    let threshold_v = (0.25 * levels.swing_v).max(6.0 * levels.noise_v);
+    let threshold_v = (0.25 * levels.swing_v).max(5.5 * levels.noise_v).min(0.7 * levels.swing_v);
     let onset = capture.volts.iter().position(|&v| (f64::from(v) - levels.baseline_v).abs() > threshold_v)?;
     let samples = |time_s: f64| (time_s / capture.interval_s).round() as usize;
     let first = onset.checked_sub(samples(quiet_s(plan)))?;

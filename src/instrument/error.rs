@@ -47,7 +47,7 @@ pub enum InstrumentError {
     )]
     WrongBurst { megahertz: f64 },
     #[error(
-        "the scope's generator does not play the sweep. Write the table with `sfwr waveform`, copy it to a USB stick as {table} and plug that into the scope. If it still fails, load the table by hand (AWG, Arbitrary, Load), set {repeat_hz:.1} Hz and a 50 ohm load, switch output 1 on, wire it to the tee and use --generator manual"
+        "the scope's generator does not play the sweep. Write the table with `sfwr waveform`, copy it to a USB stick as {table} and plug that into the scope. If it still fails, load the table by hand in the scope's generator menu, set {repeat_hz:.1} Hz and a 50 ohm load, switch output 1 on, wire it to the tee and use --generator manual"
     )]
     TableNotPlaying { table: String, repeat_hz: f64 },
     #[error("cannot write the SCPI log {path}: {cause}")]

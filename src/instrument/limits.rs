@@ -37,6 +37,9 @@ pub fn cap(plan: &mut Plan, highest_hz: f64, limit: &str, notes: &mut Vec<String
     plan.count = at_same_step.max(FEW_BURSTS).min(wanted.count);
     if plan.count > at_same_step {
         plan.step_hz = span_hz / (plan.count - 1) as f64;
+    } else if plan.count < at_same_step {
+        // The whole band fits below the limit, so it moves no lower than it must.
+        plan.first_hz = highest_hz - plan.step_hz * (plan.count - 1) as f64;
     }
     // Resolution, and the error of a distance taken from the phase slope, go as 1 / band.
     let loss = (wanted.last_hz() - wanted.first_hz) / (plan.last_hz() - plan.first_hz);
@@ -98,6 +101,9 @@ mod tests {
                 plan.validate().is_ok() && plan.last_hz() <= highest_hz + 1.0 && plan.count >= FEW_BURSTS
             );
         }
+        let mut high = Plan { first_hz: 100e6, step_hz: 4e6, count: 11, ..Plan::default() };
+        cap(&mut high, 120e6, "the generator", &mut Vec::new()).unwrap();
+        assert_eq!((high.first_hz, high.last_hz()), (80e6, 120e6));
         assert!(capped(5e6).unwrap_err().to_string().contains("sfwr plan"));
     }
 }

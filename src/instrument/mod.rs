@@ -15,6 +15,7 @@ mod identity;
 mod limits;
 mod link;
 mod log;
+mod overrun;
 mod ranging;
 mod recorder;
 mod reply;

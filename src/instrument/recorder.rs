@@ -37,10 +37,10 @@ impl Window {
         }
     }
 
-    /// A burst's slot, even if the trigger falls on its last echo.
+    /// A burst's slot, even if the trigger falls on its last echo, and as long again for late echoes.
     pub fn one_burst(plan: &Plan) -> Self {
         let reach_s = plan.period_s + burst::quiet_s(plan);
-        Self { before_s: reach_s, after_s: reach_s, highest_hz: plan.last_hz() }
+        Self { before_s: reach_s, after_s: 2.0 * reach_s, highest_hz: plan.last_hz() }
     }
 
     fn span_s(&self) -> f64 {

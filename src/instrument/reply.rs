@@ -63,7 +63,10 @@ pub fn agrees(reply: &str, sent: &str) -> bool {
     };
     let (reply, sent) = (plain(reply), plain(sent));
     if let Some(wanted) = quantity(&sent, "") {
-        return quantity(&reply, "").is_some_and(|value| is_close(value, wanted, 1e-3));
+        return quantity(&reply, "").is_some_and(|value| {
+            // An offset of zero may read back as the nearest step of its converter.
+            is_close(value, wanted, 1e-3) || wanted == 0.0 && value.abs() < 0.01
+        });
     }
     let is_digit = |c: char| c.is_ascii_digit();
     let (reply_word, sent_word) = (reply.trim_end_matches(is_digit), sent.trim_end_matches(is_digit));

@@ -66,8 +66,9 @@ impl Live {
         average: usize,
         progress: impl FnMut(Progress<'_>),
     ) -> Result<Recording, OperationError> {
-        let remarks = self.bench.configure(&self.plan)?.notes;
+        let mut remarks = self.bench.configure(&self.plan)?.notes;
         let record = self.bench.acquire(average, progress)?;
+        remarks.extend(self.bench.remark());
         // Every emulated instrument says so in its serial number.
         let simulated = self.bench.identity().serial.starts_with("SIMULATED");
         Ok(Recording { remarks, simulated, ..Recording::new(record, self.bench.description()) })

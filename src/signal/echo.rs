@@ -95,7 +95,7 @@ fn correlate(sweep: &Sweep, nearest: f64, length: f64) -> Vec<f64> {
     for burst in &sweep.bursts {
         let trace = &sweep.traces[burst.capture];
         let samples = trace.range(burst.start + nearest.max(burst.length), burst.start + sweep.spacing);
-        let skipped = ((burst.length - nearest).max(0.0) as usize).div_ceil(Mixer::BLOCK);
+        let skipped = ((burst.length - nearest).max(0.0) as usize).div_ceil(Mixer::BLOCK).min(blocks);
         let mut sum = Complex64::ZERO;
         running.clear();
         running.resize(skipped + 1, sum);

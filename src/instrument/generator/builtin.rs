@@ -19,9 +19,9 @@ pub fn repeat_hz(plan: &Plan) -> f64 {
 /// Returns a note if the scope would not load `table`. One that was loaded by hand then plays.
 pub fn play(scpi: &mut Scpi, table: &str, plan: &Plan) -> Result<Option<String>> {
     scpi.send(OUTPUT_OFF)?;
-    scpi.set(":AWG1:OUTP:LOA:IMPED", "FIFT")?;
+    scpi.set(":AWG1:OUTP:LOAD:IMPED", "FIFTY")?;
     scpi.send("*CLS")?;
-    scpi.send(&format!(":AWG1:ARB:LOA:WAVE \"USB:/{table}\""))?;
+    scpi.send(&format!(":AWG1:ARB:LOAD:WAVE \"USB:/{table}\""))?;
     let refusal = scpi.next_error()?;
     scpi.set(":AWG1:FUNC", "ARB")?;
     scpi.request(":AWG1:FREQ", repeat_hz(plan))?;

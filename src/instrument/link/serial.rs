@@ -16,6 +16,10 @@ const WRITE_BYTES: usize = 256;
 struct Serial(Box<dyn SerialPort>);
 
 pub fn open(path: &str) -> io::Result<Box<dyn Link>> {
+    #[cfg(unix)]
+    if !std::os::unix::fs::FileTypeExt::is_char_device(&std::fs::metadata(path)?.file_type()) {
+        return Err(io::Error::other("it is not a device"));
+    }
     let port = serialport::new(path, BAUD).timeout(POLL).dtr_on_open(true).open()?;
     port.clear(ClearBuffer::Input)?;
     Ok(Box::new(Serial(port)))

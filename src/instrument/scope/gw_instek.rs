@@ -47,7 +47,7 @@ impl Scope for GwInstek {
             scpi.send(":USBDelay ON")?;
         }
         scpi.set(":HEAD", "ON")?;
-        scpi.set(":TRIG:MOD", "AUT")?;
+        scpi.set(":TRIG:MOD", "AUTO")?;
         // After a single shot, RUN alone may not resume.
         scpi.send(":STOP")?;
         scpi.send(":RUN")?;
@@ -56,7 +56,7 @@ impl Scope for GwInstek {
             scpi.set(&format!(":CHAN{other}:DISP"), "OFF")?;
         }
         for (key, value) in [
-            ("PROB:TYP", "VOLT"),
+            ("PROB:TYP", "VOLTAGE"),
             ("PROB:RAT", "1"),
             ("COUP", "DC"),
             ("BWL", "FULL"),
@@ -66,11 +66,11 @@ impl Scope for GwInstek {
             scpi.set(&format!(":CHAN{n}:{key}"), value)?;
         }
         scpi.set(":TIM:MOD", "MAIN")?;
-        scpi.set(":ACQ:MOD", "SAMP")?;
-        scpi.set(":TRIG:TYP", "EDG")?;
+        scpi.set(":ACQ:MOD", "SAMPLE")?;
+        scpi.set(":TRIG:TYP", "EDGE")?;
         scpi.set(":TRIG:SOUR", &format!("CH{n}"))?;
         scpi.set(":TRIG:COUP", "DC")?;
-        scpi.set(":TRIG:EDG:SLOP", "RIS")?;
+        scpi.set(":TRIG:EDGE:SLOP", "RISE")?;
         scpi.request(":TRIG:HOLD", 1e-8).map(drop)
     }
 
@@ -78,7 +78,7 @@ impl Scope for GwInstek {
         scpi.set(":TIM:SCAL", &argument(timebase.scale_s))?;
         scpi.request(":TIM:POS", timebase.centre_s)?;
         self.depth = scpi.request(":ACQ:RECO", timebase.depth as f64)? as usize;
-        scpi.set(":TRIG:MOD", "NORM")
+        scpi.set(":TRIG:MOD", "NORMAL")
     }
 
     fn set_scale(&mut self, scpi: &mut Scpi, scale_v: f64) -> Result<f64> {

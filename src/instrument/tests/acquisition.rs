@@ -138,3 +138,28 @@ fn a_record_longer_than_one_reply_is_read_in_pieces() {
     assert!(is_only(&distances_m(&record), FAULT_M));
     assert!(captures(record)[0].volts.len() > 250_000);
 }
+
+#[test]
+fn a_stepped_sweep_tells_of_an_end_beyond_its_range_and_of_no_other() {
+    let mut lab = Lab::new(options(SCOPE, STEPPER)).configured(&SHORT);
+    for name in Scenario::names() {
+        lab.emulator.set_scenario(Scenario::built_in(name).unwrap()).unwrap();
+        lab.sweep().unwrap();
+        assert_eq!(lab.bench.remark(), None, "{name}");
+    }
+    lab.emulator.set_scenario(cut_at(230.0)).unwrap();
+    lab.sweep().unwrap();
+    assert!(
+        lab.bench.remark().is_some_and(|remark| remark.contains("after 2.3 us")),
+        "{:?}",
+        lab.bench.remark()
+    );
+}
+
+#[test]
+fn a_stepped_sweep_is_read_in_heavy_noise() {
+    let mut options = options(SCOPE, STEPPER);
+    options.scenario.rig.noise_v = 0.09;
+    let found_m = distances_m(&Lab::new(options).sweep().unwrap());
+    assert!(matches!(found_m[..], [only_m] if (only_m - FAULT_M).abs() < 0.15), "{found_m:?}");
+}
