@@ -51,13 +51,12 @@ pub struct ScpiLog(Arc<Mutex<Shared>>);
 struct Shared {
     start: Instant,
     tail: VecDeque<LogLine>,
-    count: u64,
     file: Option<File>,
 }
 
 impl Default for Shared {
     fn default() -> Self {
-        Self { start: Instant::now(), tail: VecDeque::new(), count: 0, file: None }
+        Self { start: Instant::now(), tail: VecDeque::new(), file: None }
     }
 }
 
@@ -80,11 +79,6 @@ impl ScpiLog {
     pub fn tail(&self, lines: usize) -> Vec<LogLine> {
         let shared = self.lock();
         shared.tail.iter().skip(shared.tail.len().saturating_sub(lines)).cloned().collect()
-    }
-
-    /// How many lines were ever logged, to tell whether the tail has changed.
-    pub fn count(&self) -> u64 {
-        self.lock().count
     }
 
     pub(super) fn record(&self, role: Role, direction: Direction, bytes: &[u8]) {
@@ -112,7 +106,6 @@ impl Shared {
             self.tail.pop_front();
         }
         self.tail.push_back(line);
-        self.count += 1;
     }
 }
 
