@@ -87,7 +87,7 @@ fn the_doctor_passes_a_sound_bench_and_stops_at_the_first_failure() {
         assert!(report.contains(finding), "{finding}: {report}");
     }
 
-    emulator.order("healthy");
+    emulator.order("unplug");
     for (flags, step, advice) in [
         ("--scope ./no-such-port".to_owned(), "port", "no such device"),
         (format!("--scope {scope} --generator ./no-such-port"), "port", "the generator at"),
