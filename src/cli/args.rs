@@ -15,7 +15,7 @@ pub struct PlanArgs {
     #[arg(long, value_name = "FREQUENCY", value_parser = quantity::frequency_hz)]
     pub step: Option<f64>,
     /// How many bursts make a sweep [default: 51]
-    #[arg(long = "bursts", value_name = "N", value_parser = clap::value_parser!(u16).range(3..=2001))]
+    #[arg(long = "bursts", alias = "count", value_name = "N", value_parser = clap::value_parser!(u16).range(3..=2001))]
     pub count: Option<u16>,
     /// The length of a burst [default: 200ns]
     #[arg(long, value_name = "TIME", value_parser = quantity::duration_s)]
@@ -51,12 +51,7 @@ impl PlanArgs {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum MethodArg {
-    /// Fit the whole line: every fault, with its kind
-    Line,
-    /// The published fit of one echo, for an open, a short or a resistance
-    Constant,
-    /// The published reading of one echo of any kind
-    Generic,
+    Line, Constant, Generic,
 }
 
 impl From<MethodArg> for Method {

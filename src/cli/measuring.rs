@@ -20,7 +20,7 @@ pub struct MeasuringArgs {
     /// The cable's type: a name from `sfwr profiles list`, or a profile's file
     #[arg(long, short, value_name = "NAME|FILE")]
     profile: Option<PathBuf>,
-    /// How echoes are turned into distances [default: line]
+    /// Fit the whole line, or follow one echo by a published method [default: line]
     #[arg(long, value_enum, ignore_case = true)]
     method: Option<MethodArg>,
     #[command(flatten)]

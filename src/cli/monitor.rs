@@ -27,6 +27,8 @@ Examples:
 /// --fail-above is exceeded, or until Ctrl-C or SIGTERM.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("method", |method| method.hide(true)))]
+// Here --count counts readings, so it cannot also stand for --bursts.
+#[command(mut_arg("count", |bursts| bursts.alias(None)))]
 pub struct Args {
     /// From the start of one reading to the start of the next
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = quantity::duration_or_zero_s)]

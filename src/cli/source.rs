@@ -19,7 +19,7 @@ use crate::store::Store;
 #[command(next_help_heading = "Source", group = clap::ArgGroup::new("source").required(true))]
 pub struct SourceArgs {
     /// A scope's save, a Touchstone file or a saved measurement; or several saves, or their folder
-    #[arg(value_name = "FILE", group = "source")]
+    #[arg(value_name = "FILE", group = "source", help_heading = None)]
     files: Vec<PathBuf>,
     /// Measure a simulated cable, through the real driver
     #[arg(long, group = "source")]

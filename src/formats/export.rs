@@ -35,5 +35,5 @@ pub fn reflection(out: &mut dyn Write, Outcome { measurement, analysis, .. }: Ou
         format!("Time: {:.0}", recording.time),
     ];
     comments.extend((!measurement.label.is_empty()).then(|| format!("Cable: {}", measurement.label)));
-    touchstone::write(out, &comments, measurement.profile.impedance_ohm, &points)
+    touchstone::write(out, &comments, (measurement.profile.impedance_ohm * 1e4).round() / 1e4, &points)
 }

@@ -17,7 +17,7 @@ pub fn from_toml<T: DeserializeOwned>(bytes: &[u8], newest: u32) -> Result<T, Fo
     struct Versioned {
         version: Option<u32>,
     }
-    let text = decode(bytes);
+    let text = decode(bytes)?;
     let root = toml::de::DeTable::parse(&text).map_err(|error| located(&text, &error))?;
     let versioned = Versioned::deserialize(toml::de::Deserializer::from(root.clone()));
     check_version(versioned.map_err(|error| located(&text, &error))?.version.unwrap_or(1), newest)?;
@@ -48,10 +48,26 @@ pub(super) fn narrow_text(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
     std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Into::into)
 }
 
-fn decode(bytes: &[u8]) -> String {
-    let text = wide_encoding(bytes).map_or_else(|| narrow_text(bytes), |encoding| encoding.decode(bytes).0);
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\x1a', '\0']);
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+/// The text with plain line feeds. Single accented letters in a file that is not UTF-8 are taken as
+/// Windows-1252; whole words of them could be in any code page, and are refused.
+fn decode(bytes: &[u8]) -> Result<String, FormatError> {
+    let narrowed = wide_encoding(bytes).map(|encoding| encoding.decode(bytes).0);
+    let bytes = narrowed.as_ref().map_or(bytes, |text| text.as_bytes());
+    let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+    let line_end = if bytes.contains(&b'\n') { b'\n' } else { b'\r' };
+    let mut text = String::with_capacity(bytes.len() + 1);
+    for (number, line) in (1..).zip(bytes.split(|&byte| byte == line_end)) {
+        let has_foreign_word = || line.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
+        if str::from_utf8(line).is_err() && has_foreign_word() && !line.trim_ascii_start().starts_with(b"#") {
+            return Err(FormatError::at(number, "its code page is unknown; save the file as UTF-8"));
+        }
+        let line = narrow_text(line);
+        let line = line.trim_end_matches(['\r', '\x1a', '\0']);
+        // Text copied from a web page has no-break spaces, which TOML allows only between quotes.
+        let (bare, rest) = line.split_at(line.find(['"', '\'']).unwrap_or(line.len()));
+        text.extend([&bare.replace('\u{a0}', " "), rest, "\n"]);
+    }
+    Ok(text)
 }
 
 fn located(text: &str, error: &toml::de::Error) -> FormatError {

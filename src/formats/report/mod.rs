@@ -7,7 +7,7 @@ use std::io::{self, Write};
 
 use super::text::html;
 use super::{LengthUnit, Outcome, wording};
-use crate::analysis::{ChangeKind, Method, with_interval};
+use crate::analysis::{Method, with_interval};
 use crate::line::Origin;
 
 pub fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
@@ -51,7 +51,7 @@ pub fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io:
 /// The shared ASCII wording, escaped, with a page's own signs and a capital first.
 fn sentence(text: &str) -> String {
     let text = html(&wording::capitalised(text));
-    text.replace("+/-", "±").replace("|Gamma|", "|Γ|").replace(" ohm", " Ω").replace(" kohm", " kΩ")
+    text.replace("+/-", "±").replace("|Gamma|", "|Γ|").replace(" ohm", "\u{a0}Ω").replace(" kohm", "\u{a0}kΩ")
 }
 
 fn verdict(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
@@ -118,19 +118,13 @@ fn changes(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::R
     }
     writeln!(
         out,
-        "<h2>Changes since the baseline</h2>\n<table>\n<tr><th class=\"number\">Change</th><th class=\"number\">Distance</th>\
+        "<h2>Changes since the baseline</h2>\n<table>\n<tr><th class=\"number\">Distance</th>\
          <th>What happened</th><th class=\"number\">|Γ| before</th><th class=\"number\">|Γ| now</th></tr>"
     )?;
     for change in outcome.changes() {
-        let kind = match change.change {
-            ChangeKind::New => "New",
-            ChangeKind::Gone => "Gone",
-            ChangeKind::Changed => "Changed",
-            ChangeKind::Moved => "Moved",
-        };
         writeln!(
             out,
-            "<tr><td class=\"number\">{kind}</td>{}<td>{}</td><td class=\"number\">{:.3}</td><td class=\"number\">{:.3}</td></tr>",
+            "<tr>{}<td>{}</td><td class=\"number\">{:.3}</td><td class=\"number\">{:.3}</td></tr>",
             place(change.distance_m, change.uncertainty_m, unit),
             sentence(&change.reading),
             change.gamma_before,
@@ -162,7 +156,7 @@ fn details(
     let range_m = analysis.coverage.range_m;
     let taken = [
         ("Instrument", html(&measurement.recording.instrument)),
-        ("Sweep", sentence(&wording::sweep(analysis)).replace(" us", " µs")),
+        ("Sweep", sentence(&wording::sweep(analysis)).replace(" us", "\u{a0}µs")),
         ("Range", if range_m > 0.0 { wording::length(range_m, unit) } else { String::new() }),
         ("Method", sentence(wording::method(analysis.method))),
         ("Zero", if measurement.zero.is_some() { "Taken with the cable unplugged" } else { "None" }.into()),

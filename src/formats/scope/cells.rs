@@ -69,6 +69,12 @@ impl Decimal {
         if text.contains('\u{2212}') {
             text = text.replace('\u{2212}', "-").into();
         }
+        // French and Swiss spreadsheets group thousands with these.
+        if let Some(separator) = text.chars().find(|c| matches!(c, '\u{a0}' | '\u{202f}' | '\'' | '\u{2019}'))
+            && text.split(['.', ',']).next().is_some_and(|whole| is_grouped(whole, separator))
+        {
+            text = text.replace(separator, "").into();
+        }
         let (mark, other) = match self {
             Self::Comma => (',', '.'),
             Self::Unseen if !text.contains('.') && !is_grouped(&text, ',') => (',', '.'),
@@ -118,7 +124,8 @@ mod tests {
     fn the_other_mark_is_only_ever_a_thousands_separator() {
         assert_eq!(Decimal::Comma.number("1.020"), Some(1020.0));
         assert_eq!(Decimal::Comma.number("-1.020,5"), Some(-1020.5));
-        assert_eq!(Decimal::Comma.number("0.020"), None);
+        assert_eq!(Decimal::Comma.number("1\u{a0}020,5"), Some(1020.5));
+assert_eq!(Decimal::Comma.number("0.020"), None);
         assert_eq!(Decimal::Point.number("1,020.5"), Some(1020.5));
         assert_eq!(Decimal::Point.number("1,5"), None);
         assert_eq!(Decimal::Unseen.number("1,5"), Some(1.5));

@@ -3,6 +3,7 @@
 use crate::formats::profile::name_key;
 use crate::formats::text::quoted;
 
+// Upper case turns the micro sign into a Greek mu, so both are listed.
 const TIME_UNITS: [(&str, f64); 6] = [
     ("s sec secs second seconds", 1.0),
     ("ms msec millisecond milliseconds", 1e-3),
@@ -19,6 +20,7 @@ const VOLT_UNITS: [(&str, f64); 4] = [
     ("kv kilovolt kilovolts", 1e3),
 ];
 
+const PREFIXES: &str = "m u µ μ n p milli micro nano pico";
 const TIME_WORDS: &str = "time times t zeit temps tiempo tempo tijd tid czas время 时间";
 const INDEX_WORDS: &str = "sequence index idx sample samples point points n no nr row unnamed";
 const OTHER_UNITS: &str = "value a ampere amperes amp amps w watt watts";
@@ -34,9 +36,16 @@ pub(super) enum Axis {
 
 /// The words of a heading, in lower case. A character that an encoding has mangled stays in its word.
 fn words(heading: &str) -> Vec<String> {
-    let is_break = |c: char| c.is_whitespace() || "_/()[]{}<>,;:.-#%".contains(c);
-    // A micro sign becomes a capital mu in upper case, and so a small mu here.
-    heading.split(is_break).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
+    let is_break = |c: char| c.is_whitespace() || "_/()[]{}<>,;:.-#%（）［］【】，：".contains(c);
+    let mut words: Vec<String> = Vec::new();
+    for word in heading.split(is_break).filter(|word| !word.is_empty()).map(str::to_lowercase) {
+        match words.last_mut() {
+            // `nano seconds` and `M V` are one unit each.
+            Some(prefix) if is_among(prefix, PREFIXES) && word.starts_with(['s', 'v']) => *prefix += &word,
+            _ => words.push(word),
+        }
+    }
+    words
 }
 
 fn is_among(word: &str, list: &str) -> bool {
@@ -84,8 +93,9 @@ pub(super) fn axis(heading: &str) -> Result<Axis, String> {
     let has_factor = words
         .iter()
         .any(|word| word.contains(['^', '*', '×']) || word.contains("10") || word.ends_with("1e"));
-    let has_brackets = heading.contains(['(', '[']);
-    let has_odd_unit = words.iter().any(|word| word.chars().count() <= 3 && word.ends_with('s'));
+    let has_brackets = heading.contains(['(', '[', '（', '［', '【']);
+    let has_odd_unit = words.iter().any(|word| word.chars().count() <= 3 && word.ends_with('s'))
+        || words.iter().skip(1).any(|word| !word.is_ascii());
     match size {
         Some(size) if !has_factor => Ok(Axis::Time(size)),
         None if words.iter().any(|word| is_among(word, INDEX_WORDS))
@@ -133,7 +143,7 @@ mod tests {
             ("TIME [NS]", 1e-9),
             ("time_us", 1e-6),
             ("t/µs", 1e-6),
-            ("TimeMs", 1e-3),
+            ("TimeMs", 1e-3), ("Time （ns）", 1e-9), ("time in nano seconds", 1e-9),
             ("Zeit in ms", 1e-3),
         ];
         for (heading, size) in headings {

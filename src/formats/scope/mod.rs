@@ -10,7 +10,7 @@ mod settings;
 mod tests;
 mod time_axis;
 
-use std::io::{self, Write};
+
 
 use self::headings::Axis;
 use self::rows::Rows;
@@ -32,15 +32,6 @@ pub struct ScopeFile {
     /// The index of the one that was read.
     pub chosen: usize,
     pub remarks: Vec<String>,
-}
-
-/// Writes the plainest capture file.
-pub fn write(out: &mut dyn Write, capture: &Capture) -> io::Result<()> {
-    out.write_all(b"time,volts\n")?;
-    for (row, volts) in capture.volts.iter().enumerate() {
-        writeln!(out, "{:.11e},{volts}", capture.start_s + capture.interval_s * row as f64)?;
-    }
-    Ok(())
 }
 
 /// `size_bytes` is 0 where it is not known.
@@ -80,9 +71,13 @@ pub(super) fn read(text: Text<'_>, size_bytes: u64, channel: Option<&str>) -> Re
 }
 
 /// A number means the scope's input of that number or, where the names have none, the position.
+/// With no wish it is the lowest input, wherever its column has been moved.
 fn choose(names: &[String], wanted: Option<&str>) -> Result<usize, FormatError> {
-    let Some(wanted) = wanted else { return Ok(0) };
     let numbers: Vec<_> = names.iter().map(|name| headings::channel_number(name)).collect();
+    let Some(wanted) = wanted else {
+        let lowest = numbers.iter().min().filter(|lowest| lowest.is_some());
+        return Ok(numbers.iter().position(|number| Some(number) == lowest).unwrap_or(0));
+    };
     let by_number = |number: usize| match numbers.iter().any(Option::is_some) {
         true => numbers.iter().position(|known| *known == Some(number)),
         false => number.checked_sub(1).filter(|&index| index < names.len()),

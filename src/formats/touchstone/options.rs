@@ -155,6 +155,7 @@ impl Keywords {
             _ if self.section == Section::Information => {}
             ("version", version) => self.is_version_2 = !version.starts_with('1'),
             ("numberofports", count) => {
+ self.is_version_2 = true;
                 self.ports =
                     Some(count.parse().ok().filter(|n| (1..=MAX_PORTS).contains(n)).ok_or_else(unknown)?);
             }

@@ -82,7 +82,8 @@ impl Reader {
             return self.set_options(rest).map_err(at);
         }
         // A title, or the BEGIN that some analysers put first.
-        if !has_data && text.starts_with(char::is_alphabetic) && line.number < MAX_TITLE_LINES {
+        let is_numeric = text.starts_with(|c: char| c.is_ascii_digit() || matches!(c, '.' | '+' | '-'));
+        if !has_data && !is_numeric && line.number < MAX_TITLE_LINES {
             return Ok(());
         }
         let (numbers, last_characters) = match numbers(text) {
@@ -107,8 +108,8 @@ impl Reader {
     }
 
     fn set_options(&mut self, text: &str) -> Result<(), String> {
-        // A file fetched over SCPI can still begin with the block's length.
-        if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        // A comment in another program's manner, or the block length of a file fetched over SCPI.
+        if !text.is_empty() && !text.split_whitespace().take(3).any(|word| Options::parse(word).is_ok()) {
             return Ok(());
         }
         match (Options::parse(text), &self.options) {
@@ -297,6 +298,9 @@ fn numbers(text: &str) -> Result<(Vec<f64>, usize), String> {
         .collect();
     if words.iter().any(|word| word.contains(',')) && text.contains('.') {
         return Err("it mixes decimal points and commas; use one mark, and no thousands separators".into());
+    }
+    if commas_separate && words.len() > 3 && !text.contains('.') && words[1..].iter().any(|word| word.len() > 2) && text.contains(',') {
+        return Err("its commas seem both to separate numbers and to mark decimals; use spaces between numbers".into());
     }
     let number = |word: &&str| {
         let plain = fast_float2::parse(word).ok();
