@@ -31,3 +31,10 @@ pub use analysis::Reflection;
 pub use api::{Error, Findings, Profile, Record, locate};
 pub use cli::run;
 pub use line::Kind;
+
+/// The entry points of `fuzz/`. They exist only in a fuzzer's build.
+#[cfg(fuzzing)]
+pub mod fuzzing {
+    pub use crate::formats::fuzzing::{profile_file, source_file};
+    pub use crate::instrument::scope_replies;
+}

@@ -9,19 +9,19 @@ use crate::signal::{Plan, PlanHints};
 #[command(next_help_heading = "Sweep")]
 pub struct PlanArgs {
     /// The first burst's frequency [default: 10MHz]
-    #[arg(long, value_name = "FREQUENCY", value_parser = quantity::frequency_hz)]
+    #[arg(long, value_name = "FREQUENCY", allow_negative_numbers = true, value_parser = quantity::frequency_hz)]
     pub first: Option<f64>,
     /// From one burst's frequency to the next [default: 1MHz]
-    #[arg(long, value_name = "FREQUENCY", value_parser = quantity::frequency_hz)]
+    #[arg(long, value_name = "FREQUENCY", allow_negative_numbers = true, value_parser = quantity::frequency_hz)]
     pub step: Option<f64>,
     /// How many bursts make a sweep [default: 51]
     #[arg(long = "bursts", alias = "count", value_name = "N", value_parser = clap::value_parser!(u16).range(3..=2001))]
     pub count: Option<u16>,
     /// The length of a burst [default: 200ns]
-    #[arg(long, value_name = "TIME", value_parser = quantity::duration_s)]
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = quantity::duration_s)]
     pub burst: Option<f64>,
     /// From the start of one burst to the start of the next [default: 2us]
-    #[arg(long, value_name = "TIME", value_parser = quantity::duration_s)]
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = quantity::duration_s)]
     pub period: Option<f64>,
 }
 
@@ -51,7 +51,9 @@ impl PlanArgs {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum MethodArg {
-    Line, Constant, Generic,
+    Line,
+    Constant,
+    Generic,
 }
 
 impl From<MethodArg> for Method {

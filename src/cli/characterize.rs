@@ -26,24 +26,24 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The reference cable's length, such as 50, 49.8m or 164ft
-    #[arg(long, value_parser = quantity::length_m)]
+    #[arg(long, allow_negative_numbers = true, value_parser = quantity::length_m)]
     length: f64,
     /// What to call the profile
     #[arg(long, value_parser = name)]
     name: String,
     /// What is on the far end
-    #[arg(long, value_name = "open|short|OHMS", default_value = "open", value_parser = quantity::termination)]
+    #[arg(long, value_name = "open|short|OHMS", default_value = "open", allow_negative_numbers = true, value_parser = quantity::termination)]
     termination: Termination,
     /// How far the length may be out; every later distance inherits it [default: 0.1 % of the length]
-    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_or_zero_m)]
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_or_zero_m)]
     length_tolerance: Option<f64>,
     /// The cable's nominal impedance, for a record that does not show the true one
-    #[arg(long, value_name = "OHMS", value_parser = quantity::resistance_ohm)]
+    #[arg(long, value_name = "OHMS", allow_negative_numbers = true, value_parser = quantity::resistance_ohm)]
     impedance: Option<f64>,
     #[command(flatten)]
     zero: ZeroArgs,
     /// The length of a test lead in front of the reference
-    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_or_zero_m)]
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_or_zero_m)]
     lead: Option<f64>,
     /// Remarks to keep in the profile
     #[arg(long, value_name = "TEXT", alias = "note")]

@@ -26,16 +26,16 @@ pub struct MeasuringArgs {
     #[command(flatten)]
     zero: ZeroArgs,
     /// A test lead's length, to take off every distance
-    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_or_zero_m)]
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_or_zero_m)]
     lead: Option<f64>,
     /// Report what has changed since this saved measurement or capture
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
     /// Exit with status 3 if a fault before the far end reflects more than this, such as 0.05
-    #[arg(long, value_name = "GAMMA", value_parser = quantity::fraction_or_zero)]
+    #[arg(long, value_name = "GAMMA", allow_negative_numbers = true, value_parser = quantity::fraction_or_zero)]
     fail_above: Option<f64>,
     /// The cable's known length, so that --fail-above takes an earlier end for a break
-    #[arg(long, value_name = "LENGTH", requires = "fail_above", value_parser = quantity::length_m)]
+    #[arg(long, value_name = "LENGTH", requires = "fail_above", allow_negative_numbers = true, value_parser = quantity::length_m)]
     length: Option<f64>,
     /// Which cable this is, for saved files and reports
     #[arg(long, value_name = "TEXT")]

@@ -43,7 +43,7 @@ Exit status: 0 measured, 1 could not, 2 wrong usage, 3 a limit that you set was 
 /// cable's type, tells where each fault is and what it is. Without a command it opens the console.
 #[derive(Debug, Parser)]
 #[command(name = "sfwr", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
-#[command(max_term_width = 110)]
+#[command(max_term_width = 110, bin_name = "sfwr")]
 struct Cli {
     #[command(subcommand)]
     command: Option<Command>,

@@ -2,6 +2,8 @@
 
 mod error;
 pub mod export;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 pub mod json;
 pub mod limits;
 mod lines;
@@ -13,6 +15,8 @@ pub mod report;
 pub mod saved;
 pub mod scope;
 pub mod source;
+#[cfg(test)]
+mod tests;
 pub mod text;
 mod touchstone;
 pub mod versioned;

@@ -33,6 +33,8 @@ pub use discovery::{Found, UDEV_RULE, discover};
 pub use error::{InstrumentError, PERMISSION_FIX};
 pub use identity::Identity;
 pub use log::{Direction, LogLine, ScpiLog};
+#[cfg(fuzzing)]
+pub use scpi::fuzzing::scope_replies;
 pub use setup::{GeneratorChoice, Role, Setup};
 
 type Result<T> = std::result::Result<T, InstrumentError>;

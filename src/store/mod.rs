@@ -8,6 +8,8 @@ mod measurements;
 mod nominal;
 mod profiles;
 pub mod settings;
+#[cfg(test)]
+mod tests;
 mod zeros;
 
 use std::path::{Path, PathBuf};

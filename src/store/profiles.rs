@@ -81,9 +81,12 @@ impl Store {
         Ok(renamed)
     }
 
-    /// Returns the file that was removed.
+    /// Returns the file that was removed. A broken file goes by its own name.
     pub fn remove_profile(&self, name: &str) -> Result<PathBuf, StoreError> {
-        let (_, path) = self.own_profile(name)?.ok_or_else(|| self.not_own(name))?;
+        let path = match self.own_profile(name) {
+            Err(StoreError::Format(path, _)) => path,
+            found => found?.ok_or_else(|| self.not_own(name))?.1,
+        };
         fs::remove_file(&path).map_err(StoreError::writing(&path))?;
         Ok(path)
     }

@@ -1,12 +1,15 @@
 //! The program as its users run it.
 #![allow(clippy::unwrap_used)]
 
+mod commands;
 #[cfg(unix)]
 mod console_jobs;
 #[cfg(unix)]
 mod console_terminal;
 mod instruments;
 mod library;
+mod monitor;
+mod program;
 #[cfg(unix)]
 mod pty;
 mod simulation;

@@ -125,7 +125,7 @@ mod tests {
         assert_eq!(Decimal::Comma.number("1.020"), Some(1020.0));
         assert_eq!(Decimal::Comma.number("-1.020,5"), Some(-1020.5));
         assert_eq!(Decimal::Comma.number("1\u{a0}020,5"), Some(1020.5));
-assert_eq!(Decimal::Comma.number("0.020"), None);
+        assert_eq!(Decimal::Comma.number("0.020"), None);
         assert_eq!(Decimal::Point.number("1,020.5"), Some(1020.5));
         assert_eq!(Decimal::Point.number("1,5"), None);
         assert_eq!(Decimal::Unseen.number("1,5"), Some(1.5));

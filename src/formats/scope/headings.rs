@@ -143,7 +143,9 @@ mod tests {
             ("TIME [NS]", 1e-9),
             ("time_us", 1e-6),
             ("t/µs", 1e-6),
-            ("TimeMs", 1e-3), ("Time （ns）", 1e-9), ("time in nano seconds", 1e-9),
+            ("TimeMs", 1e-3),
+            ("Time （ns）", 1e-9),
+            ("time in nano seconds", 1e-9),
             ("Zeit in ms", 1e-3),
         ];
         for (heading, size) in headings {

@@ -10,8 +10,6 @@ mod settings;
 mod tests;
 mod time_axis;
 
-
-
 use self::headings::Axis;
 use self::rows::Rows;
 use self::time_axis::Flaw;
@@ -56,9 +54,16 @@ pub(super) fn read(text: Text<'_>, size_bytes: u64, channel: Option<&str>) -> Re
         return Err(FormatError::new(cause));
     }
     let Rows { mut volts, mut remarks, .. } = rows;
-    if let Some(stated) = layout.settings.samples().filter(|&stated| stated > count as f64 + 1.0) {
-        let stated = wording::counted(stated as usize, "sample");
-        remarks.push(format!("the header states {stated} but {count} follow; the file may be cut short"));
+    if let Some(stated) = layout.settings.samples().filter(|&stated| stated != count as f64) {
+        let conflict =
+            format!("the header states {} but {count} follow", wording::counted(stated as usize, "sample"));
+        if layout.channels[chosen].axis.is_none() {
+            let cause =
+                format!("{conflict}, and without times nothing shows which differ; save the record again");
+            return Err(FormatError::new(cause));
+        }
+        remarks
+            .extend((stated > count as f64 + 1.0).then(|| format!("{conflict}; the file may be cut short")));
     }
     volts.shrink_to_fit();
     Ok(ScopeFile {

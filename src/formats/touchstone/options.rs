@@ -72,7 +72,9 @@ impl Options {
                 "db" => options.pair = Pair::DecibelAngle,
                 "r" => after_r = true,
                 "ohm" | "ohms" if after_r => {}
-                _ if after_r || word.starts_with('r') => {
+                _ if after_r
+                    || word.strip_prefix('r').is_some_and(|ohms| ohms.starts_with(char::is_numeric)) =>
+                {
                     let number = word.trim_start_matches('r').replace(',', ".").parse().unwrap_or(f64::NAN);
                     options.references_ohm.push(reference_ohm(number)?);
                 }
@@ -155,7 +157,7 @@ impl Keywords {
             _ if self.section == Section::Information => {}
             ("version", version) => self.is_version_2 = !version.starts_with('1'),
             ("numberofports", count) => {
- self.is_version_2 = true;
+                self.is_version_2 = true;
                 self.ports =
                     Some(count.parse().ok().filter(|n| (1..=MAX_PORTS).contains(n)).ok_or_else(unknown)?);
             }

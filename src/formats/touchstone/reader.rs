@@ -131,8 +131,10 @@ impl Reader {
         let stated = self.keywords.ports.map(|ports| 1 + 2 * self.keywords.order.entries(ports));
         self.record_length = self.record_length.or(stated);
         // In version 1, only a record's first line has an odd count: the frequency and some pairs.
-        let starts_record = numbers.len() % 2 == 1 && stated.is_none()
-            || Some(self.record.len()) >= self.record_length && self.record_length.is_some();
+        let is_whole = self.record_length.is_some_and(|length| self.record.len() >= length);
+        // No matrix is wrapped after one pair, so what follows a one-port's line is another frequency.
+        let starts_record =
+            is_whole || stated.is_none() && (numbers.len() % 2 == 1 || self.record.len() == 3);
         if starts_record && !self.record.is_empty() {
             self.close_record()?;
         }
@@ -299,8 +301,16 @@ fn numbers(text: &str) -> Result<(Vec<f64>, usize), String> {
     if words.iter().any(|word| word.contains(',')) && text.contains('.') {
         return Err("it mixes decimal points and commas; use one mark, and no thousands separators".into());
     }
-    if commas_separate && words.len() > 3 && !text.contains('.') && words[1..].iter().any(|word| word.len() > 2) && text.contains(',') {
-        return Err("its commas seem both to separate numbers and to mark decimals; use spaces between numbers".into());
+    if commas_separate
+        && words.len() > 3
+        && !text.contains('.')
+        && words[1..].iter().any(|word| word.len() > 2)
+        && text.contains(',')
+    {
+        return Err(
+            "its commas seem both to separate numbers and to mark decimals; use spaces between numbers"
+                .into(),
+        );
     }
     let number = |word: &&str| {
         let plain = fast_float2::parse(word).ok();

@@ -4,6 +4,8 @@
 //! next command first reopens the link, asks `*IDN?` and throws away everything up to the identity.
 
 mod framing;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod settings;
 #[cfg(test)]
 mod tests;

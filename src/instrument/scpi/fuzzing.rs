@@ -1,0 +1,42 @@
+//! What must hold of the framing and the dialects for any replies at all.
+
+use std::collections::VecDeque;
+use std::io;
+use std::time::Duration;
+
+use super::{Address, Cancel, Link, Role, Scpi, ScpiLog};
+use crate::instrument::scope;
+
+/// Delivers a line at a time, and then hangs up.
+struct Replay(VecDeque<Vec<u8>>);
+
+impl Link for Replay {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Ok(bytes.len())
+    }
+
+    fn receive(&mut self, inbox: &mut Vec<u8>) -> io::Result<()> {
+        inbox.extend(self.0.pop_front().ok_or(io::ErrorKind::UnexpectedEof)?);
+        Ok(())
+    }
+}
+
+/// `bytes` is a scope's identity, then its replies while a record is fetched. Nothing may panic or hang.
+pub fn scope_replies(bytes: &[u8]) {
+    // No device has this name, so an attempt to reconnect reaches nothing.
+    let address = Address::Device(String::new());
+    let unopened = Scpi::unopened(
+        Role::Scope,
+        &address,
+        Duration::from_secs(1),
+        &ScpiLog::default(),
+        &Cancel::default(),
+    );
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::to_vec).collect();
+    let mut scpi = Scpi { link: Some(Box::new(Replay(lines))), ..unopened };
+    let record = scpi.greet().and_then(|identity| scope::driver(&identity, 1)?.read(&mut scpi));
+    match record {
+        Ok((capture, _)) => assert!(capture.volts.len() <= bytes.len()),
+        Err(error) => assert!(!error.to_string().contains(char::is_control), "{error:?}"),
+    }
+}

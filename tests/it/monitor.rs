@@ -1,0 +1,108 @@
+//! `sfwr monitor`, left alone with a changing line and an instrument that comes and goes.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Stdio};
+
+use serde_json::Value;
+
+use crate::program::{Program, assert_distances};
+
+/// Ended when dropped, so that a failed test leaves nothing running.
+struct Running {
+    child: Child,
+    lines: Box<dyn Iterator<Item = String>>,
+}
+
+impl Running {
+    fn start(sfwr: &Program, words: &str) -> Self {
+        let mut child = sfwr.command(words).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let lines = Box::new(BufReader::new(child.stdout.take().unwrap()).lines().map_while(Result::ok));
+        Self { child, lines }
+    }
+
+    /// The next JSON line with this status, among the next hundred.
+    fn until(&mut self, status: &str) -> Value {
+        let mut lines =
+            self.lines.by_ref().take(100).map(|line| serde_json::from_str::<Value>(&line).unwrap());
+        lines.find(|line| line["status"] == status).unwrap()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+#[test]
+fn a_steady_line_is_kept_once_and_the_log_is_appended_to() {
+    let sfwr = Program::new();
+    for _ in 0..2 {
+        sfwr.run(
+            "monitor --demo --scenario splice --interval 0 --count 3 --output log.csv --keep kept --label =a",
+            0,
+        );
+    }
+    let log = sfwr.read("log.csv");
+    assert_eq!((log.lines().count(), log.matches(",ok,'=a,1,37.").count()), (7, 6), "{log}");
+    assert_eq!(sfwr.path("kept").read_dir().unwrap().count(), 2);
+    assert!(sfwr.run("monitor --demo --count 1 --output profile-v1.toml", 1).err.contains("left as it is"));
+}
+
+#[test]
+fn each_change_is_kept_and_can_be_opened() {
+    let sfwr = Program::new();
+    let changed =
+        Running::start(&sfwr, "monitor --demo --scenario intermittent --interval 0 --json").until("changed");
+    assert_distances(&changed["changes"], &[42.7], 0.1);
+    let output = sfwr.command("locate --json").arg(changed["record"].as_str().unwrap()).output().unwrap();
+    assert_eq!(
+        serde_json::from_slice::<Value>(&output.stdout).unwrap()["reflections"],
+        changed["reflections"]
+    );
+}
+
+#[test]
+fn it_stops_at_the_limit_after_logging() {
+    let printed = Program::new().run("monitor --demo --scenario splice --fail-above 0.1", 3);
+    assert!(printed.out.lines().last().unwrap().contains(",limit_exceeded,"));
+}
+
+#[test]
+fn it_outlives_an_instrument_that_goes_away() {
+    let sfwr = Program::new();
+    let mut scope = Running::start(&sfwr, "emulate --listen 127.0.0.1:0 --scenario healthy");
+    let address = scope.lines.next().unwrap();
+    let mut monitor = Running::start(
+        &sfwr,
+        &format!("monitor --scope {address} -p profile-v1.toml --interval 100ms --json"),
+    );
+    assert_eq!(monitor.until("ok")["simulated"], true);
+    drop(scope);
+    assert!(monitor.until("error")["error"].is_string());
+    let _scope = Running::start(
+        &sfwr,
+        &format!("emulate --listen {} --scenario splice", address.trim_start_matches("tcp://")),
+    );
+    assert_distances(&monitor.until("changed")["changes"], &[37.5], 0.1);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_signal_switches_the_generator_off() {
+    let sfwr = Program::new();
+    let mut scope = Running::start(&sfwr, "emulate --listen 127.0.0.1:0");
+    let address = scope.lines.next().unwrap();
+    for signal in ["INT", "TERM"] {
+        let words = format!(
+            "monitor --scope {address} --generator builtin -p profile-v1.toml --interval 1h --json --scpi-log {signal}.log"
+        );
+        let mut monitor = Running::start(&sfwr, &words);
+        monitor.until("ok");
+        let kill = format!("kill -{signal} {}", monitor.child.id());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert_eq!(monitor.child.wait().unwrap().code(), Some(0));
+        let log = sfwr.read(&format!("{signal}.log"));
+        assert!(log.rfind("STAT OFF") > log.rfind("STAT ON") && log.contains("STAT ON"), "{log}");
+    }
+}
