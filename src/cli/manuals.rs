@@ -7,7 +7,7 @@ use clap::CommandFactory;
 
 use super::{Cli, Result, output};
 use crate::formats::text::printable_path;
-use crate::store::{Overwrite, StoreError, write_atomically};
+use crate::store::{Overwrite, make_folder, write_atomically};
 
 /// Print a shell's completions
 #[derive(Debug, clap::Args)]
@@ -43,7 +43,7 @@ pub fn man(args: &ManArgs) -> Result {
     let mut root = Cli::command().disable_help_subcommand(true);
     root.build();
     let Some(folder) = &args.output else { return output::stream(|out| page(root, out)) };
-    std::fs::create_dir_all(folder).map_err(StoreError::writing(folder))?;
+    make_folder(folder)?;
     let mut commands = vec![root];
     while let Some(command) = commands.pop() {
         commands.extend(command.get_subcommands().cloned());
@@ -56,8 +56,11 @@ pub fn man(args: &ManArgs) -> Result {
 
 /// The examples get a section that keeps their lines apart.
 fn page(command: clap::Command, out: &mut dyn Write) -> io::Result<()> {
-    let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-    clap_mangen::Man::new(command.after_help(None::<&str>)).render(out)?;
+    let after = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let (prose, examples) = after.split_at(after.find("Example").unwrap_or(after.len()));
+    let command = command.after_help(None::<&str>);
+    let command = if prose.is_empty() { command } else { command.after_help(prose.to_owned()) };
+    clap_mangen::Man::new(command).render(out)?;
     writeln!(out, ".SH EXAMPLES\n.nf")?;
     for line in examples.lines().skip(1) {
         writeln!(out, "\\&{}", line.trim_start().replace('\\', "\\e").replace('-', "\\-"))?;

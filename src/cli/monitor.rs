@@ -73,6 +73,7 @@ pub fn run(args: &Args) -> Result {
     let journal = args.output.as_deref().map(|path| Journal::open(path, format)).transpose()?;
     let mut measuring = args.measuring.open()?;
     let keep = args.keep.clone().map_or_else(|| measuring.store.measurements_folder(), Ok)?;
+    store::make_folder(&keep)?;
     let cancel = measuring.source.cancel()?;
     let label = args.measuring.label();
     let mut monitor =
@@ -158,7 +159,10 @@ impl Monitor<'_> {
         let header = if self.lines == 0 { self.format.header() } else { "" };
         self.lines += 1;
         match &mut self.journal {
-            Some(journal) => Ok(journal.append(&line)?),
+            // A line that the file cannot take is not lost with it.
+            Some(journal) => {
+                Ok(journal.append(&line).inspect_err(|_| drop(output::stream(|out| out.write_all(&line))))?)
+            }
             None => output::stream(|out| out.write_all(&[header.as_bytes(), &line].concat())),
         }
     }

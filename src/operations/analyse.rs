@@ -119,8 +119,10 @@ pub fn characterize(
 /// A record that fails may have been saved in a way that could never serve, which is then the thing to say.
 fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationError {
     |error| match super::inspect::unfit_save(&recording.record) {
-        Some(advice) => OperationError::Mismatch(format!("{error}. The record has {advice}")),
-        None => error.into(),
+        Some(advice) if matches!(error, AnalysisError::Signal(_)) => {
+            OperationError::Mismatch(format!("{error}. The record has {advice}"))
+        }
+        _ => error.into(),
     }
 }
 

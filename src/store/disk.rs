@@ -22,6 +22,14 @@ impl From<bool> for Overwrite {
 
 /// Says before a long measurement whether `write_atomically` would refuse `path`.
 pub fn check_writable(path: &Path, overwrite: Overwrite) -> Result<(), StoreError> {
+    check_free(path, overwrite)?;
+    if !path.exists() {
+        tempfile::tempfile_in(parent(path)).map_err(StoreError::writing(path))?;
+    }
+    Ok(())
+}
+
+fn check_free(path: &Path, overwrite: Overwrite) -> Result<(), StoreError> {
     match fs::metadata(path) {
         Ok(found) if found.is_dir() => Err(StoreError::Write(path.into(), ErrorKind::IsADirectory.into())),
         Ok(found) if found.is_file() && found.len() > 0 && overwrite == Overwrite::No => {
@@ -40,7 +48,7 @@ pub fn write_atomically(
     overwrite: Overwrite,
     contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), StoreError> {
-    check_writable(path, overwrite)?;
+    check_free(path, overwrite)?;
     let failed = StoreError::writing(path);
     let fill = |file: &File| {
         let mut out = BufWriter::with_capacity(1 << 16, file);
@@ -88,10 +96,20 @@ pub fn read_limited(path: &Path, most_bytes: u64) -> Result<Vec<u8>, StoreError>
     Ok(bytes)
 }
 
+pub fn make_folder(folder: &Path) -> Result<(), StoreError> {
+    fs::create_dir_all(folder).map_err(|error| match error.kind() {
+        // The folders above it could not be made either.
+        ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::AlreadyExists => {
+            StoreError::Write(folder.into(), ErrorKind::PermissionDenied.into())
+        }
+        _ => StoreError::Write(folder.into(), error),
+    })
+}
+
 /// Makes `folder`, and keeps other sfwr processes from changing it until the result is dropped.
 pub(super) fn lock_folder(folder: &Path) -> Result<File, StoreError> {
     let failed = StoreError::writing(folder);
-    fs::create_dir_all(folder).map_err(&failed)?;
+    make_folder(folder)?;
     let lock = File::options().append(true).create(true).open(folder.join(".lock")).map_err(&failed)?;
     // Where the file system has no locks, each write is still atomic on its own.
     let _ = lock.lock();
@@ -129,7 +147,7 @@ pub fn write_new(
     extension: &str,
     contents: impl Fn(&mut dyn Write) -> io::Result<()>,
 ) -> Result<PathBuf, StoreError> {
-    fs::create_dir_all(folder).map_err(StoreError::writing(folder))?;
+    make_folder(folder)?;
     let mut path = folder.join(format!("{stem}.{extension}"));
     for attempt in 2.. {
         if fs::symlink_metadata(&path).is_err() {

@@ -14,7 +14,7 @@ mod zeros;
 
 use std::path::{Path, PathBuf};
 
-pub use disk::{Overwrite, check_writable, read_limited, write_atomically, write_new};
+pub use disk::{Overwrite, check_writable, make_folder, read_limited, write_atomically, write_new};
 pub use error::StoreError;
 pub use journal::Journal;
 pub use measurements::{MeasurementEntry, measurement_stem, save_measurement_in};

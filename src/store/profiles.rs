@@ -52,8 +52,8 @@ impl Store {
 
     /// Says before a measurement whether `save_profile` would refuse this name.
     pub fn check_profile_name(&self, name: &str, overwrite: Overwrite) -> Result<(), StoreError> {
-        self.profiles_folder()?;
-        self.place_for(name, overwrite).map(drop)
+        self.place_for(name, overwrite)?;
+        lock_folder(&self.profiles_folder()?).map(drop)
     }
 
     /// Returns the file. A name that the user already has is refused, unless `overwrite` allows it.

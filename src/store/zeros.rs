@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use super::disk::file_stem;
+use super::disk::{file_stem, make_folder};
 use super::{Overwrite, Store, StoreError, read_limited, write_atomically};
 use crate::formats::limits::MAX_SAVED_BYTES;
 use crate::formats::{Recording, saved};
@@ -22,8 +22,7 @@ impl Store {
 
     /// Replaces the zero remembered before.
     pub fn remember_zero(&self, instrument: &str, plan: &Plan, zero: &Recording) -> Result<(), StoreError> {
-        let folder = self.folder("zeros")?;
-        fs::create_dir_all(&folder).map_err(StoreError::writing(&folder))?;
+        make_folder(&self.folder("zeros")?)?;
         write_atomically(&self.zero_path(instrument, plan)?, Overwrite::Yes, |out| {
             saved::write_recording(out, zero)
         })

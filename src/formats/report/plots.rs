@@ -61,8 +61,8 @@ pub(super) fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit)
         )?;
         figure(
             out,
-            "Phase of the main echo",
-            &against_frequency(outcome, "Unwrapped phase (rad)", |row| row.phi_rad),
+            "Unwrapped phase of the main echo",
+            &against_frequency(outcome, "Phase (rad)", |row| row.phi_rad),
             "",
         )?;
         writeln!(out, "</div>")?;
@@ -105,7 +105,7 @@ fn reflectogram(outcome: Outcome<'_>, unit: LengthUnit) -> Plot {
     let floor = thinned(along(&analysis.reflectogram.distance_m, &analysis.reflectogram.floor));
     traces.insert(0, Trace { name: "detection floor", colour: FLOOR, width: 4, points: floor });
     Plot {
-        size: (864, 270),
+        size: (864, 240),
         x_title: format!("Distance ({})", unit.symbol()),
         y_title: "|Γ| (dB)",
         x: 0.0..unit.of(last_m),
@@ -126,7 +126,7 @@ fn against_frequency(outcome: Outcome<'_>, y_title: &'static str, value: fn(&Frf
         low - margin..high + margin
     };
     let (x, y) = (span(|point| point.0, 0.0, 1e-6), span(|point| point.1, 0.08, 0.5));
-    Plot { size: (418, 220), x_title: "Frequency (MHz)".into(), y_title, x, y, traces, marks: Vec::new() }
+    Plot { size: (418, 190), x_title: "Frequency (MHz)".into(), y_title, x, y, traces, marks: Vec::new() }
 }
 
 fn thinned(mut points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
@@ -172,7 +172,7 @@ impl Plot {
             .margin_top(8 * ZOOM)
             .margin_right(14 * ZOOM)
             .x_label_area_size(40 * ZOOM)
-            .y_label_area_size(56 * ZOOM)
+            .y_label_area_size(62 * ZOOM)
             .build_cartesian_2d(self.x.clone(), self.y.clone())?;
         let tick = |value: &f64| format!("{}", (value * 1e6).round() / 1e6 + 0.0).replace('-', "\u{2212}");
         chart
@@ -183,7 +183,7 @@ impl Plot {
             .set_all_tick_mark_size(3 * ZOOM)
             .label_style(font.color(&LABEL))
             .x_labels(self.size.0 as usize / 55)
-            .y_labels(8)
+            .y_labels(self.size.1 as usize / 28)
             .x_label_formatter(&tick)
             .y_label_formatter(&tick)
             .x_desc(&self.x_title)

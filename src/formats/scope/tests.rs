@@ -222,7 +222,7 @@ fn tables_that_could_be_misread_are_refused() {
         (table("Frequency (Hz),dB\n", |n, _, a, _| format!("{n},{a}")), "frequencies"),
         (table("Sample Interval,2e-9\ntime,volts\n", |n, _, a, _| format!("{},{a}", 2 * n)), "unit"),
         (table("Waveform Type,DIGITAL\nTIME,D0\n", |_, t, _, _| format!("{t:e},1")), "digital"),
-        ("PK\x03\x04\x14\0\0\0".to_owned(), "workbook"),
+        ("PK\x03\x04\x14\0\0\0\x08".to_owned(), "workbook"),
     ] {
         let message = read(&text, None).unwrap_err().to_string();
         assert!(message.contains(cause), "{message}");

@@ -2,6 +2,7 @@
 //!
 //! The numbers in a record give the count of ports, since files are often misnamed.
 
+mod numbers;
 mod options;
 mod reader;
 #[cfg(test)]

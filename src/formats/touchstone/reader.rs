@@ -3,12 +3,12 @@
 use nalgebra::Matrix2;
 use num_complex::Complex64;
 
+use super::numbers::numbers;
 use super::options::{self, Keywords, Options, Parameter, Section};
 use super::{NetworkFile, content};
 use crate::formats::limits::{MAX_FREQUENCIES, MAX_SCATTERING};
 use crate::formats::lines::{CutDetector, Line};
 use crate::formats::profile::name_key;
-use crate::formats::text::quoted;
 use crate::formats::versioned::narrow_text;
 use crate::formats::{FormatError, wording};
 use crate::signal::{NetworkSweep, Through};
@@ -32,9 +32,10 @@ pub(super) struct Reader {
     record_length: Option<usize>,
     records: usize,
     ports: usize,
-    frequencies_hz: Vec<f64>,
-    /// S11, S21, S12 and S22, with the chosen port as 1.
-    values: Vec<[Complex64; 4]>,
+    /// Each frequency with S11, S21, S12 and S22, the chosen port being 1.
+    points: Vec<(f64, [Complex64; 4])>,
+    /// The first line whose frequency is below the one before.
+    first_fall: Option<u64>,
     cut: CutDetector,
     remarks: Vec<String>,
 }
@@ -52,8 +53,8 @@ impl Reader {
             record_length: None,
             records: 0,
             ports: 0,
-            frequencies_hz: Vec::new(),
-            values: Vec::new(),
+            points: Vec::new(),
+            first_fall: None,
             cut: CutDetector::NEW,
             remarks: Vec::new(),
         }
@@ -62,6 +63,11 @@ impl Reader {
     pub fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
         let at = |cause: String| FormatError::at(line.number, cause);
         let text = narrow_text(line.bytes);
+        if text.starts_with("!Data is not renormalized") && self.remarks.is_empty() {
+            self.remarks.push(
+                "the data is not renormalised, but was read against the option line's impedance".into(),
+            );
+        }
         let mut text = content(&text);
         let has_data = self.records > 0 || !self.record.is_empty();
         if self.keywords.section == Section::Ended || text.eq_ignore_ascii_case("end") {
@@ -109,7 +115,8 @@ impl Reader {
 
     fn set_options(&mut self, text: &str) -> Result<(), String> {
         // A comment in another program's manner, or the block length of a file fetched over SCPI.
-        if !text.is_empty() && !text.split_whitespace().take(3).any(|word| Options::parse(word).is_ok()) {
+        let is_option = |word: &str| word.eq_ignore_ascii_case("r") || Options::parse(word).is_ok();
+        if !text.is_empty() && !text.split_whitespace().take(3).any(is_option) {
             return Ok(());
         }
         match (Options::parse(text), &self.options) {
@@ -141,8 +148,7 @@ impl Reader {
         if self.record.is_empty() {
             self.record_line = line.number;
             let unit_hz = self.options.as_ref().map_or(1.0, |options| options.unit_hz);
-            let goes_back =
-                self.frequencies_hz.last().is_some_and(|&last_hz| numbers[0] * unit_hz <= last_hz);
+            let goes_back = self.points.last().is_some_and(|&(last_hz, _)| numbers[0] * unit_hz <= last_hz);
             // That is how a two-port's noise figures begin.
             if goes_back && numbers.len() == 5 && self.record_length == Some(9) {
                 self.keywords.section = Section::Ended;
@@ -183,17 +189,28 @@ impl Reader {
             let most = wording::counted(MAX_FREQUENCIES, "point");
             return Err(FormatError::new(format!("it is over the limit of {most}; sweep fewer")));
         }
-        match self.frequencies_hz.last() {
-            Some(&last_hz) if f_hz < last_hz => {
-                return Err(at("the frequency goes back; a file holds one sweep, in rising order".into()));
-            }
-            // Sweeps made in segments repeat the frequency where two meet.
-            Some(&last_hz) if f_hz == last_hz => {}
-            _ => {
-                self.frequencies_hz.push(f_hz);
-                self.values.push(values);
-            }
+        if self.points.last().is_some_and(|&(last_hz, _)| f_hz < last_hz) {
+            self.first_fall.get_or_insert(line);
         }
+        self.points.push((f_hz, values));
+        Ok(())
+    }
+
+    /// Sweeps made in segments overlap a little, and repeat the frequency where two meet.
+    fn sort(&mut self) -> Result<(), FormatError> {
+        let count = self.points.len();
+        self.points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.points.dedup_by_key(|point| point.0);
+        if 4 * self.points.len() < 3 * count {
+            let cause = "the frequencies repeat; a file holds one sweep, with enough digits to tell its frequencies apart";
+            return Err(self
+                .first_fall
+                .map_or_else(|| FormatError::new(cause), |line| FormatError::at(line, cause)));
+        }
+        self.remarks.extend(
+            self.first_fall
+                .map(|line| format!("the frequency goes back at line {line}; the rows were sorted")),
+        );
         Ok(())
     }
 
@@ -265,13 +282,15 @@ impl Reader {
             );
             return Err(FormatError::new(cause));
         }
+        self.sort()?;
         let is_one_reference = self.reference_ohm(0) == self.reference_ohm(1);
         if self.ports == 2 && !is_one_reference {
             self.remarks.push(
                 "the ports have different reference impedances, so only the reflection was read".into(),
             );
         }
-        let column = |index: usize| self.values.iter().map(|values| values[index]).collect();
+        let column = |index: usize| self.points.iter().map(|(_, values)| values[index]).collect();
+        let frequencies_hz = self.points.iter().map(|&(f_hz, _)| f_hz).collect();
         let through = (self.ports == 2 && is_one_reference).then(|| Through {
             s21: column(1),
             s12: column(2),
@@ -279,49 +298,11 @@ impl Reader {
         });
         let (reference_ohm, s11) = (self.reference_ohm(self.port), column(0));
         Ok(NetworkFile {
-            sweep: NetworkSweep { reference_ohm, frequencies_hz: self.frequencies_hz, s11, through },
+            sweep: NetworkSweep { reference_ohm, frequencies_hz, s11, through },
             ports: self.ports,
             chosen: self.port,
             layout: if self.keywords.is_version_2 { "Touchstone 2" } else { "Touchstone 1" },
             remarks: self.remarks,
         })
     }
-}
-
-/// A line's numbers, at least one, and the characters of the last. Commas either separate all of them or
-/// are decimal marks.
-fn numbers(text: &str) -> Result<(Vec<f64>, usize), String> {
-    let is_gap = |c: char| c.is_whitespace() || c == ';';
-    let commas_separate = !text.contains('"') && text.split(',').all(|piece| !piece.trim().contains(is_gap));
-    let words: Vec<&str> = text
-        .split(|c| is_gap(c) || c == '"' || c == ',' && commas_separate)
-        .map(|word| word.trim_matches(','))
-        .filter(|word| !word.is_empty())
-        .collect();
-    if words.iter().any(|word| word.contains(',')) && text.contains('.') {
-        return Err("it mixes decimal points and commas; use one mark, and no thousands separators".into());
-    }
-    if commas_separate
-        && words.len() > 3
-        && !text.contains('.')
-        && words[1..].iter().any(|word| word.len() > 2)
-        && text.contains(',')
-    {
-        return Err(
-            "its commas seem both to separate numbers and to mark decimals; use spaces between numbers"
-                .into(),
-        );
-    }
-    let number = |word: &&str| {
-        let plain = fast_float2::parse(word).ok();
-        let respelt = || fast_float2::parse(word.replace(',', ".").replace('\u{2212}', "-")).ok();
-        // A perfect match is minus infinity in decibels, which some programs write out.
-        let value =
-            plain.or_else(respelt).map(|value: f64| if value == f64::NEG_INFINITY { -1e300 } else { value });
-        let refuse =
-            || format!("{} is not a finite number; correct it, or save the sweep again", quoted(word));
-        value.filter(|value| value.is_finite()).ok_or_else(refuse)
-    };
-    let last = words.last().ok_or("it holds no number; correct it, or save the sweep again")?;
-    Ok((words.iter().map(number).collect::<Result<_, _>>()?, last.len()))
 }

@@ -83,12 +83,20 @@ fn any_port_of_a_wrapped_matrix_can_be_chosen() {
 }
 
 #[test]
+fn overlapping_segments_are_sorted_with_a_remark() {
+    let file = read("# Hz S RI\n1 .1 0\n3 .3 0\n2 .2 0\n3 .9 0\n4 .4 0\n");
+    assert_eq!(file.sweep.frequencies_hz, [1.0, 2.0, 3.0, 4.0]);
+    assert_eq!(file.sweep.s11.iter().map(|s| s.re).collect::<Vec<_>>(), [0.1, 0.2, 0.3, 0.4]);
+    assert!(file.remarks[0].contains("line 4"));
+}
+
+#[test]
 fn what_could_be_misread_is_refused() {
     for (text, cause) in [
         ("1e6 0.5 0.1\n", "line 1: no option line"),
         ("# MHz S RE R 50\n1 0.5 0.1\n", "line 1: \"re\" is not an option"),
         ("# MHz S RI R 0\n1 0.5 0.1\n", "line 1: the reference impedance"),
-        ("# MHz S RI\n2 0.5 0.1\n1 0.5 0.1\n", "line 3: the frequency goes back"),
+        ("# MHz S RI\n1 0 0\n2 0 0\n1 0 0\n2 0 0\n", "line 4: the frequencies repeat"),
         ("# MHz S RI\n1 0.5 0.1\n2 0.5\n3 0.5 0.1\n", "line 3"),
         ("# MHz S RI\n1 0.5 0.1\n2 nan 0.1\n", "line 3: \"nan\""),
         ("# MHz S RI\n1 0.5 0.1\n# Hz S RI\n2 0.5 0.1\n", "line 3: this option line contradicts"),

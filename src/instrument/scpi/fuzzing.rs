@@ -5,7 +5,7 @@ use std::io;
 use std::time::Duration;
 
 use super::{Address, Cancel, Link, Role, Scpi, ScpiLog};
-use crate::instrument::scope;
+use crate::instrument::scope::{self, Timebase};
 
 /// Delivers a line at a time, and then hangs up.
 struct Replay(VecDeque<Vec<u8>>);
@@ -34,7 +34,14 @@ pub fn scope_replies(bytes: &[u8]) {
     );
     let lines = bytes.split_inclusive(|&byte| byte == b'\n').map(<[u8]>::to_vec).collect();
     let mut scpi = Scpi { link: Some(Box::new(Replay(lines))), ..unopened };
-    let record = scpi.greet().and_then(|identity| scope::driver(&identity, 1)?.read(&mut scpi));
+    let record = scpi.greet().and_then(|identity| {
+        let mut scope = scope::driver(&identity, 1)?;
+        // These dialects learn the longest block from the depth that the scope takes.
+        if identity.maker == "GW" || identity.model.ends_with("X-E") {
+            scope.set_timebase(&mut scpi, &Timebase { scale_s: 1e-6, centre_s: 0.0, depth: 1000 })?;
+        }
+        scope.read(&mut scpi)
+    });
     match record {
         Ok((capture, _)) => assert!(capture.volts.len() <= bytes.len()),
         Err(error) => assert!(!error.to_string().contains(char::is_control), "{error:?}"),
