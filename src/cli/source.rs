@@ -111,13 +111,17 @@ impl SourceArgs {
     /// Opens a zero or a baseline on the same channel as the source, or else on its only one.
     pub fn open_companion(&self, path: &Path) -> Result<Opened> {
         let paths = [path.to_owned()];
-        match operations::open_files(&paths, self.channel.as_deref()) {
-            Err(error) if self.channel.is_some() => match operations::read_files(&paths, None) {
-                Ok(contents) if contents.channels.len() == 1 => Ok(contents.opened),
-                _ => Err(error.into()),
-            },
-            opened => Ok(opened?),
+        let mut opened = match operations::open_files(&paths, self.channel.as_deref()) {
+            Err(error) if self.channel.is_some() => {
+                let only = operations::read_files(&paths, None).ok().filter(|only| only.channels.len() == 1);
+                only.ok_or(error)?.opened
+            }
+            opened => opened?,
+        };
+        if let Opened::Recording(recording) = &mut opened {
+            recording.hints = self.plan.over(recording.hints);
         }
+        Ok(opened)
     }
 }
 

@@ -141,7 +141,7 @@ pub(super) fn file_stem(text: &str) -> String {
 }
 
 /// Writes `STEM.EXTENSION` in `folder` or, where that is taken, `STEM-2.EXTENSION` and so on.
-pub fn write_new(
+pub(super) fn write_new(
     folder: &Path,
     stem: &str,
     extension: &str,

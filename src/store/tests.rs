@@ -2,6 +2,7 @@
 
 use std::{fs, io};
 
+use super::disk::write_new;
 use super::*;
 use crate::formats::Recording;
 use crate::formats::log::LogFormat;

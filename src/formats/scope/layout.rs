@@ -209,57 +209,48 @@ impl Layout {
     fn name_columns(&mut self, offset: usize, headings: &[Heading], rows: &[&Row<'_>]) -> Result<(), String> {
         let blank = Heading::default();
         let heading = |column: usize| headings.get(column).unwrap_or(&blank);
-        let has_numbers = |column: usize| rows.iter().any(|row| is_number(row, column));
         let named_width =
             headings.iter().rposition(|heading| !heading.full.is_empty()).map_or(0, |last| last + 1);
-        if self.delimiter == b','
-            && named_width > offset + 1
-            && self.width > named_width
-            && self.has_split_decimals(offset, rows)
-        {
+        // Numbers cut in two at their decimal commas make more cells than headings, and none has a mark.
+        let has_marks = rows.iter().flat_map(|row| &row[offset..]).any(|cell| cell.contains(['.', ',']));
+        if self.delimiter == b',' && (offset + 2..self.width).contains(&named_width) && !has_marks {
             return Err(format!(
                 "there are {named_width} headings but {} cells in a row; if the commas are decimal marks too, save it with semicolons between the cells",
                 self.width
             ));
         }
-        let is_filled = |column: &usize| {
-            has_numbers(*column)
-                || *column >= self.width
-                    && headings::is_channel(&heading(*column).full)
-                    && rows.iter().all(|row| row.len() > *column)
+        // A channel's cells may be empty for longer than the head, before its acquisition began.
+        let starts_late = |column: usize| {
+            let name = &heading(column).name;
+            let is_named = headings::channel_number(name).is_some()
+                || column >= self.width && headings::is_channel(name);
+            is_named && rows.iter().all(|row| row.get(column) == Some(&""))
         };
-        let columns: Vec<usize> = (offset..self.width.max(named_width)).filter(is_filled).collect();
-        let has_no_times = self.settings.text("tinc").is_some() || columns.len() == 1;
+        let is_used = |&column: &usize| rows.iter().any(|row| is_number(row, column)) || starts_late(column);
+        let columns: Vec<usize> = (offset..self.width.max(named_width)).filter(is_used).collect();
+        let has_times = columns.len() > 1 && self.settings.text("tinc").is_none();
         // A table written with its row numbers has the times further right.
-        let first_time = columns.iter().copied().find(|&column| headings::is_time(&heading(column).full));
-        let first_time = first_time.unwrap_or(offset);
-        let is_more_times = |column: usize| {
-            rows.len() > 2
-                && rows.iter().all(|row| cell(row, column) == cell(row, first_time))
-                && heading(column).full.is_empty()
-                || headings::is_time(&heading(column).full)
+        let is_named_time = |column: usize| headings::is_time(&heading(column).full);
+        let first_time = columns.iter().copied().find(|&column| is_named_time(column)).unwrap_or(offset);
+        // Some scopes give each channel its own copy of the times.
+        let is_copy = |column: usize| {
+            let is_equal = |row: &&Row<'_>| cell(row, column) == cell(row, first_time);
+            heading(column).full.is_empty() && rows.len() > 2 && rows.iter().all(is_equal)
         };
-        let mut axis = None;
-        if !has_no_times {
-            axis = Some((first_time, headings::axis(&heading(first_time).full)?));
-        }
+        let axis_in = |column: usize| headings::axis(&heading(column).full).map(|axis| (column, axis));
+        let mut axis = has_times.then(|| axis_in(first_time)).transpose()?;
         for &column in &columns {
             let Heading { name, full } = heading(column);
             let is_row_number =
                 column < first_time && (full.is_empty() || headings::axis(full) == Ok(Axis::Index));
-            if !has_no_times && is_more_times(column) || column == first_time && !has_no_times {
-                axis = Some((column, headings::axis(full)?));
+            if has_times && (column == first_time || is_named_time(column) || is_copy(column)) {
+                axis = Some(axis_in(column)?);
             } else if !is_row_number && (headings::is_channel(full) || columns.len() == 1) {
-                let stated = self.settings.text("source").filter(|_| self.channels.is_empty());
-                let position = (self.channels.len() + 1).to_string();
-                let name = [name.as_str(), stated.unwrap_or_default(), &position]
-                    .into_iter()
-                    .find(|name| !name.is_empty());
-                let volts_per_unit = headings::volts_per_unit(full);
+                let name = if name.is_empty() { self.next_name() } else { name.clone() };
                 self.channels.push(Channel {
-                    name: name.unwrap_or_default().into(),
+                    name,
                     column,
-                    volts_per_unit,
+                    volts_per_unit: headings::volts_per_unit(full),
                     axis,
                 });
             }
@@ -267,15 +258,15 @@ impl Layout {
         // Text columns, and settings beside other channels, may make a row wider than usual.
         self.width = if offset >= 2 { cells::MAX_COLUMNS } else { self.width.max(named_width) };
         if self.channels.is_empty() {
-            Err("no column holds volts; the plainest table is time,volts".into())
-        } else {
-            Ok(())
+            return Err("no column holds volts; the plainest table is time,volts".into());
         }
+        Ok(())
     }
 
-    /// Whether the rows could be numbers cut in two at their decimal commas: none then has a point.
-    fn has_split_decimals(&self, offset: usize, rows: &[&Row<'_>]) -> bool {
-        !rows.iter().flat_map(|row| &row[offset..]).any(|cell| cell.contains(['.', ',']))
+    /// For a column without a heading: the source that the settings state, or else its position.
+    fn next_name(&self) -> String {
+        let stated = self.settings.text("source").filter(|name| self.channels.is_empty() && !name.is_empty());
+        stated.map_or_else(|| (self.channels.len() + 1).to_string(), Into::into)
     }
 }
 

@@ -167,6 +167,13 @@ fn settings_beside_the_first_rows_do_not_hide_them() {
 }
 
 #[test]
+fn a_channel_that_starts_late_is_not_taken_for_another() {
+    let empty: String =
+        (-600..-100).map(|row| format!("{:.4e},,0.5\n", f64::from(row) * INTERVAL_S)).collect();
+    assert_reads(table(&format!("x-axis,1,2\n{empty}"), |_, t, a, b| format!("{t:.4e},{a},{b}")), None, 1.0);
+}
+
+#[test]
 fn columns_may_be_spaced_or_moved() {
     assert_reads(
         table("# time (ns) level (mV)\n", |_, t, a, _| format!("{:8.1} {:8.1}", t * 1e9, a * 1e3)),
