@@ -30,9 +30,10 @@ pub struct NetworkFile {
 /// The file's name only decides for a table that has no mark of either format.
 pub(super) fn is_touchstone(head: &[HeadLine], is_named_so: bool) -> bool {
     let mut lines = head.iter().map(|line| content(&line.text));
+    let has_two_words =
+        |text: &str| text.split([' ', '\t', ';', ',']).filter(|word| !word.is_empty()).count() > 1;
     let is_option_line = |line: &str| {
-        line.strip_prefix('#')
-            .is_some_and(|rest| rest.split_whitespace().count() > 1 && Options::parse(rest).is_ok())
+        line.strip_prefix('#').is_some_and(|rest| has_two_words(rest) && Options::parse(rest).is_ok())
     };
     let has_headings =
         head.first().is_some_and(|line| line.text.trim_start().starts_with(char::is_alphabetic));
