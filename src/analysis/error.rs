@@ -23,7 +23,7 @@ pub enum AnalysisError {
     )]
     NoEcho,
     #[error(
-        "an echo overlaps the sent burst, so something reflects within about {0:.0} m; capture the sweep once with the cable unplugged, and pass that with --zero to the line method"
+        "an echo overlaps the sent burst, so something reflects within about {0:.0} m (or just past the range); capture the sweep once with the cable unplugged, and pass that with --zero to the line method"
     )]
     NearEcho(f64),
     #[error(

@@ -109,13 +109,15 @@ pub fn locate(
 }
 
 fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Measured<'a>, AnalysisError> {
-    let grid = Grid::new(sweep.frequencies_hz.clone(), cable, profile.impedance_ohm, 50.0, Incident::Burst);
+    let mut grid =
+        Grid::new(sweep.frequencies_hz.clone(), cable, profile.impedance_ohm, 50.0, Incident::Burst);
     let trust = Trust::new(profile, Incident::Burst, (grid.f_hz[0], sweep.top_hz()));
+    trust.prepare(&mut grid, cable);
     let (timing, half_m_per_s) = (Timing::of(&sweep), grid.velocity_m_per_s() / 2.0);
     let coverage =
         coverage(&grid, timing.burst_s * half_m_per_s, (timing.period_s - timing.burst_s) * half_m_per_s);
     let echo = Echo::find(&sweep);
-    if Ripple::of(&sweep, &sweep.levels()).is_strong()
+    if Ripple::of(&sweep, &sweep.levels(), sweep.level_noise_v()).is_deep()
         || echo.as_ref().is_some_and(|echo| echo.overlaps_burst)
     {
         return Err(AnalysisError::NearEcho(coverage.nearest_m));

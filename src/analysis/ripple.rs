@@ -17,9 +17,8 @@ pub struct Ripple {
 }
 
 impl Ripple {
-    /// `levels` has one entry per frequency of the sweep.
-    pub fn of(sweep: &Sweep, levels: &[Level]) -> Self {
-        let noise_v = sweep.level_noise_v();
+    /// `levels` has one entry per frequency of the sweep, each with the standard deviation `noise_v`.
+    pub fn of(sweep: &Sweep, levels: &[Level], noise_v: f64) -> Self {
         let strongest_v = levels.iter().map(|level| level.late_v).fold(0.0, f64::max);
         let present =
             || sweep.frequencies_hz.iter().copied().zip(levels).filter(|(_, level)| level.late_v > 0.0);
@@ -53,9 +52,14 @@ impl Ripple {
         self.roughness > 0.015 || self.dip > 0.02 || self.drift > 0.016
     }
 
+    /// An echo as large as an open or a short gives.
+    pub fn is_deep(&self) -> bool {
+        self.dip > 0.15
+    }
+
     /// Nothing behind the hidden echo can be trusted.
     pub fn is_strong(&self) -> bool {
-        self.dip > 0.15
+        self.dip > 0.06 || self.roughness > 0.035 || self.drift > 0.045
     }
 }
 

@@ -35,6 +35,7 @@ pub fn profile(name: &str, velocity_factor: f64) -> Profile {
             tee_capacitance_f: None,
             impedance_tolerance_ohm: 0.3,
             roughness: 0.0,
+            generator_echo: None,
         }),
     }
 }

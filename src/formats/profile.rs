@@ -6,7 +6,9 @@ use std::fmt::Write;
 use serde::{Deserialize, Serialize};
 
 use super::{FormatError, quantity, versioned, wording};
-use crate::line::{DB_PER_100M_PER_NP_PER_M, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference};
+use crate::line::{
+    DB_PER_100M_PER_NP_PER_M, GeneratorEcho, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference,
+};
 
 const VERSION: u32 = 1;
 const MAX_NAME_CHARS: usize = 64;
@@ -52,6 +54,8 @@ struct Measured {
     impedance_tolerance_ohm: f64,
     #[serde(default)]
     roughness: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    generator_echo: Option<GeneratorEcho>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -112,6 +116,7 @@ impl From<&Profile> for ProfileFile {
                     tee_capacitance_f: reference.tee_capacitance_f,
                     impedance_tolerance_ohm: reference.impedance_tolerance_ohm,
                     roughness: reference.roughness,
+                    generator_echo: reference.generator_echo,
                 };
                 (Some(measured), None)
             }
@@ -153,6 +158,7 @@ impl TryFrom<ProfileFile> for Profile {
                 tee_capacitance_f: measured.tee_capacitance_f,
                 impedance_tolerance_ohm: measured.impedance_tolerance_ohm,
                 roughness: measured.roughness,
+                generator_echo: measured.generator_echo,
             }),
             _ => return Err(FormatError::new("a profile needs one of [measured] and [nominal]")),
         };

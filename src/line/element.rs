@@ -124,6 +124,11 @@ impl Element {
         }
     }
 
+    /// Its reflection at mid-band on a lossless cable.
+    pub fn mid_gamma(&self) -> Complex64 {
+        self.scattering(self.constant(), Complex64::ONE, 1.0).front
+    }
+
     /// Ohms, farads or henries, on a cable of `cable_ohm`.
     pub fn value(&self, cable_ohm: f64, mid_hz: f64) -> Option<f64> {
         let ohm = self.size.exp() * cable_ohm;

@@ -13,9 +13,9 @@ pub use cable::Cable;
 pub use element::Element;
 pub use kind::Kind;
 pub use loss::LossLaw;
-pub use model::{Grid, Line, MAX_ELEMENTS, PORT_TERMS, Spill, Term, Window};
+pub use model::{FIRST_TAP, GENERATOR_TAPS, Grid, Line, MAX_ELEMENTS, PORT_TERMS, Spill, Term, Window};
 pub use port::{Incident, Port};
-pub use profile::{Origin, Profile, ProfileError, Propagation, Reference, Termination};
+pub use profile::{GeneratorEcho, Origin, Profile, ProfileError, Propagation, Reference, Termination};
 pub use response::Response;
 
 pub const LIGHT_M_PER_S: f64 = 299_792_458.0;

@@ -1,5 +1,7 @@
 //! A whole line as a list of numbers, and the frequencies that it is evaluated on.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64;
 
 use super::{Cable, Element, Incident};
@@ -23,12 +25,16 @@ pub enum Term {
     DelaySeconds,
 }
 
+/// The generator's reflection, which follows the `Term`s in `Line::bench`, one tap for each step of delay.
+pub const FIRST_TAP: usize = Term::DelaySeconds as usize + 1;
+pub const GENERATOR_TAPS: usize = 7;
+
 /// Where the weights of `Grid::corrections` start in `Line::bench`.
-pub const PORT_TERMS: usize = 6;
+pub const PORT_TERMS: usize = FIRST_TAP + GENERATOR_TAPS;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Line {
-    /// The `Term`s, then one weight for each of the grid's corrections.
+    /// The `Term`s, the taps, then one weight for each of the grid's corrections.
     pub bench: Vec<f64>,
     /// Sorted by distance.
     pub elements: Vec<Element>,
@@ -68,6 +74,8 @@ pub struct Grid {
     pub incident: Incident,
     pub window: Option<Window>,
     pub spill: Vec<Spill>,
+    /// The phase of one tap's delay at each row; empty where the generator is taken to reflect nothing.
+    pub tap_turns: Vec<Complex64>,
 }
 
 /// Where on the line an echo's whole burst is in view.
@@ -122,7 +130,12 @@ impl Grid {
             incident,
             window: None,
             spill: Vec::new(),
+            tap_turns: Vec::new(),
         }
+    }
+
+    pub fn set_tap_step(&mut self, step_s: f64) {
+        self.tap_turns = self.f_hz.iter().map(|f_hz| Complex64::cis(-TAU * f_hz * step_s)).collect();
     }
 
     pub fn len(&self) -> usize {
@@ -148,8 +161,7 @@ impl Grid {
     /// The group velocity across the grid.
     pub fn velocity_m_per_s(&self) -> f64 {
         let last = self.len() - 1;
-        std::f64::consts::TAU * (self.f_hz[last] - self.f_hz[0])
-            / (self.gamma_per_m[last].im - self.gamma_per_m[0].im)
+        TAU * (self.f_hz[last] - self.f_hz[0]) / (self.gamma_per_m[last].im - self.gamma_per_m[0].im)
     }
 
     pub fn share_in_view(&self, distance_m: f64) -> f64 {

@@ -20,24 +20,28 @@ pub struct Port {
     /// What an echo meets when it returns to the tee.
     pub gamma: Complex64,
     pub scale: Complex64,
-    /// The derivatives of `gamma` and of ln `scale` by the cable's admittance, then by the tee's.
-    pub gamma_slopes: [Complex64; 2],
-    pub scale_slopes: [Complex64; 2],
+    /// The derivatives of `gamma` and of ln `scale` by the cable's admittance, the tee's, and the
+    /// generator's reflection.
+    pub gamma_slopes: [Complex64; 3],
+    pub scale_slopes: [Complex64; 3],
 }
 
 impl Port {
-    /// `cable` and `tee` are admittances times the source resistance.
+    /// `cable` and `tee` are admittances times the source resistance, and `generator` adds to the reflection.
     #[inline]
-    pub fn new(incident: Incident, cable: Complex64, tee: Complex64) -> Self {
+    pub fn new(incident: Incident, cable: Complex64, tee: Complex64, generator: Complex64) -> Self {
         let divider = (1.0 + cable + tee).inv();
+        let (gamma, squared) = (2.0 * cable * divider - 1.0 + generator, 2.0 * divider * divider);
+        let gamma_slopes = [(1.0 + tee) * squared, -cable * squared, Complex64::ONE];
         let (scale, scale_slopes) = match incident {
-            Incident::Burst => (Complex64::ONE, [Complex64::ZERO; 2]),
-            Incident::Zero => ((1.0 + tee) * divider, [-divider, (1.0 + tee).inv() - divider]),
-            Incident::Source => (divider, [-divider; 2]),
+            Incident::Burst => (Complex64::ONE, [Complex64::ZERO; 3]),
+            Incident::Zero => {
+                let by_gamma = (gamma - 1.0).inv();
+                ((1.0 - gamma) / 2.0, gamma_slopes.map(|slope| slope * by_gamma))
+            }
+            Incident::Source => (divider, [-divider, -divider, Complex64::ZERO]),
         };
-        let squared = 2.0 * divider * divider;
-        let gamma_slopes = [(1.0 + tee) * squared, -cable * squared];
-        Self { gamma: 2.0 * cable * divider - 1.0, scale, gamma_slopes, scale_slopes }
+        Self { gamma, scale, gamma_slopes, scale_slopes }
     }
 
     /// The reflection at the cable's input that gives this measured ratio.

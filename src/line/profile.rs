@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Cable, LIGHT_M_PER_S};
+use super::{Cable, GENERATOR_TAPS, LIGHT_M_PER_S};
 
 /// The most frequencies in one profile.
 pub const MAX_POINTS: usize = 100_001;
@@ -54,6 +54,17 @@ pub struct Reference {
     pub impedance_tolerance_ohm: f64,
     /// The largest |Γ| that the healthy reference showed along its length, above the noise.
     pub roughness: f64,
+    /// `None` where that bench's generator absorbed the echoes.
+    pub generator_echo: Option<GeneratorEcho>,
+}
+
+/// What a generator that is not quite 50 ohm sends back through its lead.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GeneratorEcho {
+    pub step_s: f64,
+    /// The reflections that arrive one step late, two steps late, and so on.
+    pub gammas: [f64; GENERATOR_TAPS],
 }
 
 /// What the far end of a reference cable was connected to.
@@ -127,6 +138,10 @@ impl Profile {
             within("tee_capacitance_f", reference.tee_capacitance_f.unwrap_or(0.0), 0.0, 1e-8)?;
             within("impedance_tolerance_ohm", reference.impedance_tolerance_ohm, 0.0, 2000.0)?;
             within("roughness", reference.roughness, 0.0, 1.0)?;
+            if let Some(echo) = &reference.generator_echo {
+                within("step_s", echo.step_s, 1e-13, 1.0)?;
+                echo.gammas.iter().try_for_each(|&gamma| within("one of gammas", gamma, -1.0, 1.0))?;
+            }
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::element::Scattering;
-use super::model::{Grid, Line, MAX_ELEMENTS, PORT_TERMS, Term};
+use super::model::{FIRST_TAP, Grid, Line, MAX_ELEMENTS, PORT_TERMS, Term};
 use super::{Kind, Port};
 
 /// One element's place in the response at one frequency.
@@ -30,6 +30,8 @@ pub struct Response<'a> {
     line: &'a Line,
     /// Each element's `constant` and its share in view.
     constants: [(Complex64, f64); MAX_ELEMENTS],
+    /// The share in view of the echoes that repeat off the port, then off each element's back.
+    repeats: [f64; MAX_ELEMENTS + 1],
     admittance_scale: f64,
     source_ohm: f64,
     row: usize,
@@ -54,6 +56,7 @@ impl<'a> Response<'a> {
             grid,
             line,
             constants,
+            repeats: repeats_in_view(grid, line),
             admittance_scale: (-line.get(Term::Impedance)).exp(),
             source_ohm: grid.source_ohm * line.get(Term::Source).exp(),
             row: 0,
@@ -89,6 +92,8 @@ impl<'a> Response<'a> {
             let stage = &mut self.stages[index];
             let previous_m = index.checked_sub(1).map_or(0.0, |previous| line.elements[previous].distance_m);
             stage.own = element.scattering(constant, admittance, pitch);
+            stage.own.back *= self.repeats[index + 1];
+            stage.own.back_slope *= self.repeats[index + 1];
             stage.travel = (-2.0 * (element.distance_m - previous_m) * self.gamma_per_m).exp();
             stage.resonance = (1.0 - stage.own.back * reflection).inv();
             stage.trapped = reflection * stage.resonance;
@@ -98,15 +103,19 @@ impl<'a> Response<'a> {
 
         self.cable_load = admittance * (self.source_ohm / grid.impedance_ohm);
         self.tee_load = Complex64::new(0.0, omega * self.source_ohm * line.get(Term::TeeFarads));
-        self.port = Port::new(grid.incident, self.cable_load, self.tee_load);
+        let taps = line.bench[FIRST_TAP..PORT_TERMS].iter().rev();
+        let generator =
+            grid.tap_turns.get(row).map(|turn| taps.fold(Complex64::ZERO, |sum, tap| (sum + tap) * turn));
+        self.port = Port::new(grid.incident, self.cable_load, self.tee_load, generator.unwrap_or_default());
         let timing = Complex64::new(line.get(Term::Gain), -omega * line.get(Term::DelaySeconds));
         if timing != Complex64::ZERO {
             self.port.scale *= timing.exp();
         }
-        let resonance = (1.0 - self.port.gamma * reflection).inv();
-        self.ratio = self.port.scale * (1.0 + reflection) * resonance;
-        self.reach = self.port.scale * (1.0 + self.port.gamma) * resonance * resonance;
-        self.port_slope = self.ratio * reflection * resonance;
+        let resonance = (1.0 - self.repeats[0] * self.port.gamma * reflection).inv();
+        let (trapped, entry) = (reflection * resonance, self.port.scale * (1.0 + self.port.gamma));
+        self.ratio = self.port.scale + entry * trapped;
+        self.reach = entry * resonance * resonance;
+        self.port_slope = trapped * (self.port.scale + self.repeats[0] * entry * trapped);
         if let Some(spill) = grid.spill.get(row) {
             self.ratio += spill.slope * (self.port.gamma - spill.port_gamma);
             self.port_slope += spill.slope;
@@ -164,6 +173,12 @@ impl<'a> Response<'a> {
         slopes[Term::Source as usize] = by_cable_load + by_load(1) * self.tee_load;
         slopes[Term::Gain as usize] = self.ratio;
         slopes[Term::DelaySeconds as usize] = self.ratio * Complex64::new(0.0, -omega);
+        if let Some(turn) = grid.tap_turns.get(self.row) {
+            slopes[FIRST_TAP..PORT_TERMS].iter_mut().fold(by_load(2), |earlier, slope| {
+                *slope = earlier * turn;
+                *slope
+            });
+        }
         for (slope, shape) in slopes[PORT_TERMS..line.bench.len()].iter_mut().zip(&grid.corrections) {
             *slope = by_gamma * shape[self.row];
         }
@@ -174,6 +189,30 @@ impl<'a> Response<'a> {
         let gamma = self.grid.gamma_per_m[self.row];
         (gamma.re / gamma.im).min(0.5)
     }
+}
+
+/// A repeated echo that is out of view must not count for or against a kind. Each mirror gets the mean share
+/// in view of the echoes that repeat off it, weighted by their energy.
+fn repeats_in_view(grid: &Grid, line: &Line) -> [f64; MAX_ELEMENTS + 1] {
+    let mut shares = [1.0; MAX_ELEMENTS + 1];
+    let Some(window) = grid.window else { return shares };
+    let mut echoes = [(0.0, 0.0); MAX_ELEMENTS];
+    for (echo, element) in echoes.iter_mut().zip(&line.elements) {
+        let fade = (-4.0 * grid.gamma_per_m[grid.len() / 3].re * element.distance_m).exp();
+        *echo = (element.distance_m, fade * element.mid_gamma().norm_sqr());
+    }
+    let mirrors_m = std::iter::once(0.0).chain(line.elements.iter().map(|element| element.distance_m));
+    for (first_behind, (share, mirror_m)) in shares.iter_mut().zip(mirrors_m).enumerate() {
+        let behind = &echoes[first_behind..line.elements.len()];
+        let pairs = behind.iter().flat_map(|a| behind.iter().map(move |b| (a.0 + b.0 - mirror_m, a.1 * b.1)));
+        let (seen, all) = pairs.fold((0.0, 0.0), |(seen, all), (at_m, energy)| {
+            (seen + energy * window.share(at_m), all + energy)
+        });
+        if all > 0.0 {
+            *share = seen / all;
+        }
+    }
+    shares
 }
 
 #[cfg(test)]
@@ -188,6 +227,7 @@ mod tests {
             beta_rad_per_m: 3.14e-8 * f_hz,
         });
         let mut grid = Grid::new(vec![12e6, 47e6], &Cable::new(&points), 47.0, 50.0, incident);
+        grid.set_tap_step(5e-9);
         grid.corrections.push(vec![Complex64::new(1e-3, 2e-3); 2]);
         grid
     }
@@ -200,7 +240,7 @@ mod tests {
             Element::new(Kind::SeriesResistance, 3.0, size(20.0)),
             Element::new(Kind::Load, 7.0, size(150.0)),
         ];
-        let line = Line { bench: vec![0.0; 7], elements };
+        let line = Line { bench: vec![0.0; PORT_TERMS + 1], elements };
         let (z0, gamma) = (47.0 / grid.admittance[1], grid.gamma_per_m[1]);
         let along = |z: Complex64, m: f64| z0 * (z + z0 * (gamma * m).tanh()) / (z0 + z * (gamma * m).tanh());
         let input = along(along(Complex64::from(150.0), 4.0) + 20.0, 3.0);
@@ -222,7 +262,8 @@ mod tests {
             Element::reflecting(kind, 3.3 * (index + 1) as f64, Complex64::new(0.3, 0.1))
         };
         let elements = kinds.into_iter().enumerate().map(place).collect();
-        let line = Line { bench: vec![0.02, 0.0, 16e-12, 0.01, 0.01, 1e-9, 0.1], elements };
+        let line =
+            Line { bench: [&[0.02, 0.0, 16e-12, 0.01, 0.01, 1e-9][..], &[0.02; 8]].concat(), elements };
         for incident in [Incident::Burst, Incident::Zero, Incident::Source] {
             let grid = grid(incident);
             let mut slopes = vec![Complex64::ZERO; line.parameter_count()];
@@ -232,7 +273,9 @@ mod tests {
                 let slope = (ratio(&moved) - ratio(&line)) / step;
                 assert!((slope - slopes[column]).norm() < 1e-4 * slope.norm(), "{incident:?} {column}");
             };
-            for (column, step) in [1e-7, 1e-5, 1e-18, 1e-7, 1e-7, 1e-16, 1e-6].into_iter().enumerate() {
+            for (column, step) in
+                [1e-7, 1e-5, 1e-18, 1e-7, 1e-7, 1e-16].into_iter().chain([1e-7; 8]).enumerate()
+            {
                 let mut moved = line.clone();
                 moved.bench[column] += step;
                 check(column, step, moved);

@@ -34,6 +34,8 @@ pub struct Misfit {
     pub probed: Vec<Complex64>,
     /// Each frequency's burst without the predicted echoes; empty with a zero.
     pub levels: Vec<Level>,
+    /// The standard deviation of one level, from the noise in the band.
+    pub level_noise_v: f64,
 }
 
 /// How one sent burst holds its level.
@@ -176,7 +178,7 @@ impl Slots {
             if slot.is_spoilt {
                 continue;
             }
-            keep_visible(
+            let hum_v = keep_visible(
                 &mut samples,
                 slot.volts.iter().zip(main.echoes()).map(|(v, echo)| v - echo),
                 hidden,
@@ -192,7 +194,7 @@ impl Slots {
                 }
             }
             if slot.zero.is_none() {
-                levels[slot.row] = level(slot, &sent);
+                levels[slot.row] = level(slot, &sent, hum_v);
             }
             counted += 1.0;
             visible += (self.samples - hidden) as f64;
@@ -204,6 +206,8 @@ impl Slots {
         let mut misfit = self.weigh(&sums, &variances, in_band.collect(), gated);
         misfit.probed = sums.iter().map(|sum| sum.probed / sum.power[0].max(f64::MIN_POSITIVE)).collect();
         misfit.levels = levels;
+        misfit.level_noise_v =
+            (6.0 * variances.iter().sum::<f64>() / (variances.len() as f64 * self.slots[0].length)).sqrt();
         misfit
     }
 
@@ -265,11 +269,11 @@ impl Slots {
     }
 }
 
-fn level(slot: &Slot, sent: &[f32]) -> Level {
+fn level(slot: &Slot, sent: &[f32], offset_v: f32) -> Level {
     let phasor = |from: f64, to: f64| {
         let [from, to] =
             [from, to].map(|share| ((slot.start + share * slot.length).round() as usize).min(sent.len()));
-        fit_sine(&sent[from..to], 0.0, slot.omega) * Complex64::cis(-slot.omega * from as f64)
+        fit_sine(&sent[from..to], offset_v, slot.omega) * Complex64::cis(-slot.omega * from as f64)
     };
     let (early, late) = (phasor(0.25, 0.58), phasor(0.58, 0.92));
     Level {
@@ -283,11 +287,13 @@ fn narrow(response: &[Complex64], points: usize) -> Vec<Complex32> {
 }
 
 /// Fills `kept` with `samples`, zero under the gate and less their mean elsewhere, which takes out hum.
-fn keep_visible(kept: &mut Vec<f32>, samples: impl Iterator<Item = f32>, hidden: usize) {
+/// Returns that mean.
+fn keep_visible(kept: &mut Vec<f32>, samples: impl Iterator<Item = f32>, hidden: usize) -> f32 {
     kept.clear();
     kept.extend(samples);
     let (gate, rest) = kept.split_at_mut(hidden);
     gate.fill(0.0);
     let mean = rest.iter().sum::<f32>() / rest.len().max(1) as f32;
     rest.iter_mut().for_each(|sample| *sample -= mean);
+    mean
 }

@@ -100,7 +100,25 @@ impl Listener<'_> {
         let is_pure = energy(&self.spectrum[peak.saturating_sub(3)..bins.min(peak + 4)])
             > 0.6 * energy(&self.spectrum)
             && peak > 1;
-        (refine_frequency(core, 0.0, omega).clamp(0.5 * omega, PI - 1e-3), is_pure)
+        let omega = refine_frequency(core, 0.0, omega).clamp(0.5 * omega, PI - 1e-3);
+        (self.early_omega(omega).unwrap_or(omega), is_pure)
+    }
+
+    /// An echo on a burst's heels makes one long burst with a jump of phase, which pulls its frequency. The
+    /// first half then has clearly another, the true one.
+    fn early_omega(&self, omega: f64) -> Option<f64> {
+        let early = &self.centred[self.centred.len() * 12 / 100..self.centred.len() * 46 / 100];
+        let count = early.len() as f64;
+        if omega * count < 1.2 * TAU {
+            return None;
+        }
+        let refined = refine_frequency(early, 0.0, omega);
+        let change = (refined - omega).abs();
+        let sigma = || {
+            (32.0 / count.powi(3)).sqrt() * self.trace.levels.floor_v() / fit_sine(early, 0.0, omega).norm()
+        };
+        (change * self.length > 0.5 && change > 5.0 * sigma())
+            .then(|| refine_frequency(early, 0.0, refined).clamp(0.5 * omega, PI - 1e-3))
     }
 
     /// The start of a sent burst near the beginning. On a cable of low loss an echo can be the stronger;

@@ -65,7 +65,7 @@ pub fn find(
     let total: f64 = problem.weights.iter().sum();
     let centre_hz =
         grid.f_hz.iter().zip(&problem.weights).map(|(f_hz, weight)| f_hz * weight).sum::<f64>() / total;
-    let end_gamma = end.scattering(end.constant(), Complex64::ONE, 1.0).front.norm().max(0.05);
+    let end_gamma = end.mid_gamma().norm().max(0.05);
     let skin =
         (end_gamma / scan.gammas[peak].norm()).ln().max(0.0) / (2.0 * end.distance_m * centre_hz.sqrt());
     let group_s_per_m = light_m / (LIGHT_M_PER_S * end.distance_m);
@@ -86,8 +86,8 @@ fn in_view(observer: &Observer, problem: &Problem, light_m: f64, length_m: f64) 
     let (Some(window), Some(sweep)) = (problem.grid.window, &observer.sweep) else { return Ok(()) };
     // The velocity is still unknown; that of solid polyethylene serves for advice.
     let metres = |light_m: f64| 0.66 * light_m;
-    let is_rippled =
-        observer.incident == Incident::Burst && Ripple::of(sweep, &observer.misfit.levels).is_strong();
+    let is_rippled = observer.incident == Incident::Burst
+        && Ripple::of(sweep, &observer.misfit.levels, observer.misfit.level_noise_v).is_deep();
     let is_hidden = window.share(light_m) < 0.75;
     let energies = observer
         .lap_scans(problem)

@@ -10,17 +10,20 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use self::series::Series;
-use super::fit::{Hold, Observer, Prior, Problem, USUAL_TEE_F};
+use super::fit::{Hold, Observer, Prior, Problem, USUAL_TAP, USUAL_TEE_F, tap_step_s};
 use super::{AnalysisError, Characterization, CharacterizeOptions, cautions};
 use crate::line::{
-    Cable, Element, Incident, Kind, Line, LossLaw, Origin, PORT_TERMS, Profile, Propagation, Reference, Term,
-    Termination,
+    Cable, Element, FIRST_TAP, GENERATOR_TAPS, GeneratorEcho, Incident, Kind, Line, LossLaw, Origin,
+    PORT_TERMS, Profile, Propagation, Reference, Term, Termination,
 };
 use crate::signal::stats::Trend;
 use crate::signal::{NetworkSweep, Record};
 
 /// The χ² that one more order of the series must explain.
 const ORDER_PRICE: f64 = 14.0;
+
+/// The χ² that a reflection from the generator must explain, in the second echo.
+const GENERATOR_PRICE: f64 = 50.0;
 
 /// The fit of one reference cable.
 struct Recording<'a> {
@@ -61,6 +64,11 @@ pub fn characterize(
     let mut recording = Recording::start(observer, termination, options)?;
     let left_rad = recording.settle();
     recording.choose_order();
+    if recording.hears_generator() {
+        recording.set_order(2);
+        recording.settle();
+        recording.choose_order();
+    }
     recording.settle();
     let roughness = checks::smoothness(&recording, &mut warnings)?;
     checks::termination(left_rad, termination)?;
@@ -91,14 +99,15 @@ fn port_priors(incident: Incident, knows_impedance: bool, top_hz: f64) -> Vec<Pr
     } else {
         Prior::normal(USUAL_TEE_F, 6e-12)
     };
-    vec![
+    let port = [
         Prior::normal(0.0, if knows_impedance { 0.04 } else { 0.1 }).or_wider(0.5, 9.0),
         Prior::normal(0.0, 0.3).or_wider(1.0, 9.0),
         tee.or_wider(30e-12, 9.0),
         Prior::FIXED,
         of_zero(0.02),
         of_zero(0.25 / top_hz),
-    ]
+    ];
+    [&port[..], &[Prior::FIXED; GENERATOR_TAPS]].concat()
 }
 
 impl<'a> Recording<'a> {
@@ -161,7 +170,10 @@ impl<'a> Recording<'a> {
             let (cable, impedance_ohm) = (Cable::new(&points), self.problem.grid.impedance_ohm);
             self.problem.grid.admittance =
                 self.observer.problem(&cable, impedance_ohm, Vec::new()).grid.admittance;
-            let whole = self.observer.whole_grid(&cable, impedance_ohm);
+            let mut whole = self.observer.whole_grid(&cable, impedance_ohm);
+            if let Some(echo) = self.generator_echo() {
+                whole.set_tap_step(echo.step_s);
+            }
             self.observer.refresh(&mut self.problem, &whole, &self.line);
         }
         left_rad
@@ -181,6 +193,30 @@ impl<'a> Recording<'a> {
         let left_rad = (at_zero_rad + PI).rem_euclid(TAU) - PI;
         self.line.bench[PORT_TERMS + Series::PHASE] -= at_zero_rad - left_rad;
         left_rad
+    }
+
+    /// A generator that is not quite 50 ohm ripples every echo, which must not pass for the cable's doing.
+    /// If the record shows that, it is fitted from here on.
+    fn hears_generator(&mut self) -> bool {
+        if self.observer.incident == Incident::Source {
+            return false;
+        }
+        let mut tapped = self.problem.clone();
+        tapped.grid.set_tap_step(tap_step_s(self.observer.band_hz().1));
+        tapped.priors[FIRST_TAP..PORT_TERMS].fill(Prior::normal(0.0, USUAL_TAP));
+        let fit = tapped.fit(self.line.clone());
+        let size = fit.line.bench[FIRST_TAP..PORT_TERMS].iter().map(|tap| tap * tap).sum::<f64>().sqrt();
+        let is_heard = size > 0.005 && fit.cost + GENERATOR_PRICE < self.problem.cost(&self.line);
+        if is_heard {
+            (self.problem, self.line) = (tapped, fit.line);
+        }
+        is_heard
+    }
+
+    fn generator_echo(&self) -> Option<GeneratorEcho> {
+        let gammas = std::array::from_fn(|tap| self.line.bench[FIRST_TAP + tap]);
+        (!self.problem.grid.tap_turns.is_empty())
+            .then(|| GeneratorEcho { step_s: tap_step_s(self.observer.band_hz().1), gammas })
     }
 
     /// Adds orders while they explain more than noise would, so that any smooth cable is followed.
@@ -231,6 +267,7 @@ impl<'a> Recording<'a> {
                     .then(|| line.get(Term::TeeFarads).max(0.0)),
                 impedance_tolerance_ohm: (2.0 * impedance_ohm * impedance_variance.sqrt()).min(impedance_ohm),
                 roughness,
+                generator_echo: self.generator_echo(),
             }),
         }
     }

@@ -38,6 +38,8 @@ pub struct Observer<'a> {
     pub incident: Incident,
     /// As of the last refresh; empty for a network analyser.
     pub misfit: Misfit,
+    /// By how much the last refresh found the residuals above the noise.
+    pub excess: f64,
     slots: Option<Slots>,
     source_ohm: f64,
     network_ratios: Vec<Complex64>,
@@ -106,6 +108,7 @@ impl<'a> Observer<'a> {
             sweep: Some(sweep),
             incident: if zero.is_some() { Incident::Zero } else { Incident::Burst },
             misfit: Misfit::default(),
+            excess: 1.0,
             slots: Some(slots),
             source_ohm: GENERATOR_OHM,
             network_ratios: Vec::new(),
@@ -142,6 +145,7 @@ impl<'a> Observer<'a> {
             rows_hz,
             incident: Incident::Source,
             misfit: Misfit::default(),
+            excess: 1.0,
             slots: None,
             source_ohm: sweep.reference_ohm,
             network_ratios,
@@ -218,6 +222,7 @@ impl<'a> Observer<'a> {
             self.reach_m(&problem.grid),
         );
         let excess = scan.excess().max(least_excess);
+        self.excess = excess;
         let laps = self.misfit.laps.iter_mut().flat_map(|lap| &mut lap.weights);
         problem.weights.iter_mut().chain(laps).for_each(|weight| *weight /= excess);
     }

@@ -3,6 +3,14 @@
 /// A scope's input with a tee on it.
 pub const USUAL_TEE_F: f64 = 16e-12;
 
+/// The standard deviation of one tap of a generator that reflects.
+pub const USUAL_TAP: f64 = 0.04;
+
+/// Taps this far apart follow any lead whose echo dies within the burst's ringing.
+pub fn tap_step_s(top_hz: f64) -> f64 {
+    1.0 / (3.0 * top_hz)
+}
+
 /// A normal belief that gives way to a wider one, at a price, when the data insists.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Prior {

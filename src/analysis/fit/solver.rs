@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::Prior;
-use crate::line::{Grid, Line, Response, Term};
+use crate::line::{FIRST_TAP, Grid, Line, PORT_TERMS, Response, Term};
 
 const MAX_STEPS: usize = 40;
 
@@ -31,6 +31,12 @@ pub enum Hold {
     Port,
     Bench,
     Elements,
+}
+
+impl Hold {
+    pub fn is_of_port(term: usize) -> bool {
+        term <= Term::Source as usize || (FIRST_TAP..PORT_TERMS).contains(&term)
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -154,9 +160,7 @@ impl Problem {
     fn free(&self, line: &Line, hold: Hold) -> Vec<usize> {
         let is_free = |&index: &usize| match self.priors.get(index) {
             Some(prior) => {
-                prior.sigma > 0.0
-                    && hold != Hold::Bench
-                    && !(hold == Hold::Port && index <= Term::Source as usize)
+                prior.sigma > 0.0 && hold != Hold::Bench && !(hold == Hold::Port && Hold::is_of_port(index))
             }
             None => hold != Hold::Elements,
         };

@@ -23,6 +23,7 @@ fn faults_are_found_once_and_named() {
         (line(120.0, Load::Open, &[(40.0, SeriesResistance, 500.0)]), 0.1),
         (line(120.0, Load::Open, &[(60.0, ImpedanceStep, 75.0)]), 0.05),
         (line(21.0, Load::Open, &[]), 0.03),
+        (line(19.0, Load::Open, &[]), 0.03),
         (line(16.0, Load::Short, &[]), 0.05),
     ];
     for (seed, (scenario, within_m)) in (0..).zip(cases) {
@@ -93,4 +94,16 @@ fn the_reflectogram_peaks_at_each_fault_with_its_own_gamma() {
     let at = |wanted_m: f64| distance_m.partition_point(|&distance_m| distance_m < wanted_m - 0.25);
     assert!((gamma[at(35.0)] - 0.458).abs() < 0.02 && (gamma[at(110.0)] - 1.0).abs() < 0.05);
     assert!(gamma[at(70.0)] < floor[at(70.0)] && floor[at(70.0)] < 0.03, "the second echo must not show");
+}
+
+#[test]
+fn repeats_that_fall_out_of_view_do_not_mislead_on_a_cable_of_low_loss() {
+    let cable = Cable { dc_ohm_per_m: 0.01, skin_ohm_per_m: 0.01, ..Cable::PAPER };
+    let scenario = Scenario {
+        cable,
+        ..line(140.0, Load::Short, &[(47.0, ShuntCapacitance, 30e-12), (88.0, ShuntResistance, 150.0)])
+    };
+    let profile = recorded_profile(&scenario, &Plan::default(), 6);
+    let analysis = locate(&record(&scenario, &Plan::default(), 7), &profile, &LocateOptions::default());
+    assert_reads(&analysis.unwrap(), &scenario, 0.02);
 }

@@ -1,7 +1,7 @@
 //! Reasons to doubt a fitted line, or to refuse it.
 
 use super::floor::{Floor, NOISE_GAIN};
-use super::kinds::{mid_gamma, reopened};
+use super::kinds::reopened;
 use super::reflections::LEAST_READ_SHARE;
 use super::search::{ECHO_CELLS, Search};
 use super::trust::LOSS_TERM;
@@ -52,12 +52,12 @@ fn near_echo(
     let (Incident::Burst, Some(window), Some(sweep)) = (grid.incident, grid.window, &observer.sweep) else {
         return Ok(None);
     };
-    let ripple = Ripple::of(sweep, &observer.misfit.levels);
+    let ripple = Ripple::of(sweep, &observer.misfit.levels, observer.misfit.level_noise_v);
     let near = |share: f64| {
         let real = search.line.elements.iter().filter(|element| element.laps == 0);
         let near = real
             .filter(|element| element.distance_m < window.from_m && window.share(element.distance_m) < share);
-        near.map(|element| mid_gamma(element).norm()).fold(0.0, f64::max)
+        near.map(|element| element.mid_gamma().norm()).fold(0.0, f64::max)
     };
     if ripple.is_strong()
         || near(LEAST_READ_SHARE) > 0.3
@@ -166,6 +166,9 @@ fn misfit(search: &Search, unexplained: f64) -> Option<Warning> {
 
 fn other_cable(search: &Search, profile: &Profile) -> Option<Warning> {
     let line = &search.line;
+    if line.elements.iter().any(|element| element.laps > 0) {
+        return None;
+    }
     let impedance = line.get(Term::Impedance) - line.get(Term::Source);
     let (loss, most_loss) = (line.bench[LOSS_TERM], if profile.is_nominal() { 0.55 } else { 0.25 });
     let lossy_np = line
@@ -207,7 +210,7 @@ fn in_lead(search: &Search, lead_m: f64) -> Option<Warning> {
     let limit_m = lead_m - 0.5 * Scan::cell_m(&search.problem.grid);
     let element =
         search.line.elements.iter().find(|element| element.laps == 0 && element.distance_m < limit_m)?;
-    let kind = if mid_gamma(element).norm() > 0.1 { WarningKind::Misfit } else { WarningKind::Note };
+    let kind = if element.mid_gamma().norm() > 0.1 { WarningKind::Misfit } else { WarningKind::Note };
     let message = format!(
         "the test lead reflects at {:.1} m from the tee; check the lead and its length",
         element.distance_m

@@ -55,7 +55,7 @@ impl Judge<'_> {
         let loss_np = 2.0 * element.distance_m * grid.gamma_per_m[grid.len() / 2].re;
         let loss_error = if is_last { 0.5 * self.trust.priors[LOSS_TERM].sigma * loss_np } else { 0.0 };
         let is_nearly_plain =
-            mid_gamma(element).norm() > 1.0 - (self.trust.shape_error + loss_error).min(0.3);
+            element.mid_gamma().norm() > 1.0 - (self.trust.shape_error + loss_error).min(0.3);
         let own = match element.kind {
             Kind::Open | Kind::Short => return 0.0,
             Kind::Load => 4.0,
@@ -122,7 +122,7 @@ impl Judge<'_> {
     fn with_plain_end(&self, scored: &Scored, changed: usize) -> Option<Scored> {
         let last = scored.line.elements.len() - 1;
         let end = scored.line.elements[last];
-        let gamma = mid_gamma(&end);
+        let gamma = end.mid_gamma();
         if last == changed
             || !may_end(&scored.line, last)
             || end.parameter_count() == 1
@@ -215,16 +215,11 @@ fn may_end(line: &Line, index: usize) -> bool {
     index + 1 == line.elements.len() && line.elements.iter().all(|element| element.laps == 0)
 }
 
-/// An element's reflection at mid-band on a lossless cable.
-pub fn mid_gamma(element: &Element) -> Complex64 {
-    element.scattering(element.constant(), Complex64::ONE, 1.0).front
-}
-
 /// The line with its end, if it has one, turned into a fault that reflects as much and lets a little through.
 pub fn reopened(line: &Line) -> Line {
     let mut line = line.clone();
     for element in line.elements.iter_mut().filter(|element| element.kind.ends_line()) {
-        let gamma = mid_gamma(element).re.clamp(-0.85, 0.85);
+        let gamma = element.mid_gamma().re.clamp(-0.85, 0.85);
         let kind = if gamma > 0.0 { Kind::SeriesResistance } else { Kind::ShuntResistance };
         *element = Element::reflecting(kind, element.distance_m, gamma.into());
     }

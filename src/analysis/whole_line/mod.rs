@@ -30,8 +30,8 @@ pub fn locate(
         (Cable::new(&profile.points), Trust::new(profile, observer.incident, observer.band_hz()));
     let mut problem = observer.problem(&cable, profile.impedance_ohm, trust.priors.clone());
     let mut whole = observer.whole_grid(&cable, profile.impedance_ohm);
-    Trust::allow_for_cable(&mut problem.grid, &cable);
-    Trust::allow_for_cable(&mut whole, &cable);
+    trust.prepare(&mut problem.grid, &cable);
+    trust.prepare(&mut whole, &cable);
     let search = Search::run(observer, problem, whole, trust);
 
     let (scan, floor) = (search.scan(&search.line), search.floor(&search.line));

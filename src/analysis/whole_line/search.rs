@@ -3,10 +3,10 @@
 use num_complex::Complex64;
 
 use super::floor::Floor;
-use super::kinds::{Judge, Scored, mid_gamma, reopened};
+use super::kinds::{Judge, Scored, reopened};
 use super::trust::Trust;
 use crate::analysis::fit::{Hold, Observer, Problem, Scan};
-use crate::line::{Element, Grid, Kind, Line, MAX_ELEMENTS, Term};
+use crate::line::{Element, Grid, Kind, Line, MAX_ELEMENTS};
 use crate::signal::stats::argmax;
 
 /// Cells either side of a peak that hold all of its echo.
@@ -107,7 +107,7 @@ impl<'a> Search<'a> {
     fn settle(&mut self) {
         // While an echo under the burst is not yet right, it passes for an error of the port.
         let from_m = self.problem.grid.window.map_or(0.0, |window| window.from_m);
-        let overlaps = |element: &Element| element.distance_m < from_m && mid_gamma(element).norm() > 0.2;
+        let overlaps = |element: &Element| element.distance_m < from_m && element.mid_gamma().norm() > 0.2;
         let mut hold = Hold::Nothing;
         if self.line.elements.iter().any(overlaps) {
             (self.line.bench, hold) = (self.problem.plain_line().bench, Hold::Bench);
@@ -132,17 +132,14 @@ impl<'a> Search<'a> {
         for start in self.starts() {
             let open = |peak: &Peak| {
                 Observer::sees(&self.problem.grid, peak.distance_m)
-                    && peak.gamma.norm() < 2.0
+                    && (peak.gamma.norm() < 2.0 || start.elements.is_empty())
                     && self.barred_m.iter().all(|barred_m| (barred_m - peak.distance_m).abs() > 0.5 * cell_m)
             };
             let peaks = self.peaks(&self.scan(&start), &self.floor(&start));
             places.extend(peaks.into_iter().filter(open).take(2).map(|peak| (start.clone(), peak)));
         }
         if let Some(lapped) = self.lapped(places.first().map(|(_, peak)| peak)) {
-            let mut line = reopened(&self.line);
-            line.elements.push(lapped);
-            line.sort();
-            return Some((self.problem.fit(line).line, lapped.distance_m));
+            return Some(lapped);
         }
         let now = self.judge().fit(self.line.clone()).score;
         places.into_iter().find_map(|(start, peak)| {
@@ -155,19 +152,15 @@ impl<'a> Search<'a> {
     /// repeated echo, or one near the tee, so the port as expected is tried too.
     fn starts(&self) -> Vec<Line> {
         let plain = self.problem.plain_line();
-        let port = ..=Term::Source as usize;
-        let oddity: f64 = self.problem.priors[port]
-            .iter()
-            .zip(&self.line.bench)
-            .map(|(prior, &value)| prior.judge(value).0)
-            .sum();
+        let port = || (0..plain.bench.len()).filter(|&term| Hold::is_of_port(term));
+        let oddity: f64 = port().map(|term| self.problem.priors[term].judge(self.line.bench[term]).0).sum();
         if self.line.elements.is_empty() && self.line != plain {
             return vec![plain, self.line.clone()];
         }
         let mut starts = vec![self.line.clone()];
         if oddity > 9.0 {
             let mut expected = self.line.clone();
-            expected.bench[port].copy_from_slice(&plain.bench[port]);
+            port().for_each(|term| expected.bench[term] = plain.bench[term]);
             starts.push(self.problem.fit_holding(expected, Hold::Port, f64::INFINITY).line);
         }
         starts
@@ -201,7 +194,7 @@ impl<'a> Search<'a> {
         let (judge, mut line) = (self.judge(), current.line.clone());
         for index in pair {
             let element = &mut line.elements[index];
-            *element = Element::reflecting(Kind::Unknown, element.distance_m, mid_gamma(element));
+            *element = Element::reflecting(Kind::Unknown, element.distance_m, element.mid_gamma());
         }
         let freed = judge.fit(line);
         let [first, second] = pair;
@@ -212,8 +205,8 @@ impl<'a> Search<'a> {
         options.into_iter().fold(current, |best, other| if other.score < best.score { other } else { best })
     }
 
-    /// An echo that belongs to an earlier burst, if it is the strongest thing left.
-    fn lapped(&mut self, next: Option<&Peak>) -> Option<Element> {
+    /// The line with an echo that belongs to an earlier burst, if that is the strongest thing left.
+    fn lapped(&mut self, next: Option<&Peak>) -> Option<(Line, f64)> {
         if self.line.elements.last().is_some_and(|end| end.parameter_count() == 1) {
             return None;
         }
@@ -231,16 +224,40 @@ impl<'a> Search<'a> {
         if energies[laps] < energies[0] - 0.3 * LAP_MARGIN {
             return None;
         }
-        if energies[laps] < energies[0] + LAP_MARGIN {
+        let seen = *scans[0].gammas.get(scans[0].around(peak.distance_m, 0.0).start)?;
+        let mut line = reopened(&self.line);
+        line.elements.push(Element { laps, ..Element::reflecting(Kind::Unknown, peak.distance_m, seen) });
+        line.sort();
+        let line = self.problem.fit(line).line;
+        // Until now the echo's own side lobes have counted as noise.
+        let noise = self.scan(&line).excess().clamp(self.observer.excess.recip(), 1.0);
+        if energies[laps] < energies[0] + LAP_MARGIN * noise {
             self.maybe_lapped_m.push(peak.distance_m);
             return None;
         }
-        let seen = *scans[0].gammas.get(scans[0].around(peak.distance_m, 0.0).start)?;
-        Some(Element { laps, ..Element::reflecting(Kind::Unknown, peak.distance_m, seen) })
+        Some((line, peak.distance_m))
+    }
+
+    /// Drops echoes from beyond the range that have since been explained as repeats.
+    fn drop_explained_laps(&mut self) {
+        if self.line.elements.iter().all(|element| element.laps == 0) {
+            return;
+        }
+        let (scans, mut real) = (self.observer.lap_scans(&self.problem), self.line.clone());
+        real.elements.retain(|element| element.laps == 0);
+        let floor = self.floor(&real);
+        self.line.elements.retain(|element| {
+            let Some(scan) = scans.get(element.laps).filter(|_| element.laps > 0) else { return true };
+            let stands = |index: usize| {
+                scan.gain(index) > 0.8 * floor.at(element.distance_m, scan.precisions[index], None)
+            };
+            scan.around(element.distance_m, ECHO_CELLS).any(stands)
+        });
     }
 
     /// Drops what is no longer needed and reconsiders each kind. Returns whether the line changed.
     fn tidy(&mut self) -> bool {
+        self.drop_explained_laps();
         let judge = self.judge();
         let mut best = judge.score(self.problem.fit_openly(self.line.clone()));
         while let Some(simpler) = self.pruned(&best) {
@@ -272,7 +289,7 @@ impl<'a> Search<'a> {
         weakest_first.sort_by(|&a, &b| strengths[a].total_cmp(&strengths[b]));
         weakest_first.into_iter().find_map(|index| {
             let (element, gain) = (&line.elements[index], strengths[index].powi(2));
-            let needed = floor.at(element.distance_m, gain / mid_gamma(element).norm_sqr(), Some(index));
+            let needed = floor.at(element.distance_m, gain / element.mid_gamma().norm_sqr(), Some(index));
             let is_near = |other: &&Element| (other.distance_m - element.distance_m).abs() < cell_m;
             let is_crowded = line.elements.iter().filter(is_near).count() > 1;
             if gain > 10.0 * needed && !is_crowded {

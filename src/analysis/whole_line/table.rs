@@ -3,7 +3,6 @@
 use num_complex::Complex64;
 
 use super::search::Search;
-use super::trust::Trust;
 use crate::analysis::FrfRow;
 use crate::line::{Cable, Grid, Response};
 
@@ -16,7 +15,7 @@ pub fn rows(search: &Search, cable: &Cable, main: Option<usize>) -> Vec<FrfRow> 
     let residuals = problem.residuals(line);
     let own_grid = Grid::new(rows_hz.clone(), cable, grid.impedance_ohm, grid.source_ohm, grid.incident);
     let mut own_grid = Grid { mid_hz: grid.mid_hz, ..own_grid };
-    Trust::allow_for_cable(&mut own_grid, cable);
+    search.trust.prepare(&mut own_grid, cable);
     let mut response = Response::new(&own_grid, line);
 
     let step_hz = (rows_hz[rows_hz.len() - 1] - rows_hz[0]) / (rows_hz.len() - 1) as f64;

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use crate::analysis::fit::{Prior, USUAL_TEE_F};
-use crate::line::{Cable, Grid, Incident, Origin, PORT_TERMS, Profile};
+use crate::analysis::fit::{Prior, USUAL_TAP, USUAL_TEE_F, tap_step_s};
+use crate::line::{Cable, GENERATOR_TAPS, GeneratorEcho, Grid, Incident, Origin, PORT_TERMS, Profile};
 
 /// Where the relative error of the cable's loss stands in `Line::bench`.
 pub const LOSS_TERM: usize = PORT_TERMS;
@@ -20,6 +20,8 @@ pub struct Trust {
     pub least_gamma: f64,
     /// The 95 % half-width of every distance, as a fraction.
     pub velocity_tolerance: f64,
+    /// `None` where the generator is taken to reflect nothing.
+    tap_step_s: Option<f64>,
 }
 
 impl Trust {
@@ -40,7 +42,14 @@ impl Trust {
             (_, None) => Prior::normal(USUAL_TEE_F, 6e-12),
         };
         let of_zero = |sigma: f64| Prior::normal(0.0, if incident == Incident::Zero { sigma } else { 0.0 });
-        let priors = vec![
+        // Only a profile recorded through a scope knows its generator.
+        let unknown_echo = GeneratorEcho { step_s: tap_step_s(band_hz.1), gammas: [0.0; GENERATOR_TAPS] };
+        let on_scope = reference.filter(|known| known.tee_capacitance_f.is_some());
+        let echo = on_scope
+            .map_or(Some(unknown_echo), |known| known.generator_echo)
+            .filter(|_| incident != Incident::Source);
+        let tap = |gamma: f64| Prior::normal(gamma, 0.003).or_wider(USUAL_TAP, 15.0);
+        let mut priors = vec![
             Prior::normal(0.0, impedance_error.hypot(0.002)).or_wider(0.3, OTHER_BENCH),
             Prior::normal(0.0, between(0.15, 0.4)).or_wider(1.0, 20.0),
             tee.or_wider(25e-12, 9.0),
@@ -51,22 +60,29 @@ impl Trust {
             },
             of_zero(0.02),
             of_zero(0.25 / band_hz.1),
+        ];
+        priors.extend(echo.map_or([Prior::FIXED; GENERATOR_TAPS], |echo| echo.gammas.map(tap)));
+        priors.extend([
             Prior::normal(0.0, between(0.015, 0.18)).or_wider(0.19, 12.0),
             Prior::normal(0.0, between(0.0, 0.08)),
             Prior::normal(0.0, between(0.0, 0.3)),
-        ];
+        ]);
         let usual_roughness = if profile.impedance_ohm > 85.0 { 0.012 } else { 0.005 };
         Self {
             priors,
+            tap_step_s: echo.map(|echo| echo.step_s),
             shape_error: between(0.02, 0.05) + reference.map_or(0.0, |known| known.roughness),
             least_gamma: reference.map_or(usual_roughness, |known| (1.5 * known.roughness).max(0.002)),
             velocity_tolerance: profile.velocity_tolerance.hypot(0.003 * stretch),
         }
     }
 
-    /// The ways in which this cable may differ from its profile: more loss, loss that rises faster, and
+    /// Adds the generator's taps, and the ways in which this cable may differ from its profile: more loss, loss that rises faster, and
     /// more dispersion. None changes the velocity at mid-band.
-    pub fn allow_for_cable(grid: &mut Grid, cable: &Cable) {
+    pub fn prepare(&self, grid: &mut Grid, cable: &Cable) {
+        if let Some(step_s) = self.tap_step_s {
+            grid.set_tap_step(step_s);
+        }
         let (loss, mid_hz) = (cable.loss(), grid.mid_hz);
         let dispersion = |f_hz: f64| loss.skin_np_per_m(f_hz) - loss.skin_np_per_m(mid_hz) * f_hz / mid_hz;
         let shape = |of: &dyn Fn(f64, f64) -> Complex64| {

@@ -91,6 +91,7 @@ impl Cable {
                 tee_capacitance_f: None,
                 impedance_tolerance_ohm: 0.05,
                 roughness: 0.0,
+                generator_echo: None,
             }),
         }
     }
