@@ -10,7 +10,6 @@
 //! ```
 //!
 //! All quantities are in SI units. Instruments, reports and the console are reached through the program.
-#![allow(dead_code, unused_imports)]
 
 mod analysis;
 mod api;

@@ -3,7 +3,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::signal::stats::Trend;
+use crate::signal::stats::{Trend, quantile};
 use crate::signal::{Level, Sweep};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -72,7 +72,9 @@ fn drift(rows: &[(f64, &Level)], noise_v: f64) -> f64 {
     };
     let count = rows.len() as f64;
     let noise = 4.0 * noise_v * noise_v * (1.3 * count + 4.0 * count.sqrt());
-    let energy = rows.iter().map(|row| change_v(row).powi(2)).sum::<f64>() - noise;
+    // One burst that was cut a cycle short must not pass for an echo in all.
+    let most_v = quantile(rows.iter().map(change_v), 0.88);
+    let energy = rows.iter().map(|row| change_v(row).min(most_v).powi(2)).sum::<f64>() - noise;
     (energy.max(0.0) / rows.iter().map(|(_, level)| level.late_v.powi(2)).sum::<f64>().max(f64::MIN_POSITIVE))
         .sqrt()
 }

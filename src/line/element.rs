@@ -72,10 +72,25 @@ impl Element {
         !matches!(self.kind, Kind::Open | Kind::Short | Kind::ImpedanceStep | Kind::Unknown)
     }
 
-    pub fn keep_physical(&mut self) {
-        let most = if self.kind == Kind::Unknown { 0.4 } else { MAX_SIZE };
-        self.size = self.size.clamp(-MAX_SIZE, most);
-        self.distance_m = self.distance_m.max(0.0);
+    /// The least and the greatest step of `size` that a fit may take.
+    pub fn size_steps(&self) -> (f64, f64) {
+        let most = if self.kind == Kind::Unknown { 0.1 } else { MAX_SIZE };
+        let outward = |room: f64| 1.0 - (-room.clamp(0.0, 2.5)).exp();
+        let (down, up) = (self.size + MAX_SIZE, most - self.size);
+        match self.size {
+            ..-1.0 => (-outward(down), 20.0),
+            1.0.. => (-20.0, outward(up)),
+            _ => (-1.5, up.clamp(0.0, 1.5)),
+        }
+    }
+
+    /// Far from the cable's impedance, Γ is linear in z or in 1/z and not in ln z, so the step is taken there.
+    pub fn step_size(&mut self, step: f64) {
+        self.size += match self.size {
+            ..-1.0 => step.ln_1p(),
+            1.0.. => -(-step).ln_1p(),
+            _ => step,
+        };
     }
 
     /// The part of its impedance, or of Γ, that is the same at every frequency.

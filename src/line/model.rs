@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::{Cable, Element, Incident};
+use super::{Cable, Element, Incident, Kind};
 
 /// The most discontinuities on one line.
 pub const MAX_ELEMENTS: usize = 12;
@@ -52,6 +52,11 @@ impl Line {
 
     pub fn parameter_count(&self) -> usize {
         self.first_parameter(self.elements.len())
+    }
+
+    /// The open or the short that the line ends on.
+    pub fn plain_end(&self) -> Option<&Element> {
+        self.elements.last().filter(|end| matches!(end.kind, Kind::Open | Kind::Short))
     }
 
     pub fn sort(&mut self) {

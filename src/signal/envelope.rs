@@ -62,7 +62,11 @@ impl Envelope {
         let lags: Vec<f64> =
             fft.inverse(&mut spectrum)[..power.len()].iter().map(|&lag| f64::from(lag)).collect();
         self.spacings.clear();
-        let Some(half) = lags.iter().position(|&lag| lag < 0.45 * lags[0]).filter(|&half| half > 0) else {
+        // The slower bursts' own cycles put dips into the lobe.
+        let is_past = |lag: &usize| {
+            lags[*lag..lags.len().min(lag + 1 + lag / 2)].iter().all(|&value| value < 0.45 * lags[0])
+        };
+        let Some(half) = (1..lags.len()).find(is_past) else {
             self.burst_blocks = power.len() as f64;
             return;
         };
@@ -129,19 +133,21 @@ impl Envelope {
 
     /// Follows bursts `spacing` apart from `anchor` to both ends of the capture. Returns each slot's start,
     /// and whether the rhythm broke before it, as where a looping generator pauses between sweeps.
-    pub fn follow(&self, anchor: usize, spacing: f64) -> Vec<(f64, bool)> {
+    pub fn follow(&self, anchor: usize, mut spacing: f64) -> Vec<(f64, bool)> {
         let earlier = ((anchor as f64 + 1.0) / spacing) as usize;
         let mut slots: Vec<_> =
             (0..=earlier).rev().map(|n| (anchor as f64 - spacing * n as f64, false)).collect();
         let (mut last, mut strongest_v) = (anchor as f64, self.rise_v(anchor));
+        let (reach, bounds) = ((0.3 * self.burst_blocks).max(1.5), (0.98 * spacing, 1.02 * spacing));
         while last + spacing < self.len() as f64 {
             let expected = last + spacing;
-            let (near, near_v) = self.onset(expected - 1.5, expected + 1.5);
+            let (near, near_v) = self.onset(expected - reach, expected + reach);
             let (other, other_v) = self.onset(expected, expected + spacing - self.burst_blocks);
             // A sweep starts again at full strength, which no echo of a burst in its place can outdo.
             let broke = other_v > 1.5 * near_v && other_v > 0.6 * strongest_v && self.is_burst(other);
-            let pull = if self.is_burst(near) { 0.3 * (near as f64 - expected) } else { 0.0 };
-            last = if broke { other as f64 } else { expected + pull };
+            let error = if self.is_burst(near) && !broke { near as f64 - expected } else { 0.0 };
+            last = if broke { other as f64 } else { expected + 0.4 * error };
+            spacing = (spacing + 0.04 * error).clamp(bounds.0, bounds.1);
             strongest_v = strongest_v.max(near_v);
             slots.push((last, broke));
         }

@@ -13,11 +13,12 @@ pub struct Ladder {
 
 impl Ladder {
     /// `rough_hz` tells the bursts apart, and `exact_hz` refines the even steps that most sweeps have.
-    /// Frequencies closer than `resolution_hz` are one.
+    /// Frequencies closer than `resolution_hz` are one, and a hint may be `most_off_hz` off.
     pub fn new(
         rough_hz: &[f64],
         exact_hz: &[f64],
         resolution_hz: f64,
+        most_off_hz: f64,
         hints: &PlanHints,
     ) -> Result<Self, SignalError> {
         let mut sorted = rough_hz.to_vec();
@@ -31,10 +32,12 @@ impl Ladder {
             candidates.into_iter().find_map(|step_hz| even_steps(&groups, step_hz, rough_hz, exact_hz));
         let first_hz = hints.first_hz.or(found.map(|trend| trend.intercept));
         let step_hz = hints.step_hz.or(found.map(|trend| trend.slope));
+        let last_rung = hints.count.map_or(f64::INFINITY, |count| count.saturating_sub(1) as f64);
         let on_rungs: Vec<f64> = match first_hz.zip(step_hz) {
             Some((first_hz, step_hz)) if first_hz > 0.0 && step_hz > 0.0 => {
-                let nearest =
-                    |f_hz: &f64| first_hz + step_hz * ((f_hz - first_hz) / step_hz).round().max(0.0);
+                let nearest = |f_hz: &f64| {
+                    first_hz + step_hz * ((f_hz - first_hz) / step_hz).round().clamp(0.0, last_rung)
+                };
                 rough_hz.iter().map(nearest).collect()
             }
             _ => {
@@ -43,10 +46,7 @@ impl Ladder {
                 rough_hz.iter().map(|f_hz| *group(f_hz).unwrap_or(f_hz)).collect()
             }
         };
-        let off = on_rungs
-            .iter()
-            .zip(rough_hz)
-            .filter(|(rung, rough)| (*rung - *rough).abs() > 30.0 * resolution_hz);
+        let off = on_rungs.iter().zip(rough_hz).filter(|(rung, rough)| (*rung - *rough).abs() > most_off_hz);
         if (hints.first_hz.is_some() || hints.step_hz.is_some()) && 4 * off.count() > rough_hz.len() {
             return Err(SignalError::BadPlan(format!(
                 "the record's bursts run from {:.3} to {:.3} MHz, off the frequencies given; leave the plan's flags out",
@@ -107,7 +107,7 @@ mod tests {
     #[test]
     fn a_partial_sweep_in_any_order_lands_on_its_plan() {
         let measured = [10.002e6, 59.996e6, 35.001e6, 22.003e6, 46.998e6, 34.997e6, 36.0e6];
-        let ladder = Ladder::new(&measured, &measured, 50e3, &PlanHints::default()).unwrap();
+        let ladder = Ladder::new(&measured, &measured, 50e3, 3e6, &PlanHints::default()).unwrap();
         assert_eq!(ladder.frequencies_hz, [10e6, 22e6, 35e6, 36e6, 47e6, 60e6]);
         assert_eq!(ladder.rungs, [0, 5, 2, 1, 4, 2, 3]);
     }
@@ -116,7 +116,7 @@ mod tests {
     fn uneven_frequencies_stay_as_measured() {
         let measured = [10e6, 14.1e6, 20e6, 28.3e6, 40e6];
         assert_eq!(
-            Ladder::new(&measured, &measured, 50e3, &PlanHints::default()).unwrap().frequencies_hz,
+            Ladder::new(&measured, &measured, 50e3, 3e6, &PlanHints::default()).unwrap().frequencies_hz,
             measured
         );
     }
@@ -125,6 +125,6 @@ mod tests {
     fn a_hint_that_contradicts_the_record_is_refused() {
         let measured = [10e6, 11e6, 12e6, 13e6];
         let hints = PlanHints { first_hz: Some(30e6), ..PlanHints::default() };
-        assert!(matches!(Ladder::new(&measured, &measured, 50e3, &hints), Err(SignalError::BadPlan(_))));
+        assert!(matches!(Ladder::new(&measured, &measured, 50e3, 3e6, &hints), Err(SignalError::BadPlan(_))));
     }
 }

@@ -15,6 +15,8 @@ pub struct Levels {
     pub peak_v: f64,
     /// The least step between samples: the converter's code, or tiny after averaging.
     pub code_v: f64,
+    /// How far off the amplitude of a small echo can be, where too little noise blurs the codes.
+    pub stair_v: f64,
     /// Half a cycle of the stronger bursts; `None` where nothing swings above the noise.
     pub half_cycle: Option<usize>,
 }
@@ -54,11 +56,14 @@ impl Levels {
         let steps =
             starts().flat_map(|start| volts[start..start + BLOCK].windows(2).map(|p| (p[1] - p[0]).abs()));
         let code_v = least_step(steps, peak_v as f32);
+        let resting = spread(quiet.len(), 64).flat_map(|index| blocks[quiet[index]]);
+        let stair_v = if noise_v < code_v { stair_v(resting.collect(), code_v) } else { 0.0 };
         Some(Self {
             offset_v,
             noise_v,
             peak_v,
             code_v,
+            stair_v,
             half_cycle: half_cycle.map(|samples| samples as usize),
         })
     }
@@ -108,4 +113,19 @@ fn least_step(steps: impl Iterator<Item = f32>, peak_v: f32) -> f64 {
     steps.sort_unstable_by(f32::total_cmp);
     let gaps = steps.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 1e-4 * peak_v);
     f64::from(gaps.reduce(f32::min).unwrap_or(0.0).min(0.1 * peak_v))
+}
+
+/// Noise of σ leaves a ripple of (q/π) exp(-2π²σ²/q²) on a staircase of steps q. The shares of resting
+/// samples above and below the commonest code give q/σ.
+fn stair_v(resting: Vec<f32>, code_v: f64) -> f64 {
+    let (middle_v, count) = (median(resting.iter().map(|&v| f64::from(v))), resting.len() as f64);
+    let sigmas_to_edge = |side: f64| {
+        let beyond =
+            resting.iter().filter(|&&v| side * (f64::from(v) - middle_v) > 0.5 * code_v).count() as f64;
+        let share = ((beyond + 0.5) / (count + 1.0)).min(0.5);
+        // Shore's approximation of the normal quantile.
+        5.5556 * (1.0 - (share / (1.0 - share)).powf(0.1186))
+    };
+    let sigmas_per_code = sigmas_to_edge(-1.0) + sigmas_to_edge(1.0);
+    2.0 * code_v / TAU * (-0.5 * (TAU / sigmas_per_code).powi(2)).exp()
 }

@@ -251,6 +251,9 @@ impl Slots {
             .map(|(sum, response)| (sum.cross[0] / power(sum, 0) + response).norm_sqr() * sum.power[0]);
         // The burst's own noise comes back in its echoes.
         let carried = 1.0 + whole.sum::<f64>() / sums.iter().map(|sum| power(sum, 0)).sum::<f64>();
+        // The converter's steps give an error that adds up over the bins, so each bin carries it that often.
+        let bins = sums.iter().map(|sum| power(sum, 0)).sum::<f64>() / strongest;
+        let least_variance = LEAST_ERROR.powi(2) + bins * (self.stair_error / 4.0).powi(2);
         let mut misfit = Misfit::default();
         for (lap, spectrum) in misfit.laps.iter_mut().enumerate() {
             if lap > 0 && sums.iter().all(|sum| sum.power[lap] == 0.0) {
@@ -262,7 +265,7 @@ impl Slots {
                     if lap == 0 { (gated * self.noise_v.powi(2) / power(sum, 0)).min(0.3) } else { 0.0 };
                 spectrum.values.push(sum.cross[lap] / power(sum, lap) + response * shrinkage);
                 let noise = carried * variance * self.points as f64 / 2.0;
-                spectrum.weights.push(power(sum, lap) / (noise + LEAST_ERROR.powi(2) * strongest));
+                spectrum.weights.push(power(sum, lap) / (noise + least_variance * strongest));
             }
         }
         misfit

@@ -49,6 +49,7 @@ pub struct Slots {
     pub(super) points: usize,
     pub(super) bins: Range<usize>,
     pub(super) noise_v: f64,
+    pub(super) stair_error: f64,
     pub(super) rows: usize,
     interval_s: f64,
 }
@@ -98,6 +99,7 @@ impl Slots {
             points,
             bins: first_bin..((bin(band_hz.1) + 1e-6) as usize + 1).clamp(first_bin + 2, points / 2),
             noise_v: sweep.noise_v() / scale.sqrt(),
+            stair_error: sweep.stair_error(),
             rows: sweep.frequencies_hz.len(),
             interval_s,
         }

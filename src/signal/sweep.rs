@@ -117,7 +117,7 @@ impl<'a> Sweep<'a> {
             let trace = self.traces[*capture];
             let first_run = self.bursts.last().map_or(0, |burst| burst.run + 1);
             for seen in &train.bursts {
-                let length = duration.samples(seen.omega);
+                let length = duration.samples(seen.omega).min(trace.volts.len() as f64);
                 let steady =
                     &trace.volts[trace.range(seen.start + 0.15 * length, seen.start + 0.92 * length)];
                 let refine = |omega| refine_frequency(steady, trace.levels.offset_v, omega);
@@ -153,12 +153,9 @@ impl<'a> Sweep<'a> {
         let step_hz = median(steps.map(|(_, pair)| (pair[1] - pair[0]).abs()));
         let finest_hz = 0.02 / (self.burst_length() * self.interval_s);
         let is_sweep = step_hz * self.bursts.len() as f64 > 5.0 * finest_hz && step_hz > 0.02 * finest_hz;
-        let ladder = Ladder::new(
-            &rough_hz,
-            &exact_hz,
-            if is_sweep { 0.45 * step_hz } else { finest_hz }.min(5.0 * finest_hz),
-            hints,
-        )?;
+        let resolution_hz = if is_sweep { (0.45 * step_hz).min(5.0 * finest_hz) } else { finest_hz };
+        let resolution_hz = hints.step_hz.map_or(resolution_hz, |step_hz| resolution_hz.min(0.45 * step_hz));
+        let ladder = Ladder::new(&rough_hz, &exact_hz, resolution_hz, 30.0 * finest_hz, hints)?;
         if ladder.frequencies_hz.len() > MAX_BURSTS {
             return Err(SignalError::BadPlan(format!(
                 "it has more than {MAX_BURSTS} frequencies; use fewer"
@@ -244,6 +241,12 @@ impl<'a> Sweep<'a> {
     /// The standard deviation of an amplitude fitted to a third of a burst.
     pub fn level_noise_v(&self) -> f64 {
         self.noise_v() * (6.0 / self.burst_length()).sqrt()
+    }
+
+    /// The error that the converter's steps can put into a small echo, against the bursts.
+    pub fn stair_error(&self) -> f64 {
+        median(self.traces.iter().map(|trace| trace.levels.stair_v))
+            / median(self.bursts.iter().map(|burst| burst.amplitude_v))
     }
 
     pub fn peak_v(&self) -> f64 {

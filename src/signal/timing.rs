@@ -40,34 +40,38 @@ impl Duration {
         let few = Witness::choose(bursts, 24);
         let longest = few.iter().map(|witness| witness.explained.len()).max().unwrap_or(1);
         let lengths = (1..=longest).step_by(longest / 512 + 1).map(|samples| Self::Samples(samples as f64));
-        let (fixed_score, fixed) = Self::best(lengths, &few);
-        let best_in_cycles = |witness: &Witness| {
-            let counts = 1..=(longest as f64 * witness.omega / TAU) as usize;
-            counts.map(|count| witness.score(&Self::Cycles(count as f64))).fold(0.0, f64::max)
+        let (fixed_score, fixed) = Self::best(lengths, &few, 0.0);
+        // A fixed length makes up for a start found a little off, so the other rules may too.
+        let best_in_cycles = |witness: &Witness, slack: f64| {
+            let near = (fixed.samples(1.0) * witness.omega / TAU).round();
+            let counts = [near - 1.0, near, near + 1.0].into_iter().chain([witness.cycles().round()]);
+            counts.map(|count| witness.score(&Self::Cycles(count), slack)).fold(0.0, f64::max)
         };
-        if few.iter().map(best_in_cycles).sum::<f64>() < LEAST_GAIN * fixed_score {
+        let step = 0.08 * TAU / median(few.iter().map(|witness| witness.omega));
+        let slacks = (-4..=4).map(|steps| step * f64::from(steps));
+        let scored = slacks
+            .map(|slack| (few.iter().map(|witness| best_in_cycles(witness, slack)).sum::<f64>(), slack));
+        let (hoped, slack) = scored.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        if hoped < LEAST_GAIN * fixed_score {
             return fixed;
         }
 
         // Rounding differs from burst to burst, so every frequency must be heard.
         let many = Witness::choose(bursts, 256);
-        let cycles = |witness: &Witness| {
-            argmax(witness.explained.iter().copied()).unwrap_or(0) as f64 * witness.omega / TAU
-        };
-        let counted = Self::Cycles(median(many.iter().map(cycles)).round().max(1.0));
+        let counted = Self::Cycles(median(many.iter().map(Witness::cycles)).round().max(1.0));
         let rounded = [-0.49, 0.0, 0.49].into_iter().flat_map(|bias| {
             (-200..=200).map(move |step| Self::WholeCycles {
                 samples: fixed.samples(1.0) * (1.0 + 1e-3 * f64::from(step)),
                 bias,
             })
         });
-        let (score, rule) = Self::best(rounded.chain([counted]), &many);
-        if score > LEAST_GAIN * Self::best([fixed].into_iter(), &many).0 { rule } else { fixed }
+        let (score, rule) = Self::best(rounded.chain([counted]), &many, slack);
+        if score > LEAST_GAIN * Self::best([fixed].into_iter(), &many, 0.0).0 { rule } else { fixed }
     }
 
-    fn best(rules: impl Iterator<Item = Self>, witnesses: &[Witness]) -> (f64, Self) {
-        let scored =
-            rules.map(|rule| (witnesses.iter().map(|witness| witness.score(&rule)).sum::<f64>(), rule));
+    fn best(rules: impl Iterator<Item = Self>, witnesses: &[Witness], slack: f64) -> (f64, Self) {
+        let scored = rules
+            .map(|rule| (witnesses.iter().map(|witness| witness.score(&rule, slack)).sum::<f64>(), rule));
         scored.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, Self::Samples(1.0)))
     }
 }
@@ -75,21 +79,29 @@ impl Duration {
 struct Witness {
     omega: f64,
     explained: Vec<f64>,
+    best_samples: f64,
 }
 
 impl Witness {
     fn choose(bursts: &[(Trace, Sighting, f64)], most: usize) -> Vec<Self> {
         let chosen = bursts.iter().step_by(bursts.len().div_ceil(most) | 1);
-        chosen
-            .map(|&(trace, burst, rough_length)| Self {
+        let witness = |&(trace, burst, rough_length): &(Trace, Sighting, f64)| {
+            let explained = explained(trace, burst, rough_length);
+            Self {
                 omega: burst.omega,
-                explained: explained(trace, burst, rough_length),
-            })
-            .collect()
+                best_samples: argmax(explained.iter().copied()).unwrap_or(0) as f64,
+                explained,
+            }
+        };
+        chosen.map(witness).collect()
     }
 
-    fn score(&self, rule: &Duration) -> f64 {
-        self.explained[(rule.samples(self.omega) as usize).min(self.explained.len() - 1)]
+    fn cycles(&self) -> f64 {
+        self.best_samples * self.omega / TAU
+    }
+
+    fn score(&self, rule: &Duration, slack: f64) -> f64 {
+        self.explained[((rule.samples(self.omega) + slack + 0.5) as usize).min(self.explained.len() - 1)]
     }
 }
 

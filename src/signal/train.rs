@@ -107,18 +107,21 @@ impl Listener<'_> {
     /// An echo on a burst's heels makes one long burst with a jump of phase, which pulls its frequency. The
     /// first half then has clearly another, the true one.
     fn early_omega(&self, omega: f64) -> Option<f64> {
-        let early = &self.centred[self.centred.len() * 12 / 100..self.centred.len() * 46 / 100];
+        let early = &self.centred[self.centred.len() * 14 / 100..self.centred.len() * 47 / 100];
         let count = early.len() as f64;
         if omega * count < 1.2 * TAU {
             return None;
         }
         let refined = refine_frequency(early, 0.0, omega);
         let change = (refined - omega).abs();
-        let sigma = || {
-            (32.0 / count.powi(3)).sqrt() * self.trace.levels.floor_v() / fit_sine(early, 0.0, omega).norm()
-        };
-        (change * self.length > 0.5 && change > 5.0 * sigma())
-            .then(|| refine_frequency(early, 0.0, refined).clamp(0.5 * omega, PI - 1e-3))
+        if change * self.length < 0.5 {
+            return None;
+        }
+        let (first, second) = early.split_at(early.len() / 2);
+        let [first_v, second_v] = [first, second].map(|half| fit_sine(half, 0.0, refined).norm());
+        let sigma = (32.0 / count.powi(3)).sqrt() * self.trace.levels.floor_v() / second_v;
+        let is_clear = change > 5.0 * sigma && (first_v / second_v - 1.0).abs() < 0.05;
+        is_clear.then(|| refine_frequency(early, 0.0, refined).clamp(0.5 * omega, PI - 1e-3))
     }
 
     /// The start of a sent burst near the beginning. On a cable of low loss an echo can be the stronger;

@@ -10,7 +10,7 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use self::series::Series;
-use super::fit::{Hold, Observer, Prior, Problem, USUAL_TAP, USUAL_TEE_F, tap_step_s};
+use super::fit::{Hold, Observer, Prior, Problem, USUAL_TAP, tap_step_s};
 use super::{AnalysisError, Characterization, CharacterizeOptions, cautions};
 use crate::line::{
     Cable, Element, FIRST_TAP, GENERATOR_TAPS, GeneratorEcho, Incident, Kind, Line, LossLaw, Origin,
@@ -93,21 +93,13 @@ fn opened(sweep: &NetworkSweep) -> Option<Vec<Complex64>> {
 }
 
 fn port_priors(incident: Incident, knows_impedance: bool, top_hz: f64) -> Vec<Prior> {
-    let of_zero = |sigma: f64| Prior::normal(0.0, if incident == Incident::Zero { sigma } else { 0.0 });
-    let tee = if incident == Incident::Source {
-        Prior::normal(0.0, 1.5e-12)
-    } else {
-        Prior::normal(USUAL_TEE_F, 6e-12)
-    };
     let port = [
         Prior::normal(0.0, if knows_impedance { 0.04 } else { 0.1 }).or_wider(0.5, 9.0),
         Prior::normal(0.0, 0.3).or_wider(1.0, 9.0),
-        tee.or_wider(30e-12, 9.0),
+        Prior::of_tee(incident, None),
         Prior::FIXED,
-        of_zero(0.02),
-        of_zero(0.25 / top_hz),
     ];
-    [&port[..], &[Prior::FIXED; GENERATOR_TAPS]].concat()
+    [&port[..], &Prior::of_zero(incident, top_hz), &[Prior::FIXED; GENERATOR_TAPS]].concat()
 }
 
 impl<'a> Recording<'a> {

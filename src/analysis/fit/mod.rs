@@ -6,6 +6,6 @@ mod scan;
 mod solver;
 
 pub use observer::{Observer, Timing};
-pub use prior::{Prior, USUAL_TAP, USUAL_TEE_F, tap_step_s};
+pub use prior::{Prior, USUAL_TAP, tap_step_s};
 pub use scan::Scan;
 pub use solver::{Fit, Hold, Problem};

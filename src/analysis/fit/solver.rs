@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::Prior;
+use super::{Prior, Scan};
 use crate::line::{FIRST_TAP, Grid, Line, PORT_TERMS, Response, Term};
 
 const MAX_STEPS: usize = 40;
@@ -107,16 +107,16 @@ impl Problem {
         let mut normal = self.normal(&line, &free);
         let mut damping = 1e-4;
         for round in 0..MAX_STEPS {
-            let mut matrix = normal.matrix.clone();
-            (0..free.len())
-                .for_each(|index| matrix[(index, index)] = matrix[(index, index)] * (1.0 + damping) + 1e-12);
-            let Some(step) = matrix.cholesky().map(|factors| factors.solve(&normal.gradient)) else { break };
-            let promised = step.dot(&normal.gradient);
+            let Some(step) = normal.step(damping, &free, &self.step_limits(&line)) else { break };
+            let promised = step.dot(&(2.0 * &normal.gradient - &normal.matrix * &step));
             let is_hopeless = round > 2 && damping < 1e-2 && normal.cost - 10.0 * promised > bar;
-            if promised.is_nan() || promised < LEAST_GAIN + 1e-4 * normal.cost || is_hopeless {
+            if promised.is_nan()
+                || (0.0..LEAST_GAIN + 1e-4 * normal.cost).contains(&promised)
+                || (is_hopeless && promised > 0.0)
+            {
                 break;
             }
-            let moved = self.moved(&line, &free, &step);
+            let moved = moved(&line, &free, &step);
             let next = self.normal(&moved, &free);
             if next.cost < normal.cost {
                 let is_stuck = normal.cost - next.cost < LEAST_GAIN;
@@ -201,20 +201,60 @@ impl Problem {
         normal
     }
 
-    fn moved(&self, line: &Line, free: &[usize], step: &DVector<f64>) -> Line {
-        let mut changes = vec![0.0; line.parameter_count()];
-        free.iter().zip(step).for_each(|(&index, &change)| changes[index] = change);
-        let mut moved = line.clone();
-        for ((value, prior), change) in moved.bench.iter_mut().zip(&self.priors).zip(&changes) {
-            *value = prior.bound(*value + change);
+    /// How far each parameter may move down and up.
+    fn step_limits(&self, line: &Line) -> Vec<(f64, f64)> {
+        let bench = self.priors.iter().map(Prior::bounds).zip(&line.bench);
+        let mut limits: Vec<_> =
+            bench.map(|((low, high), value)| ((low - value).min(0.0), (high - value).max(0.0))).collect();
+        let most_m = 0.5 * Scan::cell_m(&self.grid);
+        for element in &line.elements {
+            let own = [(-element.distance_m.clamp(0.0, most_m), most_m), element.size_steps(), (-2.0, 2.0)];
+            limits.extend(&own[..element.parameter_count()]);
         }
-        for (index, element) in moved.elements.iter_mut().enumerate() {
-            let own = &changes[line.first_parameter(index)..][..element.parameter_count()];
-            element.distance_m += own[0];
-            element.size += own.get(1).map_or(0.0, |change| change.clamp(-1.5, 1.5));
-            element.angle_rad += own.get(2).unwrap_or(&0.0);
-            element.keep_physical();
-        }
-        moved
+        limits
     }
+}
+
+impl Normal {
+    /// The damped Gauss-Newton step. A parameter that would pass its limit is pinned there, and the others
+    /// are solved again.
+    fn step(&self, damping: f64, free: &[usize], limits: &[(f64, f64)]) -> Option<DVector<f64>> {
+        const PIN: f64 = 1e9;
+        let (mut matrix, mut gradient) = (self.matrix.clone(), self.gradient.clone());
+        (0..free.len())
+            .for_each(|index| matrix[(index, index)] = matrix[(index, index)] * (1.0 + damping) + 1e-12);
+        let (mut pinned, mut rounds) = (vec![false; free.len()], 0);
+        loop {
+            let mut step = matrix.clone().cholesky()?.solve(&gradient);
+            let mut is_within = true;
+            for (index, (change, &parameter)) in step.iter_mut().zip(free).enumerate() {
+                let allowed = change.max(limits[parameter].0).min(limits[parameter].1);
+                if std::mem::replace(change, allowed) != allowed
+                    && !std::mem::replace(&mut pinned[index], true)
+                {
+                    matrix[(index, index)] *= PIN;
+                    gradient[index] = matrix[(index, index)] * allowed;
+                    is_within = false;
+                }
+            }
+            rounds += 1;
+            if is_within || rounds == 4 {
+                return Some(step);
+            }
+        }
+    }
+}
+
+fn moved(line: &Line, free: &[usize], step: &DVector<f64>) -> Line {
+    let mut changes = vec![0.0; line.parameter_count()];
+    free.iter().zip(step).for_each(|(&index, &change)| changes[index] = change);
+    let mut moved = line.clone();
+    moved.bench.iter_mut().zip(&changes).for_each(|(value, change)| *value += change);
+    for (index, element) in moved.elements.iter_mut().enumerate() {
+        let own = &changes[line.first_parameter(index)..][..element.parameter_count()];
+        element.distance_m += own[0];
+        element.step_size(own.get(1).copied().unwrap_or(0.0));
+        element.angle_rad += own.get(2).unwrap_or(&0.0);
+    }
+    moved
 }

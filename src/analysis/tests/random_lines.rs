@@ -9,7 +9,7 @@ use super::*;
 use crate::emulator::Playback;
 use crate::signal::stats::quantile;
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 struct Tally {
     lines: usize,
     doubted: usize,
@@ -141,9 +141,9 @@ impl Tally {
     }
 
     fn assert_within_bounds(&self) {
-        assert!(self.missed * 50 <= self.places && self.misnamed * 30 <= self.places, "{self:?}");
-        assert!(self.false_reports * 50 <= self.lines && self.doubted * 30 <= self.lines, "{self:?}");
-        assert!(self.covered * 100 >= 92 * (self.places - self.missed), "{self:?}");
+        assert!(self.missed * 50 <= self.places && self.misnamed * 30 <= self.places);
+        assert!(self.false_reports * 50 <= self.lines && self.doubted * 30 <= self.lines);
+        assert!(self.covered * 100 >= 92 * (self.places - self.missed));
     }
 }
 

@@ -155,3 +155,15 @@ fn records_that_cannot_serve_are_refused_with_their_cause() {
         assert!(matches!(cause(sparse), SignalError::Undersampled { .. }), "{step}");
     }
 }
+
+#[test]
+fn short_bursts_read_a_short_cable() {
+    let plan = Plan { first_hz: 60e6, step_hz: 4e6, count: 11, burst_s: 50e-9, period_s: 400e-9 };
+    let rig = Rig { dac_hz: 1e9, generator_bandwidth_hz: 150e6, scope_bandwidth_hz: 200e6, ..Rig::LAB };
+    let scenario = Scenario { rig, ..line(10.0, Load::Open, &[]) };
+    for record in [record(&scenario, &plan, 8), Record::Scope(scenario.stepped(&plan, 8).unwrap())] {
+        let analysis = locate(&record, &scenario.profile(), &LocateOptions::default()).unwrap();
+        assert_reads(&analysis, &scenario, 0.02);
+        assert_eq!(analysis.frf.len(), 11);
+    }
+}

@@ -65,8 +65,9 @@ fn near_echo(
     {
         return Err(AnalysisError::NearEcho(coverage.nearest_m));
     }
-    let is_suspect =
-        ripple.is_suspect() || near(if ripple.is_faint() { 0.8 } else { LEAST_READ_SHARE }) > 0.0;
+    // Unless the line is seen to end, a faint echo under the burst's end may be an earlier burst's.
+    let is_odd = ripple.is_faint() || (search.line.plain_end().is_none() && near(0.8) < 0.2);
+    let is_suspect = ripple.is_suspect() || near(if is_odd { 0.8 } else { LEAST_READ_SHARE }) > 0.0;
     Ok((is_suspect || ripple.is_faint()).then(|| {
         let message = format!(
             "an echo seems to overlap the sent burst: something reflects within {:.0} m, or just past the range at about {:.0} m; take a capture with the cable unplugged and pass it with --zero",
@@ -98,7 +99,7 @@ fn beyond_range(search: &Search, coverage: &Coverage, lead_m: f64) -> Option<War
         let distance_m = element.distance_m + element.laps as f64 * lap_m - lead_m;
         return warn(format!("the cable goes on: an echo comes from {distance_m:.0} m or farther, beyond"));
     }
-    let ends = elements.last().is_some_and(|end| end.parameter_count() == 1);
+    let ends = search.line.plain_end().is_some();
     let is_there = |at_m: &&f64| {
         elements.iter().any(|e| (e.distance_m - **at_m).abs() < ECHO_CELLS * coverage.resolution_m)
     };
@@ -139,7 +140,7 @@ fn aliased(search: &Search, range_m: f64) -> Option<Warning> {
             format!("the strongest echo fits as well beyond this sweep's range of {range_m:.0} m; {advice}");
         return Some(Warning::new(WarningKind::BeyondRange, message));
     }
-    let ends = search.line.elements.last().is_some_and(|end| end.parameter_count() == 1);
+    let ends = search.line.plain_end().is_some();
     let is_audible = 2.0 * lap_m * grid.gamma_per_m[grid.len() / 10].re < 4.0;
     (!ends && is_audible).then(|| {
         let message =

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::trust::{LOSS_TERM, Trust};
-use crate::analysis::fit::{Fit, Problem};
+use crate::analysis::fit::{Fit, Problem, Scan};
 use crate::line::{Element, Kind, Line, Response};
 
 const KINDS: [Kind; 10] = [
@@ -125,7 +125,7 @@ impl Judge<'_> {
         let gamma = end.mid_gamma();
         if last == changed
             || !may_end(&scored.line, last)
-            || end.parameter_count() == 1
+            || scored.line.plain_end().is_some()
             || gamma.re.abs() < 0.85
         {
             return None;
@@ -204,7 +204,16 @@ impl Judge<'_> {
             }
         }
         let best = guesses.iter().map(|guess| guess.1).fold(0.0, f64::max);
-        guesses.retain(|guess| guess.1 > 0.9 * best - 20.0);
+        // A close neighbour, or the cable's loss, may have taken on part of this echo's shape.
+        let is_near = |other: &&Element| {
+            (other.distance_m - own.distance_m).abs() < 1.5 * Scan::cell_m(&self.problem.grid)
+        };
+        let is_bent = self.problem.priors[LOSS_TERM..]
+            .iter()
+            .zip(&line.bench[LOSS_TERM..])
+            .any(|(prior, &value)| prior.judge(value).0 > 4.0);
+        let least_share = if is_bent || line.elements.iter().filter(is_near).count() > 1 { 0.6 } else { 0.9 };
+        guesses.retain(|guess| guess.1 > least_share * best - 20.0);
         guesses.sort_by(|a, b| a.0.total_cmp(&b.0));
         guesses.into_iter().map(|guess| guess.2).collect()
     }

@@ -17,11 +17,6 @@ const WORST_USEFUL_GAMMA: f64 = 0.1;
 /// Cells either side of a reflection over which its peak is drawn.
 const PEAK_CELLS: f64 = 4.0;
 
-/// The distance of the line's end, if one was found.
-fn end_m(search: &Search) -> Option<f64> {
-    search.line.elements.last().filter(|end| end.parameter_count() == 1).map(|end| end.distance_m)
-}
-
 pub fn coverage(search: &Search, scan: &Scan, floor: &Floor) -> Coverage {
     let grid = &search.problem.grid;
     let resolution_m = Scan::cell_m(grid);
@@ -32,7 +27,7 @@ pub fn coverage(search: &Search, scan: &Scan, floor: &Floor) -> Coverage {
         ),
         _ => (0.4 * resolution_m, search.observer.reach_m(grid)),
     };
-    let last_m = end_m(search).map_or(range_m, |end_m| end_m.min(range_m));
+    let last_m = search.line.plain_end().map_or(range_m, |end| end.distance_m.min(range_m));
     let (mut farthest_m, mut least_gamma) = (nearest_m, 0.0);
     for (index, &precision) in scan.precisions.iter().enumerate() {
         let distance_m = scan.distance_m(index);
@@ -73,7 +68,7 @@ pub fn draw(search: &Search, scan: &Scan, floor: &Floor, shown: &[usize]) -> Ref
     let mut left = Scan::new(grid, &reopened(line), &problem.residuals(line), &tapered, extent_m);
     left.gammas.truncate(scan.len());
 
-    let end_m = end_m(search).unwrap_or(f64::INFINITY);
+    let end_m = line.plain_end().map_or(f64::INFINITY, |end| end.distance_m);
     let mut floors = Vec::with_capacity(left.len());
     for (index, (gamma, &precision)) in left.gammas.iter_mut().zip(&scan.precisions).enumerate() {
         let (distance_m, share) = (scan.distance_m(index), grid.share_in_view(scan.distance_m(index)));

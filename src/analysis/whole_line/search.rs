@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::floor::Floor;
 use super::kinds::{Judge, Scored, reopened};
 use super::trust::Trust;
-use crate::analysis::fit::{Hold, Observer, Problem, Scan};
+use crate::analysis::fit::{Fit, Hold, Observer, Problem, Scan};
 use crate::line::{Element, Grid, Kind, Line, MAX_ELEMENTS};
 use crate::signal::stats::argmax;
 
@@ -53,10 +53,11 @@ impl<'a> Search<'a> {
                 break;
             };
             search.line = line;
-            search.settle();
-            if search.tidy() {
+            for _ in 0..4 {
                 search.settle();
-                search.tidy();
+                if !search.tidy() {
+                    break;
+                }
             }
             if search.line.elements.len() <= count {
                 search.barred_m.push(distance_m);
@@ -132,7 +133,12 @@ impl<'a> Search<'a> {
         for start in self.starts() {
             let open = |peak: &Peak| {
                 Observer::sees(&self.problem.grid, peak.distance_m)
-                    && (peak.gamma.norm() < 2.0 || start.elements.is_empty())
+                    && (peak.gamma.norm() < 2.0 || peak.gain > 10.0 * peak.floor)
+                    && !self
+                        .line
+                        .elements
+                        .iter()
+                        .any(|late| late.laps > 0 && (late.distance_m - peak.distance_m).abs() < 1.5 * cell_m)
                     && self.barred_m.iter().all(|barred_m| (barred_m - peak.distance_m).abs() > 0.5 * cell_m)
             };
             let peaks = self.peaks(&self.scan(&start), &self.floor(&start));
@@ -207,7 +213,7 @@ impl<'a> Search<'a> {
 
     /// The line with an echo that belongs to an earlier burst, if that is the strongest thing left.
     fn lapped(&mut self, next: Option<&Peak>) -> Option<(Line, f64)> {
-        if self.line.elements.last().is_some_and(|end| end.parameter_count() == 1) {
+        if self.line.plain_end().is_some() {
             return None;
         }
         let (scans, floor) = (self.observer.lap_scans(&self.problem), self.floor(&self.line));
@@ -297,13 +303,16 @@ impl<'a> Search<'a> {
             }
             let mut without = line.clone();
             without.elements.remove(index);
-            let mut simpler = judge.fit(without);
-            let heir = simpler.line.elements.iter().position(|other| is_near(&other) && other.laps == 0);
-            let is_last = index == simpler.line.elements.len();
-            if let Some(heir) =
-                heir.or(index.checked_sub(1).filter(|&before| is_last && line.elements[before].laps == 0))
-            {
-                simpler = judge.choose(simpler, heir).0;
+            let heir = without.elements.iter().position(|other| is_near(&other) && other.laps == 0);
+            let is_last = index == without.elements.len();
+            let heir =
+                heir.or(index.checked_sub(1).filter(|&before| is_last && line.elements[before].laps == 0));
+            let mut simpler = judge.fit(without.clone());
+            if let Some(heir) = heir {
+                // The heir's new kind is read off the line before a fit bends that to its old one.
+                let unfitted = judge.score(Fit { cost: self.problem.cost(&without), line: without });
+                let other = judge.choose(unfitted, heir).0;
+                simpler = if other.score < simpler.score { other } else { simpler };
             }
             (simpler.score < current.score + 0.9 * needed).then_some(simpler)
         })

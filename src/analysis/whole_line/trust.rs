@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::analysis::fit::{Prior, USUAL_TAP, USUAL_TEE_F, tap_step_s};
+use crate::analysis::fit::{Prior, USUAL_TAP, tap_step_s};
 use crate::line::{Cable, GENERATOR_TAPS, GeneratorEcho, Grid, Incident, Origin, PORT_TERMS, Profile};
 
 /// Where the relative error of the cable's loss stands in `Line::bench`.
@@ -36,12 +36,6 @@ impl Trust {
         let between = |measured: f64, nominal: f64| measured + doubt * (nominal - measured);
         let impedance_error =
             reference.map_or(0.04, |known| 0.5 * known.impedance_tolerance_ohm / profile.impedance_ohm);
-        let tee = match (incident, reference.and_then(|known| known.tee_capacitance_f)) {
-            (Incident::Source, _) => Prior::normal(0.0, 1.5e-12),
-            (_, Some(tee_f)) => Prior::normal(tee_f, 2.5e-12),
-            (_, None) => Prior::normal(USUAL_TEE_F, 6e-12),
-        };
-        let of_zero = |sigma: f64| Prior::normal(0.0, if incident == Incident::Zero { sigma } else { 0.0 });
         // Only a profile recorded through a scope knows its generator.
         let unknown_echo = GeneratorEcho { step_s: tap_step_s(band_hz.1), gammas: [0.0; GENERATOR_TAPS] };
         let on_scope = reference.filter(|known| known.tee_capacitance_f.is_some());
@@ -52,15 +46,14 @@ impl Trust {
         let mut priors = vec![
             Prior::normal(0.0, impedance_error.hypot(0.002)).or_wider(0.3, OTHER_BENCH),
             Prior::normal(0.0, between(0.15, 0.4)).or_wider(1.0, 20.0),
-            tee.or_wider(25e-12, 9.0),
+            Prior::of_tee(incident, reference.and_then(|known| known.tee_capacitance_f)),
             if incident == Incident::Source {
                 Prior::FIXED
             } else {
                 Prior::normal(0.0, 0.002).or_wider(0.3, OTHER_BENCH)
             },
-            of_zero(0.02),
-            of_zero(0.25 / band_hz.1),
         ];
+        priors.extend(Prior::of_zero(incident, band_hz.1));
         priors.extend(echo.map_or([Prior::FIXED; GENERATOR_TAPS], |echo| echo.gammas.map(tap)));
         priors.extend([
             Prior::normal(0.0, between(0.015, 0.18)).or_wider(0.19, 12.0),
