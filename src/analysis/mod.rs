@@ -22,7 +22,7 @@ pub use changes::compare;
 pub use characterize::characterize;
 pub use error::{AnalysisError, LEAST_NETWORK_POINTS};
 pub use planner::{
-    Bound, PlanLimits, PlanRequest, Planned, RANGES_M, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
+    PlanLimits, PlanRequest, Planned, RANGES_M, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
 };
 pub use request::{CharacterizeOptions, LocateOptions, Method};
 pub use result::{

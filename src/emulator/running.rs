@@ -60,12 +60,6 @@ pub struct Emulator {
 }
 
 impl Emulator {
-    /// The demo's bench. Drive it at `scope_address` with the generator `manual`, read it with
-    /// `Scenario::profile`, and call `set_plan` whenever the plan changes.
-    pub fn demo(scenario: Scenario) -> Result<Self, EmulatorError> {
-        Self::start(EmulatorOptions { scenario, ..EmulatorOptions::default() })
-    }
-
     pub fn start(options: EmulatorOptions) -> Result<Self, EmulatorError> {
         options.scenario.validate()?;
         check_plan(&options.plan, &options.scenario)?;

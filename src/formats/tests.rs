@@ -8,7 +8,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::{Measurement, Opened, Recording, fuzzing, profile, saved};
 use crate::analysis::Method;
-use crate::line::{Origin, Profile, Propagation, Reference, Termination};
+use crate::line::{GeneratorEcho, Origin, Profile, Propagation, Reference, Termination};
 use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Through};
 
 const FROZEN_PROFILE: &str = include_str!("../../tests/frozen/profile-v1.toml");
@@ -32,6 +32,8 @@ fn any_profile() -> impl Strategy<Value = Profile> {
             Origin::Measured(Reference {
                 length_m,
                 length_tolerance_m: length_m / 1e3,
+                generator_echo: tee_capacitance_f
+                    .map(|tee_f| GeneratorEcho { step_s: 5e-9, gammas: [tee_f * 1e9; 7] }),
                 termination,
                 instrument,
                 date: "2026-01-02T03:04:05Z".into(),

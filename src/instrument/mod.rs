@@ -27,7 +27,7 @@ mod source;
 mod tests;
 
 pub use address::Address;
-pub use bench::{Bench, Configured, Mode, Progress};
+pub use bench::{Bench, Mode, Progress};
 pub use cancel::Cancel;
 pub use discovery::{Found, UDEV_RULE, discover};
 pub use error::{InstrumentError, PERMISSION_FIX};

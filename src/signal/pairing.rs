@@ -1,6 +1,9 @@
 //! Matches the bursts of one record with those of another record of the same sweep.
 
-use super::stats::{argmax, median};
+use std::f64::consts::TAU;
+
+use super::stats::{Trend, argmax, median};
+use super::tone::refine_frequency;
 use super::{Burst, Capture, PlanHints, SignalError, Sweep};
 
 impl<'a> Sweep<'a> {
@@ -73,40 +76,50 @@ impl<'a> Sweep<'a> {
         self.bursts.iter().map(nearest).collect()
     }
 
-    /// A run's slots step through the model's frequencies. It is counted from the sweep's start or end where
-    /// the record shows one, and otherwise placed by its frequencies.
+    /// A run's slots step through the model's frequencies, from wherever they agree best.
     fn likes_by_slot(&self, model: &Sweep) -> Vec<Option<usize>> {
         let last_row = model.frequencies_hz.len() as isize - 1;
         let rises =
             median(model.bursts.windows(2).map(|pair| pair[1].row as f64 - pair[0].row as f64)) >= 0.0;
         let row_at = |place: isize| {
-            (0..=last_row).contains(&place).then_some(if rises { place } else { last_row - place } as usize)
+            (0..=last_row).contains(&place).then(|| if rises { place } else { last_row - place } as usize)
         };
-        let like_of = |row: usize| model.bursts.iter().position(|like| like.row == row);
-        let runs: Vec<&[Burst]> = self.bursts.chunk_by(|a, b| a.run == b.run).collect();
+        let mut first_of_row = vec![None; model.frequencies_hz.len()];
+        model.bursts.iter().enumerate().rev().for_each(|(index, like)| first_of_row[like.row] = Some(index));
         let mut likes = Vec::new();
-        for (index, run) in runs.iter().enumerate() {
-            let (first, last) = (&run[0], &run[run.len() - 1]);
-            let row_of = |burst: &Burst, origin: isize| row_at(burst.slot as isize - origin);
-            let bias_hz = |origin: isize| {
-                let error_hz = |burst: &Burst| {
-                    row_of(burst, origin)
-                        .map(|row| self.frequencies_hz[burst.row] - model.frequencies_hz[row])
-                };
-                median(run.iter().map(|burst| error_hz(burst).map_or(f64::INFINITY, f64::abs)))
+        for run in self.bursts.chunk_by(|a, b| a.run == b.run) {
+            let steady_hz = self.steady_hz(run, model.burst_length());
+            let error_hz = |origin: isize| {
+                median(steady_hz.iter().map(|&(slot, f_hz)| {
+                    row_at(slot as isize - origin)
+                        .map_or(f64::INFINITY, |row| (f_hz - model.frequencies_hz[row]).abs())
+                }))
             };
-            let (from_start, from_end) = (first.slot as isize, last.slot as isize - last_row);
-            let is_followed = runs.get(index + 1).is_some_and(|next| next[0].capture == first.capture);
-            let begins_record = index == 0 || runs[index - 1][0].capture != first.capture;
-            let counted = if begins_record && is_followed { from_end } else { from_start };
-            let is_whole = is_followed || !begins_record || from_end >= from_start - 2;
-            let placed =
-                || (from_start - last_row..=from_start).min_by(|&a, &b| bias_hz(a).total_cmp(&bias_hz(b)));
-            let within_hz = if is_whole { 2.0 } else { 1.0 } * model.pull_hz();
-            let origin = if is_whole && bias_hz(counted) < within_hz { Some(counted) } else { placed() };
-            let origin = origin.filter(|&origin| bias_hz(origin) < within_hz);
-            likes.extend(run.iter().map(|burst| like_of(row_of(burst, origin?)?)));
+            let first = run[0].slot as isize;
+            let scored = (first - last_row..=first + 2).map(|origin| (error_hz(origin), origin));
+            let best = scored
+                .min_by(|a, b| a.0.total_cmp(&b.0))
+                .filter(|(error_hz, _)| *error_hz < 0.3 * model.pull_hz());
+            likes.extend(run.iter().map(|burst| first_of_row[row_at(burst.slot as isize - best?.1)?]));
         }
         likes
+    }
+
+    /// Some slots of a run with their frequencies. A near echo's arrival spoils one half of each burst, so
+    /// they are read from the half in which they follow a line best.
+    fn steady_hz(&self, run: &[Burst], length: f64) -> Vec<(f64, f64)> {
+        let from_half = |(from, to): (f64, f64)| -> Vec<(f64, f64)> {
+            let read = |burst: &Burst| {
+                let trace = &self.traces[burst.capture];
+                let half = &trace.volts[trace.range(burst.start + from * length, burst.start + to * length)];
+                let omega = (0..3)
+                    .fold(self.omega(burst), |omega, _| refine_frequency(half, trace.levels.offset_v, omega));
+                (burst.slot as f64, omega / (TAU * self.interval_s))
+            };
+            run.iter().step_by(run.len().div_ceil(64)).map(read).collect()
+        };
+        let [early, late] = [(0.12, 0.5), (0.52, 0.88)].map(from_half);
+        let scatter = |points: &[(f64, f64)]| Trend::robust(points).scatter(points);
+        if scatter(&early) < scatter(&late) { early } else { late }
     }
 }

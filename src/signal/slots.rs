@@ -105,10 +105,6 @@ impl Slots {
         }
     }
 
-    pub fn has_zero(&self) -> bool {
-        self.slots.iter().any(|slot| slot.zero.is_some())
-    }
-
     /// The frequencies at which the misfit is measured.
     pub fn band_hz(&self) -> Vec<f64> {
         self.bins.clone().map(|bin| bin as f64 / (self.interval_s * self.points as f64)).collect()

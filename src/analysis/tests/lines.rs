@@ -53,7 +53,9 @@ fn a_zero_reads_from_one_metre() {
         line(100.0, Load::Short, &[(12.0, ShuntCapacitance, 40e-12)]),
         line(100.0, Load::Matched, &[]),
     ];
-    for (seed, scenario) in (0..).zip(cases) {
+    let ends = (2..24)
+        .map(|metres| line(f64::from(metres), if metres % 3 == 0 { Load::Short } else { Load::Open }, &[]));
+    for (seed, scenario) in (0..).zip(cases.into_iter().chain(ends)) {
         let analysis = locate(&record(&scenario, &Plan::default(), seed), lab_profile(), &options);
         assert_reads(&analysis.unwrap(), &scenario, 0.03);
     }

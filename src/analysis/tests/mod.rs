@@ -1,6 +1,7 @@
 //! The analysis against the simulator, which shares none of its model.
 
 mod changes;
+mod generator;
 mod honesty;
 mod lines;
 mod network;

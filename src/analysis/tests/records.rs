@@ -91,7 +91,10 @@ fn stepped_captures_take_a_stepped_zero() {
     let zero = stepped(&splice().unplugged(), 4);
     let near = [
         line(1.0, Load::Open, &[]),
+        line(5.0, Load::Open, &[]),
         line(7.0, Load::Short, &[]),
+        line(12.0, Load::Open, &[]),
+        line(18.0, Load::Open, &[]),
         line(60.0, Load::Open, &[(2.0, Kind::SeriesResistance, 30.0)]),
     ];
     for scenario in near.iter().chain([&splice()]) {

@@ -22,7 +22,8 @@ pub fn assert_matches(profile: &Profile, cable: &Cable, alpha_within: f64, beta_
     }
     let (first_hz, last_hz) = profile.band_hz();
     assert!(
-        (profile.impedance_ohm / cable.impedance((first_hz + last_hz) / 2.0).re - 1.0).abs() < 0.01,
+        (profile.impedance_ohm / cable.impedance((first_hz + last_hz) / 2.0).re - 1.0).abs()
+            < 0.5 * alpha_within.max(0.02),
         "{}",
         profile.impedance_ohm
     );

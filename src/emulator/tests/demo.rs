@@ -6,7 +6,11 @@ use crate::instrument::{Bench, Cancel, GeneratorChoice, ScpiLog, Setup};
 use crate::line::Kind;
 
 fn demo(name: &str) -> (Emulator, Bench) {
-    let emulator = Emulator::demo(Scenario::built_in(name).unwrap()).unwrap();
+    let emulator = Emulator::start(EmulatorOptions {
+        scenario: Scenario::built_in(name).unwrap(),
+        ..EmulatorOptions::default()
+    })
+    .unwrap();
     let mut setup = Setup::new(emulator.scope_address().parse().unwrap(), GeneratorChoice::Manual);
     setup.timeout = Duration::from_secs(60);
     let bench = Bench::connect(&setup, ScpiLog::default(), Cancel::default()).unwrap();
