@@ -27,17 +27,13 @@ pub struct PlanArgs {
 
 impl PlanArgs {
     pub fn hints(&self) -> PlanHints {
-        self.over(PlanHints::default())
-    }
-
-    /// `known` with each given flag put in.
-    pub fn over(&self, known: PlanHints) -> PlanHints {
+        let Self { first, step, count, burst, period } = *self;
         PlanHints {
-            first_hz: self.first.or(known.first_hz),
-            step_hz: self.step.or(known.step_hz),
-            count: self.count.map(usize::from).or(known.count),
-            burst_s: self.burst.or(known.burst_s),
-            period_s: self.period.or(known.period_s),
+            first_hz: first,
+            step_hz: step,
+            count: count.map(usize::from),
+            burst_s: burst,
+            period_s: period,
         }
     }
 

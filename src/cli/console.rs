@@ -133,7 +133,7 @@ pub fn run(args: Args) -> Result {
     }
     let store = Store::open();
     let channel = args.channel.as_deref();
-    let open = |path: &PathBuf| operations::open_files(std::slice::from_ref(path), channel);
+    let open = |path: &PathBuf| operations::open_companion(path, channel, args.plan.hints());
     // What is wrong with a file is worth knowing with or without a terminal.
     let opening = match args.files.first() {
         Some(first) => Opening::File {

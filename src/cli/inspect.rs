@@ -84,7 +84,7 @@ impl Data {
 pub fn run(args: &Args) -> Result {
     let mut contents = operations::read_files(&args.files, args.channel.as_deref())?;
     let recording = contents.opened.recording_mut();
-    recording.hints = args.plan.over(recording.hints);
+    recording.hints = args.plan.hints().over(recording.hints);
     let recording = contents.opened.recording();
     let (data, fitness) = (Data::of(&recording.record), operations::fitness(recording));
     let printed = if args.print.json {

@@ -108,20 +108,8 @@ impl SourceArgs {
         Ok(Some(setup))
     }
 
-    /// Opens a zero or a baseline on the same channel as the source, or else on its only one.
     pub fn open_companion(&self, path: &Path) -> Result<Opened> {
-        let paths = [path.to_owned()];
-        let mut opened = match operations::open_files(&paths, self.channel.as_deref()) {
-            Err(error) if self.channel.is_some() => {
-                let only = operations::read_files(&paths, None).ok().filter(|only| only.channels.len() == 1);
-                only.ok_or(error)?.opened
-            }
-            opened => opened?,
-        };
-        if let Opened::Recording(recording) = &mut opened {
-            recording.hints = self.plan.over(recording.hints);
-        }
-        Ok(opened)
+        Ok(operations::open_companion(path, self.channel.as_deref(), self.plan.hints())?)
     }
 }
 
@@ -138,7 +126,7 @@ impl Source<'_> {
             }
         };
         let recording = opened.recording_mut();
-        recording.hints = plan.over(recording.hints);
+        recording.hints = plan.hints().over(recording.hints);
         Ok(opened)
     }
 

@@ -13,7 +13,7 @@ use crate::formats::source::{self, SourceFile};
 use crate::formats::text::{printable_path, quoted};
 use crate::formats::wording::counted;
 use crate::formats::{FormatError, printable};
-use crate::signal::Record;
+use crate::signal::{PlanHints, Record};
 use crate::store::StoreError;
 
 /// In a folder these must be readable. Scopes put pictures and set-ups beside them, which are passed over.
@@ -34,6 +34,25 @@ pub struct Contents {
 /// `None` takes the first. The path `-` is standard input.
 pub fn open_files(paths: &[PathBuf], channel: Option<&str>) -> Result<Opened, OperationError> {
     Ok(read_files(paths, channel)?.opened)
+}
+
+/// Opens a zero or a baseline with the source's sweep flags, on its channel or else on the file's only one.
+pub fn open_companion(
+    path: &Path,
+    channel: Option<&str>,
+    flags: PlanHints,
+) -> Result<Opened, OperationError> {
+    let paths = [path.to_owned()];
+    let mut opened = match open_files(&paths, channel) {
+        Err(error) if channel.is_some() => {
+            read_files(&paths, None).ok().filter(|only| only.channels.len() == 1).ok_or(error)?.opened
+        }
+        opened => opened?,
+    };
+    if let Opened::Recording(recording) = &mut opened {
+        recording.hints = flags.over(recording.hints);
+    }
+    Ok(opened)
 }
 
 pub fn read_files(paths: &[PathBuf], channel: Option<&str>) -> Result<Contents, OperationError> {

@@ -9,13 +9,13 @@ use crate::signal::Plan;
 pub struct Live {
     // The bench goes first when dropped, while the emulator can still answer it.
     bench: Bench,
-    _emulator: Option<Emulator>,
+    emulator: Option<Emulator>,
     plan: Plan,
 }
 
 impl Live {
     pub fn connect(setup: &Setup, plan: Plan, log: ScpiLog, cancel: Cancel) -> Result<Self, OperationError> {
-        Ok(Self { bench: Bench::connect(setup, log, cancel)?, _emulator: None, plan })
+        Ok(Self { bench: Bench::connect(setup, log, cancel)?, emulator: None, plan })
     }
 
     /// The real driver, talking to an emulated scope on which `plan` loops.
@@ -27,7 +27,7 @@ impl Live {
     ) -> Result<Self, OperationError> {
         let emulator = Emulator::start(EmulatorOptions { scenario, plan, ..EmulatorOptions::default() })?;
         let setup = Setup::new(emulator.scope_address().parse()?, GeneratorChoice::Manual);
-        Ok(Self { bench: Bench::connect(&setup, log, cancel)?, _emulator: Some(emulator), plan })
+        Ok(Self { bench: Bench::connect(&setup, log, cancel)?, emulator: Some(emulator), plan })
     }
 
     /// The instruments and the plan as they really run it: what a zero is remembered by.
@@ -37,14 +37,14 @@ impl Live {
 
     /// The plan of the sweeps to come. The demo's generator follows it.
     pub fn set_plan(&mut self, plan: Plan) -> Result<(), OperationError> {
-        self._emulator.as_ref().map(|emulator| emulator.set_plan(&plan)).transpose()?;
+        self.emulator.as_ref().map(|emulator| emulator.set_plan(&plan)).transpose()?;
         self.plan = plan;
         Ok(())
     }
 
     /// Lays another cable on the demo's bench.
     pub fn set_scenario(&self, scenario: Scenario, is_plugged: bool) -> Result<(), OperationError> {
-        if let Some(emulator) = &self._emulator {
+        if let Some(emulator) = &self.emulator {
             emulator.set_scenario(scenario)?;
             emulator.set_plugged(is_plugged);
         }
@@ -69,8 +69,7 @@ impl Live {
         let mut remarks = self.bench.configure(&self.plan)?.notes;
         let record = self.bench.acquire(average, progress)?;
         remarks.extend(self.bench.remark());
-        // Every emulated instrument says so in its serial number.
-        let simulated = self.bench.identity().serial.starts_with("SIMULATED");
+        let simulated = self.is_simulated();
         Ok(Recording { remarks, simulated, ..Recording::new(record, self.bench.description()) })
     }
 }

@@ -10,7 +10,7 @@ mod zero;
 
 pub use analyse::{ReferenceCable, analyse, characterize, compare, fault_above, find_profile, length_seen_m};
 pub use error::OperationError;
-pub use files::{Contents, open_files, read_files};
+pub use files::{Contents, open_companion, open_files, read_files};
 pub use inspect::{Fitness, fitness};
 pub use keep::{Export, export, report, save};
 pub use live::Live;

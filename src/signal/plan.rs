@@ -96,6 +96,17 @@ pub struct PlanHints {
 }
 
 impl PlanHints {
+    /// `known` with each given value put in.
+    pub fn over(&self, known: Self) -> Self {
+        Self {
+            first_hz: self.first_hz.or(known.first_hz),
+            step_hz: self.step_hz.or(known.step_hz),
+            count: self.count.or(known.count),
+            burst_s: self.burst_s.or(known.burst_s),
+            period_s: self.period_s.or(known.period_s),
+        }
+    }
+
     /// `plan` with each given value put in.
     pub fn applied_to(&self, plan: Plan) -> Plan {
         Plan {

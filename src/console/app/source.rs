@@ -10,7 +10,7 @@ use crate::emulator::Scenario;
 use crate::formats::{Opened, printable};
 use crate::instrument::Setup;
 use crate::line::Profile;
-use crate::signal::{Plan, PlanHints};
+use crate::signal::Plan;
 
 pub enum Source {
     None,
@@ -65,14 +65,7 @@ impl App {
     /// A saved measurement brings its own profile, method and lead. Any other file has no lead.
     pub fn open(&mut self, name: &str, opened: Opened) {
         let mut sweep = Sweep { recording: opened.recording().clone(), zero: None, is_partial: false };
-        let (flags, known) = (self.hints, sweep.recording.hints);
-        sweep.recording.hints = PlanHints {
-            first_hz: flags.first_hz.or(known.first_hz),
-            step_hz: flags.step_hz.or(known.step_hz),
-            count: flags.count.or(known.count),
-            burst_s: flags.burst_s.or(known.burst_s),
-            period_s: flags.period_s.or(known.period_s),
-        };
+        sweep.recording.hints = self.hints.over(sweep.recording.hints);
         if let Opened::Measurement(saved) = &opened {
             sweep.zero.clone_from(&saved.zero);
         }
