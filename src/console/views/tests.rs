@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Color;
@@ -12,6 +14,7 @@ use crate::console::app::link::{Report, Trouble};
 use crate::console::app::record::{Review, Step};
 use crate::console::app::{App, Reading, Screen};
 use crate::console::fixtures::*;
+use crate::console::keys::{BINDINGS, Key};
 use crate::console::theme::Look;
 use crate::formats::{Comparison, saved};
 use crate::instrument::{Address, Direction, Found, LogLine, Role};
@@ -232,6 +235,20 @@ fn every_screen_draws_at_every_size() {
             let is_blank = draw(&app, width, height).content.iter().all(|cell| cell.symbol() == " ");
             assert!(!is_blank || width < 8 || height < 4, "{name} is blank at {width}x{height}");
         }
+    }
+}
+
+#[test]
+fn no_run_of_keys_leaves_a_screen_that_cannot_be_left() {
+    let keys: Vec<Key> = BINDINGS.iter().flat_map(|binding| binding.keys).map(|&(key, _)| key).collect();
+    let mut dice = Xoshiro256PlusPlus::seed_from_u64(4);
+    for (name, mut app) in screens() {
+        for _ in 0..200 {
+            app.press(keys[dice.random_range(0..keys.len())]);
+            draw(&app, 80, 24);
+        }
+        press(&mut app, "\x1b\x1b\x1b\x1b\x1b");
+        assert!(matches!(app.screen, Screen::Measure | Screen::Start(_)) && app.dialog.is_none(), "{name}");
     }
 }
 
