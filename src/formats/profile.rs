@@ -202,11 +202,15 @@ pub fn read(bytes: &[u8]) -> Result<Profile, FormatError> {
 /// The file's text. A profile that `read` would refuse is refused here too.
 pub fn write(profile: &Profile) -> Result<String, FormatError> {
     check(profile)?;
-    let mut file = ProfileFile { propagation: None, ..profile.into() };
-    // The serialiser would write picofarads with eleven zeros, and each row as a table of four lines.
-    let tee_f = file.measured.as_mut().and_then(|measured| measured.tee_capacitance_f.take());
+    let file = ProfileFile { propagation: None, ..profile.into() };
     let mut head = toml::to_string(&file).map_err(|error| FormatError::new(error.to_string()))?;
-    head.extend(tee_f.map(|tee_f| format!("tee_capacitance_f = {tee_f:e}\n")));
+    // The serialiser writes picofarads with eleven zeros, and would write each row as a table of four lines.
+    if let Some(tee_f) = file.measured.and_then(|measured| measured.tee_capacitance_f)
+        && let Some(start) = head.rfind("\ntee_capacitance_f = ").map(|before| before + 1)
+    {
+        let end = head[start..].find('\n').map_or(head.len(), |length| start + length);
+        head.replace_range(start..end, &format!("tee_capacitance_f = {tee_f:e}"));
+    }
     let mut text = format!("# A cable profile for sfwr.\n{head}\n[propagation]\npoints = [\n");
     for Propagation { f_hz, alpha_np_per_m, beta_rad_per_m } in &profile.points {
         let _ = writeln!(

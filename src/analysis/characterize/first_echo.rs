@@ -7,8 +7,8 @@ use num_complex::Complex64;
 use super::series::Series;
 use crate::analysis::AnalysisError;
 use crate::analysis::fit::{Observer, Prior, Problem, Scan};
-use crate::analysis::ripple::Ripple;
-use crate::line::{Cable, Element, Incident, LIGHT_M_PER_S, Line, PORT_TERMS, Propagation, Response};
+
+use crate::line::{Cable, Element, LIGHT_M_PER_S, Line, PORT_TERMS, Propagation, Response};
 use crate::signal::stats::{argmax, vertex};
 
 pub struct FirstEcho {
@@ -83,11 +83,10 @@ fn between_steps(scan: &Scan, peak: usize) -> f64 {
 
 /// Refuses an echo that overlaps a burst: its own, or the next.
 fn in_view(observer: &Observer, problem: &Problem, light_m: f64, length_m: f64) -> Result<(), AnalysisError> {
-    let (Some(window), Some(sweep)) = (problem.grid.window, &observer.sweep) else { return Ok(()) };
+    let Some(window) = problem.grid.window else { return Ok(()) };
     // The velocity is still unknown; that of solid polyethylene serves for advice.
     let metres = |light_m: f64| 0.66 * light_m;
-    let is_rippled = observer.incident == Incident::Burst
-        && Ripple::of(sweep, &observer.misfit.levels, observer.misfit.level_noise_v).is_deep();
+    let is_rippled = observer.ripple().is_some_and(|ripple| ripple.is_deep());
     let is_hidden = window.share(light_m) < 0.75;
     let energies = observer
         .lap_scans(problem)

@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use super::{Hold, Prior, Problem, Scan};
 use crate::analysis::AnalysisError;
 use crate::analysis::error::LEAST_NETWORK_POINTS;
+use crate::analysis::ripple::Ripple;
 use crate::line::{Cable, Grid, Incident, Line, Response, Spill, Window};
 use crate::signal::stats::median;
 use crate::signal::{Capture, Misfit, NetworkSweep, PlanHints, Record, Slots, Sweep};
@@ -37,7 +38,7 @@ pub struct Observer<'a> {
     pub rows_hz: Vec<f64>,
     pub incident: Incident,
     /// As of the last refresh; empty for a network analyser.
-    pub misfit: Misfit,
+    misfit: Misfit,
     /// By how much the last refresh found the residuals above the noise.
     pub excess: f64,
     slots: Option<Slots>,
@@ -154,6 +155,12 @@ impl<'a> Observer<'a> {
 
     pub fn timing(&self) -> Option<Timing> {
         self.sweep.as_ref().map(Timing::of)
+    }
+
+    /// What the bursts show of echoes hidden under them; `None` where none can hide.
+    pub fn ripple(&self) -> Option<Ripple> {
+        let sweep = self.sweep.as_ref().filter(|_| self.incident == Incident::Burst)?;
+        Some(Ripple::of(sweep, &self.misfit.levels, self.misfit.level_noise_v))
     }
 
     pub fn band_hz(&self) -> (f64, f64) {

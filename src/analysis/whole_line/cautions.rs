@@ -6,9 +6,9 @@ use super::reflections::LEAST_READ_SHARE;
 use super::search::{ECHO_CELLS, Search};
 use super::trust::LOSS_TERM;
 use crate::analysis::fit::Scan;
-use crate::analysis::ripple::Ripple;
+
 use crate::analysis::{AnalysisError, Coverage, Warning, WarningKind};
-use crate::line::{Element, Incident, Kind, MAX_ELEMENTS, Profile, Term};
+use crate::line::{Element, Kind, MAX_ELEMENTS, Profile, Term};
 
 /// The share of the echoes' amplitude that a trustworthy fit may leave unexplained.
 const MOST_UNEXPLAINED: f64 = 0.1;
@@ -49,10 +49,10 @@ fn near_echo(
     unexplained: f64,
 ) -> Result<Option<Warning>, AnalysisError> {
     let (grid, observer) = (&search.problem.grid, &search.observer);
-    let (Incident::Burst, Some(window), Some(sweep)) = (grid.incident, grid.window, &observer.sweep) else {
+    let (Some(window), Some(ripple)) = (grid.window, observer.ripple()) else {
         return Ok(None);
     };
-    let ripple = Ripple::of(sweep, &observer.misfit.levels, observer.misfit.level_noise_v);
+
     let near = |share: f64| {
         let real = search.line.elements.iter().filter(|element| element.laps == 0);
         let near = real
@@ -172,9 +172,9 @@ fn other_cable(search: &Search, profile: &Profile) -> Option<Warning> {
     }
     let impedance = line.get(Term::Impedance) - line.get(Term::Source);
     let (loss, most_loss) = (line.bench[LOSS_TERM], if profile.is_nominal() { 0.55 } else { 0.25 });
-    let lossy_np = line
-        .elements
-        .last()
+    // A faint echo's shape says more about the fault than about the cable.
+    let last_strong = line.elements.iter().rfind(|element| element.mid_gamma().norm() > 0.2);
+    let lossy_np = last_strong
         .map_or(0.0, |last| 2.0 * last.distance_m * profile.at(search.problem.grid.mid_hz).alpha_np_per_m);
     let finding = if impedance.abs() > 0.15 {
         format!(

@@ -14,8 +14,12 @@ pub const LEAST_READ_SHARE: f64 = 0.35;
 /// The indices of the elements that are reported.
 pub fn shown(search: &Search, lead_m: f64) -> Vec<usize> {
     let grid = &search.problem.grid;
+    // If the bursts are still disturbed, what was fitted under their ends is not what lies there.
+    let is_disturbed = search.observer.ripple().is_some_and(|ripple| ripple.is_faint());
+    let is_under_burst = |distance_m: f64| grid.window.is_some_and(|window| distance_m < window.burst_m);
     let is_shown = |element: &Element| {
         element.laps == 0
+            && !(is_disturbed && is_under_burst(element.distance_m) && element.mid_gamma().norm() < 0.1)
             && grid.share_in_view(element.distance_m) >= LEAST_READ_SHARE
             && element.distance_m >= lead_m - 0.5 * Scan::cell_m(grid)
     };

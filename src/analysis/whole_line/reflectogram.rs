@@ -27,7 +27,12 @@ pub fn coverage(search: &Search, scan: &Scan, floor: &Floor) -> Coverage {
         ),
         _ => (0.4 * resolution_m, search.observer.reach_m(grid)),
     };
-    let last_m = search.line.plain_end().map_or(range_m, |end| end.distance_m.min(range_m));
+    let last_m = search
+        .line
+        .elements
+        .last()
+        .filter(|last| last.kind.ends_line())
+        .map_or(range_m, |end| end.distance_m.min(range_m));
     let (mut farthest_m, mut least_gamma) = (nearest_m, 0.0);
     for (index, &precision) in scan.precisions.iter().enumerate() {
         let distance_m = scan.distance_m(index);
