@@ -27,9 +27,13 @@ pub enum AnalysisError {
     )]
     NearEcho(f64),
     #[error(
-        "the echo comes from beyond this sweep's range of {0:.0} m; space the bursts wider (`sfwr plan` finds a sweep for a range)"
+        "the echo comes from beyond this sweep's range of {0:.0} m; measure with a longer --range (`sfwr plan` shows its sweep)"
     )]
     BeyondRange(f64),
+    #[error(
+        "the echo fits this profile at no distance within the range; check the profile, or use the line method"
+    )]
+    NoFit,
     #[error("this record cannot give a profile: {0}")]
     BadReference(String),
 }

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::cautions::of_record;
 use super::fit::{Observer, Scan, Timing};
 use super::reading::reading;
-use super::ripple::Ripple;
+use super::ripple::overlaps_bursts;
 use super::traces::traces;
 use super::whole_line::Trust;
 use super::{
@@ -80,6 +80,15 @@ pub fn locate(
         Method::Generic => frf[grid.row(grid.mid_hz)].gamma.into(),
         _ => constant.gamma,
     };
+    let is_in_range =
+        (-measured.coverage.resolution_m..1.1 * measured.coverage.range_m).contains(&distance_m);
+    if !(is_in_range
+        && own_m < measured.coverage.range_m
+        && gamma.is_finite()
+        && frf.iter().all(|row| row.gamma.is_finite()))
+    {
+        return Err(AnalysisError::NoFit);
+    }
     let mut warnings = of_record(measured.sweep.as_ref(), (grid.f_hz[0], grid.f_hz[grid.len() - 1]), profile);
     warnings.extend(cautions(options.method, &constant, measured.rival));
     let uncertainty_m = own_m.hypot(measured.trust.velocity_tolerance * distance_m);
@@ -117,9 +126,7 @@ fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Me
     let coverage =
         coverage(&grid, timing.burst_s * half_m_per_s, (timing.period_s - timing.burst_s) * half_m_per_s);
     let echo = Echo::find(&sweep);
-    if Ripple::of(&sweep, &sweep.levels(), sweep.level_noise_v()).is_deep()
-        || echo.as_ref().is_some_and(|echo| echo.overlaps_burst)
-    {
+    if overlaps_bursts(&sweep, echo.as_ref()) {
         return Err(AnalysisError::NearEcho(coverage.nearest_m));
     }
     let Echo { delay, beyond_range, rival, mut rows, .. } = echo.ok_or(AnalysisError::NoEcho)?;

@@ -4,7 +4,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::signal::stats::{Trend, quantile};
-use crate::signal::{Level, Sweep};
+use crate::signal::{Echo, Level, Sweep};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Ripple {
@@ -61,6 +61,12 @@ impl Ripple {
     pub fn is_strong(&self) -> bool {
         self.dip > 0.06 || self.roughness > 0.035 || self.drift > 0.045
     }
+}
+
+/// Whether a strong echo lies on the bursts, as far as that shows without a fit.
+pub fn overlaps_bursts(sweep: &Sweep, echo: Option<&Echo>) -> bool {
+    echo.is_some_and(|echo| echo.overlaps_burst)
+        || Ripple::of(sweep, &sweep.levels(), sweep.level_noise_v()).is_deep()
 }
 
 /// A phase drift in proportion to frequency is only an error of the frequency, and does not count.

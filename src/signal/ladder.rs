@@ -46,12 +46,20 @@ impl Ladder {
                 rough_hz.iter().map(|f_hz| *group(f_hz).unwrap_or(f_hz)).collect()
             }
         };
+        // Frequencies that lie on even steps of their own were measured well.
+        let is_exact = found.is_some() && groups.len() > 4;
+        let most_off_hz = if is_exact {
+            (0.3 * step_hz.unwrap_or(0.0)).max(0.1 * most_off_hz).min(most_off_hz)
+        } else {
+            most_off_hz
+        };
         let off = on_rungs.iter().zip(rough_hz).filter(|(rung, rough)| (*rung - *rough).abs() > most_off_hz);
         if (hints.first_hz.is_some() || hints.step_hz.is_some()) && 4 * off.count() > rough_hz.len() {
             return Err(SignalError::BadPlan(format!(
-                "the record's bursts run from {:.3} to {:.3} MHz, off the frequencies given; leave the plan's flags out",
+                "the record's bursts run from {:.3} to {:.3} MHz in {} steps, off the frequencies given; leave the plan's flags out",
                 sorted[0] / 1e6,
-                sorted[sorted.len() - 1] / 1e6
+                sorted[sorted.len() - 1] / 1e6,
+                groups.len() - 1
             )));
         }
         let mut frequencies_hz = on_rungs.clone();

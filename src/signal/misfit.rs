@@ -10,6 +10,7 @@ use num_complex::{Complex32, Complex64};
 
 use super::fft::Fft;
 use super::slots::{SLOTS_FOLLOWED, Slot, Slots, widen};
+use super::stats::quantile;
 use super::tone::{dot, fit_sine, rotating};
 
 /// Echoes are also sought for this many earlier bursts.
@@ -36,6 +37,8 @@ pub struct Misfit {
     pub levels: Vec<Level>,
     /// The standard deviation of one level, from the noise in the band.
     pub level_noise_v: f64,
+    /// The size, against the burst, of echoes that some slots hold and others do not.
+    pub disagreement: f64,
 }
 
 /// How one sent burst holds its level.
@@ -206,6 +209,12 @@ impl Slots {
         let mut misfit = self.weigh(&sums, &variances, in_band.collect(), gated);
         misfit.probed = sums.iter().map(|sum| sum.probed / sum.power[0].max(f64::MIN_POSITIVE)).collect();
         misfit.levels = levels;
+        // The noise between the bursts is taken to fill at least twice the band; a carrier fills a few bins.
+        let bins = variances.len() as f64;
+        let most_noise = self.whole_noise_v.powi(2) * self.points as f64 / 4.0;
+        let beyond_noise = (bins * quantile(variances.iter().copied(), 0.75) - most_noise).max(0.0);
+        misfit.disagreement =
+            (beyond_noise * visible / sums.iter().map(|sum| sum.power[0]).sum::<f64>()).sqrt();
         misfit.level_noise_v =
             (6.0 * variances.iter().sum::<f64>() / (variances.len() as f64 * self.slots[0].length)).sqrt();
         misfit

@@ -48,7 +48,9 @@ pub struct Slots {
     /// The transform's length, and its bins within the band.
     pub(super) points: usize,
     pub(super) bins: Range<usize>,
+    /// Of one of these samples if it is white, and of one of the record's.
     pub(super) noise_v: f64,
+    pub(super) whole_noise_v: f64,
     pub(super) stair_error: f64,
     pub(super) rows: usize,
     interval_s: f64,
@@ -99,6 +101,7 @@ impl Slots {
             points,
             bins: first_bin..((bin(band_hz.1) + 1e-6) as usize + 1).clamp(first_bin + 2, points / 2),
             noise_v: sweep.noise_v() / scale.sqrt(),
+            whole_noise_v: sweep.noise_v(),
             stair_error: sweep.stair_error(),
             rows: sweep.frequencies_hz.len(),
             interval_s,

@@ -87,6 +87,17 @@ impl<'a> Sweep<'a> {
             let is_stub = traces.iter().all(|trace| trace.volts.len() < 16 * BLOCK);
             return Err(if is_stub { SignalError::TooFewBursts(0) } else { SignalError::NoBursts });
         }
+        let is_off = |train: &Train| {
+            train.spacing.zip(spacing_hint).filter(|(found, given)| (found / given - 1.0).abs() > 0.01)
+        };
+        if let Some((found, _)) =
+            trains.iter().filter(|(_, train)| !train.is_one_tone()).find_map(|(_, train)| is_off(train))
+        {
+            return Err(SignalError::BadPlan(format!(
+                "the record's bursts are {:.3} us apart, and not as given; leave the plan's flags out",
+                found * interval_s * 1e6
+            )));
+        }
         let duration = hints
             .burst_s
             .map_or_else(|| Duration::find(&seen), |burst_s| Duration::Samples(burst_s / interval_s));
@@ -117,7 +128,7 @@ impl<'a> Sweep<'a> {
             let trace = self.traces[*capture];
             let first_run = self.bursts.last().map_or(0, |burst| burst.run + 1);
             for seen in &train.bursts {
-                let length = duration.samples(seen.omega).min(trace.volts.len() as f64);
+                let length = duration.of(trace, *seen, train.rough_length).min(trace.volts.len() as f64);
                 let steady =
                     &trace.volts[trace.range(seen.start + 0.15 * length, seen.start + 0.92 * length)];
                 let refine = |omega| refine_frequency(steady, trace.levels.offset_v, omega);

@@ -25,12 +25,36 @@ pub enum Duration {
 }
 
 impl Duration {
-    pub fn samples(&self, omega: f64) -> f64 {
+    fn samples(&self, omega: f64) -> f64 {
         let cycle = TAU / omega;
         match *self {
             Self::Samples(samples) => samples,
             Self::WholeCycles { samples, bias } => (samples / cycle + bias).round().max(1.0) * cycle,
             Self::Cycles(cycles) => cycles * cycle,
+        }
+    }
+
+    /// One burst's length. Where rounding is a close call, the burst's own last cycles settle it.
+    pub fn of(&self, trace: Trace, burst: Sighting, rough_length: f64) -> f64 {
+        let (ruled, cycle) = (self.samples(burst.omega), TAU / burst.omega);
+        if matches!(self, Self::Samples(_)) {
+            return ruled;
+        }
+        let level_v = |from: f64, to: f64| {
+            let samples = trace.range(burst.start + from, burst.start + to);
+            fit_sine(&trace.volts[samples], trace.levels.offset_v, burst.omega).norm()
+        };
+        let (core_v, within) = (level_v(0.1 * rough_length, (0.6 * rough_length).min(ruled)), |end: f64| {
+            level_v(end - 0.85 * cycle, end - 0.15 * cycle)
+        });
+        if within(ruled) < 0.35 * core_v && within(ruled - cycle) > 0.75 * core_v {
+            ruled - cycle
+        } else if (within(ruled + cycle) / core_v - 1.0).abs() < 0.1
+            && within(ruled + 2.0 * cycle) < 0.35 * core_v
+        {
+            ruled + cycle
+        } else {
+            ruled
         }
     }
 

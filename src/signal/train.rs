@@ -61,6 +61,10 @@ struct Listener<'a> {
 }
 
 impl Train {
+    /// Whether it repeats one burst, as a generator that is stepped from outside does.
+    pub fn is_one_tone(&self) -> bool {
+        is_one_tone(&self.bursts, self.rough_length)
+    }
     pub fn find(trace: Trace, spacing_hint: Option<f64>) -> Option<Self> {
         let envelope = Envelope::of(trace.volts, &trace.levels)?;
         let block = envelope.block_samples as f64;
@@ -73,10 +77,16 @@ impl Train {
         let mut listener =
             Listener { trace, envelope: &envelope, length, fft, spectrum, centred: Vec::new() };
         let first = envelope.first_sound()? as f64;
-        let hinted =
-            spacing_hint.map(|samples| samples / block).filter(|&b| b > envelope.burst_blocks.max(3.0));
-        let spacings = hinted.map_or_else(|| envelope.spacings.clone(), |blocks| vec![blocks]);
-        spacings.into_iter().find_map(|spacing| listener.sweep(first, spacing)).or_else(|| listener.lone())
+        // A spacing that was given is tried first, and the caller sees whether it held.
+        let hinted = spacing_hint
+            .map(|samples| samples / block)
+            .filter(|&blocks| blocks > envelope.burst_blocks.max(3.0));
+        let is_heard = |blocks: &f64| {
+            envelope.spacings.is_empty()
+                || envelope.spacings.iter().any(|found| (blocks / found - 1.0).abs() < 0.01)
+        };
+        let mut spacings = hinted.filter(is_heard).into_iter().chain(envelope.spacings.iter().copied());
+        spacings.find_map(|spacing| listener.sweep(first, spacing)).or_else(|| listener.lone())
     }
 }
 
@@ -179,8 +189,7 @@ impl Listener<'_> {
             let pairs = bursts.windows(2).filter(|pair| pair[0].slot % 2 == parity);
             median(pairs.map(|pair| (pair[1].omega - pair[0].omega).abs()))
         };
-        let omegas = || bursts.iter().map(|burst| burst.omega);
-        if (quantile(omegas(), 0.9) - quantile(omegas(), 0.1)) * self.length < 0.6 {
+        if is_one_tone(bursts, self.length) {
             let block = self.envelope.block_samples as f64;
             let levels =
                 || bursts.iter().map(|burst| self.envelope.level_v((burst.start / block).round() as usize));
@@ -212,7 +221,7 @@ impl Listener<'_> {
             }
             run.iter_mut().for_each(|burst| burst.omega = trend.at(burst.slot as f64));
         }
-        run.retain(|burst| burst.omega > 0.0);
+        run.retain(|burst| burst.omega * self.length > PI);
         for burst in &mut run {
             burst.start = onset(self.trace, burst.start, self.length, burst.omega);
         }
@@ -230,7 +239,7 @@ impl Listener<'_> {
             Some(envelope.onset(loud - 0.5 * width, loud + width).0 as f64)
         };
         let first = onset_after(0, 0.8)?;
-        let omega = self.listen(first).0;
+        let omega = Some(self.listen(first).0).filter(|omega| omega * self.length > PI)?;
         let start = onset(self.trace, first * block, self.length, omega);
         let amplitude_v = |start: f64| {
             let core = self.trace.range(start + 0.2 * self.length, start + 0.8 * self.length);
@@ -246,6 +255,11 @@ impl Listener<'_> {
             twin: twin.map(|second| second - start),
         })
     }
+}
+
+fn is_one_tone(bursts: &[Sighting], length: f64) -> bool {
+    let omegas = || bursts.iter().map(|burst| burst.omega);
+    (quantile(omegas(), 0.9) - quantile(omegas(), 0.1)) * length < 0.6
 }
 
 /// Starts a new run wherever the frequency flies back.

@@ -163,6 +163,11 @@ impl<'a> Observer<'a> {
         Some(Ripple::of(sweep, &self.misfit.levels, self.misfit.level_noise_v))
     }
 
+    /// See `Misfit::disagreement`.
+    pub fn disagreement(&self) -> f64 {
+        self.misfit.disagreement
+    }
+
     pub fn band_hz(&self) -> (f64, f64) {
         (self.rows_hz[0], self.rows_hz[self.rows_hz.len() - 1])
     }

@@ -107,14 +107,7 @@ fn another_cable_type_is_warned_of() {
 
 #[test]
 fn a_nominal_profile_reads_a_real_cable_within_its_wide_interval() {
-    let sheet = Cable {
-        impedance_ohm: 50.0,
-        velocity_factor: 0.66,
-        skin_ohm_per_m: 0.85 * Cable::PAPER.skin_ohm_per_m,
-        ..Cable::PAPER
-    };
-    let origin = crate::line::Origin::Nominal { source: String::new() };
-    let profile = Profile { origin, velocity_tolerance: 0.02, ..sheet.profile("sheet") };
+    let profile = nominal_profile();
     let scenario = line(
         100.0,
         Load::Open,
@@ -132,4 +125,37 @@ fn a_sweep_outside_the_profile_says_so() {
     let analysis = read(&record(&scenario, &Plan { first_hz: 30e6, ..Plan::default() }, 7)).unwrap();
     assert_reads(&analysis, &scenario, 0.05);
     assert!(analysis.warnings.iter().any(|warning| warning.message.contains("outside the profile's band")));
+}
+
+#[test]
+fn a_fault_right_at_the_tee_adds_no_false_place_undoubted() {
+    for at_m in [0.2, 0.5, 1.0, 1.5, 2.5] {
+        for (kind, ohms) in
+            [(Kind::SeriesResistance, 10.0), (Kind::SeriesResistance, 30.0), (Kind::ShuntResistance, 150.0)]
+        {
+            let Ok(analysis) = measure(&line(100.0, Load::Open, &[(at_m, kind, ohms)]), 8) else { continue };
+            let is_end_alone =
+                matches!(&analysis.reflections[..], [end] if (end.distance_m - 100.0).abs() < 0.2);
+            assert!(
+                is_end_alone || warns(&analysis, WarningKind::NearEcho),
+                "{at_m} {ohms}: {:?}",
+                analysis.reflections
+            );
+        }
+    }
+}
+
+#[test]
+fn records_of_different_lines_are_not_averaged_in_silence() {
+    let capture = |scenario: Scenario| scenario.capture(&Plan::default(), 9).unwrap();
+    for other in
+        [line(60.0, Load::Open, &[]), line(100.0, Load::Open, &[(30.0, Kind::SeriesResistance, 20.0)])]
+    {
+        let analysis = read(&Record::Scope(vec![capture(Scenario::default()), capture(other)])).unwrap();
+        assert!(
+            analysis.warnings.iter().any(|warning| warning.message.contains("disagree")),
+            "{:?}",
+            analysis.warnings
+        );
+    }
 }

@@ -34,7 +34,12 @@ fn faults_are_found_once_and_named() {
 #[test]
 fn a_healthy_cable_shows_nothing_and_the_fault_it_vouches_for_is_found() {
     let healthy = measure(&line(100.0, Load::Matched, &[]), 1).unwrap();
-    assert!(healthy.reflections.is_empty() && healthy.warnings.is_empty(), "{healthy:?}");
+    assert!(
+        healthy.reflections.is_empty()
+            && !healthy.is_doubtful()
+            && healthy.warnings[0].message.contains("unplugged"),
+        "{healthy:?}"
+    );
     let Coverage { farthest_m, least_series_ohm, .. } = healthy.coverage;
     assert!(farthest_m > 170.0 && least_series_ohm < 4.0, "{:?}", healthy.coverage);
     let faulty = line(200.0, Load::Matched, &[(farthest_m - 3.0, SeriesResistance, 1.6 * least_series_ohm)]);

@@ -4,6 +4,7 @@ mod changes;
 mod generator;
 mod honesty;
 mod lines;
+mod mangled;
 mod network;
 mod paper;
 mod random_lines;
@@ -50,6 +51,18 @@ fn recorded_profile(scenario: &Scenario, plan: &Plan, seed: u64) -> Profile {
 fn lab_profile() -> &'static Profile {
     static PROFILE: std::sync::OnceLock<Profile> = std::sync::OnceLock::new();
     PROFILE.get_or_init(|| recorded_profile(&Scenario::default(), &Plan::default(), 1000))
+}
+
+/// As a data sheet would give the cable: 50 ohm, a little slower and with less loss.
+fn nominal_profile() -> Profile {
+    let sheet = Cable {
+        impedance_ohm: 50.0,
+        velocity_factor: 0.66,
+        skin_ohm_per_m: 0.85 * Cable::PAPER.skin_ohm_per_m,
+        ..Cable::PAPER
+    };
+    let origin = crate::line::Origin::Nominal { source: String::new() };
+    Profile { origin, velocity_tolerance: 0.02, ..sheet.profile("sheet") }
 }
 
 fn read(record: &Record) -> Result<Analysis, AnalysisError> {

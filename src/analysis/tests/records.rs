@@ -170,3 +170,52 @@ fn short_bursts_read_a_short_cable() {
         assert_eq!(analysis.frf.len(), 11);
     }
 }
+
+#[test]
+fn a_plan_that_is_given_must_be_the_records() {
+    let (record, none) = (record(&splice(), &Plan::default(), 9), PlanHints::default());
+    let with = |hints: PlanHints| {
+        locate(&record, lab_profile(), &LocateOptions { hints, ..LocateOptions::default() })
+    };
+    let right = PlanHints {
+        first_hz: Some(10e6),
+        step_hz: Some(1e6),
+        count: Some(51),
+        burst_s: Some(200e-9),
+        period_s: Some(2e-6),
+    };
+    assert_reads(&with(right).unwrap(), &splice(), 0.02);
+    for wrong in [PlanHints { step_hz: Some(2e6), ..none }, PlanHints { period_s: Some(2.1e-6), ..none }] {
+        assert!(matches!(with(wrong), Err(AnalysisError::Signal(SignalError::BadPlan(_)))), "{wrong:?}");
+    }
+}
+
+#[test]
+fn a_stepped_break_is_read_with_a_nominal_profile() {
+    let scenario = line(100.0, Load::Open, &[(55.0, Kind::SeriesCapacitance, 100e-12)]);
+    let record = Record::Scope(scenario.stepped(&Plan::default(), 10).unwrap());
+    assert_reads(&locate(&record, &nominal_profile(), &LocateOptions::default()).unwrap(), &scenario, 2.0);
+}
+
+#[test]
+fn whole_cycles_are_counted_rightly_on_any_stepped_plan() {
+    for (seed, last_mhz) in (0..).zip((22..=60).step_by(2).chain([25])) {
+        let plan = Plan { step_hz: f64::from(last_mhz - 10) * 1e5, count: 11, ..Plan::default() };
+        let scenario = Scenario {
+            rig: Rig { sample_rate_hz: [250e6, 500e6, 1e9][seed as usize % 3], ..Rig::LAB },
+            ..splice()
+        };
+        let captures = scenario.stepped(&plan, seed).unwrap();
+        let sweep = crate::signal::Sweep::find(&captures, &PlanHints::default()).unwrap();
+        for burst in &sweep.bursts {
+            let f_hz = plan.frequency_hz(burst.capture);
+            let (cycles, wanted) = (burst.length * sweep.interval_s * f_hz, (f_hz * plan.burst_s).round());
+            assert!(
+                (cycles - wanted).abs() < 0.2,
+                "{last_mhz} MHz: {cycles} cycles at {f_hz} Hz, {:?}",
+                sweep.bursts
+            );
+        }
+        assert_reads(&read(&Record::Scope(captures)).unwrap(), &scenario, 0.15);
+    }
+}

@@ -8,7 +8,8 @@ use super::trust::LOSS_TERM;
 use crate::analysis::fit::Scan;
 
 use crate::analysis::{AnalysisError, Coverage, Warning, WarningKind};
-use crate::line::{Element, Kind, MAX_ELEMENTS, Profile, Term};
+use crate::line::{Element, Incident, Kind, MAX_ELEMENTS, Profile, Term};
+use crate::signal::stats::argmax;
 
 /// The share of the echoes' amplitude that a trustworthy fit may leave unexplained.
 const MOST_UNEXPLAINED: f64 = 0.1;
@@ -25,7 +26,9 @@ pub fn of_line(
     let unexplained = unexplained(search, scan, floor);
     let warnings = [
         near_echo(search, coverage, unexplained)?,
+        blind_start(search, coverage),
         beyond_range(search, coverage, lead_m),
+        unsteady(search),
         misfit(search, unexplained),
         other_cable(search, profile),
         weak_signal(search, scan),
@@ -78,13 +81,49 @@ fn near_echo(
     }))
 }
 
+/// Within a metre or two of the tee an echo leaves no mark on the burst that a generator could not.
+fn blind_start(search: &Search, coverage: &Coverage) -> Option<Warning> {
+    let advice = "to tell, take a capture with the cable unplugged and pass it with --zero";
+    let elements = &search.line.elements;
+    if search.observer.incident != Incident::Burst || search.line.plain_end().is_some() {
+        return None;
+    }
+    if elements.is_empty() {
+        let message = format!(
+            "nothing reflects, so the cable is matched, or else unplugged or broken right at the tee; {advice}"
+        );
+        return Some(Warning::new(WarningKind::Note, message));
+    }
+    // A fault there gives every later echo a tail.
+    let strongest = argmax(search.problem.strengths(&search.line))?;
+    let is_tail = |other: &&Element| {
+        (other.distance_m - elements[strongest].distance_m).abs() < 1.3 * coverage.resolution_m
+    };
+    let is_smeared = elements[strongest].kind == Kind::Unknown || elements.iter().filter(is_tail).count() > 1;
+    (is_smeared && elements.iter().all(|element| element.laps == 0) && elements[strongest].mid_gamma().norm() > 0.25).then(|| {
+        let message = format!("the strongest echo is smeared, either by damage there or by a fault right at the tee; {advice}");
+        Warning::new(WarningKind::NearEcho, message)
+    })
+}
+
+fn unsteady(search: &Search) -> Option<Warning> {
+    let (burst, elements) = (search.problem.weights.iter().sum::<f64>().sqrt(), &search.line.elements);
+    let strongest = search.problem.strengths(&search.line).into_iter().fold(0.0, f64::max) / burst;
+    let disagrees = search.observer.disagreement() > (0.08 * strongest).max(0.02)
+        && elements.iter().all(|element| element.laps == 0);
+    disagrees.then(|| {
+        let message = "the bursts' echoes disagree with each other, so the line changed during the record, or the files are of different lines; measure again, or give one file";
+        Warning::new(WarningKind::Misfit, message)
+    })
+}
+
 fn beyond_range(search: &Search, coverage: &Coverage, lead_m: f64) -> Option<Warning> {
     let (grid, elements) = (&search.problem.grid, &search.line.elements);
     let (lap_m, range_m) = (search.observer.lap_m(grid), coverage.range_m - lead_m);
     let Some(window) = grid.window else { return aliased(search, range_m) };
     let warn = |what: String| {
         let message = format!(
-            "{what} this sweep's range of {range_m:.0} m; space the bursts wider (`sfwr plan` finds a sweep for a range)"
+            "{what} this sweep's range of {range_m:.0} m; measure with a longer --range (`sfwr plan` shows its sweep)"
         );
         Some(Warning::new(WarningKind::BeyondRange, message))
     };
@@ -135,7 +174,7 @@ fn aliased(search: &Search, range_m: f64) -> Option<Warning> {
             judge.choose(judge.fit(line), last).0.score < now.score + 10.0
         })
     };
-    if crate::signal::stats::argmax(strengths).is_some_and(as_good_farther) {
+    if argmax(strengths).is_some_and(as_good_farther) {
         let message =
             format!("the strongest echo fits as well beyond this sweep's range of {range_m:.0} m; {advice}");
         return Some(Warning::new(WarningKind::BeyondRange, message));
@@ -156,8 +195,13 @@ fn misfit(search: &Search, unexplained: f64) -> Option<Warning> {
         )
     } else if unexplained > MOST_UNEXPLAINED {
         format!(
-            "the fitted line leaves an echo of {:.0} % of the strongest unexplained; check the profile, and that the cable has no branch",
-            100.0 * unexplained
+            "the fitted line leaves an echo of {:.0} % of the strongest unexplained; check the profile, and that the cable has no branch{}",
+            100.0 * unexplained,
+            if search.observer.incident == Incident::Zero {
+                "; or take the zero again, with the cable unplugged"
+            } else {
+                ""
+            }
         )
     } else {
         return None;
