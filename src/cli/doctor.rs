@@ -86,7 +86,7 @@ pub fn run(args: &Args) -> Result {
 
     let mut bench = connect(&setup, args)?;
     let (plan, captures) = record(&mut bench, &plan)?;
-    let survey = analysis::survey(&captures, &args.plan.hints()).map_err(|error| failed("burst", error))?;
+    let survey = analysis::survey(&captures, &Default::default()).map_err(|error| failed("burst", error))?;
     check_burst(&survey, &plan)?;
     check_level(&survey, &captures, bench.scale_v())?;
     bench.remark().map_or(Ok(()), |remark| caution("echo", &remark))?;

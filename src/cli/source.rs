@@ -125,8 +125,11 @@ impl Source<'_> {
                 Opened::Recording(live.record(average, |progress| meter.show(progress.done, progress.total))?)
             }
         };
-        let recording = opened.recording_mut();
-        recording.hints = plan.hints().over(recording.hints);
+        // Instruments were asked for the plan, and may have played only what they could of it.
+        if self.live.is_none() {
+            let recording = opened.recording_mut();
+            recording.hints = plan.hints().over(recording.hints);
+        }
         Ok(opened)
     }
 

@@ -8,10 +8,11 @@ use std::f64::consts::TAU;
 
 use num_complex::{Complex32, Complex64};
 
+use super::Level;
 use super::fft::Fft;
 use super::slots::{SLOTS_FOLLOWED, Slot, Slots, widen};
 use super::stats::quantile;
-use super::tone::{dot, fit_sine, rotating};
+use super::tone::{dot, rotating};
 
 /// Echoes are also sought for this many earlier bursts.
 pub const MAX_LAPS: usize = 2;
@@ -39,15 +40,6 @@ pub struct Misfit {
     pub level_noise_v: f64,
     /// The size, against the burst, of echoes that some slots hold and others do not.
     pub disagreement: f64,
-}
-
-/// How one sent burst holds its level.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Level {
-    /// The amplitude late in the burst.
-    pub late_v: f64,
-    /// The late phasor over the early one, less 1.
-    pub drift: Complex64,
 }
 
 /// Predicts echoes and keeps those that fall into later slots.
@@ -158,7 +150,7 @@ impl Slots {
             (vec![Sums::default(); self.bins.len()], vec![Level::default(); self.rows]);
         let (mut sent, mut samples) = (Vec::new(), Vec::new());
         let mut bursts: [Vec<Complex64>; MAX_LAPS + 1] = Default::default();
-        let (mut counted, mut visible, mut gated) = (0.0, 0.0, 0.0);
+        let (mut counted, mut visible, mut gated, mut impurities) = (0.0, 0.0, 0.0, 0.0);
 
         for slot in &self.slots {
             main.advance(slot.after);
@@ -197,7 +189,8 @@ impl Slots {
                 }
             }
             if slot.zero.is_none() {
-                levels[slot.row] = level(slot, &sent, hum_v);
+                let (level, impurity) = Level::of(slot, &sent, hum_v);
+                (levels[slot.row], impurities) = (level, impurities + impurity);
             }
             counted += 1.0;
             visible += (self.samples - hidden) as f64;
@@ -215,8 +208,10 @@ impl Slots {
         let beyond_noise = (bins * quantile(variances.iter().copied(), 0.75) - most_noise).max(0.0);
         misfit.disagreement =
             (beyond_noise * visible / sums.iter().map(|sum| sum.power[0]).sum::<f64>()).sqrt();
-        misfit.level_noise_v =
-            (6.0 * variances.iter().sum::<f64>() / (variances.len() as f64 * self.slots[0].length)).sqrt();
+        let variance = variances.iter().sum::<f64>() / bins;
+        // A generator's harmonics and images leak into a fit over so few cycles.
+        let leak = 0.15 * (impurities / counted - variance).max(0.0);
+        misfit.level_noise_v = (6.0 * variance / self.slots[0].length + leak).sqrt();
         misfit
     }
 
@@ -278,19 +273,6 @@ impl Slots {
             }
         }
         misfit
-    }
-}
-
-fn level(slot: &Slot, sent: &[f32], offset_v: f32) -> Level {
-    let phasor = |from: f64, to: f64| {
-        let [from, to] =
-            [from, to].map(|share| ((slot.start + share * slot.length).round() as usize).min(sent.len()));
-        fit_sine(&sent[from..to], offset_v, slot.omega) * Complex64::cis(-slot.omega * from as f64)
-    };
-    let (early, late) = (phasor(0.25, 0.58), phasor(0.58, 0.92));
-    Level {
-        late_v: late.norm(),
-        drift: (late - early) * late.conj() / late.norm_sqr().max(f64::MIN_POSITIVE),
     }
 }
 

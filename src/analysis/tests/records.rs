@@ -219,3 +219,14 @@ fn whole_cycles_are_counted_rightly_on_any_stepped_plan() {
         assert_reads(&read(&Record::Scope(captures)).unwrap(), &scenario, 0.15);
     }
 }
+
+#[test]
+fn a_slow_generators_images_are_not_taken_for_a_near_echo() {
+    for (seed, (dac_hz, count)) in (0..).zip([(75e6, 11), (75e6, 31), (100e6, 11), (125e6, 16)]) {
+        let plan = Plan { step_hz: 15e6 / (count - 1) as f64, count, ..Plan::default() };
+        let scenario = Scenario { rig: Rig { dac_hz, generator_bandwidth_hz: 90e6, ..Rig::LAB }, ..splice() };
+        let analysis = read(&record(&scenario, &plan, seed)).unwrap();
+        assert_reads(&analysis, &scenario, 0.06);
+        assert_eq!(analysis.warnings, []);
+    }
+}

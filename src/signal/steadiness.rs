@@ -1,0 +1,31 @@
+//! How steadily one sent burst holds its level.
+
+use num_complex::Complex64;
+
+use super::slots::Slot;
+use super::tone::{fit_sine, rotating};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Level {
+    /// The amplitude late in the burst.
+    pub late_v: f64,
+    /// The late phasor over the early one, less 1.
+    pub drift: Complex64,
+}
+
+impl Level {
+    /// Also returns the mean square that the sine leaves in the purer half of the burst.
+    pub(super) fn of(slot: &Slot, sent: &[f32], offset_v: f32) -> (Self, f64) {
+        let fit = |from: f64, to: f64| {
+            let [from, to] =
+                [from, to].map(|share| ((slot.start + share * slot.length).round() as usize).min(sent.len()));
+            let phasor = fit_sine(&sent[from..to], offset_v, slot.omega);
+            let pairs = sent[from..to].iter().zip(rotating(phasor, Complex64::cis(slot.omega)));
+            let left: f64 = pairs.map(|(v, sine)| (f64::from(v - offset_v) - sine.re).powi(2)).sum();
+            (phasor * Complex64::cis(-slot.omega * from as f64), left / ((to - from) as f64 - 2.0).max(1.0))
+        };
+        let ((early, early_left), (late, late_left)) = (fit(0.25, 0.58), fit(0.58, 0.92));
+        let drift = (late - early) * late.conj() / late.norm_sqr().max(f64::MIN_POSITIVE);
+        (Self { late_v: late.norm(), drift }, early_left.min(late_left))
+    }
+}
