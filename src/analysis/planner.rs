@@ -136,15 +136,23 @@ pub struct Planned {
 }
 
 /// The plan for one of [`RANGES_M`], or any other range, within what ordinary instruments can do.
+///
+/// A zero and a generator's table are made without a profile, and serve one sweep only. So a range has the
+/// same sweep for every cable, unless that is too slow to be covered by it.
 pub fn plan_for_range(farthest_m: f64, profile: Option<&Profile>) -> Result<Planned, SignalError> {
-    let usual = Plan::default();
+    let (usual, usual_factor) = (Plan::default(), USUAL_M_PER_S / LIGHT_M_PER_S);
+    let own_factor = profile.map_or(usual_factor, Profile::velocity_factor);
+    let factor = if own_factor < 0.95 * usual_factor { own_factor } else { usual_factor };
     let limits = PlanLimits { generator_hz: Some(usual.last_hz()), ..PlanLimits::default() };
-    let request = PlanRequest { farthest_m, profile, limits, ..PlanRequest::default() };
-    let mut planned = plan_sweep(&request)?;
-    // A table prepared for the default plan keeps serving on a cable a little slower than the usual one.
-    let reach_m = (usual.period_s - usual.burst_s) * planned.velocity_factor * LIGHT_M_PER_S / 2.0;
-    if (reach_m / farthest_m - 1.0).abs() < 0.05 {
-        planned = plan_sweep(&PlanRequest { farthest_m: reach_m, ..request })?;
+    // A table prepared for the default plan keeps serving for a range near its own.
+    let reach_m = (usual.period_s - usual.burst_s) * factor * LIGHT_M_PER_S / 2.0;
+    let farthest_m = if (reach_m / farthest_m - 1.0).abs() < 0.05 { reach_m } else { farthest_m };
+    let velocity_factor = Some(factor);
+    let mut planned =
+        plan_sweep(&PlanRequest { farthest_m, profile, velocity_factor, limits, ..PlanRequest::default() })?;
+    let Planned { velocity_factor, nearest_m, farthest_m, error_bound_m, resolution_m, .. } = &mut planned;
+    for value in [velocity_factor, nearest_m, farthest_m, error_bound_m, resolution_m] {
+        *value *= own_factor / factor;
     }
     Ok(planned)
 }
@@ -270,7 +278,9 @@ fn check(request: &PlanRequest, nearest_m: f64, velocity: f64) -> Result<(), Sig
             "the nearest distance is {nearest_m:?} m; give at least 1 cm, and less than the farthest"
         ))
     } else if !(1e-5..=0.5).contains(&request.accuracy) {
-        refuse(format!("the accuracy is {:?} % of the range; give 0.001 to 50 %", 100.0 * request.accuracy))
+        let share = if request.accuracy > 0.5 { "over 50 %" } else { "under 0.001 %" };
+        let [least, most] = [1e-5, 0.5].map(|fraction| with_prefix(fraction * request.farthest_m, "m", 2));
+        refuse(format!("the accuracy is {share} of the range; give {least} to {most}"))
     } else if !(0.01..=1.05).contains(&(velocity / LIGHT_M_PER_S)) {
         refuse("the velocity factor must be between 0.01 and 1, such as 0.66".into())
     } else if request.count.is_some_and(|count| !(3..=MAX_BURSTS).contains(&count)) {

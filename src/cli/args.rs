@@ -1,13 +1,18 @@
 //! Flags that several commands share.
 
-use crate::analysis::Method;
+use super::{Failure, Result, output};
+use crate::analysis::{Method, plan_for_range};
 use crate::formats::{LengthUnit, quantity};
+use crate::line::Profile;
 use crate::signal::{Plan, PlanHints};
 
 /// The sweep. In a file it is found in the record, and these override what is found.
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
 #[command(next_help_heading = "Sweep")]
 pub struct PlanArgs {
+    /// Plan the sweep for this distance; the other sweep flags change that plan [default: 180m]
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_m)]
+    pub range: Option<f64>,
     /// The first burst's frequency [default: 10MHz]
     #[arg(long, value_name = "FREQUENCY", allow_negative_numbers = true, value_parser = quantity::frequency_hz)]
     pub first: Option<f64>,
@@ -27,7 +32,7 @@ pub struct PlanArgs {
 
 impl PlanArgs {
     pub fn hints(&self) -> PlanHints {
-        let Self { first, step, count, burst, period } = *self;
+        let Self { first, step, count, burst, period, .. } = *self;
         PlanHints {
             first_hz: first,
             step_hz: step,
@@ -37,11 +42,25 @@ impl PlanArgs {
         }
     }
 
-    /// The default plan with each given flag put in.
-    pub fn plan(&self) -> super::Result<Plan> {
-        let plan = self.hints().applied_to(Plan::default());
-        plan.validate().map_err(|error| super::Failure::usage(error.to_string()))?;
+    /// The default plan or that of `--range`, with each given flag put in.
+    pub fn plan(&self) -> Result<Plan> {
+        self.plan_for(None)
+    }
+
+    /// The same, on a known cable.
+    pub fn plan_for(&self, profile: Option<&Profile>) -> Result<Plan> {
+        let planned = self.range.map(|range_m| plan_for_range(range_m, profile)).transpose();
+        let planned = planned.map_err(|error| Failure::usage(error.to_string()))?;
+        planned.iter().flat_map(|planned| &planned.warnings).for_each(|warning| output::warning(warning));
+        let plan = self.hints().applied_to(planned.map(|planned| planned.plan).unwrap_or_default());
+        plan.validate().map_err(|error| Failure::usage(error.to_string()))?;
         Ok(plan)
+    }
+
+    /// For a source that is already recorded.
+    pub fn refuse_range(&self) -> Result {
+        let advice = "a file's range was set when it was recorded; to see farther, record it again with the table from `sfwr waveform --range LENGTH`";
+        self.range.map_or(Ok(()), |_| Err(Failure::usage(advice)))
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use super::args::PrintArgs;
+use super::paths::named;
 use super::source::{SourceArgs, ZeroArgs};
 use super::{Failure, Result, output, summary};
 use crate::formats::json::{Described, Warnings};
@@ -69,7 +70,6 @@ struct Json<'a> {
     #[serde(flatten)]
     profile: Described<'a>,
     plan: Option<Plan>,
-    simulated: bool,
     #[serde(flatten)]
     warnings: Warnings,
 }
@@ -79,13 +79,15 @@ pub fn run(args: &Args) -> Result {
         return Err(Failure::usage("--length-tolerance is over a quarter of --length; check their units"));
     }
     let (store, overwrite) = (Store::open(), Overwrite::from(args.force));
+    let output = named("--output", args.output.as_ref());
+    args.source.check_apart(args.zero.file().into_iter().collect(), output.into_iter().collect())?;
     match &args.output {
         Some(path) => store::check_writable(path, overwrite),
         None => store.check_profile_name(&args.name, overwrite),
     }
     .map_err(Failure::or_force)?;
 
-    let mut source = args.source.open("reference")?;
+    let mut source = args.source.open("reference", None)?;
     let mut zero = args.zero.find(&mut source, &store)?;
     let mut lead_m = args.lead;
     let opened = source.read()?;
@@ -112,7 +114,7 @@ pub fn run(args: &Args) -> Result {
     let simulated = opened.recording().simulated;
     let printed = if args.print.json {
         let profile = Described::new(&found.profile, Some(&path));
-        output::json(&Json { profile, plan: found.plan, simulated, warnings: Warnings::new(&found.warnings) })
+        output::json(&Json { profile, plan: found.plan, warnings: Warnings::new(&found.warnings) })
     } else {
         let headline = summary::headline(&found.profile.name, None, simulated);
         output::print(&format!("{headline}\n{}", summary::profile(&found.profile, args.print.unit(), false)))

@@ -62,9 +62,6 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Analysis")]
     baseline: Option<PathBuf>,
 
-    /// Plan the sweep for this distance
-    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_m, help_heading = "Sweep")]
-    range: Option<f64>,
     #[command(flatten)]
     plan: PlanArgs,
 
@@ -134,6 +131,7 @@ pub fn run(args: Args) -> Result {
     let store = Store::open();
     let channel = args.channel.as_deref();
     let open = |path: &PathBuf| operations::open_companion(path, channel, args.plan.hints());
+    let open_zero = |path: &PathBuf| operations::open_zero(path, channel, args.plan.hints());
     // What is wrong with a file is worth knowing with or without a terminal.
     let opening = match args.files.first() {
         Some(first) => Opening::File {
@@ -155,10 +153,10 @@ pub fn run(args: Args) -> Result {
         profile: args.profile.as_deref().map(|name| named_profile(&store, name)).transpose()?,
         method: args.method.map(Into::into),
         lead_m: args.lead,
-        range_m: args.range,
+        range_m: args.plan.range,
         hints: args.plan.hints(),
         timeout: args.timeout.map(Duration::from_secs_f64),
-        zero: args.zero.as_ref().map(open).transpose()?.map(|zero| zero.into_recording().record),
+        zero: args.zero.as_ref().map(open_zero).transpose()?.map(|zero| zero.record),
         baseline: args.baseline.as_ref().map(open).transpose()?,
         file_channel: args.channel.clone().filter(|_| !args.files.is_empty()),
         log: args.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default(),

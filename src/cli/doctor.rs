@@ -9,7 +9,7 @@ use super::args::PlanArgs;
 use super::{Failure, Result, interrupt, output};
 use crate::analysis::{self, Survey, with_prefix};
 use crate::emulator::{Emulator, EmulatorOptions};
-use crate::formats::{printable, quantity};
+use crate::formats::{printable, quantity, wording};
 use crate::instrument::{
     Address, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX, Role, ScpiLog,
     Setup, UDEV_RULE, discover,
@@ -89,7 +89,7 @@ pub fn run(args: &Args) -> Result {
     let survey = analysis::survey(&captures, &Default::default()).map_err(|error| failed("burst", error))?;
     check_burst(&survey, &plan)?;
     check_level(&survey, &captures, bench.scale_v())?;
-    bench.remark().map_or(Ok(()), |remark| caution("echo", &remark))?;
+    bench.late_echo_s().map_or(Ok(()), |delay_s| Err(failed("echo", wording::late_echo(delay_s))))?;
     check_echo(&survey)?;
     if bench.recoveries() > 0 {
         let faults = bench.recoveries();

@@ -24,7 +24,7 @@ Examples:
 
 /// Say what a file holds, and whether it can serve for a measurement
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("range", |range| range.hide(true)))]
 pub struct Args {
     /// A scope's save, a Touchstone file or a saved measurement; or several saves, or their folder
     #[arg(value_name = "FILE", required = true)]
@@ -82,11 +82,12 @@ impl Data {
 }
 
 pub fn run(args: &Args) -> Result {
+    args.plan.refuse_range()?;
     let mut contents = operations::read_files(&args.files, args.channel.as_deref())?;
     let recording = contents.opened.recording_mut();
     recording.hints = args.plan.hints().over(recording.hints);
     let recording = contents.opened.recording();
-    let (data, fitness) = (Data::of(&recording.record), operations::fitness(recording));
+    let (data, fitness) = (Data::of(&recording.record), operations::fitness(&contents.opened));
     let printed = if args.print.json {
         output::json(&Json {
             format: contents.layout,
@@ -165,7 +166,7 @@ fn text(contents: &Contents, data: Data, fitness: &Fitness, unit: LengthUnit) ->
                     with_prefix(survey.noise_v, "V", 2)
                 ),
             ),
-            ("Echo", survey.echo.map(echo).unwrap_or_default()),
+            ("Echo", survey.echo.filter(|_| !survey.needs_zero).map(echo).unwrap_or_default()),
         ]);
     }
     facts

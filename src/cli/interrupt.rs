@@ -1,16 +1,21 @@
 //! Turns Ctrl-C, SIGTERM and a hang-up into a request to stop, so that the generator is switched off first.
 
 use std::io;
+use std::sync::OnceLock;
 
 use super::Result;
 use crate::instrument::Cancel;
 
-/// A flag that the first signal sets. A second signal ends the process at once.
+/// A flag that the first signal sets. A second signal ends the process at once. Every call gives the same flag.
 pub fn on_signal() -> Result<Cancel> {
+    static CANCEL: OnceLock<Cancel> = OnceLock::new();
+    if let Some(cancel) = CANCEL.get() {
+        return Ok(cancel.clone());
+    }
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     // The handlers are in place before this returns, and so before any instrument is touched.
     let mut signals = runtime.block_on(async { Signals::new() })?;
-    let cancel = Cancel::default();
+    let cancel = CANCEL.get_or_init(Cancel::default).clone();
     let flag = cancel.clone();
     std::thread::Builder::new().name("signals".into()).spawn(move || {
         runtime.block_on(signals.next());

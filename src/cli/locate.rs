@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use super::args::PrintArgs;
 use super::measuring::MeasuringArgs;
+use super::paths::is_dash;
 use super::{Failure, Result, output, summary};
 use crate::formats::json::Located;
+use crate::formats::report;
 use crate::formats::text::printable_path;
 use crate::operations::{self, Export, Outcome};
 use crate::store::{Overwrite, check_writable};
@@ -34,7 +36,7 @@ pub struct Args {
     /// Write a report as one HTML page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Export the frequency table
+    /// Export the frequency table; here and in the other outputs, - prints it in place of the result
     #[arg(long, value_name = "FILE.csv")]
     csv: Option<PathBuf>,
     /// Export H(f) as Touchstone
@@ -55,40 +57,43 @@ enum Product {
 pub fn run(args: &Args) -> Result {
     let (overwrite, unit) = (Overwrite::from(args.force), args.print.unit());
     let wanted = [
-        (&args.save, Product::Measurement),
-        (&args.report, Product::Report),
-        (&args.csv, Product::Export(Export::Csv)),
-        (&args.touchstone, Product::Export(Export::Touchstone)),
+        ("--save", &args.save, Product::Measurement),
+        ("--report", &args.report, Product::Report),
+        ("--csv", &args.csv, Product::Export(Export::Csv)),
+        ("--touchstone", &args.touchstone, Product::Export(Export::Touchstone)),
     ];
-    let wanted: Vec<_> =
-        wanted.into_iter().filter_map(|(path, product)| Some((path.as_deref()?, product))).collect();
-    for (index, (path, _)) in wanted.iter().enumerate() {
-        if wanted[..index].iter().any(|(other, _)| other == path) {
-            return Err(Failure::usage(format!(
-                "{} is named twice; give each output its own file",
-                printable_path(path)
-            )));
-        }
-        check_writable(path, overwrite).map_err(Failure::or_force)?;
+    let given =
+        wanted.into_iter().filter_map(|(flag, path, product)| Some((flag, path.as_deref()?, product)));
+    let (piped, wanted): (Vec<_>, Vec<_>) = given.partition(|(_, path, _)| is_dash(path));
+    if piped.len() + usize::from(args.print.json) > 1 {
+        return Err(Failure::usage(
+            "standard output takes only one of --json and the outputs named -; name a file",
+        ));
     }
+    args.measuring.check_apart(wanted.iter().map(|&(flag, path, _)| (flag, path.into())).collect())?;
+    wanted.iter().try_for_each(|(_, path, _)| check_writable(path, overwrite)).map_err(Failure::or_force)?;
 
     let mut measuring = args.measuring.open()?;
     let measurement = measuring.next()?;
-    let analysis = operations::analyse(&measurement)?;
-    let comparison =
-        measuring.baseline.as_ref().map(|before| operations::compare(before, &measurement, &analysis));
-    let comparison = comparison.transpose()?;
+    let mut analysis = operations::analyse(&measurement)?;
+    let before = measuring.analyse_baseline(&measurement)?;
+    let comparison = before.map(|before| measuring.compare(before, &measurement, &mut analysis));
     let outcome = Outcome { measurement: &measurement, analysis: &analysis, comparison: comparison.as_ref() };
     measuring.remember_zero();
 
     // The result is printed though a file cannot be written, and the files though nobody reads the result.
-    let printed = match args.print.json {
-        true => output::json(&Located::new(outcome)),
-        false => output::print(&summary::located(outcome, unit, args.table)),
+    let printed = match piped.first() {
+        Some((.., product)) => output::stream(|out| match product {
+            Product::Measurement => operations::write_saved(out, outcome),
+            Product::Report => report::write(out, outcome, unit),
+            Product::Export(what) => what.write(out, outcome),
+        }),
+        None if args.print.json => output::json(&Located::new(outcome)),
+        None => output::print(&summary::located(outcome, unit, args.table)),
     };
     outcome.warnings().iter().for_each(|warning| output::warning(&warning.message));
     let mut failures = Vec::new();
-    for (path, product) in wanted {
+    for (_, path, product) in wanted {
         let written = match product {
             Product::Measurement => operations::save(path, overwrite, outcome),
             Product::Report => operations::report(path, overwrite, outcome, unit),

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::args::MethodArg;
+use super::paths::{Named, named};
 use super::source::{Source, SourceArgs, ZeroArgs};
 use super::{Failure, Result};
-use crate::analysis::Method;
+use crate::analysis::{Analysis, Method};
 use crate::emulator::Scenario;
-use crate::formats::{LengthUnit, quantity, wording};
+use crate::formats::{LengthUnit, ends_at_start, quantity, wording};
 use crate::line::Profile;
-use crate::operations::{self, Measurement, Opened, Outcome};
+use crate::operations::{self, Comparison, KnownLine, Measurement, Opened, Outcome};
 use crate::signal::Record;
 use crate::store::Store;
 
@@ -50,9 +51,11 @@ pub struct MeasuringArgs {
 /// A source with all that its records are analysed with.
 pub struct Measuring<'a> {
     args: &'a MeasuringArgs,
-    pub source: Source<'a>,
+    source: Source<'a>,
     pub store: Store,
-    pub baseline: Option<Opened>,
+    baseline: Option<Opened>,
+    /// From the baseline or the first reading on.
+    known: Option<KnownLine>,
     profile: Option<Profile>,
     zero: Option<Arc<Record>>,
 }
@@ -70,6 +73,18 @@ impl MeasuringArgs {
         self.method.is_some_and(|method| method != MethodArg::Line)
     }
 
+    /// Refuses an output that is one of the inputs, or another output.
+    pub fn check_apart(&self, outputs: Vec<Named>) -> Result {
+        let stored = self.profile.as_ref().and_then(|name| Store::open().profile_file(name.to_str()?));
+        let inputs = [
+            named("--profile", self.profile.as_ref().filter(|path| path.is_file())),
+            named("--profile", stored),
+            named("--baseline", self.baseline.as_ref()),
+            self.zero.file(),
+        ];
+        self.source.check_apart(inputs.into_iter().flatten().collect(), outputs)
+    }
+
     /// Whatever can be refused is refused before an instrument is touched.
     pub fn open(&self) -> Result<Measuring<'_>> {
         if self.is_single_echo() && (self.baseline.is_some() || self.fail_above.is_some()) {
@@ -84,9 +99,13 @@ impl MeasuringArgs {
         {
             return Err(no_profile());
         }
-        let mut source = self.source.open(Scenario::FIRST)?;
+        let lent = match &baseline {
+            Some(Opened::Measurement(before)) => Some(&before.profile),
+            _ => None,
+        };
+        let mut source = self.source.open(Scenario::FIRST, named.as_ref().or(lent))?;
         let zero = self.zero.find(&mut source, &store)?;
-        Ok(Measuring { args: self, source, store, baseline, profile: named, zero })
+        Ok(Measuring { args: self, source, store, baseline, known: None, profile: named, zero })
     }
 }
 
@@ -125,16 +144,33 @@ impl Measuring<'_> {
         Ok(measurement)
     }
 
+    pub fn analyse_baseline(&self, measurement: &Measurement) -> Result<Option<Analysis>> {
+        Ok(self
+            .baseline
+            .as_ref()
+            .map(|before| operations::analyse_baseline(before, measurement))
+            .transpose()?)
+    }
+
+    /// What has changed since `before`. A level that shows a fault at the tee is put into `now`.
+    pub fn compare(&mut self, before: Analysis, measurement: &Measurement, now: &mut Analysis) -> Comparison {
+        self.known.get_or_insert_with(|| KnownLine::new(&before)).compare(before, measurement, now)
+    }
+
     pub fn remember_zero(&mut self) {
         self.args.zero.remember(&mut self.source, &self.store, self.zero.as_deref());
     }
 
-    /// `Failure::Limit` for a fault above `--fail-above`. Without `--length`, the baseline gives the length.
+    /// `Failure::Limit` for a fault above `--fail-above`. Without `--length`, the baseline or the first
+    /// reading gives the length.
     pub fn check_limit(&self, outcome: Outcome<'_>, unit: LengthUnit) -> Result {
         let Some(most_gamma) = self.args.fail_above else { return Ok(()) };
-        let before = outcome.comparison.map(|comparison| operations::length_seen_m(&comparison.baseline));
+        let before = self.known.as_ref().and_then(KnownLine::length_m);
         match operations::fault_above(outcome.analysis, most_gamma, self.args.length.or(before)) {
             None => Ok(()),
+            Some(_) if ends_at_start(outcome.analysis).is_some() => {
+                Err(Failure::Limit(wording::verdict(outcome, unit)))
+            }
             Some(fault) => Err(Failure::Limit(format!(
                 "|Gamma| is {:.3} at {} ({}), above {most_gamma}",
                 fault.gamma,

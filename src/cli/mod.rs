@@ -13,6 +13,7 @@ mod manuals;
 mod measuring;
 mod monitor;
 mod output;
+mod paths;
 mod plan;
 mod profiles;
 mod simulate;

@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 
 use super::measuring::{Measuring, MeasuringArgs};
-use super::{Failure, Result, output};
-use crate::analysis::{self, Analysis, Method};
+use super::paths::{is_dash, named};
+use super::{Failure, Result, interrupt, output};
+use crate::analysis::{Analysis, Method};
 use crate::formats::log::{Entry, LogFormat, Status};
 use crate::formats::text::printable_path;
 use crate::formats::{LengthUnit, quantity};
-use crate::operations::{self, Comparison, Measurement, Outcome};
+use crate::operations::{self, Measurement, Outcome};
 use crate::store::{self, Journal};
 
 const EXAMPLES: &str = "\
@@ -70,11 +71,16 @@ pub fn run(args: &Args) -> Result {
         args.output.as_ref().and_then(|path| path.extension()).unwrap_or_default().to_ascii_lowercase();
     let is_json = args.json || ["json", "jsonl", "ndjson"].iter().any(|json| extension == *json);
     let format = if is_json { LogFormat::Json } else { LogFormat::Csv };
-    let journal = args.output.as_deref().map(|path| Journal::open(path, format)).transpose()?;
-    let mut measuring = args.measuring.open()?;
+    let log = args.output.as_deref().filter(|path| !is_dash(path));
+    args.measuring.check_apart(named("--output", log).into_iter().collect())?;
+    let journal = log.map(|path| Journal::open(path, format)).transpose()?;
+    let cancel = interrupt::on_signal()?;
+    let measuring = match args.measuring.open() {
+        Err(_) if cancel.is_cancelled() => return Ok(()),
+        opened => opened?,
+    };
     let keep = args.keep.clone().map_or_else(|| measuring.store.measurements_folder(), Ok)?;
     store::make_folder(&keep)?;
-    let cancel = measuring.source.cancel()?;
     let label = args.measuring.label();
     let mut monitor =
         Monitor { measuring, label, format, journal, keep, reference: None, is_down: false, lines: 0 };
@@ -105,25 +111,20 @@ impl Monitor<'_> {
         let analysis = operations::analyse(&measurement)?;
         if self.lines == 0 {
             self.measuring.remember_zero();
-            let baseline = self.measuring.baseline.as_ref();
-            let comparison =
-                baseline.map(|before| operations::compare(before, &measurement, &analysis)).transpose()?;
-            self.reference = comparison.map(|comparison| comparison.baseline);
+            self.reference = self.measuring.analyse_baseline(&measurement)?;
         }
         Ok((measurement, analysis))
     }
 
-    fn log_reading(&mut self, time: Timestamp, measurement: &Measurement, analysis: Analysis) -> Result {
+    fn log_reading(&mut self, time: Timestamp, measurement: &Measurement, mut analysis: Analysis) -> Result {
         if std::mem::take(&mut self.is_down) {
             output::note("Measuring again.");
         }
+        let comparison =
+            self.reference.take().map(|before| self.measuring.compare(before, measurement, &mut analysis));
         if self.lines == 0 {
             analysis.warnings.iter().for_each(|warning| output::warning(&warning.message));
         }
-        let comparison = self
-            .reference
-            .take()
-            .map(|baseline| Comparison { changes: analysis::compare(&baseline, &analysis), baseline });
         let outcome = Outcome { measurement, analysis: &analysis, comparison: comparison.as_ref() };
         let limit = self.measuring.check_limit(outcome, LengthUnit::Metres);
         let is_new = comparison.is_none() || !outcome.changes().is_empty();

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::args::PrintArgs;
+use super::paths::is_dash;
 use super::{Failure, Result, characterize, output, summary};
 use crate::formats::json::Described;
 use crate::formats::text::printable_path;
@@ -70,7 +71,7 @@ enum Action {
     /// Give one of your own profiles another name
     #[command(after_help = "Example:\n  sfwr profiles rename trial \"RG-58 drum 7\"")]
     Rename {
-        /// Its name now
+        /// Its name now, as it is listed
         name: String,
         /// Its new name, which none of your other profiles has
         #[arg(value_parser = characterize::name)]
@@ -79,7 +80,7 @@ enum Action {
     /// Delete one of your own profiles
     #[command(after_help = "Example:\n  sfwr profiles remove trial")]
     Remove {
-        /// Its name
+        /// Its name, as it is listed
         name: String,
     },
 }
@@ -98,7 +99,9 @@ pub fn run(args: Args) -> Result {
         }
         Action::Export { name, file, output, force } => {
             let found = operations::find_profile(&store, &name)?;
-            let Some(path) = file.or(output) else { return output::print(&profile::write(&found)?) };
+            let Some(path) = file.or(output).filter(|path| !is_dash(path)) else {
+                return output::print(&profile::write(&found)?);
+            };
             store::write_profile(&path, &found, force.into()).map_err(Failure::or_force)?;
             done(format!("Wrote {} to {}", found.name, path.display()))
         }
@@ -125,7 +128,11 @@ fn list(store: &Store, print: PrintArgs) -> Result {
             let loss_db = profile.at(LISTED_HZ).alpha_np_per_m * DB_PER_100M_PER_NP_PER_M / unit.of(1.0);
             let origin = match (&profile.origin, path) {
                 (Origin::Measured(reference), _) => {
-                    format!("measured {}", reference.date.split('T').next().unwrap_or_default())
+                    format!(
+                        "{} {}",
+                        wording::origin(profile),
+                        reference.date.split('T').next().unwrap_or_default()
+                    )
                 }
                 (Origin::Nominal { .. }, Some(_)) => "nominal, your own".into(),
                 (Origin::Nominal { .. }, None) => "nominal".into(),
@@ -161,6 +168,6 @@ fn show(store: &Store, name: &Path, with_all_rows: bool, print: PrintArgs) -> Re
         let path = stored.map_or_else(|| Some(name.into()), |entry| entry.path);
         return output::json(&Described::new(&profile, path.as_deref()));
     }
-    let headline = summary::headline(&profile.name, None, false);
+    let headline = summary::headline(&profile.name, None, profile::is_simulated(&profile));
     output::print(&format!("{headline}\n{}", summary::profile(&profile, print.unit(), with_all_rows)))
 }

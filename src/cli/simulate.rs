@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::args::PlanArgs;
+use super::paths::{self, Named};
 use super::waveform::Destination;
 use super::{Failure, Result, output};
 use crate::emulator::{Playback, Rig, Scenario};
@@ -51,6 +52,7 @@ pub fn run(args: Args) -> Result {
     if args.list {
         return list();
     }
+    paths::check_apart(scenario_file(&args.scenario).as_slice(), args.destination.file().as_slice())?;
     let plan = args.plan.plan()?;
     let mut scenario = find_scenario(&args.scenario)?.during(args.seed);
     if args.unplugged {
@@ -68,6 +70,11 @@ pub fn run(args: Args) -> Result {
 fn list() -> Result {
     let row = |name| Ok(format!("{name:<14}{}\n", Scenario::built_in(name)?.description));
     output::print(&Scenario::names().map(row).collect::<Result<String>>()?)
+}
+
+/// The file that `find_scenario` would read.
+pub fn scenario_file(name: &str) -> Option<Named> {
+    Scenario::built_in(name).is_err().then(|| ("the scenario", name.into()))
 }
 
 /// The built-in scenario of this name, or else the file.

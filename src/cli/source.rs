@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::args::PlanArgs;
-use super::simulate::find_scenario;
+use super::paths::{self, Named, named};
+use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, interrupt, output};
 
 use crate::formats::{printable, quantity};
-use crate::instrument::{Address, Cancel, GeneratorChoice, ScpiLog, Setup};
+use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
 use crate::line::Profile;
 use crate::operations::{self, Live, Opened};
 use crate::signal::Record;
@@ -64,7 +65,6 @@ pub struct Source<'a> {
     args: &'a SourceArgs,
     live: Option<Live>,
     demo_profile: Option<Profile>,
-    cancel: Option<Cancel>,
 }
 
 impl SourceArgs {
@@ -77,23 +77,40 @@ impl SourceArgs {
         !self.files.is_empty()
     }
 
-    /// `usual_scenario` is the demo's unless `--scenario` names another.
-    pub fn open(&self, usual_scenario: &str) -> Result<Source<'_>> {
+    /// Refuses `outputs`, and the SCPI log, where they would land on the source, on `inputs` or on each other.
+    pub fn check_apart(&self, mut inputs: Vec<Named>, mut outputs: Vec<Named>) -> Result {
+        inputs.extend(self.scenario.as_deref().and_then(scenario_file));
+        outputs.extend(named("--scpi-log", self.scpi_log.as_ref()));
+        paths::check_apart(&inputs, &outputs)?;
+        // A saved measurement that is saved again keeps its record.
+        outputs.retain(|(flag, path)| !(*flag == "--save" && self.is_saved_measurement(path)));
+        let files: Vec<Named> = self.files.iter().map(|file| ("the source", file.clone())).collect();
+        paths::check_apart(&files, &outputs)
+    }
+
+    fn is_saved_measurement(&self, path: &Path) -> bool {
+        matches!(&self.files[..], [only] if paths::is_same(only, path))
+            && matches!(operations::open_files(&self.files, None), Ok(Opened::Measurement(_)))
+    }
+
+    /// `usual_scenario` is the demo's unless `--scenario` names another. `profile` is the cable's, for `--range`.
+    pub fn open(&self, usual_scenario: &str, profile: Option<&Profile>) -> Result<Source<'_>> {
         if self.is_files() {
-            return Ok(Source { args: self, live: None, demo_profile: None, cancel: None });
+            self.plan.refuse_range()?;
+            return Ok(Source { args: self, live: None, demo_profile: None });
         }
-        let (plan, setup) = (self.plan.plan()?, self.setup()?);
-        let log = self.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
+        let (plan, setup) = (self.plan.plan_for(profile)?, self.setup()?);
         let cancel = interrupt::on_signal()?;
+        let log = self.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
         let (live, demo_profile) = match setup {
-            Some(setup) => (Live::connect(&setup, plan, log, cancel.clone())?, None),
+            Some(setup) => (Live::connect(&setup, plan, log, cancel)?, None),
             None => {
                 let scenario = find_scenario(self.scenario.as_deref().unwrap_or(usual_scenario))?;
                 let profile = scenario.profile();
-                (Live::demo(scenario, plan, log, cancel.clone())?, Some(profile))
+                (Live::demo(scenario, plan, log, cancel)?, Some(profile))
             }
         };
-        Ok(Source { args: self, live: Some(live), demo_profile, cancel: Some(cancel) })
+        Ok(Source { args: self, live: Some(live), demo_profile })
     }
 
     fn setup(&self) -> Result<Option<Setup>> {
@@ -140,15 +157,13 @@ impl Source<'_> {
     pub fn live(&mut self) -> Option<&mut Live> {
         self.live.as_mut()
     }
-
-    /// Set by Ctrl-C and SIGTERM, from this call on at the latest.
-    pub fn cancel(&mut self) -> Result<Cancel> {
-        let cancel = self.cancel.take().map_or_else(interrupt::on_signal, Ok)?;
-        Ok(self.cancel.insert(cancel).clone())
-    }
 }
 
 impl ZeroArgs {
+    pub fn file(&self) -> Option<Named> {
+        named("--zero", self.zero.as_ref())
+    }
+
     /// Whether the flags take the place of a saved measurement's own zero.
     pub fn is_given(&self) -> bool {
         self.zero.is_some() || self.no_zero
@@ -157,7 +172,7 @@ impl ZeroArgs {
     /// The zero that was named or, on instruments, the one remembered for them.
     pub fn find(&self, source: &mut Source<'_>, store: &Store) -> Result<Option<Arc<Record>>> {
         if let Some(path) = &self.zero {
-            let zero = source.args.open_companion(path)?.into_recording();
+            let zero = operations::open_zero(path, source.args.channel.as_deref(), source.args.plan.hints())?;
             zero.remarks.iter().for_each(|remark| output::warning(remark));
             return Ok(Some(zero.record));
         }

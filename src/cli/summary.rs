@@ -49,14 +49,14 @@ pub fn headline(text: &str, colour: Option<AnsiColor>, is_simulated: bool) -> St
 
 pub fn located(outcome: Outcome<'_>, unit: LengthUnit, with_table: bool) -> String {
     let Outcome { measurement, analysis, comparison } = outcome;
-    let verdict = wording::verdict(analysis, unit);
+    let verdict = wording::verdict(outcome, unit);
     let (verdict, colour) = match () {
         () if analysis.is_doubtful() => {
             (format!("{verdict}  [DOUBTFUL: see the warnings]"), Some(AnsiColor::Yellow))
         }
         () if analysis.method != Method::Line => (verdict, None),
-        () if outcome.faults().next().is_some() => (verdict, Some(AnsiColor::Red)),
-        () => (verdict, analysis.reflections.is_empty().then_some(AnsiColor::Green)),
+        () if outcome.is_faulty() => (verdict, Some(AnsiColor::Red)),
+        () => (verdict, outcome.is_clear().then_some(AnsiColor::Green)),
     };
     let mut parts = vec![headline(&verdict, colour, measurement.recording.simulated)];
     parts[0].extend(wording::early_end(analysis).map(|reminder| format!("{reminder}\n")));

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::args::PlanArgs;
+use super::paths::{Named, is_dash, named};
 use super::{Failure, Result, output};
 use crate::formats::text::printable_path;
 use crate::formats::waveform::{self, GW_POINTS, GW_RATE_HZ};
@@ -57,9 +58,13 @@ pub struct Destination {
 }
 
 impl Destination {
+    pub fn file(&self) -> Option<Named> {
+        named("--output", self.output.as_ref())
+    }
+
     /// Writes `contents`, and tells that they were `what`.
     pub fn write(&self, what: &str, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {
-        match self.output.as_ref().filter(|path| path.as_os_str() != "-") {
+        match self.output.as_ref().filter(|path| !is_dash(path)) {
             Some(path) => {
                 write_atomically(path, self.force.into(), contents).map_err(Failure::or_force)?;
                 output::note(&format!("Wrote {}: {what}.", printable_path(path)));

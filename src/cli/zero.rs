@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::paths::named;
 use super::source::SourceArgs;
 use super::{Failure, Result, output};
 use crate::formats::text::printable_path;
@@ -37,10 +38,11 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result {
     let (store, overwrite) = (Store::open(), Overwrite::from(args.force));
+    args.source.check_apart(Vec::new(), named("--output", args.output.as_ref()).into_iter().collect())?;
     if let Some(path) = &args.output {
         store::check_writable(path, overwrite).map_err(Failure::or_force)?;
     }
-    let mut source = args.source.open("unplugged")?;
+    let mut source = args.source.open("unplugged", None)?;
     let no_instrument =
         || Failure::usage("a zero is taken with --scope; pass a file to another command with --zero");
     let (instrument, plan) = source.live().ok_or_else(no_instrument)?.identity()?;

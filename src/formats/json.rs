@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::profile::is_simulated;
 use super::{LengthUnit, Outcome, wording};
 use crate::analysis::{Change, Coverage, FrfRow, Method, Reflection, Warning, WarningKind};
 use crate::line::{Origin, Profile, Propagation};
@@ -22,6 +23,7 @@ pub struct Located<'a> {
     method: Method,
     plan: Option<Plan>,
     profile: &'a str,
+    profile_simulated: bool,
     zeroed: bool,
     lead_m: f64,
     instrument: &'a str,
@@ -36,7 +38,7 @@ impl<'a> Located<'a> {
     pub fn new(outcome: Outcome<'a>) -> Self {
         let Outcome { measurement, analysis, .. } = outcome;
         Self {
-            verdict: wording::verdict(analysis, LengthUnit::Metres),
+            verdict: wording::verdict(outcome, LengthUnit::Metres),
             reflections: &analysis.reflections,
             main: analysis.main,
             frf: Some(&analysis.frf),
@@ -47,6 +49,7 @@ impl<'a> Located<'a> {
             method: analysis.method,
             plan: analysis.plan,
             profile: &measurement.profile.name,
+            profile_simulated: is_simulated(&measurement.profile),
             zeroed: measurement.zero.is_some(),
             lead_m: measurement.lead_m,
             instrument: &measurement.recording.instrument,
@@ -85,6 +88,7 @@ pub struct Described<'a> {
     velocity_tolerance: f64,
     impedance_ohm: f64,
     nominal: bool,
+    simulated: bool,
     #[serde(flatten)]
     origin: DescribedOrigin<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -131,6 +135,7 @@ impl<'a> Described<'a> {
             velocity_tolerance: profile.velocity_tolerance,
             impedance_ohm: profile.impedance_ohm,
             nominal: profile.is_nominal(),
+            simulated: is_simulated(profile),
             origin,
             frequencies: Some(&profile.points),
             file: file.map(|path| path.to_string_lossy().into()),

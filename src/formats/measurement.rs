@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use crate::analysis::{Analysis, Change, Method, Reflection, Warning};
-use crate::line::Profile;
+use crate::analysis::{Analysis, Change, Method, Reflection, Warning, WarningKind};
+use crate::line::{Kind, Profile};
 use crate::signal::{PlanHints, Record};
 
 /// What a source delivered. Cheap to clone.
@@ -20,6 +20,16 @@ pub struct Recording {
     pub time: Timestamp,
     /// What the source had to say, such as that a cut-off last line was left out.
     pub remarks: Vec<String>,
+    pub bench: Arc<BenchFacts>,
+}
+
+/// What the driver knew that the samples do not show.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct BenchFacts {
+    /// The bursts' peak into 50 ohm, where sfwr set the generator's level.
+    pub drive_v: Option<f64>,
+    /// The delay of an echo that came after its slot in a stepped sweep.
+    pub late_echo_s: Option<f64>,
 }
 
 impl Recording {
@@ -32,6 +42,7 @@ impl Recording {
             simulated: false,
             time: Timestamp::now(),
             remarks: Vec::new(),
+            bench: Arc::default(),
         }
     }
 }
@@ -56,6 +67,19 @@ impl Measurement {
     }
 }
 
+/// Whether the record shows no echo from a cable, within the range or beyond it.
+pub fn is_silent(analysis: &Analysis) -> bool {
+    let goes_on = analysis.warnings.iter().any(|warning| warning.kind == WarningKind::BeyondRange);
+    analysis.reflections.is_empty() && !goes_on
+}
+
+/// The open or short that ends the line where the cable should start, if there is one.
+pub fn ends_at_start(analysis: &Analysis) -> Option<&Reflection> {
+    let end = analysis.reflections.first().filter(|end| end.is_end && analysis.method == Method::Line)?;
+    let is_at_start = end.distance_m <= end.uncertainty_m.min(analysis.coverage.resolution_m) + 0.1;
+    (is_at_start && matches!(end.kind, Kind::Open | Kind::Short)).then_some(end)
+}
+
 /// An earlier state of the line, and what has changed since.
 #[derive(Debug, Clone, Default)]
 pub struct Comparison {
@@ -75,6 +99,23 @@ impl<'a> Outcome<'a> {
     /// The reflections before the far end.
     pub fn faults(&self) -> impl Iterator<Item = &'a Reflection> + use<'a> {
         self.analysis.reflections.iter().filter(|reflection| !reflection.is_end)
+    }
+
+    /// Whether an empty tee would have given this result too: no echo, and no zero or known level to tell.
+    pub fn may_be_unplugged(&self) -> bool {
+        let Measurement { recording, zero, .. } = self.measurement;
+        let is_blind = matches!(*recording.record, Record::Scope(_)) && zero.is_none();
+        is_silent(self.analysis) && is_blind && recording.bench.drive_v.is_none()
+    }
+
+    /// Whether the line is shown to be there, and to reflect nowhere.
+    pub fn is_clear(&self) -> bool {
+        is_silent(self.analysis) && !self.may_be_unplugged()
+    }
+
+    /// Whether something is wrong before the far end, or there is no cable to speak of.
+    pub fn is_faulty(&self) -> bool {
+        self.faults().next().is_some() || ends_at_start(self.analysis).is_some()
     }
 
     /// The analysis's warnings, and the baseline's doubts where they are others.

@@ -24,7 +24,7 @@ pub mod waveform;
 pub mod wording;
 
 pub use error::FormatError;
-pub use measurement::{Comparison, Measurement, Outcome, Recording};
+pub use measurement::{BenchFacts, Comparison, Measurement, Outcome, Recording, ends_at_start, is_silent};
 pub use quantity::LengthUnit;
 pub use saved::Opened;
 pub use text::printable;

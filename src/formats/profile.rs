@@ -174,6 +174,15 @@ pub fn name_key(name: &str) -> String {
     name.chars().flat_map(char::to_lowercase).filter(|c| c.is_alphanumeric()).collect()
 }
 
+/// Ends the instrument text of a profile that was recorded on a simulated bench.
+pub const SIMULATED_MARK: &str = " (simulated)";
+
+/// Whether the profile describes no real cable: it was recorded on a simulated bench, or is the demo's own.
+pub fn is_simulated(profile: &Profile) -> bool {
+    matches!(&profile.origin, Origin::Measured(Reference { instrument, .. })
+        if instrument.ends_with(SIMULATED_MARK) || instrument == "simulated bench")
+}
+
 /// Refuses a name that could not be typed, shown or told from a path. `RG-58C/U` is a name.
 pub fn check_name(name: &str) -> Result<(), FormatError> {
     let fault = if name_key(name).is_empty() {

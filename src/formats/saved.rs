@@ -13,7 +13,7 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::profile::ProfileFile;
-use super::{FormatError, Measurement, Recording, versioned};
+use super::{BenchFacts, FormatError, Measurement, Recording, versioned};
 use crate::analysis::Method;
 use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Through};
 
@@ -70,6 +70,10 @@ pub struct Heading {
 struct Body<R> {
     plan: PlanHints,
     remarks: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    drive_v: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    late_echo_s: Option<f64>,
     method: Method,
     lead_m: f64,
     /// A zero on its own has none.
@@ -199,6 +203,8 @@ fn body_of(recording: &Recording) -> Body<StoredRecord<Encoded<'_>>> {
     Body {
         plan: recording.hints,
         remarks: recording.remarks.clone(),
+        drive_v: recording.bench.drive_v,
+        late_echo_s: recording.bench.late_echo_s,
         method: Method::default(),
         lead_m: 0.0,
         profile: None,
@@ -261,11 +267,21 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
     let first_line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(0)];
     let heading = heading_of_line(first_line).map_or_else(|| read_heading(bytes), Ok)?;
     let Heading { time, label, note, instrument, simulated, .. } = heading;
-    let Body { plan, remarks, method, lead_m, profile, record, zero } =
+    let Body { plan, remarks, drive_v, late_echo_s, method, lead_m, profile, record, zero } =
         serde_json::from_slice::<File<'_>>(bytes).map_err(damaged)?.data;
     super::limits::check_hints(&plan).map_err(damaged)?;
-    let recording =
-        Recording { record: restored(record)?, hints: plan, instrument, simulated, time, remarks };
+    let recording = Recording {
+        record: restored(record)?,
+        hints: plan,
+        instrument,
+        simulated,
+        time,
+        remarks,
+        bench: Arc::new(BenchFacts { drive_v, late_echo_s }),
+    };
+    if [drive_v, late_echo_s].iter().flatten().any(|value| !(1e-15..=1e4).contains(value)) {
+        return Err(damaged("its generator's level or an echo's delay is impossible"));
+    }
     let Some(profile) = profile else { return Ok(Opened::Recording(recording)) };
     if !(0.0..=1e6).contains(&lead_m) {
         return Err(damaged(format!("lead_m is {lead_m}")));

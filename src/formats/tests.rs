@@ -132,7 +132,7 @@ proptest! {
         (instrument, label, note) in (text(), text(), text()),
     ) {
         let hints = PlanHints { burst_s: Some(2e-7), ..PlanHints::default() };
-        let recording = Recording { hints, simulated: true, remarks: vec![note.clone()], ..Recording::new(record, instrument) };
+        let recording = Recording { hints, simulated: true, bench: super::BenchFacts { drive_v: Some(0.6), late_echo_s: Some(2.6e-6) }.into(), remarks: vec![note.clone()], ..Recording::new(record, instrument) };
         let zero = zero.map(Arc::new);
         let original = Measurement { recording, profile, zero, method: Method::Generic, lead_m: 0.3, label, note };
         let mut bytes = Vec::new();
@@ -150,14 +150,14 @@ proptest! {
 
     #[test]
     fn damaged_sources_are_refused_or_sound(bytes in damaged(&[
-        include_bytes!("../../fuzz/seeds/source/plain.csv"),
-        include_bytes!("../../fuzz/seeds/source/indexed.csv"),
-        include_bytes!("../../fuzz/seeds/source/beside.csv"),
-        include_bytes!("../../fuzz/seeds/source/counts.csv"),
-        include_bytes!("../../fuzz/seeds/source/codes.lsf"),
-        include_bytes!("../../fuzz/seeds/source/one-port.s1p"),
-        include_bytes!("../../fuzz/seeds/source/two-port.ts"),
-        include_bytes!("../../fuzz/seeds/source/saved.sfwr"),
+        include_bytes!("../../tests/seeds/source/plain.csv"),
+        include_bytes!("../../tests/seeds/source/indexed.csv"),
+        include_bytes!("../../tests/seeds/source/beside.csv"),
+        include_bytes!("../../tests/seeds/source/counts.csv"),
+        include_bytes!("../../tests/seeds/source/codes.lsf"),
+        include_bytes!("../../tests/seeds/source/one-port.s1p"),
+        include_bytes!("../../tests/seeds/source/two-port.ts"),
+        include_bytes!("../../tests/seeds/source/saved.sfwr"),
     ])) {
         fuzzing::source_file(&bytes);
     }
@@ -207,7 +207,7 @@ fn mistakes_in_a_profile_are_named() {
 
 #[test]
 fn a_cut_or_newer_measurement_says_so() {
-    let whole = include_str!("../../fuzz/seeds/source/saved.sfwr");
+    let whole = include_str!("../../tests/seeds/source/saved.sfwr");
     assert!(saved::read(whole.as_bytes()).is_ok());
     let refusal = |text: &str| saved::read(text.as_bytes()).unwrap_err().to_string();
     assert!(refusal(&whole[..whole.len() - 30]).contains("damaged"));

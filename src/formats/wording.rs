@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::{LengthUnit, printable};
+use super::profile::is_simulated;
+use super::{LengthUnit, Outcome, ends_at_start, printable};
 use crate::analysis::{Analysis, Coverage, Method, with_interval, with_prefix};
 use crate::line::{Kind, Origin, Profile, Reference, Termination};
 use crate::signal::Plan;
@@ -55,10 +56,19 @@ pub fn capitalised(text: &str) -> String {
 }
 
 /// The result in one line.
-pub fn verdict(analysis: &Analysis, unit: LengthUnit) -> String {
+pub fn verdict(outcome: Outcome<'_>, unit: LengthUnit) -> String {
+    let analysis = outcome.analysis;
+    if let Some(end) = ends_at_start(analysis) {
+        let place = if outcome.measurement.lead_m > 0.0 { "the test lead" } else { "the tee" };
+        let cause = if end.kind == Kind::Open { "unplugged or broken" } else { "shorted" };
+        return format!("Fault at {place}: the cable is {cause}");
+    }
     let place = |r: &crate::analysis::Reflection| distance(r.distance_m, r.uncertainty_m, unit);
     let faults: Vec<_> = analysis.reflections.iter().filter(|reflection| !reflection.is_end).collect();
     match (faults.as_slice(), analysis.reflections.last()) {
+        (_, None) if outcome.may_be_unplugged() => {
+            "No reflection found: the cable is matched, or not connected".into()
+        }
         (_, None) => "No reflection found".into(),
         (_, Some(echo)) if analysis.method != Method::Line => format!("Strongest echo at {}", place(echo)),
         ([], Some(end)) => format!("The line ends at {}: {}", place(end), end.kind.label()),
@@ -83,8 +93,16 @@ pub fn coverage(coverage: &Coverage, unit: LengthUnit) -> Option<String> {
 /// A reminder for a line that shows nothing but an open or a short at its end.
 pub fn early_end(analysis: &Analysis) -> Option<&'static str> {
     let is_plain_end = matches!(&analysis.reflections[..], [end] if end.is_end && matches!(end.kind, Kind::Open | Kind::Short));
-    (is_plain_end && analysis.method == Method::Line)
+    (is_plain_end && analysis.method == Method::Line && ends_at_start(analysis).is_none())
         .then_some("If the cable is longer than that, this is the fault.")
+}
+
+/// For an echo that a stepped sweep heard only after its slot.
+pub fn late_echo(delay_s: f64) -> String {
+    format!(
+        "the cable goes on beyond this sweep's range: an echo returns after {}; measure with a longer --range (`sfwr plan` shows its sweep)",
+        with_prefix(delay_s, "s", 2)
+    )
 }
 
 pub fn changes(count: usize) -> String {
@@ -155,12 +173,18 @@ pub fn termination(termination: Termination) -> String {
     }
 }
 
+/// Where a profile's figures come from, in one word.
+pub fn origin(profile: &Profile) -> &'static str {
+    match profile.origin {
+        Origin::Nominal { .. } => "nominal",
+        Origin::Measured(_) if is_simulated(profile) => "simulated",
+        Origin::Measured(_) => "measured",
+    }
+}
+
 /// Such as `RG-58 (nominal), 50.0 ohm, velocity factor 0.660 +/- 0.010`.
 pub fn profile(profile: &Profile) -> String {
-    let origin = match profile.origin {
-        Origin::Nominal { .. } => "nominal",
-        Origin::Measured(_) => "measured",
-    };
+    let origin = origin(profile);
     let (name, ohms) = (printable(&profile.name), profile.impedance_ohm);
     format!("{name} ({origin}), {ohms:.1} ohm, velocity factor {}", velocity_factor(profile))
 }

@@ -88,9 +88,14 @@ impl Bench {
         self.generator_identity().map_or(scope.clone(), |generator| format!("{scope} + {}", name(generator)))
     }
 
-    /// What the last sweep showed that its record does not, as a plain ASCII sentence.
-    pub fn remark(&self) -> Option<String> {
-        self.overrun.remark(&self.configured.as_ref()?.plan)
+    /// The delay of an echo that the last stepped sweep heard beyond its range. Its record does not show it.
+    pub fn late_echo_s(&self) -> Option<f64> {
+        self.overrun.late_echo_s(&self.configured.as_ref()?.plan)
+    }
+
+    /// The bursts' peak into 50 ohm; `None` for the generator `manual`.
+    pub fn drive_v(&self) -> Option<f64> {
+        self.source.drive_v()
     }
 
     /// Volts per division, as last read back.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::fmt;
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
@@ -61,14 +61,15 @@ impl Default for Shared {
 }
 
 impl ScpiLog {
-    /// A log that is also appended to `path`, line by line.
+    /// A log that is also appended to `path`, line by line. A file that holds anything else is refused.
     pub fn to_file(path: &Path) -> Result<Self> {
         let open = || {
+            check_is_log(path)?;
             let mut file = File::options().create(true).append(true).open(path)?;
             writeln!(file, "# sfwr {} SCPI log, {:.0}", env!("CARGO_PKG_VERSION"), jiff::Timestamp::now())?;
             Ok(file)
         };
-        let file = open().map_err(|error: std::io::Error| InstrumentError::Log {
+        let file = open().map_err(|error: io::Error| InstrumentError::Log {
             path: path.display().to_string().escape_debug().to_string(),
             cause: error.to_string(),
         })?;
@@ -100,6 +101,23 @@ impl ScpiLog {
     }
 }
 
+fn check_is_log(path: &Path) -> io::Result<()> {
+    if path.as_os_str() == "-" {
+        return Err(io::Error::other("it cannot go to standard output; name a file"));
+    }
+    let mut start = Vec::new();
+    if path.is_file() {
+        File::open(path)?.take(64).read_to_end(&mut start)?;
+    }
+    let start = String::from_utf8_lossy(&start);
+    if start.is_empty() || (start.starts_with("# sfwr ") && start.contains(" SCPI log")) {
+        return Ok(());
+    }
+    Err(io::Error::other(
+        "it holds something other than such a log, and was left as it is; choose another file",
+    ))
+}
+
 impl Shared {
     fn push(&mut self, line: LogLine) {
         if self.tail.len() == TAIL_LINES {
@@ -117,7 +135,7 @@ mod tests {
     fn the_tail_is_bounded_and_the_file_keeps_everything() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("scpi.log");
-        std::fs::write(&path, "earlier\n").unwrap();
+        ScpiLog::to_file(&path).unwrap();
         let log = ScpiLog::to_file(&path).unwrap();
         for number in 0..2 * TAIL_LINES {
             log.record(Role::Scope, Direction::Received, format!("{number}\x1b[2J").as_bytes());
@@ -125,7 +143,7 @@ mod tests {
         assert_eq!(log.tail(usize::MAX).len(), TAIL_LINES);
         assert_eq!(log.tail(1)[0].text, r"999\x1b[2J");
         let text = std::fs::read_to_string(path).unwrap();
-        assert!(text.starts_with("earlier\n# sfwr"));
+        assert_eq!(text.matches("# sfwr").count(), 2);
         assert_eq!(text.lines().count(), 2 + 2 * TAIL_LINES);
     }
 }

@@ -35,8 +35,8 @@ impl Overrun {
         self.bursts += 1;
     }
 
-    /// A sentence for the user, if an echo beyond the slot is too strong to be a repeat of one within it.
-    pub fn remark(&self, plan: &Plan) -> Option<String> {
+    /// The delay of an echo beyond the slot that is too strong to be a repeat of one within it.
+    pub fn late_echo_s(&self, plan: &Plan) -> Option<f64> {
         let step_s = plan.burst_s / 2.0;
         let (within, beyond) = self.powers.split_at_checked((plan.period_s / step_s).round() as usize)?;
         let (late, &late_power) = beyond.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
@@ -44,11 +44,7 @@ impl Overrun {
         let mut sorted = self.powers.clone();
         sorted.sort_unstable_by(f64::total_cmp);
         let floor = sorted[sorted.len() / 2] * (1.5 + 10.0 / f64::from(self.bursts).sqrt());
-        (late_power > floor.max(0.5 * early_power).max(1e-5 * within.first()?)).then(|| {
-            format!(
-                "The cable goes on beyond this sweep's range: an echo returns after {:.1} us. Space the bursts wider (`sfwr plan` finds a sweep for a range).",
-                (within.len() + late) as f64 * step_s * 1e6
-            )
-        })
+        (late_power > floor.max(0.5 * early_power).max(1e-5 * within.first()?))
+            .then_some((within.len() + late) as f64 * step_s)
     }
 }

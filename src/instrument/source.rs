@@ -60,6 +60,11 @@ impl Source {
         }
     }
 
+    /// The peak into 50 ohm; `None` where the level is not set from here.
+    pub fn drive_v(&self) -> Option<f64> {
+        (!matches!(self.kind, Kind::Manual)).then_some(generator::AMPLITUDE_VPP / 2.0)
+    }
+
     /// `None` where the sweep cannot be changed from here.
     pub fn limits(&self) -> Option<Limits> {
         match &self.kind {

@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
-use super::{Comparison, Measurement, Opened, OperationError, Recording};
+use super::inspect::check_rate;
+use super::{Comparison, Measurement, Opened, OperationError, Recording, tee};
 use crate::analysis::{
-    self, Analysis, AnalysisError, Characterization, CharacterizeOptions, LocateOptions, Method, Reflection,
-    Warning, WarningKind,
+    self, Analysis, AnalysisError, Characterization, CharacterizeOptions, LocateOptions, Method, Warning,
+    WarningKind,
 };
+use crate::formats::profile::{SIMULATED_MARK, is_simulated};
+use crate::formats::{LengthUnit, ends_at_start, printable, wording};
 use crate::line::{Profile, Termination};
 use crate::signal::Record;
 use crate::store::{self, Store};
@@ -31,19 +34,80 @@ pub fn analyse(measurement: &Measurement) -> Result<Analysis, OperationError> {
     let Measurement { recording, profile, zero, method, lead_m, .. } = measurement;
     let options =
         LocateOptions { method: *method, zero: zero.as_deref(), lead_m: *lead_m, hints: recording.hints };
-    let mut found = analysis::locate(&recording.record, profile, &options).map_err(with_advice(recording))?;
+    let mut found = locate(recording, profile, &options)?;
+    if is_simulated(profile) && !recording.simulated {
+        let message = "the profile comes from a simulated bench and describes no real cable; choose another, or record one from your cable";
+        found.warnings.push(Warning::new(WarningKind::ProfileMismatch, message));
+    }
     found.warnings.extend(notes(recording));
     Ok(found)
 }
 
-/// What has changed since `baseline`. It is analysed with the profile of `measurement`, so that only the
-/// line can differ; a saved measurement keeps its own zero and lead.
+/// The analysis of the record, with what the source knew beside it.
+fn locate(
+    recording: &Recording,
+    profile: &Profile,
+    options: &LocateOptions,
+) -> Result<Analysis, OperationError> {
+    check_rate(&recording.record)?;
+    let run = |options: &LocateOptions| {
+        analysis::locate(&recording.record, profile, options).map_err(with_advice(recording))
+    };
+    let mut found = run(options)?;
+    let is_hidden = found.reflections.last().map_or(found.is_doubtful(), |last| last.distance_m < 0.0);
+    if options.lead_m > 0.0 && (is_hidden || found.coverage.range_m <= 0.0) {
+        check_lead(&mut found, &run(&LocateOptions { lead_m: 0.0, ..*options })?, options.lead_m)?;
+    }
+    found.warnings.extend(late_echo(recording));
+    if let (Some(drive_v), None) = (recording.bench.drive_v, options.zero) {
+        tee::judge(&mut found, tee::on_cable_v(drive_v, profile.impedance_ohm), profile.impedance_ohm);
+        tee::settle(&mut found);
+    }
+    Ok(found)
+}
+
+/// Refuses a lead that leaves nothing of the line. `whole` is the same record's analysis without it.
+fn check_lead(found: &mut Analysis, whole: &Analysis, lead_m: f64) -> Result<(), OperationError> {
+    let metres = |length_m| wording::length(length_m, LengthUnit::Metres);
+    let is_in_lead = |distance_m: f64| distance_m + 0.5 * whole.coverage.resolution_m < lead_m;
+    let end = whole.reflections.last().filter(|last| last.is_end || whole.method != Method::Line);
+    let cause = match (end, ends_at_start(whole)) {
+        _ if found.coverage.range_m <= 0.0 && whole.coverage.range_m > 0.0 => {
+            format!("beyond this sweep's range of {}", metres(whole.coverage.range_m))
+        }
+        (_, Some(end)) if found.reflections.is_empty() => {
+            tee::end_at_tee(
+                found,
+                end.kind,
+                "the line ends at the tee; check that the test lead is plugged in".into(),
+            );
+            return Ok(());
+        }
+        (Some(end), None) if is_in_lead(end.distance_m + end.uncertainty_m) => {
+            format!("past the line's end at {}", metres(end.distance_m))
+        }
+        _ => return Ok(()),
+    };
+    Err(OperationError::Mismatch(format!(
+        "a test lead of {} reaches {cause}; check the lead, and its length and unit",
+        metres(lead_m)
+    )))
+}
+
+/// What has changed since `baseline`, going by the echoes alone.
 pub fn compare(
     baseline: &Opened,
     measurement: &Measurement,
     now: &Analysis,
 ) -> Result<Comparison, OperationError> {
-    if now.method != Method::Line {
+    let before = analyse_baseline(baseline, measurement)?;
+    Ok(Comparison { changes: analysis::compare(&before, now), baseline: before })
+}
+
+/// The baseline is analysed with the profile of `measurement`, so that only the line can differ; a saved
+/// measurement keeps its own zero and lead.
+pub fn analyse_baseline(baseline: &Opened, measurement: &Measurement) -> Result<Analysis, OperationError> {
+    if measurement.method != Method::Line {
         return Err(OperationError::Mismatch(
             "a baseline needs the whole-line fit; use the method `line`".into(),
         ));
@@ -56,9 +120,7 @@ pub fn compare(
         Opened::Recording(_) => (measurement.zero.as_deref().filter(is_same_kind), measurement.lead_m),
     };
     let options = LocateOptions { method: Method::Line, zero, lead_m, hints: recording.hints };
-    let before = analysis::locate(&recording.record, &measurement.profile, &options)
-        .map_err(OperationError::Baseline)?;
-    Ok(Comparison { changes: analysis::compare(&before, now), baseline: before })
+    locate(recording, &measurement.profile, &options).map_err(|error| OperationError::Baseline(error.into()))
 }
 
 /// What the user knows of the healthy length that a profile is recorded from.
@@ -95,7 +157,8 @@ pub fn characterize(
     zero: Option<&Record>,
     cable: &ReferenceCable,
 ) -> Result<Characterization, OperationError> {
-    let simulated = if recording.simulated { " (simulated)" } else { "" };
+    check_rate(&recording.record)?;
+    let simulated = if recording.simulated { SIMULATED_MARK } else { "" };
     let options = CharacterizeOptions {
         name: cable.name.clone(),
         length_m: cable.length_m,
@@ -112,13 +175,16 @@ pub fn characterize(
     if !cable.notes.is_empty() {
         found.profile.notes.clone_from(&cable.notes);
     }
-    found.warnings.extend(notes(recording));
+    found.warnings.extend(late_echo(recording).into_iter().chain(notes(recording)));
     Ok(found)
 }
 
 /// A record that fails may have been saved in a way that could never serve, which is then the thing to say.
 fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationError {
     |error| match super::inspect::unfit_save(&recording.record) {
+        _ if error == AnalysisError::NoEcho && recording.bench.late_echo_s.is_some() => {
+            OperationError::Mismatch(recording.bench.late_echo_s.map(wording::late_echo).unwrap_or_default())
+        }
         Some(advice) if matches!(error, AnalysisError::Signal(_)) => {
             OperationError::Mismatch(format!("{error}. The record has {advice}"))
         }
@@ -126,21 +192,13 @@ fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationErro
     }
 }
 
-/// The strongest fault above `most_gamma`. An end counts as a fault when it comes well before `length_m`,
-/// since a clean break looks like any open end.
-pub fn fault_above(found: &Analysis, most_gamma: f64, length_m: Option<f64>) -> Option<&Reflection> {
-    let is_early = |end: &Reflection| {
-        length_m.is_some_and(|length_m| end.distance_m + end.uncertainty_m + 0.01 * length_m + 0.1 < length_m)
-    };
-    let faults = found.reflections.iter().filter(|r| r.gamma > most_gamma && (!r.is_end || is_early(r)));
-    faults.max_by(|a, b| a.gamma.total_cmp(&b.gamma))
-}
-
-/// How long the line is at least: as far as its end or, where it is matched, as far as it could be seen.
-pub fn length_seen_m(found: &Analysis) -> f64 {
-    found.reflections.iter().find(|r| r.is_end).map_or(found.coverage.range_m, |end| end.distance_m)
+fn late_echo(recording: &Recording) -> Option<Warning> {
+    recording
+        .bench
+        .late_echo_s
+        .map(|delay_s| Warning::new(WarningKind::BeyondRange, wording::late_echo(delay_s)))
 }
 
 fn notes(recording: &Recording) -> impl Iterator<Item = Warning> {
-    recording.remarks.iter().map(|remark| Warning::new(WarningKind::Note, crate::formats::printable(remark)))
+    recording.remarks.iter().map(|remark| Warning::new(WarningKind::Note, printable(remark)))
 }

@@ -17,7 +17,7 @@ pub enum OperationError {
     #[error(transparent)]
     Instrument(#[from] InstrumentError),
     #[error("the baseline cannot be analysed: {0}")]
-    Baseline(AnalysisError),
+    Baseline(Box<OperationError>),
     /// The inputs are each sound, but do not go together.
     #[error("{0}")]
     Mismatch(String),

@@ -1,6 +1,6 @@
 //! Whether a record can serve for a measurement, judged without a profile.
 
-use super::Recording;
+use super::{Opened, OperationError};
 use crate::analysis::{self, LEAST_NETWORK_POINTS, Survey};
 use crate::formats::wording::{counted, quantity};
 use crate::signal::{NetworkSweep, Record};
@@ -21,12 +21,17 @@ pub struct Fitness {
     pub unambiguous_s: Option<f64>,
 }
 
-pub fn fitness(recording: &Recording) -> Fitness {
+pub fn fitness(opened: &Opened) -> Fitness {
+    let recording = opened.recording();
+    let has_zero = matches!(opened, Opened::Measurement(saved) if saved.zero.is_some());
     let unusable = |advice: String| Fitness { is_usable: false, advice, survey: None, unambiguous_s: None };
     let captures = match &*recording.record {
         Record::Network(sweep) => return network_fitness(sweep),
         Record::Scope(captures) => captures,
     };
+    if let Some(advice) = too_slow(&recording.record) {
+        return unusable(unfit_save(&recording.record).unwrap_or(advice));
+    }
     let survey = match analysis::survey(captures, &recording.hints) {
         Ok(survey) => survey,
         Err(error) => return unusable(unfit_save(&recording.record).unwrap_or_else(|| error.to_string())),
@@ -41,10 +46,14 @@ pub fn fitness(recording: &Recording) -> Fitness {
                     .map_or(String::new(), |advice| format!(". For a whole sweep, {advice}"))
             ),
         ),
+        Survey { needs_zero: true, .. } if !has_zero => (
+            true,
+            "it needs a zero, as an echo overlaps the bursts; capture the sweep with the cable unplugged, and pass that with --zero".into(),
+        ),
         Survey { clipped: true, .. } => {
             (true, "the bursts are clipped; raise the scope's volts per division".into())
         }
-        Survey { echo: None, .. } => {
+        Survey { echo: None, needs_zero: false, .. } => {
             (true, "it shows no separate echo: the cable is matched, very short or unplugged".into())
         }
         _ => (true, "ready for locate and characterize".into()),
@@ -79,10 +88,23 @@ pub(super) fn unfit_save(record: &Record) -> Option<String> {
         [only] if only.volts.len() <= SCREEN_POINTS => {
             Some(format!("{}: a screen save; save the memory instead", counted(only.volts.len(), "point")))
         }
-        [first, ..] if first.interval_s >= COARSEST_INTERVAL_S => Some(format!(
-            "samples {} apart: far too slow for the bursts; use a faster timebase or, if the times are not in seconds, name their unit as in time (ns)",
-            quantity(first.interval_s, "s")
-        )),
-        _ => None,
+        _ => too_slow(record),
     }
+}
+
+/// Times in another unit than they are taken for make a perfect sweep, and distances that are all wrong.
+pub(super) fn check_rate(record: &Record) -> Result<(), OperationError> {
+    too_slow(record).map_or(Ok(()), |advice| {
+        let advice = unfit_save(record).unwrap_or(advice);
+        Err(OperationError::Mismatch(format!("the record has {advice}")))
+    })
+}
+
+fn too_slow(record: &Record) -> Option<String> {
+    let Record::Scope(captures) = record else { return None };
+    let slow = captures.iter().find(|capture| capture.interval_s >= COARSEST_INTERVAL_S)?;
+    Some(format!(
+        "samples {} apart: far too slow for the bursts. If the times are not in seconds, name their unit in the heading, as in time (ns); otherwise use a faster timebase",
+        quantity(slow.interval_s, "s")
+    ))
 }

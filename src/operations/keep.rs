@@ -1,5 +1,6 @@
 //! Writing a result to a file that the user names.
 
+use std::io::{self, Write};
 use std::path::Path;
 
 use super::{OperationError, Outcome};
@@ -8,8 +9,11 @@ use crate::store::{Overwrite, write_atomically};
 
 /// Writes the self-contained measurement. `Store::save_measurement` chooses the name instead.
 pub fn save(path: &Path, overwrite: Overwrite, outcome: Outcome<'_>) -> Result<(), OperationError> {
-    let verdict = wording::verdict(outcome.analysis, LengthUnit::Metres);
-    Ok(write_atomically(path, overwrite, |out| saved::write_measurement(out, outcome.measurement, &verdict))?)
+    Ok(write_atomically(path, overwrite, |out| write_saved(out, outcome))?)
+}
+
+pub fn write_saved(out: &mut dyn Write, outcome: Outcome<'_>) -> io::Result<()> {
+    saved::write_measurement(out, outcome.measurement, &wording::verdict(outcome, LengthUnit::Metres))
 }
 
 /// Writes the HTML report.
@@ -30,14 +34,20 @@ pub enum Export {
     Touchstone,
 }
 
+impl Export {
+    pub fn write(self, out: &mut dyn Write, outcome: Outcome<'_>) -> io::Result<()> {
+        match self {
+            Self::Csv => formats::export::frequency_table(out, outcome),
+            Self::Touchstone => formats::export::reflection(out, outcome),
+        }
+    }
+}
+
 pub fn export(
     path: &Path,
     overwrite: Overwrite,
     outcome: Outcome<'_>,
     what: Export,
 ) -> Result<(), OperationError> {
-    Ok(write_atomically(path, overwrite, |out| match what {
-        Export::Csv => formats::export::frequency_table(out, outcome),
-        Export::Touchstone => formats::export::reflection(out, outcome),
-    })?)
+    Ok(write_atomically(path, overwrite, |out| what.write(out, outcome))?)
 }

@@ -1,7 +1,10 @@
 //! Instruments as a source, real or simulated, for a caller that can wait for each sweep.
 
+use std::sync::Arc;
+
 use super::{OperationError, Recording};
 use crate::emulator::{Emulator, EmulatorOptions, Scenario};
+use crate::formats::BenchFacts;
 use crate::instrument::{Bench, Cancel, GeneratorChoice, Progress, ScpiLog, Setup};
 use crate::signal::Plan;
 
@@ -66,10 +69,11 @@ impl Live {
         average: usize,
         progress: impl FnMut(Progress<'_>),
     ) -> Result<Recording, OperationError> {
-        let mut remarks = self.bench.configure(&self.plan)?.notes;
+        let remarks = self.bench.configure(&self.plan)?.notes;
         let record = self.bench.acquire(average, progress)?;
-        remarks.extend(self.bench.remark());
+        let bench =
+            Arc::new(BenchFacts { drive_v: self.bench.drive_v(), late_echo_s: self.bench.late_echo_s() });
         let simulated = self.is_simulated();
-        Ok(Recording { remarks, simulated, ..Recording::new(record, self.bench.description()) })
+        Ok(Recording { remarks, simulated, bench, ..Recording::new(record, self.bench.description()) })
     }
 }

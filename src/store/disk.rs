@@ -29,7 +29,13 @@ pub fn check_writable(path: &Path, overwrite: Overwrite) -> Result<(), StoreErro
     Ok(())
 }
 
+/// Whoever names `-` means standard output, and never a file of that name.
+fn refuse_dash(path: &Path) -> Result<(), StoreError> {
+    if path.as_os_str() == "-" { Err(StoreError::Dash) } else { Ok(()) }
+}
+
 fn check_free(path: &Path, overwrite: Overwrite) -> Result<(), StoreError> {
+    refuse_dash(path)?;
     match fs::metadata(path) {
         Ok(found) if found.is_dir() => Err(StoreError::Write(path.into(), ErrorKind::IsADirectory.into())),
         Ok(found) if found.is_file() && found.len() > 0 && overwrite == Overwrite::No => {
@@ -97,6 +103,7 @@ pub fn read_limited(path: &Path, most_bytes: u64) -> Result<Vec<u8>, StoreError>
 }
 
 pub fn make_folder(folder: &Path) -> Result<(), StoreError> {
+    refuse_dash(folder)?;
     fs::create_dir_all(folder).map_err(|error| match error.kind() {
         // The folders above it could not be made either.
         ErrorKind::NotFound | ErrorKind::NotADirectory | ErrorKind::AlreadyExists => {

@@ -26,6 +26,14 @@ pub enum StoreError {
     #[error("you already have a profile named {}, which was left as it is; choose another name", quoted(.0))]
     ProfileExists(String),
     #[error(
+        "you already have a profile named {}, which was left as it is; {} is too like it, so choose another name, or give its own to replace it",
+        quoted(taken),
+        quoted(name)
+    )]
+    NameTooAlike { name: String, taken: String },
+    #[error("this cannot be written to `-`, which is standard output; give it a name")]
+    Dash,
+    #[error(
         "there is no profile named {}; {}`sfwr profiles list` shows them all",
         quoted(name),
         suggestion(similar)

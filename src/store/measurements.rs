@@ -26,7 +26,7 @@ pub fn measurement_stem(measurement: &Measurement) -> String {
 
 /// Saves in `folder` under a new name, and returns the file.
 pub fn save_measurement_in(folder: &Path, outcome: Outcome<'_>) -> Result<PathBuf, StoreError> {
-    let verdict = wording::verdict(outcome.analysis, LengthUnit::Metres);
+    let verdict = wording::verdict(outcome, LengthUnit::Metres);
     write_new(folder, &measurement_stem(outcome.measurement), "sfwr", |out| {
         saved::write_measurement(out, outcome.measurement, &verdict)
     })

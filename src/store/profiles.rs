@@ -50,6 +50,11 @@ impl Store {
         }
     }
 
+    /// The file of the user's own profile of this name, however it is typed.
+    pub fn profile_file(&self, name: &str) -> Option<PathBuf> {
+        self.own_profile(name).ok().flatten().map(|(_, path)| path)
+    }
+
     /// Says before a measurement whether `save_profile` would refuse this name.
     pub fn check_profile_name(&self, name: &str, overwrite: Overwrite) -> Result<(), StoreError> {
         self.place_for(name, overwrite)?;
@@ -69,7 +74,7 @@ impl Store {
     /// Returns the profile under its new name. It never replaces another.
     pub fn rename_profile(&self, name: &str, new_name: &str) -> Result<Profile, StoreError> {
         let _lock = lock_folder(&self.profiles_folder()?)?;
-        let (old, path) = self.own_profile(name)?.ok_or_else(|| self.not_own(name))?;
+        let (old, path) = self.named_exactly(name)?;
         let renamed = Profile { name: new_name.trim().into(), ..old };
         if name_key(name) == name_key(new_name) {
             write_profile(&path, &renamed, Overwrite::Yes)?;
@@ -83,12 +88,19 @@ impl Store {
 
     /// Returns the file that was removed. A broken file goes by its own name.
     pub fn remove_profile(&self, name: &str) -> Result<PathBuf, StoreError> {
-        let path = match self.own_profile(name) {
-            Err(StoreError::Format(path, _)) => path,
-            found => found?.ok_or_else(|| self.not_own(name))?.1,
+        let path = match self.named_exactly(name) {
+            Err(StoreError::Format(path, _)) if is_file_of(&path, name) => path,
+            Err(StoreError::Format(path, _)) => return Err(meant(name, stem(&path))),
+            found => found?.1,
         };
         fs::remove_file(&path).map_err(StoreError::writing(&path))?;
         Ok(path)
+    }
+
+    /// What is lost by a slip cannot be brought back, so a change needs the name as it is.
+    fn named_exactly(&self, name: &str) -> Result<(Profile, PathBuf), StoreError> {
+        let (profile, path) = self.own_profile(name)?.ok_or_else(|| self.not_own(name))?;
+        if is_same_name(&profile.name, name) { Ok((profile, path)) } else { Err(meant(name, profile.name)) }
     }
 
     fn add_profile(&self, profile: &Profile) -> Result<PathBuf, StoreError> {
@@ -101,7 +113,10 @@ impl Store {
     /// The file that saving under `name` would replace.
     fn place_for(&self, name: &str, overwrite: Overwrite) -> Result<Option<PathBuf>, StoreError> {
         profile::check_name(name).map_err(StoreError::Invalid)?;
+        let too_alike = |taken| StoreError::NameTooAlike { name: name.into(), taken };
         match (self.own_profile(name), overwrite) {
+            (Ok(Some((taken, _))), _) if !is_same_name(&taken.name, name) => Err(too_alike(taken.name)),
+            (Err(StoreError::Format(path, _)), _) if !is_file_of(&path, name) => Err(too_alike(stem(&path))),
             (Ok(Some((taken, _))), Overwrite::No) => Err(StoreError::ProfileExists(taken.name)),
             (Err(StoreError::Format(path, _)), Overwrite::No) => Err(StoreError::FileExists(path)),
             (Err(StoreError::Format(path, _)), Overwrite::Yes) => Ok(Some(path)),
@@ -130,15 +145,18 @@ impl Store {
         let (named_so, others): (Vec<_>, Vec<_>) = files_in(&folder, "toml")?
             .into_iter()
             .partition(|path| path.file_stem().is_some_and(|stem| name_key(&stem.to_string_lossy()) == key));
-        let mut broken = None;
+        let (mut alike, mut broken) = (None, None);
         for (index, path) in named_so.iter().chain(&others).enumerate() {
             match read_profile(path) {
-                Ok(profile) if name_key(&profile.name) == key => return Ok(Some((profile, path.clone()))),
+                Ok(profile) if is_same_name(&profile.name, name) => return Ok(Some((profile, path.clone()))),
+                Ok(profile) if name_key(&profile.name) == key => {
+                    alike = alike.or(Some((profile, path.clone())))
+                }
                 Err(error) if index < named_so.len() => broken = Some(error),
                 _ => {}
             }
         }
-        broken.map_or(Ok(None), Err)
+        broken.filter(|_| alike.is_none()).map_or(Ok(alike), Err)
     }
 
     fn not_own(&self, name: &str) -> StoreError {
@@ -154,4 +172,21 @@ impl Store {
         let similar = names.into_iter().filter(|other| shared(other) == best).take(3).collect();
         StoreError::UnknownProfile { name: name.into(), similar }
     }
+}
+
+fn is_same_name(one: &str, other: &str) -> bool {
+    one.trim().to_lowercase() == other.trim().to_lowercase()
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into()
+}
+
+/// Whether a file whose profile cannot be read is called `name`, or is where that name would be saved.
+fn is_file_of(path: &Path, name: &str) -> bool {
+    is_same_name(&stem(path), name) || stem(path) == file_stem(name)
+}
+
+fn meant(name: &str, meant: String) -> StoreError {
+    StoreError::UnknownProfile { name: name.into(), similar: vec![meant] }
 }

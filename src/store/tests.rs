@@ -44,19 +44,35 @@ fn profiles_are_saved_found_renamed_and_removed() {
     let path = store.save_profile(&named("Drum 7/B"), Overwrite::No).unwrap();
     assert_eq!(path, folder.path().join("profiles/drum-7-b.toml"));
     assert_eq!(store.find_profile("DRUM7b").unwrap(), named("Drum 7/B"));
-    assert!(store.save_profile(&named("drum 7b"), Overwrite::No).unwrap_err().is_refusal_to_overwrite());
+    assert!(store.save_profile(&named("drum 7/b"), Overwrite::No).unwrap_err().is_refusal_to_overwrite());
     assert!(store.find_profile("drum 8").unwrap_err().to_string().contains("did you mean \"Drum 7/B\""));
 
     store.save_profile(&named("other"), Overwrite::No).unwrap();
-    assert!(store.rename_profile("drum7b", "Other").unwrap_err().is_refusal_to_overwrite());
-    store.rename_profile("drum7b", "RG-58").unwrap();
+    assert!(store.rename_profile("drum 7/b", "Other").unwrap_err().is_refusal_to_overwrite());
+    store.rename_profile("drum 7/b", "RG-58").unwrap();
     assert_eq!(store.find_profile("rg58").unwrap(), named("RG-58"));
     assert_eq!(store.profiles().entries.len(), nominal_profiles().len() + 1);
 
-    store.remove_profile("rg58").unwrap();
+    store.remove_profile("rg-58").unwrap();
     assert_eq!(store.find_profile("rg58").ok(), nominal_profile("rg58"));
     assert!(matches!(store.remove_profile("rg58"), Err(StoreError::BuiltIn(_))));
     assert!(matches!(store.save_profile(&named("../out"), Overwrite::Yes), Err(StoreError::Invalid(_))));
+}
+
+#[test]
+fn a_name_that_is_only_alike_changes_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::at(folder.path());
+    store.save_profile(&named("drum 1.5"), Overwrite::No).unwrap();
+    for refusal in [
+        store.remove_profile("drum 15").unwrap_err(),
+        store.rename_profile("drum 15", "other").unwrap_err(),
+        store.save_profile(&named("drum 15"), Overwrite::Yes).unwrap_err(),
+    ] {
+        assert!(refusal.to_string().contains("\"drum 1.5\"") && !refusal.is_refusal_to_overwrite());
+    }
+    assert_eq!(store.find_profile("drum 15").unwrap(), named("drum 1.5"));
+    store.remove_profile("DRUM 1.5").unwrap();
 }
 
 #[test]
@@ -70,7 +86,8 @@ fn a_broken_profile_hides_no_other_and_nothing_stands_in_for_it() {
     assert!(store.find_profile("sound").is_ok());
     assert!(store.find_profile("rg58").unwrap_err().to_string().contains("rg-58.toml: line 1"));
     assert!(store.save_profile(&named("RG-58"), Overwrite::No).unwrap_err().is_refusal_to_overwrite());
-    assert!(store.remove_profile("rg58").is_ok() && store.profiles().broken.is_empty());
+    assert!(store.remove_profile("rg58").unwrap_err().to_string().contains("did you mean \"rg-58\""));
+    assert!(store.remove_profile("RG-58").is_ok() && store.profiles().broken.is_empty());
 }
 
 #[test]

@@ -18,24 +18,24 @@ fn run(home: &Path, words: &str, status: i32) -> (String, String) {
     (stdout, stderr)
 }
 
-struct Emulator {
+pub struct Emulator {
     child: Child,
     lines: Lines<BufReader<ChildStdout>>,
 }
 
 impl Emulator {
-    fn start(home: &Path, flags: &str) -> Self {
+    pub fn start(home: &Path, flags: &str) -> Self {
         let mut command = command(home, &format!("emulate --control {flags}"));
         let mut child =
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         Self { lines: BufReader::new(child.stdout.take().unwrap()).lines(), child }
     }
 
-    fn line(&mut self) -> String {
+    pub fn line(&mut self) -> String {
         self.lines.next().unwrap().unwrap()
     }
 
-    fn order(&mut self, order: &str) {
+    pub fn order(&mut self, order: &str) {
         writeln!(self.child.stdin.as_mut().unwrap(), "{order}").unwrap();
         assert_eq!(self.line(), "ok");
     }
@@ -104,4 +104,21 @@ fn the_doctor_passes_a_sound_bench_and_stops_at_the_first_failure() {
 fn the_udev_rule_is_printed_by_the_program() {
     let home = tempfile::tempdir().unwrap();
     assert!(run(home.path(), "doctor --udev-rule", 0).0.contains("KERNEL==\"usbtmc[0-9]*\""));
+}
+
+#[test]
+fn an_echo_beyond_a_stepped_sweep_casts_doubt_until_the_range_covers_it() {
+    let home = tempfile::tempdir().unwrap();
+    let home = home.path();
+    std::fs::write(home.join("long.toml"), "version = 1\nlength_m = 230").unwrap();
+    let mut emulator =
+        Emulator::start(home, "--model rigol-ds1000z --generator rigol-dg1000z --scenario long.toml");
+    let source = format!("--scope {} --generator {}", emulator.line(), emulator.line());
+    for words in [format!("locate {source} -p rg58 --json --save m.sfwr"), "locate m.sfwr --json".into()] {
+        let json = run(home, &words, 0).0;
+        assert!(json.contains("\"beyond_range\"") && json.contains("\"doubtful\":true"), "{json}");
+    }
+    let (report, error) = run(home, &format!("doctor {source}"), 1);
+    assert!(report.ends_with("FAIL  echo\n") && error.contains("--range"), "{report}{error}");
+    run(home, &format!("doctor {source} --range 300"), 0);
 }

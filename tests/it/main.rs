@@ -6,6 +6,7 @@ mod commands;
 mod console_jobs;
 #[cfg(unix)]
 mod console_terminal;
+mod guards;
 mod instruments;
 mod library;
 mod monitor;
@@ -13,3 +14,4 @@ mod program;
 #[cfg(unix)]
 mod pty;
 mod simulation;
+mod tee;

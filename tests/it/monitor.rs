@@ -106,3 +106,53 @@ fn a_signal_switches_the_generator_off() {
         assert!(log.rfind("STAT OFF") > log.rfind("STAT ON") && log.contains("STAT ON"), "{log}");
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn a_signal_while_connecting_is_no_failure() {
+    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let words = format!("monitor --scope tcp://{} -p rg58 --timeout 60s", silent.local_addr().unwrap());
+    let sfwr = Program::new();
+    let mut monitor = Running::start(&sfwr, &words);
+    let _link = silent.accept().unwrap();
+    let kill = format!("kill -TERM {}", monitor.child.id());
+    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert_eq!(monitor.child.wait().unwrap().code(), Some(0));
+}
+
+/// A monitor of `now.csv`, which `lay` replaces with another scenario's capture.
+fn watching(sfwr: &Program, first: &str, flags: &str) -> Running {
+    sfwr.write("matched.toml", "version = 1\nload = 47");
+    lay(sfwr, first);
+    Running::start(sfwr, &format!("monitor now.csv -p rg58 --interval 200ms --json{flags}"))
+}
+
+fn lay(sfwr: &Program, scenario: &str) {
+    sfwr.run(&format!("simulate {scenario} --output now.csv --force"), 0);
+}
+
+#[test]
+fn unplugging_is_a_change_and_is_not_ok_while_it_lasts() {
+    let sfwr = Program::new();
+    let mut monitor = watching(&sfwr, "healthy", "");
+    monitor.until("ok");
+    lay(&sfwr, "unplugged");
+    assert_distances(&monitor.until("changed")["changes"], &[0.0], 0.0);
+    assert!(monitor.until("doubtful")["verdict"].as_str().unwrap().starts_with("Fault at the tee"));
+    lay(&sfwr, "healthy");
+    assert_distances(&monitor.until("changed")["reflections"], &[100.0], 1.0);
+}
+
+#[test]
+fn the_length_is_that_of_the_first_cable_seen() {
+    let sfwr = Program::new();
+    sfwr.write("far.toml", "version = 1\nlength_m = 150");
+    let mut monitor = watching(&sfwr, "unplugged", " --fail-above 0.3");
+    monitor.until("ok");
+    for scenario in ["healthy", "far.toml", "healthy", "matched.toml", "healthy"] {
+        lay(&sfwr, scenario);
+        monitor.until("changed");
+    }
+    lay(&sfwr, "reference");
+    assert_distances(&monitor.until("limit_exceeded")["reflections"], &[50.0], 1.0);
+}

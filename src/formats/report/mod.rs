@@ -59,8 +59,8 @@ fn verdict(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::R
     let tone = match () {
         () if analysis.is_doubtful() => "doubtful",
         () if analysis.method != Method::Line => "plain",
-        () if outcome.faults().next().is_some() || !outcome.changes().is_empty() => "fault",
-        () if analysis.reflections.is_empty() => "clear",
+        () if outcome.is_faulty() || !outcome.changes().is_empty() => "fault",
+        () if outcome.is_clear() => "clear",
         () => "plain",
     };
     write!(out, "<section class=\"verdict {tone}\">")?;
@@ -72,7 +72,7 @@ fn verdict(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::R
             write!(out, "<span class=\"badge\">{badge}</span>")?;
         }
     }
-    write!(out, "<strong>{}</strong>", sentence(&wording::verdict(analysis, unit)))?;
+    write!(out, "<strong>{}</strong>", sentence(&wording::verdict(outcome, unit)))?;
     let since = outcome.comparison.map(|comparison| wording::changes(comparison.changes.len()));
     for line in wording::early_end(analysis)
         .map(String::from)

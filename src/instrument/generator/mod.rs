@@ -11,7 +11,7 @@ use crate::signal::Plan;
 
 /// Into 50 ohm. Three divisions at 200 mV, with room for a 75 ohm cable, and within every model's
 /// limit at its highest frequency.
-const AMPLITUDE_VPP: f64 = 1.2;
+pub const AMPLITUDE_VPP: f64 = 1.2;
 
 /// Every model that takes a table holds this many points.
 const MAX_TABLE_POINTS: f64 = 1e6;

@@ -145,15 +145,12 @@ fn a_stepped_sweep_tells_of_an_end_beyond_its_range_and_of_no_other() {
     for name in Scenario::names() {
         lab.emulator.set_scenario(Scenario::built_in(name).unwrap()).unwrap();
         lab.sweep().unwrap();
-        assert_eq!(lab.bench.remark(), None, "{name}");
+        assert_eq!(lab.bench.late_echo_s(), None, "{name}");
     }
     lab.emulator.set_scenario(cut_at(230.0)).unwrap();
     lab.sweep().unwrap();
-    assert!(
-        lab.bench.remark().is_some_and(|remark| remark.contains("after 2.3 us")),
-        "{:?}",
-        lab.bench.remark()
-    );
+    let delay_s = lab.bench.late_echo_s().unwrap();
+    assert!((delay_s - 2.3e-6).abs() < 0.05e-6, "{delay_s}");
 }
 
 #[test]
