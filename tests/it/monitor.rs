@@ -123,8 +123,10 @@ fn a_signal_while_connecting_is_no_failure() {
 /// A monitor of `now.csv`, which `lay` replaces with another scenario's capture.
 fn watching(sfwr: &Program, first: &str, flags: &str) -> Running {
     sfwr.write("matched.toml", "version = 1\nload = 47");
+    lay(sfwr, "reference");
+    sfwr.run("characterize now.csv --length 50 --name drum", 0);
     lay(sfwr, first);
-    Running::start(sfwr, &format!("monitor now.csv -p rg58 --interval 200ms --json{flags}"))
+    Running::start(sfwr, &format!("monitor now.csv -p drum --interval 200ms --json{flags}"))
 }
 
 fn lay(sfwr: &Program, scenario: &str) {
