@@ -257,7 +257,7 @@ impl Slots {
         let carried = 1.0 + whole.sum::<f64>() / sums.iter().map(|sum| power(sum, 0)).sum::<f64>();
         // The converter's steps give an error that adds up over the bins, so each bin carries it that often.
         let bins = sums.iter().map(|sum| power(sum, 0)).sum::<f64>() / strongest;
-        let least_variance = LEAST_ERROR.powi(2) + bins * (self.stair_error / 4.0).powi(2);
+        let least_variance = LEAST_ERROR.powi(2) + bins * (self.stair_error / 3.0).powi(2);
         let mut misfit = Misfit::default();
         for (lap, spectrum) in misfit.laps.iter_mut().enumerate() {
             if lap > 0 && sums.iter().all(|sum| sum.power[lap] == 0.0) {

@@ -132,3 +132,23 @@ fn a_lossy_load_is_not_taken_for_an_open_on_a_lossier_cable() {
         assert!(found.kind == Kind::Load && (found.gamma - truth).abs() < 0.001, "{truth} {found:?}");
     }
 }
+
+/// The published bench read these up to 33 cm and 0.04 off.
+#[test]
+fn the_loads_of_table_v_on_the_noisy_bench() {
+    let z0 = Cable::PAPER.impedance(35e6);
+    let mut worst = [(0.0f64, 0.0f64); 2];
+    for (seed, ohms) in (0..20).zip([0.0, 25.0, 100.0, 1e12].into_iter().cycle()) {
+        let record = record(&line(100.0, Load::Ohms(ohms), &[]), &Plan::default(), seed);
+        for (worst, method) in worst.iter_mut().zip([Method::Constant, Method::Line]) {
+            let analysis =
+                locate(&record, lab_profile(), &LocateOptions { method, ..LocateOptions::default() });
+            let [found] = &analysis.unwrap().reflections[..] else { panic!("{ohms} ohm, seed {seed}") };
+            let gamma_error = found.gamma - ((ohms - z0) / (ohms + z0)).norm();
+            *worst = (worst.0.max((found.distance_m - 100.0).abs()), worst.1.max(gamma_error.abs()));
+        }
+    }
+    let [constant, whole] = worst;
+    println!("noisy bench, worst distance in m and |Gamma|: constant {constant:.4?}, line {whole:.4?}");
+    assert!(constant.0 < 0.15 && constant.1 < 0.04 && whole.0 < 0.025 && whole.1 < 0.01);
+}

@@ -56,8 +56,8 @@ impl Trust {
         priors.extend(Prior::of_zero(incident, band_hz.1));
         priors.extend(echo.map_or([Prior::FIXED; GENERATOR_TAPS], |echo| echo.gammas.map(tap)));
         priors.extend([
-            Prior::normal(0.0, between(0.015, 0.18)).or_wider(0.19, 12.0),
-            Prior::normal(0.0, between(0.0, 0.15)),
+            Prior::normal(0.0, between(0.007, 0.18)).or_wider(0.19, 10.0),
+            Prior::normal(0.0, between(0.005, 0.15)),
             Prior::normal(0.0, between(0.0, 0.3)),
         ]);
         let usual_roughness = if profile.impedance_ohm > 85.0 { 0.012 } else { 0.005 };
