@@ -23,6 +23,9 @@ const LEAST_NETWORK_ERROR: f64 = 2e-4;
 /// An echo with less of its burst in view cannot be fitted.
 const LEAST_SHARE: f64 = 0.15;
 
+/// An echo of this share of the burst is no noise.
+const LARGE_ECHO: f64 = 0.015;
+
 /// The times of a burst's slot.
 #[derive(Debug, Clone, Copy)]
 pub struct Timing {
@@ -233,7 +236,11 @@ impl<'a> Observer<'a> {
             &problem.weights,
             self.reach_m(&problem.grid),
         );
-        let excess = scan.excess().max(least_excess);
+        // Many echoes and their repeats can fill the scan like noise, but a large one must still stand out.
+        let top = (0..scan.len()).map(|index| scan.gain(index)).fold(0.0, f64::max);
+        let is_large = top > LARGE_ECHO.powi(2) * problem.weights.iter().sum::<f64>();
+        let is_crowd = is_large && self.slots.is_some();
+        let excess = scan.excess().min(if is_crowd { top / 100.0 } else { f64::INFINITY }).max(least_excess);
         self.excess = excess;
         let laps = self.misfit.laps.iter_mut().flat_map(|lap| &mut lap.weights);
         problem.weights.iter_mut().chain(laps).for_each(|weight| *weight /= excess);

@@ -84,7 +84,13 @@ impl Tally {
                 let scenario = random_line(&mut rng, &bench);
                 let record =
                     Record::Scope(vec![scenario.sweep(&plan, playback).unwrap().capture(rng.random())]);
-                tally.add(seed, &scenario, &locate(&record, &profile, &LocateOptions::default()).unwrap());
+                // A refusal counts as a doubted line with everything missed.
+                let analysis =
+                    locate(&record, &profile, &LocateOptions::default()).unwrap_or_else(|error| Analysis {
+                        warnings: vec![Warning::new(WarningKind::Misfit, error.to_string())],
+                        ..Analysis::default()
+                    });
+                tally.add(seed, &scenario, &analysis);
             }
         }
         println!(

@@ -133,7 +133,7 @@ impl<'a> Search<'a> {
         for start in self.starts() {
             let open = |peak: &Peak| {
                 Observer::sees(&self.problem.grid, peak.distance_m)
-                    && (peak.gamma.norm() < 2.0 || peak.gain > 10.0 * peak.floor)
+                    && (peak.gamma.norm() < 2.0 || peak.gain > 2.5 * peak.floor)
                     && !self
                         .line
                         .elements
