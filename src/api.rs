@@ -42,9 +42,10 @@ impl Record {
     }
 
     /// Adds the same sweep taken with the cable unplugged, which shows faults from about 1 m on.
-    #[must_use]
-    pub fn with_zero(self, zero: Self) -> Self {
-        Self { zero: Some(zero.recording), ..self }
+    /// A zero that shows an echo or is clipped is refused.
+    pub fn with_zero(self, zero: Self) -> Result<Self, Error> {
+        operations::check_zero(&zero.recording).map_err(Error)?;
+        Ok(Self { zero: Some(zero.recording), ..self })
     }
 }
 

@@ -172,7 +172,8 @@ impl ZeroArgs {
     /// The zero that was named or, on instruments, the one remembered for them.
     pub fn find(&self, source: &mut Source<'_>, store: &Store) -> Result<Option<Arc<Record>>> {
         if let Some(path) = &self.zero {
-            let zero = operations::open_zero(path, source.args.channel.as_deref(), source.args.plan.hints())?;
+            let hints = if source.live.is_some() { Default::default() } else { source.args.plan.hints() };
+            let zero = operations::open_zero(path, source.args.channel.as_deref(), hints)?;
             zero.remarks.iter().for_each(|remark| output::warning(remark));
             return Ok(Some(zero.record));
         }

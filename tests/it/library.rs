@@ -34,13 +34,14 @@ fn a_profile_is_recorded_saved_and_used() {
     assert!(found.kind == Kind::Short && (found.distance_m - 73.0).abs() < 0.005, "{found:?}");
     assert!(!findings.is_doubtful() && findings.warnings().count() == 0, "{findings:?}");
 
-    let near = sfwr::locate(&record(&[(1.0, 30)]).with_zero(record(&[(1.0, 0)])), &profile).unwrap();
+    let near = sfwr::locate(&record(&[(1.0, 30)]).with_zero(record(&[(1.0, 0)])).unwrap(), &profile).unwrap();
     assert!((near.reflections()[0].distance_m - 3.0).abs() < 0.005, "{near:?}");
 }
 
 #[test]
 fn errors_name_their_cause() {
     let profile = Profile::find("rg58").unwrap();
+    assert!(record(&[]).with_zero(record(&[(0.5, 700)])).unwrap_err().to_string().contains("unplug"));
     let silence = Record::from_samples(1e-9, vec![0.0; 10_000]);
     assert!(sfwr::locate(&silence, &profile).unwrap_err().to_string().contains("no bursts"));
     assert!(Record::open("no-such-capture.csv").unwrap_err().to_string().contains("no-such-capture.csv"));

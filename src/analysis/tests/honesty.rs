@@ -159,3 +159,15 @@ fn records_of_different_lines_are_not_averaged_in_silence() {
         );
     }
 }
+
+#[test]
+fn a_loss_unlike_the_data_sheets_is_not_taken_for_another_impedance() {
+    let sheet = Cable { impedance_ohm: 50.0, dc_ohm_per_m: 0.03, skin_ohm_per_m: 0.14, ..Cable::PAPER };
+    let profile = Profile { points: sheet.profile("sheet").points, ..nominal_profile() };
+    for (seed, length_m) in (0..).zip([100.0, 100.0, 100.0, 63.0, 140.0]) {
+        let scenario = line(length_m, Load::Open, &[]);
+        let analysis =
+            locate(&record(&scenario, &Plan::default(), seed), &profile, &LocateOptions::default());
+        assert_reads(&analysis.unwrap(), &scenario, 1.0);
+    }
+}

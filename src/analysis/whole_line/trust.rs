@@ -59,6 +59,7 @@ impl Trust {
             Prior::normal(0.0, between(0.007, 0.18)).or_wider(0.19, 10.0),
             Prior::normal(0.0, between(0.005, 0.15)),
             Prior::normal(0.0, between(0.0, 0.3)),
+            Prior::normal(0.0, between(0.0, 0.15)),
         ]);
         let usual_roughness = if profile.impedance_ohm > 85.0 { 0.012 } else { 0.005 };
         Self {
@@ -70,8 +71,8 @@ impl Trust {
         }
     }
 
-    /// Adds the generator's taps, and the ways in which this cable may differ from its profile: more loss, loss that rises faster, and
-    /// more dispersion. None changes the velocity at mid-band.
+    /// Adds the generator's taps, and the ways in which this cable may differ from its profile: more loss,
+    /// loss that rises faster, more dispersion, and a constant loss. None changes the velocity at mid-band.
     pub fn prepare(&self, grid: &mut Grid, cable: &Cable) {
         if let Some(step_s) = self.tap_step_s {
             grid.set_tap_step(step_s);
@@ -85,6 +86,7 @@ impl Trust {
             shape(&|f_hz, alpha| Complex64::new(alpha, dispersion(f_hz))),
             shape(&|f_hz, alpha| Complex64::from(alpha * (f_hz / mid_hz).ln().clamp(-2.0, 1.0))),
             shape(&|f_hz, _| Complex64::new(0.0, dispersion(f_hz))),
+            shape(&|_, _| loss.alpha_np_per_m(mid_hz).into()),
         ];
     }
 }

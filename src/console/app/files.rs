@@ -221,7 +221,11 @@ impl App {
         let Source::File { sweep, .. } = &mut self.source else {
             return self.warn("Open the cable's own file first; this one can then be its zero.");
         };
-        sweep.zero = Some(opened.into_recording().record);
+        let zero = opened.into_recording();
+        if let Err(error) = operations::check_zero(&zero) {
+            return self.fail("That file cannot be the zero", error.to_string());
+        }
+        sweep.zero = Some(zero.record);
         self.go_home();
         self.say(format!("The zero is {name}."));
         self.rescale();

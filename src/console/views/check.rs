@@ -117,7 +117,8 @@ fn render_reading(buffer: &mut Buffer, area: Rect, reflection: &Reflection, scen
 fn render_no_reflection(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let theme = scene.theme;
     let (verdict, style) = match scene.trust {
-        Trust::Sound => ("No reflection found", theme.good),
+        Trust::Sound if scene.reading.outcome().is_clear() => ("No reflection found", theme.good),
+        Trust::Sound => ("No reflection found: matched, or not connected", theme.caution),
         Trust::Stale => ("No reflection found (stale)", theme.muted),
         Trust::Partial | Trust::Doubtful => {
             ("No reflection found, but this reading is in doubt", theme.caution)

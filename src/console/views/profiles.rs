@@ -26,7 +26,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, browser: &ProfileBrowser, app: &A
         let profile = &matches[index].profile;
         let (tag, style) = match profile.origin {
             _ if app.choices.profile.as_deref() == Some(profile) => ("in use", theme.good),
-            Origin::Measured(_) => ("measured", theme.accent),
+            Origin::Measured(_) => (crate::formats::wording::origin(profile), theme.accent),
             Origin::Nominal { .. } => ("nominal", theme.muted),
         };
         let name = padded(&printable(&profile.name), usize::from(list.width).saturating_sub(11));
