@@ -63,7 +63,9 @@ impl Judge<'_> {
             Kind::Unknown => 20.0 + 4.0 * model_error,
             _ => 6.0,
         };
-        own + if is_nearly_plain { 2.0 * model_error } else { 0.0 }
+        // An end that reflects nearly everything is far more often an open or a short than anything else.
+        let rarity = if is_last && element.mid_gamma().norm() > 0.92 { 12.0 } else { 0.0 };
+        own + rarity + if is_nearly_plain { 2.0 * model_error } else { 0.0 }
     }
 
     pub fn score(&self, Fit { line, cost }: Fit) -> Scored {
