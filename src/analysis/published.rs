@@ -14,7 +14,7 @@ use super::whole_line::Trust;
 use super::{
     Analysis, AnalysisError, Coverage, FrfRow, LocateOptions, Method, Reflection, Warning, WarningKind,
 };
-use crate::line::{Cable, Grid, Incident, Kind, Line, Profile, Response, Term};
+use crate::line::{Cable, GENERATOR_OHM, Grid, Incident, Kind, Line, Profile, Response, Term};
 use crate::signal::stats::{argmax, median};
 use crate::signal::{Echo, EchoRow, Record, Sweep};
 
@@ -119,7 +119,7 @@ pub fn locate(
 
 fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Measured<'a>, AnalysisError> {
     let mut grid =
-        Grid::new(sweep.frequencies_hz.clone(), cable, profile.impedance_ohm, 50.0, Incident::Burst);
+        Grid::new(sweep.frequencies_hz.clone(), cable, profile.impedance_ohm, GENERATOR_OHM, Incident::Burst);
     let trust = Trust::new(profile, Incident::Burst, (grid.f_hz[0], sweep.top_hz()));
     trust.prepare(&mut grid, cable);
     let (timing, half_m_per_s) = (Timing::of(&sweep), grid.velocity_m_per_s() / 2.0);

@@ -18,6 +18,9 @@ pub use port::{Incident, Port};
 pub use profile::{GeneratorEcho, Origin, Profile, ProfileError, Propagation, Reference, Termination};
 pub use response::Response;
 
+/// Every bench generator's output resistance. The fit finds another where there is one.
+pub const GENERATOR_OHM: f64 = 50.0;
+
 pub const LIGHT_M_PER_S: f64 = 299_792_458.0;
 
 /// Multiplies a loss in Np/m into dB per 100 m.

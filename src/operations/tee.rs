@@ -5,9 +5,8 @@
 
 use crate::analysis::{Analysis, BurstTrace, Reflection, Warning, WarningKind, with_prefix};
 use crate::formats::is_silent;
-use crate::line::Kind;
+use crate::line::{GENERATOR_OHM, Kind};
 
-const GENERATOR_OHM: f64 = 50.0;
 /// Of the level on a cable. The instruments' roll-off alone leaves more.
 const COLLAPSED: f64 = 0.25;
 /// Of the level expected of an open tee. More than this is another generator setting.

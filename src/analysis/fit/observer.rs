@@ -7,12 +7,9 @@ use super::{Hold, Prior, Problem, Scan};
 use crate::analysis::AnalysisError;
 use crate::analysis::error::LEAST_NETWORK_POINTS;
 use crate::analysis::ripple::Ripple;
-use crate::line::{Cable, Grid, Incident, Line, Response, Spill, Window};
+use crate::line::{Cable, GENERATOR_OHM, Grid, Incident, Line, Response, Spill, Window};
 use crate::signal::stats::median;
 use crate::signal::{Capture, Misfit, NetworkSweep, PlanHints, Record, Slots, Sweep};
-
-/// Every bench generator's output resistance. The fit finds another where there is one.
-const GENERATOR_OHM: f64 = 50.0;
 
 /// A longer sweep is thinned out, which shortens its range.
 const MAX_NETWORK_POINTS: usize = 2001;
