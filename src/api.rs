@@ -22,7 +22,7 @@ pub struct Record {
 
 /// A cable type: its loss, velocity and impedance.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Profile(crate::line::Profile);
+pub struct Profile(crate::model::Profile);
 
 /// What [`locate`] found.
 #[derive(Debug, Clone)]

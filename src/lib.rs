@@ -21,7 +21,7 @@ mod console;
 mod emulator;
 mod formats;
 mod instrument;
-mod line;
+mod model;
 mod operations;
 mod signal;
 mod store;
@@ -29,7 +29,7 @@ mod store;
 pub use analysis::Reflection;
 pub use api::{Error, Findings, Profile, Record, locate};
 pub use cli::run;
-pub use line::Kind;
+pub use model::Kind;
 
 /// The entry points of `fuzz/`. They exist only in a fuzzer's build.
 #[cfg(fuzzing)]

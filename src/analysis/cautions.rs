@@ -2,7 +2,7 @@
 
 use super::whole_line::stretch;
 use super::{Warning, WarningKind, with_prefix};
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::signal::Sweep;
 
 /// Bursts below this many times the noise make a weak signal.

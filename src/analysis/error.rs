@@ -1,6 +1,6 @@
 //! Why a record gave no result.
 
-use crate::line::ProfileError;
+use crate::model::ProfileError;
 use crate::signal::SignalError;
 
 /// Each message names the cause and the next step.

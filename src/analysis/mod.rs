@@ -32,7 +32,7 @@ pub use result::{
 pub use survey::{Survey, survey};
 pub use wording::{with_interval, with_prefix};
 
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::signal::Record;
 
 pub fn locate(

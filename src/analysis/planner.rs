@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::with_prefix;
-use crate::line::{DB_PER_100M_PER_NP_PER_M, LIGHT_M_PER_S, Profile};
+use crate::model::{DB_PER_100M_PER_NP_PER_M, LIGHT_M_PER_S, Profile};
 use crate::signal::{MAX_BURSTS, Plan, SignalError};
 
 /// The ranges that the console steps through, in metres.

@@ -14,7 +14,7 @@ use super::whole_line::Trust;
 use super::{
     Analysis, AnalysisError, Coverage, FrfRow, LocateOptions, Method, Reflection, Warning, WarningKind,
 };
-use crate::line::{Cable, GENERATOR_OHM, Grid, Incident, Kind, Line, Profile, Response, Term};
+use crate::model::{Cable, GENERATOR_OHM, Grid, Incident, Kind, Line, Profile, Response, Term};
 use crate::signal::stats::{argmax, median};
 use crate::signal::{Echo, EchoRow, Record, Sweep};
 

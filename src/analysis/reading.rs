@@ -1,7 +1,7 @@
 //! What a discontinuity is, in a technician's words.
 
 use super::with_prefix;
-use crate::line::Kind;
+use crate::model::Kind;
 
 /// The kind with its value, to the digits that `relative_sigma` supports: `series 20 ohm`.
 pub fn name(kind: Kind, value: Option<f64>, relative_sigma: f64) -> String {

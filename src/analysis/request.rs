@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::line::Termination;
+use crate::model::Termination;
 use crate::signal::{PlanHints, Record};
 
 /// How a record is turned into distances.

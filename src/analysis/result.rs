@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use serde::Serialize;
 
 use super::Method;
-use crate::line::{Kind, Profile};
+use crate::model::{Kind, Profile};
 use crate::signal::Plan;
 
 #[derive(Debug, Clone, Default)]

@@ -3,7 +3,7 @@
 use super::{Failure, Result, output};
 use crate::analysis::{Method, plan_for_range};
 use crate::formats::{LengthUnit, quantity};
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::signal::{Plan, PlanHints};
 
 /// The sweep. In a file it is found in the record, and these override what is found.

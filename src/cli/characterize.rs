@@ -11,7 +11,7 @@ use super::{Failure, Result, output, summary};
 use crate::formats::json::{Described, Warnings};
 use crate::formats::text::printable_path;
 use crate::formats::{profile, quantity};
-use crate::line::Termination;
+use crate::model::Termination;
 use crate::operations::{self, Opened, ReferenceCable};
 use crate::signal::Plan;
 use crate::store::{self, Overwrite, Store};

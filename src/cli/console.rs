@@ -10,7 +10,7 @@ use crate::console::{self, Launch, Opening};
 use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, quantity};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog};
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::operations;
 use crate::store::Store;
 use crate::store::settings::{Colors, Glyphs, MOST_AVERAGED, Settings, ThemeName};

@@ -14,7 +14,7 @@ use crate::instrument::{
     Address, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX, Role, ScpiLog,
     Setup, UDEV_RULE, discover,
 };
-use crate::line::LIGHT_M_PER_S;
+use crate::model::LIGHT_M_PER_S;
 use crate::signal::{Capture, Plan, Record};
 
 /// Burst peak over noise. Below the first nothing can be measured, and below the second small faults hide.

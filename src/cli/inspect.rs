@@ -10,7 +10,7 @@ use super::{Result, output, summary};
 use crate::analysis::with_prefix;
 use crate::formats::LengthUnit;
 use crate::formats::wording::{self, counted, quantity};
-use crate::line::LIGHT_M_PER_S;
+use crate::model::LIGHT_M_PER_S;
 use crate::operations::{self, Contents, Fitness, Opened};
 use crate::signal::{Capture, NetworkSweep, Plan, Record};
 

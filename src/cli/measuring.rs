@@ -10,7 +10,7 @@ use super::{Failure, Result};
 use crate::analysis::{Analysis, Method};
 use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, ends_at_start, quantity, wording};
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::operations::{self, Comparison, KnownLine, Measurement, Opened, Outcome};
 use crate::signal::Record;
 use crate::store::Store;

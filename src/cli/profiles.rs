@@ -8,7 +8,7 @@ use super::{Failure, Result, characterize, output, summary};
 use crate::formats::json::Described;
 use crate::formats::text::printable_path;
 use crate::formats::{printable, profile, wording};
-use crate::line::{DB_PER_100M_PER_NP_PER_M, Origin};
+use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin};
 use crate::operations;
 use crate::store::{self, ProfileEntry, Store};
 

@@ -11,7 +11,7 @@ use super::{Failure, Result, interrupt, output};
 
 use crate::formats::{printable, quantity};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::operations::{self, Live, Opened};
 use crate::signal::Record;
 use crate::store::Store;

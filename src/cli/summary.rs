@@ -6,7 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::output::styled;
 use crate::analysis::{Analysis, Method, with_interval, with_prefix};
 use crate::formats::{LengthUnit, Outcome, printable, wording};
-use crate::line::{DB_PER_100M_PER_NP_PER_M, Origin, Profile, Propagation};
+use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin, Profile, Propagation};
 
 const STRIP_WIDTH: usize = 64;
 /// The rows of a profile that are shown unless all are asked for.

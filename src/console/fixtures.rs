@@ -10,7 +10,7 @@ use super::theme::Look;
 use crate::analysis::{Analysis, BurstTrace, Coverage, FrfRow, Reflection, Reflectogram};
 use crate::formats::{Measurement, Recording};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
-use crate::line::{Kind, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference, Termination};
+use crate::model::{Kind, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference, Termination};
 use crate::signal::{Plan, Record};
 use crate::store::settings::{Colors, ThemeName};
 

@@ -29,7 +29,7 @@ use crate::analysis::{Method, plan_for_range};
 use crate::emulator::Scenario;
 use crate::formats::Opened;
 use crate::instrument::{ScpiLog, Setup};
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::operations;
 use crate::signal::{PlanHints, Record, SignalError};
 use crate::store::Store;

@@ -7,7 +7,7 @@ use super::generator::Generator;
 use super::glitch::{Dice, Glitch};
 use super::physics::{Noise, Source, Trace};
 use super::{Fault, Rig, Scenario};
-use crate::line::Kind;
+use crate::model::Kind;
 use crate::signal::Plan;
 
 /// Solved traces are kept up to this many points in all, or this many traces.

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::error::{EmulatorError, within};
 use super::{Cable, Fault, Load, Rig};
-use crate::line::Profile;
+use crate::model::Profile;
 
 const MAX_FAULTS: usize = 64;
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::profile::is_simulated;
 use super::{LengthUnit, Outcome, wording};
 use crate::analysis::{Change, Coverage, FrfRow, Method, Reflection, Warning, WarningKind};
-use crate::line::{Origin, Profile, Propagation};
+use crate::model::{Origin, Profile, Propagation};
 use crate::signal::Plan;
 
 #[derive(Debug, Serialize)]

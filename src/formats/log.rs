@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::json::Located;
 use super::text::spreadsheet_cell;
 use super::{LengthUnit, Outcome, wording};
-use crate::line::Kind;
+use crate::model::Kind;
 
 const CSV_HEADER: &str = "time,status,label,faults,distance_m,uncertainty_m,kind,value,gamma,end_m,changes,message,record,simulated\n";
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use crate::analysis::{Analysis, Change, Method, Reflection, Warning, WarningKind};
-use crate::line::{Kind, Profile};
+use crate::model::{Kind, Profile};
 use crate::signal::{PlanHints, Record};
 
 /// What a source delivered. Cheap to clone.

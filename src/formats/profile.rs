@@ -6,7 +6,7 @@ use std::fmt::Write;
 use serde::{Deserialize, Serialize};
 
 use super::{FormatError, quantity, versioned, wording};
-use crate::line::{
+use crate::model::{
     DB_PER_100M_PER_NP_PER_M, GeneratorEcho, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference,
 };
 

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::text::quoted;
-use crate::line::Termination;
+use crate::model::Termination;
 
 const METRES_PER_FOOT: f64 = 0.3048;
 

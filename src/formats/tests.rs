@@ -8,7 +8,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::{Measurement, Opened, Recording, fuzzing, profile, saved};
 use crate::analysis::Method;
-use crate::line::{GeneratorEcho, Origin, Profile, Propagation, Reference, Termination};
+use crate::model::{GeneratorEcho, Origin, Profile, Propagation, Reference, Termination};
 use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Through};
 
 const FROZEN_PROFILE: &str = include_str!("../../tests/frozen/profile-v1.toml");

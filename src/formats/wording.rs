@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 use super::profile::is_simulated;
 use super::{LengthUnit, Outcome, ends_at_start, printable};
 use crate::analysis::{Analysis, Coverage, Method, with_interval, with_prefix};
-use crate::line::{Kind, Origin, Profile, Reference, Termination};
+use crate::model::{Kind, Origin, Profile, Reference, Termination};
 use crate::signal::Plan;
 
 /// Such as `55.12 +/- 0.02 m`.

@@ -10,7 +10,7 @@ use crate::analysis::{
 };
 use crate::formats::profile::{SIMULATED_MARK, is_simulated};
 use crate::formats::{LengthUnit, ends_at_start, printable, wording};
-use crate::line::{Profile, Termination};
+use crate::model::{Profile, Termination};
 use crate::signal::Record;
 use crate::store::{self, Store};
 

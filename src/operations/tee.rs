@@ -5,7 +5,7 @@
 
 use crate::analysis::{Analysis, BurstTrace, Reflection, Warning, WarningKind, with_prefix};
 use crate::formats::is_silent;
-use crate::line::{GENERATOR_OHM, Kind};
+use crate::model::{GENERATOR_OHM, Kind};
 
 /// Of the level on a cable. The instruments' roll-off alone leaves more.
 const COLLAPSED: f64 = 0.25;

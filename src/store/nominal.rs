@@ -1,7 +1,7 @@
 //! The nominal profiles of `profiles/`, built into the program.
 
 use crate::formats::profile::{self, name_key};
-use crate::line::Profile;
+use crate::model::Profile;
 
 struct BuiltIn {
     /// The key of its name, so that finding one profile parses no other.
@@ -59,7 +59,7 @@ pub fn nominal_profile(name: &str) -> Option<Profile> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::line::DB_PER_100M_PER_NP_PER_M;
+    use crate::model::DB_PER_100M_PER_NP_PER_M;
 
     #[test]
     fn every_file_is_built_in_under_its_own_name() {

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::formats::profile::{self, name_key};
 use crate::formats::versioned::MAX_TOML_BYTES;
-use crate::line::Profile;
+use crate::model::Profile;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct ProfileEntry {

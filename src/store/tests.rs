@@ -6,7 +6,7 @@ use super::disk::write_new;
 use super::*;
 use crate::formats::Recording;
 use crate::formats::log::LogFormat;
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::signal::{Capture, Plan, Record};
 
 fn named(name: &str) -> Profile {

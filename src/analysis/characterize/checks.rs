@@ -3,7 +3,7 @@
 use super::Recording;
 use crate::analysis::fit::{Observer, Scan};
 use crate::analysis::{AnalysisError, CharacterizeOptions, Warning, WarningKind};
-use crate::line::{Line, Origin, Profile, Termination};
+use crate::model::{Line, Origin, Profile, Termination};
 
 /// A reflection of this size along the reference is a fault, and one of a third of it is worth a warning.
 const FAULT_GAMMA: f64 = 0.05;

@@ -8,7 +8,7 @@ use super::series::Series;
 use crate::analysis::AnalysisError;
 use crate::analysis::fit::{Observer, Prior, Problem, Scan};
 
-use crate::line::{Cable, Element, LIGHT_M_PER_S, Line, PORT_TERMS, Propagation, Response};
+use crate::model::{Cable, Element, LIGHT_M_PER_S, Line, PORT_TERMS, Propagation, Response};
 use crate::signal::stats::{argmax, vertex};
 
 pub struct FirstEcho {

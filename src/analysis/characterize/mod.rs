@@ -12,7 +12,7 @@ use num_complex::Complex64;
 use self::series::Series;
 use super::fit::{Hold, Observer, Prior, Problem, USUAL_TAP, tap_step_s};
 use super::{AnalysisError, Characterization, CharacterizeOptions, cautions};
-use crate::line::{
+use crate::model::{
     Cable, Element, FIRST_TAP, GENERATOR_TAPS, GeneratorEcho, Incident, Kind, Line, LossLaw, Origin,
     PORT_TERMS, Profile, Propagation, Reference, Term, Termination,
 };

@@ -7,7 +7,7 @@ use super::{Hold, Prior, Problem, Scan};
 use crate::analysis::AnalysisError;
 use crate::analysis::error::LEAST_NETWORK_POINTS;
 use crate::analysis::ripple::Ripple;
-use crate::line::{Cable, GENERATOR_OHM, Grid, Incident, Line, Response, Spill, Window};
+use crate::model::{Cable, GENERATOR_OHM, Grid, Incident, Line, Response, Spill, Window};
 use crate::signal::stats::median;
 use crate::signal::{Capture, Misfit, NetworkSweep, PlanHints, Record, Slots, Sweep};
 

@@ -1,6 +1,6 @@
 //! What is believed of the bench before the record is read.
 
-use crate::line::Incident;
+use crate::model::Incident;
 
 /// A scope's input with a tee on it.
 const USUAL_TEE_F: f64 = 16e-12;

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::line::{Grid, Line, Response};
+use crate::model::{Grid, Line, Response};
 use crate::signal::stats::median;
 
 /// Samples of a scan within the distance that the band resolves.

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::{Prior, Scan};
-use crate::line::{FIRST_TAP, Grid, Line, PORT_TERMS, Response, Term};
+use crate::model::{FIRST_TAP, Grid, Line, PORT_TERMS, Response, Term};
 
 const MAX_STEPS: usize = 40;
 

@@ -13,7 +13,7 @@ mod reference;
 
 use super::*;
 use crate::emulator::{Cable, Fault, Load, Rig, Scenario};
-use crate::line::{Kind, Termination};
+use crate::model::{Kind, Termination};
 use crate::signal::{Plan, PlanHints};
 
 const DENSE: Plan = Plan { first_hz: 10e6, step_hz: 0.5e6, count: 101, burst_s: 200e-9, period_s: 2e-6 };
@@ -61,7 +61,7 @@ fn nominal_profile() -> Profile {
         skin_ohm_per_m: 0.85 * Cable::PAPER.skin_ohm_per_m,
         ..Cable::PAPER
     };
-    let origin = crate::line::Origin::Nominal { source: String::new() };
+    let origin = crate::model::Origin::Nominal { source: String::new() };
     Profile { origin, velocity_tolerance: 0.02, ..sheet.profile("sheet") }
 }
 

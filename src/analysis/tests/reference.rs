@@ -1,7 +1,7 @@
 //! Recording a profile.
 
 use super::*;
-use crate::line::Origin;
+use crate::model::Origin;
 
 fn recorded(scenario: &Scenario, options: CharacterizeOptions) -> Result<Characterization, AnalysisError> {
     characterize(&record(scenario, &Plan::default(), 11), &options)

@@ -8,7 +8,7 @@ use super::trust::LOSS_TERM;
 use crate::analysis::fit::Scan;
 
 use crate::analysis::{AnalysisError, Coverage, Warning, WarningKind};
-use crate::line::{Element, Incident, Kind, MAX_ELEMENTS, Profile, Term};
+use crate::model::{Element, Incident, Kind, MAX_ELEMENTS, Profile, Term};
 use crate::signal::stats::argmax;
 
 /// The share of the echoes' amplitude that a trustworthy fit may leave unexplained.

@@ -2,7 +2,7 @@
 
 use super::trust::Trust;
 use crate::analysis::fit::{Problem, Scan};
-use crate::line::{Incident, Line};
+use crate::model::{Incident, Line};
 
 /// Noise alone passes this once in about 30,000 records of 100 cells.
 pub const NOISE_GAIN: f64 = 30.0;

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::trust::{LOSS_TERM, Trust};
 use crate::analysis::fit::{Fit, Problem, Scan};
-use crate::line::{Element, Kind, Line, Response};
+use crate::model::{Element, Kind, Line, Response};
 
 const KINDS: [Kind; 10] = [
     Kind::Open,

@@ -14,7 +14,7 @@ pub use trust::Trust;
 use self::search::Search;
 use super::fit::Observer;
 use super::{Analysis, AnalysisError, LocateOptions, Method, cautions::of_record, traces::traces};
-use crate::line::{Cable, Profile};
+use crate::model::{Cable, Profile};
 use crate::signal::Record;
 use crate::signal::stats::argmax;
 

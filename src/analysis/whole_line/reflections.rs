@@ -6,7 +6,7 @@ use super::search::Search;
 use crate::analysis::fit::Scan;
 use crate::analysis::reading::reading;
 use crate::analysis::{Precision, Reflection};
-use crate::line::{Element, Kind, Response};
+use crate::model::{Element, Kind, Response};
 
 /// An echo with less of its burst in view is not read, but warned of.
 pub const LEAST_READ_SHARE: f64 = 0.35;

@@ -9,7 +9,7 @@ use super::kinds::reopened;
 use super::search::Search;
 use crate::analysis::fit::Scan;
 use crate::analysis::{Coverage, Reflectogram};
-use crate::line::{Incident, Response};
+use crate::model::{Incident, Response};
 
 /// A stretch where only faults larger than this show does not count as seen.
 const WORST_USEFUL_GAMMA: f64 = 0.1;

@@ -6,7 +6,7 @@ use super::floor::Floor;
 use super::kinds::{Judge, Scored, reopened};
 use super::trust::Trust;
 use crate::analysis::fit::{Fit, Hold, Observer, Problem, Scan};
-use crate::line::{Element, Grid, Kind, Line, MAX_ELEMENTS};
+use crate::model::{Element, Grid, Kind, Line, MAX_ELEMENTS};
 use crate::signal::stats::argmax;
 
 /// Cells either side of a peak that hold all of its echo.

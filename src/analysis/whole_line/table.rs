@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::search::Search;
 use crate::analysis::FrfRow;
-use crate::line::{Cable, Grid, Response};
+use crate::model::{Cable, Grid, Response};
 
 /// The main element's echo at each burst frequency: the model's, plus what the data adds near that frequency.
 /// Without a main element, the size of what comes back.

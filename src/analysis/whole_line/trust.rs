@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use crate::analysis::fit::{Prior, USUAL_TAP, tap_step_s};
-use crate::line::{Cable, GENERATOR_TAPS, GeneratorEcho, Grid, Incident, Origin, PORT_TERMS, Profile};
+use crate::model::{Cable, GENERATOR_TAPS, GeneratorEcho, Grid, Incident, Origin, PORT_TERMS, Profile};
 
 /// Where the relative error of the cable's loss stands in `Line::bench`.
 pub const LOSS_TERM: usize = PORT_TERMS;

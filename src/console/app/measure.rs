@@ -12,7 +12,7 @@ use crate::analysis::{Method, RANGES_M, plan_for_range};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, Opened, quantity, wording};
-use crate::line::LIGHT_M_PER_S;
+use crate::model::LIGHT_M_PER_S;
 use crate::signal::Plan;
 
 const AVERAGES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];

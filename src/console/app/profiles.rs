@@ -6,7 +6,7 @@ use super::dialog::{Question, Submitted};
 use super::form::{Field, Form, Refusal, SearchList};
 use super::{App, Lane, Screen, Source};
 use crate::console::keys::Action;
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::store::ProfileEntry;
 use crate::store::settings::Settings;
 

@@ -9,7 +9,7 @@ use crate::analysis::{Characterization, plan_for_range};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
 use crate::formats::{Recording, profile, quantity, wording};
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::operations::{self, ReferenceCable};
 use crate::signal::{Plan, Record};
 use crate::store::{Overwrite, Store, nominal_profiles, read_profile};

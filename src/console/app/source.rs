@@ -9,7 +9,7 @@ use crate::analysis::Method;
 use crate::emulator::Scenario;
 use crate::formats::{Opened, printable};
 use crate::instrument::Setup;
-use crate::line::Profile;
+use crate::model::Profile;
 use crate::signal::Plan;
 
 pub enum Source {

@@ -7,7 +7,7 @@ use ratatui::text::Span;
 use crate::console::theme::Look;
 use crate::console::widgets::plot::{Plot, Series, Stroke};
 use crate::console::widgets::text::{below, put};
-use crate::line::{DB_PER_100M_PER_NP_PER_M, Profile, Propagation};
+use crate::model::{DB_PER_100M_PER_NP_PER_M, Profile, Propagation};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Quantity {

@@ -11,7 +11,7 @@ use crate::console::app::App;
 use crate::console::app::profiles::ProfileBrowser;
 use crate::console::widgets::text::{below, padded, put, put_item, put_lines, row, signed, visible_rows};
 use crate::formats::{printable, wording};
-use crate::line::{Origin, Profile};
+use crate::model::{Origin, Profile};
 
 pub fn render(buffer: &mut Buffer, area: Rect, browser: &ProfileBrowser, app: &App) {
     let (theme, matches) = (&app.look.theme, browser.matches());

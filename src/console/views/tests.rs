@@ -18,7 +18,7 @@ use crate::console::keys::{BINDINGS, Key};
 use crate::console::theme::Look;
 use crate::formats::{Comparison, saved};
 use crate::instrument::{Address, Direction, Found, LogLine, Role};
-use crate::line::{Origin, Profile};
+use crate::model::{Origin, Profile};
 use crate::store::ProfileEntry;
 use crate::store::settings::{Colors, ThemeName};
 

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use serde::Deserialize;
 
 use crate::emulator::error::{EmulatorError, within};
-use crate::line::{LIGHT_M_PER_S, Origin, Profile, Propagation, Reference, Termination};
+use crate::model::{LIGHT_M_PER_S, Origin, Profile, Propagation, Reference, Termination};
 
 /// The frequency at which the insulation has its nominal permittivity.
 const NOMINAL_HZ: f64 = 30e6;

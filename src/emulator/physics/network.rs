@@ -8,7 +8,7 @@ use serde::Deserialize;
 use super::Cable;
 use crate::emulator::Scenario;
 use crate::emulator::error::{EmulatorError, within};
-use crate::line::{Kind, LIGHT_M_PER_S};
+use crate::model::{Kind, LIGHT_M_PER_S};
 
 /// What the far end is connected to.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]

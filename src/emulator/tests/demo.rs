@@ -3,7 +3,7 @@
 use super::*;
 use crate::analysis::{LocateOptions, RANGES_M, locate, plan_for_range};
 use crate::instrument::{Bench, Cancel, GeneratorChoice, ScpiLog, Setup};
-use crate::line::Kind;
+use crate::model::Kind;
 
 fn demo(name: &str) -> (Emulator, Bench) {
     let emulator = Emulator::start(EmulatorOptions {

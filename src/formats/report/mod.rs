@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use super::text::html;
 use super::{LengthUnit, Outcome, wording};
 use crate::analysis::{Method, with_interval};
-use crate::line::Origin;
+use crate::model::Origin;
 
 pub fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
     let measurement = outcome.measurement;

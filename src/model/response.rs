@@ -218,7 +218,7 @@ fn repeats_in_view(grid: &Grid, line: &Line) -> [f64; MAX_ELEMENTS + 1] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::line::{Cable, Element, Incident, Propagation};
+    use crate::model::{Cable, Element, Incident, Propagation};
 
     fn grid(incident: Incident) -> Grid {
         let points = [10e6, 30e6, 60e6].map(|f_hz: f64| Propagation {
