@@ -1,5 +1,7 @@
 //! What the caller asks of an analysis.
 
+use std::sync::atomic::AtomicBool;
+
 use serde::{Deserialize, Serialize};
 
 use crate::model::Termination;
@@ -24,6 +26,10 @@ pub struct LocateOptions<'a> {
     pub method: Method,
     /// The same sweep with the cable unplugged.
     pub zero: Option<&'a Record>,
+    /// The same sweep into a 50 ohm terminator. With the zero, it measures the generator's reflection.
+    pub terminator: Option<&'a Record>,
+    /// Set from another thread, it ends the analysis with `AnalysisError::Cancelled`.
+    pub cancel: Option<&'a AtomicBool>,
     /// A test lead's length, in metres of the profile's cable; subtracted from every distance.
     pub lead_m: f64,
     pub hints: PlanHints,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 use serde::Serialize;
 
-use super::Method;
+use super::{Method, Warning};
 use crate::model::{Kind, Profile};
 use crate::signal::Plan;
 
@@ -15,7 +15,7 @@ pub struct Analysis {
     /// As found in the record; `None` for a network analyser's sweep.
     pub plan: Option<Plan>,
     /// Sorted by distance, the far end included. Empty for a healthy matched cable.
-    pub reflections: Vec<Reflection>,
+    pub reflections: Vec<Discontinuity>,
     /// The index of the reflection that `frf` describes: the strongest echo.
     pub main: Option<usize>,
     pub frf: Vec<FrfRow>,
@@ -40,32 +40,54 @@ pub struct Precision {
 impl Analysis {
     /// Whether a warning says that the distances should not be trusted.
     pub fn is_doubtful(&self) -> bool {
-        self.warnings.iter().any(|warning| warning.kind.casts_doubt())
+        self.warnings.iter().any(|warning| warning.kind().casts_doubt())
     }
 }
 
-/// One discontinuity.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Reflection {
-    /// From the tee, less any test lead.
+/// One thing on the line that reflects.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Discontinuity {
     pub distance_m: f64,
     /// The half-width of the distance's 95 % interval.
     pub uncertainty_m: f64,
-    /// What fits the echo best.
+    /// The round trip from the tee, any test lead included.
+    pub delay_s: f64,
     pub kind: Kind,
-    /// Ohms, farads or henries, as the kind has them.
+    /// In the kind's unit.
     pub value: Option<f64>,
-    /// The size of its own reflection coefficient at mid-band, without the loss and the faults before it.
+    /// The standard deviation of `value`, as a fraction of it.
+    pub value_sigma: f64,
+    /// The network that fits, where it has more than the one element that `value` gives.
+    pub circuit: Option<Circuit>,
+    /// Of an antenna, or of an end of unknown kind that is well matched somewhere in the band.
+    pub resonance: Option<Resonance>,
+    /// Its own reflection coefficient at mid-band, without the loss and the faults before it. At most 1.
     pub gamma: f64,
-    /// The angle of that coefficient.
     pub gamma_deg: f64,
+    /// The impedance of the cable in front of it.
+    pub cable_ohm: f64,
     /// Other kinds that fit the data as well.
     pub alternatives: Vec<Kind>,
     /// Whether the line ends here, as far as the data shows. A clean break ends it too.
     pub is_end: bool,
-    /// In plain ASCII words, such as `series 20 ohm: poor splice or corroded contact`.
-    pub reading: String,
+    /// Whether someone should go and look. What is neither this nor an end is minor, as a sound connector is.
+    pub is_fault: bool,
+}
+
+/// Two or three elements, joined to each other in series or in parallel.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Circuit {
+    pub is_parallel: bool,
+    pub ohms: Option<f64>,
+    pub henries: Option<f64>,
+    pub farads: Option<f64>,
+}
+
+/// Where an end is best matched, and its standing wave ratio there.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Resonance {
+    pub f_hz: f64,
+    pub swr: f64,
 }
 
 /// The main echo at one frequency, with the port's own effect taken out.
@@ -125,39 +147,6 @@ impl Coverage {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Warning {
-    pub kind: WarningKind,
-    /// The cause and what to try, in ASCII.
-    pub message: String,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum WarningKind {
-    Clipped,
-    WeakSignal,
-    NearEcho,
-    BeyondRange,
-    Misfit,
-    ProfileMismatch,
-    OutsideBand,
-    /// Worth knowing, but the distances stand.
-    Note,
-}
-
-impl WarningKind {
-    pub fn casts_doubt(self) -> bool {
-        self != Self::Note
-    }
-}
-
-impl Warning {
-    pub fn new(kind: WarningKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into() }
-    }
-}
-
 #[derive(Debug, Clone, PartialEq)]
 pub struct Characterization {
     pub profile: Profile,
@@ -165,16 +154,34 @@ pub struct Characterization {
     pub warnings: Vec<Warning>,
 }
 
+/// How a line differs from its baseline.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Difference {
+    /// Sorted by distance.
+    pub changes: Vec<Change>,
+    /// `None` where the cable as a whole is as it was.
+    pub drift: Option<Drift>,
+}
+
+/// A uniform change of the whole cable, as temperature makes. Each is a fraction of the baseline's value.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Drift {
+    pub velocity: f64,
+    pub loss: f64,
+}
+
 /// A place where the line differs from its baseline.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Change {
     pub distance_m: f64,
     pub uncertainty_m: f64,
     pub change: ChangeKind,
     pub gamma_before: f64,
     pub gamma_now: f64,
-    /// In plain ASCII words, such as `series 15 ohm is now 16 ohm`.
-    pub reading: String,
+    /// `None` for what is new.
+    pub before: Option<Discontinuity>,
+    /// `None` for what is gone.
+    pub now: Option<Discontinuity>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]

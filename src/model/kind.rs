@@ -27,6 +27,12 @@ pub enum Kind {
     ImpedanceStep,
     /// None of the others fits.
     Unknown,
+    /// The line ends on a capacitance, such as an instrument's input.
+    CapacitiveLoad,
+    /// The line ends on an inductance, such as a transformer's winding.
+    InductiveLoad,
+    /// The line ends on something resonant. Its value is the resonant frequency.
+    Antenna,
 }
 
 impl Kind {
@@ -43,6 +49,9 @@ impl Kind {
             Self::SeriesInductance => "series inductance",
             Self::ImpedanceStep => "impedance step",
             Self::Unknown => "unknown",
+            Self::CapacitiveLoad => "capacitive load",
+            Self::InductiveLoad => "inductive load",
+            Self::Antenna => "antenna",
         }
     }
 
@@ -50,8 +59,9 @@ impl Kind {
     pub(crate) fn unit(self) -> Option<&'static str> {
         match self {
             Self::Load | Self::SeriesResistance | Self::ShuntResistance | Self::ImpedanceStep => Some("ohm"),
-            Self::SeriesCapacitance | Self::ShuntCapacitance => Some("F"),
-            Self::SeriesInductance => Some("H"),
+            Self::SeriesCapacitance | Self::ShuntCapacitance | Self::CapacitiveLoad => Some("F"),
+            Self::SeriesInductance | Self::InductiveLoad => Some("H"),
+            Self::Antenna => Some("Hz"),
             Self::Open | Self::Short | Self::Unknown => None,
         }
     }
