@@ -25,9 +25,9 @@ mod model;
 mod operations;
 mod signal;
 mod store;
+mod wording;
 
-pub use analysis::Reflection;
-pub use api::{Error, Findings, Profile, Record, locate};
+pub use api::{Error, Findings, Profile, Record, Reflection, locate};
 pub use cli::run;
 pub use model::Kind;
 

@@ -1,7 +1,6 @@
 //! What differs between a line and its baseline.
 
-use super::reading::name;
-use super::{Analysis, Change, ChangeKind, Precision, Reflection, with_interval};
+use super::{Analysis, Change, ChangeKind, Difference, Discontinuity, Precision};
 
 /// A change must pass this many 95 % half-widths of the two measurements together.
 const MARGIN: f64 = 2.2;
@@ -12,10 +11,10 @@ const LEAST_GAMMA_SHARE: f64 = 0.02;
 const LEAST_MOVE_M: f64 = 0.1;
 const LEAST_MOVE_SHARE: f64 = 0.002;
 
-type Finding<'a> = (&'a Reflection, Precision);
+type Finding<'a> = (&'a Discontinuity, Precision);
 
 /// What differs between two whole-line analyses made with one profile, sorted by distance.
-pub fn compare(baseline: &Analysis, now: &Analysis) -> Vec<Change> {
+pub fn compare(baseline: &Analysis, now: &Analysis) -> Difference {
     let (mut before, mut changes) = (findings(baseline), Vec::new());
     let cell_m = baseline.coverage.resolution_m.max(now.coverage.resolution_m);
     for finding in findings(now) {
@@ -31,19 +30,15 @@ pub fn compare(baseline: &Analysis, now: &Analysis) -> Vec<Change> {
     }
     changes.extend(before.into_iter().filter_map(|finding| unmatched(finding, now, ChangeKind::Gone)));
     changes.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
-    changes
+    Difference { changes, drift: None }
 }
 
 fn findings(analysis: &Analysis) -> Vec<Finding<'_>> {
-    let finding = |(index, reflection): (usize, &'_ Reflection)| {
+    let finding = |(index, reflection): (usize, &'_ Discontinuity)| {
         let rough = Precision { distance_m: reflection.uncertainty_m, gamma: 0.02 * reflection.gamma };
         analysis.precisions.get(index).copied().unwrap_or(rough)
     };
     analysis.reflections.iter().zip(analysis.reflections.iter().enumerate().map(finding)).collect()
-}
-
-fn named((reflection, precision): Finding) -> String {
-    name(reflection.kind, reflection.value, 0.5 * precision.gamma / reflection.gamma)
 }
 
 fn differs(old: Finding, new: Finding) -> Option<Change> {
@@ -51,15 +46,15 @@ fn differs(old: Finding, new: Finding) -> Option<Change> {
         (MARGIN * old.1.gamma.hypot(new.1.gamma)).max(LEAST_GAMMA).max(LEAST_GAMMA_SHARE * old.0.gamma);
     let least_m = (MARGIN * old.1.distance_m.hypot(new.1.distance_m))
         .max(LEAST_MOVE_M + LEAST_MOVE_SHARE * old.0.distance_m);
-    let could_be = |a: &Reflection, b: &Reflection| a.kind == b.kind || a.alternatives.contains(&b.kind);
+    let could_be =
+        |a: &Discontinuity, b: &Discontinuity| a.kind == b.kind || a.alternatives.contains(&b.kind);
     let turned = (old.0.gamma_deg - new.0.gamma_deg).to_radians().cos() < 0.5
         && !could_be(old.0, new.0)
         && !could_be(new.0, old.0);
-    let (change, reading) = if (old.0.gamma - new.0.gamma).abs() > least_gamma || turned {
-        (ChangeKind::Changed, format!("{} is now {}", named(old), named(new)))
+    let change = if (old.0.gamma - new.0.gamma).abs() > least_gamma || turned {
+        ChangeKind::Changed
     } else if (old.0.distance_m - new.0.distance_m).abs() > least_m {
-        let (before_m, _) = with_interval(old.0.distance_m, old.0.uncertainty_m);
-        (ChangeKind::Moved, format!("{} was at {before_m} m", named(new)))
+        ChangeKind::Moved
     } else {
         return None;
     };
@@ -70,7 +65,8 @@ fn differs(old: Finding, new: Finding) -> Option<Change> {
         change,
         gamma_before: old.0.gamma,
         gamma_now: new.0.gamma,
-        reading,
+        before: Some(old.0.clone()),
+        now: Some(new.0.clone()),
     })
 }
 
@@ -84,20 +80,20 @@ fn unmatched(finding: Finding, other: &Analysis, change: ChangeKind) -> Option<C
     let is_behind_end =
         other.reflections.last().is_some_and(|end| end.is_end && end.distance_m < reflection.distance_m);
     // Beside another reflection the trace shows that one's peak.
-    let is_beside = |near: &Reflection| {
+    let is_beside = |near: &Discontinuity| {
         (near.distance_m - reflection.distance_m).abs() < 2.0 * other.coverage.resolution_m
     };
     let seen = if other.reflections.iter().any(is_beside) { 0.5 * floor } else { seen };
     let is_clear = reflection.gamma - seen > (0.7 * floor).max(MARGIN * finding.1.gamma);
-    let (counts, reading, gamma_before, gamma_now) = match change {
-        ChangeKind::New => (
-            is_clear || (is_behind_end && reflection.gamma > 0.05),
-            format!("new {}", reflection.reading),
-            seen,
-            reflection.gamma,
-        ),
-        _ => (is_clear && !is_behind_end, format!("{} is gone", named(finding)), reflection.gamma, seen),
+    let (counts, gamma_before, gamma_now) = match change {
+        ChangeKind::New => (is_clear || (is_behind_end && reflection.gamma > 0.05), seen, reflection.gamma),
+        _ => (is_clear && !is_behind_end, reflection.gamma, seen),
     };
     let (distance_m, uncertainty_m) = (reflection.distance_m, reflection.uncertainty_m);
-    counts.then_some(Change { distance_m, uncertainty_m, change, gamma_before, gamma_now, reading })
+    let (before, now) = if change == ChangeKind::New {
+        (None, Some(reflection.clone()))
+    } else {
+        (Some(reflection.clone()), None)
+    };
+    counts.then_some(Change { distance_m, uncertainty_m, change, gamma_before, gamma_now, before, now })
 }

@@ -1,41 +1,64 @@
 //! Why a record gave no result.
 
-use crate::model::ProfileError;
+use crate::model::{ProfileError, Termination};
 use crate::signal::SignalError;
 
-/// Each message names the cause and the next step.
+/// Its words are in `wording`.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum AnalysisError {
-    #[error(transparent)]
     Signal(#[from] SignalError),
-    #[error("the profile cannot be used: {0}")]
     Profile(#[from] ProfileError),
-    #[error("the {name} is {value}; give {wanted}")]
-    BadQuantity { name: &'static str, value: f64, wanted: &'static str },
-    #[error(
-        "the sweep has {0} usable frequencies, and {LEAST_NETWORK_POINTS} are needed; sweep with more points, above 0 Hz"
-    )]
+    BadQuantity {
+        name: &'static str,
+        value: f64,
+        wanted: &'static str,
+    },
+    /// A network analyser's sweep has only so many usable frequencies.
     TooFewPoints(usize),
-    #[error("a zero serves oscilloscope records only; calibrate a network analyser at its port instead")]
     ZeroOfOtherKind,
-    #[error(
-        "no echo follows the bursts; check that the cable is on the tee and is not ended on a matched load. For a cable of a few metres add --zero, and for a very long one space the bursts wider"
-    )]
     NoEcho,
-    #[error(
-        "an echo overlaps the sent burst, so something reflects within about {0:.0} m (or just past the range); capture the sweep once with the cable unplugged, and pass that with --zero to the line method"
-    )]
-    NearEcho(f64),
-    #[error(
-        "the echo comes from beyond this sweep's range of {0:.0} m; measure with a longer --range (`sfwr plan` shows its sweep)"
-    )]
-    BeyondRange(f64),
-    #[error(
-        "the echo fits this profile at no distance within the range; check the profile, or use the line method"
-    )]
+    /// A strong echo overlaps the sent burst, and there is no zero to take it from.
+    NearEcho {
+        within_m: f64,
+    },
+    BeyondRange {
+        range_m: f64,
+    },
+    /// A published method finds no distance within the range.
     NoFit,
-    #[error("this record cannot give a profile: {0}")]
-    BadReference(String),
+    BadReference(ReferenceFlaw),
+    Cancelled,
+}
+
+/// Why a record of a reference cable cannot give a profile.
+#[derive(Debug, Clone, PartialEq)]
+pub enum ReferenceFlaw {
+    Clipped,
+    /// The end was given as a second port, and nothing passes to one.
+    NotJoined,
+    TooShortForBand,
+    /// The echo overlaps the burst, as that of `least_m` of cable would not.
+    UnderBurst {
+        least_m: f64,
+    },
+    /// The end is neither an open, a short nor a resistance.
+    OddEnd,
+    /// The echo's sign contradicts the end that was given, which is this.
+    WrongEnd(Termination),
+    Fault {
+        at_m: f64,
+        gamma: f64,
+    },
+    EchoBehindEnd,
+    FaintEnd,
+    FasterThanLight {
+        factor: f64,
+        length_m: f64,
+    },
+    Impossible {
+        cause: ProfileError,
+        length_m: f64,
+    },
 }
 
 pub const LEAST_NETWORK_POINTS: usize = 16;

@@ -7,7 +7,6 @@ mod error;
 mod fit;
 mod planner;
 mod published;
-mod reading;
 mod request;
 mod result;
 mod ripple;
@@ -15,22 +14,22 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod traces;
+mod warning;
 mod whole_line;
-mod wording;
 
 pub use changes::compare;
 pub use characterize::characterize;
-pub use error::{AnalysisError, LEAST_NETWORK_POINTS};
+pub use error::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw};
 pub use planner::{
     PlanLimits, PlanRequest, Planned, RANGES_M, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
 };
 pub use request::{CharacterizeOptions, LocateOptions, Method};
 pub use result::{
-    Analysis, BurstTrace, Change, ChangeKind, Characterization, Coverage, FrfRow, Precision, Reflection,
-    Reflectogram, Warning, WarningKind,
+    Analysis, BurstTrace, Change, ChangeKind, Characterization, Circuit, Coverage, Difference, Discontinuity,
+    Drift, FrfRow, Precision, Reflectogram, Resonance,
 };
 pub use survey::{Survey, survey};
-pub use wording::{with_interval, with_prefix};
+pub use warning::{Warning, WarningKind};
 
 use crate::model::Profile;
 use crate::signal::Record;

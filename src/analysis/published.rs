@@ -7,13 +7,10 @@ use num_complex::Complex64;
 
 use super::cautions::of_record;
 use super::fit::{Observer, Scan, Timing};
-use super::reading::reading;
 use super::ripple::overlaps_bursts;
 use super::traces::traces;
 use super::whole_line::Trust;
-use super::{
-    Analysis, AnalysisError, Coverage, FrfRow, LocateOptions, Method, Reflection, Warning, WarningKind,
-};
+use super::{Analysis, AnalysisError, Coverage, Discontinuity, FrfRow, LocateOptions, Method, Warning};
 use crate::model::{Cable, GENERATOR_OHM, Grid, Incident, Kind, Line, Profile, Response, Term};
 use crate::signal::stats::{argmax, median};
 use crate::signal::{Echo, EchoRow, Record, Sweep};
@@ -100,6 +97,7 @@ pub fn locate(
             options.method,
             distance_m - options.lead_m,
             uncertainty_m,
+            measured.delay_s,
             gamma,
             profile,
         )],
@@ -127,11 +125,11 @@ fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Me
         coverage(&grid, timing.burst_s * half_m_per_s, (timing.period_s - timing.burst_s) * half_m_per_s);
     let echo = Echo::find(&sweep);
     if overlaps_bursts(&sweep, echo.as_ref()) {
-        return Err(AnalysisError::NearEcho(coverage.nearest_m));
+        return Err(AnalysisError::NearEcho { within_m: coverage.nearest_m });
     }
     let Echo { delay, beyond_range, rival, mut rows, .. } = echo.ok_or(AnalysisError::NoEcho)?;
     if beyond_range {
-        return Err(AnalysisError::BeyondRange(coverage.range_m));
+        return Err(AnalysisError::BeyondRange { range_m: coverage.range_m });
     }
     let plain = Line { bench: trust.priors.iter().map(|prior| prior.mean).collect(), elements: Vec::new() };
     for (row, entry) in rows.iter_mut().zip(Response::map(&grid, &plain, |at| 1.0 + at.port.gamma)) {
@@ -209,9 +207,10 @@ fn describe(
     method: Method,
     distance_m: f64,
     uncertainty_m: f64,
+    delay_s: f64,
     gamma: Complex64,
     profile: &Profile,
-) -> Reflection {
+) -> Discontinuity {
     let is_resistive = method == Method::Constant && gamma.im.abs() < 0.35 * gamma.re.abs();
     let (kind, value) = match gamma.re {
         _ if !is_resistive => (Kind::Unknown, None),
@@ -224,41 +223,35 @@ fn describe(
         (Kind::Load, false) => vec![Kind::ShuntResistance],
         _ => Vec::new(),
     };
-    Reflection {
+    let is_end = kind.ends_line() || gamma.norm() > 0.9;
+    Discontinuity {
         distance_m,
         uncertainty_m,
         kind,
         value,
         gamma: gamma.norm(),
         gamma_deg: gamma.arg().to_degrees(),
-        is_end: kind.ends_line() || gamma.norm() > 0.9,
-        reading: match kind {
-            Kind::Unknown => "strongest echo; this method does not tell its kind".into(),
-            _ => reading(kind, value, 0.02, profile.impedance_ohm, &alternatives),
-        },
+        is_end,
+        is_fault: !is_end,
+        delay_s,
+        value_sigma: 0.02,
+        circuit: None,
+        resonance: None,
+        cable_ohm: profile.impedance_ohm,
         alternatives,
     }
 }
 
 fn cautions(method: Method, constant: &Constant, rival: f64) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    let mut warn = |kind: WarningKind, what: &str| {
-        warnings.push(Warning::new(kind, format!("{what}; the line method reads the whole cable")));
-    };
     if rival > 0.2 {
-        warn(WarningKind::Note, "there is more than one echo, and this method follows only the strongest");
+        warnings.push(Warning::SeveralEchoes);
     }
     if constant.misfit > if method == Method::Constant { 0.05 } else { 0.35 } {
-        warn(
-            WarningKind::Misfit,
-            "the echo varies with frequency as this method does not expect, so the distance may be off",
-        );
+        warnings.push(Warning::EchoVaries);
     }
     if constant.gamma.norm() > 1.25 {
-        warn(
-            WarningKind::ProfileMismatch,
-            "the echo is stronger than the profile's loss allows; check the cable type",
-        );
+        warnings.push(Warning::TooStrong { at_m: constant.distance_m });
     }
     warnings
 }

@@ -2,19 +2,36 @@
 
 use serde::Serialize;
 
+use crate::model::Kind;
+
 /// Distances are from the tee, less any test lead.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Warning {
     Clipped,
-    WeakBursts { peak_v: f64, noise_v: f64 },
+    WeakBursts {
+        peak_v: f64,
+        noise_v: f64,
+    },
     /// The noise hides all but large faults: those under `least_gamma`.
-    Noisy { least_gamma: f64 },
+    Noisy {
+        least_gamma: f64,
+    },
     /// The record ends in mid-sweep, so only so many frequencies are used.
-    CutShort { frequencies: usize },
+    CutShort {
+        frequencies: usize,
+    },
     /// The profile is extrapolated to the sweep's band.
-    OutsideBand { band_hz: (f64, f64), known_hz: (f64, f64), is_far: bool },
+    OutsideBand {
+        band_hz: (f64, f64),
+        known_hz: (f64, f64),
+        is_far: bool,
+    },
     /// Something reflects within `within_m`, or just past the range at `alias_m`. A zero tells which.
-    NearEcho { within_m: f64, alias_m: f64, is_faint: bool },
+    NearEcho {
+        within_m: f64,
+        alias_m: f64,
+        is_faint: bool,
+    },
     /// The strongest echo has a tail, from damage there or from a fault right at the tee.
     SmearedEcho,
     /// Nothing reflects, and an empty tee would look the same.
@@ -22,26 +39,54 @@ pub enum Warning {
     /// The bursts' echoes disagree with each other.
     Unsteady,
     /// An echo comes from `echo_m` or farther.
-    BeyondRange { echo_m: f64, range_m: f64 },
+    BeyondRange {
+        echo_m: f64,
+        range_m: f64,
+    },
     /// Evenly stepped frequencies fold a far echo back. Steps of `wanted_step_hz` would show where it is.
-    Folded { range_m: f64, wanted_step_hz: f64 },
+    Folded {
+        range_m: f64,
+        wanted_step_hz: f64,
+    },
     /// The line is not seen to end, and an end beyond the range would fold back.
-    NoEndInRange { range_m: f64 },
+    NoEndInRange {
+        range_m: f64,
+    },
     /// The band is too narrow to place anything on this cable. One of `wanted_span_hz` would serve.
-    NarrowBand { resolution_m: f64, wanted_span_hz: f64 },
+    NarrowBand {
+        resolution_m: f64,
+        wanted_span_hz: f64,
+    },
     /// The sweep has more points than can be fitted, so those above `top_hz` are left out. The range is kept.
-    BandShortened { top_hz: f64 },
+    BandShortened {
+        top_hz: f64,
+    },
     /// The fit leaves an echo at `at_m` unexplained, of this share of the strongest.
-    Unexplained { at_m: f64, share: f64 },
+    Unexplained {
+        at_m: f64,
+        share: f64,
+    },
     /// The fit failed or ran out of work, so `count` reflections are peaks of the plain reflectogram.
-    Unfitted { count: usize },
+    Unfitted {
+        count: usize,
+    },
     /// The echo at `at_m` is stronger than the profile's loss allows from there.
-    TooStrong { at_m: f64 },
-    OtherImpedance { found_ohm: f64, profile_ohm: f64 },
+    TooStrong {
+        at_m: f64,
+    },
+    OtherImpedance {
+        found_ohm: f64,
+        profile_ohm: f64,
+    },
     /// The cable's loss over the profile's.
-    OtherLoss { ratio: f64 },
+    OtherLoss {
+        ratio: f64,
+    },
     /// The test lead itself reflects, `at_m` from the tee.
-    InLead { at_m: f64, is_strong: bool },
+    InLead {
+        at_m: f64,
+        is_strong: bool,
+    },
     /// The velocity behind a step of impedance is not known.
     BehindStep,
     /// A published method follows only the strongest echo, and there are more.
@@ -49,10 +94,37 @@ pub enum Warning {
     /// The echo varies with frequency as a published method does not expect.
     EchoVaries,
     /// The reference cable of a profile reflects along its length, though less than a fault.
-    UnevenReference { gamma: f64, at_m: f64 },
-    UnusualVelocity { factor: f64, length_m: f64 },
+    UnevenReference {
+        gamma: f64,
+        at_m: f64,
+    },
+    UnusualVelocity {
+        factor: f64,
+        length_m: f64,
+    },
     /// The reference's second echo is hidden or faint.
-    AssumedImpedance { ohm: f64 },
+    AssumedImpedance {
+        ohm: f64,
+    },
+
+    // The rest come from what is known beside the samples, and are added by `operations`.
+    /// A real record is read with a profile from a simulated bench.
+    SimulatedProfile,
+    /// What a file's reader or a driver had to say.
+    SourceRemark(String),
+    /// A stepped sweep heard an echo only after its slot.
+    LateEcho {
+        delay_s: f64,
+    },
+    /// Nothing reflects, and the bursts' level is that of an open or a short at the tee.
+    LevelAtTee {
+        end: Kind,
+        level_v: f64,
+        usual_v: f64,
+    },
+    /// The line ends where the test lead should start.
+    LeadUnplugged,
+    InBaseline(Box<Warning>),
 }
 
 /// The classes that JSON names.
@@ -80,6 +152,11 @@ impl WarningKind {
 impl Warning {
     pub fn kind(&self) -> WarningKind {
         match self {
+            Self::InBaseline(doubt) => doubt.kind(),
+            Self::SimulatedProfile => WarningKind::ProfileMismatch,
+            Self::SourceRemark(_) => WarningKind::Note,
+            Self::LateEcho { .. } => WarningKind::BeyondRange,
+            Self::LevelAtTee { .. } | Self::LeadUnplugged => WarningKind::NearEcho,
             Self::Clipped => WarningKind::Clipped,
             Self::WeakBursts { .. } | Self::Noisy { .. } => WarningKind::WeakSignal,
             Self::NearEcho { is_faint: false, .. } | Self::SmearedEcho => WarningKind::NearEcho,

@@ -15,6 +15,7 @@ use crate::model::Termination;
 use crate::operations::{self, Opened, ReferenceCable};
 use crate::signal::Plan;
 use crate::store::{self, Overwrite, Store};
+use crate::wording::{self, Voice};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -111,15 +112,16 @@ pub fn run(args: &Args) -> Result {
     }
     .map_err(Failure::or_force)?;
 
+    let voice = Voice::command(args.print.unit()).about(&opened.recording().record);
     let simulated = opened.recording().simulated;
     let printed = if args.print.json {
         let profile = Described::new(&found.profile, Some(&path));
-        output::json(&Json { profile, plan: found.plan, warnings: Warnings::new(&found.warnings) })
+        output::json(&Json { profile, plan: found.plan, warnings: Warnings::new(&found.warnings, voice) })
     } else {
         let headline = summary::headline(&found.profile.name, None, simulated);
         output::print(&format!("{headline}\n{}", summary::profile(&found.profile, args.print.unit(), false)))
     };
-    found.warnings.iter().for_each(|warning| output::warning(&warning.message));
+    found.warnings.iter().for_each(|warning| output::warning(&wording::warning(warning, voice).to_string()));
     output::note(&format!("Wrote {}", printable_path(&path)));
     printed
 }

@@ -7,15 +7,17 @@ use clap::builder::styling::AnsiColor;
 
 use super::args::PlanArgs;
 use super::{Failure, Result, interrupt, output};
-use crate::analysis::{self, Survey, with_prefix};
+use crate::analysis::{self, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
-use crate::formats::{printable, quantity, wording};
+use crate::formats::{printable, quantity};
 use crate::instrument::{
     Address, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX, Role, ScpiLog,
     Setup, UDEV_RULE, discover,
 };
 use crate::model::LIGHT_M_PER_S;
 use crate::signal::{Capture, Plan, Record};
+use crate::wording;
+use crate::wording::with_prefix;
 
 /// Burst peak over noise. Below the first nothing can be measured, and below the second small faults hide.
 const LEAST_RATIO: f64 = 5.0;
@@ -89,7 +91,16 @@ pub fn run(args: &Args) -> Result {
     let survey = analysis::survey(&captures, &Default::default()).map_err(|error| failed("burst", error))?;
     check_burst(&survey, &plan)?;
     check_level(&survey, &captures, bench.scale_v())?;
-    bench.late_echo_s().map_or(Ok(()), |delay_s| Err(failed("echo", wording::late_echo(delay_s))))?;
+    bench.late_echo_s().map_or(Ok(()), |delay_s| {
+        Err(failed(
+            "echo",
+            wording::warning(
+                &crate::analysis::Warning::LateEcho { delay_s },
+                wording::Voice::command(Default::default()),
+            )
+            .to_string(),
+        ))
+    })?;
     check_echo(&survey)?;
     if bench.recoveries() > 0 {
         let faults = bench.recoveries();

@@ -15,8 +15,8 @@ use crate::emulator::{
     Emulator, EmulatorOptions, Endpoint, GeneratorModel, Glitch, Glitches, Pace, Scenario, ScopeModel, Stick,
 };
 use crate::formats::quantity;
-use crate::formats::wording::counted;
 use crate::store::read_limited;
+use crate::wording::counted;
 
 const EXAMPLES: &str = "\
 It prints the scope's address, then the generator's if there is one, and runs until it is interrupted.

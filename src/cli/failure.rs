@@ -3,6 +3,8 @@
 use std::process::ExitCode;
 
 use super::output;
+use crate::formats::LengthUnit;
+use crate::wording::{self, Voice};
 
 /// Any error becomes `Failed` through `?`.
 #[derive(Debug)]
@@ -55,8 +57,12 @@ impl Failure {
     }
 }
 
-impl<E: std::error::Error> From<E> for Failure {
+impl<E: std::error::Error + 'static> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self::Failed(error.to_string())
+        let error: &dyn std::error::Error = &error;
+        Self::Failed(match error.downcast_ref() {
+            Some(error) => wording::error(error, Voice::command(LengthUnit::Metres)).to_string(),
+            None => error.to_string(),
+        })
     }
 }

@@ -7,12 +7,12 @@ use serde::Serialize;
 
 use super::args::{PlanArgs, PrintArgs};
 use super::{Result, output, summary};
-use crate::analysis::with_prefix;
 use crate::formats::LengthUnit;
-use crate::formats::wording::{self, counted, quantity};
 use crate::model::LIGHT_M_PER_S;
 use crate::operations::{self, Contents, Fitness, Opened};
 use crate::signal::{Capture, NetworkSweep, Plan, Record};
+use crate::wording::with_prefix;
+use crate::wording::{self, counted, quantity};
 
 /// Solid polyethylene's, to turn delays into lengths where there is no profile.
 const USUAL_VELOCITY_FACTOR: f64 = 0.66;

@@ -11,6 +11,7 @@ use crate::formats::report;
 use crate::formats::text::printable_path;
 use crate::operations::{self, Export, Outcome};
 use crate::store::{Overwrite, check_writable};
+use crate::wording::{self, Voice};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -79,6 +80,7 @@ pub fn run(args: &Args) -> Result {
     let before = measuring.analyse_baseline(&measurement)?;
     let comparison = before.map(|before| measuring.compare(before, &measurement, &mut analysis));
     let outcome = Outcome { measurement: &measurement, analysis: &analysis, comparison: comparison.as_ref() };
+    let voice = Voice::command(unit).about(&measurement.recording.record);
     measuring.remember_zero();
 
     // The result is printed though a file cannot be written, and the files though nobody reads the result.
@@ -91,7 +93,10 @@ pub fn run(args: &Args) -> Result {
         None if args.print.json => output::json(&Located::new(outcome)),
         None => output::print(&summary::located(outcome, unit, args.table)),
     };
-    outcome.warnings().iter().for_each(|warning| output::warning(&warning.message));
+    outcome
+        .warnings()
+        .iter()
+        .for_each(|warning| output::warning(&wording::warning(warning, voice).to_string()));
     let mut failures = Vec::new();
     for (_, path, product) in wanted {
         let written = match product {

@@ -9,11 +9,12 @@ use super::source::{Source, SourceArgs, ZeroArgs};
 use super::{Failure, Result};
 use crate::analysis::{Analysis, Method};
 use crate::emulator::Scenario;
-use crate::formats::{LengthUnit, ends_at_start, quantity, wording};
+use crate::formats::{LengthUnit, ends_at_start, quantity};
 use crate::model::Profile;
 use crate::operations::{self, Comparison, KnownLine, Measurement, Opened, Outcome};
 use crate::signal::Record;
 use crate::store::Store;
+use crate::wording;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Analysis")]
@@ -169,7 +170,7 @@ impl Measuring<'_> {
         match operations::fault_above(outcome.analysis, most_gamma, self.args.length.or(before)) {
             None => Ok(()),
             Some(_) if ends_at_start(outcome.analysis).is_some() => {
-                Err(Failure::Limit(wording::verdict(outcome, unit)))
+                Err(Failure::Limit(wording::verdict(outcome, wording::Voice::command(unit))))
             }
             Some(fault) => Err(Failure::Limit(format!(
                 "|Gamma| is {:.3} at {} ({}), above {most_gamma}",

@@ -19,6 +19,7 @@ mod profiles;
 mod simulate;
 mod source;
 mod summary;
+mod trace;
 mod waveform;
 mod zero;
 
@@ -76,7 +77,7 @@ enum Command {
 /// Runs the `sfwr` program on this process's arguments, and returns its exit status.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
-    let done = match cli.command {
+    let done = trace::start(cli.command.is_none()).and_then(|()| match cli.command {
         None => console::run(cli.console),
         Some(Command::Locate(args)) => locate::run(&args),
         Some(Command::Characterize(args)) => characterize::run(&args),
@@ -91,6 +92,6 @@ pub fn run() -> ExitCode {
         Some(Command::Emulate(args)) => emulate::run(args),
         Some(Command::Completions(args)) => manuals::completions(&args),
         Some(Command::Man(args)) => manuals::man(&args),
-    };
+    });
     done.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -14,6 +14,7 @@ use crate::formats::text::printable_path;
 use crate::formats::{LengthUnit, quantity};
 use crate::operations::{self, Measurement, Outcome};
 use crate::store::{self, Journal};
+use crate::wording::{self, Voice};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -123,7 +124,11 @@ impl Monitor<'_> {
         let comparison =
             self.reference.take().map(|before| self.measuring.compare(before, measurement, &mut analysis));
         if self.lines == 0 {
-            analysis.warnings.iter().for_each(|warning| output::warning(&warning.message));
+            let voice = Voice::command(LengthUnit::Metres).about(&measurement.recording.record);
+            analysis
+                .warnings
+                .iter()
+                .for_each(|warning| output::warning(&wording::warning(warning, voice).to_string()));
         }
         let outcome = Outcome { measurement, analysis: &analysis, comparison: comparison.as_ref() };
         let limit = self.measuring.check_limit(outcome, LengthUnit::Metres);

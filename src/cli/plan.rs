@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use super::{Failure, Result, output};
 use crate::analysis::{PlanLimits, PlanRequest, Planned, plan_sweep};
+use crate::formats::LengthUnit;
 use crate::formats::quantity::{self, QuantityError};
-use crate::formats::{LengthUnit, wording};
 use crate::operations::find_profile;
 use crate::store::Store;
+use crate::wording;
 
 const EXAMPLES: &str = "\
 Examples:

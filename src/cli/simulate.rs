@@ -9,8 +9,9 @@ use super::{Failure, Result, output};
 use crate::emulator::{Playback, Rig, Scenario};
 use crate::formats::text::printable_path;
 use crate::formats::versioned::{self, MAX_TOML_BYTES};
-use crate::formats::{quantity, waveform, wording};
+use crate::formats::{quantity, waveform};
 use crate::store::read_limited;
+use crate::wording;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,9 +4,11 @@ use clap::builder::styling::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
 use super::output::styled;
-use crate::analysis::{Analysis, Method, with_interval, with_prefix};
-use crate::formats::{LengthUnit, Outcome, printable, wording};
+use crate::analysis::{Analysis, Method};
+use crate::formats::{LengthUnit, Outcome, printable};
 use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin, Profile, Propagation};
+use crate::wording;
+use crate::wording::{with_interval, with_prefix};
 
 const STRIP_WIDTH: usize = 64;
 /// The rows of a profile that are shown unless all are asked for.
@@ -49,7 +51,7 @@ pub fn headline(text: &str, colour: Option<AnsiColor>, is_simulated: bool) -> St
 
 pub fn located(outcome: Outcome<'_>, unit: LengthUnit, with_table: bool) -> String {
     let Outcome { measurement, analysis, comparison } = outcome;
-    let verdict = wording::verdict(outcome, unit);
+    let verdict = wording::verdict(outcome, wording::Voice::command(unit));
     let (verdict, colour) = match () {
         () if analysis.is_doubtful() => {
             (format!("{verdict}  [DOUBTFUL: see the warnings]"), Some(AnsiColor::Yellow))
@@ -68,7 +70,7 @@ pub fn located(outcome: Outcome<'_>, unit: LengthUnit, with_table: bool) -> Stri
         let mut text = headline(&wording::changes(comparison.changes.len()), None, false);
         for change in &comparison.changes {
             let place = wording::distance(change.distance_m, change.uncertainty_m, unit);
-            text += &format!("  at {place}: {}\n", change.reading);
+            text += &format!("  at {place}: {}\n", wording::change(change, wording::Voice::command(unit)));
         }
         parts.push(text);
     }
@@ -128,7 +130,7 @@ fn reflections(analysis: &Analysis, unit: LengthUnit) -> String {
             half_width,
             format!("{:.3}", reflection.gamma),
             (reflection.gamma_deg.round() as i32).to_string(),
-            reflection.reading.clone(),
+            wording::reading(reflection),
         ]
     });
     table(&[">#", ">Distance", "+/-", ">|Gamma|", ">Deg", "What it is"], rows)

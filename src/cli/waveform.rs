@@ -6,10 +6,11 @@ use std::path::PathBuf;
 use super::args::PlanArgs;
 use super::paths::{Named, is_dash, named};
 use super::{Failure, Result, output};
+use crate::formats::quantity;
 use crate::formats::text::printable_path;
 use crate::formats::waveform::{self, GW_POINTS, GW_RATE_HZ};
-use crate::formats::{quantity, wording};
 use crate::store::write_atomically;
+use crate::wording;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,7 +7,7 @@ use super::app::link::{Ready, Report};
 use super::app::{App, Job, Reading};
 use super::keys::Key;
 use super::theme::Look;
-use crate::analysis::{Analysis, BurstTrace, Coverage, FrfRow, Reflection, Reflectogram};
+use crate::analysis::{Analysis, BurstTrace, Coverage, Discontinuity, FrfRow, Reflectogram};
 use crate::formats::{Measurement, Recording};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
 use crate::model::{Kind, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference, Termination};
@@ -46,7 +46,7 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
     let reflection = |&(distance_m, gamma): &(f64, f64)| {
         let (is_end, ohms) = (gamma == 1.0, 100.0 * gamma / (1.0 - gamma));
         let splice = format!("series {ohms:.0} ohm: poor splice or corroded contact");
-        Reflection {
+        Discontinuity {
             distance_m,
             uncertainty_m: 0.011 + distance_m * 1e-3,
             kind: if is_end { Kind::Open } else { Kind::SeriesResistance },

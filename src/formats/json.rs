@@ -3,19 +3,21 @@
 use serde::Serialize;
 
 use super::profile::is_simulated;
-use super::{LengthUnit, Outcome, wording};
-use crate::analysis::{Change, Coverage, FrfRow, Method, Reflection, Warning, WarningKind};
+use super::{LengthUnit, Outcome};
+use crate::analysis::{Change, ChangeKind, Coverage, FrfRow, Method, Warning, WarningKind};
+use crate::api::Reflection;
 use crate::model::{Origin, Profile, Propagation};
 use crate::signal::Plan;
+use crate::wording::{self, Voice};
 
 #[derive(Debug, Serialize)]
 pub struct Located<'a> {
     verdict: String,
-    reflections: &'a [Reflection],
+    reflections: Vec<Reflection>,
     main: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     frf: Option<&'a [FrfRow]>,
-    changes: &'a [Change],
+    changes: Vec<Changed>,
     #[serde(flatten)]
     warnings: Warnings,
     doubtful: bool,
@@ -37,13 +39,14 @@ pub struct Located<'a> {
 impl<'a> Located<'a> {
     pub fn new(outcome: Outcome<'a>) -> Self {
         let Outcome { measurement, analysis, .. } = outcome;
+        let voice = Voice::command(LengthUnit::Metres).about(&measurement.recording.record);
         Self {
-            verdict: wording::verdict(outcome, LengthUnit::Metres),
-            reflections: &analysis.reflections,
+            verdict: wording::verdict(outcome, voice),
+            reflections: analysis.reflections.iter().map(Reflection::new).collect(),
             main: analysis.main,
             frf: Some(&analysis.frf),
-            changes: outcome.changes(),
-            warnings: Warnings::new(&outcome.warnings()),
+            changes: outcome.changes().iter().map(|change| Changed::new(change, voice)).collect(),
+            warnings: Warnings::new(&outcome.warnings(), voice),
             doubtful: analysis.is_doubtful(),
             coverage: analysis.coverage,
             method: analysis.method,
@@ -66,6 +69,30 @@ impl<'a> Located<'a> {
     }
 }
 
+#[derive(Debug, Serialize)]
+struct Changed {
+    distance_m: f64,
+    uncertainty_m: f64,
+    change: ChangeKind,
+    gamma_before: f64,
+    gamma_now: f64,
+    reading: String,
+}
+
+impl Changed {
+    fn new(found: &Change, voice: Voice) -> Self {
+        let &Change { distance_m, uncertainty_m, change, gamma_before, gamma_now, .. } = found;
+        Self {
+            distance_m,
+            uncertainty_m,
+            change,
+            gamma_before,
+            gamma_now,
+            reading: wording::change(found, voice),
+        }
+    }
+}
+
 /// The sentences, and their kinds in the same order.
 #[derive(Debug, Serialize)]
 pub struct Warnings {
@@ -74,8 +101,9 @@ pub struct Warnings {
 }
 
 impl Warnings {
-    pub fn new(warnings: &[Warning]) -> Self {
-        let (warnings, warning_kinds) = warnings.iter().map(|w| (w.message.clone(), w.kind)).unzip();
+    pub fn new(warnings: &[Warning], voice: Voice) -> Self {
+        let (warnings, warning_kinds) =
+            warnings.iter().map(|w| (wording::warning(w, voice).to_string(), w.kind())).unzip();
         Self { warnings, warning_kinds }
     }
 }

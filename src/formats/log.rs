@@ -8,8 +8,9 @@ use serde::Serialize;
 
 use super::json::Located;
 use super::text::spreadsheet_cell;
-use super::{LengthUnit, Outcome, wording};
+use super::{LengthUnit, Outcome};
 use crate::model::Kind;
+use crate::wording::{self, Voice};
 
 const CSV_HEADER: &str = "time,status,label,faults,distance_m,uncertainty_m,kind,value,gamma,end_m,changes,message,record,simulated\n";
 
@@ -84,6 +85,7 @@ fn json_line(entry: Entry<'_>) -> io::Result<Vec<u8>> {
 
 /// The distance and its neighbours are the strongest fault's or, without one, the end's.
 fn csv_line(Entry { time, status, label, outcome, error, record }: Entry<'_>) -> io::Result<Vec<u8>> {
+    let voice = Voice::command(LengthUnit::Metres);
     let end = outcome.and_then(|outcome| outcome.analysis.reflections.iter().find(|r| r.is_end));
     let shown =
         outcome.and_then(|outcome| outcome.faults().max_by(|a, b| a.gamma.total_cmp(&b.gamma))).or(end);
@@ -93,10 +95,13 @@ fn csv_line(Entry { time, status, label, outcome, error, record }: Entry<'_>) ->
         format!(
             "at {}: {}",
             wording::distance(change.distance_m, change.uncertainty_m, LengthUnit::Metres),
-            change.reading
+            wording::change(change, voice)
         )
     });
-    let warnings = outcome.iter().flat_map(|outcome| &outcome.analysis.warnings).map(|w| w.message.clone());
+    let warnings = outcome
+        .iter()
+        .flat_map(|outcome| &outcome.analysis.warnings)
+        .map(|w| wording::warning(w, voice).to_string());
     let message: Vec<String> = error.map(String::from).into_iter().chain(changes).chain(warnings).collect();
     let mut line = csv::Writer::from_writer(Vec::new());
     line.serialize((

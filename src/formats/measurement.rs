@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use crate::analysis::{Analysis, Change, Method, Reflection, Warning, WarningKind};
+use crate::analysis::{Analysis, Change, Discontinuity, Method, Warning, WarningKind};
 use crate::model::{Kind, Profile};
 use crate::signal::{PlanHints, Record};
 
@@ -69,12 +69,12 @@ impl Measurement {
 
 /// Whether the record shows no echo from a cable, within the range or beyond it.
 pub fn is_silent(analysis: &Analysis) -> bool {
-    let goes_on = analysis.warnings.iter().any(|warning| warning.kind == WarningKind::BeyondRange);
+    let goes_on = analysis.warnings.iter().any(|warning| warning.kind() == WarningKind::BeyondRange);
     analysis.reflections.is_empty() && !goes_on
 }
 
 /// The open or short that ends the line where the cable should start, if there is one.
-pub fn ends_at_start(analysis: &Analysis) -> Option<&Reflection> {
+pub fn ends_at_start(analysis: &Analysis) -> Option<&Discontinuity> {
     let end = analysis.reflections.first().filter(|end| end.is_end && analysis.method == Method::Line)?;
     let is_at_start = end.distance_m <= end.uncertainty_m.min(analysis.coverage.resolution_m) + 0.1;
     (is_at_start && matches!(end.kind, Kind::Open | Kind::Short)).then_some(end)
@@ -97,8 +97,8 @@ pub struct Outcome<'a> {
 
 impl<'a> Outcome<'a> {
     /// The reflections before the far end.
-    pub fn faults(&self) -> impl Iterator<Item = &'a Reflection> + use<'a> {
-        self.analysis.reflections.iter().filter(|reflection| !reflection.is_end)
+    pub fn faults(&self) -> impl Iterator<Item = &'a Discontinuity> + use<'a> {
+        self.analysis.reflections.iter().filter(|reflection| reflection.is_fault)
     }
 
     /// Whether an empty tee would have given this result too: no echo, and no zero or known level to tell.
@@ -122,8 +122,9 @@ impl<'a> Outcome<'a> {
     pub fn warnings(&self) -> Vec<Warning> {
         let own = &self.analysis.warnings;
         let before = self.comparison.iter().flat_map(|comparison| &comparison.baseline.warnings);
-        let doubts = before.filter(|w| w.kind.casts_doubt() && own.iter().all(|own| own.kind != w.kind));
-        let doubts = doubts.map(|w| Warning::new(w.kind, format!("in the baseline, {}", w.message)));
+        let doubts =
+            before.filter(|w| w.kind().casts_doubt() && own.iter().all(|own| own.kind() != w.kind()));
+        let doubts = doubts.map(|w| Warning::InBaseline(w.clone().into()));
         own.iter().cloned().chain(doubts).collect()
     }
 

@@ -21,7 +21,6 @@ pub mod text;
 mod touchstone;
 pub mod versioned;
 pub mod waveform;
-pub mod wording;
 
 pub use error::FormatError;
 pub use measurement::{BenchFacts, Comparison, Measurement, Outcome, Recording, ends_at_start, is_silent};

@@ -5,10 +5,11 @@ use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FormatError, quantity, versioned, wording};
+use super::{FormatError, quantity, versioned};
 use crate::model::{
     DB_PER_100M_PER_NP_PER_M, GeneratorEcho, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference,
 };
+use crate::wording;
 
 const VERSION: u32 = 1;
 const MAX_NAME_CHARS: usize = 64;

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::FormatError;
 use super::limits::MAX_SAMPLES;
-use super::wording::{counted, quantity};
 use crate::analysis::TABLE_SAMPLES_PER_CYCLE;
 use crate::signal::{Capture, Plan};
+use crate::wording::{counted, quantity};
 
 /// The MSO-2000EA's generator, as its data sheet is commonly quoted.
 pub const GW_POINTS: usize = 16_384;

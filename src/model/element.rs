@@ -53,7 +53,7 @@ impl Element {
             Kind::ShuntCapacitance => 1.0 / reactive,
             Kind::Load | Kind::ImpedanceStep => ((1.0 + size) / (1.0 - size)).powf(gamma.re.signum()),
             Kind::Open | Kind::Short => 1.0,
-            Kind::Unknown => size,
+            Kind::Unknown | Kind::CapacitiveLoad | Kind::InductiveLoad | Kind::Antenna => size,
         };
         Self { angle_rad: gamma.arg(), ..Self::new(kind, distance_m, z.ln()) }
     }
@@ -62,7 +62,7 @@ impl Element {
     pub fn parameter_count(&self) -> usize {
         match self.kind {
             Kind::Open | Kind::Short => 1,
-            Kind::Unknown => 3,
+            Kind::Unknown | Kind::CapacitiveLoad | Kind::InductiveLoad | Kind::Antenna => 3,
             _ => 2,
         }
     }
@@ -126,7 +126,7 @@ impl Element {
                     ..end
                 }
             }
-            Kind::Unknown => {
+            Kind::Unknown | Kind::CapacitiveLoad | Kind::InductiveLoad | Kind::Antenna => {
                 let power = if self.laps > 0 { 0.0 } else { constant.norm_sqr().min(1.0) };
                 Scattering {
                     front: constant,
@@ -148,7 +148,12 @@ impl Element {
     pub fn value(&self, cable_ohm: f64, mid_hz: f64) -> Option<f64> {
         let ohm = self.size.exp() * cable_ohm;
         match self.kind {
-            Kind::Open | Kind::Short | Kind::Unknown => None,
+            Kind::Open
+            | Kind::Short
+            | Kind::Unknown
+            | Kind::CapacitiveLoad
+            | Kind::InductiveLoad
+            | Kind::Antenna => None,
             Kind::SeriesCapacitance | Kind::ShuntCapacitance => Some(1.0 / (TAU * mid_hz * ohm)),
             Kind::SeriesInductance => Some(ohm / (TAU * mid_hz)),
             Kind::Load | Kind::SeriesResistance | Kind::ShuntResistance | Kind::ImpedanceStep => Some(ohm),

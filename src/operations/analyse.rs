@@ -6,13 +6,13 @@ use super::inspect::check_rate;
 use super::{Comparison, Measurement, Opened, OperationError, Recording, tee};
 use crate::analysis::{
     self, Analysis, AnalysisError, Characterization, CharacterizeOptions, LocateOptions, Method, Warning,
-    WarningKind,
 };
 use crate::formats::profile::{SIMULATED_MARK, is_simulated};
-use crate::formats::{LengthUnit, ends_at_start, printable, wording};
+use crate::formats::{LengthUnit, ends_at_start};
 use crate::model::{Profile, Termination};
 use crate::signal::Record;
 use crate::store::{self, Store};
+use crate::wording;
 
 /// The profile with this name or, failing that, in this file.
 pub fn find_profile(store: &Store, name_or_file: &Path) -> Result<Profile, OperationError> {
@@ -32,12 +32,16 @@ pub fn find_profile(store: &Store, name_or_file: &Path) -> Result<Profile, Opera
 /// What the measurement shows. The source's remarks are among the warnings.
 pub fn analyse(measurement: &Measurement) -> Result<Analysis, OperationError> {
     let Measurement { recording, profile, zero, method, lead_m, .. } = measurement;
-    let options =
-        LocateOptions { method: *method, zero: zero.as_deref(), lead_m: *lead_m, hints: recording.hints };
+    let options = LocateOptions {
+        method: *method,
+        zero: zero.as_deref(),
+        lead_m: *lead_m,
+        hints: recording.hints,
+        ..LocateOptions::default()
+    };
     let mut found = locate(recording, profile, &options)?;
     if is_simulated(profile) && !recording.simulated {
-        let message = "the profile comes from a simulated bench and describes no real cable; choose another, or record one from your cable";
-        found.warnings.push(Warning::new(WarningKind::ProfileMismatch, message));
+        found.warnings.push(Warning::SimulatedProfile);
     }
     found.warnings.extend(notes(recording));
     Ok(found)
@@ -76,11 +80,7 @@ fn check_lead(found: &mut Analysis, whole: &Analysis, lead_m: f64) -> Result<(),
             format!("beyond this sweep's range of {}", metres(whole.coverage.range_m))
         }
         (_, Some(end)) if found.reflections.is_empty() => {
-            tee::end_at_tee(
-                found,
-                end.kind,
-                "the line ends at the tee; check that the test lead is plugged in".into(),
-            );
+            tee::end_at_tee(found, end.kind, Warning::LeadUnplugged);
             return Ok(());
         }
         (Some(end), None) if is_in_lead(end.distance_m + end.uncertainty_m) => {
@@ -101,7 +101,7 @@ pub fn compare(
     now: &Analysis,
 ) -> Result<Comparison, OperationError> {
     let before = analyse_baseline(baseline, measurement)?;
-    Ok(Comparison { changes: analysis::compare(&before, now), baseline: before })
+    Ok(Comparison { changes: analysis::compare(&before, now).changes, baseline: before })
 }
 
 /// The baseline is analysed with the profile of `measurement`, so that only the line can differ; a saved
@@ -119,7 +119,13 @@ pub fn analyse_baseline(baseline: &Opened, measurement: &Measurement) -> Result<
         Opened::Measurement(saved) => (saved.zero.as_deref(), saved.lead_m),
         Opened::Recording(_) => (measurement.zero.as_deref().filter(is_same_kind), measurement.lead_m),
     };
-    let options = LocateOptions { method: Method::Line, zero, lead_m, hints: recording.hints };
+    let options = LocateOptions {
+        method: Method::Line,
+        zero,
+        lead_m,
+        hints: recording.hints,
+        ..LocateOptions::default()
+    };
     locate(recording, &measurement.profile, &options).map_err(|error| OperationError::Baseline(error.into()))
 }
 
@@ -183,7 +189,7 @@ pub fn characterize(
 fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationError {
     |error| match super::inspect::unfit_save(&recording.record) {
         _ if error == AnalysisError::NoEcho && recording.bench.late_echo_s.is_some() => {
-            OperationError::Mismatch(recording.bench.late_echo_s.map(wording::late_echo).unwrap_or_default())
+            OperationError::OnlyLateEcho { delay_s: recording.bench.late_echo_s.unwrap_or_default() }
         }
         Some(advice) if matches!(error, AnalysisError::Signal(_)) => {
             OperationError::Mismatch(format!("{error}. The record has {advice}"))
@@ -193,12 +199,9 @@ fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationErro
 }
 
 fn late_echo(recording: &Recording) -> Option<Warning> {
-    recording
-        .bench
-        .late_echo_s
-        .map(|delay_s| Warning::new(WarningKind::BeyondRange, wording::late_echo(delay_s)))
+    recording.bench.late_echo_s.map(|delay_s| Warning::LateEcho { delay_s })
 }
 
 fn notes(recording: &Recording) -> impl Iterator<Item = Warning> {
-    recording.remarks.iter().map(|remark| Warning::new(WarningKind::Note, printable(remark)))
+    recording.remarks.iter().cloned().map(Warning::SourceRemark)
 }

@@ -11,10 +11,10 @@ use crate::formats::limits::{self, MAX_FILES, MAX_SAMPLES};
 use crate::formats::scope::ScopeFile;
 use crate::formats::source::{self, SourceFile};
 use crate::formats::text::{printable_path, quoted};
-use crate::formats::wording::counted;
 use crate::formats::{FormatError, printable};
 use crate::signal::{PlanHints, Record};
 use crate::store::StoreError;
+use crate::wording::counted;
 
 /// In a folder these must be readable. Scopes put pictures and set-ups beside them, which are passed over.
 const CAPTURE_EXTENSIONS: [&str; 4] = ["csv", "lsf", "tsv", "dat"];

@@ -2,7 +2,7 @@
 
 use super::tee::{self, Level};
 use super::{Comparison, Measurement};
-use crate::analysis::{self, Analysis, Reflection};
+use crate::analysis::{self, Analysis, Discontinuity};
 use crate::formats::{ends_at_start, is_silent};
 
 #[derive(Debug, Clone, Default)]
@@ -47,18 +47,21 @@ impl KnownLine {
             // An echo proves the cable, so a new level is the generator's.
             (self.level, self.is_unproven) = (Level::of(now), false);
         }
-        Comparison { changes: analysis::compare(&before, now), baseline: before }
+        Comparison { changes: analysis::compare(&before, now).changes, baseline: before }
     }
 }
 
 /// The strongest fault above `most_gamma`. A clean break looks like any open end, so an end counts as a fault
 /// when it comes well before `length_m`, or where the cable should start.
-pub fn fault_above(found: &Analysis, most_gamma: f64, length_m: Option<f64>) -> Option<&Reflection> {
-    let is_early = |end: &Reflection| {
+pub fn fault_above(found: &Analysis, most_gamma: f64, length_m: Option<f64>) -> Option<&Discontinuity> {
+    let is_early = |end: &Discontinuity| {
         ends_at_start(found).is_some()
             || length_m
                 .is_some_and(|length_m| end.distance_m + end.uncertainty_m + 0.01 * length_m + 0.1 < length_m)
     };
-    let faults = found.reflections.iter().filter(|r| r.gamma > most_gamma && (!r.is_end || is_early(r)));
+    let faults = found
+        .reflections
+        .iter()
+        .filter(|r| r.gamma > most_gamma && (r.is_fault || (r.is_end && is_early(r))));
     faults.max_by(|a, b| a.gamma.total_cmp(&b.gamma))
 }

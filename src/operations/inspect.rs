@@ -2,8 +2,8 @@
 
 use super::{Opened, OperationError};
 use crate::analysis::{self, LEAST_NETWORK_POINTS, Survey};
-use crate::formats::wording::{counted, quantity};
 use crate::signal::{NetworkSweep, Record};
+use crate::wording::{counted, quantity};
 
 /// Scopes save at most about this many points from the screen.
 const SCREEN_POINTS: usize = 2500;

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::{OperationError, Outcome};
-use crate::formats::{self, LengthUnit, saved, wording};
+use crate::formats::{self, LengthUnit, saved};
 use crate::store::{Overwrite, write_atomically};
+use crate::wording;
 
 /// Writes the self-contained measurement. `Store::save_measurement` chooses the name instead.
 pub fn save(path: &Path, overwrite: Overwrite, outcome: Outcome<'_>) -> Result<(), OperationError> {
@@ -13,7 +14,7 @@ pub fn save(path: &Path, overwrite: Overwrite, outcome: Outcome<'_>) -> Result<(
 }
 
 pub fn write_saved(out: &mut dyn Write, outcome: Outcome<'_>) -> io::Result<()> {
-    saved::write_measurement(out, outcome.measurement, &wording::verdict(outcome, LengthUnit::Metres))
+    saved::write_measurement(out, outcome.measurement, &wording::verdict(outcome, wording::Voice::default()))
 }
 
 /// Writes the HTML report.

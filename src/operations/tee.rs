@@ -3,7 +3,7 @@
 //! A matched cable, no cable and a short at the tee all return no echo. The level tells them apart: a cable
 //! halves the generator's open-circuit voltage, and a short leaves next to nothing.
 
-use crate::analysis::{Analysis, BurstTrace, Reflection, Warning, WarningKind, with_prefix};
+use crate::analysis::{Analysis, BurstTrace, Discontinuity, Warning};
 use crate::formats::is_silent;
 use crate::model::{GENERATOR_OHM, Kind};
 
@@ -62,26 +62,18 @@ pub fn judge(found: &mut Analysis, plugged_v: f64, cable_ohm: f64) {
         () if level.volts < COLLAPSED * plugged_v => Kind::Short,
         () => return,
     };
-    let [now, usual] = [level.volts, plugged_v].map(|volts| with_prefix(volts, "V", 2));
-    let message = format!(
-        "no echo returns and the bursts are {now} where the cable gives {usual}, so it is {} at the tee, unless the generator's level has changed; check the connector",
-        if kind == Kind::Open { "unplugged or broken" } else { "shorted" }
-    );
-    end_at_tee(found, kind, message);
+    end_at_tee(found, kind, Warning::LevelAtTee { end: kind, level_v: level.volts, usual_v: plugged_v });
 }
 
 /// Drops the analysis's note that it cannot tell a matched cable from none.
 pub fn settle(found: &mut Analysis) {
-    found.warnings.retain(|warning| !warning.message.starts_with("nothing reflects"));
+    found.warnings.retain(|warning| *warning != Warning::Silent);
 }
 
-/// Makes an open or a short at the tee the whole result, with `message` as its warning.
-pub fn end_at_tee(found: &mut Analysis, kind: Kind, message: String) {
-    let (gamma_deg, reading) = match kind {
-        Kind::Short => (180.0, "short: the conductors touch at the tee"),
-        _ => (0.0, "open: unplugged, or broken at the tee"),
-    };
-    found.reflections = vec![Reflection {
+/// Makes an open or a short at the tee the whole result, with `warning` first.
+pub fn end_at_tee(found: &mut Analysis, kind: Kind, warning: Warning) {
+    let gamma_deg = if kind == Kind::Short { 180.0 } else { 0.0 };
+    found.reflections = vec![Discontinuity {
         distance_m: 0.0,
         uncertainty_m: found.coverage.resolution_m,
         kind,
@@ -90,10 +82,15 @@ pub fn end_at_tee(found: &mut Analysis, kind: Kind, message: String) {
         gamma_deg,
         alternatives: Vec::new(),
         is_end: true,
-        reading: reading.into(),
+        is_fault: false,
+        delay_s: 0.0,
+        value_sigma: 0.0,
+        circuit: None,
+        resonance: None,
+        cable_ohm: GENERATOR_OHM,
     }];
     settle(found);
     // Nothing behind the tee was seen.
     found.coverage.farthest_m = found.coverage.nearest_m;
-    found.warnings.insert(0, Warning::new(WarningKind::NearEcho, message));
+    found.warnings.insert(0, warning);
 }

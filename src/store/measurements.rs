@@ -10,7 +10,8 @@ use super::disk::{file_stem, files_in, write_new};
 use super::{Listing, Store, StoreError, read_limited};
 use crate::formats::limits::{MAX_LINE_BYTES, MAX_SAVED_BYTES};
 use crate::formats::saved::{self, Heading};
-use crate::formats::{LengthUnit, Measurement, Outcome, wording};
+use crate::formats::{Measurement, Outcome};
+use crate::wording;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct MeasurementEntry {
@@ -26,7 +27,7 @@ pub fn measurement_stem(measurement: &Measurement) -> String {
 
 /// Saves in `folder` under a new name, and returns the file.
 pub fn save_measurement_in(folder: &Path, outcome: Outcome<'_>) -> Result<PathBuf, StoreError> {
-    let verdict = wording::verdict(outcome, LengthUnit::Metres);
+    let verdict = wording::verdict(outcome, wording::Voice::default());
     write_new(folder, &measurement_stem(outcome.measurement), "sfwr", |out| {
         saved::write_measurement(out, outcome.measurement, &verdict)
     })

@@ -2,14 +2,14 @@
 
 use super::Recording;
 use crate::analysis::fit::{Observer, Scan};
-use crate::analysis::{AnalysisError, CharacterizeOptions, Warning, WarningKind};
+use crate::analysis::{AnalysisError, CharacterizeOptions, ReferenceFlaw, Warning};
 use crate::model::{Line, Origin, Profile, Termination};
 
 /// A reflection of this size along the reference is a fault, and one of a third of it is worth a warning.
 const FAULT_GAMMA: f64 = 0.05;
 
-fn refuse<T>(reason: impl Into<String>) -> Result<T, AnalysisError> {
-    Err(AnalysisError::BadReference(reason.into()))
+fn refuse<T>(flaw: ReferenceFlaw) -> Result<T, AnalysisError> {
+    Err(AnalysisError::BadReference(flaw))
 }
 
 pub fn options(options: &CharacterizeOptions) -> Result<(), AnalysisError> {
@@ -37,9 +37,7 @@ pub fn options(options: &CharacterizeOptions) -> Result<(), AnalysisError> {
 
 pub fn unclipped(observer: &Observer) -> Result<(), AnalysisError> {
     match &observer.sweep {
-        Some(sweep) if sweep.clipped => {
-            refuse("it is clipped; choose more volts a division, or lower the generator's level")
-        }
+        Some(sweep) if sweep.clipped => refuse(ReferenceFlaw::Clipped),
         _ => Ok(()),
     }
 }
@@ -49,23 +47,7 @@ pub fn termination(left_rad: f64, termination: Termination) -> Result<(), Analys
     if left_rad.abs() < 1.2 {
         return Ok(());
     }
-    match termination {
-        _ if left_rad.abs() < 2.0 => refuse(
-            "the far end is neither an open, a short nor a resistance; disconnect it, and check the cable for a break",
-        ),
-        Termination::Open => refuse(
-            "the echo is inverted, so the far end is a short and not open; give --termination short, or open the end",
-        ),
-        Termination::Short => refuse(
-            "the echo is not inverted, so the far end is open and not a short; give --termination open, or short the end",
-        ),
-        Termination::Ohms(_) => {
-            refuse("the echo has the wrong sign for that termination; check it, or leave the end open")
-        }
-        Termination::Through => {
-            refuse("the round trip is inverted; check the analyser's through calibration")
-        }
-    }
+    refuse(if left_rad.abs() < 2.0 { ReferenceFlaw::OddEnd } else { ReferenceFlaw::WrongEnd(termination) })
 }
 
 /// The largest |Γ| along the reference that is not noise. Refuses a fault.
@@ -84,27 +66,18 @@ pub fn smoothness(recording: &Recording, warnings: &mut Vec<Warning>) -> Result<
         .max_by(|a, b| a.0.total_cmp(&b.0));
     let (roughness, at_m) = worst.unwrap_or((0.0, 0.0));
     if roughness > FAULT_GAMMA {
-        return refuse(format!(
-            "the reference has a fault at about {at_m:.0} m, of |Gamma| {roughness:.2}; use a sound piece of cable"
-        ));
+        return refuse(ReferenceFlaw::Fault { at_m, gamma: roughness });
     }
     if loud()
         .any(|index| scan.distance_m(index) > length_m && scan.gain(index) > FAULT_GAMMA.powi(2) * end_gain)
     {
-        return refuse(
-            "there is an echo from behind the strongest one, so that is a fault and not the end; use a sound piece of cable",
-        );
+        return refuse(ReferenceFlaw::EchoBehindEnd);
     }
     if end_gain < 40f64.powi(2) {
-        return refuse(
-            "the end's echo is too faint; use a shorter cable with its end open, raise the generator's level, or average",
-        );
+        return refuse(ReferenceFlaw::FaintEnd);
     }
     if roughness > FAULT_GAMMA / 3.0 {
-        let message = format!(
-            "the reference reflects |Gamma| {roughness:.3} at about {at_m:.0} m, so this profile will not report faults that small; a better piece of cable would"
-        );
-        warnings.push(Warning::new(WarningKind::Note, message));
+        warnings.push(Warning::UnevenReference { gamma: roughness, at_m });
     }
     Ok(roughness)
 }
@@ -115,29 +88,20 @@ pub fn profile(
     warnings: &mut Vec<Warning>,
 ) -> Result<(), AnalysisError> {
     let factor = profile.velocity_factor();
-    let advice =
-        format!("check the length of {} m and its unit, and that the cable has no break", options.length_m);
+    let length_m = options.length_m;
     if factor > 1.0 + profile.velocity_tolerance.min(0.01) {
-        return refuse(format!(
-            "the echo would have travelled at {factor:.2} times the speed of light; {advice}"
-        ));
+        return refuse(ReferenceFlaw::FasterThanLight { factor, length_m });
     }
-    if let Err(error) = profile.validate() {
-        return refuse(format!("{error}; {advice}"));
+    if let Err(cause) = profile.validate() {
+        return refuse(ReferenceFlaw::Impossible { cause, length_m });
     }
     if !(0.45..0.96).contains(&factor) {
-        let message =
-            format!("a velocity factor of {factor:.2} is unusual, as most cables have 0.6 to 0.9; {advice}");
-        warnings.push(Warning::new(WarningKind::ProfileMismatch, message));
+        warnings.push(Warning::UnusualVelocity { factor, length_m });
     }
     if let Origin::Measured(reference) = &profile.origin
         && reference.impedance_tolerance_ohm > 0.06 * profile.impedance_ohm
     {
-        let message = format!(
-            "the second echo is hidden or faint, so the impedance of {:.0} ohm is partly assumed and the loss less exact; a shorter reference shows it",
-            profile.impedance_ohm
-        );
-        warnings.push(Warning::new(WarningKind::Note, message));
+        warnings.push(Warning::AssumedImpedance { ohm: profile.impedance_ohm });
     }
     Ok(())
 }

@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::series::Series;
-use crate::analysis::AnalysisError;
 use crate::analysis::fit::{Observer, Prior, Problem, Scan};
+use crate::analysis::{AnalysisError, ReferenceFlaw};
 
 use crate::model::{Cable, Element, LIGHT_M_PER_S, Line, PORT_TERMS, Propagation, Response};
 use crate::signal::stats::{argmax, vertex};
@@ -58,8 +58,7 @@ pub fn find(
     }
     let cycles = light_m / Scan::cell_m(grid);
     if cycles < 1.5 {
-        let reason = "the cable is too short for this sweep to tell its echo from the tee; use a longer one, or a wider band";
-        return Err(AnalysisError::BadReference(reason.into()));
+        return Err(AnalysisError::BadReference(ReferenceFlaw::TooShortForBand));
     }
 
     let total: f64 = problem.weights.iter().sum();
@@ -95,13 +94,12 @@ fn in_view(observer: &Observer, problem: &Problem, light_m: f64, length_m: f64) 
         .collect::<Vec<_>>();
     let is_lapped = energies.iter().any(|&energy| energy > energies[0] + 30.0);
     if is_lapped || (is_hidden && light_m > window.to_m) || (is_rippled && length_m > metres(window.to_m)) {
-        return Err(AnalysisError::BeyondRange(metres(window.to_m)));
+        return Err(AnalysisError::BeyondRange { range_m: metres(window.to_m) });
     }
     if is_rippled || (is_hidden && length_m < window.from_m) {
-        return Err(AnalysisError::BadReference(format!(
-            "the cable is too short: its echo overlaps the sent burst; use one of {:.0} m or more, or add --zero",
-            metres(window.from_m)
-        )));
+        return Err(AnalysisError::BadReference(ReferenceFlaw::UnderBurst {
+            least_m: metres(window.from_m),
+        }));
     }
     Ok(())
 }

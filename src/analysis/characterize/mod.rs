@@ -11,7 +11,7 @@ use num_complex::Complex64;
 
 use self::series::Series;
 use super::fit::{Hold, Observer, Prior, Problem, USUAL_TAP, tap_step_s};
-use super::{AnalysisError, Characterization, CharacterizeOptions, cautions};
+use super::{AnalysisError, Characterization, CharacterizeOptions, ReferenceFlaw, cautions};
 use crate::model::{
     Cable, Element, FIRST_TAP, GENERATOR_TAPS, GeneratorEcho, Incident, Kind, Line, LossLaw, Origin,
     PORT_TERMS, Profile, Propagation, Reference, Term, Termination,
@@ -53,8 +53,7 @@ pub fn characterize(
             (Observer::of_network(sweep, &reflections, any_band_hz)?, Termination::Through)
         }
         (None, Termination::Through) => {
-            let reason = "nothing passes between two ports; join both with the cable, or give its end with --termination";
-            return Err(AnalysisError::BadReference(reason.into()));
+            return Err(AnalysisError::BadReference(ReferenceFlaw::NotJoined));
         }
         (None, given) => (Observer::new(record, options.zero, &options.hints, any_band_hz)?, given),
     };

@@ -7,7 +7,7 @@ use super::search::{ECHO_CELLS, Search};
 use super::trust::LOSS_TERM;
 use crate::analysis::fit::Scan;
 
-use crate::analysis::{AnalysisError, Coverage, Warning, WarningKind};
+use crate::analysis::{AnalysisError, Coverage, Warning};
 use crate::model::{Element, Incident, Kind, MAX_ELEMENTS, Profile, Term};
 use crate::signal::stats::argmax;
 
@@ -29,7 +29,11 @@ pub fn of_line(
         blind_start(search, coverage),
         beyond_range(search, coverage, lead_m),
         unsteady(search),
-        misfit(search, unexplained),
+        misfit(
+            search,
+            unexplained,
+            search.peaks(scan, floor).first().map_or(0.0, |peak| peak.distance_m) - lead_m,
+        ),
         other_cable(search, profile),
         weak_signal(search, scan),
         in_lead(search, lead_m),
@@ -66,33 +70,26 @@ fn near_echo(
         || near(LEAST_READ_SHARE) > 0.3
         || (near(0.8) > 0.3 && (unexplained > 0.03 || ripple.is_suspect()))
     {
-        return Err(AnalysisError::NearEcho(coverage.nearest_m));
+        return Err(AnalysisError::NearEcho { within_m: coverage.nearest_m });
     }
     // Unless the line is seen to end, a faint echo under the burst's end may be an earlier burst's.
     let is_odd = ripple.is_faint() || (search.line.plain_end().is_none() && near(0.8) < 0.2);
     let is_suspect = ripple.is_suspect() || near(if is_odd { 0.8 } else { LEAST_READ_SHARE }) > 0.0;
-    Ok((is_suspect || ripple.is_faint()).then(|| {
-        let message = format!(
-            "an echo seems to overlap the sent burst: something reflects within {:.0} m, or just past the range at about {:.0} m; take a capture with the cable unplugged and pass it with --zero",
-            coverage.nearest_m,
-            observer.lap_m(grid)
-        );
-        Warning::new(if is_suspect { WarningKind::NearEcho } else { WarningKind::Note }, message)
+    Ok((is_suspect || ripple.is_faint()).then(|| Warning::NearEcho {
+        within_m: coverage.nearest_m,
+        alias_m: observer.lap_m(grid),
+        is_faint: !is_suspect,
     }))
 }
 
 /// Within a metre or two of the tee an echo leaves no mark on the burst that a generator could not.
 fn blind_start(search: &Search, coverage: &Coverage) -> Option<Warning> {
-    let advice = "to tell, take a capture with the cable unplugged and pass it with --zero";
     let elements = &search.line.elements;
     if search.observer.incident != Incident::Burst || search.line.plain_end().is_some() {
         return None;
     }
     if elements.is_empty() {
-        let message = format!(
-            "nothing reflects, so the cable is matched, or else unplugged or broken right at the tee; {advice}"
-        );
-        return Some(Warning::new(WarningKind::Note, message));
+        return Some(Warning::Silent);
     }
     // A fault there gives every later echo a tail.
     let strongest = argmax(search.problem.strengths(&search.line))?;
@@ -100,10 +97,10 @@ fn blind_start(search: &Search, coverage: &Coverage) -> Option<Warning> {
         (other.distance_m - elements[strongest].distance_m).abs() < 1.3 * coverage.resolution_m
     };
     let is_smeared = elements[strongest].kind == Kind::Unknown || elements.iter().filter(is_tail).count() > 1;
-    (is_smeared && elements.iter().all(|element| element.laps == 0) && elements[strongest].mid_gamma().norm() > 0.25).then(|| {
-        let message = format!("the strongest echo is smeared, either by damage there or by a fault right at the tee; {advice}");
-        Warning::new(WarningKind::NearEcho, message)
-    })
+    (is_smeared
+        && elements.iter().all(|element| element.laps == 0)
+        && elements[strongest].mid_gamma().norm() > 0.25)
+        .then_some(Warning::SmearedEcho)
 }
 
 fn unsteady(search: &Search) -> Option<Warning> {
@@ -111,22 +108,14 @@ fn unsteady(search: &Search) -> Option<Warning> {
     let strongest = search.problem.strengths(&search.line).into_iter().fold(0.0, f64::max) / burst;
     let disagrees = search.observer.disagreement() > (0.08 * strongest).max(0.02)
         && elements.iter().all(|element| element.laps == 0);
-    disagrees.then(|| {
-        let message = "the bursts' echoes disagree with each other, so the line changed during the record, or the files are of different lines; measure again, or give one file";
-        Warning::new(WarningKind::Misfit, message)
-    })
+    disagrees.then_some(Warning::Unsteady)
 }
 
 fn beyond_range(search: &Search, coverage: &Coverage, lead_m: f64) -> Option<Warning> {
     let (grid, elements) = (&search.problem.grid, &search.line.elements);
     let (lap_m, range_m) = (search.observer.lap_m(grid), coverage.range_m - lead_m);
     let Some(window) = grid.window else { return aliased(search, range_m) };
-    let warn = |what: String| {
-        let message = format!(
-            "{what} this sweep's range of {range_m:.0} m; measure with a longer --range (`sfwr plan` shows its sweep)"
-        );
-        Some(Warning::new(WarningKind::BeyondRange, message))
-    };
+    let warn = |echo_m: f64| Some(Warning::BeyondRange { echo_m, range_m });
     let is_cut = |element: &Element| {
         element.distance_m > window.to_m && window.share(element.distance_m) < LEAST_READ_SHARE
     };
@@ -136,25 +125,20 @@ fn beyond_range(search: &Search, coverage: &Coverage, lead_m: f64) -> Option<War
         .filter(|(element, _)| element.laps > 0 || is_cut(element));
     if let Some((element, _)) = beyond.max_by(|a, b| a.1.total_cmp(&b.1)) {
         let distance_m = element.distance_m + element.laps as f64 * lap_m - lead_m;
-        return warn(format!("the cable goes on: an echo comes from {distance_m:.0} m or farther, beyond"));
+        return warn(distance_m);
     }
     let ends = search.line.plain_end().is_some();
     let is_there = |at_m: &&f64| {
         elements.iter().any(|e| (e.distance_m - **at_m).abs() < ECHO_CELLS * coverage.resolution_m)
     };
     let at_m = search.maybe_lapped_m.iter().find(is_there).filter(|_| !ends)?;
-    warn(format!(
-        "the faint echo at {:.0} m may come from {:.0} m, beyond",
-        at_m - lead_m,
-        at_m + lap_m - lead_m
-    ))
+    warn(at_m + lap_m - lead_m)
 }
 
 /// Evenly stepped frequencies cannot tell a distance from one a range farther on, but for the loss on the way.
 fn aliased(search: &Search, range_m: f64) -> Option<Warning> {
     let (grid, judge) = (&search.problem.grid, search.judge());
     let lap_m = search.observer.lap_m(grid);
-    let advice = "if the cable may be longer, sweep with closer frequencies";
     let strengths = search.problem.strengths(&search.line);
     let now = judge.fit(search.line.clone());
     let as_good_farther = |index: usize| {
@@ -175,38 +159,16 @@ fn aliased(search: &Search, range_m: f64) -> Option<Warning> {
         })
     };
     if argmax(strengths).is_some_and(as_good_farther) {
-        let message =
-            format!("the strongest echo fits as well beyond this sweep's range of {range_m:.0} m; {advice}");
-        return Some(Warning::new(WarningKind::BeyondRange, message));
+        return Some(Warning::Folded { range_m, wanted_step_hz: grid.velocity_m_per_s() / (6.0 * lap_m) });
     }
     let ends = search.line.plain_end().is_some();
     let is_audible = 2.0 * lap_m * grid.gamma_per_m[grid.len() / 10].re < 4.0;
-    (!ends && is_audible).then(|| {
-        let message =
-            format!("no open or short end lies within this sweep's range of {range_m:.0} m; {advice}");
-        Warning::new(WarningKind::Note, message)
-    })
+    (!ends && is_audible).then_some(Warning::NoEndInRange { range_m })
 }
 
-fn misfit(search: &Search, unexplained: f64) -> Option<Warning> {
-    let message = if search.line.elements.len() == MAX_ELEMENTS {
-        format!(
-            "only the {MAX_ELEMENTS} strongest reflections were fitted, and there may be more; check the cable in shorter pieces"
-        )
-    } else if unexplained > MOST_UNEXPLAINED {
-        format!(
-            "the fitted line leaves an echo of {:.0} % of the strongest unexplained; check the profile, and that the cable has no branch{}",
-            100.0 * unexplained,
-            if search.observer.incident == Incident::Zero {
-                "; or take the zero again, with the cable unplugged"
-            } else {
-                ""
-            }
-        )
-    } else {
-        return None;
-    };
-    Some(Warning::new(WarningKind::Misfit, message))
+fn misfit(search: &Search, share: f64, at_m: f64) -> Option<Warning> {
+    (search.line.elements.len() == MAX_ELEMENTS || share > MOST_UNEXPLAINED)
+        .then_some(Warning::Unexplained { at_m, share })
 }
 
 fn other_cable(search: &Search, profile: &Profile) -> Option<Warning> {
@@ -220,53 +182,29 @@ fn other_cable(search: &Search, profile: &Profile) -> Option<Warning> {
     let last_strong = line.elements.iter().rfind(|element| element.mid_gamma().norm() > 0.2);
     let lossy_np = last_strong
         .map_or(0.0, |last| 2.0 * last.distance_m * profile.at(search.problem.grid.mid_hz).alpha_np_per_m);
-    let finding = if impedance.abs() > 0.15 {
-        format!(
-            "about {:.0} ohm, against the profile's {:.0}",
-            profile.impedance_ohm * impedance.exp(),
-            profile.impedance_ohm
-        )
-    } else if loss.abs() > most_loss && (loss * lossy_np).abs() > 0.08 {
-        format!(
-            "{:.0} % {} loss than the profile",
-            100.0 * loss.abs(),
-            if loss > 0.0 { "more" } else { "less" }
-        )
-    } else {
-        return None;
-    };
-    let message = format!(
-        "this cable shows {finding}, so its velocity may differ too; check the cable type, or record a profile for it"
-    );
-    Some(Warning::new(WarningKind::ProfileMismatch, message))
+    if impedance.abs() > 0.15 {
+        let profile_ohm = profile.impedance_ohm;
+        return Some(Warning::OtherImpedance { found_ohm: profile_ohm * impedance.exp(), profile_ohm });
+    }
+    (loss.abs() > most_loss && (loss * lossy_np).abs() > 0.08)
+        .then_some(Warning::OtherLoss { ratio: 1.0 + loss })
 }
 
 /// A scope's record is judged by its bursts, before any fit.
 fn weak_signal(search: &Search, scan: &Scan) -> Option<Warning> {
     let least_gamma = scan.precisions.first().map_or(1.0, |precision| (NOISE_GAIN / precision).sqrt());
     let is_weak = search.observer.sweep.is_none() && least_gamma > 0.05;
-    is_weak.then(|| {
-        let message = "the signal is weak against the noise, so faults may be missed; check the analyser's calibration, or average";
-        Warning::new(WarningKind::WeakSignal, message)
-    })
+    is_weak.then_some(Warning::Noisy { least_gamma })
 }
 
 fn in_lead(search: &Search, lead_m: f64) -> Option<Warning> {
     let limit_m = lead_m - 0.5 * Scan::cell_m(&search.problem.grid);
     let element =
         search.line.elements.iter().find(|element| element.laps == 0 && element.distance_m < limit_m)?;
-    let kind = if element.mid_gamma().norm() > 0.1 { WarningKind::Misfit } else { WarningKind::Note };
-    let message = format!(
-        "the test lead reflects at {:.1} m from the tee; check the lead and its length",
-        element.distance_m
-    );
-    Some(Warning::new(kind, message))
+    Some(Warning::InLead { at_m: element.distance_m, is_strong: element.mid_gamma().norm() > 0.1 })
 }
 
 fn behind_step(search: &Search) -> Option<Warning> {
     let (_, before) = search.line.elements.split_last()?;
-    before.iter().any(|element| element.kind == Kind::ImpedanceStep).then(|| {
-        let message = "behind a step of impedance the cable may have another velocity; the intervals there allow for it";
-        Warning::new(WarningKind::Note, message)
-    })
+    before.iter().any(|element| element.kind == Kind::ImpedanceStep).then_some(Warning::BehindStep)
 }

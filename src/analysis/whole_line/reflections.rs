@@ -4,8 +4,7 @@ use std::f64::consts::PI;
 
 use super::search::Search;
 use crate::analysis::fit::Scan;
-use crate::analysis::reading::reading;
-use crate::analysis::{Precision, Reflection};
+use crate::analysis::{Discontinuity, Precision};
 use crate::model::{Element, Kind, Response};
 
 /// An echo with less of its burst in view is not read, but warned of.
@@ -27,7 +26,7 @@ pub fn shown(search: &Search, lead_m: f64) -> Vec<usize> {
 }
 
 /// Distances are still from the tee.
-pub fn describe(search: &Search, scan: &Scan, shown: &[usize]) -> Vec<(Reflection, Precision)> {
+pub fn describe(search: &Search, scan: &Scan, shown: &[usize]) -> Vec<(Discontinuity, Precision)> {
     let (grid, line) = (&search.problem.grid, &search.line);
     let (covariance, alone) = search.problem.covariance(line);
     let mut response = Response::new(grid, line);
@@ -55,7 +54,8 @@ pub fn describe(search: &Search, scan: &Scan, shown: &[usize]) -> Vec<(Reflectio
             }
         }
         let value = element.value(cable_ohm, grid.mid_hz);
-        let reflection = Reflection {
+        let is_end = is_last && (element.kind.ends_line() || own.front.norm() > 0.9);
+        let reflection = Discontinuity {
             distance_m: element.distance_m,
             uncertainty_m: own_m.hypot(search.trust.velocity_tolerance * element.distance_m).max(1e-3)
                 + other_cable_m,
@@ -63,8 +63,13 @@ pub fn describe(search: &Search, scan: &Scan, shown: &[usize]) -> Vec<(Reflectio
             value,
             gamma: own.front.norm(),
             gamma_deg: own.front.arg().to_degrees(),
-            is_end: is_last && (element.kind.ends_line() || own.front.norm() > 0.9),
-            reading: reading(element.kind, value, size_sigma, cable_ohm, &alternatives),
+            is_end,
+            is_fault: !is_end,
+            delay_s: 2.0 * element.distance_m / grid.velocity_m_per_s(),
+            value_sigma: size_sigma,
+            circuit: None,
+            resonance: None,
+            cable_ohm,
             alternatives,
         };
         (reflection, Precision { distance_m: own_m, gamma: 2.0 * size_sigma * own.front_slope.norm() })

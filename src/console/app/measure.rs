@@ -11,9 +11,10 @@ use super::{App, Reading, View};
 use crate::analysis::{Method, RANGES_M, plan_for_range};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
-use crate::formats::{LengthUnit, Opened, quantity, wording};
+use crate::formats::{LengthUnit, Opened, quantity};
 use crate::model::LIGHT_M_PER_S;
 use crate::signal::Plan;
+use crate::wording;
 
 const AVERAGES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 const METHODS: [Method; 3] = [Method::Line, Method::Constant, Method::Generic];

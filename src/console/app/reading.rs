@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use super::history::History;
 use super::{App, Lane, Source};
-use crate::analysis::{Analysis, Warning, WarningKind, compare};
+use crate::analysis::{Analysis, Warning, compare};
 use crate::formats::{Comparison, Measurement, Opened, Outcome, Recording};
 use crate::operations::{self, OperationError};
 use crate::signal::Record;
+use crate::wording::{self, FrontEnd, Glyphs, Voice};
 
 const NOTICE_LASTS: Duration = Duration::from_secs(8);
 
@@ -55,11 +56,13 @@ impl Reading {
         let mut analysis = operations::analyse(&measurement)?;
         let known = previous.and_then(|previous| previous.comparison.as_ref()).map(|known| &known.baseline);
         let compared = baseline.filter(|_| !is_partial).map(|baseline| match known {
-            Some(known) => Ok(Comparison { changes: compare(known, &analysis), baseline: known.clone() }),
+            Some(known) => {
+                Ok(Comparison { changes: compare(known, &analysis).changes, baseline: known.clone() })
+            }
             None => operations::compare(baseline, &measurement, &analysis),
         });
         let comparison = compared.transpose().unwrap_or_else(|error| {
-            analysis.warnings.push(Warning::new(WarningKind::Note, format!("Not compared: {error}")));
+            analysis.warnings.push(Warning::SourceRemark(format!("Not compared: {error}")));
             None
         });
         Ok(Self { measurement, analysis, comparison, is_partial })
@@ -97,6 +100,12 @@ pub(super) struct Analyser {
 }
 
 impl App {
+    pub fn voice(&self) -> Voice {
+        let glyphs = if self.look.ascii { Glyphs::Ascii } else { Glyphs::Unicode };
+        let voice = Voice { unit: self.unit, glyphs, front_end: FrontEnd::Console, is_analyser: false };
+        self.reading.as_ref().map_or(voice, |reading| voice.about(&reading.measurement.recording.record))
+    }
+
     pub fn trust(&self, reading: &Reading) -> Trust {
         if self.link().is_some_and(|link| link.stale_for(self.now).is_some()) {
             Trust::Stale
@@ -192,7 +201,12 @@ impl App {
         }
         match result {
             // The cable may have been changed, so the last distance must not stand.
-            Err(error) => (self.reading, self.problem) = (None, Some(error.to_string())),
+            Err(error) => {
+                (self.reading, self.problem) = (
+                    None,
+                    Some(wording::error(&error, self.voice().about(&sweep.recording.record)).to_string()),
+                )
+            }
             Ok(reading) => {
                 if !reading.is_partial {
                     self.selection.follow(&reading.analysis);

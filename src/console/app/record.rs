@@ -8,11 +8,12 @@ use super::{App, Lane, Screen, Source};
 use crate::analysis::{Characterization, plan_for_range};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
-use crate::formats::{Recording, profile, quantity, wording};
+use crate::formats::{Recording, profile, quantity};
 use crate::model::Profile;
 use crate::operations::{self, ReferenceCable};
 use crate::signal::{Plan, Record};
 use crate::store::{Overwrite, Store, nominal_profiles, read_profile};
+use crate::wording;
 
 const NAME: usize = 0;
 const LENGTH: usize = 1;
@@ -59,7 +60,7 @@ impl Review {
     }
 
     pub fn is_doubtful(&self) -> bool {
-        self.found.warnings.iter().any(|warning| warning.kind.casts_doubt())
+        self.found.warnings.iter().any(|warning| warning.kind().casts_doubt())
     }
 }
 
@@ -217,7 +218,7 @@ impl App {
         let work = move |_: &_| operations::characterize(&recording, zero.as_deref(), &cable).map(Review::of);
         self.for_this_attempt(Lane::Analysis, work, |app, review| match (review, app.recorder()) {
             (Ok(review), Some(recorder)) => recorder.step = Step::Review(review.into()),
-            (Err(error), _) => app.refuse_reference(error.to_string()),
+            (Err(error), _) => app.refuse_reference(wording::error(&error, app.voice()).to_string()),
             _ => {}
         });
     }

@@ -16,14 +16,15 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::{Scene, trace, wave};
-use crate::analysis::{Method, Reflection, with_interval};
+use crate::analysis::{Discontinuity, Method};
 use crate::console::app::Trust;
 use crate::console::widgets::plot::Plot;
 use crate::console::widgets::text::{
     below, put, put_at, put_ends, put_item, put_lines, row, signed, visible_rows,
 };
 use crate::console::widgets::{digits, strip};
-use crate::formats::wording;
+use crate::wording;
+use crate::wording::with_interval;
 
 const TABLE_WIDTH: u16 = 47;
 
@@ -71,7 +72,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     render_table(buffer, table, scene);
 }
 
-fn render_readout(buffer: &mut Buffer, area: Rect, reflection: &Reflection, scene: &Scene) {
+fn render_readout(buffer: &mut Buffer, area: Rect, reflection: &Discontinuity, scene: &Scene) {
     let (theme, unit) = (scene.theme, scene.unit);
     let (value, half_width) =
         with_interval(unit.of(reflection.distance_m), unit.of(reflection.uncertainty_m));
@@ -94,9 +95,9 @@ fn render_readout(buffer: &mut Buffer, area: Rect, reflection: &Reflection, scen
     );
 }
 
-fn render_reading(buffer: &mut Buffer, area: Rect, reflection: &Reflection, scene: &Scene) {
+fn render_reading(buffer: &mut Buffer, area: Rect, reflection: &Discontinuity, scene: &Scene) {
     let reflections = &scene.analysis.reflections;
-    let faults = reflections.iter().filter(|reflection| !reflection.is_end).count();
+    let faults = reflections.iter().filter(|reflection| reflection.is_fault).count();
     let (summary, style) = match (scene.analysis.method, faults) {
         (Method::Line, 0) if scene.trust == Trust::Sound => {
             ("no fault seen before it".into(), scene.theme.good)
@@ -105,11 +106,11 @@ fn render_reading(buffer: &mut Buffer, area: Rect, reflection: &Reflection, scen
         (Method::Line, _) => (wording::counted(faults, "fault"), scene.theme.caution),
         _ => ("strongest echo only".into(), scene.theme.muted),
     };
-    let fits = reflection.reading.len() + summary.len() + 2 <= area.width.into();
+    let fits = wording::reading(reflection).len() + summary.len() + 2 <= area.width.into();
     put_ends(
         buffer,
         area,
-        reflection.reading.as_str(),
+        wording::reading(reflection),
         Span::styled(if fits { summary } else { String::new() }, style),
     );
 }
@@ -148,7 +149,7 @@ fn render_list(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         let (value, half_width) =
             with_interval(unit.of(reflection.distance_m), unit.of(reflection.uncertainty_m));
         let kind = match area.width >= 80 {
-            true => reflection.reading.clone(),
+            true => wording::reading(reflection),
             false => format!(
                 "{}{}",
                 reflection.kind.label(),

@@ -10,7 +10,8 @@ use crate::console::app::link::{Link, Run};
 use crate::console::app::{App, Screen, Source, View};
 use crate::console::keys::{Action, Binding, Scope, bindings_of};
 use crate::console::widgets::text::{padded, progress_bar, put_ends, row};
-use crate::formats::{printable, wording};
+use crate::formats::printable;
+use crate::wording;
 
 pub fn render_header(buffer: &mut Buffer, area: Rect, app: &App) {
     let theme = &app.look.theme;

@@ -6,7 +6,8 @@ use super::notes::notes;
 use crate::console::app::link::Target;
 use crate::console::app::{App, Screen};
 use crate::console::widgets::text::{padded, signed, wrap};
-use crate::formats::{printable, wording};
+use crate::formats::printable;
+use crate::wording;
 
 const LABEL_WIDTH: usize = 12;
 
@@ -40,7 +41,7 @@ fn facts(app: &App) -> Vec<(String, String)> {
             let place = wording::distance(reflection.distance_m, reflection.uncertainty_m, app.unit);
             let gamma =
                 format!("|Γ| {:.3} at {:.0}{}", reflection.gamma, reflection.gamma_deg, app.look.degrees());
-            add(&format!("#{number}"), format!("{place}, {gamma}: {}", reflection.reading));
+            add(&format!("#{number}"), format!("{place}, {gamma}: {}", wording::reading(reflection)));
         }
         add("Coverage", wording::coverage(&analysis.coverage, app.unit).unwrap_or_default());
         if analysis.coverage.resolution_m > 0.0 {

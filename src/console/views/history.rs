@@ -9,7 +9,7 @@ use super::Scene;
 use crate::console::app::history::{History, Track};
 use crate::console::widgets::plot::{Plot, Series, Stroke};
 use crate::console::widgets::text::{below, put, put_ends, put_item, row, visible_rows};
-use crate::formats::wording;
+use crate::wording;
 
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let (theme, unit, history, area) = (scene.theme, scene.unit, &scene.app.history, below(area, 1));

@@ -5,11 +5,13 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::Span;
 
-use crate::analysis::{Warning, with_prefix};
+use crate::analysis::Warning;
 use crate::console::app::record::Step;
 use crate::console::app::{App, Reading, Screen, View};
 use crate::console::widgets::text::{put, put_ends, row, signed};
-use crate::formats::{printable, wording};
+use crate::formats::printable;
+use crate::wording;
+use crate::wording::with_prefix;
 
 pub struct Note {
     pub sign: &'static str,
@@ -32,9 +34,9 @@ impl Note {
 /// The most pressing first.
 pub fn notes(app: &App) -> Vec<Note> {
     let theme = &app.look.theme;
-    let warning = |warning: &Warning| match warning.kind.casts_doubt() {
-        true => Note::new("! ", with_key(&warning.message, app), theme.caution),
-        false => Note::new("", &warning.message, theme.muted),
+    let warning = |warning: &Warning| match warning.kind().casts_doubt() {
+        true => Note::new("! ", wording::warning(warning, app.voice()).to_string(), theme.caution),
+        false => Note::new("", wording::warning(warning, app.voice()).to_string(), theme.muted),
     };
     let broken =
         |reasons: &[String]| reasons.iter().map(|reason| Note::new("! ", reason, theme.caution)).collect();
@@ -55,7 +57,7 @@ pub fn notes(app: &App) -> Vec<Note> {
                         Note::new("! ", format!("Trying again: {}", trouble.message), theme.bad)
                     }));
                     let (doubts, remarks): (Vec<_>, Vec<_>) =
-                        reading.analysis.warnings.iter().partition(|warning| warning.kind.casts_doubt());
+                        reading.analysis.warnings.iter().partition(|warning| warning.kind().casts_doubt());
                     notes.extend(doubts.into_iter().map(warning));
                     notes.extend(changes(reading, app));
                     notes.extend(remarks.into_iter().map(warning));
@@ -88,23 +90,13 @@ fn asides(app: &App) -> Vec<Note> {
     truth.into_iter().chain(seen).filter(|_| matches!(app.view, View::Check | View::Trace)).collect()
 }
 
-/// `message`, led by the key that does what its advice names a flag or a command for.
-pub fn with_key(message: &str, app: &App) -> String {
-    let keys = [("--zero", "Press z to zero"), ("sfwr plan", "Press r for another range")];
-    let is_live = app.link().is_some() && matches!(app.screen, Screen::Measure);
-    match keys.into_iter().find(|(flag, _)| is_live && message.contains(flag)) {
-        Some((_, advice)) => format!("{advice}: {message}"),
-        None => message.into(),
-    }
-}
-
 fn changes(reading: &Reading, app: &App) -> Vec<Note> {
     let theme = &app.look.theme;
     let mut notes: Vec<Note> = (reading.outcome().changes().iter())
         .map(|change| {
             let place = wording::distance(change.distance_m, change.uncertainty_m, app.unit);
             let place = place.replace("+/-", app.look.plus_minus());
-            Note::new("Δ ", format!("At {place}: {}", change.reading), theme.caution)
+            Note::new("Δ ", format!("At {place}: {}", wording::change(change, app.voice())), theme.caution)
         })
         .collect();
     if reading.comparison.is_some() && notes.is_empty() {

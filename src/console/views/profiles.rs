@@ -10,8 +10,9 @@ use super::profile::{self, Quantity};
 use crate::console::app::App;
 use crate::console::app::profiles::ProfileBrowser;
 use crate::console::widgets::text::{below, padded, put, put_item, put_lines, row, signed, visible_rows};
-use crate::formats::{printable, wording};
+use crate::formats::printable;
 use crate::model::{Origin, Profile};
+use crate::wording;
 
 pub fn render(buffer: &mut Buffer, area: Rect, browser: &ProfileBrowser, app: &App) {
     let (theme, matches) = (&app.look.theme, browser.matches());
@@ -26,7 +27,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, browser: &ProfileBrowser, app: &A
         let profile = &matches[index].profile;
         let (tag, style) = match profile.origin {
             _ if app.choices.profile.as_deref() == Some(profile) => ("in use", theme.good),
-            Origin::Measured(_) => (crate::formats::wording::origin(profile), theme.accent),
+            Origin::Measured(_) => (crate::wording::origin(profile), theme.accent),
             Origin::Nominal { .. } => ("nominal", theme.muted),
         };
         let name = padded(&printable(&profile.name), usize::from(list.width).saturating_sub(11));

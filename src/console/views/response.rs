@@ -9,7 +9,7 @@ use super::Scene;
 use crate::analysis::FrfRow;
 use crate::console::widgets::plot::{Plot, Series, Stroke};
 use crate::console::widgets::text::{below, put};
-use crate::formats::wording;
+use crate::wording;
 
 struct Quantity {
     name: &'static str,

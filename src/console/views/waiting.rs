@@ -4,7 +4,6 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Line;
 
-use super::notes::with_key;
 use crate::console::app::App;
 use crate::console::app::link::{Run, Target};
 use crate::console::widgets::text::{put_lines, signed};
@@ -22,7 +21,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
             };
             ("No sweep", theme.bad, trouble.message.clone(), advice)
         }
-        (_, Some(problem), _) => ("No distance", theme.bad, with_key(problem, app), ""),
+        (_, Some(problem), _) => ("No distance", theme.bad, problem.clone(), ""),
         (.., Some(link)) if link.is_zeroing => ("Zeroing", theme.base, String::new(), ""),
         _ if is_held => {
             ("Held before a sweep came", theme.base, String::new(), "Space goes live; s takes one sweep.")

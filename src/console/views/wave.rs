@@ -9,10 +9,11 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use super::Scene;
-use crate::analysis::{BurstTrace, with_prefix};
+use crate::analysis::BurstTrace;
 use crate::console::widgets::plot::{Plot, Series, Stroke, round_step};
 use crate::console::widgets::text::{below, put, put_at, put_ends, put_lines, signed};
-use crate::formats::wording;
+use crate::wording;
+use crate::wording::with_prefix;
 
 /// The sent burst or its echo.
 struct Part<'a> {

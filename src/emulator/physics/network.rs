@@ -92,7 +92,9 @@ impl Fault {
             Kind::SeriesCapacitance => (1e-18, 1.0),
             Kind::ShuntCapacitance | Kind::SeriesInductance => (0.0, 1.0),
             Kind::ImpedanceStep => (1.0, 2000.0),
-            Kind::Unknown => return refuse(format!("the fault at {} m needs a known kind", self.at_m)),
+            Kind::Unknown | Kind::CapacitiveLoad | Kind::InductiveLoad | Kind::Antenna => {
+                return refuse(format!("the fault at {} m needs a known kind", self.at_m));
+            }
         };
         if self.value.is_nan() {
             return refuse(format!("{name} has no value; give it in {}", self.kind.unit().unwrap_or("SI")));
@@ -152,7 +154,17 @@ impl<'a> Network<'a> {
                 (Some((Kind::SeriesCapacitance, farads)), _) => (volts + amps / (s * farads), amps),
                 (Some((Kind::ShuntResistance, ohms)), _) => (volts, amps + volts / ohms),
                 (Some((Kind::ShuntCapacitance, farads)), _) => (volts, amps + volts * s * farads),
-                (Some((Kind::ImpedanceStep | Kind::Unknown, _)), _) => (volts, amps),
+                (
+                    Some((
+                        Kind::ImpedanceStep
+                        | Kind::Unknown
+                        | Kind::CapacitiveLoad
+                        | Kind::InductiveLoad
+                        | Kind::Antenna,
+                        _,
+                    )),
+                    _,
+                ) => (volts, amps),
             };
             // Equation 2, with the forward wave scaled to 1.
             let backward =

@@ -2,8 +2,10 @@
 
 use std::fmt::Write;
 
-use crate::analysis::{Method, with_interval};
-use crate::formats::{LengthUnit, Outcome, wording};
+use crate::analysis::Method;
+use crate::formats::{LengthUnit, Outcome};
+use crate::wording;
+use crate::wording::with_interval;
 
 const LEFT: f64 = 44.0;
 const RIGHT: f64 = 816.0;

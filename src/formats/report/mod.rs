@@ -6,12 +6,15 @@ mod plots;
 use std::io::{self, Write};
 
 use super::text::html;
-use super::{LengthUnit, Outcome, wording};
-use crate::analysis::{Method, with_interval};
+use super::{LengthUnit, Outcome};
+use crate::analysis::Method;
 use crate::model::Origin;
+use crate::wording::with_interval;
+use crate::wording::{self, Voice};
 
 pub fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
     let measurement = outcome.measurement;
+    let voice = Voice { unit, ..Voice::default() }.about(&measurement.recording.record);
     let title = match measurement.label.trim() {
         "" => "Cable test report".into(),
         label => format!("Cable test report: {}", html(label)),
@@ -32,7 +35,10 @@ pub fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io:
     verdict(out, outcome, unit)?;
     let warnings = outcome.warnings();
     if !warnings.is_empty() {
-        let items: String = warnings.iter().map(|w| format!("<li>{}</li>", sentence(&w.message))).collect();
+        let items: String = warnings
+            .iter()
+            .map(|w| format!("<li>{}</li>", sentence(&wording::warning(w, voice).to_string())))
+            .collect();
         writeln!(out, "<h2>Warnings</h2>\n<ul class=\"warnings\">{items}</ul>")?;
     }
     writeln!(out, "<h2>The line</h2>\n<figure>{}</figure>", drawing::cable(outcome, unit))?;
@@ -72,7 +78,11 @@ fn verdict(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::R
             write!(out, "<span class=\"badge\">{badge}</span>")?;
         }
     }
-    write!(out, "<strong>{}</strong>", sentence(&wording::verdict(outcome, unit)))?;
+    write!(
+        out,
+        "<strong>{}</strong>",
+        sentence(&wording::verdict(outcome, Voice { unit, ..Voice::default() }))
+    )?;
     let since = outcome.comparison.map(|comparison| wording::changes(comparison.changes.len()));
     for line in wording::early_end(analysis)
         .map(String::from)
@@ -104,7 +114,7 @@ fn reflections(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> i
             out,
             "<tr><td class=\"number\">{number}</td>{}<td>{}</td><td class=\"number\">{:.3}</td><td class=\"number\">{}°</td></tr>",
             place(reflection.distance_m, reflection.uncertainty_m, unit),
-            sentence(&reflection.reading),
+            sentence(&wording::reading(reflection)),
             reflection.gamma,
             reflection.gamma_deg.round() as i32,
         )?;
@@ -126,7 +136,7 @@ fn changes(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::R
             out,
             "<tr>{}<td>{}</td><td class=\"number\">{:.3}</td><td class=\"number\">{:.3}</td></tr>",
             place(change.distance_m, change.uncertainty_m, unit),
-            sentence(&change.reading),
+            sentence(&wording::change(change, Voice { unit, ..Voice::default() })),
             change.gamma_before,
             change.gamma_now,
         )?;

@@ -13,12 +13,13 @@ mod time_axis;
 use self::headings::Axis;
 use self::rows::Rows;
 use self::time_axis::Flaw;
+use super::FormatError;
 use super::limits::INTERVALS_S;
 use super::lines::Text;
 use super::profile::name_key;
 use super::text::quoted;
-use super::{FormatError, wording};
 use crate::signal::Capture;
+use crate::wording;
 
 /// One channel of a scope's file.
 #[derive(Debug, Clone, PartialEq)]

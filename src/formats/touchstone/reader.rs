@@ -6,12 +6,13 @@ use num_complex::Complex64;
 use super::numbers::numbers;
 use super::options::{self, Keywords, Options, Parameter, Section};
 use super::{NetworkFile, content};
+use crate::formats::FormatError;
 use crate::formats::limits::{MAX_FREQUENCIES, MAX_SCATTERING};
 use crate::formats::lines::{CutDetector, Line};
 use crate::formats::profile::name_key;
 use crate::formats::versioned::narrow_text;
-use crate::formats::{FormatError, wording};
 use crate::signal::{NetworkSweep, Through};
+use crate::wording;
 
 /// A frequency, S11 and S21: what one-path analysers write.
 const ONE_PATH_NUMBERS: usize = 5;

@@ -1,12 +1,16 @@
 //! The library's supported surface. It wraps the inner types, so that those stay free to change.
 
+mod reflection;
+
 use std::path::Path;
 
-use crate::analysis::{Analysis, Reflection};
+pub use reflection::Reflection;
+
 use crate::formats::{Measurement, Recording};
 use crate::operations::{self, OperationError, ReferenceCable};
 use crate::signal::{self, Capture};
 use crate::store::{self, Overwrite, Store};
+use crate::wording::{self, Voice};
 
 /// Why something could not be done. Its text names the cause and what to try.
 #[derive(Debug, thiserror::Error)]
@@ -26,7 +30,11 @@ pub struct Profile(crate::model::Profile);
 
 /// What [`locate`] found.
 #[derive(Debug, Clone)]
-pub struct Findings(Analysis);
+pub struct Findings {
+    reflections: Vec<Reflection>,
+    warnings: Vec<String>,
+    is_doubtful: bool,
+}
 
 impl Record {
     /// Reads a scope's save, a folder of them, a Touchstone file, or the samples of a saved measurement.
@@ -86,17 +94,17 @@ impl Profile {
 impl Findings {
     /// Sorted by distance, the far end included. Empty for a healthy, matched cable.
     pub fn reflections(&self) -> &[Reflection] {
-        &self.0.reflections
+        &self.reflections
     }
 
     /// Each names a cause and what to try.
     pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        self.0.warnings.iter().map(|warning| warning.message.as_str())
+        self.warnings.iter().map(String::as_str)
     }
 
     /// Whether a warning says that the distances should not be trusted.
     pub fn is_doubtful(&self) -> bool {
-        self.0.is_doubtful()
+        self.is_doubtful
     }
 }
 
@@ -106,5 +114,11 @@ pub fn locate(record: &Record, profile: &Profile) -> Result<Findings, Error> {
         zero: record.zero.as_ref().map(|zero| zero.record.clone()),
         ..Measurement::new(record.recording.clone(), profile.0.clone())
     };
-    operations::analyse(&measurement).map(Findings).map_err(Error)
+    let found = operations::analyse(&measurement).map_err(Error)?;
+    let voice = Voice::default().about(&measurement.recording.record);
+    Ok(Findings {
+        reflections: found.reflections.iter().map(Reflection::new).collect(),
+        warnings: found.warnings.iter().map(|warning| wording::warning(warning, voice).to_string()).collect(),
+        is_doubtful: found.is_doubtful(),
+    })
 }

@@ -1,5 +1,7 @@
 //! Numbers with no more digits than they support.
 
+use crate::formats::LengthUnit;
+
 /// `value` with an SI prefix and `digits` significant digits, in ASCII: `100 pF`, `4.7 kohm`.
 pub fn with_prefix(value: f64, unit: &str, digits: usize) -> String {
     const PREFIXES: [&str; 9] = ["f", "p", "n", "u", "m", "", "k", "M", "G"];
@@ -26,6 +28,52 @@ pub fn with_interval(value: f64, half_width: f64) -> (String, String) {
     (format!("{value:.decimals$}"), format!("{:.decimals$}", (half_width * scale - 1e-9).ceil() / scale))
 }
 
+/// Such as `55.12 +/- 0.02 m`.
+pub fn distance(distance_m: f64, uncertainty_m: f64, unit: LengthUnit) -> String {
+    let (value, half_width) = with_interval(unit.of(distance_m), unit.of(uncertainty_m));
+    format!("{value} +/- {half_width} {}", unit.symbol())
+}
+
+/// A length that needs no interval, to about three digits.
+pub fn length(length_m: f64, unit: LengthUnit) -> String {
+    let value = unit.of(length_m);
+    let decimals = if value.abs() >= 100.0 {
+        0
+    } else if value.abs() >= 10.0 {
+        1
+    } else {
+        2
+    };
+    format!("{} {}", trimmed(&format!("{value:.decimals$}")), unit.symbol())
+}
+
+/// `value` with an SI prefix, to four digits and without trailing zeros.
+pub fn quantity(value: f64, unit: &str) -> String {
+    let text = with_prefix(value, unit, 4);
+    text.split_once(' ').map_or_else(|| text.clone(), |(number, unit)| format!("{} {unit}", trimmed(number)))
+}
+
+fn trimmed(number: &str) -> &str {
+    if number.contains('.') { number.trim_end_matches('0').trim_end_matches('.') } else { number }
+}
+
+/// Such as `1,200 points` or `1 point`.
+pub fn counted(count: usize, noun: &str) -> String {
+    let mut digits = count.to_string();
+    for at in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(at, ',');
+    }
+    format!("{digits} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut text = text.to_owned();
+    if let Some(first) = text.get_mut(..1) {
+        first.make_ascii_uppercase();
+    }
+    text
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -36,6 +84,12 @@ mod tests {
         assert_eq!(with_prefix(999.6, "ohm", 3), "1.00 kohm");
         assert_eq!(with_prefix(0.52, "ohm", 1), "0.5 ohm");
         assert_eq!(with_prefix(60e6, "Hz", 2), "60 MHz");
+    }
+
+    #[test]
+    fn counts_have_thousands_and_plurals() {
+        let counts = [1, 999, 1200, 204_000, 10_000_000].map(|count| counted(count, "point"));
+        assert_eq!(counts, ["1 point", "999 points", "1,200 points", "204,000 points", "10,000,000 points"]);
     }
 
     #[test]

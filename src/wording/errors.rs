@@ -1,0 +1,149 @@
+//! Why there is no result, and what to try.
+
+use std::fmt;
+
+use super::{Message, Voice, remedies, warning};
+use crate::analysis::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw, Warning};
+use crate::model::Termination;
+use crate::operations::OperationError;
+
+pub fn error(error: &OperationError, voice: Voice) -> Message {
+    match error {
+        OperationError::Analysis(error) => analysis(error, voice),
+        OperationError::Baseline(error) => {
+            self::error(error, voice).led_by("the baseline cannot be analysed: ")
+        }
+        OperationError::OnlyLateEcho { delay_s } => warning(&Warning::LateEcho { delay_s: *delay_s }, voice),
+        OperationError::Store(error) => Message::plain(error.to_string()),
+        OperationError::Emulator(error) => Message::plain(error.to_string()),
+        OperationError::Instrument(error) => Message::plain(error.to_string()),
+        OperationError::Mismatch(text) => Message::plain(text),
+    }
+}
+
+impl fmt::Display for OperationError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        error(self, Voice::default()).fmt(out)
+    }
+}
+
+impl fmt::Display for AnalysisError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        analysis(self, Voice::default()).fmt(out)
+    }
+}
+
+fn analysis(error: &AnalysisError, voice: Voice) -> Message {
+    match error {
+        AnalysisError::Signal(error) => Message::plain(error.to_string()),
+        AnalysisError::Profile(error) => Message::plain(format!("the profile cannot be used: {error}")),
+        AnalysisError::BadQuantity { name, value, wanted } => {
+            Message::new(format!("the {name} is {value}"), format!("give {wanted}"))
+        }
+        AnalysisError::TooFewPoints(count) => Message::new(
+            format!("the sweep has {count} usable frequencies, and {LEAST_NETWORK_POINTS} are needed"),
+            "sweep with more points, above 0 Hz",
+        ),
+        AnalysisError::ZeroOfOtherKind => Message::new(
+            "a zero serves oscilloscope records only",
+            "calibrate a network analyser at its port instead",
+        ),
+        AnalysisError::NoEcho if voice.is_analyser => Message::new(
+            "the sweep shows no echo",
+            "check that the cable is on the port and is not ended on a matched load",
+        ),
+        AnalysisError::NoEcho => Message::new(
+            "no echo follows the bursts",
+            format!(
+                "check that the cable is on the tee and is not ended on a matched load. For a short cable, {}; for a very long one, {}",
+                remedies::take_zero(voice),
+                remedies::longer_range(voice)
+            ),
+        ),
+        AnalysisError::NearEcho { within_m } => Message::new(
+            format!(
+                "an echo overlaps the sent burst, so something reflects within about {} (or just past the range)",
+                voice.length(*within_m)
+            ),
+            format!("with the line method, {}", remedies::take_zero(voice)),
+        ),
+        AnalysisError::BeyondRange { range_m } => Message::new(
+            format!("the echo comes from beyond this sweep's range of {}", voice.length(*range_m)),
+            remedies::longer_range(voice),
+        ),
+        AnalysisError::NoFit => Message::new(
+            "the echo fits this profile at no distance within the range",
+            format!("check the profile; {}", remedies::line_method(voice)),
+        ),
+        AnalysisError::BadReference(flaw) => {
+            reference(flaw, voice).led_by("this record cannot give a profile: ")
+        }
+        AnalysisError::Cancelled => Message::plain("the analysis was stopped"),
+    }
+}
+
+fn reference(flaw: &ReferenceFlaw, voice: Voice) -> Message {
+    match flaw {
+        ReferenceFlaw::Clipped => Message::new("it is clipped", remedies::UNCLIP),
+        ReferenceFlaw::NotJoined => Message::new(
+            "nothing passes between two ports",
+            format!("join both with the cable, or {} or short", remedies::give_end(Termination::Open, voice)),
+        ),
+        ReferenceFlaw::TooShortForBand => Message::new(
+            format!("the cable is too short for this sweep to tell its echo from {}", voice.connector()),
+            "use a longer one, or a wider band",
+        ),
+        ReferenceFlaw::UnderBurst { least_m } => Message::new(
+            "the cable is too short: its echo overlaps the sent burst",
+            format!("use at least {} of cable, or {}", voice.length(*least_m), remedies::take_zero(voice)),
+        ),
+        ReferenceFlaw::OddEnd => Message::new(
+            "the far end is neither an open, a short nor a resistance",
+            "disconnect it, and check the cable for a break",
+        ),
+        ReferenceFlaw::WrongEnd(given) => wrong_end(*given, voice),
+        ReferenceFlaw::Fault { at_m, gamma } => Message::new(
+            format!(
+                "the reference has a fault at about {}, of {} {gamma:.2}",
+                voice.length(*at_m),
+                voice.gamma()
+            ),
+            remedies::SOUND_REFERENCE,
+        ),
+        ReferenceFlaw::EchoBehindEnd => Message::new(
+            "there is an echo from behind the strongest one, so that is a fault and not the end",
+            remedies::SOUND_REFERENCE,
+        ),
+        ReferenceFlaw::FaintEnd => Message::new(
+            "the end's echo is too faint",
+            format!("use a shorter cable with its end open, {}", remedies::less_noise(voice)),
+        ),
+        ReferenceFlaw::FasterThanLight { factor, length_m } => Message::new(
+            format!("the echo would have travelled at {factor:.2} times the speed of light"),
+            remedies::check_length(*length_m, voice),
+        ),
+        ReferenceFlaw::Impossible { cause, length_m } => {
+            Message::new(cause.to_string(), remedies::check_length(*length_m, voice))
+        }
+    }
+}
+
+fn wrong_end(given: Termination, voice: Voice) -> Message {
+    match given {
+        Termination::Open => Message::new(
+            "the echo is inverted, so the far end is a short and not open",
+            format!("{}, or open the end", remedies::give_end(Termination::Short, voice)),
+        ),
+        Termination::Short => Message::new(
+            "the echo is not inverted, so the far end is open and not a short",
+            format!("{}, or short the end", remedies::give_end(Termination::Open, voice)),
+        ),
+        Termination::Ohms(_) => Message::new(
+            "the echo has the wrong sign for that termination",
+            "check it, or leave the end open",
+        ),
+        Termination::Through => {
+            Message::new("the round trip is inverted", "check the analyser's through calibration")
+        }
+    }
+}

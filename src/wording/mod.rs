@@ -1,0 +1,24 @@
+//! Every sentence about a result, a warning or an error, for the front end that shows it.
+
+mod changes;
+mod errors;
+mod facts;
+mod message;
+mod numbers;
+mod reflections;
+mod remedies;
+mod verdict;
+mod voice;
+mod warnings;
+
+pub use changes::{change, changes};
+pub use errors::error;
+pub use facts::{
+    band, coverage, method, origin, plan, profile, reference, sweep, termination, time, velocity_factor,
+};
+pub use message::Message;
+pub use numbers::{capitalised, counted, distance, length, quantity, with_interval, with_prefix};
+pub use reflections::reading;
+pub use verdict::{early_end, verdict};
+pub use voice::{FrontEnd, Glyphs, Voice};
+pub use warnings::warning;

@@ -1,0 +1,114 @@
+//! What a discontinuity is, in a technician's words.
+
+use super::with_prefix;
+use crate::analysis::{Circuit, Discontinuity, Resonance};
+use crate::model::Kind;
+
+/// A load within this factor of the cable's impedance has an SWR under 1.2, which installers call matched.
+const MATCHED_RATIO: f64 = 1.18;
+/// A series resistance of this many times the cable's impedance passes a fifth of the wave.
+const NEARLY_BROKEN_RATIO: f64 = 8.0;
+/// A shunt resistance of this share of the cable's impedance passes about a third of the wave.
+const NEARLY_SHORT_RATIO: f64 = 0.3;
+/// An end of unknown kind that reflects less than this has an SWR under 1.2.
+const MATCHED_GAMMA: f64 = 0.09;
+
+/// The name, its usual causes, and what else it could be.
+pub fn reading(found: &Discontinuity) -> String {
+    let text = format!("{}: {}", name(found), cause(found));
+    if found.alternatives.is_empty() {
+        return text;
+    }
+    let others: Vec<&str> = found.alternatives.iter().map(|kind| kind.label()).collect();
+    format!("{text} (or {})", others.join(", "))
+}
+
+/// The kind with its value, to the digits that the fit supports: `series 20 ohm`.
+pub fn name(found: &Discontinuity) -> String {
+    let digits = match found.value_sigma {
+        ..0.002 => 3,
+        ..0.2 => 2,
+        _ => 1,
+    };
+    let single = found.value.zip(found.kind.unit()).map(|(value, unit)| with_prefix(value, unit, digits));
+    match (found.kind, found.circuit.map(|circuit| elements(circuit, digits.min(2))).or(single)) {
+        (Kind::Unknown, _) if found.is_end => "end of unknown kind".into(),
+        (Kind::Antenna | Kind::Unknown, _) | (_, None) => found.kind.label().into(),
+        (Kind::Open | Kind::Short, Some(size)) => format!("{} with {size}", found.kind.label()),
+        (Kind::Load | Kind::CapacitiveLoad | Kind::InductiveLoad, Some(size)) => format!("load {size}"),
+        (Kind::ImpedanceStep, Some(size)) => format!("step to {size}"),
+        (Kind::ShuntResistance | Kind::ShuntCapacitance, Some(size)) => format!("shunt {size}"),
+        (Kind::SeriesResistance | Kind::SeriesCapacitance | Kind::SeriesInductance, Some(size)) => {
+            format!("series {size}")
+        }
+    }
+}
+
+/// Such as `40 ohm || 100 pF` or `5 ohm + 80 nH`.
+fn elements(circuit: Circuit, digits: usize) -> String {
+    let parts = [(circuit.ohms, "ohm"), (circuit.henries, "H"), (circuit.farads, "F")];
+    let parts = parts.into_iter().filter_map(|(value, unit)| Some(with_prefix(value?, unit, digits)));
+    parts.collect::<Vec<_>>().join(if circuit.is_parallel { " || " } else { " + " })
+}
+
+fn cause(found: &Discontinuity) -> String {
+    let resonant = |Resonance { f_hz, swr }| format!("{}, SWR {swr:.1} there", with_prefix(f_hz, "Hz", 3));
+    match (found.kind, found.resonance, found.value) {
+        (Kind::Antenna, Some(resonance), _) => format!("resonant at {}", resonant(resonance)),
+        (Kind::Antenna, None, Some(f_hz)) => format!("resonant at {}", with_prefix(f_hz, "Hz", 3)),
+        (_, Some(resonance), _) => format!("best matched at {}", resonant(resonance)),
+        _ if !found.is_fault && !found.is_end => format!("minor, {}", minor_cause(found)),
+        _ => circuit_cause(found).unwrap_or_else(|| plain_cause(found)).into(),
+    }
+}
+
+fn minor_cause(found: &Discontinuity) -> &'static str {
+    match found.kind {
+        Kind::Load | Kind::CapacitiveLoad | Kind::InductiveLoad => "a well matched load",
+        Kind::ImpedanceStep => "as between two lengths of one cable type",
+        _ => "a sound connector or a well matched load",
+    }
+}
+
+fn circuit_cause(found: &Discontinuity) -> Option<&'static str> {
+    let Circuit { is_parallel, ohms, henries, farads } = found.circuit?;
+    let is_series =
+        matches!(found.kind, Kind::SeriesResistance | Kind::SeriesCapacitance | Kind::SeriesInductance);
+    let is_shunt = matches!(found.kind, Kind::ShuntResistance | Kind::ShuntCapacitance);
+    match (ohms, henries, farads) {
+        (Some(_), None, Some(_)) if is_series && is_parallel => Some("corroded joint"),
+        (Some(_), Some(_), None) if is_series && !is_parallel => Some("repair with loose wires"),
+        (Some(_), None, Some(_)) if is_shunt && is_parallel => Some("damp connector"),
+        _ if is_series || is_shunt || matches!(found.kind, Kind::Open | Kind::Short) => None,
+        (_, None, Some(_)) if is_parallel => Some("an input with capacitance"),
+        (_, Some(_), _) if is_parallel => Some("a transformer or a balun"),
+        (_, Some(_), None) => Some("a termination on long wires"),
+        (_, None, Some(_)) => Some("a termination behind a blocking capacitor"),
+        _ => None,
+    }
+}
+
+fn plain_cause(found: &Discontinuity) -> &'static str {
+    let ratio = found.value.unwrap_or(found.cable_ohm) / found.cable_ohm;
+    match found.kind {
+        Kind::Open => "cut or unconnected end",
+        Kind::Short => "the conductors touch",
+        Kind::Load if (1.0 / MATCHED_RATIO..MATCHED_RATIO).contains(&ratio) => "terminated, nearly matched",
+        Kind::Load => "mismatched termination",
+        Kind::CapacitiveLoad => "an input with capacitance",
+        Kind::InductiveLoad => "a winding, or a short through a wire",
+        Kind::Antenna => "resonant outside this band",
+        Kind::SeriesResistance if ratio > NEARLY_BROKEN_RATIO => "conductor nearly broken",
+        Kind::SeriesResistance => "poor splice or corroded contact",
+        Kind::ShuntResistance if ratio < NEARLY_SHORT_RATIO => "nearly a short",
+        Kind::ShuntResistance => "leak: moisture, damaged insulation or a tap",
+        Kind::SeriesCapacitance => "break with the ends close together",
+        Kind::ShuntCapacitance => "crush, kink or water",
+        Kind::SeriesInductance => "damaged shield or spread conductors",
+        Kind::ImpedanceStep if ratio < 1.0 => "water, or another cable type",
+        Kind::ImpedanceStep => "another cable type, or the end of a wet stretch",
+        Kind::Unknown if found.is_end && found.gamma < MATCHED_GAMMA => "terminated, nearly matched",
+        Kind::Unknown if found.is_end => "nothing shows behind it",
+        Kind::Unknown => "no simple part is known to fit; perhaps several close together",
+    }
+}

@@ -1,0 +1,65 @@
+//! The remedies that each front end carries out in its own way.
+
+use super::{FrontEnd, Voice};
+use crate::model::Termination;
+
+pub fn take_zero(voice: Voice) -> &'static str {
+    match voice.front_end {
+        _ if voice.is_analyser => "check the connector, and calibrate the analyser at its port",
+        FrontEnd::Library => "add a zero, which is the same sweep with the cable unplugged",
+        FrontEnd::Command => "take a capture with the cable unplugged and pass it with --zero",
+        FrontEnd::Console => "press z to zero with the cable unplugged",
+    }
+}
+
+pub fn longer_range(voice: Voice) -> &'static str {
+    match voice.front_end {
+        _ if voice.is_analyser => "sweep with closer frequencies",
+        FrontEnd::Library => "measure with the bursts spaced wider",
+        FrontEnd::Command => "measure with a longer --range (`sfwr plan` shows its sweep)",
+        FrontEnd::Console => "press r for a longer range",
+    }
+}
+
+pub fn other_profile(voice: Voice) -> &'static str {
+    match voice.front_end {
+        FrontEnd::Library => "check the cable type, or record a profile for it",
+        FrontEnd::Command => "check the cable type in --profile, or record one with `sfwr characterize`",
+        FrontEnd::Console => "press p to check the cable type, or n to record a profile for it",
+    }
+}
+
+pub fn line_method(voice: Voice) -> &'static str {
+    match voice.front_end {
+        FrontEnd::Library => "the line method reads the whole cable",
+        FrontEnd::Command => "--method line reads the whole cable",
+        FrontEnd::Console => "press m for the line method, which reads the whole cable",
+    }
+}
+
+pub fn less_noise(voice: Voice) -> String {
+    let average = match voice.front_end {
+        _ if voice.is_analyser => {
+            return "check the analyser's calibration, narrow its IF bandwidth, or average".into();
+        }
+        FrontEnd::Library => "average",
+        FrontEnd::Command => "add --average",
+        FrontEnd::Console => "press a to average",
+    };
+    format!("raise the generator's level, choose fewer volts a division, or {average}")
+}
+
+pub fn give_end(termination: Termination, voice: Voice) -> String {
+    let end = super::termination(termination);
+    match voice.front_end {
+        FrontEnd::Command => format!("give --termination {end}"),
+        FrontEnd::Library | FrontEnd::Console => format!("give the far end as {end}"),
+    }
+}
+
+pub const UNCLIP: &str = "choose more volts a division, or lower the generator's level";
+pub const SOUND_REFERENCE: &str = "use a sound piece of cable";
+
+pub fn check_length(length_m: f64, voice: Voice) -> String {
+    format!("check the length of {} and its unit, and that the cable has no break", voice.length(length_m))
+}

@@ -1,0 +1,197 @@
+//! Each warning's cause, and what to try.
+
+use super::{Message, Voice, counted, remedies, with_prefix};
+use crate::analysis::Warning;
+use crate::formats::printable;
+use crate::model::Kind;
+
+pub fn warning(warning: &Warning, voice: Voice) -> Message {
+    let (connector, gamma_sign) = (voice.connector(), voice.gamma());
+    let length = |length_m: f64| voice.length(length_m);
+    let hertz = |f_hz: f64| with_prefix(f_hz, "Hz", 3);
+    let volts = |volts: f64| with_prefix(volts, "V", 2);
+    let to_tell = || format!("to tell, {}", remedies::take_zero(voice));
+    match *warning {
+        Warning::Clipped => Message::new("the record is clipped, which adds false echoes", remedies::UNCLIP),
+        Warning::WeakBursts { peak_v, noise_v } => Message::new(
+            format!("the signal is weak: bursts of {} on {} of noise", volts(peak_v), volts(noise_v)),
+            remedies::less_noise(voice),
+        ),
+        Warning::Noisy { least_gamma } => Message::new(
+            format!(
+                "the signal is weak against the noise, so faults under {gamma_sign} {least_gamma:.2} may be missed"
+            ),
+            remedies::less_noise(voice),
+        ),
+        Warning::CutShort { frequencies } => Message::new(
+            format!(
+                "the record is cut short in the middle of the sweep, so only {frequencies} frequencies are used"
+            ),
+            "a longer capture resolves more",
+        ),
+        Warning::OutsideBand { band_hz, known_hz, .. } => Message::new(
+            format!(
+                "the sweep, {} to {}, reaches outside the profile's band, {} to {}, where it is extrapolated",
+                hertz(band_hz.0),
+                hertz(band_hz.1),
+                hertz(known_hz.0),
+                hertz(known_hz.1)
+            ),
+            "a profile recorded with this sweep is more exact",
+        ),
+        Warning::NearEcho { within_m, alias_m, .. } => Message::new(
+            format!(
+                "an echo seems to overlap the sent burst: something reflects within {}, or just past the range at about {}",
+                length(within_m),
+                length(alias_m)
+            ),
+            remedies::take_zero(voice),
+        ),
+        Warning::SmearedEcho => Message::new(
+            format!(
+                "the strongest echo is smeared, either by damage there or by a fault right at {connector}"
+            ),
+            to_tell(),
+        ),
+        Warning::Silent => Message::new(
+            format!(
+                "nothing reflects, so the cable is matched, or else unplugged or broken right at {connector}"
+            ),
+            to_tell(),
+        ),
+        Warning::Unsteady => Message::new(
+            "the bursts' echoes disagree with each other, so the line changed during the record, or the files are of different lines",
+            "measure again, or give one file",
+        ),
+        Warning::BeyondRange { echo_m, range_m } => Message::new(
+            format!(
+                "the cable goes on: an echo comes from {} or farther, beyond this sweep's range of {}",
+                length(echo_m),
+                length(range_m)
+            ),
+            remedies::longer_range(voice),
+        ),
+        Warning::Folded { range_m, wanted_step_hz } => Message::new(
+            format!(
+                "the strongest echo may come from beyond this sweep's range of {}, and be folded back into it",
+                length(range_m)
+            ),
+            format!(
+                "sweep in steps of {} or less, with more points or a narrower span",
+                with_prefix(wanted_step_hz, "Hz", 2)
+            ),
+        ),
+        Warning::NoEndInRange { range_m } => Message::new(
+            format!("the line is not seen to end within this sweep's range of {}", length(range_m)),
+            format!("if the cable may be longer, {}", remedies::longer_range(voice)),
+        ),
+        Warning::NarrowBand { resolution_m, wanted_span_hz } => Message::new(
+            format!("the band is too narrow to place anything: it resolves only {}", length(resolution_m)),
+            format!("sweep a span of {} or more", with_prefix(wanted_span_hz, "Hz", 2)),
+        ),
+        Warning::BandShortened { top_hz } => Message::new(
+            format!(
+                "the sweep has more points than can be fitted, so those above {} are left out",
+                hertz(top_hz)
+            ),
+            "for finer resolution on a short cable, sweep with fewer points",
+        ),
+        Warning::Unexplained { at_m, share } => Message::new(
+            format!(
+                "the fitted line leaves an echo at {} unexplained, of {:.0} % of the strongest",
+                length(at_m),
+                100.0 * share
+            ),
+            format!(
+                "check the profile, that the cable has no branch, and {}",
+                if voice.is_analyser {
+                    "the analyser's calibration"
+                } else {
+                    "that any zero was taken on this bench"
+                }
+            ),
+        ),
+        Warning::Unfitted { count } => Message::new(
+            format!(
+                "the line could not be fitted whole, so the list has {} read off the plain reflectogram",
+                counted(count, "peak")
+            ),
+            "check the profile, or test the cable in shorter pieces",
+        ),
+        Warning::TooStrong { at_m } => Message::new(
+            format!("the echo from {} is stronger than the profile's loss allows", length(at_m)),
+            remedies::other_profile(voice),
+        ),
+        Warning::OtherImpedance { found_ohm, profile_ohm } => Message::new(
+            format!(
+                "this cable shows about {found_ohm:.0} ohm, against the profile's {profile_ohm:.0}, so its velocity may differ too"
+            ),
+            remedies::other_profile(voice),
+        ),
+        Warning::OtherLoss { ratio } => Message::new(
+            format!(
+                "this cable shows {:.0} % {} loss than the profile, so its velocity may differ too",
+                100.0 * (ratio - 1.0).abs(),
+                if ratio > 1.0 { "more" } else { "less" }
+            ),
+            remedies::other_profile(voice),
+        ),
+        Warning::InLead { at_m, .. } => Message::new(
+            format!("the test lead reflects at {} from {connector}", length(at_m)),
+            "check the lead and its length",
+        ),
+        Warning::BehindStep => Message::plain(
+            "behind a step of impedance the cable may have another velocity, which the intervals there allow for",
+        ),
+        Warning::SeveralEchoes => Message::new(
+            "there is more than one echo, and this method follows only the strongest",
+            remedies::line_method(voice),
+        ),
+        Warning::EchoVaries => Message::new(
+            "the echo varies with frequency as this method does not expect, so the distance may be off",
+            remedies::line_method(voice),
+        ),
+        Warning::UnevenReference { gamma, at_m } => Message::new(
+            format!(
+                "the reference reflects {gamma_sign} {gamma:.3} at about {}, so this profile will not report faults that small",
+                length(at_m)
+            ),
+            "a better piece of cable would",
+        ),
+        Warning::UnusualVelocity { factor, length_m } => Message::new(
+            format!("a velocity factor of {factor:.2} is unusual, as most cables have 0.6 to 0.9"),
+            remedies::check_length(length_m, voice),
+        ),
+        Warning::AssumedImpedance { ohm } => Message::new(
+            format!(
+                "the second echo is hidden or faint, so the impedance of {ohm:.0} ohm is partly assumed and the loss less exact"
+            ),
+            "a shorter reference shows it",
+        ),
+        Warning::SimulatedProfile => Message::new(
+            "the profile comes from a simulated bench and describes no real cable",
+            remedies::other_profile(voice),
+        ),
+        Warning::SourceRemark(ref remark) => Message::plain(printable(remark)),
+        Warning::LateEcho { delay_s } => Message::new(
+            format!(
+                "the cable goes on beyond this sweep's range: an echo returns after {}",
+                with_prefix(delay_s, "s", 2)
+            ),
+            remedies::longer_range(voice),
+        ),
+        Warning::LevelAtTee { end, level_v, usual_v } => Message::new(
+            format!(
+                "no echo returns and the bursts are {} where the cable gives {}, so it is {} at the tee, unless the generator's level has changed",
+                volts(level_v),
+                volts(usual_v),
+                if end == Kind::Open { "unplugged or broken" } else { "shorted" }
+            ),
+            "check the connector",
+        ),
+        Warning::LeadUnplugged => {
+            Message::new(format!("the line ends at {connector}"), "check that the test lead is plugged in")
+        }
+        Warning::InBaseline(ref doubt) => self::warning(doubt, voice).led_by("in the baseline, "),
+    }
+}
