@@ -1,6 +1,6 @@
 //! From a record to a profile, or to the reflections on a line. No IO.
 
-mod cautions;
+
 mod changes;
 mod characterize;
 mod error;
@@ -9,11 +9,12 @@ mod planner;
 mod published;
 mod request;
 mod result;
-mod ripple;
+
 mod survey;
 #[cfg(test)]
 mod tests;
-mod traces;
+mod measurand;
+mod polynomial;
 mod warning;
 mod whole_line;
 

@@ -5,15 +5,38 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::cautions::of_record;
-use super::fit::{Observer, Scan, Timing};
-use super::ripple::overlaps_bursts;
-use super::traces::traces;
-use super::whole_line::Trust;
+use super::fit::{MatchedFilter, Problem};
+use super::measurand::ripple::overlaps_bursts;
+use super::measurand::traces::traces;
+use super::measurand::{Measurand, Swept, sweep_warnings};
+use super::whole_line::{Beliefs, outside_band};
 use super::{Analysis, AnalysisError, Coverage, Discontinuity, FrfRow, LocateOptions, Method, Warning};
-use crate::model::{Cable, GENERATOR_OHM, Grid, Incident, Kind, Line, Profile, Response, Term};
-use crate::signal::stats::{argmax, median};
+use crate::model::{Cable, GENERATOR_OHM, Grid, Incident, Kind, Parameter, PortTerm, Profile, Response};
+use crate::signal::stats::median;
 use crate::signal::{Echo, EchoRow, Record, Sweep};
+
+/// A row counts from this many standard deviations of its noise.
+const LEAST_ROW_SNR: f64 = 2.0;
+
+/// An analyser's strongest echo must hold this χ², and be larger than a healthy cable's own.
+const LEAST_ECHO_CHI2: f64 = 50.0;
+const LEAST_ECHO_GAMMA: f64 = 0.01;
+
+/// Cells either side of a peak that hold all of its echo.
+const ECHO_CELLS: f64 = 3.0;
+
+/// The median of |a - b| for two complex values of unit variance in each part: 2 √ln 2.
+const MEDIAN_DIFFERENCE: f64 = 1.665;
+
+/// Γ counts as real within 20 degrees, and as an open's or a short's from this size.
+const RESISTIVE_TANGENT: f64 = 0.35;
+const PLAIN_GAMMA: f64 = 0.9;
+
+/// The limits of what goes unremarked: another echo's share of the strongest, the rms error of the equations for
+/// `constant` and for `generic`, and |Γ|. Tuned on the paper's simulations.
+const MOST_RIVAL: f64 = 0.2;
+const MOST_RMS_ERRORS: (f64, f64) = (0.05, 0.35);
+const MOST_GAMMA: f64 = 1.25;
 
 /// One echo with the port's effect taken out.
 struct Measured<'a> {
@@ -23,7 +46,7 @@ struct Measured<'a> {
     delay_s: f64,
     rival: f64,
     coverage: Coverage,
-    trust: Trust,
+    beliefs: Beliefs,
 }
 
 /// The solution of equation 23.
@@ -33,7 +56,7 @@ struct Constant {
     gamma: Complex64,
     angle_rad: f64,
     /// The root mean square of the equations' errors beyond the noise.
-    misfit: f64,
+    rms_error: f64,
 }
 
 pub fn locate(
@@ -45,26 +68,25 @@ pub fn locate(
     let mut measured = match record {
         Record::Scope(captures) => of_scope(Sweep::find(captures, &options.hints)?, &cable, profile)?,
         Record::Network(sweep) => {
-            of_network(Observer::of_network(sweep, &sweep.s11, profile.band_hz())?, &cable, profile)?
+            of_network(Swept::new(sweep, &sweep.s11, profile.band_hz())?, &cable, profile)?
         }
     };
     let (grid, rows) = (&measured.grid, &mut measured.rows);
-    let usable: Vec<usize> = (0..rows.len()).filter(|&row| rows[row].h > 2.0 * rows[row].noise).collect();
+    let usable: Vec<usize> = (0..rows.len()).filter(|&row| rows[row].h > LEAST_ROW_SNR * rows[row].noise).collect();
     let (Some(&top), true) = (usable.last(), usable.len() >= 3) else { return Err(AnalysisError::NoEcho) };
     let constant = solve_constant(grid, rows, &usable);
     // Whole turns of the phase are settled by the angle of Γ, which lies within half a turn of 0.
     let turns = (constant.angle_rad / TAU).round();
     rows.iter_mut().for_each(|row| row.phi_rad -= TAU * turns);
 
-    let beta_top = grid.gamma_per_m[top].im;
-    let tee_m =
-        measured.trust.priors[Term::TeeFarads as usize].sigma * grid.source_ohm * grid.velocity_m_per_s()
-            / 2.0;
+    let beta_top = grid.propagation_per_m[top].im;
+    let tee_sigma_f = measured.beliefs.priors.get(Parameter::Port(PortTerm::Capacitance)).map_or(0.0, |prior| prior.sigma);
+    let tee_m = grid.distance_m(tee_sigma_f * grid.source_ohm);
     let (distance_m, own_m) = match options.method {
         Method::Generic => (-rows[top].phi_rad / (2.0 * beta_top), PI / (2.0 * beta_top)),
         _ => (constant.distance_m, (2.0 * constant.sigma_m).hypot(tee_m)),
     };
-    let frf: Vec<FrfRow> = (rows.iter().zip(&grid.f_hz).zip(&grid.gamma_per_m))
+    let frf: Vec<FrfRow> = (rows.iter().zip(&grid.f_hz).zip(&grid.propagation_per_m))
         .map(|((row, &f_hz), gamma)| FrfRow {
             f_hz,
             h: row.h,
@@ -74,7 +96,7 @@ pub fn locate(
         })
         .collect();
     let gamma = match options.method {
-        Method::Generic => frf[grid.row(grid.mid_hz)].gamma.into(),
+        Method::Generic => frf[grid.mid_row()].gamma.into(),
         _ => constant.gamma,
     };
     let is_in_range =
@@ -86,9 +108,10 @@ pub fn locate(
     {
         return Err(AnalysisError::NoFit);
     }
-    let mut warnings = of_record(measured.sweep.as_ref(), (grid.f_hz[0], grid.f_hz[grid.len() - 1]), profile);
+    let mut warnings = measured.sweep.as_ref().map(sweep_warnings).unwrap_or_default();
+    warnings.extend(outside_band(profile, grid.band_hz));
     warnings.extend(cautions(options.method, &constant, measured.rival));
-    let uncertainty_m = own_m.hypot(measured.trust.velocity_tolerance * distance_m);
+    let uncertainty_m = own_m.hypot(measured.beliefs.velocity_tolerance * distance_m);
     measured.coverage.subtract_lead(options.lead_m);
     Ok(Analysis {
         method: options.method,
@@ -116,13 +139,10 @@ pub fn locate(
 }
 
 fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Measured<'a>, AnalysisError> {
-    let mut grid =
-        Grid::new(sweep.frequencies_hz.clone(), cable, profile.impedance_ohm, GENERATOR_OHM, Incident::Burst);
-    let trust = Trust::new(profile, Incident::Burst, (grid.f_hz[0], sweep.top_hz()));
-    trust.prepare(&mut grid, cable);
-    let (timing, half_m_per_s) = (Timing::of(&sweep), grid.velocity_m_per_s() / 2.0);
-    let coverage =
-        coverage(&grid, timing.burst_s * half_m_per_s, (timing.period_s - timing.burst_s) * half_m_per_s);
+    let grid = Grid::new(sweep.frequencies_hz.clone(), cable, profile.impedance_ohm, GENERATOR_OHM, Incident::Launched);
+    let beliefs = Beliefs::new(profile, grid.incident, grid.source_ohm, grid.band_hz);
+    let metres = |samples: f64| grid.distance_m(samples * sweep.interval_s);
+    let coverage = coverage(&grid, metres(sweep.burst_length()), metres(sweep.spacing - sweep.burst_length()));
     let echo = Echo::find(&sweep);
     if overlaps_bursts(&sweep, echo.as_ref()) {
         return Err(AnalysisError::NearEcho { within_m: coverage.nearest_m });
@@ -131,56 +151,53 @@ fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Me
     if beyond_range {
         return Err(AnalysisError::BeyondRange { range_m: coverage.range_m });
     }
-    let plain = Line { bench: trust.priors.iter().map(|prior| prior.mean).collect(), elements: Vec::new() };
-    for (row, entry) in rows.iter_mut().zip(Response::map(&grid, &plain, |at| 1.0 + at.port.gamma)) {
+    let expected = beliefs.priors.expected();
+    let entries = Response::new(&grid, &expected).rows.into_iter().map(|row| 1.0 + row.junction.gamma);
+    for (row, entry) in rows.iter_mut().zip(entries) {
         *row = EchoRow {
             h: row.h / entry.norm(),
             phi_rad: row.phi_rad - entry.arg(),
             noise: row.noise / entry.norm(),
         };
     }
-    Ok(Measured { delay_s: delay * sweep.interval_s, sweep: Some(sweep), grid, rows, rival, coverage, trust })
+    Ok(Measured { delay_s: delay * sweep.interval_s, sweep: Some(sweep), grid, rows, rival, coverage, beliefs })
 }
 
 /// An analyser cannot gate one echo out, so the sweep is read whole.
 fn of_network<'a>(
-    mut observer: Observer,
+    mut swept: Swept,
     cable: &Cable,
     profile: &Profile,
 ) -> Result<Measured<'a>, AnalysisError> {
-    let trust = Trust::new(profile, Incident::Source, observer.band_hz());
-    let mut problem = observer.problem(cable, profile.impedance_ohm, trust.priors.clone());
-    let plain = problem.plain_line();
-    observer.refresh(&mut problem, &observer.whole_grid(cable, profile.impedance_ohm), &plain);
-    let ports = Response::map(&problem.grid, &plain, |at| at.port);
-    let reflections: Vec<Complex64> =
-        ports.iter().zip(&problem.ratios).map(|(port, &ratio)| port.reflection(ratio)).collect();
-    let (reach_m, grid) = (observer.reach_m(&problem.grid), problem.grid);
-    let scan = Scan::new(&grid, &plain, &reflections, &problem.weights, reach_m);
-    let peak = argmax((0..scan.len()).map(|index| scan.gain(index))).filter(|&peak| scan.gain(peak) > 50.0);
-    let peak = peak
-        .filter(|&peak| scan.gammas[peak].norm() > 2.0 * trust.least_gamma)
-        .ok_or(AnalysisError::NoEcho)?;
-    let (distance_m, own) = (scan.distance_m(peak), scan.around(scan.distance_m(peak), 3.0));
-    let others = (0..scan.len()).filter(|index| !own.contains(index));
-    let rival = others.map(|index| scan.gain(index) / scan.gain(peak)).fold(0.0, f64::max).sqrt();
+    let (beliefs, grids) = (Beliefs::of(profile, swept.setup()), swept.setup().grids(cable, profile.impedance_ohm));
+    let Problem { grid, spectrum, visibility, floor, .. } = Problem::new(&mut swept, grids, beliefs.priors.clone(), beliefs.tolerances);
+    let expected = beliefs.priors.expected();
+    let junctions = Response::new(&grid, &expected).rows.into_iter().map(|row| row.junction);
+    let reflections: Vec<Complex64> = junctions.zip(&spectrum.ratios).map(|(junction, &ratio)| junction.reflection(ratio)).collect();
+    let filter = MatchedFilter::new(&grid, &expected, &reflections, &spectrum.weights, grid.distance_m(visibility.reach_s));
+    let is_echo = |&peak: &usize| filter.delta_chi2(peak) > LEAST_ECHO_CHI2 * floor.noise(0) && filter.gammas[peak].norm() > LEAST_ECHO_GAMMA;
+    let peak = filter.highest_peak().filter(is_echo).ok_or(AnalysisError::NoEcho)?;
+    let distance_m = filter.distance_m(peak);
+    let own = filter.around(distance_m, ECHO_CELLS * grid.resolution_m());
+    let others = (0..filter.len()).filter(|index| !own.contains(index));
+    let rival = others.map(|index| filter.delta_chi2(index) / filter.delta_chi2(peak)).fold(0.0, f64::max).sqrt();
     let turned: Vec<Complex64> = reflections
         .iter()
-        .zip(&grid.gamma_per_m)
+        .zip(&grid.propagation_per_m)
         .map(|(h, gamma)| h * Complex64::cis(2.0 * gamma.im * distance_m))
         .collect();
-    let noise = median(turned.windows(2).map(|pair| (pair[1] - pair[0]).norm())).max(1e-6) / 1.7;
+    let noise = median(turned.windows(2).map(|pair| (pair[1] - pair[0]).norm())).max(1e-6) / MEDIAN_DIFFERENCE;
     let mut rows = EchoRow::unwrapped(turned.into_iter().map(|ratio| (ratio, noise)));
     rows.iter_mut()
-        .zip(&grid.gamma_per_m)
+        .zip(&grid.propagation_per_m)
         .for_each(|(row, gamma)| row.phi_rad -= 2.0 * gamma.im * distance_m);
-    let (delay_s, coverage) = (2.0 * distance_m / grid.velocity_m_per_s(), coverage(&grid, 0.0, reach_m));
-    Ok(Measured { sweep: None, grid, rows, delay_s, rival, coverage, trust })
+    let (delay_s, coverage) = (grid.delay_s(distance_m), coverage(&grid, 0.0, grid.distance_m(visibility.range_s)));
+    Ok(Measured { sweep: None, grid, rows, delay_s, rival, coverage, beliefs })
 }
 
 /// One echo is all that these methods see, so they vouch for no size of fault elsewhere.
 fn coverage(grid: &Grid, nearest_m: f64, range_m: f64) -> Coverage {
-    let resolution_m = nearest_m.max(Scan::cell_m(grid));
+    let resolution_m = nearest_m.max(grid.resolution_m());
     Coverage { nearest_m, range_m, farthest_m: range_m, resolution_m, ..Coverage::default() }
 }
 
@@ -189,18 +206,18 @@ fn solve_constant(grid: &Grid, rows: &[EchoRow], usable: &[usize]) -> Constant {
     let count = usable.len() as f64;
     let logarithm = |row: usize| Complex64::new(rows[row].h.ln(), rows[row].phi_rad);
     let mean_log = usable.iter().map(|&row| logarithm(row)).sum::<Complex64>() / count;
-    let mean_gamma = usable.iter().map(|&row| grid.gamma_per_m[row]).sum::<Complex64>() / count;
+    let mean_gamma = usable.iter().map(|&row| grid.propagation_per_m[row]).sum::<Complex64>() / count;
     let pairs =
-        || usable.iter().map(|&row| (-2.0 * (grid.gamma_per_m[row] - mean_gamma), logarithm(row) - mean_log));
+        || usable.iter().map(|&row| (-2.0 * (grid.propagation_per_m[row] - mean_gamma), logarithm(row) - mean_log));
     let spread: f64 = pairs().map(|(x, _)| x.norm_sqr()).sum();
     let distance_m = pairs().map(|(x, y)| (y * x.conj()).re).sum::<f64>() / spread;
     let variance = pairs().map(|(x, y)| (y - x * distance_m).norm_sqr()).sum::<f64>() / (2.0 * count - 3.0);
     let noise = usable.iter().map(|&row| (rows[row].noise / rows[row].h).powi(2)).sum::<f64>() / count;
-    let misfit = (variance - 2.0 * noise).max(0.0).sqrt();
+    let rms_error = (variance - 2.0 * noise).max(0.0).sqrt();
     let ln_gamma = mean_log + 2.0 * mean_gamma * distance_m;
     // A smooth error of shape does not average out over the frequencies as noise does.
-    let sigma_m = ((variance + 2.0 * misfit * misfit * count) / spread).sqrt();
-    Constant { distance_m, sigma_m, gamma: ln_gamma.exp(), angle_rad: ln_gamma.im, misfit }
+    let sigma_m = ((variance + 2.0 * rms_error * rms_error * count) / spread).sqrt();
+    Constant { distance_m, sigma_m, gamma: ln_gamma.exp(), angle_rad: ln_gamma.im, rms_error }
 }
 
 fn describe(
@@ -211,11 +228,11 @@ fn describe(
     gamma: Complex64,
     profile: &Profile,
 ) -> Discontinuity {
-    let is_resistive = method == Method::Constant && gamma.im.abs() < 0.35 * gamma.re.abs();
+    let is_resistive = method == Method::Constant && gamma.im.abs() < RESISTIVE_TANGENT * gamma.re.abs();
     let (kind, value) = match gamma.re {
         _ if !is_resistive => (Kind::Unknown, None),
-        0.9.. => (Kind::Open, None),
-        ..=-0.9 => (Kind::Short, None),
+        PLAIN_GAMMA.. => (Kind::Open, None),
+        real if real <= -PLAIN_GAMMA => (Kind::Short, None),
         real => (Kind::Load, Some(profile.impedance_ohm * (1.0 + real) / (1.0 - real))),
     };
     let alternatives = match (kind, gamma.re > 0.0) {
@@ -223,7 +240,7 @@ fn describe(
         (Kind::Load, false) => vec![Kind::ShuntResistance],
         _ => Vec::new(),
     };
-    let is_end = kind.ends_line() || gamma.norm() > 0.9;
+    let is_end = kind.ends_line() || gamma.norm() > PLAIN_GAMMA;
     Discontinuity {
         distance_m,
         uncertainty_m,
@@ -244,13 +261,13 @@ fn describe(
 
 fn cautions(method: Method, constant: &Constant, rival: f64) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    if rival > 0.2 {
+    if rival > MOST_RIVAL {
         warnings.push(Warning::SeveralEchoes);
     }
-    if constant.misfit > if method == Method::Constant { 0.05 } else { 0.35 } {
+    if constant.rms_error > if method == Method::Constant { MOST_RMS_ERRORS.0 } else { MOST_RMS_ERRORS.1 } {
         warnings.push(Warning::EchoVaries);
     }
-    if constant.gamma.norm() > 1.25 {
+    if constant.gamma.norm() > MOST_GAMMA {
         warnings.push(Warning::TooStrong { at_m: constant.distance_m });
     }
     warnings

@@ -1,7 +1,7 @@
 //! What a scope record holds, without a profile.
 
 use super::AnalysisError;
-use super::ripple::overlaps_bursts;
+use super::measurand::ripple::overlaps_bursts;
 use crate::signal::stats::median;
 use crate::signal::{Capture, Echo, Plan, PlanHints, Sweep};
 

@@ -30,7 +30,7 @@ impl<'a> Cable<'a> {
     }
 
     /// α + jβ.
-    pub fn gamma_per_m(&self, f_hz: f64) -> Complex64 {
+    pub fn propagation_per_m(&self, f_hz: f64) -> Complex64 {
         let (first, last) = (&self.points[0], &self.points[self.points.len() - 1]);
         if f_hz <= first.f_hz || f_hz >= last.f_hz {
             return self.extrapolate(if f_hz <= first.f_hz { first } else { last }, f_hz);
@@ -43,11 +43,11 @@ impl<'a> Cable<'a> {
     }
 
     /// Z0 = γ/Y, up to a constant factor. Y is a capacitance with the loss tangent that α implies.
-    pub fn impedance_shape(&self, f_hz: f64, gamma_per_m: Complex64) -> Complex64 {
+    pub fn impedance_shape(&self, f_hz: f64, propagation_per_m: Complex64) -> Complex64 {
         let last = &self.points[self.points.len() - 1];
         let loss_tangent = (2.0 * self.loss().dielectric_np_per_m(last.f_hz) / last.beta_rad_per_m).min(0.1);
         let capacitance = 1.0 - FRAC_2_PI * loss_tangent * (f_hz / last.f_hz).ln();
-        gamma_per_m / (Complex64::new(loss_tangent, 1.0) * f_hz * capacitance)
+        propagation_per_m / (Complex64::new(loss_tangent, 1.0) * f_hz * capacitance)
     }
 
     fn extrapolate(&self, edge: &Propagation, f_hz: f64) -> Complex64 {
@@ -90,7 +90,7 @@ mod tests {
     }
 
     fn errors(cable: &Cable, f_hz: f64) -> (f64, f64) {
-        let (gamma, truth) = (cable.gamma_per_m(f_hz), coax(f_hz));
+        let (gamma, truth) = (cable.propagation_per_m(f_hz), coax(f_hz));
         ((gamma.re / truth.alpha_np_per_m - 1.0).abs(), (gamma.im / truth.beta_rad_per_m - 1.0).abs())
     }
 
@@ -116,7 +116,7 @@ mod tests {
     fn conductor_loss_turns_the_impedance_capacitive() {
         let points = [coax(10e6), coax(30e6), coax(60e6)];
         let cable = Cable::new(&points);
-        let angle = cable.impedance_shape(10e6, cable.gamma_per_m(10e6)).arg();
+        let angle = cable.impedance_shape(10e6, cable.propagation_per_m(10e6)).arg();
         let expected = -(1.6e-6 * 10e6f64.sqrt() - 8e-5) / coax(10e6).beta_rad_per_m;
         assert!((angle - expected).abs() < 2e-5, "{angle} {expected}");
     }

@@ -1,24 +1,28 @@
-//! Cables, the faults in them, and the response of a whole line. No IO.
+//! Cables, the parts along them, the port, and the response that they give together. No IO.
 
 mod cable;
-mod element;
+mod grid;
 mod kind;
 mod loss;
-mod model;
+mod lumped;
+mod network;
+mod part;
 mod port;
 mod profile;
 mod response;
 
 pub use cable::Cable;
-pub use element::Element;
+pub use grid::Grid;
 pub use kind::Kind;
 pub use loss::LossLaw;
-pub use model::{FIRST_TAP, GENERATOR_TAPS, Grid, Line, MAX_ELEMENTS, PORT_TERMS, Spill, Term, Window};
-pub use port::{Incident, Port};
+pub use lumped::{Form, Lumped, Placement, Term};
+pub use network::{Network, Parameter};
+pub use part::{Part, Shape, Surroundings, chebyshev};
+pub use port::{Incident, Port, PortTerm};
 pub use profile::{GeneratorEcho, Origin, Profile, ProfileError, Propagation, Reference, Termination};
-pub use response::Response;
+pub use response::{Response, Row};
 
-/// Every bench generator's output resistance. The fit finds another where there is one.
+/// Every bench generator's output resistance, and the impedance of its lead.
 pub const GENERATOR_OHM: f64 = 50.0;
 
 pub const LIGHT_M_PER_S: f64 = 299_792_458.0;

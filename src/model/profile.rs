@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Cable, GENERATOR_TAPS, LIGHT_M_PER_S};
+use super::{Cable, LIGHT_M_PER_S};
 
 /// The most frequencies in one profile.
 pub const MAX_POINTS: usize = 100_001;
@@ -54,7 +54,7 @@ pub struct Reference {
     pub impedance_tolerance_ohm: f64,
     /// The largest |Γ| that the healthy reference showed along its length, above the noise.
     pub roughness: f64,
-    /// `None` where that bench's generator absorbed the echoes.
+    /// Some stored profiles have it. It is kept, but not used: it belongs to that bench, not to the cable.
     pub generator_echo: Option<GeneratorEcho>,
 }
 
@@ -64,7 +64,7 @@ pub struct Reference {
 pub struct GeneratorEcho {
     pub step_s: f64,
     /// The reflections that arrive one step late, two steps late, and so on.
-    pub gammas: [f64; GENERATOR_TAPS],
+    pub gammas: [f64; 7],
 }
 
 /// What the far end of a reference cable was connected to.
@@ -100,7 +100,7 @@ impl Profile {
 
     /// α and β at any positive frequency: interpolated inside the band, extrapolated outside it.
     pub fn at(&self, f_hz: f64) -> Propagation {
-        let gamma = Cable::new(&self.points).gamma_per_m(f_hz);
+        let gamma = Cable::new(&self.points).propagation_per_m(f_hz);
         Propagation { f_hz, alpha_np_per_m: gamma.re, beta_rad_per_m: gamma.im }
     }
 

@@ -1,12 +1,33 @@
 //! Catches the mistakes that would make a wrong profile, and with it every later distance wrong.
 
-use super::Recording;
-use crate::analysis::fit::{Observer, Scan};
+use crate::analysis::fit::{Fit, Problem};
+use crate::analysis::whole_line::connector_gamma;
 use crate::analysis::{AnalysisError, CharacterizeOptions, ReferenceFlaw, Warning};
-use crate::model::{Line, Origin, Profile, Termination};
+use crate::model::{Origin, Profile, Termination};
 
-/// A reflection of this size along the reference is a fault, and one of a third of it is worth a warning.
+/// A reflection along the reference is a fault from this size, or from a sound connector's if that is more.
 const FAULT_GAMMA: f64 = 0.05;
+
+/// The χ² by which it must stand over the cable's unevenness: 6 times the rms, less its own share of that.
+const FAULT_CHI2: f64 = 25.0;
+
+/// The χ² over the noise from which unevenness is measured at all.
+const HEARD_CHI2: f64 = 30.0;
+
+/// The end's echo must stand 40 standard deviations over the noise.
+const LEAST_END_CHI2: f64 = 1600.0;
+
+/// Cells at either end of the reference that belong to its connectors.
+const CONNECTOR_CELLS: f64 = 1.5;
+
+/// The round trip's phase at 0 Hz is near 0 up to the first of these, and near half a turn from the second.
+const END_PHASES_RAD: (f64, f64) = (1.2, 2.0);
+
+/// By the data sheets, cables have velocity factors of 0.6 to 0.9.
+const USUAL_VELOCITY_FACTORS: std::ops::Range<f64> = 0.45..0.96;
+
+/// An impedance less sure than this share is mostly the one that was assumed.
+const ASSUMED_IMPEDANCE_SHARE: f64 = 0.06;
 
 fn refuse<T>(flaw: ReferenceFlaw) -> Result<T, AnalysisError> {
     Err(AnalysisError::BadReference(flaw))
@@ -35,51 +56,40 @@ pub fn options(options: &CharacterizeOptions) -> Result<(), AnalysisError> {
     }
 }
 
-pub fn unclipped(observer: &Observer) -> Result<(), AnalysisError> {
-    match &observer.sweep {
-        Some(sweep) if sweep.clipped => refuse(ReferenceFlaw::Clipped),
-        _ => Ok(()),
-    }
-}
-
 /// An open and a short differ by half a turn, which is left over when one is given as the other.
 pub fn termination(left_rad: f64, termination: Termination) -> Result<(), AnalysisError> {
-    if left_rad.abs() < 1.2 {
+    if left_rad.abs() < END_PHASES_RAD.0 {
         return Ok(());
     }
-    refuse(if left_rad.abs() < 2.0 { ReferenceFlaw::OddEnd } else { ReferenceFlaw::WrongEnd(termination) })
+    refuse(if left_rad.abs() < END_PHASES_RAD.1 { ReferenceFlaw::OddEnd } else { ReferenceFlaw::WrongEnd(termination) })
 }
 
 /// The largest |Γ| along the reference that is not noise. Refuses a fault.
-pub fn smoothness(recording: &Recording, warnings: &mut Vec<Warning>) -> Result<f64, AnalysisError> {
-    let (problem, length_m) = (&recording.problem, recording.length_m);
-    let plain = Line { elements: Vec::new(), ..recording.line.clone() };
-    let reach_m = recording.observer.reach_m(&problem.grid);
-    let scan =
-        Scan::new(&problem.grid, &plain, &problem.residuals(&recording.line), &problem.weights, reach_m);
-    let end_gain = problem.strengths(&recording.line)[0].powi(2);
-    let loud = || (0..scan.len()).filter(|&index| scan.gain(index) > 30.0);
-    let cell_m = Scan::cell_m(&problem.grid);
-    let along = loud().filter(|&index| (cell_m..length_m).contains(&scan.distance_m(index)));
-    let worst = along
-        .map(|index| (scan.gammas[index].norm(), scan.distance_m(index)))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    let (roughness, at_m) = worst.unwrap_or((0.0, 0.0));
-    if roughness > FAULT_GAMMA {
-        return refuse(ReferenceFlaw::Fault { at_m, gamma: roughness });
+pub fn smoothness(problem: &Problem, fit: &Fit, warnings: &mut Vec<Warning>) -> Result<f64, AnalysisError> {
+    let (filter, length_m, end_chi2) = (problem.matched_filter(fit), fit.network.parts[0].distance_m, fit.echoes[0].energy);
+    let over = |variance: f64, peak: usize| filter.delta_chi2(peak) / variance;
+    let sample = |peak: usize| problem.sample(filter.distance_m(peak));
+    let heard = || filter.peaks().filter(|&peak| over(problem.floor.noise(sample(peak)), peak) > HEARD_CHI2);
+    let stands_out = |peak: usize| over(fit.variances.healthy[sample(peak)], peak) > FAULT_CHI2;
+    let (margin_m, fault_gamma) = (CONNECTOR_CELLS * problem.grid.resolution_m(), FAULT_GAMMA.max(connector_gamma(&problem.grid)));
+
+    let along = heard().filter(|&peak| (margin_m..length_m - margin_m).contains(&filter.distance_m(peak)));
+    let worst = along.max_by(|&a, &b| filter.gammas[a].norm_sqr().total_cmp(&filter.gammas[b].norm_sqr()));
+    let (gamma, at_m) = worst.map_or((0.0, 0.0), |peak| (filter.gammas[peak].norm(), filter.distance_m(peak)));
+    if gamma > fault_gamma && worst.is_some_and(stands_out) {
+        return refuse(ReferenceFlaw::Fault { at_m, gamma });
     }
-    if loud()
-        .any(|index| scan.distance_m(index) > length_m && scan.gain(index) > FAULT_GAMMA.powi(2) * end_gain)
-    {
+    let is_loud = |peak: usize| filter.delta_chi2(peak) > fault_gamma.powi(2) * end_chi2 && stands_out(peak);
+    // The end's echo returns off the connector at the port, once for each length.
+    let is_repeat = |at_m: f64| (at_m - length_m * (at_m / length_m).round()).abs() < margin_m;
+    if heard().any(|peak| filter.distance_m(peak) > length_m && !is_repeat(filter.distance_m(peak)) && is_loud(peak)) {
         return refuse(ReferenceFlaw::EchoBehindEnd);
     }
-    if end_gain < 40f64.powi(2) {
+    if end_chi2 < LEAST_END_CHI2 * problem.floor.noise(problem.sample(length_m)) {
         return refuse(ReferenceFlaw::FaintEnd);
     }
-    if roughness > FAULT_GAMMA / 3.0 {
-        warnings.push(Warning::UnevenReference { gamma: roughness, at_m });
-    }
-    Ok(roughness)
+    warnings.extend((gamma > fault_gamma).then_some(Warning::UnevenReference { gamma, at_m }));
+    Ok(gamma.min(1.0))
 }
 
 pub fn profile(
@@ -95,11 +105,11 @@ pub fn profile(
     if let Err(cause) = profile.validate() {
         return refuse(ReferenceFlaw::Impossible { cause, length_m });
     }
-    if !(0.45..0.96).contains(&factor) {
+    if !USUAL_VELOCITY_FACTORS.contains(&factor) {
         warnings.push(Warning::UnusualVelocity { factor, length_m });
     }
     if let Origin::Measured(reference) = &profile.origin
-        && reference.impedance_tolerance_ohm > 0.06 * profile.impedance_ohm
+        && reference.impedance_tolerance_ohm > ASSUMED_IMPEDANCE_SHARE * profile.impedance_ohm
     {
         warnings.push(Warning::AssumedImpedance { ohm: profile.impedance_ohm });
     }

@@ -4,117 +4,108 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
+use super::TOLERANCES;
 use super::series::Series;
-use crate::analysis::fit::{Observer, Prior, Problem, Scan};
+use crate::analysis::fit::{Freedom, Priors, Problem};
+use crate::analysis::measurand::Measurand;
 use crate::analysis::{AnalysisError, ReferenceFlaw};
+use crate::model::{Cable, LIGHT_M_PER_S, Network, Part, Propagation, Response};
 
-use crate::model::{Cable, Element, LIGHT_M_PER_S, Line, PORT_TERMS, Propagation, Response};
-use crate::signal::stats::{argmax, vertex};
+/// The echo must stand 10 standard deviations over the noise, and be at least this large.
+const LEAST_CHI2: f64 = 100.0;
+const LEAST_GAMMA: f64 = 0.003;
+
+/// The echo's phase must turn this often across the band to be told from the port's.
+const LEAST_CYCLES: f64 = 1.5;
+
+/// An echo with less of its burst in view gives a poor profile. Tuned on the simulator.
+const LEAST_SHARE: f64 = 0.75;
+
+/// The velocity is still unknown, so that of solid polyethylene serves for advice.
+const USUAL_VELOCITY_FACTOR: f64 = 0.66;
+
+/// No end is taken to reflect less than this, so that a nearly matched one does not imply a gain.
+const LEAST_END_GAMMA: f64 = 0.05;
 
 pub struct FirstEcho {
     /// A cable with skin effect alone.
     pub points: Vec<Propagation>,
-    pub port: Vec<f64>,
+    /// The port, as far as it shows without the echo.
+    pub bare: Network,
     /// How often the echo's phase turns across the band.
     pub cycles: f64,
 }
 
 /// `end` is the reference's termination, at its length.
-pub fn find(
-    observer: &mut Observer,
-    priors: &[Prior],
-    impedance_ohm: f64,
-    end: &Element,
-) -> Result<FirstEcho, AnalysisError> {
-    let (first_hz, last_hz) = observer.band_hz();
-    let cable = |slowness_s_per_m: f64, skin: f64| {
-        let point = |f_hz: f64| {
-            let alpha_np_per_m = skin * f_hz.sqrt();
-            Propagation {
-                f_hz,
-                alpha_np_per_m,
-                beta_rad_per_m: TAU * f_hz * slowness_s_per_m + alpha_np_per_m,
-            }
-        };
-        // Rows far outside the band leave nothing to extrapolate.
-        (0..=40)
-            .map(|step| point(0.3 * first_hz * (10.0 * last_hz / first_hz).powf(f64::from(step) / 40.0)))
-            .collect::<Vec<_>>()
-    };
+pub fn find(measurand: &mut dyn Measurand, priors: &Priors, impedance_ohm: f64, end: &Part) -> Result<FirstEcho, AnalysisError> {
+    let band_hz = measurand.setup().band_hz();
     // Until the cable is known, distances are those of light.
-    let vacuum = cable(1.0 / LIGHT_M_PER_S, 0.0);
-    let mut problem = observer.problem(&Cable::new(&vacuum), impedance_ohm, priors.to_vec());
-    let plain = problem.plain_line();
-    observer.refresh(&mut problem, &observer.whole_grid(&Cable::new(&vacuum), impedance_ohm), &plain);
-    let line = problem.fit(plain).line;
-    let grid = &problem.grid;
-    let scan = Scan::new(grid, &line, &problem.residuals(&line), &problem.weights, observer.reach_m(grid));
-    let peak = argmax((0..scan.len()).map(|index| scan.gain(index))).unwrap_or(0);
-    let light_m = scan.distance_m(peak) + scan.step_m * between_steps(&scan, peak);
-    in_view(observer, &problem, light_m, end.distance_m)?;
-    if scan.len() == 0 || scan.gain(peak) < 100.0 * scan.excess().min(1.0) || scan.gammas[peak].norm() < 0.003
-    {
+    let vacuum = with_skin_effect(band_hz, 1.0 / LIGHT_M_PER_S, 0.0);
+    let vacuum = Cable::new(&vacuum);
+    let grids = measurand.setup().grids(&vacuum, impedance_ohm);
+    let problem = Problem::new(measurand, grids, priors.clone(), TOLERANCES);
+    let fit = problem.fit(priors.expected(), Freedom::NoParts);
+    let (grid, filter) = (&problem.grid, problem.matched_filter(&fit));
+    // The connector at the port may outshine a far end.
+    let highest = |peaks: &mut dyn Iterator<Item = usize>| peaks.max_by(|&a, &b| filter.delta_chi2(a).total_cmp(&filter.delta_chi2(b)));
+    let is_possible = |&peak: &usize| filter.distance_m(peak) > 0.5 * end.distance_m.min(LEAST_CYCLES * grid.resolution_m());
+    let peak = highest(&mut filter.peaks().filter(is_possible)).or(filter.highest_peak()).ok_or(AnalysisError::NoEcho)?;
+    let light_m = filter.peak_m(peak);
+    let is_late = measurand.take_out_alias(&|delay_s| fit.variances.least[problem.axis.sample(delay_s)], 4.0 * filter.delta_chi2(peak));
+    in_view(measurand, is_late, grid.delay_s(light_m), end.distance_m)?;
+    let gamma = filter.gammas[peak].norm();
+    if filter.delta_chi2(peak) < LEAST_CHI2 * problem.floor.noise(problem.sample(light_m)) || gamma < LEAST_GAMMA {
         return Err(AnalysisError::NoEcho);
     }
-    let cycles = light_m / Scan::cell_m(grid);
-    if cycles < 1.5 {
+    let cycles = light_m / grid.resolution_m();
+    if cycles < LEAST_CYCLES {
         return Err(AnalysisError::BadReference(ReferenceFlaw::TooShortForBand));
     }
 
-    let total: f64 = problem.weights.iter().sum();
-    let centre_hz =
-        grid.f_hz.iter().zip(&problem.weights).map(|(f_hz, weight)| f_hz * weight).sum::<f64>() / total;
-    let end_gamma = end.mid_gamma().norm().max(0.05);
-    let skin =
-        (end_gamma / scan.gammas[peak].norm()).ln().max(0.0) / (2.0 * end.distance_m * centre_hz.sqrt());
+    let weights = &problem.spectrum.weights;
+    let centre_hz = grid.f_hz.iter().zip(weights).map(|(f_hz, weight)| f_hz * weight).sum::<f64>() / weights.iter().sum::<f64>();
+    let skin = (end.mid_gamma().norm().max(LEAST_END_GAMMA) / gamma).ln().max(0.0) / (2.0 * end.distance_m * centre_hz.sqrt());
     let group_s_per_m = light_m / (LIGHT_M_PER_S * end.distance_m);
     let slowness_s_per_m = (group_s_per_m - skin / (2.0 * TAU * centre_hz.sqrt())).max(0.5 * group_s_per_m);
-    Ok(FirstEcho { points: cable(slowness_s_per_m, skin), port: line.bench, cycles })
+    Ok(FirstEcho { points: with_skin_effect(band_hz, slowness_s_per_m, skin), bare: fit.network, cycles })
 }
 
-fn between_steps(scan: &Scan, peak: usize) -> f64 {
-    if peak == 0 || peak + 1 >= scan.len() {
-        0.0
-    } else {
-        vertex(scan.gain(peak - 1), scan.gain(peak), scan.gain(peak + 1))
-    }
+/// α = `skin` √f. The rows reach far outside the band, which leaves nothing to extrapolate.
+fn with_skin_effect((first_hz, last_hz): (f64, f64), slowness_s_per_m: f64, skin: f64) -> Vec<Propagation> {
+    let point = |step: u32| {
+        let f_hz = 0.3 * first_hz * (10.0 * last_hz / first_hz).powf(f64::from(step) / 40.0);
+        let alpha_np_per_m = skin * f_hz.sqrt();
+        Propagation { f_hz, alpha_np_per_m, beta_rad_per_m: TAU * f_hz * slowness_s_per_m + alpha_np_per_m }
+    };
+    (0..=40).map(point).collect()
 }
 
 /// Refuses an echo that overlaps a burst: its own, or the next.
-fn in_view(observer: &Observer, problem: &Problem, light_m: f64, length_m: f64) -> Result<(), AnalysisError> {
-    let Some(window) = problem.grid.window else { return Ok(()) };
-    // The velocity is still unknown; that of solid polyethylene serves for advice.
-    let metres = |light_m: f64| 0.66 * light_m;
-    let is_rippled = observer.ripple().is_some_and(|ripple| ripple.is_deep());
-    let is_hidden = window.share(light_m) < 0.75;
-    let energies = observer
-        .lap_scans(problem)
-        .into_iter()
-        .map(|scan| scan.energy_around(light_m, 3.0))
-        .collect::<Vec<_>>();
-    let is_lapped = energies.iter().any(|&energy| energy > energies[0] + 30.0);
-    if is_lapped || (is_hidden && light_m > window.to_m) || (is_rippled && length_m > metres(window.to_m)) {
-        return Err(AnalysisError::BeyondRange { range_m: metres(window.to_m) });
+fn in_view(measurand: &dyn Measurand, is_late: bool, delay_s: f64, length_m: f64) -> Result<(), AnalysisError> {
+    let visibility = &measurand.setup().visibility;
+    let metres = |delay_s: f64| USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S * delay_s / 2.0;
+    let (range_m, least_m) = (metres(visibility.range_s), metres(visibility.gate.map_or(0.0, |gate| gate.from_s)));
+    let is_hidden = visibility.share(delay_s) < LEAST_SHARE;
+    if is_late || delay_s > visibility.range_s || (measurand.hides_an_end() && length_m > range_m) {
+        return Err(AnalysisError::BeyondRange { range_m });
     }
-    if is_rippled || (is_hidden && length_m < window.from_m) {
-        return Err(AnalysisError::BadReference(ReferenceFlaw::UnderBurst {
-            least_m: metres(window.from_m),
-        }));
+    // Light would be back before the burst's end too, unless the length is wrong and the echo is only noise.
+    if measurand.hides_an_end() || (is_hidden && USUAL_VELOCITY_FACTOR * length_m < least_m) {
+        return Err(AnalysisError::BadReference(ReferenceFlaw::UnderBurst { least_m }));
     }
     Ok(())
 }
 
-/// The line with the series' constant terms set so that its echo has the measured size and phase.
-pub fn matched(problem: &Problem, mut line: Line) -> Line {
-    let plain = Line { elements: Vec::new(), ..line.clone() };
-    let echoes = Response::map(&problem.grid, &line, |at| at.echo(0));
-    let rows = || echoes.iter().zip(&problem.weights);
-    let product: Complex64 =
-        rows().zip(problem.residuals(&plain)).map(|((echo, weight), seen)| seen * echo.conj() * weight).sum();
+/// The network with the series' constant terms set so that its echo has the measured size and phase.
+pub fn matched(problem: &Problem, mut network: Network) -> Network {
+    let seen = problem.judge(network.without_parts()).residuals;
+    let response = Response::new(&problem.grid, &network);
+    let rows = || response.stages(0).map(|stage| stage.echo()).zip(&problem.spectrum.weights);
+    let product: Complex64 = rows().zip(seen).map(|((echo, weight), seen)| seen * echo.conj() * weight).sum();
     let ratio = product / rows().map(|(echo, weight)| echo.norm_sqr() * weight).sum::<f64>();
     if ratio.is_normal() {
-        line.bench[PORT_TERMS + Series::LOSS] = -ratio.norm().ln();
-        line.bench[PORT_TERMS + Series::PHASE] = -ratio.arg();
+        network.set(Series::LOSS, -ratio.norm().ln());
+        network.set(Series::PHASE, -ratio.arg());
     }
-    line
+    network
 }

@@ -3,6 +3,17 @@
 use num_complex::Complex64;
 
 use crate::analysis::fit::Prior;
+use crate::model::{Parameter, chebyshev};
+
+/// The standard deviation of each order's weights. The low orders are free, and the others are held back a little,
+/// for where the echo is lost in noise.
+const SIGMAS: [f64; 4] = [100.0, 3.0, 0.3, 0.1];
+
+/// The series has at most so many orders for each cycle of the echo across the band, one for so many rows, and
+/// `MOST_ORDER` in all.
+const ORDERS_PER_CYCLE: f64 = 0.7;
+const ROWS_PER_ORDER: usize = 6;
+const MOST_ORDER: usize = 16;
 
 /// Its weights come in pairs, for the loss and the phase of the round trip, in nepers and radians.
 #[derive(Debug, Clone, Copy)]
@@ -15,18 +26,20 @@ pub struct Series {
 
 impl Series {
     /// The weights of the constant loss and the constant phase.
-    pub const LOSS: usize = 0;
-    pub const PHASE: usize = 1;
+    pub const LOSS: Parameter = Parameter::Correction(0);
+    pub const PHASE: Parameter = Parameter::Correction(1);
+    /// Skin effect and dielectric loss need the orders up to this.
+    pub const LEAST_ORDER: usize = 2;
 
     /// `cycles` is how often the echo's phase turns across the band.
     pub fn over(f_hz: &[f64], length_m: f64, cycles: f64) -> Self {
-        let most_order = ((0.7 * cycles) as usize).min(f_hz.len() / 6).clamp(2, 16);
+        let most_order = ((ORDERS_PER_CYCLE * cycles) as usize).min(f_hz.len() / ROWS_PER_ORDER).clamp(Self::LEAST_ORDER, MOST_ORDER);
         Self { roots: (f_hz[0].sqrt(), f_hz[f_hz.len() - 1].sqrt()), length_m, most_order }
     }
 
-    /// The low orders are free. The others are held back a little, for where the echo is lost in noise.
-    pub fn priors(order: usize) -> impl Iterator<Item = Prior> {
-        (0..2 * (order + 1)).map(|index| Prior::normal(0.0, [100.0, 3.0, 0.3, 0.1][(index / 2).min(3)]))
+    pub fn priors(order: usize) -> impl Iterator<Item = (Parameter, Prior)> {
+        let prior = |index: usize| Prior::normal(0.0, SIGMAS[(index / 2).min(SIGMAS.len() - 1)]);
+        (0..2 * (order + 1)).map(move |index| (Parameter::Correction(index), prior(index)))
     }
 
     pub fn shapes(&self, f_hz: &[f64], order: usize) -> Vec<Vec<Complex64>> {
@@ -39,7 +52,7 @@ impl Series {
 
     fn shape(&self, index: usize, f_hz: f64) -> Complex64 {
         let x = 2.0 * (f_hz.sqrt() - self.roots.0) / (self.roots.1 - self.roots.0) - 1.0;
-        let (value, _) = (0..index / 2).fold((1.0, x), |(this, next), _| (next, 2.0 * x * next - this));
+        let value = chebyshev(x).nth(index / 2).unwrap_or_default();
         [Complex64::ONE, Complex64::I][index % 2] * value / (2.0 * self.length_m)
     }
 }

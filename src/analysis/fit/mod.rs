@@ -1,11 +1,17 @@
-//! Fitting a line to a record: what characterizing and locating share.
+//! Fitting a network to a measured response: what characterizing and locating share.
 
-mod observer;
+mod delay;
+mod floor;
+mod generator;
+mod matched_filter;
 mod prior;
-mod scan;
+mod problem;
 mod solver;
 
-pub use observer::{Observer, Timing};
-pub use prior::{Prior, USUAL_TAP, tap_step_s};
-pub use scan::Scan;
-pub use solver::{Fit, Hold, Problem};
+pub use delay::DelayAxis;
+pub use floor::{EchoSize, Tolerances, Variances};
+pub use generator::MOST_LEAD_DELAY_S;
+pub use matched_filter::MatchedFilter;
+pub use prior::{Prior, Priors};
+pub use problem::{Fit, Problem};
+pub use solver::{Covariance, Freedom};

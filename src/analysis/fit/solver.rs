@@ -1,260 +1,246 @@
-//! Levenberg-Marquardt over a line's parameters.
+//! Levenberg-Marquardt over a network's parameters: generalised least squares by delay, reweighted at each step.
 
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::{Prior, Scan};
-use crate::model::{FIRST_TAP, Grid, Line, PORT_TERMS, Response, Term};
+use super::{Fit, Prior, Problem};
+use crate::model::{Network, Parameter, Response, Shape};
 
-const MAX_STEPS: usize = 40;
+/// Fits that start from a probed guess end in 3 to 8 steps.
+const MAX_STEPS: usize = 30;
 
-/// A step that promises less χ² than this ends the fit.
-const LEAST_GAIN: f64 = 0.05;
+/// A step that promises less χ² than this, a third of a standard deviation, ends the fit.
+const LEAST_GAIN: f64 = 0.1;
 
-/// The measured ratio at each row of a grid, and the beliefs about the bench.
-#[derive(Debug, Clone)]
-pub struct Problem {
-    pub grid: Grid,
-    pub ratios: Vec<Complex64>,
-    /// The inverse variance of a ratio's real part, and of its imaginary part.
-    pub weights: Vec<f64>,
-    /// One for each of `Line::bench`.
-    pub priors: Vec<Prior>,
-    pub hold: Hold,
+const FIRST_DAMPING: f64 = 1e-5;
+const DAMPING_FACTOR: f64 = 20.0;
+
+/// An echo's envelope is followed only within its own cell.
+const MOST_MOVE_CELLS: f64 = 0.4;
+
+/// Beyond this immittance against the cable's, a part cannot be told from an open or a short.
+const MOST_IMMITTANCE: f64 = 2e3;
+
+const MOST_STEP_GAMMA: f64 = 0.95;
+
+/// Holds a free part's coefficients where the data says nothing of them. |Γ| is at most 1.
+const FREE_COEFFICIENT: Prior = Prior::normal(0.0, 0.7);
+
+/// The parts nearest to a change are fitted with it. The others hardly move.
+const NEAR_PARTS: usize = 5;
+
+/// Which parts a fit may vary. It always varies whatever has a prior.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Freedom {
+    NoParts,
+    AllParts,
+    PartsNear { distance_m: f64 },
 }
 
-/// Parameters that a fit leaves as they are.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Hold {
-    Nothing,
-    /// Those that set the size of echoes repeated off the port.
-    Port,
-    Bench,
-    Elements,
+#[derive(Debug, Clone, Copy)]
+struct Unknown {
+    parameter: Parameter,
+    prior: Option<Prior>,
+    /// How far one step may go down and up.
+    limits: (f64, f64),
 }
 
-impl Hold {
-    pub fn is_of_port(term: usize) -> bool {
-        term <= Term::Source as usize || (FIRST_TAP..PORT_TERMS).contains(&term)
+/// The problem to first order around one network.
+pub struct Linearised {
+    unknowns: Vec<Unknown>,
+    /// The weighted Jacobian by delay, real and imaginary parts in turn, with the residuals as its last column.
+    pub(super) columns: DMatrix<f64>,
+    pub(super) matrix: DMatrix<f64>,
+    pub(super) gradient: DVector<f64>,
+}
+
+/// The covariance of a fit's parameters.
+pub struct Covariance {
+    parameters: Vec<Parameter>,
+    /// `None` where the data leaves some combination wholly free.
+    matrix: Option<DMatrix<f64>>,
+}
+
+impl Covariance {
+    /// 0 where either was not fitted.
+    pub fn between(&self, first: Parameter, second: Parameter) -> f64 {
+        let place = |wanted: Parameter| self.parameters.iter().position(|&parameter| parameter == wanted);
+        let Some(entry) = place(first).zip(place(second)) else { return 0.0 };
+        self.matrix.as_ref().map_or(f64::INFINITY, |matrix| matrix[entry])
     }
-}
 
-#[derive(Debug, Clone)]
-pub struct Fit {
-    pub line: Line,
-    /// χ² of the data and the priors.
-    pub cost: f64,
-}
-
-/// The linearised problem, in the free parameters only.
-struct Normal {
-    matrix: DMatrix<f64>,
-    gradient: DVector<f64>,
-    cost: f64,
+    pub fn sigma(&self, parameter: Parameter) -> f64 {
+        self.between(parameter, parameter).sqrt()
+    }
 }
 
 impl Problem {
-    /// A line with no discontinuity, on the bench that is expected.
-    pub fn plain_line(&self) -> Line {
-        Line { bench: self.priors.iter().map(|prior| prior.mean).collect(), elements: Vec::new() }
-    }
-
-    pub fn residuals(&self, line: &Line) -> Vec<Complex64> {
-        let mut response = Response::new(&self.grid, line);
-        self.ratios.iter().enumerate().map(|(row, ratio)| ratio - response.at(row).ratio).collect()
-    }
-
-    pub fn cost(&self, line: &Line) -> f64 {
-        let data: f64 = self.residuals(line).iter().zip(&self.weights).map(|(r, w)| w * r.norm_sqr()).sum();
-        data + self.priors.iter().zip(&line.bench).map(|(prior, &value)| prior.judge(value).0).sum::<f64>()
-    }
-
-    /// How many standard deviations of the noise each element's first echo stands.
-    pub fn strengths(&self, line: &Line) -> Vec<f64> {
-        let mut response = Response::new(&self.grid, line);
-        let mut energies = vec![0.0; line.elements.len()];
-        for (row, weight) in self.weights.iter().enumerate() {
-            let response = response.at(row);
-            energies
-                .iter_mut()
-                .enumerate()
-                .for_each(|(index, sum)| *sum += weight * response.echo(index).norm_sqr());
-        }
-        energies.into_iter().map(f64::sqrt).collect()
-    }
-
-    pub fn fit(&self, line: Line) -> Fit {
-        self.fit_holding(line, self.hold, f64::INFINITY)
-    }
-
-    /// Also tries from the wider beliefs, where the data pulls against a narrow one too gently to leave it.
-    pub fn fit_openly(&self, line: Line) -> Fit {
-        let fit = self.fit(line);
-        let loosen = |(prior, &value): (&Prior, &f64)| {
-            if prior.judge(value).0 > 1.0 { prior.widened() } else { *prior }
-        };
-        let priors: Vec<Prior> = self.priors.iter().zip(&fit.line.bench).map(loosen).collect();
-        if priors == self.priors {
-            return fit;
-        }
-        let other = self.fit(Self { priors, ..self.clone() }.fit(fit.line.clone()).line);
-        if other.cost < fit.cost { other } else { fit }
-    }
-
-    /// Gives up early where the cost cannot come near `bar`.
-    pub fn fit_holding(&self, mut line: Line, hold: Hold, bar: f64) -> Fit {
-        let free = self.free(&line, hold);
-        let mut normal = self.normal(&line, &free);
-        let mut damping = 1e-4;
-        for round in 0..MAX_STEPS {
-            let Some(step) = normal.step(damping, &free, &self.step_limits(&line)) else { break };
-            let promised = step.dot(&(2.0 * &normal.gradient - &normal.matrix * &step));
-            let is_hopeless = round > 2 && damping < 1e-2 && normal.cost - 10.0 * promised > bar;
-            if promised.is_nan()
-                || (0.0..LEAST_GAIN + 1e-4 * normal.cost).contains(&promised)
-                || (is_hopeless && promised > 0.0)
-            {
+    pub fn fit(&self, network: Network, freedom: Freedom) -> Fit {
+        let response = Response::new(&self.grid, &network);
+        let mut fit = self.judge_response(&network, &response);
+        let mut linear = self.linearise(&fit, &response, &fit.variances.robust, freedom);
+        let (mut damping, mut work) = (FIRST_DAMPING, fit.work + linear.work(self));
+        for _ in 0..MAX_STEPS {
+            let Some(step) = linear.step(damping) else { break };
+            let promised = step.dot(&(2.0 * &linear.gradient - &linear.matrix * &step));
+            if promised.is_nan() || (0.0..LEAST_GAIN).contains(&promised) {
                 break;
             }
-            let moved = moved(&line, &free, &step);
-            let next = self.normal(&moved, &free);
-            if next.cost < normal.cost {
-                let is_stuck = normal.cost - next.cost < LEAST_GAIN;
-                (line, normal, damping) = (moved, next, damping / 20.0);
-                if is_stuck {
-                    break;
-                }
-            } else {
-                damping = (damping * 20.0).max(1e-4);
+            let moved = linear.moved(&fit.network, &step);
+            let response = Response::new(&self.grid, &moved);
+            let next = self.judge_response(&moved, &response);
+            work += next.work;
+            let gain = self.chi_squared(&fit, &fit.variances.robust) - self.chi_squared(&next, &fit.variances.robust);
+            if gain.is_nan() || gain <= 0.0 {
+                damping = (damping * DAMPING_FACTOR).max(FIRST_DAMPING);
+                continue;
             }
+            (fit, damping) = (next, damping / DAMPING_FACTOR);
+            if gain < LEAST_GAIN {
+                break;
+            }
+            linear = self.linearise(&fit, &response, &fit.variances.robust, freedom);
+            work += linear.work(self);
         }
-        if line.elements.is_sorted_by_key(|element| element.distance_m) {
-            return Fit { line, cost: normal.cost };
+        if !fit.network.parts.is_sorted_by_key(|part| part.distance_m) {
+            fit.network.sort();
+            fit = self.judge(fit.network);
         }
-        line.sort();
-        Fit { cost: self.cost(&line), line }
+        Fit { work, ..fit }
     }
 
-    /// The covariance of all parameters, zero for the fixed ones, and each one's variance if it alone were
-    /// unknown.
-    pub fn covariance(&self, line: &Line) -> (DMatrix<f64>, Vec<f64>) {
-        let (free, count) = (self.free(line, self.hold), line.parameter_count());
-        let matrix = self.normal(line, &free).matrix;
-        let scales: Vec<f64> = matrix.diagonal().iter().map(|entry| (entry + 1e-12).sqrt().recip()).collect();
-        let scaled = DMatrix::from_fn(free.len(), free.len(), |i, j| {
-            if i == j { 1.0 + 1e-11 } else { matrix[(i, j)] * scales[i] * scales[j] }
-        });
-        let inverse = scaled
-            .cholesky()
-            .map_or_else(|| DMatrix::identity(free.len(), free.len()) * 1e6, |c| c.inverse());
-        let (mut covariance, mut alone) = (DMatrix::zeros(count, count), vec![0.0; count]);
-        for (i, &row) in free.iter().enumerate() {
-            alone[row] = scales[i] * scales[i];
-            for (j, &column) in free.iter().enumerate() {
-                covariance[(row, column)] = inverse[(i, j)] * scales[i] * scales[j];
-            }
-        }
-        (covariance, alone)
+    pub fn covariance(&self, fit: &Fit, variances: &[f64], freedom: Freedom) -> Covariance {
+        let linear = self.linearise(fit, &Response::new(&self.grid, &fit.network), variances, freedom);
+        let parameters = linear.unknowns.iter().map(|unknown| unknown.parameter).collect();
+        Covariance { parameters, matrix: linear.inverse() }
     }
 
-    fn free(&self, line: &Line, hold: Hold) -> Vec<usize> {
-        let is_free = |&index: &usize| match self.priors.get(index) {
-            Some(prior) => {
-                prior.sigma > 0.0 && hold != Hold::Bench && !(hold == Hold::Port && Hold::is_of_port(index))
-            }
-            None => hold != Hold::Elements,
+    /// With the priors, under variances that are held fixed.
+    fn chi_squared(&self, fit: &Fit, variances: &[f64]) -> f64 {
+        let data: f64 = fit.by_delay.iter().zip(variances).map(|(left, variance)| left.norm_sqr() / variance).sum();
+        let free = fit.network.parts.iter().filter(|part| matches!(part.shape, Shape::Free { .. }));
+        let coefficients: f64 = free.flat_map(|part| &part.values).map(|&value| FREE_COEFFICIENT.cost(value)).sum();
+        data * self.axis.rows_per_sample() + self.priors.cost(&fit.network) + coefficients
+    }
+
+    fn unknowns(&self, network: &Network, freedom: Freedom) -> Vec<Unknown> {
+        let within = |parameter: Parameter, prior: Option<Prior>, (least, most): (f64, f64)| {
+            let value = network.get(parameter);
+            Unknown { parameter, prior, limits: ((least - value).min(0.0), (most - value).max(0.0)) }
         };
-        (0..line.parameter_count()).filter(is_free).collect()
+        let bench = self.priors.of(network).map(|(parameter, prior)| within(parameter, Some(prior), prior.bounds));
+        let mut unknowns: Vec<Unknown> = bench.collect();
+        let mut parts: Vec<usize> = (0..network.parts.len()).filter(|_| freedom != Freedom::NoParts).collect();
+        if let Freedom::PartsNear { distance_m } = freedom {
+            let gap_m = |part: usize| (network.parts[part].distance_m - distance_m).abs();
+            parts.sort_by(|&a, &b| gap_m(a).total_cmp(&gap_m(b)));
+            parts.truncate(NEAR_PARTS);
+        }
+        for part in parts {
+            let (own, most_m) = (&network.parts[part], MOST_MOVE_CELLS * self.cell_m(network.parts[part].distance_m));
+            // A series of higher order holds a delay of its own.
+            if !matches!(own.shape, Shape::Free { order: 1.., .. }) {
+                let bounds = ((own.distance_m - most_m).max(0.0), own.distance_m + most_m);
+                unknowns.push(within(Parameter::Distance { part }, None, bounds));
+            }
+            let (prior, bounds) = match own.shape {
+                Shape::Free { .. } => (Some(FREE_COEFFICIENT), FREE_COEFFICIENT.bounds),
+                Shape::Step => (None, (-MOST_STEP_GAMMA, MOST_STEP_GAMMA)),
+                _ => (None, (0.0, MOST_IMMITTANCE)),
+            };
+            unknowns.extend((0..own.values.len()).map(|index| within(Parameter::Value { part, index }, prior, bounds)));
+        }
+        unknowns
     }
 
-    fn normal(&self, line: &Line, free: &[usize]) -> Normal {
-        let mut response = Response::new(&self.grid, line);
-        let mut slopes = vec![Complex64::ZERO; line.parameter_count()];
-        // The residuals are the last column, so that one product gives the gradient and the cost too.
-        let (rows, count) = (2 * self.grid.len(), free.len());
-        let mut columns = DMatrix::zeros(rows, count + 1);
-        let entries = columns.as_mut_slice();
-        for (row, (ratio, weight)) in self.ratios.iter().zip(&self.weights).enumerate() {
-            let (response, scale) = (response.at(row), weight.sqrt());
-            response.slopes(&mut slopes);
-            let values = free.iter().map(|&index| slopes[index]).chain([ratio - response.ratio]);
-            for (column, value) in entries.chunks_exact_mut(rows).zip(values) {
-                (column[2 * row], column[2 * row + 1]) = (scale * value.re, scale * value.im);
+    /// Each delay's weight in χ², as a factor on the residual.
+    pub(super) fn scales(&self, variances: &[f64]) -> Vec<f64> {
+        variances.iter().map(|variance| (self.axis.rows_per_sample() / variance).sqrt()).collect()
+    }
+
+    pub(super) fn linearise(&self, fit: &Fit, response: &Response, variances: &[f64], freedom: Freedom) -> Linearised {
+        let (unknowns, scales) = (self.unknowns(&fit.network, freedom), self.scales(variances));
+        let roots: Vec<f64> = self.spectrum.weights.iter().map(|weight| weight.sqrt()).collect();
+        let (count, mut samples) = (unknowns.len(), Vec::new());
+        let mut columns = DMatrix::zeros(2 * scales.len(), count + 1);
+        for (index, column) in columns.as_mut_slice().chunks_exact_mut(2 * scales.len()).enumerate() {
+            if let Some(unknown) = unknowns.get(index) {
+                let slopes = roots.iter().enumerate().map(|(row, root)| response.slope(row, unknown.parameter) * root);
+                self.axis.transform_into(slopes, &mut samples);
             }
+            spread(if index < count { &samples } else { &fit.by_delay }, &scales, column);
         }
         let product = |i: usize, j: usize| columns.column(i).dot(&columns.column(j));
         let mut matrix = DMatrix::from_fn(count, count, |i, j| if i >= j { product(i, j) } else { 0.0 });
         matrix.fill_upper_triangle_with_lower_triangle();
-        let mut normal = Normal {
-            matrix,
-            gradient: DVector::from_fn(count, |i, _| product(i, count)),
-            cost: product(count, count),
-        };
-        for (index, (prior, &value)) in self.priors.iter().zip(&line.bench).enumerate() {
-            let (cost, precision) = prior.judge(value);
-            normal.cost += cost;
-            if let Ok(place) = free.binary_search(&index) {
-                normal.matrix[(place, place)] += precision;
-                normal.gradient[place] += precision * (prior.mean - value);
-            }
+        let mut gradient = DVector::from_fn(count, |i, _| product(i, count));
+        for (index, unknown) in unknowns.iter().enumerate() {
+            let (Some(prior), value) = (unknown.prior, fit.network.get(unknown.parameter)) else { continue };
+            matrix[(index, index)] += prior.precision(value);
+            gradient[index] += prior.precision(value) * (prior.mean - value);
         }
-        normal
-    }
-
-    /// How far each parameter may move down and up.
-    fn step_limits(&self, line: &Line) -> Vec<(f64, f64)> {
-        let bench = self.priors.iter().map(Prior::bounds).zip(&line.bench);
-        let mut limits: Vec<_> =
-            bench.map(|((low, high), value)| ((low - value).min(0.0), (high - value).max(0.0))).collect();
-        let most_m = 0.5 * Scan::cell_m(&self.grid);
-        for element in &line.elements {
-            let own = [(-element.distance_m.clamp(0.0, most_m), most_m), element.size_steps(), (-2.0, 2.0)];
-            limits.extend(&own[..element.parameter_count()]);
-        }
-        limits
+        Linearised { unknowns, columns, matrix, gradient }
     }
 }
 
-impl Normal {
+/// Writes scaled complex samples as a real column.
+pub(super) fn spread(samples: &[Complex64], scales: &[f64], column: &mut [f64]) {
+    for ((pair, sample), scale) in column.chunks_exact_mut(2).zip(samples).zip(scales) {
+        (pair[0], pair[1]) = (scale * sample.re, scale * sample.im);
+    }
+}
+
+impl Linearised {
+    /// The matrix product of so many columns costs about as much as one more evaluation of each.
+    const COLUMNS_PER_EVALUATION: usize = 100;
+
+    fn work(&self, problem: &Problem) -> usize {
+        let count = self.unknowns.len();
+        problem.axis.len() * (count + count * count / Self::COLUMNS_PER_EVALUATION)
+    }
+
+    /// Scaled to a unit diagonal first, since the parameters' units differ by many powers of ten.
+    pub(super) fn inverse(&self) -> Option<DMatrix<f64>> {
+        const RIDGE: f64 = 1e-11;
+        let scales = self.matrix.diagonal().map(|entry| (entry + RIDGE).sqrt().recip());
+        let outer = &scales * scales.transpose();
+        let mut scaled = self.matrix.component_mul(&outer);
+        scaled.fill_diagonal(1.0 + RIDGE);
+        Some(scaled.cholesky()?.inverse().component_mul(&outer))
+    }
+
     /// The damped Gauss-Newton step. A parameter that would pass its limit is pinned there, and the others
     /// are solved again.
-    fn step(&self, damping: f64, free: &[usize], limits: &[(f64, f64)]) -> Option<DVector<f64>> {
+    fn step(&self, damping: f64) -> Option<DVector<f64>> {
         const PIN: f64 = 1e9;
+        const MAX_ROUNDS: usize = 4;
         let (mut matrix, mut gradient) = (self.matrix.clone(), self.gradient.clone());
-        (0..free.len())
-            .for_each(|index| matrix[(index, index)] = matrix[(index, index)] * (1.0 + damping) + 1e-12);
-        let (mut pinned, mut rounds) = (vec![false; free.len()], 0);
-        loop {
-            let mut step = matrix.clone().cholesky()?.solve(&gradient);
+        matrix.set_diagonal(&self.matrix.diagonal().map(|entry| entry * (1.0 + damping) + 1e-12));
+        let (mut is_pinned, mut step) = (vec![false; self.unknowns.len()], DVector::zeros(0));
+        for _ in 0..MAX_ROUNDS {
+            step = matrix.clone().cholesky()?.solve(&gradient);
             let mut is_within = true;
-            for (index, (change, &parameter)) in step.iter_mut().zip(free).enumerate() {
-                let allowed = change.max(limits[parameter].0).min(limits[parameter].1);
-                if std::mem::replace(change, allowed) != allowed
-                    && !std::mem::replace(&mut pinned[index], true)
-                {
+            for (index, (change, unknown)) in step.iter_mut().zip(&self.unknowns).enumerate() {
+                let allowed = change.max(unknown.limits.0).min(unknown.limits.1);
+                if allowed != *change && !is_pinned[index] {
                     matrix[(index, index)] *= PIN;
                     gradient[index] = matrix[(index, index)] * allowed;
-                    is_within = false;
+                    (is_pinned[index], is_within) = (true, false);
                 }
+                *change = allowed;
             }
-            rounds += 1;
-            if is_within || rounds == 4 {
-                return Some(step);
+            if is_within {
+                break;
             }
         }
+        Some(step)
     }
-}
 
-fn moved(line: &Line, free: &[usize], step: &DVector<f64>) -> Line {
-    let mut changes = vec![0.0; line.parameter_count()];
-    free.iter().zip(step).for_each(|(&index, &change)| changes[index] = change);
-    let mut moved = line.clone();
-    moved.bench.iter_mut().zip(&changes).for_each(|(value, change)| *value += change);
-    for (index, element) in moved.elements.iter_mut().enumerate() {
-        let own = &changes[line.first_parameter(index)..][..element.parameter_count()];
-        element.distance_m += own[0];
-        element.step_size(own.get(1).copied().unwrap_or(0.0));
-        element.angle_rad += own.get(2).unwrap_or(&0.0);
+    pub(super) fn moved(&self, network: &Network, step: &DVector<f64>) -> Network {
+        let mut moved = network.clone();
+        for (unknown, change) in self.unknowns.iter().zip(step) {
+            moved.set(unknown.parameter, network.get(unknown.parameter) + change.max(unknown.limits.0).min(unknown.limits.1));
+        }
+        moved
     }
-    moved
 }

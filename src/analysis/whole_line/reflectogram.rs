@@ -4,100 +4,123 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::floor::Floor;
-use super::kinds::reopened;
-use super::search::Search;
-use crate::analysis::fit::Scan;
+use crate::analysis::fit::{Fit, MOST_LEAD_DELAY_S, MatchedFilter, Problem};
 use crate::analysis::{Coverage, Reflectogram};
 use crate::model::{Incident, Response};
 
+/// The χ² over the floor from which an echo is found half the time, and nearly always. They follow from a simple
+/// part's penalty and the share that an echo adds to its own floor.
+const FOUND_CHI2: f64 = 40.0;
+const SURELY_FOUND_CHI2: f64 = 80.0;
+
 /// A stretch where only faults larger than this show does not count as seen.
-const WORST_USEFUL_GAMMA: f64 = 0.1;
+const WORST_USEFUL_GAMMA: f64 = 0.12;
+
+/// The claim stops this many cells short of an end, whose leakage hides small faults; but at most this share of
+/// the line.
+const END_GUARD_CELLS: f64 = 3.0;
+const MOST_END_GUARD: f64 = 0.2;
+
+/// A fault this small within a lead's length of the tee can pass for the generator's reflection, as far as the
+/// bounds of that allow. The claim starts `LEAD_GUARD_CELLS` behind the longest lead.
+const GENERATOR_GAMMA: f64 = 0.1;
+const LEAD_GUARD_CELLS: f64 = 0.25;
 
 /// Cells either side of a reflection over which its peak is drawn.
 const PEAK_CELLS: f64 = 4.0;
 
-pub fn coverage(search: &Search, scan: &Scan, floor: &Floor) -> Coverage {
-    let grid = &search.problem.grid;
-    let resolution_m = Scan::cell_m(grid);
-    let (nearest_m, range_m) = match (grid.window, search.observer.timing()) {
-        (Some(window), Some(timing)) => (
-            if grid.incident == Incident::Burst { window.burst_m } else { 0.4 * resolution_m },
-            (timing.period_s - timing.burst_s) * grid.velocity_m_per_s() / 2.0,
-        ),
-        _ => (0.4 * resolution_m, search.observer.reach_m(grid)),
-    };
-    let last_m = search
-        .line
-        .elements
-        .last()
-        .filter(|last| last.kind.ends_line())
-        .map_or(range_m, |end| end.distance_m.min(range_m));
-    let (mut farthest_m, mut least_gamma) = (nearest_m, 0.0);
-    for (index, &precision) in scan.precisions.iter().enumerate() {
-        let distance_m = scan.distance_m(index);
-        let gamma = (floor.of_plain_cable(precision) / precision).sqrt() / grid.share_in_view(distance_m);
-        if distance_m + scan.step_m < nearest_m.min(last_m) {
-            continue;
-        }
-        if least_gamma > 0.0 && gamma > WORST_USEFUL_GAMMA {
-            break;
-        }
-        least_gamma = gamma.clamp(least_gamma, 0.99);
-        farthest_m = (distance_m + scan.step_m).min(last_m.max(nearest_m));
-        if farthest_m >= last_m {
-            break;
-        }
-    }
-    let least_gamma = if least_gamma > 0.0 { least_gamma } else { 0.99 };
-    let least_series_ohm = 2.0 * grid.impedance_ohm * least_gamma / (1.0 - least_gamma);
-    Coverage { nearest_m, range_m, farthest_m, least_gamma, least_series_ohm, resolution_m }
+/// An analyser's trace is drawn to this multiple of the last reflection's distance, and so many cells more.
+const DRAWN_BEHIND: (f64, f64) = (1.5, 10.0);
+
+/// How small a reflection would show at each step of a matched filter.
+pub struct Sensitivity {
+    filter: MatchedFilter,
+    /// The rms share of an echo that the parts before let through, there and back.
+    passed: Vec<f64>,
+    /// The |Γ| whose echo has a χ² of 1 over the floor.
+    unit_gammas: Vec<f64>,
+    /// Up to here a generator's reflection is not told from a small fault.
+    lead_m: f64,
 }
 
-/// What the fit left, plus each reported element's own reflection as the band would draw it.
-pub fn draw(search: &Search, scan: &Scan, floor: &Floor, shown: &[usize]) -> Reflectogram {
-    let (problem, grid, line) = (&search.problem, &search.problem.grid, &search.line);
-    let (first_hz, last_hz) = (grid.f_hz[0], grid.f_hz[grid.len() - 1]);
-    // A Hann taper trades width for side lobes that could be taken for faults.
-    let tapers: Vec<f64> = grid
-        .f_hz
-        .iter()
-        .map(|f_hz| (PI * (f_hz - first_hz) / (last_hz - first_hz)).sin().powi(2) + 1e-3)
-        .collect();
-    let tapered: Vec<f64> =
-        tapers.iter().zip(&problem.weights).map(|(taper, weight)| taper * weight).collect();
-    let last_m =
-        line.elements.last().map_or(f64::INFINITY, |last| 1.5 * last.distance_m + 10.0 * Scan::cell_m(grid));
-    let extent_m =
-        scan.distance_m(scan.len()).min(if grid.window.is_some() { f64::INFINITY } else { last_m });
-    let mut left = Scan::new(grid, &reopened(line), &problem.residuals(line), &tapered, extent_m);
-    left.gammas.truncate(scan.len());
-
-    let end_m = line.plain_end().map_or(f64::INFINITY, |end| end.distance_m);
-    let mut floors = Vec::with_capacity(left.len());
-    for (index, (gamma, &precision)) in left.gammas.iter_mut().zip(&scan.precisions).enumerate() {
-        let (distance_m, share) = (scan.distance_m(index), grid.share_in_view(scan.distance_m(index)));
-        let least = (floor.at(distance_m, precision, None) / precision).sqrt() / share;
-        let is_blind = least.is_nan() || least >= 1.0 || distance_m > end_m;
-        *gamma = if is_blind { Complex64::ZERO } else { *gamma / share };
-        floors.push(if is_blind { 1.0 } else { least });
-    }
-    let total: f64 = tapers.iter().sum();
-    for &element in shown {
-        let at_m = line.elements[element].distance_m;
-        let own = Response::map(grid, line, |at| (at.stages[element].own.front, at.gamma_per_m.im));
-        for index in left.around(at_m, PEAK_CELLS) {
-            let offset_m = left.distance_m(index) - at_m;
-            let turned = own
-                .iter()
-                .zip(&tapers)
-                .map(|((gamma, beta), taper)| gamma * taper * Complex64::cis(2.0 * beta * offset_m));
-            left.gammas[index] += turned.sum::<Complex64>() / total;
+impl Sensitivity {
+    pub fn of(problem: &Problem, fit: &Fit) -> Self {
+        let (filter, response) = (problem.matched_filter(fit), Response::new(&problem.grid, &fit.network));
+        let mut through = vec![1.0];
+        for part in 0..fit.network.parts.len() {
+            let rows = response.stages(part).zip(&problem.spectrum.weights);
+            let (after, before) = rows.fold((0.0, f64::MIN_POSITIVE), |sums, (stage, weight)| {
+                (sums.0 + weight * stage.sensitivity_behind.norm_sqr(), sums.1 + weight * stage.sensitivity.norm_sqr())
+            });
+            through.push(through[part] * (after / before).sqrt());
         }
+        let parts_before = |index: usize| fit.network.parts.partition_point(|part| part.distance_m < filter.distance_m(index));
+        let passed: Vec<f64> = (0..filter.len()).map(|index| through[parts_before(index)]).collect();
+        let unit_gamma = |index: usize| (fit.variances.healthy[problem.sample(filter.distance_m(index))] / filter.unit_energies[index]).sqrt() / passed[index];
+        let is_unsure = problem.grid.incident == Incident::OpenPort && problem.priors.seeks_generator();
+        let lead_m = if is_unsure { problem.grid.distance_m(MOST_LEAD_DELAY_S) + LEAD_GUARD_CELLS * problem.grid.resolution_m() } else { 0.0 };
+        Self { unit_gammas: (0..filter.len()).map(unit_gamma).collect(), filter, passed, lead_m }
     }
-    Reflectogram {
-        distance_m: (0..left.len()).map(|index| left.distance_m(index)).collect(),
-        gamma: left.gammas.iter().map(|gamma| gamma.norm()).collect(),
-        floor: floors,
+
+    /// `end_m` is where the line ends, if it is seen to.
+    pub fn coverage(&self, problem: &Problem, end_m: Option<f64>) -> Coverage {
+        let (grid, visibility) = (&problem.grid, &problem.visibility);
+        let (range_m, resolution_m) = (grid.distance_m(visibility.range_s), grid.resolution_m());
+        let guarded = |end_m: f64| end_m - (END_GUARD_CELLS * problem.cell_m(end_m)).min(MOST_END_GUARD * end_m);
+        let last_m = end_m.map_or(range_m, guarded).min(range_m);
+        let mut nearest_m = grid.distance_m(visibility.nearest_s).max(self.lead_m);
+        let (mut farthest_m, mut least_gamma) = (nearest_m, 0.0);
+        for index in self.filter.around(0.5 * (nearest_m + last_m), 0.5 * (last_m - nearest_m)).filter(|_| last_m > nearest_m) {
+            let gamma = SURELY_FOUND_CHI2.sqrt() * self.unit_gammas[index];
+            if gamma > WORST_USEFUL_GAMMA.max(least_gamma) && least_gamma > 0.0 {
+                break;
+            }
+            if gamma < 1.0 {
+                least_gamma = gamma.max(least_gamma);
+                farthest_m = self.filter.distance_m(index).max(nearest_m).min(last_m);
+            } else {
+                nearest_m = self.filter.distance_m(index + 1);
+            }
+        }
+        let (least_gamma, farthest_m) = if least_gamma > 0.0 { (least_gamma.min(0.99), farthest_m) } else { (0.99, nearest_m) };
+        let least_series_ohm = 2.0 * grid.impedance_ohm * least_gamma / (1.0 - least_gamma);
+        Coverage { nearest_m, range_m, farthest_m, least_gamma, least_series_ohm, resolution_m }
+    }
+
+    /// What the fit left, plus the own reflection of each part that is `shown`, as the band would draw it.
+    pub fn draw(&self, problem: &Problem, fit: &Fit, shown: &[usize]) -> Reflectogram {
+        let (grid, network) = (&problem.grid, &fit.network);
+        let (first_hz, last_hz) = (grid.f_hz[0], grid.f_hz[grid.len() - 1]);
+        // A Hann taper trades width for side lobes that could be taken for faults.
+        let taper = |f_hz: &f64| (PI * (f_hz - first_hz) / (last_hz - first_hz)).sin().powi(2) + 1e-3;
+        let tapers: Vec<f64> = grid.f_hz.iter().map(taper).collect();
+        let tapered: Vec<f64> = tapers.iter().zip(&problem.spectrum.weights).map(|(taper, weight)| taper * weight).collect();
+        let last = network.parts.last().filter(|_| problem.visibility.fold_s.is_some());
+        let extent_m = last.map_or(f64::INFINITY, |last| DRAWN_BEHIND.0 * last.distance_m + DRAWN_BEHIND.1 * grid.resolution_m());
+        let mut left = MatchedFilter::new(grid, &network.without_parts(), &fit.residuals, &tapered, extent_m.min(self.filter.distance_m(self.filter.len())));
+        left.gammas.truncate(self.filter.len());
+
+        let mut floor = Vec::with_capacity(left.len());
+        for (index, gamma) in left.gammas.iter_mut().enumerate() {
+            let generator = if self.filter.distance_m(index) < self.lead_m { GENERATOR_GAMMA } else { 0.0 };
+            let least = (FOUND_CHI2.sqrt() * self.unit_gammas[index]).max(generator);
+            *gamma = if least < 1.0 { *gamma / self.passed[index] } else { Complex64::ZERO };
+            floor.push(least.min(1.0));
+        }
+        let (response, total) = (Response::new(grid, network), tapers.iter().sum::<f64>());
+        for &part in shown {
+            let at_m = network.parts[part].distance_m;
+            for index in left.around(at_m, PEAK_CELLS * grid.resolution_m()) {
+                let offset_m = left.distance_m(index) - at_m;
+                let rows = response.stages(part).zip(&response.rows).zip(&tapers);
+                let turned = rows.map(|((stage, row), taper)| stage.own.s11 * taper * Complex64::cis(2.0 * row.propagation_per_m.im * offset_m));
+                left.gammas[index] += turned.sum::<Complex64>() / total;
+            }
+        }
+        Reflectogram {
+            distance_m: (0..left.len()).map(|index| left.distance_m(index)).collect(),
+            gamma: left.gammas.iter().map(|gamma| gamma.norm().min(1.0)).collect(),
+            floor,
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{BurstTrace, Method};
+use crate::analysis::{BurstTrace, Method};
 use crate::signal::{ECHO_FIT, SENT_FIT, Sweep};
 
 /// `delay_s` is the main echo's.

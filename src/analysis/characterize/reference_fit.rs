@@ -1,0 +1,185 @@
+//! The fit of a reference cable: its length and its end are known, and its propagation is free.
+
+use std::f64::consts::{PI, TAU};
+
+use super::series::Series;
+use super::{TOLERANCES, first_echo};
+use crate::analysis::fit::{Fit, Freedom, Prior, Priors, Problem};
+use crate::analysis::measurand::Measurand;
+use crate::analysis::whole_line::LOAD;
+use crate::analysis::{AnalysisError, CharacterizeOptions};
+use crate::model::{Cable, Incident, LossLaw, Network, Origin, Parameter, Part, Profile, Propagation, Reference, Shape, Termination};
+use crate::signal::stats::Trend;
+
+/// The χ² that one more order of the series must explain. Noise gives its two weights 2.
+const ORDER_PENALTY: f64 = 14.0;
+
+/// So many orders in a row may fail to pay before the search for more ends.
+const ORDER_PATIENCE: usize = 2;
+
+/// Measuring again has settled when the fit that follows gains less than this.
+const SETTLED_GAIN: f64 = 12.0;
+const MOST_SETTLING_ROUNDS: usize = 6;
+
+/// The standard deviation of ln of the impedance: where the user gave it, and where 50 ohm is only assumed.
+const IMPEDANCE_SIGMAS: (f64, f64) = (0.04, 0.1);
+
+/// Of the impedance's angle in units of α/β, which the split of the loss into its causes sets.
+const IMPEDANCE_ANGLE: Prior = Prior::heavy(0.0, 0.3);
+
+pub struct ReferenceFit<'a> {
+    measurand: &'a mut dyn Measurand,
+    pub problem: Problem,
+    pub fit: Fit,
+    /// By how much the round trip's phase misses a whole turn at 0 Hz.
+    pub phase_at_dc_rad: f64,
+    series: Series,
+    /// What the series corrects.
+    first_guess: Vec<Propagation>,
+    length_m: f64,
+}
+
+impl<'a> ReferenceFit<'a> {
+    pub fn run(measurand: &'a mut dyn Measurand, termination: Termination, options: &CharacterizeOptions) -> Result<Self, AnalysisError> {
+        let mut reference = Self::start(measurand, termination, options)?;
+        reference.settle();
+        // The generator goes first, since a long series could imitate its ghost.
+        if reference.retune_generator() {
+            reference.settle();
+        }
+        if reference.choose_order() | reference.retune_generator() {
+            reference.settle();
+        }
+        tracing::debug!(network = ?reference.fit.network, "reference");
+        Ok(reference)
+    }
+
+    fn start(measurand: &'a mut dyn Measurand, termination: Termination, options: &CharacterizeOptions) -> Result<Self, AnalysisError> {
+        let (length_m, impedance_ohm) = (options.length_m + options.lead_m, options.impedance_ohm.unwrap_or(50.0));
+        let setup = measurand.setup();
+        let mut priors = Priors::of_port(setup.incident, setup.source_ohm, setup.band_hz().1, None);
+        let impedance_sigma = if options.impedance_ohm.is_some() { IMPEDANCE_SIGMAS.0 } else { IMPEDANCE_SIGMAS.1 };
+        priors.set(Parameter::Impedance, Prior::heavy(0.0, impedance_sigma).within(-3.0, 3.0));
+        priors.set(Parameter::ImpedanceAngle, IMPEDANCE_ANGLE);
+        let end = match termination {
+            Termination::Open | Termination::Through => Part::new(length_m, Shape::Open, &[]),
+            Termination::Short | Termination::Ohms(0.0) => Part::new(length_m, Shape::Short, &[]),
+            Termination::Ohms(ohm) => Part::new(length_m, LOAD, &[ohm / impedance_ohm]),
+        };
+        let first = first_echo::find(measurand, &priors, impedance_ohm, &end)?;
+        let cable = Cable::new(&first.points);
+        let grids = measurand.setup().grids(&cable, impedance_ohm);
+        let problem = Problem::new(measurand, grids, priors, TOLERANCES);
+        let (series, fit) = (Series::over(&problem.grid.f_hz, length_m, first.cycles), problem.judge(first.bare));
+        let mut reference = Self { measurand, problem, fit, phase_at_dc_rad: 0.0, series, first_guess: first.points, length_m };
+        let network = Network { parts: vec![end], ..reference.with_order(Series::LEAST_ORDER, &reference.fit.network.clone()) };
+        reference.fit = reference.problem.fit(first_echo::matched(&reference.problem, network), Freedom::NoParts);
+        Ok(reference)
+    }
+
+    /// Gives the problem a series of this order, and returns the network with as many weights.
+    fn with_order(&mut self, order: usize, network: &Network) -> Network {
+        self.problem.grid.corrections = self.series.shapes(&self.problem.grid.f_hz, order);
+        self.problem.priors.retain(|parameter| !matches!(parameter, Parameter::Correction(_)));
+        Series::priors(order).for_each(|(parameter, prior)| self.problem.priors.set(parameter, prior));
+        let mut network = network.clone();
+        network.corrections.resize(self.problem.grid.corrections.len(), 0.0);
+        network
+    }
+
+    /// α and β as now fitted.
+    fn points(&self, f_hz: &[f64]) -> Vec<Propagation> {
+        let cable = Cable::new(&self.first_guess);
+        let point = |&f_hz: &f64| {
+            let fitted = cable.propagation_per_m(f_hz) + self.series.sum(f_hz, &self.fit.network.corrections);
+            Propagation { f_hz, alpha_np_per_m: fitted.re.max(0.0), beta_rad_per_m: fitted.im.max(1e-9 * f_hz) }
+        };
+        f_hz.iter().map(point).collect()
+    }
+
+    /// Measures near the fit and fits again, until it stops moving.
+    fn settle(&mut self) {
+        for _ in 0..MOST_SETTLING_ROUNDS {
+            self.drop_whole_turns();
+            // The series holds only within the band, so the prediction takes a cable of the fitted rows.
+            let points = self.points(&self.problem.grid.f_hz);
+            let cable = Cable::new(&points);
+            let grids = self.measurand.setup().grids(&cable, self.problem.grid.impedance_ohm);
+            self.problem.grid.admittance = grids(self.problem.grid.f_hz.clone()).admittance;
+            self.problem.prediction_grid = self.problem.prediction_grid.take().map(|grid| grids(grid.f_hz));
+            self.problem.measure(self.measurand, &self.fit.network);
+            let before = self.problem.judge(self.fit.network.clone()).cost;
+            self.fit = self.problem.fit(self.fit.network.clone(), Freedom::NoParts);
+            if before - self.fit.cost < SETTLED_GAIN {
+                break;
+            }
+        }
+        self.drop_whole_turns();
+    }
+
+    /// The phase is measured up to whole turns. Without its dispersion, β must head for 0 at 0 Hz.
+    fn drop_whole_turns(&mut self) {
+        let points = self.points(&self.problem.grid.f_hz);
+        let loss = LossLaw::fit(&points);
+        let straight = |point: &Propagation| (point.f_hz, point.beta_rad_per_m - point.f_hz * loss.dispersion_rad_s_per_m(point.f_hz));
+        let at_dc_rad = 2.0 * self.length_m * Trend::least_squares(&points.iter().map(straight).collect::<Vec<_>>()).intercept;
+        self.phase_at_dc_rad = (at_dc_rad + PI).rem_euclid(TAU) - PI;
+        let network = &mut self.fit.network;
+        network.set(Series::PHASE, network.get(Series::PHASE) - (at_dc_rad - self.phase_at_dc_rad));
+    }
+
+    /// A generator that is not quite 50 ohm ripples every echo, which must not pass for the cable's doing.
+    /// Returns whether the fit changed.
+    fn retune_generator(&mut self) -> bool {
+        let retuned = self.problem.with_likeliest_generator(&self.fit, Freedom::NoParts);
+        let better = retuned.map(|network| self.problem.fit(network, Freedom::NoParts)).filter(|fit| fit.cost < self.fit.cost);
+        better.map(|fit| self.fit = fit).is_some()
+    }
+
+    /// Adds orders while they explain more than noise and unevenness would, so that any smooth cable is followed.
+    /// Returns whether it added any.
+    fn choose_order(&mut self) -> bool {
+        let (mut best_order, mut network) = (Series::LEAST_ORDER, self.fit.network.clone());
+        for order in Series::LEAST_ORDER + 1..=self.series.most_order {
+            if order > best_order + ORDER_PATIENCE {
+                break;
+            }
+            network = self.with_order(order, &network);
+            let fit = self.problem.fit(network, Freedom::NoParts);
+            network = fit.network.clone();
+            if fit.cost + ORDER_PENALTY * ((order - best_order) as f64) < self.fit.cost {
+                (best_order, self.fit) = (order, fit);
+            }
+        }
+        self.with_order(best_order, &network);
+        best_order > Series::LEAST_ORDER
+    }
+
+    pub fn profile(&self, termination: Termination, roughness: f64, options: &CharacterizeOptions) -> Profile {
+        let (grid, network) = (&self.problem.grid, &self.fit.network);
+        let covariance = self.problem.covariance(&self.fit, &self.fit.variances.robust, Freedom::NoParts);
+        let slopes: Vec<f64> = grid.corrections.iter().map(|shape| shape[grid.mid_row()].im).collect();
+        let pairs = (0..slopes.len()).flat_map(|i| (0..slopes.len()).map(move |j| (i, j)));
+        let beta_variance: f64 = pairs.map(|(i, j)| slopes[i] * slopes[j] * covariance.between(Parameter::Correction(i), Parameter::Correction(j))).sum();
+        let fitted_tolerance = 2.0 * beta_variance.sqrt() / self.points(&[grid.mid_hz()])[0].beta_rad_per_m;
+        let impedance_ohm = grid.impedance_ohm * network.impedance.exp();
+        Profile {
+            name: options.name.clone(),
+            notes: String::new(),
+            impedance_ohm,
+            velocity_tolerance: fitted_tolerance.hypot(options.length_tolerance_m / self.length_m).min(0.5),
+            points: self.points(&self.measurand.setup().table_hz),
+            origin: Origin::Measured(Reference {
+                length_m: options.length_m,
+                length_tolerance_m: options.length_tolerance_m,
+                termination,
+                instrument: options.instrument.clone(),
+                date: options.date.clone(),
+                tee_capacitance_f: (grid.incident != Incident::Source).then(|| network.port.capacitance_f.max(0.0)),
+                impedance_tolerance_ohm: (2.0 * impedance_ohm * covariance.sigma(Parameter::Impedance)).min(impedance_ohm),
+                roughness,
+                generator_echo: None,
+            }),
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! A scope's record of a burst sweep. Each burst comes from the record itself, or from a zero.
+
+use num_complex::Complex64;
+
+use super::aliases::Aliases;
+use super::ripple::Ripple;
+use super::visibility::Gate;
+use super::{Explanation, Measurand, Setup, Spectrum, Visibility, traces};
+use crate::analysis::fit::DelayAxis;
+use crate::analysis::{AnalysisError, BurstTrace, Method, Warning};
+use crate::model::{GENERATOR_OHM, Incident};
+use crate::signal::{Capture, Plan, PlanHints, Residuals, Slots, Sweep};
+
+/// Bursts below this many times the noise make a weak signal. Tuned on the simulator, as are the limits below.
+const LEAST_GOOD_LEVEL: f64 = 10.0;
+
+/// An echo with less of its burst in view is not sought, and one with less than `LEAST_READ_SHARE` not trusted.
+const LEAST_SOUGHT_SHARE: f64 = 0.15;
+const LEAST_READ_SHARE: f64 = 0.35;
+
+/// An echo with less in view than this lies partly under the burst.
+const CLEAR_SHARE: f64 = 0.8;
+
+/// A reflection this large spoils all that lies behind it, if it is not rightly read.
+const STRONG_GAMMA: f64 = 0.3;
+
+/// Beside such a reflection, a fit that leaves this share of the strongest echo has not read it rightly.
+const MOST_LEFT_BESIDE_BURST: f64 = 0.03;
+
+/// Slots may differ by this share of the strongest echo, or of the burst, before the line counts as unsteady.
+const MOST_DISAGREEMENT: (f64, f64) = (0.08, 0.02);
+
+/// The band reaches half a lobe beyond the outer bursts, but at most this share of the first frequency.
+const MOST_MARGIN_SHARE: f64 = 0.3;
+
+/// Rounds in which stepped captures are aligned with their zero before anything is known of the line.
+const BLIND_ALIGNMENTS: usize = 3;
+
+pub struct Bursts<'a> {
+    setup: Setup,
+    sweep: Sweep<'a>,
+    slots: Slots,
+    /// As of the last estimate.
+    left: Residuals,
+    aliases: Aliases,
+}
+
+impl<'a> Bursts<'a> {
+    pub fn new(captures: &'a [Capture], zero: Option<&[Capture]>, hints: &PlanHints, known_hz: (f64, f64)) -> Result<Self, AnalysisError> {
+        let zero = zero.map(|zero| Sweep::find(zero, hints)).transpose()?;
+        let (mut sweep, matches) = match &zero {
+            Some(zero) => Sweep::find_like(captures, zero)?,
+            None => (Sweep::find(captures, hints)?, Vec::new()),
+        };
+        sweep.require_enough()?;
+        sweep.clipped |= zero.as_ref().is_some_and(|zero| zero.clipped);
+        let [burst_s, spacing_s, lead_s, ring_s] =
+            [sweep.burst_length(), sweep.spacing, sweep.lead(), sweep.ring()].map(|samples| samples * sweep.interval_s);
+        let (first_hz, last_hz, half_lobe_hz) = (sweep.frequencies_hz[0], sweep.top_hz(), 0.5 / burst_s);
+        let margin_hz = half_lobe_hz.min(MOST_MARGIN_SHARE * first_hz);
+        let band_hz = (known_hz.0.clamp(first_hz - margin_hz, first_hz), known_hz.1.clamp(last_hz, last_hz + margin_hz));
+        let mut slots = Slots::new(&sweep, zero.as_ref().map(|zero| (zero, &matches[..])), band_hz);
+        (0..BLIND_ALIGNMENTS).for_each(|_| slots.align(None));
+
+        let (f_hz, to_s) = (slots.band_hz(), spacing_s - lead_s - burst_s);
+        let axis = DelayAxis::new(&f_hz, f_hz[1] - f_hz[0]);
+        let visibility = Visibility {
+            nearest_s: if zero.is_some() { 0.5 / (last_hz - first_hz) } else { burst_s },
+            range_s: spacing_s - burst_s,
+            reach_s: to_s + (1.0 - LEAST_SOUGHT_SHARE) * burst_s,
+            lead_in_s: if zero.is_some() { axis.period_s - spacing_s + 0.5 * burst_s } else { 0.0 },
+            fold_s: None,
+            // With a zero, what leaves one slot shows in the next.
+            gate: zero.is_none().then_some(Gate { from_s: burst_s + ring_s, to_s, ramp_s: burst_s }),
+        };
+        let aliases = Aliases::new(f_hz.clone(), spacing_s, if zero.is_some() { 0.5 * burst_s } else { 0.0 });
+        let setup = Setup {
+            incident: if zero.is_some() { Incident::OpenPort } else { Incident::Launched },
+            source_ohm: GENERATOR_OHM,
+            f_hz,
+            prediction_hz: slots.all_hz(),
+            table_hz: sweep.frequencies_hz.clone(),
+            half_lobe_hz,
+            axis,
+            visibility,
+        };
+        Ok(Self { setup, sweep, slots, left: Residuals::default(), aliases })
+    }
+
+    /// What the bursts show of echoes hidden under them; `None` where none can hide.
+    fn ripple(&self) -> Option<Ripple> {
+        self.setup.visibility.gate.map(|_| Ripple::of(&self.sweep, &self.left.levels, self.left.level_noise_v))
+    }
+
+    fn near_echo(&self, ripple: Ripple, fit: &Explanation) -> Result<Option<Warning>, AnalysisError> {
+        let visibility = &self.setup.visibility;
+        let (within_m, alias_m) = (visibility.nearest_s * fit.m_per_s, self.sweep.spacing * self.sweep.interval_s * fit.m_per_s);
+        let largest_under = |share: f64| {
+            let is_under = |delay_s: f64| delay_s < visibility.range_s / 2.0 && visibility.share(delay_s) < share;
+            fit.reflections.iter().filter(|found| is_under(found.0)).map(|found| found.1).fold(0.0, f64::max)
+        };
+        let is_misread = fit.unexplained > MOST_LEFT_BESIDE_BURST || ripple.is_suspect();
+        if ripple.is_strong() || largest_under(LEAST_READ_SHARE) > STRONG_GAMMA || (largest_under(CLEAR_SHARE) > STRONG_GAMMA && is_misread) {
+            return Err(AnalysisError::NearEcho { within_m });
+        }
+        // Unless the line is seen to end, a faint echo under the burst's end may be an earlier burst's.
+        let is_odd = ripple.is_faint() || (!fit.is_closed && largest_under(CLEAR_SHARE) < STRONG_GAMMA);
+        let is_suspect = ripple.is_suspect() || largest_under(if is_odd { CLEAR_SHARE } else { LEAST_READ_SHARE }) > 0.0;
+        Ok((is_suspect || ripple.is_faint()).then_some(Warning::NearEcho { within_m, alias_m, is_faint: !is_suspect }))
+    }
+}
+
+impl Measurand for Bursts<'_> {
+    fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    fn estimate(&mut self, near: &[Complex64], predicted: &[Complex64]) -> Spectrum {
+        let Setup { axis, visibility, prediction_hz, .. } = &self.setup;
+        // The first estimate is near a bare cable, which would align the captures by the wrong response.
+        if !self.left.aliases[0].values.is_empty() {
+            self.slots.align(Some(near));
+        }
+        let burst = if self.setup.incident == Incident::Launched { 1.0 } else { 0.0 };
+        let mut response: Vec<Complex64> = predicted.iter().map(|ratio| ratio - burst).collect();
+        if !self.aliases.is_empty() {
+            response.iter_mut().zip(prediction_hz).for_each(|(ratio, &f_hz)| *ratio += self.aliases.response(f_hz));
+        }
+        self.left = self.slots.residuals(&response, None);
+        self.aliases.correct(&self.left);
+
+        // The gate hid part of what is left; it is scaled back up, and the floor rises there with it.
+        let (values, weights) = (&self.left.aliases[0].values, self.left.aliases[0].weights.clone());
+        let whitened = values.iter().zip(&weights).map(|(value, weight)| value * weight.sqrt());
+        let whole = axis.gated(whitened, |delay_s| visibility.share(delay_s).max(LEAST_READ_SHARE).recip());
+        let ratio = |((near, left), weight): ((&Complex64, Complex64), &f64)| near + left / weight.sqrt().max(f64::MIN_POSITIVE);
+        Spectrum { ratios: near.iter().zip(whole).zip(&weights).map(ratio).collect(), weights, remnants: self.aliases.remnants() }
+    }
+
+    fn take_out_alias(&mut self, variance: &dyn Fn(f64) -> f64, rival_chi2: f64) -> bool {
+        let Setup { axis, visibility, .. } = &self.setup;
+        let gated_variance = |delay_s: f64| variance(delay_s) * visibility.statistical_share(delay_s).max(LEAST_SOUGHT_SHARE);
+        self.aliases.find(&self.left, axis, &gated_variance, rival_chi2)
+    }
+
+    fn alias_delay_s(&self) -> Option<f64> {
+        self.aliases.strongest_delay_s()
+    }
+
+    fn record_warnings(&self) -> Vec<Warning> {
+        sweep_warnings(&self.sweep)
+    }
+
+    fn blind_spot_warnings(&self, fit: &Explanation) -> Result<Vec<Warning>, AnalysisError> {
+        let (mut warnings, goes_on) = (Vec::new(), !self.aliases.is_empty());
+        if let Some(ripple) = self.ripple() {
+            warnings.extend(self.near_echo(ripple, fit)?);
+            // Within a metre or two of the tee a fault leaves no mark on the burst, but gives later echoes a tail.
+            warnings.extend((fit.is_smeared && !goes_on).then_some(Warning::SmearedEcho));
+            warnings.extend((fit.reflections.is_empty() && !goes_on).then_some(Warning::Silent));
+        }
+        let most = (MOST_DISAGREEMENT.0 * fit.strongest).max(MOST_DISAGREEMENT.1);
+        warnings.extend((self.left.disagreement > most && !goes_on).then_some(Warning::Unsteady));
+        Ok(warnings)
+    }
+
+    fn hides_an_end(&self) -> bool {
+        self.ripple().is_some_and(|ripple| ripple.is_deep())
+    }
+
+    fn plan(&self) -> Option<Plan> {
+        Some(self.sweep.plan())
+    }
+
+    fn traces(&self, delay_s: Option<f64>) -> Vec<BurstTrace> {
+        traces::traces(&self.sweep, delay_s, Method::Line)
+    }
+}
+
+/// What is wrong with a record of bursts, whatever the method.
+pub fn sweep_warnings(sweep: &Sweep) -> Vec<Warning> {
+    let (peak_v, noise_v) = (sweep.peak_v(), sweep.noise_v());
+    let warnings = [
+        sweep.clipped.then_some(Warning::Clipped),
+        (peak_v < LEAST_GOOD_LEVEL * noise_v).then_some(Warning::WeakBursts { peak_v, noise_v }),
+        sweep.cut_short.then_some(Warning::CutShort { frequencies: sweep.frequencies_hz.len() }),
+    ];
+    warnings.into_iter().flatten().collect()
+}

@@ -1,0 +1,131 @@
+//! A measured response, whatever measured it. The analysis sees a record through `Measurand` alone.
+
+mod aliases;
+mod bursts;
+mod decimation;
+pub mod ripple;
+mod swept;
+pub mod traces;
+mod visibility;
+
+use num_complex::Complex64;
+
+pub use self::bursts::{Bursts, sweep_warnings};
+pub use self::swept::Swept;
+pub use self::visibility::Visibility;
+use super::fit::DelayAxis;
+use super::{AnalysisError, BurstTrace, Warning};
+use crate::model::{Cable, Grid, Incident};
+use crate::signal::{Plan, PlanHints, Record};
+
+/// What stays the same about a measurement while a network is fitted to it.
+#[derive(Debug, Clone)]
+pub struct Setup {
+    pub incident: Incident,
+    pub source_ohm: f64,
+    /// The frequencies of the `Spectrum`.
+    pub f_hz: Vec<f64>,
+    /// Those at which `Measurand::estimate` needs a prediction; empty where it needs none.
+    pub prediction_hz: Vec<f64>,
+    /// Those that a table of the result lists, and half the band that each of them stands for.
+    pub table_hz: Vec<f64>,
+    pub half_lobe_hz: f64,
+    pub axis: DelayAxis,
+    pub visibility: Visibility,
+}
+
+/// The measured ratio at each frequency.
+#[derive(Debug, Clone, Default)]
+pub struct Spectrum {
+    pub ratios: Vec<Complex64>,
+    /// The inverse variance of a ratio's real part, and of its imaginary part.
+    pub weights: Vec<f64>,
+    /// The delay and the variance of what may be left of each echo from beyond the range.
+    pub remnants: Vec<(f64, f64)>,
+}
+
+/// What a fit found, for the measurement to say what it makes of that.
+#[derive(Debug, Clone, Default)]
+pub struct Explanation {
+    /// Each reflection's delay and |Γ|.
+    pub reflections: Vec<(f64, f64)>,
+    /// The strongest echo over the incident wave.
+    pub strongest: f64,
+    /// The strongest echo is large, and fits no one named part.
+    pub is_smeared: bool,
+    /// The line ends on something that lets nothing through.
+    pub is_closed: bool,
+    /// The largest echo that is left, over the strongest.
+    pub unexplained: f64,
+    /// One way, to turn delays into distances.
+    pub m_per_s: f64,
+}
+
+pub trait Measurand {
+    fn setup(&self) -> &Setup;
+
+    /// A scope's record gives the response exactly only near a known one, so it is measured again as the network
+    /// takes shape. `near` is the network's ratio at `Setup::f_hz`, and `predicted` at `Setup::prediction_hz`.
+    fn estimate(&mut self, near: &[Complex64], predicted: &[Complex64]) -> Spectrum;
+
+    /// If the last estimate left an echo that comes from beyond the range, takes it out of those to come.
+    /// `variance` gives the floor at a delay, and `rival_chi2` is the strongest echo left within the range.
+    fn take_out_alias(&mut self, _variance: &dyn Fn(f64) -> f64, _rival_chi2: f64) -> bool {
+        false
+    }
+
+    /// The delay of the strongest echo that was taken out so.
+    fn alias_delay_s(&self) -> Option<f64> {
+        None
+    }
+
+    /// What is wrong with the record itself.
+    fn record_warnings(&self) -> Vec<Warning>;
+
+    /// What may hide from the fit, or an error where too much does.
+    fn blind_spot_warnings(&self, _explanation: &Explanation) -> Result<Vec<Warning>, AnalysisError> {
+        Ok(Vec::new())
+    }
+
+    /// Whether an echo as large as an end's lies where it cannot be measured.
+    fn hides_an_end(&self) -> bool {
+        false
+    }
+
+    /// The bursts that were found, if the record has any.
+    fn plan(&self) -> Option<Plan> {
+        None
+    }
+
+    /// The record as a scope showed it, with the echo of this delay marked.
+    fn traces(&self, _delay_s: Option<f64>) -> Vec<BurstTrace> {
+        Vec::new()
+    }
+}
+
+impl Setup {
+    pub fn band_hz(&self) -> (f64, f64) {
+        (self.table_hz[0], self.table_hz[self.table_hz.len() - 1])
+    }
+
+    /// Puts a cable on any frequencies, behind this port.
+    pub fn grids<'c>(&self, cable: &'c Cable, impedance_ohm: f64) -> impl Fn(Vec<f64>) -> Grid + use<'c> {
+        let (band_hz, source_ohm, incident) = (self.band_hz(), self.source_ohm, self.incident);
+        move |f_hz| Grid { band_hz, ..Grid::new(f_hz, cable, impedance_ohm, source_ohm, incident) }
+    }
+}
+
+/// `known_hz` is the band in which the cable is known.
+pub fn open<'a>(
+    record: &'a Record,
+    zero: Option<&Record>,
+    hints: &PlanHints,
+    known_hz: (f64, f64),
+) -> Result<Box<dyn Measurand + 'a>, AnalysisError> {
+    Ok(match (record, zero) {
+        (Record::Scope(captures), None) => Box::new(Bursts::new(captures, None, hints, known_hz)?),
+        (Record::Scope(captures), Some(Record::Scope(zero))) => Box::new(Bursts::new(captures, Some(zero), hints, known_hz)?),
+        (Record::Network(sweep), None) => Box::new(Swept::new(sweep, &sweep.s11, known_hz)?),
+        _ => return Err(AnalysisError::ZeroOfOtherKind),
+    })
+}

@@ -1,0 +1,113 @@
+//! How far a profile and a bench are believed.
+
+use num_complex::Complex64;
+
+use crate::analysis::Warning;
+use crate::analysis::fit::{Prior, Priors, Tolerances};
+use crate::analysis::measurand::Setup;
+use crate::model::{Cable, Grid, Incident, Origin, Parameter, Profile};
+
+/// The ways in which a cable may differ from its profile, each as a share of the profile's loss. None changes
+/// the velocity at mid-band.
+pub const MORE_LOSS: Parameter = Parameter::Correction(0);
+const STEEPER_LOSS: Parameter = Parameter::Correction(1);
+const MORE_DISPERSION: Parameter = Parameter::Correction(2);
+const CONSTANT_LOSS: Parameter = Parameter::Correction(3);
+
+/// A standard deviation with a profile that was measured in this band, and with a data sheet's. The first of
+/// each is tuned on simulated benches, and the second follows how far makers' figures for one type differ.
+#[derive(Debug, Clone, Copy)]
+struct Spread(f64, f64);
+
+const LOSS: Spread = Spread(0.01, 0.18);
+const LOSS_SLOPE: Spread = Spread(0.007, 0.15);
+const DISPERSION: Spread = Spread(0.003, 0.3);
+const LOSS_OFFSET: Spread = Spread(0.002, 0.1);
+const IMPEDANCE_ANGLE: Spread = Spread(0.15, 0.4);
+/// See `Tolerances`. Both are tuned on measured sweeps and simulated installed lines.
+const SHAPE: Spread = Spread(0.005, 0.008);
+const UNEVENNESS: Spread = Spread(0.0005, 0.0012);
+
+/// Data sheets allow 2 or 3 ohm in 50; and two pieces of one drum differ by some tenths of a percent.
+const NOMINAL_IMPEDANCE_SIGMA: f64 = 0.04;
+const PIECE_IMPEDANCE_SIGMA: f64 = 0.003;
+
+/// No cable has less than this share of its profile's loss.
+const LEAST_LOSS_SHARE: f64 = 0.1;
+
+/// What a calibration leaves of an analyser's directivity, and what an 8-bit converter's bow leaves of a zero.
+const PORT_GAMMA: f64 = 0.004;
+
+/// The velocity's 95 % half-width for each factor of e that the profile is extrapolated by.
+const EXTRAPOLATED_VELOCITY: f64 = 0.003;
+
+/// Bands that differ by less than this are the same.
+const SAME_BAND: f64 = 0.02;
+
+#[derive(Debug, Clone)]
+pub struct Beliefs {
+    pub priors: Priors,
+    pub tolerances: Tolerances,
+    /// The 95 % half-width of every distance, as a fraction.
+    pub velocity_tolerance: f64,
+}
+
+impl Beliefs {
+    pub fn of(profile: &Profile, setup: &Setup) -> Self {
+        Self::new(profile, setup.incident, setup.source_ohm, setup.band_hz())
+    }
+
+    pub fn new(profile: &Profile, incident: Incident, source_ohm: f64, band_hz: (f64, f64)) -> Self {
+        let reference = match &profile.origin {
+            Origin::Measured(reference) => Some(reference),
+            Origin::Nominal { .. } => None,
+        };
+        let extrapolation = extrapolation(profile, band_hz);
+        let doubt = reference.map_or(1.0, |_| extrapolation.min(1.0));
+        let sigma = |Spread(measured, nominal)| measured + doubt * (nominal - measured);
+        let impedance_sigma = reference.map_or(NOMINAL_IMPEDANCE_SIGMA, |known| {
+            (0.5 * known.impedance_tolerance_ohm / profile.impedance_ohm).hypot(PIECE_IMPEDANCE_SIGMA)
+        });
+        let mut priors = Priors::of_port(incident, source_ohm, band_hz.1, reference.and_then(|known| known.tee_capacitance_f));
+        priors.set(Parameter::Impedance, Prior::heavy(0.0, impedance_sigma).within(-2.0, 2.0));
+        priors.set(Parameter::ImpedanceAngle, Prior::normal(0.0, sigma(IMPEDANCE_ANGLE)));
+        priors.set(MORE_LOSS, Prior::heavy(0.0, sigma(LOSS)).within(LEAST_LOSS_SHARE - 1.0, f64::INFINITY));
+        priors.set(STEEPER_LOSS, Prior::heavy(0.0, sigma(LOSS_SLOPE)));
+        priors.set(MORE_DISPERSION, Prior::heavy(0.0, sigma(DISPERSION)));
+        priors.set(CONSTANT_LOSS, Prior::normal(0.0, sigma(LOSS_OFFSET)));
+        let port = if incident == Incident::Launched { 0.0 } else { PORT_GAMMA };
+        Self {
+            priors,
+            tolerances: Tolerances { shape: sigma(SHAPE), unevenness: sigma(UNEVENNESS), port },
+            velocity_tolerance: profile.velocity_tolerance.hypot(EXTRAPOLATED_VELOCITY * extrapolation),
+        }
+    }
+}
+
+/// The grid with the shapes of `MORE_LOSS` and its fellows.
+pub fn with_corrections(grid: Grid, cable: &Cable) -> Grid {
+    let (loss, mid_hz) = (cable.loss(), grid.mid_hz());
+    let dispersion = |f_hz: f64| loss.skin_np_per_m(f_hz) - loss.skin_np_per_m(mid_hz) * f_hz / mid_hz;
+    let shape = |of: &dyn Fn(f64, f64) -> Complex64| grid.f_hz.iter().zip(&grid.propagation_per_m).map(|(&f_hz, own)| of(f_hz, own.re)).collect();
+    let corrections = vec![
+        shape(&|f_hz, alpha| Complex64::new(alpha, dispersion(f_hz))),
+        shape(&|f_hz, alpha| Complex64::from(alpha * (f_hz / mid_hz).ln().clamp(-2.0, 1.0))),
+        shape(&|f_hz, _| Complex64::new(0.0, dispersion(f_hz))),
+        shape(&|_, _| loss.alpha_np_per_m(mid_hz).into()),
+    ];
+    Grid { corrections, ..grid }
+}
+
+/// ln of the factor by which a band reaches beyond the profile's. What lies below counts in full only where it
+/// is a fifth of the band or more.
+fn extrapolation(profile: &Profile, (first_hz, last_hz): (f64, f64)) -> f64 {
+    let (known_first_hz, known_last_hz) = profile.band_hz();
+    let below = (known_first_hz / first_hz).ln() * ((known_first_hz - first_hz) / (last_hz - first_hz) * 5.0).clamp(0.0, 1.0);
+    (below.max((last_hz / known_last_hz).ln()) - SAME_BAND).max(0.0)
+}
+
+pub fn outside_band(profile: &Profile, band_hz: (f64, f64)) -> Option<Warning> {
+    let known_hz = profile.band_hz();
+    let is_outside = band_hz.0 < (1.0 - SAME_BAND) * known_hz.0 || band_hz.1 > (1.0 + SAME_BAND) * known_hz.1;
+    is_outside.then(|| Warning::OutsideBand { band_hz, known_hz, is_far: extrapolation(profile, band_hz) > 1.0 })
+}

@@ -1,0 +1,128 @@
+//! The parts that a line may hold, and how much each must explain to be believed.
+//!
+//! A penalty is -2 ln of a part's prior probability, with about 6 for each value that it fits. They were tuned on
+//! simulated installed lines and on measured sweeps; results hold for changes of about 3 either way.
+
+use crate::model::Form::{Admittance, Impedance};
+use crate::model::Placement::{End, Series, Shunt};
+use crate::model::Term::{Falling, Real, Rising};
+use crate::model::{Form, Lumped, Network, Part, Placement, Shape, Term};
+
+/// Of a part at any one place. With the least penalty of a kind, noise or unevenness passes it once in e^13
+/// cells.
+pub const PLACE_PENALTY: f64 = 24.0;
+
+/// One thing is likelier than two within a cell of each other.
+const CROWDED_CELLS: f64 = 1.3;
+const CROWDED_PENALTY: f64 = 14.0;
+
+/// An end this near to Γ = ±1 is far more often an open or a short than anything else.
+const NEARLY_PLAIN: f64 = 0.2;
+const NEARLY_PLAIN_PENALTY: f64 = 8.0;
+
+/// A line seldom goes on behind a reflection only to show one that is this much weaker.
+const STRAY_SHARE: f64 = 0.1;
+const STRAY_PENALTY: f64 = 15.0;
+
+/// For a fault with nothing behind it, which needs a matched load there too.
+const UNENDED_PENALTY: f64 = 2.0;
+
+const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Shape {
+    Shape::Lumped(Lumped { placement, form, terms })
+}
+
+pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
+
+pub const SHAPES: [(Shape, f64); 26] = [
+    (Shape::Open, 0.0),
+    (Shape::Short, 0.0),
+    (LOAD, 3.0),
+    (lumped(End, Admittance, &[Rising]), 7.0),
+    (lumped(End, Impedance, &[Rising]), 7.0),
+    (lumped(End, Admittance, &[Real, Rising]), 11.0),
+    (lumped(End, Impedance, &[Real, Rising]), 11.0),
+    (lumped(End, Impedance, &[Real, Falling]), 14.0),
+    (lumped(End, Admittance, &[Real, Falling]), 14.0),
+    (lumped(End, Impedance, &[Real, Rising, Falling]), 16.0),
+    (lumped(End, Admittance, &[Real, Rising, Falling]), 18.0),
+    (Shape::Free { order: 0, is_end: true }, 24.0),
+    (Shape::Free { order: 3, is_end: true }, 46.0),
+    (Shape::Free { order: 7, is_end: true }, 78.0),
+    (lumped(Series, Impedance, &[Real]), 4.0),
+    (lumped(Shunt, Admittance, &[Real]), 5.0),
+    (lumped(Shunt, Admittance, &[Rising]), 5.0),
+    (lumped(Series, Impedance, &[Rising]), 6.0),
+    (lumped(Series, Impedance, &[Falling]), 6.0),
+    (Shape::Step, 10.0),
+    (lumped(Series, Admittance, &[Real, Rising]), 12.0),
+    (lumped(Series, Impedance, &[Real, Rising]), 12.0),
+    (lumped(Shunt, Admittance, &[Real, Rising]), 12.0),
+    (lumped(Shunt, Impedance, &[Real, Rising, Falling]), 22.0),
+    (Shape::Free { order: 3, is_end: false }, 46.0),
+    (Shape::Free { order: 7, is_end: false }, 78.0),
+];
+
+/// What is known to lie behind a part.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Behind {
+    Nothing,
+    MoreLine,
+}
+
+/// `None` for a shape that cannot stand there. With nothing behind it a reflection is an end, unless it is a lone
+/// reactance on a line that is matched behind it, which no likely load would imitate.
+pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
+    let own = SHAPES.iter().find(|(shape, _)| *shape == part.shape)?.1;
+    match (part.shape, behind) {
+        (shape, Behind::MoreLine) => (!shape.is_end()).then_some(own),
+        (Shape::Open | Shape::Short, _) => Some(own),
+        (shape, _) => {
+            let is_reactance = matches!(shape, Shape::Lumped(Lumped { terms: [Rising] | [Falling], .. }));
+            let is_nearly_plain = |gamma: num_complex::Complex64| (gamma.re.abs() - 1.0).hypot(gamma.im) < NEARLY_PLAIN;
+            let is_resonant = matches!(shape, Shape::Lumped(Lumped { terms: [_, _, _], .. }) | Shape::Free { .. });
+            let rarity = if !is_resonant && is_nearly_plain(part.mid_gamma()) { NEARLY_PLAIN_PENALTY } else { 0.0 };
+            (shape.is_end() || is_reactance).then_some(own + rarity + if shape.is_end() { 0.0 } else { UNENDED_PENALTY })
+        }
+    }
+}
+
+/// What lies behind one part of a network. `goes_on` says that an echo comes from beyond the range.
+pub fn behind(network: &Network, part: usize, goes_on: bool) -> Behind {
+    if goes_on || part + 1 < network.parts.len() { Behind::MoreLine } else { Behind::Nothing }
+}
+
+/// Of all the parts of a network. `gammas` are their sizes, and `cell_m` gives the resolution at a distance.
+pub fn total_penalty(network: &Network, gammas: &[f64], goes_on: bool, cell_m: impl Fn(f64) -> f64) -> f64 {
+    /// Leaves a way out of a network that a move has made impossible.
+    const MISPLACED_PENALTY: f64 = 100.0;
+    let own = |(index, part)| PLACE_PENALTY + penalty(part, behind(network, index, goes_on)).unwrap_or(MISPLACED_PENALTY);
+    let is_crowded = |pair: &&[Part]| pair[1].distance_m - pair[0].distance_m < CROWDED_CELLS * cell_m(pair[0].distance_m);
+    let is_stray = matches!(gammas, [.., before, last] if *last < STRAY_SHARE * before);
+    network.parts.iter().enumerate().map(own).sum::<f64>()
+        + CROWDED_PENALTY * network.parts.windows(2).filter(is_crowded).count() as f64
+        + if is_stray { STRAY_PENALTY } else { 0.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_resistance_with_nothing_behind_it_can_only_be_a_load() {
+        let splice = Part::new(10.0, lumped(Series, Impedance, &[Real]), &[0.4]);
+        let crush = Part::new(10.0, lumped(Shunt, Admittance, &[Rising]), &[0.4]);
+        let load = Part::new(10.0, LOAD, &[1.4]);
+        let may_stand = |behind| [&splice, &crush, &load].map(|part| penalty(part, behind).is_some());
+        assert_eq!(may_stand(Behind::Nothing), [false, true, true]);
+        assert_eq!(may_stand(Behind::MoreLine), [true, true, false]);
+    }
+
+    #[test]
+    fn two_parts_in_one_cell_cost_more_than_two_apart() {
+        let pair = |gap_m: f64| {
+            let parts = vec![Part::new(10.0, Shape::Step, &[0.3]), Part::new(10.0 + gap_m, Shape::Open, &[])];
+            total_penalty(&Network { parts, ..Network::default() }, &[0.3, 1.0], false, |_| 2.0)
+        };
+        assert_eq!(pair(1.0) - pair(9.0), CROWDED_PENALTY);
+    }
+}

@@ -1,0 +1,144 @@
+//! The fitted parts as results: values, intervals and whether each is a fault.
+
+use std::f64::consts::PI;
+
+use super::moves::{RIVAL_MARGIN, nearest};
+use super::naming::{dip, name, step_ratio, twin};
+use super::probe::Probe;
+use super::search::{Scored, Search};
+use crate::analysis::fit::{Covariance, Fit, Freedom, Problem};
+use crate::analysis::{Discontinuity, Precision};
+use crate::model::{Grid, Kind, Parameter, Part, Response, Shape};
+
+/// A sound connector reflects about as a step of 2.4 % in impedance and 1 pF across the line do, and by the
+/// data sheets never more than an SWR of 1.22.
+const CONNECTOR_STEP_GAMMA: f64 = 0.012;
+const CONNECTOR_F: f64 = 1e-12;
+const MOST_CONNECTOR_GAMMA: f64 = 0.1;
+
+/// A last reflection this large ends the line whatever its kind: a clean break.
+const BREAK_GAMMA: f64 = 0.9;
+
+/// What fits no named shape may lie anywhere within this share of a cell.
+const UNKNOWN_CELLS: f64 = 0.35;
+
+/// The most that the velocity is taken to change behind a step of impedance.
+const MOST_VELOCITY_CHANGE: f64 = 0.35;
+
+/// An envelope this unsure, in turns of the echo's phase, cannot tell one turn from the next.
+const SLIP_TURNS: f64 = 0.3;
+
+const LEAST_HALF_WIDTH_M: f64 = 1e-3;
+
+/// An end of unknown kind is searched for a dip in so many bands.
+const DIP_BANDS: usize = 128;
+
+/// The largest |Γ| that is no fault.
+pub fn connector_gamma(grid: &Grid) -> f64 {
+    (CONNECTOR_STEP_GAMMA + PI * grid.mid_hz() * CONNECTOR_F * grid.impedance_ohm).min(MOST_CONNECTOR_GAMMA)
+}
+
+/// One for each part, with distances from the port.
+pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec<(Discontinuity, Precision)> {
+    let (problem, fit) = (&search.problem, &found.fit);
+    let (grid, parts) = (&problem.grid, &fit.network.parts);
+    let covariance = problem.covariance(fit, &fit.variances.robust, Freedom::AllParts);
+    let response = Response::new(grid, &fit.network);
+    let describe = |(index, part): (usize, &Part)| {
+        let (ratio, velocity_doubt_m) = steps_before(parts, index);
+        // A step's value is a ratio to the impedance that was fitted, and a network's to the profile's.
+        let cable_ohm = grid.impedance_ohm * ratio * fit.network.impedance.exp();
+        let reference_ohm = if part.shape == Shape::Step { cable_ohm } else { grid.impedance_ohm * ratio };
+        let mut named = name(part, grid, reference_ohm);
+        let is_unknown = matches!(part.shape, Shape::Free { .. });
+        if is_unknown && part.shape.is_end() {
+            named.resonance = dip(&Probe::of(problem, fit, index, DIP_BANDS).samples);
+        }
+
+        let rivals = rivals(search, found, index);
+        let rivals_m = rivals.iter().map(|rival| (rival.distance_m - part.distance_m).abs()).fold(0.0, f64::max);
+        let unknown_m = if is_unknown { UNKNOWN_CELLS * problem.cell_m(part.distance_m) } else { 0.0 };
+        let fitted_m = (2.0 * covariance.sigma(Parameter::Distance { part: index })).min(problem.cell_m(part.distance_m));
+        let own_m = (fitted_m + rivals_m + unknown_m).max(slip_m(problem, fit, &response, index));
+
+        let mut alternatives: Vec<Kind> = Vec::new();
+        for kind in twin(part, named.kind).into_iter().chain(rivals.iter().map(|rival| name(rival, grid, reference_ohm).kind)) {
+            if ![named.kind, Kind::Unknown].contains(&kind) && !alternatives.contains(&kind) {
+                alternatives.push(kind);
+            }
+        }
+        let row = if is_unknown { loudest_row(problem, &response, index) } else { grid.mid_row() };
+        let gamma = response.stage(row, index).own.s11;
+        let is_minor = fit.echoes[index].gamma.max(gamma.norm()) < connector_gamma(grid);
+        let is_last = index + 1 == parts.len() && !search.goes_on();
+        let is_end = is_last && !is_minor && (part.shape.is_end() || fit.echoes[index].gamma > BREAK_GAMMA);
+        let relative_sigma = |value: usize| covariance.sigma(Parameter::Value { part: index, index: value }) / part.values[value].abs();
+        let discontinuity = Discontinuity {
+            distance_m: part.distance_m,
+            uncertainty_m: own_m.hypot(velocity_tolerance * part.distance_m).max(LEAST_HALF_WIDTH_M) + velocity_doubt_m,
+            delay_s: grid.delay_s(part.distance_m),
+            kind: named.kind,
+            value: named.value.map(|(value, _)| value),
+            value_sigma: named.value.map_or(0.0, |(_, value)| relative_sigma(value).min(1.0)),
+            circuit: named.circuit,
+            resonance: named.resonance,
+            gamma: gamma.norm().min(1.0),
+            gamma_deg: gamma.arg().to_degrees(),
+            cable_ohm,
+            alternatives,
+            is_end,
+            is_fault: !is_end && !is_minor,
+        };
+        (discontinuity, Precision { distance_m: own_m, gamma: 2.0 * gamma_sigma(&covariance, &response, part, index, row) })
+    };
+    parts.iter().enumerate().map(describe).collect()
+}
+
+/// The other parts that would fit nearly as well in one's place.
+fn rivals(search: &Search, found: &Scored, part: usize) -> Vec<Part> {
+    let others = if search.is_spent() { Vec::new() } else { search.reshaped(found, part) };
+    let at_m = found.fit.network.parts[part].distance_m;
+    let close = others.into_iter().filter(|other| other.score < found.score + RIVAL_MARGIN);
+    close.filter_map(|other| Some(other.fit.network.parts[nearest(&other.fit.network, at_m)?].clone())).collect()
+}
+
+/// The standard deviation of a part's |Γ| at one row.
+fn gamma_sigma(covariance: &Covariance, response: &Response, part: &Part, index: usize, row: usize) -> f64 {
+    let (at, gamma) = (&response.rows[row].surroundings, response.stage(row, index).own.s11);
+    let slope = |value: usize| (part.slope(value, at).s11 * gamma.conj()).re / gamma.norm().max(f64::MIN_POSITIVE);
+    let parameter = |value: usize| Parameter::Value { part: index, index: value };
+    let pairs = (0..part.values.len()).flat_map(|i| (0..part.values.len()).map(move |j| (i, j)));
+    pairs.map(|(i, j)| slope(i) * slope(j) * covariance.between(parameter(i), parameter(j))).sum::<f64>().sqrt().min(1.0)
+}
+
+/// The row at the centre of a part's echo.
+fn loudest_row(problem: &Problem, response: &Response, part: usize) -> usize {
+    let energies = || response.stages(part).zip(&problem.spectrum.weights).map(|(stage, weight)| weight * stage.echo().norm_sqr());
+    let moment: f64 = energies().enumerate().map(|(row, energy)| row as f64 * energy).sum();
+    ((moment / energies().sum::<f64>()).round() as usize).min(problem.grid.len() - 1)
+}
+
+/// The cable's impedance before a part over the first stretch's, and how far off its distance may be because the
+/// profile's velocity need not hold behind a step. Where the dielectric makes the step, velocity changes as impedance.
+fn steps_before(parts: &[Part], index: usize) -> (f64, f64) {
+    let (mut ratio, mut doubt_m) = (1.0, 0.0);
+    for pair in parts[..=index].windows(2) {
+        ratio *= step_ratio(&pair[0]);
+        doubt_m += (ratio - 1.0f64).abs().min(MOST_VELOCITY_CHANGE) * (pair[1].distance_m - pair[0].distance_m);
+    }
+    (ratio, doubt_m)
+}
+
+/// The 95 % half-width from the echo's envelope alone, where that cannot tell one turn of phase from the next, as in
+/// a narrow band; otherwise 0.
+fn slip_m(problem: &Problem, fit: &Fit, response: &Response, part: usize) -> f64 {
+    let moment = |power: i32| -> f64 {
+        let rows = response.stages(part).zip(&response.rows).zip(&problem.spectrum.weights);
+        rows.map(|((stage, row), weight)| weight * stage.echo().norm_sqr() * row.propagation_per_m.im.powi(power)).sum()
+    };
+    let (energy, beta_rad_per_m) = (moment(0), moment(1) / moment(0));
+    let spread = (moment(2) / energy - beta_rad_per_m.powi(2)).max(f64::EPSILON);
+    let variance = fit.variances.robust[problem.sample(fit.network.parts[part].distance_m)];
+    let (envelope_m, turn_m) = ((variance / energy / spread).sqrt(), PI / beta_rad_per_m);
+    if envelope_m > SLIP_TURNS * turn_m { (envelope_m + 0.5 * turn_m).min(problem.grid.distance_m(problem.axis.period_s)) } else { 0.0 }
+}

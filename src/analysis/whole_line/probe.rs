@@ -1,0 +1,191 @@
+//! Isolates one part's reflection from the response, and guesses each shape's place and values from that alone.
+//! It costs a hundredth of a fit, so every shape is tried and only the promising ones are fitted.
+
+use num_complex::Complex64;
+
+use super::catalogue::SHAPES;
+use crate::analysis::fit::{Fit, Problem};
+use crate::analysis::polynomial;
+use crate::model::{Lumped, Part, Response, Shape, Surroundings, Term};
+use crate::signal::stats::{argmax, vertex};
+
+/// Averaging into so many bands gates out echoes more than half as many cells away.
+pub const BANDS: usize = 32;
+
+/// The frequencies that hold less than this share of the echo, at either end, are left out.
+const NEGLIGIBLE_SHARE: f64 = 0.002;
+
+/// Places are tried this many cells either way, in steps that turn the echo's phase by `STEP_RAD`.
+const REACH_CELLS: f64 = 1.0;
+const STEP_RAD: f64 = 0.6;
+const MOST_STEPS: usize = 24;
+
+/// The reflection as the data has it around one frequency, with all else taken out.
+#[derive(Debug, Clone, Copy)]
+pub struct Sample {
+    pub f_hz: f64,
+    pub gamma: Complex64,
+    pub weight: f64,
+    propagation_per_m: Complex64,
+    surroundings: Surroundings,
+}
+
+/// A part, and the χ² of the noise that it would leave.
+#[derive(Debug, Clone)]
+pub struct Guess {
+    pub part: Part,
+    /// What is left at the best scale, and what the scale adds to that.
+    pub shape_error: f64,
+    pub size_error: f64,
+}
+
+pub struct Probe {
+    pub samples: Vec<Sample>,
+    distance_m: f64,
+    cell_m: f64,
+}
+
+impl Probe {
+    /// Averaged into at most `bands` samples.
+    pub fn of(problem: &Problem, fit: &Fit, part: usize, bands: usize) -> Self {
+        let (grid, response) = (&problem.grid, Response::new(&problem.grid, &fit.network));
+        let weights: Vec<f64> = response.stages(part).zip(&problem.spectrum.weights).map(|(stage, weight)| weight * stage.sensitivity.norm_sqr()).collect();
+        let negligible = NEGLIGIBLE_SHARE * weights.iter().sum::<f64>();
+        let skipped = |weights: &mut dyn Iterator<Item = &f64>| {
+            let sums = weights.scan(0.0, |sum, weight| {
+                *sum += weight;
+                Some(*sum)
+            });
+            sums.take_while(|&sum| sum < negligible).count()
+        };
+        let rows: Vec<usize> = (skipped(&mut weights.iter())..grid.len() - skipped(&mut weights.iter().rev())).collect();
+        let sample = |rows: &[usize]| {
+            let weight: f64 = rows.iter().map(|&row| weights[row]).sum();
+            let mean = |of: &dyn Fn(usize) -> Complex64| rows.iter().map(|&row| of(row) * weights[row]).sum::<Complex64>() / weight;
+            let f_hz = mean(&|row| grid.f_hz[row].into()).re;
+            let seen = |row: usize| response.stage(row, part).own.s11 + fit.residuals[row] / response.stage(row, part).sensitivity;
+            let admittance = response.rows[rows[rows.len() / 2]].surroundings.admittance;
+            let surroundings = Surroundings { f_over_mid: f_hz / grid.mid_hz(), across_band: grid.across_band(f_hz), admittance };
+            Sample { f_hz, gamma: mean(&seen), weight, propagation_per_m: mean(&|row| response.rows[row].propagation_per_m), surroundings }
+        };
+        let samples = rows.chunks(rows.len().div_ceil(bands).max(1)).map(sample).filter(|sample| sample.gamma.is_finite()).collect();
+        let distance_m = fit.network.parts[part].distance_m;
+        Self { samples, distance_m, cell_m: problem.cell_m(distance_m) }
+    }
+
+    /// The χ² of the noise that the reflection holds.
+    pub fn energy(&self) -> f64 {
+        self.samples.iter().map(|sample| sample.weight * sample.gamma.norm_sqr()).sum()
+    }
+
+    pub fn rms_gamma(&self) -> f64 {
+        (self.energy() / self.samples.iter().map(|sample| sample.weight).sum::<f64>().max(f64::MIN_POSITIVE)).sqrt()
+    }
+
+    /// Scales the reflection down to an rms |Γ| of `most`, where it is larger.
+    pub fn limit(mut self, most: f64) -> Self {
+        let scale = (most / self.rms_gamma()).min(1.0);
+        self.samples.iter_mut().for_each(|sample| sample.gamma *= scale);
+        self
+    }
+
+    /// How well a part at this place fits as it stands.
+    pub fn rate(&self, part: Part) -> Guess {
+        self.guess(part, &self.moved(0.0))
+    }
+
+    /// The best guess of each shape that `is_wanted`.
+    pub fn guesses(&self, is_wanted: impl Fn(Shape) -> bool) -> Vec<Guess> {
+        if self.energy() <= 0.0 {
+            return Vec::new();
+        }
+        let beta_energy: f64 = self.samples.iter().map(|s| s.weight * s.gamma.norm_sqr() * s.propagation_per_m.im).sum();
+        let step_m = (STEP_RAD * self.energy() / (2.0 * beta_energy)).min(REACH_CELLS * self.cell_m / 4.0);
+        let steps = ((REACH_CELLS * self.cell_m / step_m) as usize).min(MOST_STEPS) as isize;
+        let offsets_m = (-steps..=steps).map(|step| step as f64 * step_m).filter(|offset_m| self.distance_m + offset_m > -step_m);
+        let places: Vec<(f64, Vec<Complex64>)> = offsets_m.map(|offset_m| (offset_m, self.moved(offset_m))).collect();
+
+        let best = |shape: Shape| {
+            // Every place suits a long series, so it takes the one where a constant fits best: the envelope's peak.
+            let placed = if let Shape::Free { is_end, .. } = shape { Shape::Free { order: 0, is_end } } else { shape };
+            let error = |gammas: &[Complex64]| self.error(&self.solve(placed, 0.0, gammas), gammas);
+            let errors: Vec<f64> = places.iter().map(|(_, gammas)| -error(gammas)).collect();
+            let peak = argmax(errors.iter().copied())?;
+            let mut offset_m = places[peak].0;
+            if let (Some(before), Some(after)) = (peak.checked_sub(1), errors.get(peak + 1)) {
+                offset_m += step_m * vertex(errors[before], errors[peak], *after);
+            }
+            let offset_m = offset_m.max(-self.distance_m);
+            let gammas = self.moved(offset_m);
+            Some(self.guess(self.solve(shape, offset_m, &gammas), &gammas))
+        };
+        SHAPES.iter().map(|(shape, _)| *shape).filter(|&shape| is_wanted(shape)).filter_map(best).collect()
+    }
+
+    /// The reflection as a part this much farther out would have to give it.
+    fn moved(&self, offset_m: f64) -> Vec<Complex64> {
+        self.samples.iter().map(|sample| sample.gamma * Complex64::cis(2.0 * sample.propagation_per_m.im * offset_m)).collect()
+    }
+
+    fn error(&self, part: &Part, gammas: &[Complex64]) -> f64 {
+        self.samples.iter().zip(gammas).map(|(sample, gamma)| sample.weight * (gamma - part.scattering(&sample.surroundings).s11).norm_sqr()).sum()
+    }
+
+    fn guess(&self, part: Part, gammas: &[Complex64]) -> Guess {
+        let (mut product, mut own_energy) = (0.0, f64::MIN_POSITIVE);
+        for (sample, gamma) in self.samples.iter().zip(gammas) {
+            let own = part.scattering(&sample.surroundings).s11;
+            product += sample.weight * (gamma * own.conj()).re;
+            own_energy += sample.weight * own.norm_sqr();
+        }
+        let shape_error = (self.energy() - product.max(0.0).powi(2) / own_energy).max(0.0);
+        Guess { shape_error, size_error: (self.error(&part, gammas) - shape_error).max(0.0), part }
+    }
+
+    fn solve(&self, shape: Shape, offset_m: f64, gammas: &[Complex64]) -> Part {
+        let mean = || {
+            let weights = self.samples.iter().map(|sample| sample.weight);
+            gammas.iter().zip(weights.clone()).map(|(gamma, weight)| gamma * weight).sum::<Complex64>() / weights.sum::<f64>()
+        };
+        let values = match shape {
+            Shape::Open | Shape::Short => Vec::new(),
+            Shape::Lumped(lumped) => self.lumped_values(lumped, gammas),
+            Shape::Step => vec![mean().re.clamp(-0.9, 0.9)],
+            Shape::Free { order: 0, .. } => vec![mean().re, mean().im],
+            Shape::Free { order, .. } => {
+                let points = self.samples.iter().zip(gammas).map(|(sample, &gamma)| (sample.surroundings.across_band, gamma, sample.weight));
+                // Where nothing returns, a faint pull towards 0 keeps the series from running wild.
+                let pull = 1e-4 * self.samples.iter().map(|sample| sample.weight).sum::<f64>() / BANDS as f64;
+                let anchors = (0..=BANDS).map(|step| (2.0 * step as f64 / BANDS as f64 - 1.0, Complex64::ZERO, pull));
+                polynomial::fit(order, points.chain(anchors)).into_iter().flat_map(|value| [value.re, value.im]).collect()
+            }
+        };
+        Part { distance_m: self.distance_m + offset_m, shape, values }
+    }
+
+    /// Levy's method: the immittance is linear in the values, and its error is weighted as Γ would feel it.
+    fn lumped_values(&self, lumped: Lumped, gammas: &[Complex64]) -> Vec<f64> {
+        let (mut total, mut real) = (f64::MIN_POSITIVE, 0.0);
+        let (mut by_rising, mut by_falling, mut rising_squares, mut falling_squares) = (0.0, 0.0, f64::MIN_POSITIVE, f64::MIN_POSITIVE);
+        for (sample, &gamma) in self.samples.iter().zip(gammas) {
+            let (above, below) = lumped.immittance_reflecting(gamma);
+            let (weight, x) = (sample.weight * below.norm_sqr().powi(2), sample.surroundings.f_over_mid);
+            let weighted = above * below.conj() * (sample.weight * below.norm_sqr());
+            (total, real) = (total + weight, real + weighted.re);
+            (by_rising, rising_squares) = (by_rising + weighted.im * x, rising_squares + weight * x * x);
+            (by_falling, falling_squares) = (by_falling - weighted.im / x, falling_squares + weight / (x * x));
+        }
+        let (mut rising, mut falling) = (by_rising / rising_squares, by_falling / falling_squares);
+        if lumped.terms.contains(&Term::Rising) && lumped.terms.contains(&Term::Falling) {
+            let determinant = rising_squares * falling_squares - total * total;
+            rising = (by_rising * falling_squares + by_falling * total) / determinant;
+            falling = (by_falling * rising_squares + by_rising * total) / determinant;
+        }
+        let value = |term: &Term| match term {
+            Term::Real => real / total,
+            Term::Rising => rising,
+            Term::Falling => falling,
+        };
+        lumped.terms.iter().map(value).map(|value| if value.is_nan() { 0.0 } else { value.clamp(0.0, 1e3) }).collect()
+    }
+}

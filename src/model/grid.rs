@@ -1,0 +1,82 @@
+//! A cable and a port's reference at a set of frequencies: all of a response that no fit varies.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+
+use super::{Cable, Incident};
+
+#[derive(Debug, Clone)]
+pub struct Grid {
+    /// Rising.
+    pub f_hz: Vec<f64>,
+    /// α + jβ.
+    pub propagation_per_m: Vec<Complex64>,
+    /// `impedance_ohm` over the cable's impedance.
+    pub admittance: Vec<Complex64>,
+    /// Shapes that `Network::corrections` add to the propagation, one row of frequencies each.
+    pub corrections: Vec<Vec<Complex64>>,
+    /// The band that was measured. A part's values refer to it, whatever the grid's own frequencies.
+    pub band_hz: (f64, f64),
+    pub impedance_ohm: f64,
+    pub source_ohm: f64,
+    pub incident: Incident,
+}
+
+impl Grid {
+    /// A grid over its own band, with no corrections.
+    pub fn new(f_hz: Vec<f64>, cable: &Cable, impedance_ohm: f64, source_ohm: f64, incident: Incident) -> Self {
+        let propagation_per_m: Vec<_> = f_hz.iter().map(|&f_hz| cable.propagation_per_m(f_hz)).collect();
+        let mid = cable.impedance_shape(cable.mid_hz(), cable.propagation_per_m(cable.mid_hz())).re;
+        let admittance = (f_hz.iter().zip(&propagation_per_m))
+            .map(|(&f_hz, &propagation)| mid / cable.impedance_shape(f_hz, propagation))
+            .collect();
+        let band_hz = (f_hz[0], f_hz[f_hz.len() - 1]);
+        let corrections = Vec::new();
+        Self { f_hz, propagation_per_m, admittance, corrections, band_hz, impedance_ohm, source_ohm, incident }
+    }
+
+    pub fn len(&self) -> usize {
+        self.f_hz.len()
+    }
+
+    pub fn mid_hz(&self) -> f64 {
+        (self.band_hz.0 + self.band_hz.1) / 2.0
+    }
+
+    /// From -1 to 1 across the band, and no farther outside it.
+    #[inline]
+    pub fn across_band(&self, f_hz: f64) -> f64 {
+        (2.0 * (f_hz - self.mid_hz()) / (self.band_hz.1 - self.band_hz.0)).clamp(-1.0, 1.0)
+    }
+
+    /// The row nearest to a frequency.
+    pub fn row(&self, f_hz: f64) -> usize {
+        let right = self.f_hz.partition_point(|&row_hz| row_hz < f_hz).clamp(1, self.len() - 1);
+        right - usize::from(f_hz - self.f_hz[right - 1] < self.f_hz[right] - f_hz)
+    }
+
+    pub fn mid_row(&self) -> usize {
+        self.row(self.mid_hz())
+    }
+
+    /// The group velocity across the grid.
+    pub fn velocity_m_per_s(&self) -> f64 {
+        let last = self.len() - 1;
+        TAU * (self.f_hz[last] - self.f_hz[0]) / (self.propagation_per_m[last].im - self.propagation_per_m[0].im)
+    }
+
+    /// The round trip to a distance.
+    pub fn delay_s(&self, distance_m: f64) -> f64 {
+        2.0 * distance_m / self.velocity_m_per_s()
+    }
+
+    pub fn distance_m(&self, delay_s: f64) -> f64 {
+        delay_s * self.velocity_m_per_s() / 2.0
+    }
+
+    /// Two echoes closer than this merge: v / (2 × band).
+    pub fn resolution_m(&self) -> f64 {
+        self.distance_m(1.0 / (self.f_hz[self.len() - 1] - self.f_hz[0]))
+    }
+}

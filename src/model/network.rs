@@ -1,0 +1,72 @@
+//! A whole line with its port, and the names of all that a fit may vary in it.
+
+use super::{Part, Port, PortTerm};
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Network {
+    pub port: Port,
+    /// ln of the cable's impedance over the grid's.
+    pub impedance: f64,
+    /// The error of that impedance's angle, in units of α/β.
+    pub impedance_angle: f64,
+    /// One weight for each of the grid's corrections.
+    pub corrections: Vec<f64>,
+    /// Sorted by distance. Only the last may be an end.
+    pub parts: Vec<Part>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Parameter {
+    Port(PortTerm),
+    Impedance,
+    ImpedanceAngle,
+    Correction(usize),
+    Distance { part: usize },
+    Value { part: usize, index: usize },
+}
+
+impl Network {
+    pub fn get(&self, parameter: Parameter) -> f64 {
+        match parameter {
+            Parameter::Port(term) => *{ self.port }.term_mut(term),
+            Parameter::Impedance => self.impedance,
+            Parameter::ImpedanceAngle => self.impedance_angle,
+            Parameter::Correction(index) => self.corrections.get(index).copied().unwrap_or(0.0),
+            Parameter::Distance { part } => self.parts[part].distance_m,
+            Parameter::Value { part, index } => self.parts[part].values[index],
+        }
+    }
+
+    pub fn set(&mut self, parameter: Parameter, value: f64) {
+        let place = match parameter {
+            Parameter::Port(term) => self.port.term_mut(term),
+            Parameter::Impedance => &mut self.impedance,
+            Parameter::ImpedanceAngle => &mut self.impedance_angle,
+            Parameter::Correction(index) => {
+                self.corrections.resize(self.corrections.len().max(index + 1), 0.0);
+                &mut self.corrections[index]
+            }
+            Parameter::Distance { part } => &mut self.parts[part].distance_m,
+            Parameter::Value { part, index } => &mut self.parts[part].values[index],
+        };
+        *place = value;
+    }
+
+    /// The part that the line ends on.
+    pub fn end(&self) -> Option<&Part> {
+        self.parts.last().filter(|last| last.shape.is_end())
+    }
+
+    /// The same port and cable, with nothing that reflects.
+    pub fn without_parts(&self) -> Self {
+        Self { corrections: self.corrections.clone(), parts: Vec::new(), ..*self }
+    }
+
+    /// Puts the parts in order, and drops any that has come to lie behind an end.
+    pub fn sort(&mut self) {
+        self.parts.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
+        if let Some(end) = self.parts.iter().position(|part| part.shape.is_end()) {
+            self.parts.truncate(end + 1);
+        }
+    }
+}
