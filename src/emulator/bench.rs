@@ -119,11 +119,11 @@ impl Bench {
             let line = controls.scenario.during(self.progress.sweep);
             (if controls.is_plugged { line } else { line.unplugged() }, controls.plan)
         };
+        line.rig = Rig { scope_bandwidth_hz: bandwidth_hz, ..line.wired_rig() };
         let Some(drive) = self.drive(&plan, &line.rig) else {
             return Tee { trace: Arc::new(Trace::silent()), rig: line.rig };
         };
         line.rig.generator_bandwidth_hz = drive.bandwidth_hz;
-        line.rig.scope_bandwidth_hz = bandwidth_hz;
         if is_fifty_ohm {
             line.faults.insert(0, Fault::new(0.0, Kind::ShuntResistance, 50.0));
         }

@@ -13,6 +13,8 @@ pub enum EmulatorError {
     Plan(#[from] SignalError),
     #[error("this sweep is too long to simulate; use fewer bursts, a closer spacing or lower frequencies")]
     TooLong,
+    #[error("this sweep is too long to simulate on so much uneven cable; use fewer bursts or a shorter line")]
+    TooUneven,
     #[error("could not open {what}: {cause}; {advice}")]
     Open { what: String, cause: std::io::Error, advice: &'static str },
 }

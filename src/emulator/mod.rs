@@ -25,6 +25,8 @@ pub use error::EmulatorError;
 pub use glitch::{Glitch, Glitches};
 pub use link::{Endpoint, Pace};
 pub use model::{GeneratorModel, ScopeModel};
-pub use physics::{Cable, Fault, Load, Playback, Rig};
+#[cfg(test)]
+pub use physics::Rlc;
+pub use physics::{Cable, Carriers, Circuit, Fault, Load, Part, Playback, Rig, Spikes, Unevenness};
 pub use running::{Emulator, EmulatorOptions};
 pub use scenario::Scenario;

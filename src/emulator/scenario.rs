@@ -3,10 +3,12 @@
 use serde::Deserialize;
 
 use super::error::{EmulatorError, within};
-use super::{Cable, Fault, Load, Rig};
+use super::physics::MAX_LENGTH_M;
+use super::{Cable, Carriers, Circuit, Fault, Load, Part, Rig, Unevenness};
 use crate::line::Profile;
 
-const MAX_FAULTS: usize = 64;
+/// The most faults, and the most parts.
+const MAX_LISTED: usize = 64;
 
 /// In the order that the demo steps through them.
 const BUILT_IN: [(&str, &str); 9] = [
@@ -30,9 +32,14 @@ pub struct Scenario {
     pub description: String,
     pub length_m: f64,
     pub load: Load,
+    /// In parallel with `load`, so alone where that is open.
+    pub end: Option<Circuit>,
     #[serde(rename = "fault")]
     pub faults: Vec<Fault>,
+    #[serde(rename = "part")]
+    pub parts: Vec<Part>,
     pub cable: Cable,
+    pub uneven: Unevenness,
     pub rig: Rig,
 }
 
@@ -44,8 +51,11 @@ impl Default for Scenario {
             description: String::new(),
             length_m: 100.0,
             load: Load::Open,
+            end: None,
             faults: Vec::new(),
+            parts: Vec::new(),
             cable: Cable::PAPER,
+            uneven: Unevenness::default(),
             rig: Rig::LAB,
         }
     }
@@ -53,7 +63,7 @@ impl Default for Scenario {
 
 impl Scenario {
     /// The newest file format.
-    pub const VERSION: u32 = 1;
+    pub const VERSION: u32 = 2;
     /// The name of the scenario that the demo and the emulator start with.
     pub const FIRST: &str = BUILT_IN[0].0;
 
@@ -81,7 +91,30 @@ impl Scenario {
 
     /// The same rig with nothing on the tee.
     pub fn unplugged(&self) -> Self {
-        Self { length_m: 0.0, load: Load::Open, faults: Vec::new(), ..self.clone() }
+        Self {
+            length_m: 0.0,
+            load: Load::Open,
+            end: None,
+            faults: Vec::new(),
+            parts: Vec::new(),
+            ..self.clone()
+        }
+    }
+
+    /// The same rig with a 50 ohm terminator on the tee, in place of the cable.
+    #[cfg(test)]
+    pub fn terminated(&self) -> Self {
+        Self { load: Load::Ohms(50.0), ..self.unplugged() }
+    }
+
+    /// The line and its branches together.
+    fn cable_m(&self) -> f64 {
+        self.length_m + self.parts.iter().map(Part::leg_m).sum::<f64>()
+    }
+
+    /// The rig, less its carriers where there is no cable to pick them up.
+    pub(super) fn wired_rig(&self) -> Rig {
+        if self.cable_m() > 0.0 { self.rig } else { Rig { carriers: Carriers::NONE, ..self.rig } }
     }
 
     /// The line as it is during the sweep of that number, from 0: intermittent faults hold one value.
@@ -102,16 +135,19 @@ impl Scenario {
     }
 
     pub fn validate(&self) -> Result<(), EmulatorError> {
-        within("length_m", self.length_m, 0.0, 1e5)?;
-        if let Load::Ohms(ohms) = self.load {
-            within("load", ohms, 0.0, 1e12)?;
-        }
-        if self.faults.len() > MAX_FAULTS {
-            let reason = format!("it has {} faults; use at most {MAX_FAULTS}", self.faults.len());
-            return Err(EmulatorError::BadScenario(reason));
+        within("length_m", self.length_m, 0.0, MAX_LENGTH_M)?;
+        self.load.validate("load")?;
+        self.end.map_or(Ok(()), |end| end.validate("the end"))?;
+        for (count, what) in [(self.faults.len(), "faults"), (self.parts.len(), "parts")] {
+            if count > MAX_LISTED {
+                let reason = format!("it has {count} {what}; use at most {MAX_LISTED}");
+                return Err(EmulatorError::BadScenario(reason));
+            }
         }
         self.faults.iter().try_for_each(|fault| fault.validate(self.length_m))?;
+        self.parts.iter().try_for_each(|part| part.validate(self.length_m))?;
         self.cable.validate()?;
+        self.uneven.validate(self.cable_m())?;
         self.rig.validate()
     }
 }
@@ -119,6 +155,7 @@ impl Scenario {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::emulator::{Rlc, Spikes};
 
     #[test]
     fn built_in_scenarios_are_described_and_share_the_demo_profile() {
@@ -139,6 +176,23 @@ mod tests {
     }
 
     #[test]
+    fn the_second_format_keeps_its_meaning() {
+        let read = Scenario::from_toml(include_str!("../../tests/frozen/scenario-v2.toml")).unwrap();
+        let input = Circuit::Parallel(Rlc::NONE.henries(2e-5).farads(30e-12));
+        let parts = [
+            Part::Series { at_m: 20.0, circuit: Circuit::Parallel(Rlc::NONE.ohms(40.0).farads(2e-10)) },
+            Part::Shunt { at_m: 35.0, circuit: Circuit::Series(Rlc::NONE.ohms(300.0).henries(1e-7)) },
+            Part::Branch { at_m: 50.0, length_m: 6.0, load: Load::Ohms(75.0), end: Some(input) },
+            Part::Wet { at_m: 70.0, length_m: 4.0, permittivity_ratio: 1.5, loss_tangent: 0.03 },
+        ];
+        assert_eq!(read.parts, parts);
+        assert_eq!(read.end, Some(Circuit::Antenna { ohms: 42.0, resonance_hz: 28e6, q: 9.0 }));
+        assert_eq!(read.uneven, Unevenness { rms: 0.005, correlation_m: 0.8, seed: 7 });
+        assert_eq!(read.rig.carriers, Carriers::of(&[(13.56e6, 0.02), (27.1e6, 0.01)]));
+        assert_eq!(read.rig.spikes, Spikes { rate_hz: 5e4, amplitude_v: 0.4, ring_hz: 25e6, decay_s: 40e-9 });
+    }
+
+    #[test]
     fn mistakes_are_named() {
         for (text, words) in [
             ("title = 'x'\nlenght_m = 3", "unknown field `lenght_m`"),
@@ -147,6 +201,23 @@ mod tests {
             ("[[fault]]\nat_m = 101\nkind = 'open'", "at_m is 101"),
             ("[[fault]]\nat_m = 5\nkind = 'shunt_resistance'", "has no value"),
             ("[rig]\nnoise_v = -1", "noise_v is -1"),
+            ("end.series = {}", "the end is empty"),
+            ("end.parallel = { ohm = 5 }", "unknown field `ohm`"),
+            ("end.parallel = { farads = 0 }", "farads of the end is 0.0; it must be between 1e-18 and 1.0"),
+            ("end.antenna = { ohms = 50, resonance_hz = 3e7, q = inf }", "q of the end is inf"),
+            ("end.antenna = { ohms = 50, resonance_hz = 3e7, q = 3, x = 1 }", "keys in table: x"),
+            ("part = [{ kind = 'branch', at_m = 101, length_m = 1 }]", "at_m is 101"),
+            ("part = [{ kind = 'branch', at_m = 1, length_m = -1 }]", "length_m of the branch at 1 m is -1"),
+            ("part = [{ kind = 'branch', at_m = 1, length_m = 1, lod = 5 }]", "unknown field `lod`"),
+            ("part = [{ kind = 'wet', at_m = 1, length_m = 1 }]", "missing field `permittivity_ratio`"),
+            ("uneven.rms = 0.5", "uneven.rms is 0.5"),
+            ("uneven.correlation_m = 0", "uneven.correlation_m is 0"),
+            ("length_m = 7000\nuneven.rms = 0.01", "between 0.0 and 6000.0"),
+            ("rig.lead_m = nan", "lead_m is NaN"),
+            ("rig.spikes.rate_hz = 1e9", "spikes.rate_hz is 1000000000.0"),
+            ("rig.carriers = [{ frequency_hz = 0, peak_v = 1 }]", "frequency_hz is 0"),
+            (&format!("rig.carriers = [{}]", "{ frequency_hz = 1, peak_v = 1 },".repeat(9)), "at most 8"),
+            (&"[[part]]\nkind = 'branch'\nat_m = 1\nlength_m = 1\n".repeat(65), "65 parts"),
         ] {
             let message = Scenario::from_toml(text).unwrap_err().to_string();
             assert!(message.contains(words), "{message}");

@@ -46,10 +46,16 @@ fn the_first_scenario_format_still_opens_and_a_seed_repeats() {
 }
 
 #[test]
+fn the_second_scenario_format_still_opens() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen");
+    assert_eq!(run(&folder, "simulate scenario-v2.toml --bursts 3", 0).0.lines().count(), 1 + 8000);
+}
+
+#[test]
 fn mistakes_name_their_cause() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("typo.toml"), "\u{feff}version = 1\r\nlenght_m = 3\r\n").unwrap();
-    std::fs::write(folder.path().join("later.toml"), "version = 2\nnovel = 1").unwrap();
+    std::fs::write(folder.path().join("later.toml"), "version = 3\nnovel = 1").unwrap();
     for (words, status, cause) in [
         ("simulate brake", 1, "one of: break"),
         ("simulate typo.toml", 1, "line 2"),

@@ -1,172 +1,205 @@
-//! A cable with its faults and load, as seen from the tee.
+//! A cable with its faults, parts and load, as seen from the tee.
 
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use serde::Deserialize;
 
-use super::Cable;
+use super::uneven::Slices;
+use super::{Cable, Circuit, Fault, Load, Part};
 use crate::emulator::Scenario;
-use crate::emulator::error::{EmulatorError, within};
 use crate::line::{Kind, LIGHT_M_PER_S};
 
-/// What the far end is connected to.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize)]
-#[serde(try_from = "toml::Value")]
-pub enum Load {
-    #[default]
-    Open,
-    Short,
-    /// The cable's own impedance at every frequency, which reflects nothing.
-    Matched,
-    Ohms(f64),
+/// A voltage and a current that a pair of terminals can have together. Carrying the pair instead of its
+/// ratio keeps opens and shorts finite.
+pub(super) type Terminals = (Complex64, Complex64);
+
+const OPEN: Terminals = (Complex64::ONE, Complex64::ZERO);
+const SHORT: Terminals = (Complex64::ZERO, Complex64::ONE);
+
+/// What lies at the far end of a run.
+enum Junction {
+    Fault(Kind, f64),
+    Series(Circuit),
+    Shunt(Circuit),
+    Branch(Network),
+    /// Only the cable changes.
+    Seam,
+    End(Load, Option<Circuit>),
 }
 
-impl TryFrom<toml::Value> for Load {
-    type Error = &'static str;
+/// A length of one kind of cable.
+struct Run {
+    cable: Cable,
+    length_m: f64,
+    slices: Option<Slices>,
+    junction: Junction,
+}
 
-    fn try_from(value: toml::Value) -> Result<Self, Self::Error> {
-        match value {
-            toml::Value::Integer(ohms) => Ok(Self::Ohms(ohms as f64)),
-            toml::Value::Float(ohms) => Ok(Self::Ohms(ohms)),
-            toml::Value::String(word) if word.eq_ignore_ascii_case("open") => Ok(Self::Open),
-            toml::Value::String(word) if word.eq_ignore_ascii_case("short") => Ok(Self::Short),
-            toml::Value::String(word) if word.eq_ignore_ascii_case("matched") => Ok(Self::Matched),
-            _ => Err(r#"the load must be "open", "short", "matched" or a number of ohms"#),
+/// A scenario's line, cut into runs and ready to be solved at many frequencies.
+pub(super) struct Network {
+    /// From the tee outwards.
+    runs: Vec<Run>,
+}
+
+impl Network {
+    pub fn new(scenario: &Scenario) -> Self {
+        let wander = scenario.uneven.wander(scenario.length_m);
+        let (mut dry, mut from_m, mut runs) = (scenario.cable, 0.0, Vec::new());
+        for (to_m, junction, step) in junctions(scenario) {
+            runs.push(Run {
+                cable: soaked(dry, &scenario.parts, (from_m + to_m) / 2.0),
+                length_m: to_m - from_m,
+                slices: wander.as_ref().map(|wander| wander.between(from_m, to_m)),
+                junction,
+            });
+            from_m = to_m;
+            dry = step.map_or(dry, |step| step.section(&scenario.cable));
         }
-    }
-}
-
-/// One discontinuity. An open, a short or a load ends the line where it lies.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Fault {
-    pub at_m: f64,
-    pub kind: Kind,
-    /// Ohms, farads or henries. For an impedance step, the `Cable::impedance_ohm` from here on.
-    #[serde(default = "missing")]
-    pub value: f64,
-    /// What an intermittent fault's value is in the sweeps that follow, before it starts again.
-    #[serde(default)]
-    pub then: Vec<f64>,
-    /// For an impedance step, the velocity factor from here on, where it is not the cable's.
-    pub velocity_factor: Option<f64>,
-}
-
-fn missing() -> f64 {
-    f64::NAN
-}
-
-impl Fault {
-    pub fn new(at_m: f64, kind: Kind, value: f64) -> Self {
-        Self { at_m, kind, value, then: Vec::new(), velocity_factor: None }
+        Self { runs }
     }
 
-    /// The cable behind an impedance step. Its resistances scale with it, which keeps the loss.
-    fn section(&self, cable: &Cable) -> Cable {
-        let ratio = self.value / cable.impedance_ohm;
-        Cable {
-            impedance_ohm: self.value,
-            velocity_factor: self.velocity_factor.unwrap_or(cable.velocity_factor),
-            dc_ohm_per_m: cable.dc_ohm_per_m * ratio,
-            skin_ohm_per_m: cable.skin_ohm_per_m * ratio,
-            ..*cable
-        }
-    }
-
-    pub(in crate::emulator) fn validate(&self, length_m: f64) -> Result<(), EmulatorError> {
-        let refuse = |reason: String| Err(EmulatorError::BadScenario(reason));
-        within("a fault's at_m", self.at_m, 0.0, length_m)?;
-        let name = format!("the {} at {} m", self.kind.label(), self.at_m);
-        match self.velocity_factor {
-            Some(factor) if self.kind == Kind::ImpedanceStep => within("velocity_factor", factor, 0.05, 1.0)?,
-            Some(_) => {
-                return refuse(format!("{name} has a velocity_factor; only an impedance step takes one"));
-            }
-            None => {}
-        }
-        let (least, most) = match self.kind {
-            Kind::Open | Kind::Short => return Ok(()),
-            Kind::Load | Kind::SeriesResistance => (0.0, 1e12),
-            Kind::ShuntResistance => (1e-6, 1e12),
-            Kind::SeriesCapacitance => (1e-18, 1.0),
-            Kind::ShuntCapacitance | Kind::SeriesInductance => (0.0, 1.0),
-            Kind::ImpedanceStep => (1.0, 2000.0),
-            Kind::Unknown => return refuse(format!("the fault at {} m needs a known kind", self.at_m)),
-        };
-        if self.value.is_nan() {
-            return refuse(format!("{name} has no value; give it in {}", self.kind.unit().unwrap_or("SI")));
-        }
-        let name = format!("the value of {name}");
-        self.then.iter().chain([&self.value]).try_for_each(|&value| within(&name, value, least, most))
-    }
-}
-
-/// A scenario's line, cut into uniform runs and ready to be solved at many frequencies.
-pub(super) struct Network<'a> {
-    /// From the tee outwards: a cable, its length, and the fault at its far end.
-    runs: Vec<(Cable, f64, Option<&'a Fault>)>,
-    load: Load,
-}
-
-impl<'a> Network<'a> {
-    pub fn new(scenario: &'a Scenario) -> Self {
-        let mut faults: Vec<_> = scenario.faults.iter().collect();
-        faults.sort_by(|a, b| a.at_m.total_cmp(&b.at_m));
-        let (mut cable, mut from_m, mut runs) = (scenario.cable, 0.0, Vec::new());
-        for fault in faults {
-            runs.push((cable, fault.at_m - from_m, Some(fault)));
-            from_m = fault.at_m;
-            if fault.kind == Kind::ImpedanceStep {
-                cable = fault.section(&scenario.cable);
-            }
-        }
-        runs.push((cable, scenario.length_m - from_m, None));
-        Self { runs, load: scenario.load }
-    }
-
+    /// Out and back through the line and all its branches.
     pub fn round_trip_s(&self) -> f64 {
-        self.runs.iter().map(|(cable, m, _)| 2.0 * m / (cable.velocity_factor * LIGHT_M_PER_S)).sum()
+        let own_s = |run: &Run| 2.0 * run.length_m / (run.cable.velocity_factor * LIGHT_M_PER_S);
+        self.runs.iter().map(own_s).chain(self.legs().map(Self::round_trip_s)).sum()
     }
 
-    /// A voltage and a current that the line's input can have together. Carrying the pair instead of
-    /// its ratio keeps opens and shorts finite.
-    pub fn input(&self, f_hz: f64) -> (Complex64, Complex64) {
-        let s = Complex64::new(0.0, TAU * f_hz);
-        let (zero, one) = (Complex64::ZERO, Complex64::ONE);
-        let (mut volts, mut amps) = (one, zero);
-        let mut known: Option<(&Cable, (Complex64, Complex64))> = None;
-        for (cable, length_m, fault) in self.runs.iter().rev() {
-            let (gamma, impedance) = match known {
-                Some((same, secondary)) if same == cable => secondary,
-                _ => cable.secondary(f_hz),
-            };
-            known = Some((cable, (gamma, impedance)));
-            (volts, amps) = match (fault.map(|fault| (fault.kind, fault.value)), self.load) {
-                (Some((Kind::Open, _)), _) | (None, Load::Open) => (one, zero),
-                (Some((Kind::Short, _)), _) | (None, Load::Short) => (zero, one),
-                (Some((Kind::Load, ohms)), _) | (None, Load::Ohms(ohms)) => (ohms.into(), one),
-                (None, Load::Matched) => (impedance, one),
-                (Some((Kind::SeriesResistance, ohms)), _) => (volts + amps * ohms, amps),
-                (Some((Kind::SeriesInductance, henries)), _) => (volts + amps * s * henries, amps),
-                (Some((Kind::SeriesCapacitance, farads)), _) => (volts + amps / (s * farads), amps),
-                (Some((Kind::ShuntResistance, ohms)), _) => (volts, amps + volts / ohms),
-                (Some((Kind::ShuntCapacitance, farads)), _) => (volts, amps + volts * s * farads),
-                (Some((Kind::ImpedanceStep | Kind::Unknown, _)), _) => (volts, amps),
-            };
-            // Equation 2, with the forward wave scaled to 1.
-            let backward =
-                (volts - impedance * amps) / (volts + impedance * amps) * (-2.0 * length_m * gamma).exp();
-            (volts, amps) = (one + backward, (one - backward) / impedance);
-        }
-        (volts, amps)
+    /// The joints between uneven slices, which is what one frequency costs.
+    pub fn joints(&self) -> usize {
+        let own = self.runs.iter().flat_map(|run| &run.slices).map(Slices::joints);
+        own.chain(self.legs().map(Self::joints)).sum()
     }
+
+    fn legs(&self) -> impl Iterator<Item = &Self> {
+        self.runs
+            .iter()
+            .filter_map(|run| if let Junction::Branch(leg) = &run.junction { Some(leg) } else { None })
+    }
+
+    /// The line's input. Without `with_wander` the cable is taken as even, which is much quicker.
+    pub fn input(&self, f_hz: f64, with_wander: bool) -> Terminals {
+        let mut behind = OPEN;
+        let mut known: Option<(&Cable, (Complex64, Complex64))> = None;
+        for run in self.runs.iter().rev() {
+            let (gamma, impedance) = match known {
+                Some((same, secondary)) if *same == run.cable => secondary,
+                _ => run.cable.secondary(f_hz),
+            };
+            known = Some((&run.cable, (gamma, impedance)));
+            let slices = run.slices.as_ref().filter(|_| with_wander);
+            let (near_ohm, far_ohm) = slices.map_or((impedance, impedance), |slices| {
+                (impedance * slices.near_scale, impedance * slices.far_scale)
+            });
+            let (volts, amps) = run.junction.ahead_of(behind, f_hz, far_ohm, with_wander);
+            // Equation 2, with the forward wave scaled to 1.
+            let reflection = (volts - far_ohm * amps) / (volts + far_ohm * amps);
+            let backward = match slices {
+                Some(slices) => slices.carry(reflection, gamma),
+                None => reflection * (-2.0 * run.length_m * gamma).exp(),
+            };
+            behind = (Complex64::ONE + backward, (Complex64::ONE - backward) / near_ohm);
+        }
+        behind
+    }
+}
+
+impl Junction {
+    /// `cable_ohm` is the impedance of the cable that leads to it.
+    fn ahead_of(&self, behind: Terminals, f_hz: f64, cable_ohm: Complex64, with_wander: bool) -> Terminals {
+        let s = Complex64::new(0.0, TAU * f_hz);
+        let (volts, amps) = behind;
+        match *self {
+            Self::Fault(Kind::Open, _) => OPEN,
+            Self::Fault(Kind::Short, _) => SHORT,
+            Self::Fault(Kind::Load, ohms) => (ohms.into(), Complex64::ONE),
+            Self::Fault(Kind::SeriesResistance, ohms) => (volts + amps * ohms, amps),
+            Self::Fault(Kind::SeriesInductance, henries) => (volts + amps * s * henries, amps),
+            Self::Fault(Kind::SeriesCapacitance, farads) => (volts + amps / (s * farads), amps),
+            Self::Fault(Kind::ShuntResistance, ohms) => (volts, amps + volts / ohms),
+            Self::Fault(Kind::ShuntCapacitance, farads) => (volts, amps + volts * s * farads),
+            Self::Fault(..) | Self::Seam => behind,
+            Self::Series(circuit) => in_series(behind, circuit.terminals(f_hz)),
+            Self::Shunt(circuit) => in_parallel(behind, circuit.terminals(f_hz)),
+            Self::Branch(ref leg) => in_parallel(behind, leg.input(f_hz, with_wander)),
+            Self::End(load, circuit) => {
+                let load = match load {
+                    Load::Open => OPEN,
+                    Load::Short => SHORT,
+                    Load::Matched => (cable_ohm, Complex64::ONE),
+                    Load::Ohms(ohms) => (ohms.into(), Complex64::ONE),
+                };
+                circuit.map_or(load, |circuit| in_parallel(load, circuit.terminals(f_hz)))
+            }
+        }
+    }
+}
+
+/// In order from the tee: the place, what is there, and the fault if it is an impedance step.
+fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<&Fault>)> {
+    let mut junctions = Vec::new();
+    for fault in &scenario.faults {
+        let step = (fault.kind == Kind::ImpedanceStep).then_some(fault);
+        junctions.push((fault.at_m, Junction::Fault(fault.kind, fault.value), step));
+    }
+    for part in &scenario.parts {
+        let junction = match *part {
+            Part::Series { circuit, .. } => Junction::Series(circuit),
+            Part::Shunt { circuit, .. } => Junction::Shunt(circuit),
+            Part::Branch { at_m, length_m, load, end } => {
+                let (cable, uneven) = (scenario.cable, scenario.uneven.of_branch(at_m));
+                Junction::Branch(Network::new(&Scenario {
+                    length_m,
+                    load,
+                    end,
+                    cable,
+                    uneven,
+                    ..Scenario::default()
+                }))
+            }
+            Part::Wet { at_m, length_m, .. } => {
+                junctions.push(((at_m + length_m).min(scenario.length_m), Junction::Seam, None));
+                Junction::Seam
+            }
+        };
+        junctions.push((part.at_m(), junction, None));
+    }
+    junctions.sort_by(|a, b| a.0.total_cmp(&b.0));
+    junctions.push((scenario.length_m, Junction::End(scenario.load, scenario.end), None));
+    junctions
+}
+
+/// The cable at `place_m`, where the last wet stretch that covers it holds.
+fn soaked(dry: Cable, parts: &[Part], place_m: f64) -> Cable {
+    let wet = |part: &Part| match *part {
+        Part::Wet { at_m, length_m, permittivity_ratio, loss_tangent }
+            if (at_m..at_m + length_m).contains(&place_m) =>
+        {
+            // Only the capacitance grows.
+            let root = permittivity_ratio.sqrt();
+            let (impedance_ohm, velocity_factor) = (dry.impedance_ohm / root, dry.velocity_factor / root);
+            Some(Cable { impedance_ohm, velocity_factor, loss_tangent, ..dry })
+        }
+        _ => None,
+    };
+    parts.iter().rev().find_map(wet).unwrap_or(dry)
+}
+
+fn in_series(a: Terminals, b: Terminals) -> Terminals {
+    let amps = a.1 * b.1;
+    // Two opens would otherwise give 0 / 0.
+    if amps == Complex64::ZERO { OPEN } else { (a.0 * b.1 + b.0 * a.1, amps) }
+}
+
+fn in_parallel(a: Terminals, b: Terminals) -> Terminals {
+    let volts = a.0 * b.0;
+    // Two shorts would otherwise give 0 / 0.
+    if volts == Complex64::ZERO { SHORT } else { (volts, a.1 * b.0 + b.1 * a.0) }
 }
 
 impl Scenario {
     /// What a network analyser of `reference_ohm` reads at the cable's input. The rig plays no part.
     pub fn s11(&self, f_hz: f64, reference_ohm: f64) -> Complex64 {
-        let (volts, amps) = Network::new(self).input(f_hz);
+        let (volts, amps) = Network::new(self).input(f_hz, true);
         (volts - amps * reference_ohm) / (volts + amps * reference_ohm)
     }
 }

@@ -14,6 +14,12 @@ pub struct Window {
     pub points: usize,
 }
 
+impl Window {
+    pub(super) fn times_s(self) -> impl Iterator<Item = f64> {
+        (0..self.points).map(move |index| self.start_s + index as f64 * self.interval_s)
+    }
+}
+
 /// The bench's only source of chance. Its generator is the same in every release of `rand`.
 #[derive(Debug, Clone)]
 pub struct Noise(Xoshiro256PlusPlus);
@@ -37,15 +43,50 @@ impl Noise {
         self.0.random()
     }
 
-    /// What reaches the converter: the trace with the rig's offset and noise.
-    pub fn sample<'a>(
-        mut self,
-        trace: &'a Trace,
-        rig: &Rig,
-        window: Window,
-    ) -> impl Iterator<Item = f32> + use<'a> {
+    /// Gaussian, with a mean of 0 and a variance of 1.
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    /// What the converter rounds to codes: the trace with all that the rig adds. Windows that are pieces
+    /// of one record share `record_seed`, and start on even samples.
+    pub fn sample(mut self, trace: &Trace, rig: &Rig, window: Window, record_seed: u64) -> Vec<f32> {
+        let mut volts: Vec<f32> = if rig.jitter_s > 0.0 {
+            window.times_s().map(|time_s| trace.at(time_s + rig.jitter_s * self.normal())).collect()
+        } else {
+            trace.read(window.start_s, window.interval_s).take(window.points).collect()
+        };
+        let mut record = Self::new(record_seed);
+        rig.carriers.add_to(&mut volts, window, record.seed(), |f_hz| rig.scope_loss(f_hz).norm().recip());
+        rig.spikes.add_to(&mut volts, window, record.seed());
         let (offset_v, noise_v) = (rig.offset_v as f32, rig.noise_v as f32);
-        let clean = trace.read(window.start_s, window.interval_s).take(window.points);
-        clean.map(move |volts| volts + offset_v + noise_v * self.0.sample::<f32, _>(StandardNormal))
+        for sample in &mut volts {
+            *sample = *sample + offset_v + noise_v * self.0.sample::<f32, _>(StandardNormal);
+        }
+        bend(&mut volts, rig.bow_per_v2 as f32);
+        interleave(&mut volts, rig.interleave_gain as f32, rig.interleave_offset_v as f32);
+        volts
+    }
+}
+
+fn bend(volts: &mut [f32], bow_per_v2: f32) {
+    if bow_per_v2 <= 0.0 {
+        return;
+    }
+    // Beyond its crest the cubic would fall again, where a real input saturates.
+    let crest_v = (3.0 * bow_per_v2).sqrt().recip();
+    for sample in volts {
+        let v = sample.clamp(-crest_v, crest_v);
+        *sample = v - bow_per_v2 * v * v * v;
+    }
+}
+
+/// Two converters take turns, and each has half of the mismatch.
+fn interleave(volts: &mut [f32], gain: f32, offset_v: f32) {
+    if gain == 0.0 && offset_v == 0.0 {
+        return;
+    }
+    for (sample, half) in volts.iter_mut().zip([0.5, -0.5].into_iter().cycle()) {
+        *sample += half * (gain * *sample + offset_v);
     }
 }

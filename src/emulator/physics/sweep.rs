@@ -42,7 +42,7 @@ impl Sweep {
     pub fn capture_at(&self, start_s: f64, length_s: f64, seed: u64) -> Capture {
         let interval_s = 1.0 / self.rig.sample_rate_hz;
         let window = Window { start_s, interval_s, points: (length_s / interval_s).round() as usize };
-        let mut volts: Vec<f32> = Noise::new(seed).sample(&self.trace, &self.rig, window).collect();
+        let mut volts = Noise::new(seed).sample(&self.trace, &self.rig, window, seed);
         let step_v = self.rig.step_v as f32;
         if step_v > 0.0 {
             volts.iter_mut().for_each(|v| *v = (*v / step_v).round().clamp(-128.0, 127.0) * step_v);
@@ -55,7 +55,7 @@ impl Sweep {
 impl Scenario {
     pub fn sweep(&self, plan: &Plan, playback: Playback) -> Result<Sweep, EmulatorError> {
         plan.validate()?;
-        self.solved(plan, self.rig, playback)
+        self.solved(plan, self.wired_rig(), playback)
     }
 
     /// One capture of a single sweep. For several of one line, keep its [`Sweep`].
@@ -70,7 +70,7 @@ impl Scenario {
         plan.validate()?;
         self.check_length(plan)?;
         let mut noise = Noise::new(seed);
-        let rig = Rig { whole_cycles: true, ..self.rig };
+        let rig = Rig { whole_cycles: true, ..self.wired_rig() };
         let capture = |first_hz| {
             let sweep = self.solved(&Plan { first_hz, count: 1, ..*plan }, rig, Playback::Single)?;
             let lead_s = (0.5 + noise.fraction()) * plan.burst_s;

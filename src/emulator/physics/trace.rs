@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use num_complex::Complex64;
 use realfft::RealFftPlanner;
 
-use super::Source;
 use super::network::Network;
+use super::{Source, harmonics};
 use crate::emulator::{EmulatorError, Scenario};
 
 /// The most points in a source, a trace or a simulated record.
@@ -18,6 +18,11 @@ pub(super) const POINTS_PER_CYCLE: f64 = 16.0;
 const SETTLING_TRIPS: f64 = 16.0;
 /// Grid points kept before the source starts, for the ringing of the grid's own band limit.
 const LEAD_POINTS: f64 = 32.0;
+/// Frequencies driven at less than this fraction of the strongest see an even cable. The wander's
+/// echoes are a tenth of their drive or so, which leaves the error 100 dB down.
+const FAINT_DRIVE: f64 = 1e-4;
+/// The most joints of uneven cable times frequencies in one solution: some ten seconds of work.
+const MAX_JOINT_STEPS: f64 = 2e9;
 const TAPS: usize = 8;
 const PHASES: usize = 2048;
 
@@ -44,7 +49,9 @@ pub struct Trace {
 impl Trace {
     pub fn solve(scenario: &Scenario, source: &Source) -> Result<Self, EmulatorError> {
         let network = Network::new(scenario);
-        let settling_s = SETTLING_TRIPS * network.round_trip_s() + 100.0 / source.top_hz;
+        let rig = &scenario.rig;
+        let settling_s =
+            SETTLING_TRIPS * (network.round_trip_s() + rig.round_trip_s()) + 100.0 / source.top_hz;
         let repeat_s = source.repeat_s.unwrap_or(f64::INFINITY);
         let wanted = ((source.duration_s() + settling_s) * source.rate_hz).ceil();
         let alone = fast_size(wanted.min(2.0 * MAX_POINTS as f64) as usize) as f64 / source.rate_hz;
@@ -64,25 +71,51 @@ impl Trace {
         let mut played = forward.make_output_vec();
         forward.process(&mut table, &mut played).map_err(|_| EmulatorError::TooLong)?;
 
-        let clock = 1.0 + scenario.rig.clock_error_ppm * 1e-6;
-        let inverse = planner.plan_fft_inverse(grid_points);
-        let mut spectrum = inverse.make_input_vec();
-        for (harmonic, line) in spectrum.iter_mut().enumerate().take(grid_points / 2) {
-            let (of_table, of_grid) =
-                (harmonic as f64 / table_points as f64, harmonic as f64 / grid_points as f64);
+        let clock = 1.0 + rig.clock_error_ppm * 1e-6;
+        // A millihertz stands for DC, where a series capacitance has no finite impedance.
+        let frequency_hz = |harmonic: usize| (harmonic as f64 * clock / cycle_s).max(1e-3);
+        let of_grid = |harmonic: usize| harmonic as f64 / grid_points as f64;
+        // A line of the table's spectrum, and the factor that makes it volts on the grid.
+        let drive = |harmonic: usize| {
+            let of_table = harmonic as f64 / table_points as f64;
             let (shape, lag) = match source.held {
                 true if harmonic > 0 => ((PI * of_table).sin() / (PI * of_table), 0.5 * of_table),
-                false if of_table >= 0.5 => break,
+                false if of_table >= 0.5 => return (Complex64::ZERO, Complex64::ZERO),
                 _ => (1.0, 0.0),
             };
             let image = harmonic % table_points;
             let sent = played.get(image).copied().unwrap_or_else(|| played[table_points - image].conj());
-            // A millihertz stands for DC, where a series capacitance has no finite impedance.
-            let f_hz = (harmonic as f64 * clock / cycle_s).max(1e-3);
-            let gain = shape * band_limit(of_grid) * source.peak_v / table_points as f64;
-            *line = sent
-                * scenario.rig.transfer(f_hz, network.input(f_hz))
-                * Complex64::from_polar(gain, -TAU * (lag + LEAD_POINTS * of_grid));
+            let gain = shape * band_limit(of_grid(harmonic)) * source.peak_v / table_points as f64;
+            (sent, Complex64::from_polar(gain, -TAU * (lag + LEAD_POINTS * of_grid(harmonic))))
+        };
+        let filtered = |harmonic: usize| {
+            let (sent, factor) = drive(harmonic);
+            sent * factor / rig.generator_loss(frequency_hz(harmonic))
+        };
+        let mut distortion = Vec::new();
+        if rig.second_harmonic + rig.third_harmonic > 0.0 && source.peak_v != 0.0 {
+            let clean = (0..=grid_points / 2).map(filtered).collect();
+            distortion = harmonics::added_to(clean, rig, source.peak_v, &mut planner)
+                .map_err(|_| EmulatorError::TooLong)?;
+        }
+        let needs_wander = needing_wander(&network, grid_points / 2, |harmonic| {
+            let output = filtered(harmonic) + distortion.get(harmonic).unwrap_or(&Complex64::ZERO);
+            (output / rig.scope_loss(frequency_hz(harmonic))).norm_sqr()
+        })?;
+
+        let inverse = planner.plan_fft_inverse(grid_points);
+        let mut spectrum = inverse.make_input_vec();
+        for (harmonic, line) in spectrum.iter_mut().enumerate().take(grid_points / 2) {
+            let (f_hz, (sent, factor)) = (frequency_hz(harmonic), drive(harmonic));
+            if sent == Complex64::ZERO && distortion.is_empty() {
+                continue;
+            }
+            let transfer = rig.transfer(f_hz, network.input(f_hz, needs_wander[harmonic]));
+            *line = sent * transfer * factor;
+            if let Some(added) = distortion.get(harmonic) {
+                // It arises behind the generator's filter, which `transfer` includes.
+                *line += added * transfer * rig.generator_loss(f_hz) * band_limit(of_grid(harmonic));
+            }
         }
         spectrum[0].im = 0.0;
         let mut cycle = inverse.make_output_vec();
@@ -99,6 +132,10 @@ impl Trace {
     /// A tee that nothing drives.
     pub fn silent() -> Self {
         Self { volts: vec![0.0; TAPS], rate_hz: 1.0, repeat: f64::INFINITY }
+    }
+
+    pub fn at(&self, time_s: f64) -> f32 {
+        self.read(time_s, 0.0).next().unwrap_or_default()
     }
 
     /// The voltage at `start_s` and every `interval_s` after it, without end.
@@ -151,6 +188,22 @@ impl Trace {
     pub fn points(&self) -> usize {
         self.volts.len()
     }
+}
+
+/// Which lines of a spectrum have enough `power` for the cable's unevenness to matter.
+fn needing_wander(
+    network: &Network,
+    lines: usize,
+    power: impl Fn(usize) -> f64,
+) -> Result<Vec<bool>, EmulatorError> {
+    if network.joints() == 0 {
+        return Ok(vec![true; lines]);
+    }
+    let powers: Vec<f64> = (0..lines).map(power).collect();
+    let least = FAINT_DRIVE.powi(2) * powers.iter().copied().fold(0.0, f64::max);
+    let needed: Vec<bool> = powers.iter().map(|&power| power > least).collect();
+    let steps = needed.iter().filter(|&&is_needed| is_needed).count() as f64 * network.joints() as f64;
+    if steps <= MAX_JOINT_STEPS { Ok(needed) } else { Err(EmulatorError::TooUneven) }
 }
 
 /// Passes everything below 0.3 of the grid's rate, and fades to nothing at half of it.

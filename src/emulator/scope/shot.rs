@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::acquisition::{Knob, Knobs};
 use crate::emulator::bench::{Bench, Tee};
 use crate::emulator::physics::{Noise, Trace, Window};
-use crate::emulator::{Glitch, Rig};
+use crate::emulator::{Carriers, Glitch, Rig, Spikes};
 
 /// Each run of this many samples has a seed of its own, so any piece reads the same every time.
 const RUN_POINTS: usize = 4096;
@@ -89,10 +89,11 @@ impl Shot {
         let start_s = self.trigger_s + window.start_s + first as f64 * window.interval_s;
         let run = Window { start_s, points: RUN_POINTS, ..window };
         let noise = Noise::new(self.seed ^ (first + channel) as u64);
-        let mut volts: Vec<f32> = if channel == self.tee_channel {
-            noise.sample(&self.tee.trace, &self.tee.rig, run).collect()
+        let mut volts = if channel == self.tee_channel {
+            noise.sample(&self.tee.trace, &self.tee.rig, run, self.seed)
         } else {
-            noise.sample(&Trace::silent(), &Rig { offset_v: 0.0, ..self.tee.rig }, run).collect()
+            let idle = Rig { offset_v: 0.0, carriers: Carriers::NONE, spikes: Spikes::NONE, ..self.tee.rig };
+            noise.sample(&Trace::silent(), &idle, run, self.seed)
         };
         if self.knobs.of(Knob::Acquire, 0) == 1.0 {
             volts.chunks_exact_mut(2).for_each(|pair| pair.sort_by(f32::total_cmp));

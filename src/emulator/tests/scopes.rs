@@ -121,3 +121,26 @@ fn a_keysight_serves_raw_points_only_after_a_single_shot() {
     assert_eq!(client.ask(":WAV:POIN MAX;:WAV:POIN?"), "+500000");
     assert!(client.ask(":ACQ:TYPE AVER;:DIG;:WAV:POIN:MODE MAX;:WAV:POIN MAX;:WAV:POIN?").starts_with("+7"));
 }
+
+#[test]
+fn a_live_scope_shows_a_carrier_until_the_cable_is_unplugged() {
+    let rig = Rig { carriers: Carriers::of(&[(5e6, 0.6)]), amplitude_v: 0.0, ..Rig::IDEAL };
+    let scenario = Scenario { rig, ..Scenario::default() };
+    let (emulator, mut client) =
+        started(EmulatorOptions { scenario: scenario.clone(), ..EmulatorOptions::default() });
+    client.send(GW_SET_UP);
+    let mut forced = || -> Vec<i16> {
+        client
+            .block(":SING;:FORC;:ACQ1:MEM?")
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&word| i16::from_be_bytes(word))
+            .collect()
+    };
+    let codes = forced();
+    assert!((peak_v(&codes) - 0.6).abs() < 0.01);
+    assert!(codes.iter().zip(&codes[200..]).all(|(a, b)| (a - b).abs() <= 1), "its phase never jumps");
+    emulator.set_scenario(scenario.unplugged()).unwrap();
+    assert_eq!(peak_v(&forced()), 0.0);
+}

@@ -1,5 +1,8 @@
 //! The physics against closed forms.
 
+mod flaws;
+mod installed;
+
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
