@@ -22,6 +22,7 @@ mod touchstone;
 pub mod versioned;
 pub mod waveform;
 pub mod wording;
+mod zvr;
 
 pub use error::FormatError;
 pub use measurement::{BenchFacts, Comparison, Measurement, Outcome, Recording, ends_at_start, is_silent};

@@ -8,7 +8,7 @@ use super::lines::Text;
 use super::scope::{self, ScopeFile};
 use super::touchstone::{self, NetworkFile};
 use super::versioned::wide_encoding;
-use super::{FormatError, Opened, saved};
+use super::{FormatError, Opened, saved, zvr};
 
 /// Enough for any binary format's header.
 const START_BYTES: u64 = 4096;
@@ -48,7 +48,9 @@ pub fn read(
         return Err(FormatError::new(binary_advice(&start)));
     }
     let text = Text::open(&start, input)?;
-    if touchstone::is_touchstone(&text.head, has_touchstone_name(path)) {
+    if zvr::is_zvr(&text.head) {
+        zvr::read(text, channel).map(SourceFile::Network)
+    } else if touchstone::is_touchstone(&text.head, has_touchstone_name(path)) {
         touchstone::read(text, channel).map(SourceFile::Network)
     } else {
         scope::read(text, size_bytes, channel).map(SourceFile::Scope)

@@ -157,6 +157,7 @@ proptest! {
         include_bytes!("../../tests/seeds/source/codes.lsf"),
         include_bytes!("../../tests/seeds/source/one-port.s1p"),
         include_bytes!("../../tests/seeds/source/two-port.ts"),
+        include_bytes!("../../tests/seeds/source/zvr.asc"),
         include_bytes!("../../tests/seeds/source/saved.sfwr"),
     ])) {
         fuzzing::source_file(&bytes);

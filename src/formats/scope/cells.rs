@@ -11,7 +11,7 @@ pub(super) const MAX_COLUMNS: usize = 256;
 const DELIMITERS: [u8; 5] = [b'\t', b';', b',', b'|', b' '];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Decimal {
+pub enum Decimal {
     Point,
     Comma,
     /// The first rows hold only whole numbers.
@@ -19,7 +19,7 @@ pub(super) enum Decimal {
 }
 
 /// The delimiter under which most of the last lines of `head` begin with numbers.
-pub(super) fn find_delimiter(head: &[HeadLine]) -> u8 {
+pub fn find_delimiter(head: &[HeadLine]) -> u8 {
     let rows_under = |delimiter: u8| {
         let is_row = |line: &&HeadLine| {
             let cells = split(&line.text, delimiter);
@@ -39,7 +39,7 @@ pub(super) fn find_delimiter(head: &[HeadLine]) -> u8 {
 }
 
 /// The cells, trimmed and without their quotes.
-pub(super) fn split(line: &str, delimiter: u8) -> Vec<&str> {
+pub fn split(line: &str, delimiter: u8) -> Vec<&str> {
     let mut is_quoted = false;
     let cells = line.split(|c: char| {
         is_quoted ^= c == '"';
@@ -96,7 +96,7 @@ impl Decimal {
 }
 
 /// A number with either decimal mark: enough to tell rows from headings, and for settings.
-pub(super) fn loose_number(cell: &str) -> Option<f64> {
+pub fn loose_number(cell: &str) -> Option<f64> {
     if !cell.ends_with(|c: char| c.is_ascii_digit() || c == '.') {
         return None;
     }

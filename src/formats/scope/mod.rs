@@ -1,6 +1,6 @@
 //! The files that oscilloscopes save, and the same after a spreadsheet.
 
-mod cells;
+pub(super) mod cells;
 mod headings;
 mod layout;
 pub(super) mod lsf;

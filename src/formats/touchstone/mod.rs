@@ -13,6 +13,7 @@ use std::io::{self, Write};
 use num_complex::Complex64;
 
 use self::options::Options;
+pub(super) use self::options::Pair;
 use super::lines::{HeadLine, Text};
 use super::{FormatError, printable};
 use crate::signal::NetworkSweep;

@@ -16,7 +16,7 @@ pub(super) enum Parameter {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Pair {
+pub enum Pair {
     RealImaginary,
     MagnitudeAngle,
     DecibelAngle,
