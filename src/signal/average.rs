@@ -1,11 +1,13 @@
 //! Averaging of captures whose triggers fell at different places.
 
+use std::borrow::Cow;
+
 use num_complex::Complex64;
 
 use super::resample::Kernel;
 use super::stats::{argmax, vertex};
 use super::tone::{dot, fit_sine};
-use super::train::Trace;
+use super::waveform::Waveform;
 use super::{Burst, Capture, PlanHints, SignalError, Sweep};
 
 /// Averages captures of one sweep, or of one burst, in bounded memory.
@@ -21,11 +23,11 @@ pub struct Averager {
 impl Averager {
     /// Aligns `capture` on its bursts and adds it.
     pub fn add(&mut self, capture: Capture) -> Result<(), SignalError> {
-        let Some(first) = &self.first else {
+        let Some(first) = &mut self.first else {
             self.first = Some(capture);
             return Ok(());
         };
-        let model = Sweep::find_any(std::slice::from_ref(first), &PlanHints::default())?;
+        let model = Sweep::find_any(std::slice::from_ref(&*first), &PlanHints::default())?;
         let (sweep, _) =
             Sweep::find_like(std::slice::from_ref(&capture), &model).map_err(|error| match error {
                 SignalError::ZeroMismatch => SignalError::SweepChanged,
@@ -48,6 +50,10 @@ impl Averager {
                 self.counts[sample] += 1;
             }
         }
+        // The later captures were added without their carriers.
+        if let Some(Waveform { volts: Cow::Owned(cleaned), .. }) = model.traces.into_iter().next() {
+            first.volts = cleaned;
+        }
         Ok(())
     }
 
@@ -64,7 +70,7 @@ impl Averager {
 
 /// How many samples later `like` lies in its capture than `burst` in its own. The edges choose the cycle,
 /// and the phase the place within it.
-fn lag(target: &Trace, burst: &Burst, source: &Trace, like: &Burst, omega: f64) -> f64 {
+fn lag(target: &Waveform, burst: &Burst, source: &Waveform, like: &Burst, omega: f64) -> f64 {
     let samples = target.range(burst.start - 0.2 * burst.length, burst.start + 1.2 * burst.length);
     let wanted: Vec<f32> = target.volts[samples.clone()].iter().map(|v| v - target.levels.offset_v).collect();
     let reach = (0.3 * burst.length) as isize + 2;
@@ -84,7 +90,7 @@ fn lag(target: &Trace, burst: &Burst, source: &Trace, like: &Burst, omega: f64) 
     let peak = argmax(crests).unwrap_or(0);
     let rough =
         (least + peak as isize + 1) as f64 + vertex(likeness[peak], likeness[peak + 1], likeness[peak + 2]);
-    let phasor = |trace: &Trace, start: f64| {
+    let phasor = |trace: &Waveform, start: f64| {
         let steady = trace.range(start + 0.15 * burst.length, start + 0.9 * burst.length);
         fit_sine(&trace.volts[steady.clone()], trace.levels.offset_v, omega)
             * Complex64::cis(omega * (start - steady.start as f64))

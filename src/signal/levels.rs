@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::record::extremes_v;
 use super::stats::{median, quantile};
 use super::tone::total;
 
@@ -75,9 +76,7 @@ impl Levels {
 
     /// Whether a burst of `cycles_per_sample` stays on its extreme for longer than a rounded sine could.
     pub fn has_flat_top(&self, burst: &[f32], cycles_per_sample: f64) -> bool {
-        let (low, high) = burst.iter().fold((f32::MAX, f32::MIN), |(low, high), &v| {
-            (if v < low { v } else { low }, if v > high { v } else { high })
-        });
+        let (low, high) = extremes_v(burst);
         [low, high].into_iter().any(|rail| {
             if burst.iter().filter(|&&v| v == rail).count() < 4 {
                 return false;

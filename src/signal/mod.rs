@@ -1,10 +1,13 @@
 //! Sweep plans, recorded bursts and the response H(f) measured from them. No IO.
 
 mod average;
+mod carriers;
 mod echo;
 mod envelope;
 mod error;
 mod fft;
+#[cfg(test)]
+mod fixtures;
 mod ladder;
 mod levels;
 mod misfit;
@@ -19,6 +22,7 @@ mod sweep;
 mod timing;
 mod tone;
 mod train;
+mod waveform;
 
 pub use average::Averager;
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};

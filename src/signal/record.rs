@@ -20,9 +20,7 @@ impl Capture {
 
     /// The least and the greatest sample.
     pub fn extremes_v(&self) -> (f32, f32) {
-        self.volts.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &v| {
-            (if v < low { v } else { low }, if v > high { v } else { high })
-        })
+        extremes_v(&self.volts)
     }
 }
 
@@ -51,4 +49,11 @@ pub enum Record {
     /// Bursts of the same frequency are averaged.
     Scope(Vec<Capture>),
     Network(NetworkSweep),
+}
+
+/// The least and the greatest sample.
+pub(super) fn extremes_v(volts: &[f32]) -> (f32, f32) {
+    volts.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &v| {
+        (if v < low { v } else { low }, if v > high { v } else { high })
+    })
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::tone::dot;
-use super::train::Trace;
+use super::waveform::Waveform;
 
 /// A filter with taps from `-reach` to `reach - 1`.
 pub struct Kernel {
@@ -28,7 +28,7 @@ impl Kernel {
 
     /// The filtered value at a sample, less the offset. Outside the capture lies silence.
     #[inline]
-    pub fn at(&self, trace: &Trace, sample: isize) -> f32 {
+    pub fn at(&self, trace: &Waveform, sample: isize) -> f32 {
         let first = sample + 1 - self.reach as isize;
         let whole =
             usize::try_from(first).ok().and_then(|first| trace.volts.get(first..first + self.taps.len()));

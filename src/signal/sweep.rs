@@ -3,12 +3,13 @@
 use std::f64::consts::TAU;
 
 use super::ladder::{Ladder, roundest};
-use super::levels::{BLOCK, Levels};
+use super::levels::BLOCK;
 use super::plan::MAX_BURSTS;
 use super::stats::{median, quantile};
 use super::timing::Duration;
 use super::tone::{fit_sine, refine_frequency};
-use super::train::{Sighting, Trace, Train};
+use super::train::{Sighting, Train};
+use super::waveform::Waveform;
 use super::{Capture, Level, Plan, PlanHints, SignalError};
 
 /// Below this the highest burst cannot be told from its alias.
@@ -35,7 +36,7 @@ pub struct Burst {
 
 #[derive(Debug, Clone)]
 pub struct Sweep<'a> {
-    pub(super) traces: Vec<Trace<'a>>,
+    pub(super) traces: Vec<Waveform<'a>>,
     /// In the order recorded. Each has time for its echoes after it.
     pub bursts: Vec<Burst>,
     /// Rising.
@@ -65,22 +66,19 @@ impl<'a> Sweep<'a> {
     /// Finds whatever bursts there are.
     pub fn find_any(captures: &'a [Capture], hints: &PlanHints) -> Result<Self, SignalError> {
         let interval_s = common_interval_s(captures)?;
-        let traces = captures.iter().map(|capture| {
-            Levels::of(&capture.volts)
-                .map(|levels| Trace { volts: &capture.volts, levels })
-                .ok_or(SignalError::NotFinite)
-        });
-        let traces: Vec<Trace> = traces.collect::<Result<_, _>>()?;
+        let traces =
+            captures.iter().map(|capture| Waveform::of(&capture.volts).ok_or(SignalError::NotFinite));
+        let traces: Vec<Waveform> = traces.collect::<Result<_, _>>()?;
         let spacing_hint = hints.period_s.map(|period_s| period_s / interval_s);
         let trains: Vec<(usize, Train)> = traces
             .iter()
             .enumerate()
-            .filter_map(|(index, &trace)| Some((index, Train::find(trace, spacing_hint)?)))
+            .filter_map(|(index, trace)| Some((index, Train::find(trace, spacing_hint)?)))
             .collect();
-        let seen: Vec<(Trace, Sighting, f64)> = trains
+        let seen: Vec<(&Waveform, Sighting, f64)> = trains
             .iter()
             .flat_map(|(index, train)| {
-                train.bursts.iter().map(|&burst| (traces[*index], burst, train.rough_length))
+                train.bursts.iter().map(|&burst| (&traces[*index], burst, train.rough_length))
             })
             .collect();
         if seen.is_empty() {
@@ -125,12 +123,12 @@ impl<'a> Sweep<'a> {
         let to_hz = 1.0 / (TAU * self.interval_s);
         let (mut rough_hz, mut exact_hz, mut purities) = (Vec::new(), Vec::new(), Vec::new());
         for (capture, train) in trains {
-            let trace = self.traces[*capture];
+            let trace = &self.traces[*capture];
             let first_run = self.bursts.last().map_or(0, |burst| burst.run + 1);
             for seen in &train.bursts {
                 let length = duration.of(trace, *seen, train.rough_length).min(trace.volts.len() as f64);
-                let steady =
-                    &trace.volts[trace.range(seen.start + 0.15 * length, seen.start + 0.92 * length)];
+                let samples = trace.range(seen.start + 0.15 * length, seen.start + 0.92 * length);
+                let steady = &trace.volts[samples.clone()];
                 let refine = |omega| refine_frequency(steady, trace.levels.offset_v, omega);
                 let omega =
                     if train.spacing.is_some() { refine(seen.omega) } else { refine(refine(seen.omega)) };
@@ -140,7 +138,7 @@ impl<'a> Sweep<'a> {
                 let amplitude_v = fit_sine(steady, trace.levels.offset_v, omega).norm();
                 purities.push(amplitude_v / trace.levels.floor_v());
                 if !self.clipped && amplitude_v > 0.7 * trace.levels.peak_v {
-                    self.clipped = trace.levels.has_flat_top(steady, omega / TAU);
+                    self.clipped = trace.is_clipped(samples, omega / TAU);
                 }
                 let (run, slot, start) = (first_run + seen.run, seen.slot, seen.start);
                 self.bursts.push(Burst { capture: *capture, run, slot, start, length, row: 0, amplitude_v });
@@ -289,7 +287,7 @@ fn common_interval_s(captures: &[Capture]) -> Result<f64, SignalError> {
 
 /// Lone bursts have until their captures end, unless every one is followed by its like: a burst that
 /// came back as strong as it left, at every frequency, is the generator's next.
-fn spacing(trains: &[(usize, Train)], traces: &[Trace], hint: Option<f64>) -> f64 {
+fn spacing(trains: &[(usize, Train)], traces: &[Waveform], hint: Option<f64>) -> f64 {
     let twins = trains.iter().filter(|(_, train)| train.twin.is_some()).count();
     let repeats = 10 * twins >= 9 * trains.len();
     let room = |(capture, train): &(usize, Train)| {

@@ -7,7 +7,8 @@ use num_complex::Complex64;
 
 use super::stats::{argmax, median};
 use super::tone::{fit_sine, rotating};
-use super::train::{Sighting, Trace};
+use super::train::Sighting;
+use super::waveform::Waveform;
 
 /// How much more a rule in cycles must explain than a fixed length.
 const LEAST_GAIN: f64 = 1.005;
@@ -35,7 +36,7 @@ impl Duration {
     }
 
     /// One burst's length. Where rounding is a close call, the burst's own last cycles settle it.
-    pub fn of(&self, trace: Trace, burst: Sighting, rough_length: f64) -> f64 {
+    pub fn of(&self, trace: &Waveform, burst: Sighting, rough_length: f64) -> f64 {
         let (ruled, cycle) = (self.samples(burst.omega), TAU / burst.omega);
         if matches!(self, Self::Samples(_)) {
             return ruled;
@@ -60,7 +61,7 @@ impl Duration {
 
     /// The rule that explains most of the bursts' energy. An echo that touches a burst adds to it at some
     /// frequencies and takes from it at others, so it drops out of the sum.
-    pub fn find(bursts: &[(Trace, Sighting, f64)]) -> Self {
+    pub fn find(bursts: &[(&Waveform, Sighting, f64)]) -> Self {
         let few = Witness::choose(bursts, 24);
         let longest = few.iter().map(|witness| witness.explained.len()).max().unwrap_or(1);
         let lengths = (1..=longest).step_by(longest / 512 + 1).map(|samples| Self::Samples(samples as f64));
@@ -107,9 +108,9 @@ struct Witness {
 }
 
 impl Witness {
-    fn choose(bursts: &[(Trace, Sighting, f64)], most: usize) -> Vec<Self> {
+    fn choose(bursts: &[(&Waveform, Sighting, f64)], most: usize) -> Vec<Self> {
         let chosen = bursts.iter().step_by(bursts.len().div_ceil(most) | 1);
-        let witness = |&(trace, burst, rough_length): &(Trace, Sighting, f64)| {
+        let witness = |&(trace, burst, rough_length): &(&Waveform, Sighting, f64)| {
             let explained = explained(trace, burst, rough_length);
             Self {
                 omega: burst.omega,
@@ -130,7 +131,7 @@ impl Witness {
 }
 
 /// The fitted sine at the first sample of the burst's core, which lies before most echoes.
-fn core(trace: Trace, start: f64, rough_length: f64, omega: f64) -> (usize, Complex64) {
+fn core(trace: &Waveform, start: f64, rough_length: f64, omega: f64) -> (usize, Complex64) {
     let from = start + 0.15 * rough_length;
     let samples = trace.range(from, from + (0.3 * rough_length).max(0.5 * TAU / omega).max(4.0));
     (samples.start, fit_sine(&trace.volts[samples], trace.levels.offset_v, omega))
@@ -149,7 +150,7 @@ fn gains(
 }
 
 /// The first sample of the burst that starts near `rough_start`.
-pub fn onset(trace: Trace, rough_start: f64, rough_length: f64, omega: f64) -> f64 {
+pub fn onset(trace: &Waveform, rough_start: f64, rough_length: f64, omega: f64) -> f64 {
     let (from, phasor) = core(trace, rough_start, rough_length, omega);
     let before = &trace.volts[from.saturating_sub((0.6 * rough_length) as usize)..from];
     let back = Complex64::cis(-omega);
@@ -160,7 +161,7 @@ pub fn onset(trace: Trace, rough_start: f64, rough_length: f64, omega: f64) -> f
 }
 
 /// The energy explained if the burst were n samples long, for each n, against the energy of one sample.
-fn explained(trace: Trace, burst: Sighting, rough_length: f64) -> Vec<f64> {
+fn explained(trace: &Waveform, burst: Sighting, rough_length: f64) -> Vec<f64> {
     let (from, phasor) = core(trace, burst.start, rough_length, burst.omega);
     let samples = trace.range(burst.start, burst.start + 2.0 * rough_length);
     let first = phasor * Complex64::cis(burst.omega * (samples.start as f64 - from as f64));

@@ -2,31 +2,15 @@
 //! Positions and lengths are in samples, and `omega` in radians a sample.
 
 use std::f64::consts::{PI, TAU};
-use std::ops::Range;
 
 use num_complex::Complex32;
 
 use super::envelope::Envelope;
 use super::fft::{Fft, fast_length};
-use super::levels::Levels;
 use super::stats::{Trend, argmax, median, quantile, vertex};
 use super::timing::onset;
 use super::tone::{fit_sine, refine_frequency};
-
-/// A capture's samples with their levels.
-#[derive(Debug, Clone, Copy)]
-pub struct Trace<'a> {
-    pub volts: &'a [f32],
-    pub levels: Levels,
-}
-
-impl Trace<'_> {
-    /// The samples between two positions, as far as the capture has them.
-    pub fn range(&self, from: f64, to: f64) -> Range<usize> {
-        let index = |position: f64| (position.round().max(0.0) as usize).min(self.volts.len());
-        index(from)..index(to.max(from))
-    }
-}
+use super::waveform::Waveform;
 
 /// A burst before the plan is known.
 #[derive(Debug, Clone, Copy)]
@@ -52,7 +36,7 @@ pub struct Train {
 
 /// Reads the frequency of whatever starts at a block.
 struct Listener<'a> {
-    trace: Trace<'a>,
+    trace: &'a Waveform<'a>,
     envelope: &'a Envelope,
     length: f64,
     fft: Fft,
@@ -65,8 +49,8 @@ impl Train {
     pub fn is_one_tone(&self) -> bool {
         is_one_tone(&self.bursts, self.rough_length)
     }
-    pub fn find(trace: Trace, spacing_hint: Option<f64>) -> Option<Self> {
-        let envelope = Envelope::of(trace.volts, &trace.levels)?;
+    pub fn find(trace: &Waveform, spacing_hint: Option<f64>) -> Option<Self> {
+        let envelope = Envelope::of(&trace.volts, &trace.levels)?;
         let block = envelope.block_samples as f64;
         let length = envelope.burst_blocks * block;
         if length > trace.volts.len() as f64 / 1.5 {

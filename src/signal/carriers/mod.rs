@@ -1,0 +1,205 @@
+//! Removes the transmitters and the hum that a cable picks up.
+//!
+//! Sines are taken strongest first from the spectrum of the quiet blocks, those without a burst or an
+//! echo, and fitted to those blocks alone. Each one removed shows better which blocks are quiet.
+
+mod screen;
+mod sine;
+#[cfg(test)]
+mod tests;
+
+use std::f64::consts::PI;
+
+use self::sine::{Block, Sine};
+use super::fft::{Fft, fast_length};
+use super::levels::{BLOCK, Levels};
+use super::stats::{argmax, quantile, vertex};
+use super::tone::dot;
+
+/// Each part of a longer capture is fitted alone, which bounds the memory and follows a slow drift.
+const MOST_SEGMENT_SAMPLES: usize = 1 << 18;
+
+/// Bounds the work on one segment: the sines tried, and those of them that prove not to be steady.
+const MOST_CANDIDATES: usize = 32;
+const MOST_REFUSALS: usize = 3;
+
+/// A weaker sine is left in. Tuned on the simulator's sweeps: above the slow tails of their echoes.
+const LEAST_SHARE_OF_PEAK: f64 = 0.003;
+
+/// A block is quiet up to `QUIET_RATIO` times the power that `QUIET_SHARE` of the blocks stay below.
+/// Derived: for hum that quantile is sin²(0.35 π/2) = 0.27 of its crest's, so all of the hum counts.
+const QUIET_SHARE: f64 = 0.35;
+const QUIET_RATIO: f64 = 4.0;
+
+/// The share of the blocks that is taken to hold no echo at all. Tuned on the simulator's sweeps.
+const QUIETEST_SHARE: f64 = 0.2;
+
+/// A carrier must raise the quietest blocks' power by this much. Derived: a sine of 0.4 times the noise's
+/// rms does, which is about the least that the screen sees.
+const LEAST_POWER_GAIN: f64 = 0.08;
+
+/// A sine with under this share of the power still left is not tried. Derived: half of the above.
+const LEAST_POWER_SHARE: f64 = LEAST_POWER_GAIN / 2.0;
+
+/// The samples without their carriers; `None` if they hold none.
+pub fn remove(volts: &[f32], levels: &Levels) -> Option<Vec<f32>> {
+    if !screen::may_hold_carriers(volts, levels) {
+        return None;
+    }
+    let length = volts.len().div_ceil(volts.len().div_ceil(MOST_SEGMENT_SAMPLES));
+    let mut cleaned = Vec::new();
+    for recorded in volts.chunks(length) {
+        let mut segment = Segment::new(recorded, levels);
+        segment.find_carriers();
+        if cleaned.is_empty() {
+            // What is steady shows in the first segment.
+            segment.carriers.first()?;
+            cleaned.reserve_exact(volts.len());
+        }
+        // Hum slower than a segment is an offset, different in each.
+        let shift_v = levels.offset_v - segment.quiet_mean_v();
+        cleaned.extend(segment.left.iter().map(|v| v + shift_v));
+    }
+    Some(cleaned)
+}
+
+struct Segment {
+    /// The samples less the offset and `carriers`.
+    left: Vec<f32>,
+    carriers: Vec<Sine>,
+    /// For each whole block.
+    is_quiet: Vec<bool>,
+    least_v: f64,
+}
+
+impl Segment {
+    fn new(volts: &[f32], levels: &Levels) -> Self {
+        let left = volts.iter().map(|v| v - levels.offset_v).collect();
+        let least_v = LEAST_SHARE_OF_PEAK * levels.peak_v;
+        let mut segment = Self { left, carriers: Vec::new(), is_quiet: Vec::new(), least_v };
+        segment.mark_quiet();
+        segment
+    }
+
+    fn find_carriers(&mut self) {
+        let mut fft = Fft::new(fast_length(2 * self.left.len()));
+        let mut refused = Vec::new();
+        for _ in 0..MOST_CANDIDATES {
+            let Some(omega) = self.strongest_omega(&mut fft, &refused) else { break };
+            let Some(sine) = Sine::fit(&self.left, &self.is_quiet, omega) else { break };
+            let (power, steady_share) = self.weigh(&sine);
+            let least_power = (LEAST_POWER_SHARE * self.quiet_power()).max(self.least_v.powi(2) / 2.0);
+            if power < least_power {
+                break;
+            }
+            if steady_share > 0.5 {
+                sine.add_to(&mut self.left, -1.0);
+                self.carriers.push(sine);
+                // Each sine pulls the others' fits. Refitting at every doubling keeps the work linear.
+                self.mark_quiet();
+                if self.carriers.len().is_power_of_two() {
+                    self.refit();
+                }
+            } else {
+                refused.push(omega);
+                if refused.len() == MOST_REFUSALS {
+                    break;
+                }
+            }
+        }
+        self.refit();
+        self.drop_useless();
+        self.refit();
+    }
+
+    fn blocks(&self) -> &[Block] {
+        self.left.as_chunks().0
+    }
+
+    fn quiet_blocks(&self) -> impl Iterator<Item = &Block> {
+        self.blocks().iter().zip(&self.is_quiet).filter(|(_, is_quiet)| **is_quiet).map(|(block, _)| block)
+    }
+
+    fn quiet_mean(&self, of_block: impl Fn(&Block) -> f32) -> f64 {
+        let sum: f64 = self.quiet_blocks().map(|block| f64::from(of_block(block))).sum();
+        sum / (BLOCK * self.quiet_blocks().count().max(1)) as f64
+    }
+
+    fn quiet_mean_v(&self) -> f32 {
+        self.quiet_mean(|block| block.iter().sum()) as f32
+    }
+
+    fn quiet_power(&self) -> f64 {
+        self.quiet_mean(|block| dot(block, block))
+    }
+
+    /// A loud block's neighbours hold the edges of its burst.
+    fn mark_quiet(&mut self) {
+        let energies: Vec<f64> = energies(&self.left).collect();
+        let limit = QUIET_RATIO * quantile(energies.iter().copied(), QUIET_SHARE);
+        let around = |block: usize| &energies[block.saturating_sub(1)..energies.len().min(block + 2)];
+        self.is_quiet =
+            (0..energies.len()).map(|block| around(block).iter().all(|&energy| energy <= limit)).collect();
+    }
+
+    /// The peak of the quiet blocks' spectrum, away from the `refused` frequencies.
+    fn strongest_omega(&self, fft: &mut Fft, refused: &[f64]) -> Option<f64> {
+        let mean_v = self.quiet_mean_v();
+        let gated = |(block, &is_quiet): (&Block, &bool)| {
+            if is_quiet { block.map(|v| v - mean_v) } else { [0.0; BLOCK] }
+        };
+        let gated: Vec<Block> = self.blocks().iter().zip(&self.is_quiet).map(gated).collect();
+        let mut spectrum = fft.spectrum();
+        fft.forward(gated.as_flattened(), &mut spectrum);
+        let bins = spectrum.len() - 1;
+        // The transform is padded to at least twice the length, so a main lobe reaches 2 to 3 bins.
+        for bin in refused.iter().map(|omega| (omega / PI * bins as f64).round() as usize).chain([bins]) {
+            spectrum[bin.saturating_sub(3)..=bins.min(bin + 3)].fill(Default::default());
+        }
+        let peak = 1 + argmax(spectrum[1..bins].iter().map(|bin| f64::from(bin.norm_sqr())))?;
+        let [before, at, after] = [peak - 1, peak, peak + 1].map(|bin| f64::from(spectrum[bin].norm()));
+        Some(PI * (peak as f64 + vertex(before, at, after)) / bins as f64)
+    }
+
+    /// The sine's mean power over the quiet blocks, and the share of it in blocks that it makes quieter.
+    /// A line of repeated bursts is strong in a few blocks and absent from the rest, which it makes louder.
+    fn weigh(&self, sine: &Sine) -> (f64, f64) {
+        let (mut energy, mut steady, mut samples) = (0.0, 0.0, 0.0);
+        let pairs = self.blocks().iter().zip(sine.blocks()).zip(&self.is_quiet);
+        for ((block, own), _) in pairs.filter(|(_, is_quiet)| **is_quiet) {
+            let own_energy = dot(&own, &own);
+            energy += f64::from(own_energy);
+            samples += BLOCK as f64;
+            if 2.0 * dot(block, &own) > own_energy {
+                steady += f64::from(own_energy);
+            }
+        }
+        (energy / samples, steady / energy)
+    }
+
+    fn refit(&mut self) {
+        for carrier in &mut self.carriers {
+            carrier.add_to(&mut self.left, 1.0);
+            *carrier = Sine::fit(&self.left, &self.is_quiet, carrier.omega).unwrap_or(*carrier);
+            carrier.add_to(&mut self.left, -1.0);
+        }
+        self.mark_quiet();
+    }
+
+    /// Puts back, weakest first, each sine without which the quietest blocks are no louder.
+    fn drop_useless(&mut self) {
+        let quietest = |volts: &[f32]| quantile(energies(volts), QUIETEST_SHARE);
+        for index in (0..self.carriers.len()).rev() {
+            let mut restored = self.left.clone();
+            self.carriers[index].add_to(&mut restored, 1.0);
+            if quietest(&restored) <= (1.0 + LEAST_POWER_GAIN) * quietest(&self.left) {
+                self.left = restored;
+                self.carriers.remove(index);
+            }
+        }
+    }
+}
+
+fn energies(volts: &[f32]) -> impl Iterator<Item = f64> {
+    volts.as_chunks::<BLOCK>().0.iter().map(|block| f64::from(dot(block, block)))
+}

@@ -1,0 +1,46 @@
+//! A capture as every later stage sees it: without its steady carriers, and with its statistics.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::carriers;
+use super::levels::Levels;
+use super::record::extremes_v;
+
+#[derive(Debug, Clone)]
+pub struct Waveform<'a> {
+    /// Borrowed where there was no carrier to remove.
+    pub volts: Cow<'a, [f32]>,
+    pub levels: Levels,
+    recorded: &'a [f32],
+    /// The least and the greatest recorded sample, where carriers were removed.
+    rails_v: Option<(f32, f32)>,
+}
+
+impl<'a> Waveform<'a> {
+    /// `None` if a sample is not finite.
+    pub fn of(recorded: &'a [f32]) -> Option<Self> {
+        let levels = Levels::of(recorded)?;
+        let Some(cleaned) = carriers::remove(recorded, &levels) else {
+            return Some(Self { volts: Cow::Borrowed(recorded), levels, recorded, rails_v: None });
+        };
+        // Only the recorded samples lie on the converter's codes.
+        let levels = Levels { code_v: levels.code_v, ..Levels::of(&cleaned)? };
+        Some(Self { volts: Cow::Owned(cleaned), levels, recorded, rails_v: Some(extremes_v(recorded)) })
+    }
+
+    /// The samples between two positions, as far as the capture has them.
+    pub fn range(&self, from: f64, to: f64) -> Range<usize> {
+        let index = |position: f64| (position.round().max(0.0) as usize).min(self.volts.len());
+        index(from)..index(to.max(from))
+    }
+
+    /// Whether the converter cut the tops off a burst, which shows only in the recorded samples.
+    pub fn is_clipped(&self, burst: Range<usize>, cycles_per_sample: f64) -> bool {
+        let burst = &self.recorded[burst];
+        // A carrier can flatten a crest too, but not at the very end of the capture's range.
+        let reaches_rail =
+            self.rails_v.is_none_or(|(low_v, high_v)| burst.iter().any(|&v| v == low_v || v == high_v));
+        reaches_rail && self.levels.has_flat_top(burst, cycles_per_sample)
+    }
+}
