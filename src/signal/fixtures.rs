@@ -41,9 +41,10 @@ pub fn noisy(samples: usize, seed: u64, volts: impl Fn(f64) -> f64) -> Capture {
 
 /// Each carrier is a frequency in hertz and an amplitude in volts.
 pub fn with_carriers(mut capture: Capture, carriers: &[(f64, f64)]) -> Capture {
-    for (phase, (f_hz, amplitude_v)) in (1..).zip(carriers) {
+    for (index, (f_hz, amplitude_v)) in (1..).zip(carriers) {
         for (n, v) in capture.volts.iter_mut().enumerate() {
-            *v += (amplitude_v * (TAU * f_hz * n as f64 * INTERVAL_S + f64::from(phase)).sin()) as f32;
+            *v +=
+                (amplitude_v * (TAU * f_hz * n as f64 * INTERVAL_S + f64::from(index * index)).sin()) as f32;
         }
     }
     capture

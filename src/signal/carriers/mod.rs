@@ -19,17 +19,29 @@ use super::tone::dot;
 /// Each part of a longer capture is fitted alone, which bounds the memory and follows a slow drift.
 const MOST_SEGMENT_SAMPLES: usize = 1 << 18;
 
-/// Bounds the work on one segment: the sines tried, and those of them that prove not to be steady.
-const MOST_CANDIDATES: usize = 32;
+/// Bounds the work on one segment: its carriers, the rounds of the search, and the sines in a round that
+/// prove not to be steady.
+const MOST_CARRIERS: usize = 32;
+const MOST_ROUNDS: usize = 4;
 const MOST_REFUSALS: usize = 3;
 
 /// A weaker sine is left in. Tuned on the simulator's sweeps: above the slow tails of their echoes.
 const LEAST_SHARE_OF_PEAK: f64 = 0.003;
 
-/// A block is quiet up to `QUIET_RATIO` times the power that `QUIET_SHARE` of the blocks stay below.
-/// Derived: for hum that quantile is sin²(0.35 π/2) = 0.27 of its crest's, so all of the hum counts.
+/// A block is quiet up to a ratio times the power that `QUIET_SHARE` of the blocks stay below. Derived:
+/// while slow carriers beat, that quantile is a fifth of their variance, and the wide ratio keeps all
+/// within two standard deviations. Once they are gone it is the noise's, and no noise passes the narrow one.
 const QUIET_SHARE: f64 = 0.35;
-const QUIET_RATIO: f64 = 4.0;
+const WIDE_QUIET_RATIO: f64 = 20.0;
+const NARROW_QUIET_RATIO: f64 = 4.0;
+
+/// The share of a sine's power that must lie in blocks which it makes quieter. Derived: a carrier has over
+/// half even among stronger ones, less a margin for chance; a line of repeated bursts has their duty cycle.
+const LEAST_STEADY_SHARE: f64 = 0.4;
+
+/// By how much of its amplitude a carrier may differ between soon and long after the bursts. Derived: the
+/// quiet blocks span at least a factor 2 of a dying train's amplitude, whose halves then differ by a third.
+const MOST_FADING: f64 = 0.25;
 
 /// The share of the blocks that is taken to hold no echo at all. Tuned on the simulator's sweeps.
 const QUIETEST_SHARE: f64 = 0.2;
@@ -53,7 +65,10 @@ pub fn remove(volts: &[f32], levels: &Levels) -> Option<Vec<f32>> {
         segment.find_carriers();
         if cleaned.is_empty() {
             // What is steady shows in the first segment.
-            segment.carriers.first()?;
+            let centred: Vec<f32> = recorded.iter().map(|v| v - levels.offset_v).collect();
+            if segment.carriers.is_empty() || !is_quieter(&segment.left, &centred) {
+                return None;
+            }
             cleaned.reserve_exact(volts.len());
         }
         // Hum slower than a segment is an offset, different in each.
@@ -76,40 +91,49 @@ impl Segment {
     fn new(volts: &[f32], levels: &Levels) -> Self {
         let left = volts.iter().map(|v| v - levels.offset_v).collect();
         let least_v = LEAST_SHARE_OF_PEAK * levels.peak_v;
-        let mut segment = Self { left, carriers: Vec::new(), is_quiet: Vec::new(), least_v };
-        segment.mark_quiet();
-        segment
+        Self { left, carriers: Vec::new(), is_quiet: Vec::new(), least_v }
     }
 
     fn find_carriers(&mut self) {
         let mut fft = Fft::new(fast_length(2 * self.left.len()));
-        let mut refused = Vec::new();
-        for _ in 0..MOST_CANDIDATES {
-            let Some(omega) = self.strongest_omega(&mut fft, &refused) else { break };
+        for _ in 0..MOST_ROUNDS {
+            let known = self.carriers.len();
+            self.add_carriers(&mut fft);
+            if self.carriers.len() == known {
+                break;
+            }
+            self.refit();
+        }
+        self.mark_quiet(self.quiet_limit(NARROW_QUIET_RATIO));
+        self.refit();
+        self.drop_useless();
+        self.refit();
+    }
+
+    /// The limit of a quiet block holds for a whole round. If it fell with each sine, the crests of a beat
+    /// would stay out of the fits, and the rest would be fitted with sines that are not there.
+    fn add_carriers(&mut self, fft: &mut Fft) {
+        let (limit, mut refused) = (self.quiet_limit(WIDE_QUIET_RATIO), Vec::new());
+        while self.carriers.len() < MOST_CARRIERS && refused.len() < MOST_REFUSALS {
+            self.mark_quiet(limit);
+            let Some(omega) = self.strongest_omega(fft, &refused) else { break };
             let Some(sine) = Sine::fit(&self.left, &self.is_quiet, omega) else { break };
             let (power, steady_share) = self.weigh(&sine);
             let least_power = (LEAST_POWER_SHARE * self.quiet_power()).max(self.least_v.powi(2) / 2.0);
-            if power < least_power {
+            if power < least_power || self.is_echo_train(&sine) {
                 break;
             }
-            if steady_share > 0.5 {
+            if steady_share > LEAST_STEADY_SHARE {
                 sine.add_to(&mut self.left, -1.0);
                 self.carriers.push(sine);
                 // Each sine pulls the others' fits. Refitting at every doubling keeps the work linear.
-                self.mark_quiet();
                 if self.carriers.len().is_power_of_two() {
                     self.refit();
                 }
             } else {
                 refused.push(omega);
-                if refused.len() == MOST_REFUSALS {
-                    break;
-                }
             }
         }
-        self.refit();
-        self.drop_useless();
-        self.refit();
     }
 
     fn blocks(&self) -> &[Block] {
@@ -133,10 +157,13 @@ impl Segment {
         self.quiet_mean(|block| dot(block, block))
     }
 
+    fn quiet_limit(&self, ratio: f64) -> f64 {
+        ratio * quantile(energies(&self.left), QUIET_SHARE)
+    }
+
     /// A loud block's neighbours hold the edges of its burst.
-    fn mark_quiet(&mut self) {
+    fn mark_quiet(&mut self, limit: f64) {
         let energies: Vec<f64> = energies(&self.left).collect();
-        let limit = QUIET_RATIO * quantile(energies.iter().copied(), QUIET_SHARE);
         let around = |block: usize| &energies[block.saturating_sub(1)..energies.len().min(block + 2)];
         self.is_quiet =
             (0..energies.len()).map(|block| around(block).iter().all(|&energy| energy <= limit)).collect();
@@ -183,21 +210,50 @@ impl Segment {
             *carrier = Sine::fit(&self.left, &self.is_quiet, carrier.omega).unwrap_or(*carrier);
             carrier.add_to(&mut self.left, -1.0);
         }
-        self.mark_quiet();
     }
 
-    /// Puts back, weakest first, each sine without which the quietest blocks are no louder.
+    /// Puts back, weakest first, each sine that fades, or without which the quietest blocks are no louder.
     fn drop_useless(&mut self) {
-        let quietest = |volts: &[f32]| quantile(energies(volts), QUIETEST_SHARE);
         for index in (0..self.carriers.len()).rev() {
             let mut restored = self.left.clone();
             self.carriers[index].add_to(&mut restored, 1.0);
-            if quietest(&restored) <= (1.0 + LEAST_POWER_GAIN) * quietest(&self.left) {
+            if !is_quieter(&self.left, &restored) || self.fading(&self.carriers[index]).abs() > MOST_FADING {
                 self.left = restored;
                 self.carriers.remove(index);
             }
         }
     }
+
+    /// Whether the sine is the dying tail of bursts at its frequency. Further sines would only model its
+    /// decay, and so hide it.
+    fn is_echo_train(&self, sine: &Sine) -> bool {
+        let is_loud: Vec<bool> = self.is_quiet.iter().map(|is_quiet| !is_quiet).collect();
+        self.fading(sine) > MOST_FADING && sine.amplitude_in(&self.left, &is_loud) > 2.0 * sine.phasor.norm()
+    }
+
+    /// How much more of a sine is left soon after the loud blocks than long after, against its
+    /// amplitude. A train of echoes dies away; a carrier knows nothing of the bursts.
+    fn fading(&self, sine: &Sine) -> f64 {
+        let mut age = 0;
+        let mut quiet = Vec::new();
+        for ((block, own), &is_quiet) in self.blocks().iter().zip(sine.blocks()).zip(&self.is_quiet) {
+            age = if is_quiet { age + 1 } else { 0 };
+            if is_quiet {
+                quiet.push((age, f64::from(dot(block, &own)), f64::from(dot(&own, &own))));
+            }
+        }
+        quiet.sort_by_key(|&(age, ..)| age);
+        let share_left = |blocks: &[(usize, f64, f64)]| {
+            blocks.iter().map(|block| block.1).sum::<f64>() / blocks.iter().map(|block| block.2).sum::<f64>()
+        };
+        let (soon, late) = quiet.split_at(quiet.len() / 2);
+        share_left(soon) - share_left(late)
+    }
+}
+
+fn is_quieter(cleaned: &[f32], before: &[f32]) -> bool {
+    let quietest = |volts: &[f32]| quantile(energies(volts), QUIETEST_SHARE);
+    quietest(before) > (1.0 + LEAST_POWER_GAIN) * quietest(cleaned)
 }
 
 fn energies(volts: &[f32]) -> impl Iterator<Item = f64> {

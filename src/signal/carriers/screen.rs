@@ -22,6 +22,10 @@ const LEAST_POWER_RATIO: f64 = 16.0;
 /// The bins around one that give its noise. Tuned: few enough to follow a scope's roll-off.
 const FLOOR_BINS: usize = 25;
 
+/// A crowd of stations fills those bins too, and is told by this ratio to the whole spectrum's median.
+/// Tuned: 18 dB. Noise that is more uneven costs a search, but changes no sample.
+const CROWD_POWER_RATIO: f64 = 64.0;
+
 /// The golden ratio's multiples fall into step with no spacing of bursts.
 const GOLDEN: f64 = 0.618_033_988_749_895;
 
@@ -52,6 +56,7 @@ pub fn may_hold_carriers(volts: &[f32], levels: &Levels) -> bool {
     let stands_out = |bin: usize| {
         let first = bin.saturating_sub(FLOOR_BINS / 2).min(steady.len() - FLOOR_BINS);
         steady[bin] > LEAST_POWER_RATIO * median(steady[first..first + FLOOR_BINS].iter().copied())
+            || steady[bin] > CROWD_POWER_RATIO * median(steady)
     };
     (0..steady.len()).any(|bin| steady[bin] > least_power && stands_out(bin))
 }

@@ -62,6 +62,11 @@ impl Sine {
         Some(sine)
     }
 
+    /// The amplitude at this sine's frequency in the `chosen` blocks.
+    pub fn amplitude_in(&self, volts: &[f32], chosen: &[bool]) -> f64 {
+        Self::fit_at(volts, chosen, self.omega).map_or(0.0, |(sine, _)| sine.phasor.norm())
+    }
+
     /// The linear fit at one frequency, and the Gauss-Newton step of the frequency in cycles a record.
     fn fit_at(volts: &[f32], chosen: &[bool], omega: f64) -> Option<(Self, f64)> {
         // Of the columns 1, cos and sin: their products with each other and with the samples, times the

@@ -21,7 +21,9 @@ fn error_v(found: &[f32], wanted: &[f32]) -> f64 {
 #[test]
 fn carriers_and_hum_are_removed_to_well_below_the_noise() {
     let crowd: Vec<_> = (1..=10).map(|n| (0.53e6 * f64::from(n * n), 0.03)).collect();
-    let cases: [&[(f64, f64)]; 7] = [
+    let medium_wave: Vec<_> = (0..10).map(|n| (0.6e6 + 99e3 * f64::from(n), 0.04)).collect();
+    let short_wave: Vec<_> = (1..=16).map(|n| (3.1e6 * f64::from(n), 0.02)).collect();
+    let cases: [&[(f64, f64)]; 9] = [
         &[(21.3e6, 0.2)],
         &[(20e6, 0.01)],
         &[(0.7e6, 0.1), (1.1e6, 0.1), (101e6, 0.04)],
@@ -29,6 +31,8 @@ fn carriers_and_hum_are_removed_to_well_below_the_noise() {
         &[(2e3, 0.5)],
         &[(7.1e6, 1.5)],
         &crowd,
+        &short_wave,
+        &medium_wave,
     ];
     for (seed, carriers) in (0..).zip(cases) {
         let clean = fixtures::sweep(&plan(), &ECHOES, seed);
