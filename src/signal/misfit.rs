@@ -4,15 +4,15 @@
 //! taken out, so no model of the generator is needed, and its own echoes are then predicted and taken out
 //! of this slot and the next ones.
 
-use std::f64::consts::TAU;
+use std::ops::Range;
 
 use num_complex::{Complex32, Complex64};
 
 use super::Level;
 use super::fft::Fft;
+use super::predictor::{Predictor, narrow};
 use super::slots::{SLOTS_FOLLOWED, Slot, Slots, widen};
 use super::stats::quantile;
-use super::tone::{dot, rotating};
 
 /// Echoes are also sought for this many earlier bursts.
 pub const MAX_LAPS: usize = 2;
@@ -42,17 +42,6 @@ pub struct Misfit {
     pub disagreement: f64,
 }
 
-/// Predicts echoes and keeps those that fall into later slots.
-struct Predictor {
-    fft: Fft,
-    /// Divided by the transform's length.
-    response: Vec<Complex32>,
-    burst: Vec<Complex32>,
-    work: Vec<Complex32>,
-    own: Vec<f32>,
-    pending: Vec<f32>,
-}
-
 /// Sums over the slots, for each bin of the band.
 #[derive(Clone, Default)]
 struct Sums {
@@ -62,78 +51,33 @@ struct Sums {
     residual: f64,
 }
 
-impl Predictor {
-    fn new(points: usize, response: &[Complex64]) -> Self {
-        let fft = Fft::new(points);
-        let (burst, work) = (fft.spectrum(), fft.spectrum());
-        Self {
-            fft,
-            response: narrow(response, points),
-            burst,
-            work,
-            own: vec![0.0; points],
-            pending: vec![0.0; points],
-        }
-    }
+/// One slot less its predicted echoes.
+struct SlotResidual {
+    /// Zero under the gate and under spikes, and without its mean elsewhere.
+    volts: Vec<f32>,
+    mean_v: f32,
+    /// The samples that are not zeroed.
+    visible: usize,
+    /// The burst's samples, which are empty with a zero, and its spectrum over the band.
+    sent: Vec<f32>,
+    burst: Vec<Complex32>,
+    /// Over the band; empty without a probe.
+    probed: Vec<Complex32>,
+}
 
-    /// Keeps the last burst's echoes, and moves on to a slot `after` samples later.
-    fn advance(&mut self, after: Option<usize>) {
-        // The transform's last part holds what wrapped round from before the burst.
-        let kept = self.own.len() * 15 / 16;
-        let after = after.unwrap_or(kept).min(kept);
-        for sample in after..kept {
-            self.pending[sample - after] = self.pending[sample] + self.own[sample];
+impl SlotResidual {
+    /// Zeroes the `spikes`, and takes the mean again without them.
+    fn blank(&mut self, hidden: usize, spikes: &[Range<usize>]) {
+        if spikes.is_empty() {
+            return;
         }
-        self.pending[kept - after..].fill(0.0);
-    }
-
-    /// Predicts the echoes of `burst`, plus whatever `extra` adds to their spectrum.
-    fn predict(&mut self, extra: Option<(&[Complex32], &[Complex32])>) {
-        for ((bin, burst), response) in self.work.iter_mut().zip(&self.burst).zip(&self.response) {
-            *bin = burst * response;
-        }
-        if let Some((burst, response)) = extra {
-            for ((bin, burst), response) in self.work.iter_mut().zip(burst).zip(response) {
-                *bin += burst * response;
-            }
-        }
-        self.own.copy_from_slice(self.fft.inverse(&mut self.work));
-    }
-
-    /// Finds the burst in a slot's gate and predicts its echoes. An echo that starts within the gate is
-    /// taken out in rounds.
-    fn take_burst(&mut self, gate_v: &[f32], sent: &mut Vec<f32>) {
-        sent.clear();
-        sent.extend(gate_v.iter().zip(&self.pending).map(|(v, pending)| v - pending));
-        for _ in 0..6 {
-            self.fft.forward(sent, &mut self.burst);
-            self.predict(None);
-            let mut change = 0.0;
-            for ((sent, v), (pending, own)) in
-                sent.iter_mut().zip(gate_v).zip(self.pending.iter().zip(&self.own))
-            {
-                let next = v - pending - own;
-                change += (next - *sent).powi(2);
-                *sent = next;
-            }
-            if change < 1e-7 * dot(sent, sent) {
-                break;
-            }
-        }
-    }
-
-    fn take_zero(&mut self, volts: &[f32], lag: f64) {
-        self.fft.forward(volts, &mut self.burst);
-        let turns = rotating(Complex64::ONE, Complex64::cis(-TAU * lag / self.own.len() as f64));
-        self.burst
-            .iter_mut()
-            .zip(turns)
-            .for_each(|(bin, turn)| *bin *= Complex32::new(turn.re as f32, turn.im as f32));
-        self.predict(None);
-    }
-
-    fn echoes(&self) -> impl Iterator<Item = f32> {
-        self.pending.iter().zip(&self.own).map(|(pending, own)| pending + own)
+        let clear = |volts: &mut [f32]| spikes.iter().for_each(|spike| volts[spike.clone()].fill(0.0));
+        clear(&mut self.volts);
+        self.visible -= spikes.iter().map(Range::len).sum::<usize>();
+        let shift_v = self.volts.iter().sum::<f32>() / self.visible.max(1) as f32;
+        self.volts[hidden..].iter_mut().for_each(|v| *v -= shift_v);
+        clear(&mut self.volts);
+        self.mean_v += shift_v;
     }
 }
 
@@ -141,61 +85,17 @@ impl Slots {
     /// `response` and `probe` are given at `all_hz`. Without a zero, the response is that of the echoes
     /// alone, against the burst.
     pub fn misfit(&self, response: &[Complex64], probe: Option<&[Complex64]>) -> Misfit {
-        let points = SLOTS_FOLLOWED * self.points;
-        let mut main = Predictor::new(points, response);
-        let mut prober = probe.map(|probe| (Predictor::new(points, response), narrow(probe, points)));
-        let mut fft = Fft::new(self.points);
-        let (mut residual, mut probed) = (fft.spectrum(), fft.spectrum());
-        let (mut sums, mut levels) =
-            (vec![Sums::default(); self.bins.len()], vec![Level::default(); self.rows]);
-        let (mut sent, mut samples) = (Vec::new(), Vec::new());
-        let mut bursts: [Vec<Complex64>; MAX_LAPS + 1] = Default::default();
-        let (mut counted, mut visible, mut gated, mut impurities) = (0.0, 0.0, 0.0, 0.0);
-
-        for slot in &self.slots {
-            main.advance(slot.after);
-            match &slot.zero {
-                Some(zero) => main.take_zero(&zero.volts, zero.lag),
-                None => main.take_burst(&slot.volts[..slot.gate], &mut sent),
-            }
-            let hidden = if slot.zero.is_some() { 0 } else { slot.gate };
-            self.pass_on(&mut bursts, slot, &main.burst);
-            if let Some((prober, probe)) = &mut prober {
-                // The change of the echoes under a gate is taken for a change of that burst.
-                prober.advance(slot.after);
-                samples.clear();
-                samples.extend(prober.pending[..hidden].iter().map(|pending| -pending));
-                prober.fft.forward(&samples, &mut prober.burst);
-                prober.predict(Some((&main.burst, probe)));
-                keep_visible(&mut samples, prober.echoes().take(self.samples), hidden);
-                fft.forward(&samples, &mut probed);
-            }
-            if slot.is_spoilt {
-                continue;
-            }
-            let hum_v = keep_visible(
-                &mut samples,
-                slot.volts.iter().zip(main.echoes()).map(|(v, echo)| v - echo),
-                hidden,
-            );
-            fft.forward(&samples, &mut residual);
-            for (index, (sum, bin)) in sums.iter_mut().zip(self.bins.clone()).enumerate() {
-                let left = widen(residual[bin]);
-                sum.residual += left.norm_sqr();
-                sum.probed += widen(probed[bin]) * bursts[0][index].conj();
-                for (lap, burst) in bursts.iter().enumerate().filter(|(_, burst)| !burst.is_empty()) {
-                    sum.cross[lap] += left * burst[index].conj();
-                    sum.power[lap] += burst[index].norm_sqr();
-                }
-            }
-            if slot.zero.is_none() {
-                let (level, impurity) = Level::of(slot, &sent, hum_v);
-                (levels[slot.row], impurities) = (level, impurities + impurity);
-            }
-            counted += 1.0;
-            visible += (self.samples - hidden) as f64;
-            gated += slot.gate as f64;
+        let mut each = self.subtract_echoes(response, probe);
+        let spikes = self.spikes(&each.iter().map(|left| &left.volts[..]).collect::<Vec<_>>());
+        for ((left, slot), spikes) in each.iter_mut().zip(&self.slots).zip(spikes) {
+            left.blank(slot.hidden(), &spikes);
         }
+        let sums = self.sum(&each);
+        let sound = || self.slots.iter().zip(&each).filter(|(slot, _)| !slot.is_spoilt);
+        let counted = sound().count() as f64;
+        let visible = sound().map(|(_, left)| left.visible).sum::<usize>() as f64;
+        let gated = sound().map(|(slot, _)| slot.gate).sum::<usize>() as f64;
+        let (levels, impurity) = self.levels(&each);
 
         let in_band = self.bins.clone().map(|bin| response[SLOTS_FOLLOWED * bin]);
         let variances = self.variances(&sums, counted, visible);
@@ -210,16 +110,89 @@ impl Slots {
             (beyond_noise * visible / sums.iter().map(|sum| sum.power[0]).sum::<f64>()).sqrt();
         let variance = variances.iter().sum::<f64>() / bins;
         // A generator's harmonics and images leak into a fit over so few cycles.
-        let leak = 0.15 * (impurities / counted - variance).max(0.0);
+        let leak = 0.15 * (impurity - variance).max(0.0);
         misfit.level_noise_v = (6.0 * variance / self.slots[0].length + leak).sqrt();
         misfit
+    }
+
+    fn subtract_echoes(&self, response: &[Complex64], probe: Option<&[Complex64]>) -> Vec<SlotResidual> {
+        let points = SLOTS_FOLLOWED * self.points;
+        let mut main = Predictor::new(points, response);
+        let mut prober = probe.map(|probe| (Predictor::new(points, response), narrow(probe, points)));
+        let mut fft = Fft::new(self.points);
+        let mut spectrum = fft.spectrum();
+        let subtract = |slot: &Slot| {
+            let (hidden, mut sent, mut probed) = (slot.hidden(), Vec::new(), Vec::new());
+            main.advance(slot.after);
+            match &slot.zero {
+                Some(zero) => main.take_zero(&zero.volts, zero.lag),
+                None => main.take_burst(&slot.volts[..slot.gate], &mut sent),
+            }
+            if let Some((prober, probe)) = &mut prober {
+                prober.advance(slot.after);
+                prober.take_change(hidden, &main.burst, probe);
+                fft.forward(&keep_visible(prober.echoes().take(self.samples), hidden).0, &mut spectrum);
+                probed = spectrum[self.bins.clone()].to_vec();
+            }
+            let left = slot.volts.iter().zip(main.echoes()).map(|(v, echo)| v - echo);
+            let (volts, mean_v) = keep_visible(left, hidden);
+            let burst = self.bins.clone().map(|bin| main.burst[SLOTS_FOLLOWED * bin]).collect();
+            SlotResidual { volts, mean_v, visible: self.samples - hidden, sent, burst, probed }
+        };
+        self.slots.iter().map(subtract).collect()
+    }
+
+    fn sum(&self, each: &[SlotResidual]) -> Vec<Sums> {
+        let mut fft = Fft::new(self.points);
+        let (mut residual, mut sums) = (fft.spectrum(), vec![Sums::default(); self.bins.len()]);
+        let mut bursts: [Vec<Complex64>; MAX_LAPS + 1] = Default::default();
+        for (slot, own) in self.slots.iter().zip(each) {
+            self.pass_on(&mut bursts, slot, &own.burst);
+            if slot.is_spoilt {
+                continue;
+            }
+            fft.forward(&own.volts, &mut residual);
+            for (index, (sum, bin)) in sums.iter_mut().zip(self.bins.clone()).enumerate() {
+                let left = widen(residual[bin]);
+                sum.residual += left.norm_sqr();
+                for (lap, burst) in bursts.iter().enumerate().filter(|(_, burst)| !burst.is_empty()) {
+                    sum.cross[lap] += left * burst[index].conj();
+                    sum.power[lap] += burst[index].norm_sqr();
+                }
+            }
+            for ((sum, &probed), burst) in sums.iter_mut().zip(&own.probed).zip(&bursts[0]) {
+                sum.probed += widen(probed) * burst.conj();
+            }
+        }
+        sums
+    }
+
+    /// Each frequency's level, and the mean square that a sine leaves of a burst. A burst that a spike
+    /// fell on gives no level.
+    fn levels(&self, each: &[SlotResidual]) -> (Vec<Level>, f64) {
+        let mut levels = vec![Level::default(); self.rows];
+        if self.slots.iter().any(|slot| slot.zero.is_some()) {
+            return (levels, 0.0);
+        }
+        let pairs = self.slots.iter().zip(each);
+        let fits: Vec<_> = pairs.map(|(slot, own)| Level::of(slot, &own.sent, own.mean_v)).collect();
+        let (mut impurities, mut counted) = (0.0, 0.0f64);
+        for (index, (slot, (level, impurity))) in self.slots.iter().zip(&fits).enumerate() {
+            let is_hit = self.neighbours.is_outlier(index, self.noise_v.powi(2), |other| fits[other].1.most);
+            if !slot.is_spoilt && !is_hit {
+                levels[slot.row] = *level;
+                impurities += impurity.least;
+                counted += 1.0;
+            }
+        }
+        (levels, impurities / counted.max(1.0))
     }
 
     /// Makes this slot's burst the first of `bursts`, and times the earlier ones as if whole spacings back.
     fn pass_on(&self, bursts: &mut [Vec<Complex64>; MAX_LAPS + 1], slot: &Slot, burst: &[Complex32]) {
         bursts.rotate_right(1);
         bursts[0].clear();
-        bursts[0].extend(self.bins.clone().map(|bin| widen(burst[SLOTS_FOLLOWED * bin])));
+        bursts[0].extend(burst.iter().copied().map(widen));
         let slip = slot.after.map(|after| after as f64 - self.spacing).filter(|slip| slip.abs() < 2.0);
         for earlier in &mut bursts[1..] {
             match slip {
@@ -276,18 +249,16 @@ impl Slots {
     }
 }
 
-fn narrow(response: &[Complex64], points: usize) -> Vec<Complex32> {
-    response.iter().map(|bin| Complex32::new(bin.re as f32, bin.im as f32) / points as f32).collect()
-}
-
-/// Fills `kept` with `samples`, zero under the gate and less their mean elsewhere, which takes out hum.
-/// Returns that mean.
-fn keep_visible(kept: &mut Vec<f32>, samples: impl Iterator<Item = f32>, hidden: usize) -> f32 {
-    kept.clear();
-    kept.extend(samples);
+/// `samples`, zero under the gate and less their mean elsewhere, which takes out hum; and that mean.
+fn keep_visible(samples: impl Iterator<Item = f32>, hidden: usize) -> (Vec<f32>, f32) {
+    let mut kept: Vec<f32> = samples.collect();
     let (gate, rest) = kept.split_at_mut(hidden);
     gate.fill(0.0);
     let mean = rest.iter().sum::<f32>() / rest.len().max(1) as f32;
     rest.iter_mut().for_each(|sample| *sample -= mean);
-    mean
+    (kept, mean)
 }
+
+#[cfg(test)]
+#[path = "residual_tests.rs"]
+mod tests;

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::fft::{Fft, fast_length};
 use super::resample::Kernel;
+use super::spikes::Neighbours;
 use super::stats::{argmax, vertex};
 use super::tone::rotating;
 use super::{Burst, Sweep};
@@ -32,6 +33,13 @@ pub(super) struct Slot {
     pub zero: Option<ZeroBurst>,
 }
 
+impl Slot {
+    /// The first samples, in which the burst hides any echo. A zero uncovers them.
+    pub fn hidden(&self) -> usize {
+        if self.zero.is_some() { 0 } else { self.gate }
+    }
+}
+
 /// The same burst with the cable unplugged.
 pub(super) struct ZeroBurst {
     pub volts: Vec<f32>,
@@ -43,6 +51,7 @@ pub(super) struct ZeroBurst {
 
 pub struct Slots {
     pub(super) slots: Vec<Slot>,
+    pub(super) neighbours: Neighbours,
     pub(super) samples: usize,
     pub(super) spacing: f64,
     /// The transform's length, and its bins within the band.
@@ -94,8 +103,10 @@ impl Slots {
         let (interval_s, points) = (sweep.interval_s * scale, fast_length(samples));
         let bin = |f_hz: f64| f_hz * interval_s * points as f64;
         let first_bin = ((bin(band_hz.0) - 1e-6).ceil() as usize).clamp(1, points / 2 - 3);
+        let slots: Vec<Slot> = slots.collect();
         Self {
-            slots: slots.collect(),
+            neighbours: Neighbours::of(&slots),
+            slots,
             samples,
             spacing: sweep.spacing / scale,
             points,

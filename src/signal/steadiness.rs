@@ -13,9 +13,14 @@ pub struct Level {
     pub drift: Complex64,
 }
 
+/// The mean square that the sine leaves in the purer half of a burst, and in the other.
+pub(super) struct Impurity {
+    pub least: f64,
+    pub most: f64,
+}
+
 impl Level {
-    /// Also returns the mean square that the sine leaves in the purer half of the burst.
-    pub(super) fn of(slot: &Slot, sent: &[f32], offset_v: f32) -> (Self, f64) {
+    pub(super) fn of(slot: &Slot, sent: &[f32], offset_v: f32) -> (Self, Impurity) {
         let fit = |from: f64, to: f64| {
             let [from, to] =
                 [from, to].map(|share| ((slot.start + share * slot.length).round() as usize).min(sent.len()));
@@ -26,6 +31,9 @@ impl Level {
         };
         let ((early, early_left), (late, late_left)) = (fit(0.25, 0.58), fit(0.58, 0.92));
         let drift = (late - early) * late.conj() / late.norm_sqr().max(f64::MIN_POSITIVE);
-        (Self { late_v: late.norm(), drift }, early_left.min(late_left))
+        (
+            Self { late_v: late.norm(), drift },
+            Impurity { least: early_left.min(late_left), most: early_left.max(late_left) },
+        )
     }
 }

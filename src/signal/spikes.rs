@@ -1,0 +1,125 @@
+//! Tells switching spikes from echoes. An echo that the response does not explain shows at the same delay
+//! in the slots of nearby frequencies; a spike shows in one slot.
+
+use std::ops::Range;
+
+use super::slots::{Slot, Slots};
+use super::stats::{argmax, median};
+use super::tone::{dot, fit_sine};
+
+/// Two cycles of the highest frequency, at the slots' rate.
+const BLOCK: usize = 8;
+
+/// The slots that one is compared with, and the fewest that can outvote it. Tuned on the simulator's
+/// sweeps: near enough in frequency to share an antenna's echo.
+const NEIGHBOURS: usize = 8;
+const LEAST_NEIGHBOURS: usize = 4;
+
+/// A spike's power over the usual. Derived: a block of noise passes 6 times its mean once in 10^7.
+const SPIKE_RATIO: f64 = 6.0;
+
+/// A spike's tail lasts while its power is this far above the usual. Tuned on the simulator's sweeps.
+const TAIL_RATIO: f64 = 1.5;
+
+/// What lasts this share of a burst, and has this share of its power at the burst's frequency, is an
+/// echo even in one slot: the line changed. Tuned on the simulator's sweeps.
+const ECHO_LENGTH_SHARE: f64 = 0.6;
+const ECHO_POWER_SHARE: f64 = 0.3;
+
+/// For each slot, the others that are nearest in frequency.
+pub(super) struct Neighbours {
+    by_row: Vec<usize>,
+    ranks: Vec<usize>,
+}
+
+impl Neighbours {
+    pub fn of(slots: &[Slot]) -> Self {
+        let mut by_row: Vec<usize> = (0..slots.len()).collect();
+        by_row.sort_by_key(|&slot| slots[slot].row);
+        let mut ranks = vec![0; slots.len()];
+        by_row.iter().enumerate().for_each(|(rank, &slot)| ranks[slot] = rank);
+        Self { by_row, ranks }
+    }
+
+    /// The median of a slot's neighbours, so that some may hold spikes too. Infinite where there
+    /// are too few to tell.
+    fn usual(&self, slot: usize, value_of: impl Fn(usize) -> f64) -> f64 {
+        let count = NEIGHBOURS.min(self.by_row.len() - 1);
+        if count < LEAST_NEIGHBOURS {
+            return f64::INFINITY;
+        }
+        let first = self.ranks[slot].saturating_sub(count / 2).min(self.by_row.len() - 1 - count);
+        let others = self.by_row[first..=first + count].iter().filter(|&&other| other != slot);
+        let mut values = [0.0; NEIGHBOURS];
+        values.iter_mut().zip(others).for_each(|(value, &other)| *value = value_of(other));
+        *values[..count].select_nth_unstable_by(count / 2, |a, b| b.total_cmp(a)).1
+    }
+
+    /// Whether a slot's power stands out of the noise's and of its neighbours'.
+    pub fn is_outlier(&self, slot: usize, noise_power: f64, power_of: impl Fn(usize) -> f64) -> bool {
+        let own = power_of(slot);
+        own > SPIKE_RATIO * noise_power && own > SPIKE_RATIO * self.usual(slot, power_of)
+    }
+}
+
+impl Slots {
+    /// The samples that spikes cover in each slot's residual, in order and apart.
+    pub(super) fn spikes(&self, residuals: &[&[f32]]) -> Vec<Vec<Range<usize>>> {
+        let pairs = self.slots.iter().zip(residuals);
+        let powers: Vec<Vec<f64>> = pairs.map(|(slot, volts)| block_powers(volts, slot.hidden())).collect();
+        let noise_power = self.noise_v.powi(2);
+        let in_slot = |(index, own): (usize, &Vec<f64>)| {
+            // Slots start up to a sample apart, and bursts of whole cycles differ in length.
+            let near = |other: usize, block: usize| {
+                let around = &powers[other][block.saturating_sub(1)..own.len().min(block + 2)];
+                around.iter().copied().fold(0.0, f64::max)
+            };
+            let exceeds = |block: usize, ratio: f64| {
+                own[block] > ratio * noise_power
+                    && own[block] > ratio * self.neighbours.usual(index, |other| near(other, block))
+            };
+            let (mut spikes, mut done) = (Vec::new(), 0);
+            while let Some(peak) = (done..own.len()).find(|&block| exceeds(block, SPIKE_RATIO)) {
+                // One block more at each end takes what the filter has spread.
+                let is_clear = |block: &usize| !exceeds(*block, TAIL_RATIO);
+                let first = (done..peak).rfind(is_clear).unwrap_or(done);
+                done = (peak..own.len()).find(is_clear).map_or(own.len(), |block| block + 1);
+                let (slot, volts) = (&self.slots[index], residuals[index]);
+                let samples = (first * BLOCK).max(slot.hidden())..(done * BLOCK).min(volts.len());
+                if !samples.is_empty() && !is_echo(slot, volts, own, first..done) {
+                    spikes.push(samples);
+                }
+            }
+            spikes
+        };
+        powers.iter().enumerate().map(in_slot).collect()
+    }
+}
+
+/// About the median level, since a spike of one sign shifts the mean. Nothing under the gate counts.
+fn block_powers(volts: &[f32], hidden: usize) -> Vec<f64> {
+    let sum = |block: &[f32]| f64::from(dot(block, &[1.0; BLOCK]));
+    let level_v = median(volts[hidden..].chunks_exact(BLOCK).map(sum)) / BLOCK as f64;
+    let level_v = if level_v.is_nan() { 0.0 } else { level_v };
+    let power = |start: usize| {
+        let end = volts.len().min(start + BLOCK);
+        let block = &volts[start.max(hidden).min(end)..end];
+        let energy =
+            f64::from(dot(block, block)) + level_v * (level_v * block.len() as f64 - 2.0 * sum(block));
+        energy / BLOCK as f64
+    };
+    (0..volts.len()).step_by(BLOCK).map(power).collect()
+}
+
+fn is_echo(slot: &Slot, volts: &[f32], powers: &[f64], blocks: Range<usize>) -> bool {
+    let stretch = &powers[blocks.clone()];
+    let peak_power = stretch.iter().copied().fold(0.0, f64::max);
+    if BLOCK as f64 * stretch.iter().sum::<f64>() < ECHO_LENGTH_SHARE * slot.length * peak_power {
+        return false;
+    }
+    let width = (slot.length as usize / BLOCK).clamp(1, stretch.len());
+    let first = blocks.start + argmax(stretch.windows(width).map(|part| part.iter().sum())).unwrap_or(0);
+    let loudest = &volts[first * BLOCK..volts.len().min((first + width) * BLOCK)];
+    let sine_energy = fit_sine(loudest, 0.0, slot.omega).norm_sqr() / 2.0 * loudest.len() as f64;
+    sine_energy > ECHO_POWER_SHARE * f64::from(dot(loudest, loudest))
+}
