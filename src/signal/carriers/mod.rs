@@ -35,6 +35,10 @@ const QUIET_SHARE: f64 = 0.35;
 const WIDE_QUIET_RATIO: f64 = 20.0;
 const NARROW_QUIET_RATIO: f64 = 4.0;
 
+/// The first round keeps even the crests of carriers that beat in step, as a supply's harmonics do.
+/// Tuned on the simulator's sweeps.
+const FIRST_QUIET_RATIO: f64 = 200.0;
+
 /// The share of a sine's power that must lie in blocks which it makes quieter. Derived: a carrier has over
 /// half even among stronger ones, less a margin for chance; a line of repeated bursts has their duty cycle.
 const LEAST_STEADY_SHARE: f64 = 0.4;
@@ -96,10 +100,11 @@ impl Segment {
 
     fn find_carriers(&mut self) {
         let mut fft = Fft::new(fast_length(2 * self.left.len()));
-        for _ in 0..MOST_ROUNDS {
+        for round in 0..MOST_ROUNDS {
             let known = self.carriers.len();
-            self.add_carriers(&mut fft);
-            if self.carriers.len() == known {
+            let ratio = if round == 0 { FIRST_QUIET_RATIO } else { WIDE_QUIET_RATIO };
+            self.add_carriers(&mut fft, self.quiet_limit(ratio));
+            if round > 0 && self.carriers.len() == known {
                 break;
             }
             self.refit();
@@ -112,8 +117,8 @@ impl Segment {
 
     /// The limit of a quiet block holds for a whole round. If it fell with each sine, the crests of a beat
     /// would stay out of the fits, and the rest would be fitted with sines that are not there.
-    fn add_carriers(&mut self, fft: &mut Fft) {
-        let (limit, mut refused) = (self.quiet_limit(WIDE_QUIET_RATIO), Vec::new());
+    fn add_carriers(&mut self, fft: &mut Fft, limit: f64) {
+        let mut refused = Vec::new();
         while self.carriers.len() < MOST_CARRIERS && refused.len() < MOST_REFUSALS {
             self.mark_quiet(limit);
             let Some(omega) = self.strongest_omega(fft, &refused) else { break };

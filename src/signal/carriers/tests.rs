@@ -23,13 +23,14 @@ fn carriers_and_hum_are_removed_to_well_below_the_noise() {
     let crowd: Vec<_> = (1..=10).map(|n| (0.53e6 * f64::from(n * n), 0.03)).collect();
     let medium_wave: Vec<_> = (0..10).map(|n| (0.6e6 + 99e3 * f64::from(n), 0.04)).collect();
     let short_wave: Vec<_> = (1..=16).map(|n| (3.1e6 * f64::from(n), 0.02)).collect();
-    let cases: [&[(f64, f64)]; 9] = [
+    let cases: [&[(f64, f64)]; 10] = [
         &[(21.3e6, 0.2)],
         &[(20e6, 0.01)],
         &[(0.7e6, 0.1), (1.1e6, 0.1), (101e6, 0.04)],
         &[(80e3, 0.4)],
         &[(2e3, 0.5)],
         &[(7.1e6, 1.5)],
+        &[(0.5e6, 0.2), (1e6, 0.1), (1.5e6, 0.07)],
         &crowd,
         &short_wave,
         &medium_wave,
