@@ -1,6 +1,8 @@
 //! A capture's power over time: how long its bursts are, how often they come and where they start.
 //! Positions and lengths are in blocks of about half a cycle.
 
+use std::ops::Range;
+
 use super::fft::{Fft, fast_length};
 use super::levels::Levels;
 use super::stats::{argmax, vertex};
@@ -8,11 +10,22 @@ use super::stats::{argmax, vertex};
 /// Candidates for the burst spacing that are worth trying.
 const MAX_CANDIDATES: usize = 6;
 
+/// A spike is a sound whose energy would last, at its peak power, under this share of the usual sound's and
+/// under this many blocks. Tuned on the simulator's sweeps, with rings and pulses of up to 100 ns.
+const SPIKE_LENGTH_SHARE: f64 = 0.35;
+const SPIKE_MOST_BLOCKS: f64 = 5.0;
+
+/// And its peak power is this far above the edge of a sound. Tuned likewise: a faint echo that flickers
+/// about that edge stays below it.
+const SPIKE_LEAST_RATIO: f32 = 6.0;
+
 pub struct Envelope {
     pub block_samples: usize,
-    /// Less the noise's.
+    /// Less the noise's, and zero under `spikes`.
     power: Vec<f32>,
-    /// The running sum of the root of `power`.
+    /// In order.
+    spikes: Vec<Range<usize>>,
+    /// The running sum of the root of the power, with the spikes.
     running_v: Vec<f64>,
     /// A mean level below this is no burst.
     least_v: f64,
@@ -26,9 +39,13 @@ impl Envelope {
         let half_cycle = levels.half_cycle?.max(2);
         let block_samples = if half_cycle < 6 { half_cycle } else { (half_cycle + 2) / 4 * 4 };
         let noise_power = levels.noise_v.powi(2) as f32;
-        let power: Vec<f32> = volts
+        // Twice the power of the strongest bursts, which only a spike reaches.
+        let most_power = levels.peak_v.powi(2) as f32;
+        let mut power: Vec<f32> = volts
             .chunks_exact(block_samples)
-            .map(|block| (energy(block, levels.offset_v) / block_samples as f32 - noise_power).max(0.0))
+            .map(|block| {
+                (energy(block, levels.offset_v) / block_samples as f32 - noise_power).max(0.0).min(most_power)
+            })
             .collect();
         let mut running_v = Vec::with_capacity(power.len() + 1);
         running_v.push(0.0);
@@ -37,8 +54,17 @@ impl Envelope {
             Some(*sum)
         }));
         let least_v = (1.5 * levels.floor_v()).max(0.015 * levels.peak_v);
-        let mut envelope =
-            Self { block_samples, power, running_v, least_v, burst_blocks: 0.0, spacings: Vec::new() };
+        let spikes = find_spikes(&power, (2.0 * least_v).powi(2) as f32);
+        spikes.iter().for_each(|spike| power[spike.clone()].fill(0.0));
+        let mut envelope = Self {
+            block_samples,
+            power,
+            spikes,
+            running_v,
+            least_v,
+            burst_blocks: 0.0,
+            spacings: Vec::new(),
+        };
         let loud = envelope.power.iter().position(|&power| f64::from(power) > 0.1 * levels.peak_v.powi(2))?;
         for window in [2048, 65_536] {
             let from = loud.saturating_sub(64);
@@ -53,7 +79,7 @@ impl Envelope {
     }
 
     /// The autocorrelation's first lobe is as wide as a burst, and it peaks again at the spacing.
-    fn read_rhythm(&mut self, blocks: std::ops::Range<usize>) {
+    fn read_rhythm(&mut self, blocks: Range<usize>) {
         let power = &self.power[blocks];
         let mut fft = Fft::new(fast_length(2 * power.len()));
         let mut spectrum = fft.spectrum();
@@ -126,9 +152,15 @@ impl Envelope {
         self.level_v(block) > self.least_v
     }
 
+    /// Whether a burst that started here would take in a sound too short for one.
+    pub fn holds_spike(&self, block: usize) -> bool {
+        let next = self.spikes.partition_point(|spike| spike.end <= block);
+        self.spikes.get(next).is_some_and(|spike| spike.start < block + self.span())
+    }
+
     /// The first place where something stands out of the noise.
     pub fn first_sound(&self) -> Option<usize> {
-        (0..self.len()).find(|&block| self.level_v(block) > 2.0 * self.least_v)
+        (0..self.len()).find(|&block| self.level_v(block) > 2.0 * self.least_v && !self.holds_spike(block))
     }
 
     /// Follows bursts `spacing` apart from `anchor` to both ends of the capture. Returns each slot's start,
@@ -153,6 +185,30 @@ impl Envelope {
         }
         slots
     }
+}
+
+/// The stretches above `edge_power` that are much shorter than those in which most of the time passes.
+fn find_spikes(power: &[f32], edge_power: f32) -> Vec<Range<usize>> {
+    let (mut sounds, mut end) = (Vec::new(), 0);
+    while let Some(gap) = power[end..].iter().position(|&power| power > edge_power) {
+        let start = end + gap;
+        let (mut sum, mut peak) = (0.0, 0.0f32);
+        end = start;
+        while let Some(&block) = power.get(end).filter(|&&block| block > edge_power) {
+            sum += block;
+            peak = peak.max(block);
+            end += 1;
+        }
+        if peak > SPIKE_LEAST_RATIO * edge_power {
+            sounds.push((f64::from(sum / peak), start..end));
+        }
+    }
+    // Weighted by their lengths, so that many spikes do not outvote the bursts.
+    let (total, squares) = sounds
+        .iter()
+        .fold((0.0, 0.0), |(total, squares), (blocks, _)| (total + blocks, squares + blocks * blocks));
+    let limit = (SPIKE_LENGTH_SHARE * squares / total).min(SPIKE_MOST_BLOCKS);
+    sounds.into_iter().filter(|(blocks, _)| *blocks < limit).map(|(_, sound)| sound).collect()
 }
 
 #[inline]

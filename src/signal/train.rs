@@ -143,7 +143,8 @@ impl Listener<'_> {
             run += usize::from(broke);
             if self.envelope.is_burst(position.round() as usize) {
                 let (omega, is_pure) = self.listen(position);
-                if is_pure { &mut bursts } else { &mut blurred }.push(Sighting {
+                let is_clear = is_pure && !self.envelope.holds_spike(position.round() as usize);
+                if is_clear { &mut bursts } else { &mut blurred }.push(Sighting {
                     start: position * block,
                     omega,
                     run,
