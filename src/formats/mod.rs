@@ -21,6 +21,7 @@ pub mod text;
 mod touchstone;
 pub mod versioned;
 pub mod waveform;
+mod zvr;
 
 pub use error::FormatError;
 pub use measurement::{BenchFacts, Comparison, Measurement, Outcome, Recording, ends_at_start, is_silent};

@@ -1,24 +1,30 @@
 //! Sweep plans, recorded bursts and the response H(f) measured from them. No IO.
 
 mod average;
+mod carriers;
 mod echo;
 mod envelope;
 mod error;
 mod fft;
+#[cfg(test)]
+mod fixtures;
 mod ladder;
 mod levels;
 mod misfit;
 mod pairing;
 mod plan;
+mod predictor;
 mod record;
 mod resample;
 mod slots;
+mod spikes;
 pub mod stats;
 mod steadiness;
 mod sweep;
 mod timing;
 mod tone;
 mod train;
+mod waveform;
 
 pub use average::Averager;
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
