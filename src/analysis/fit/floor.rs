@@ -16,7 +16,12 @@ const UNEVENNESS_CELLS: f64 = 24.0;
 
 /// The rms |Γ| in one cell of the most uneven cable that counts as healthy. Twisted pair whose impedance
 /// wanders by 1.2 % has 0.014 on the default sweep.
-const MOST_UNEVENNESS: f64 = 0.022;
+pub const MOST_UNEVENNESS: f64 = 0.022;
+
+/// Behind an end there is only the unevenness that it mirrors, with itself or with a port that reflects up to
+/// this. The end's own fittings may fill `FITTING_CELLS`.
+const MOST_PORT_GAMMA: f64 = 0.35;
+const FITTING_CELLS: f64 = 3.0;
 
 /// The unevenness that weights the cells in the estimate, so that those lost in noise or leakage count little.
 const USUAL_UNEVENNESS: f64 = 0.005;
@@ -77,6 +82,8 @@ pub struct Variances {
     pub healthy: Vec<f64>,
     /// Without that limit, so that an echo which is not yet modelled does not bend the fit.
     pub robust: Vec<f64>,
+    /// The rms |Γ| in one cell that the residuals show around there.
+    pub unevenness: Vec<f64>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -150,6 +157,7 @@ impl Floor {
         }
         let (shown, expected) = (CircularSums::new(&shown), CircularSums::new(&expected));
 
+        let (behind_end, mirrored) = self.behind_end(line);
         let (mut variances, mut cost) = (Variances::default(), 0.0);
         for sample in 0..count {
             let band = self.residual_band[sample];
@@ -157,14 +165,25 @@ impl Floor {
             let least_squared = tolerances.unevenness.powi(2);
             let gamma_squared = (shown.around(sample, half) / expected.around(sample, half)).max(least_squared);
             let with = |gamma_squared: f64| (known(sample) + uneven(sample, gamma_squared)).max(tail[sample]);
-            let healthy = with(gamma_squared.min(MOST_UNEVENNESS.powi(2)));
+            let most = MOST_UNEVENNESS * if behind_end.contains(&sample) { mirrored } else { 1.0 };
+            let (least, healthy) = (known(sample) + uneven(sample, least_squared), with(gamma_squared.min(most * most).max(least_squared)));
             // Outside the band that the residuals fill there is only noise, the same for every network.
-            cost += (powers[sample] - (1.0 - band) * self.noise[sample]) / healthy + band * (healthy / self.noise[sample]).ln();
-            variances.least.push(known(sample) + uneven(sample, least_squared));
+            cost += (powers[sample] - (1.0 - band) * self.noise[sample]) / healthy + band * (healthy / least).ln();
+            variances.least.push(least);
+            variances.unevenness.push(gamma_squared.sqrt());
             variances.healthy.push(healthy);
             variances.robust.push(with(gamma_squared.min(1.0)));
         }
         (variances, 2.0 * cost * axis.rows_per_sample())
+    }
+
+    /// The samples behind the line's end, and the share of the cable's unevenness that may show there.
+    fn behind_end(&self, line: &Line) -> (std::ops::Range<usize>, f64) {
+        let Some(end) = line.network.end() else { return (0..0, 1.0) };
+        let (axis, gamma) = (line.axis, line.echoes.iter().map(|echo| echo.gamma).fold(0.0, f64::max));
+        let at = axis.sample(line.grid.delay_s(end.distance_m));
+        let margin = |sample: usize| (FITTING_CELLS * axis.samples_per_cell() / self.echo_band[sample]) as usize;
+        (at + margin(at)..axis.len().saturating_sub(margin(0)), gamma * gamma.max(MOST_PORT_GAMMA))
     }
 
     fn leakage(&self, line: &Line) -> Vec<f64> {

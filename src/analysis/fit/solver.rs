@@ -21,7 +21,8 @@ const MOST_MOVE_CELLS: f64 = 0.4;
 /// Beyond this immittance against the cable's, a part cannot be told from an open or a short.
 const MOST_IMMITTANCE: f64 = 2e3;
 
-const MOST_STEP_GAMMA: f64 = 0.95;
+/// A step to four times the impedance, as from coax to ladder line.
+pub const MOST_STEP_GAMMA: f64 = 0.6;
 
 /// Holds a free part's coefficients where the data says nothing of them. |Γ| is at most 1.
 const FREE_COEFFICIENT: Prior = Prior::normal(0.0, 0.7);
@@ -29,11 +30,13 @@ const FREE_COEFFICIENT: Prior = Prior::normal(0.0, 0.7);
 /// The parts nearest to a change are fitted with it. The others hardly move.
 const NEAR_PARTS: usize = 5;
 
-/// Which parts a fit may vary. It always varies whatever has a prior.
+/// Which parts a fit may vary, beside whatever has a prior.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Freedom {
     NoParts,
     AllParts,
+    /// The bench and the cable are held.
+    PartsAlone,
     PartsNear { distance_m: f64 },
 }
 
@@ -129,7 +132,7 @@ impl Problem {
             Unknown { parameter, prior, limits: ((least - value).min(0.0), (most - value).max(0.0)) }
         };
         let bench = self.priors.of(network).map(|(parameter, prior)| within(parameter, Some(prior), prior.bounds));
-        let mut unknowns: Vec<Unknown> = bench.collect();
+        let mut unknowns: Vec<Unknown> = bench.filter(|_| freedom != Freedom::PartsAlone).collect();
         let mut parts: Vec<usize> = (0..network.parts.len()).filter(|_| freedom != Freedom::NoParts).collect();
         if let Freedom::PartsNear { distance_m } = freedom {
             let gap_m = |part: usize| (network.parts[part].distance_m - distance_m).abs();

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use crate::analysis::fit::DelayAxis;
 use crate::analysis::polynomial;
-use crate::signal::Residuals;
+use crate::signal::Misfit;
 
 /// Cells either side of a peak that hold all of its echo.
 const ECHO_CELLS: usize = 3;
@@ -55,16 +55,16 @@ impl Aliases {
     }
 
     /// Looks for one more in what a prediction left.
-    pub fn find(&mut self, left: &Residuals, axis: &DelayAxis, variance: &dyn Fn(f64) -> f64, rival_chi2: f64) -> bool {
+    pub fn find(&mut self, left: &Misfit, axis: &DelayAxis, variance: &dyn Fn(f64) -> f64, rival_chi2: f64) -> bool {
         let powers = |slots_late: usize| -> Vec<f64> {
-            let spectrum = &left.aliases[slots_late];
+            let spectrum = &left.laps[slots_late];
             let whitened = spectrum.values.iter().zip(&spectrum.weights).map(|(value, weight)| value * weight.sqrt());
             axis.transform(whitened).iter().map(|value| value.norm_sqr() * axis.rows_per_sample()).collect()
         };
         let (own, count) = (powers(0), axis.len());
         let around = |powers: &[f64], centre: usize| (count - ECHO_CELLS..=count + ECHO_CELLS).map(|offset| powers[(centre + offset) % count]).sum::<f64>();
         let mut best: Option<(f64, Alias)> = None;
-        for slots_late in (1..left.aliases.len()).filter(|_| self.found.len() < MOST_ALIASES && count > 2 * ECHO_CELLS) {
+        for slots_late in (1..left.laps.len()).filter(|_| self.found.len() < MOST_ALIASES && count > 2 * ECHO_CELLS) {
             let late = powers(slots_late);
             let is_peak = |&at: &usize| late[at] >= late[(at + 1) % count] && late[at] >= late[(at + count - 1) % count];
             for sample in (0..count).filter(is_peak) {
@@ -86,7 +86,7 @@ impl Aliases {
     }
 
     /// Moves each towards what its prediction left.
-    pub fn correct(&mut self, left: &Residuals) {
+    pub fn correct(&mut self, left: &Misfit) {
         self.found.iter_mut().for_each(|alias| alias.correct(left, &self.f_hz));
     }
 
@@ -115,8 +115,8 @@ impl Aliases {
 }
 
 impl Alias {
-    fn correct(&mut self, left: &Residuals, f_hz: &[f64]) {
-        let spectrum = &left.aliases[self.slots_late];
+    fn correct(&mut self, left: &Misfit, f_hz: &[f64]) {
+        let spectrum = &left.laps[self.slots_late];
         let points = f_hz.iter().zip(&spectrum.values).zip(&spectrum.weights);
         let turned = points.map(|((&row_hz, value), &weight)| (across(f_hz, row_hz), value * Complex64::cis(TAU * row_hz * self.folded_s), weight));
         self.shape.iter_mut().zip(polynomial::fit(SHAPE_ORDER, turned)).for_each(|(sum, change)| *sum += change);

@@ -9,7 +9,7 @@ use super::{Explanation, Measurand, Setup, Spectrum, Visibility, traces};
 use crate::analysis::fit::DelayAxis;
 use crate::analysis::{AnalysisError, BurstTrace, Method, Warning};
 use crate::model::{GENERATOR_OHM, Incident};
-use crate::signal::{Capture, Plan, PlanHints, Residuals, Slots, Sweep};
+use crate::signal::{Capture, Plan, PlanHints, Misfit, Slots, Sweep};
 
 /// Bursts below this many times the noise make a weak signal. Tuned on the simulator, as are the limits below.
 const LEAST_GOOD_LEVEL: f64 = 10.0;
@@ -41,7 +41,7 @@ pub struct Bursts<'a> {
     sweep: Sweep<'a>,
     slots: Slots,
     /// As of the last estimate.
-    left: Residuals,
+    left: Misfit,
     aliases: Aliases,
 }
 
@@ -84,7 +84,7 @@ impl<'a> Bursts<'a> {
             axis,
             visibility,
         };
-        Ok(Self { setup, sweep, slots, left: Residuals::default(), aliases })
+        Ok(Self { setup, sweep, slots, left: Misfit::default(), aliases })
     }
 
     /// What the bursts show of echoes hidden under them; `None` where none can hide.
@@ -118,7 +118,7 @@ impl Measurand for Bursts<'_> {
     fn estimate(&mut self, near: &[Complex64], predicted: &[Complex64]) -> Spectrum {
         let Setup { axis, visibility, prediction_hz, .. } = &self.setup;
         // The first estimate is near a bare cable, which would align the captures by the wrong response.
-        if !self.left.aliases[0].values.is_empty() {
+        if !self.left.laps[0].values.is_empty() {
             self.slots.align(Some(near));
         }
         let burst = if self.setup.incident == Incident::Launched { 1.0 } else { 0.0 };
@@ -126,11 +126,11 @@ impl Measurand for Bursts<'_> {
         if !self.aliases.is_empty() {
             response.iter_mut().zip(prediction_hz).for_each(|(ratio, &f_hz)| *ratio += self.aliases.response(f_hz));
         }
-        self.left = self.slots.residuals(&response, None);
+        self.left = self.slots.misfit(&response, None);
         self.aliases.correct(&self.left);
 
         // The gate hid part of what is left; it is scaled back up, and the floor rises there with it.
-        let (values, weights) = (&self.left.aliases[0].values, self.left.aliases[0].weights.clone());
+        let (values, weights) = (&self.left.laps[0].values, self.left.laps[0].weights.clone());
         let whitened = values.iter().zip(&weights).map(|(value, weight)| value * weight.sqrt());
         let whole = axis.gated(whitened, |delay_s| visibility.share(delay_s).max(LEAST_READ_SHARE).recip());
         let ratio = |((near, left), weight): ((&Complex64, Complex64), &f64)| near + left / weight.sqrt().max(f64::MIN_POSITIVE);

@@ -51,7 +51,7 @@ pub struct Explanation {
     pub reflections: Vec<(f64, f64)>,
     /// The strongest echo over the incident wave.
     pub strongest: f64,
-    /// The strongest echo is large, and fits no one named part.
+    /// The strongest echo is large, and has another right beside it.
     pub is_smeared: bool,
     /// The line ends on something that lets nothing through.
     pub is_closed: bool,

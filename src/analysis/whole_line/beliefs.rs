@@ -21,12 +21,17 @@ struct Spread(f64, f64);
 
 const LOSS: Spread = Spread(0.01, 0.18);
 const LOSS_SLOPE: Spread = Spread(0.007, 0.15);
-const DISPERSION: Spread = Spread(0.003, 0.3);
+const DISPERSION: Spread = Spread(0.003, 0.4);
 const LOSS_OFFSET: Spread = Spread(0.002, 0.1);
 const IMPEDANCE_ANGLE: Spread = Spread(0.15, 0.4);
 /// See `Tolerances`. Both are tuned on measured sweeps and simulated installed lines.
 const SHAPE: Spread = Spread(0.005, 0.008);
 const UNEVENNESS: Spread = Spread(0.0005, 0.0012);
+
+/// A reference's unevenness beside its end passes for a part of that echo, and so into the profile. These shares of
+/// its largest reflection, per neper of the reference's loss, are added to the loss's spreads and to the
+/// dispersion's; and the last to `SHAPE`. Tuned on simulated uneven references.
+const ROUGHNESS_SHARES: (f64, f64, f64) = (0.7, 8.0, 0.3);
 
 /// Data sheets allow 2 or 3 ohm in 50; and two pieces of one drum differ by some tenths of a percent.
 const NOMINAL_IMPEDANCE_SIGMA: f64 = 0.04;
@@ -65,20 +70,23 @@ impl Beliefs {
         let extrapolation = extrapolation(profile, band_hz);
         let doubt = reference.map_or(1.0, |_| extrapolation.min(1.0));
         let sigma = |Spread(measured, nominal)| measured + doubt * (nominal - measured);
+        let roughness = reference.map_or(0.0, |known| known.roughness);
+        let reference_np = reference.map_or(1.0, |known| 2.0 * known.length_m * profile.at((band_hz.0 + band_hz.1) / 2.0).alpha_np_per_m);
+        let rough = |spread: Spread, share: f64| sigma(spread).hypot(share * roughness / reference_np).min(spread.1.max(sigma(spread)));
         let impedance_sigma = reference.map_or(NOMINAL_IMPEDANCE_SIGMA, |known| {
             (0.5 * known.impedance_tolerance_ohm / profile.impedance_ohm).hypot(PIECE_IMPEDANCE_SIGMA)
         });
         let mut priors = Priors::of_port(incident, source_ohm, band_hz.1, reference.and_then(|known| known.tee_capacitance_f));
         priors.set(Parameter::Impedance, Prior::heavy(0.0, impedance_sigma).within(-2.0, 2.0));
         priors.set(Parameter::ImpedanceAngle, Prior::normal(0.0, sigma(IMPEDANCE_ANGLE)));
-        priors.set(MORE_LOSS, Prior::heavy(0.0, sigma(LOSS)).within(LEAST_LOSS_SHARE - 1.0, f64::INFINITY));
-        priors.set(STEEPER_LOSS, Prior::heavy(0.0, sigma(LOSS_SLOPE)));
-        priors.set(MORE_DISPERSION, Prior::heavy(0.0, sigma(DISPERSION)));
+        priors.set(MORE_LOSS, Prior::heavy(0.0, rough(LOSS, ROUGHNESS_SHARES.0)).within(LEAST_LOSS_SHARE - 1.0, f64::INFINITY));
+        priors.set(STEEPER_LOSS, Prior::heavy(0.0, rough(LOSS_SLOPE, ROUGHNESS_SHARES.0)));
+        priors.set(MORE_DISPERSION, Prior::heavy(0.0, rough(DISPERSION, ROUGHNESS_SHARES.1)));
         priors.set(CONSTANT_LOSS, Prior::normal(0.0, sigma(LOSS_OFFSET)));
         let port = if incident == Incident::Launched { 0.0 } else { PORT_GAMMA };
         Self {
             priors,
-            tolerances: Tolerances { shape: sigma(SHAPE), unevenness: sigma(UNEVENNESS), port },
+            tolerances: Tolerances { shape: sigma(SHAPE).hypot(ROUGHNESS_SHARES.2 * roughness), unevenness: sigma(UNEVENNESS), port },
             velocity_tolerance: profile.velocity_tolerance.hypot(EXTRAPOLATED_VELOCITY * extrapolation),
         }
     }

@@ -13,7 +13,7 @@ use crate::model::{Form, Lumped, Network, Part, Placement, Shape, Term};
 pub const PLACE_PENALTY: f64 = 24.0;
 
 /// One thing is likelier than two within a cell of each other.
-const CROWDED_CELLS: f64 = 1.3;
+const CROWDED_CELLS: f64 = 1.0;
 const CROWDED_PENALTY: f64 = 14.0;
 
 /// An end this near to Γ = ±1 is far more often an open or a short than anything else.
@@ -24,8 +24,12 @@ const NEARLY_PLAIN_PENALTY: f64 = 8.0;
 const STRAY_SHARE: f64 = 0.1;
 const STRAY_PENALTY: f64 = 15.0;
 
-/// For a fault with nothing behind it, which needs a matched load there too.
-const UNENDED_PENALTY: f64 = 2.0;
+/// For a fault with nothing behind it, which needs a matched load there too: one of a single element, and any other.
+const UNENDED_PENALTIES: (f64, f64) = (1.0, 10.0);
+
+/// A fault this large is far rarer than an end.
+const NEARLY_OPAQUE_GAMMA: f64 = 0.88;
+const NEARLY_OPAQUE_PENALTY: f64 = 15.0;
 
 const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Shape {
     Shape::Lumped(Lumped { placement, form, terms })
@@ -69,19 +73,22 @@ pub enum Behind {
     MoreLine,
 }
 
-/// `None` for a shape that cannot stand there. With nothing behind it a reflection is an end, unless it is a lone
-/// reactance on a line that is matched behind it, which no likely load would imitate.
+/// `None` for a shape that cannot stand there. 
 pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
     let own = SHAPES.iter().find(|(shape, _)| *shape == part.shape)?.1;
     match (part.shape, behind) {
         (shape, Behind::MoreLine) => (!shape.is_end()).then_some(own),
         (Shape::Open | Shape::Short, _) => Some(own),
         (shape, _) => {
-            let is_reactance = matches!(shape, Shape::Lumped(Lumped { terms: [Rising] | [Falling], .. }));
+            let unended = match shape {
+                _ if shape.is_end() => 0.0,
+                Shape::Lumped(Lumped { terms: [_], .. }) => UNENDED_PENALTIES.0,
+                _ => UNENDED_PENALTIES.1,
+            };
             let is_nearly_plain = |gamma: num_complex::Complex64| (gamma.re.abs() - 1.0).hypot(gamma.im) < NEARLY_PLAIN;
             let is_resonant = matches!(shape, Shape::Lumped(Lumped { terms: [_, _, _], .. }) | Shape::Free { .. });
             let rarity = if !is_resonant && is_nearly_plain(part.mid_gamma()) { NEARLY_PLAIN_PENALTY } else { 0.0 };
-            (shape.is_end() || is_reactance).then_some(own + rarity + if shape.is_end() { 0.0 } else { UNENDED_PENALTY })
+            Some(own + rarity + unended)
         }
     }
 }
@@ -100,6 +107,7 @@ pub fn total_penalty(network: &Network, gammas: &[f64], goes_on: bool, cell_m: i
     let is_stray = matches!(gammas, [.., before, last] if *last < STRAY_SHARE * before);
     network.parts.iter().enumerate().map(own).sum::<f64>()
         + CROWDED_PENALTY * network.parts.windows(2).filter(is_crowded).count() as f64
+        + NEARLY_OPAQUE_PENALTY * gammas.iter().rev().skip(1).filter(|&&gamma| gamma > NEARLY_OPAQUE_GAMMA).count() as f64
         + if is_stray { STRAY_PENALTY } else { 0.0 }
 }
 
@@ -108,13 +116,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_resistance_with_nothing_behind_it_can_only_be_a_load() {
-        let splice = Part::new(10.0, lumped(Series, Impedance, &[Real]), &[0.4]);
-        let crush = Part::new(10.0, lumped(Shunt, Admittance, &[Rising]), &[0.4]);
-        let load = Part::new(10.0, LOAD, &[1.4]);
-        let may_stand = |behind| [&splice, &crush, &load].map(|part| penalty(part, behind).is_some());
-        assert_eq!(may_stand(Behind::Nothing), [false, true, true]);
-        assert_eq!(may_stand(Behind::MoreLine), [true, true, false]);
+    fn with_nothing_behind_it_a_resistance_is_likelier_a_load_and_with_more_it_cannot_be_one() {
+        let (splice, load) = (Part::new(10.0, lumped(Series, Impedance, &[Real]), &[0.4]), Part::new(10.0, LOAD, &[1.4]));
+        assert!(penalty(&load, Behind::Nothing).unwrap() < penalty(&splice, Behind::Nothing).unwrap());
+        assert!(penalty(&load, Behind::MoreLine).is_none() && penalty(&splice, Behind::MoreLine).is_some());
     }
 
     #[test]

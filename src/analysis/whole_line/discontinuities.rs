@@ -2,13 +2,14 @@
 
 use std::f64::consts::PI;
 
+use super::catalogue::LOAD;
 use super::moves::{RIVAL_MARGIN, nearest};
 use super::naming::{dip, name, step_ratio, twin};
 use super::probe::Probe;
 use super::search::{Scored, Search};
 use crate::analysis::fit::{Covariance, Fit, Freedom, Problem};
 use crate::analysis::{Discontinuity, Precision};
-use crate::model::{Grid, Kind, Parameter, Part, Response, Shape};
+use crate::model::{Grid, Kind, Lumped, Parameter, Part, Response, Shape, Term};
 
 /// A sound connector reflects about as a step of 2.4 % in impedance and 1 pF across the line do, and by the
 /// data sheets never more than an SWR of 1.22.
@@ -19,8 +20,12 @@ const MOST_CONNECTOR_GAMMA: f64 = 0.1;
 /// A last reflection this large ends the line whatever its kind: a clean break.
 const BREAK_GAMMA: f64 = 0.9;
 
+/// The score by which a last resistance must beat a load to count as a fault. It does where the cable's own
+/// unevenness goes on behind it.
+const GOES_ON_MARGIN: f64 = 20.0;
+
 /// What fits no named shape may lie anywhere within this share of a cell.
-const UNKNOWN_CELLS: f64 = 0.35;
+const UNKNOWN_CELLS: f64 = 0.25;
 
 /// The most that the velocity is taken to change behind a step of impedance.
 const MOST_VELOCITY_CHANGE: f64 = 0.35;
@@ -49,7 +54,9 @@ pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec
         // A step's value is a ratio to the impedance that was fitted, and a network's to the profile's.
         let cable_ohm = grid.impedance_ohm * ratio * fit.network.impedance.exp();
         let reference_ohm = if part.shape == Shape::Step { cable_ohm } else { grid.impedance_ohm * ratio };
-        let mut named = name(part, grid, reference_ohm);
+        let is_last = index + 1 == parts.len() && !search.goes_on();
+        let load = is_last.then(|| as_load(search, found, index)).flatten();
+        let mut named = name(load.as_ref().unwrap_or(part), grid, reference_ohm);
         let is_unknown = matches!(part.shape, Shape::Free { .. });
         if is_unknown && part.shape.is_end() {
             named.resonance = dip(&Probe::of(problem, fit, index, DIP_BANDS).samples);
@@ -70,8 +77,7 @@ pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec
         let row = if is_unknown { loudest_row(problem, &response, index) } else { grid.mid_row() };
         let gamma = response.stage(row, index).own.s11;
         let is_minor = fit.echoes[index].gamma.max(gamma.norm()) < connector_gamma(grid);
-        let is_last = index + 1 == parts.len() && !search.goes_on();
-        let is_end = is_last && !is_minor && (part.shape.is_end() || fit.echoes[index].gamma > BREAK_GAMMA);
+        let is_end = is_last && !is_minor && (part.shape.is_end() || load.is_some() || fit.echoes[index].gamma > BREAK_GAMMA);
         let relative_sigma = |value: usize| covariance.sigma(Parameter::Value { part: index, index: value }) / part.values[value].abs();
         let discontinuity = Discontinuity {
             distance_m: part.distance_m,
@@ -92,6 +98,15 @@ pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec
         (discontinuity, Precision { distance_m: own_m, gamma: 2.0 * gamma_sigma(&covariance, &response, part, index, row) })
     };
     parts.iter().enumerate().map(describe).collect()
+}
+
+/// The load that reflects as a last resistive part does, unless the line is seen to go on.
+fn as_load(search: &Search, found: &Scored, last: usize) -> Option<Part> {
+    let part = &found.fit.network.parts[last];
+    let is_resistive = matches!(part.shape, Shape::Step | Shape::Lumped(Lumped { terms: [Term::Real], .. }));
+    let gamma = part.mid_gamma().re;
+    let load = (is_resistive && !part.shape.is_end()).then(|| Part::new(part.distance_m, LOAD, &[(1.0 + gamma) / (1.0 - gamma)]))?;
+    (search.fit_with(&found.fit.network, last, load.clone()).score < found.score + GOES_ON_MARGIN).then_some(load)
 }
 
 /// The other parts that would fit nearly as well in one's place.

@@ -75,7 +75,7 @@ impl Search<'_> {
         moves.extend(doubted.map(|part| Move::Remove { at_m: at_m(part) }));
         let tangled = near.iter().filter(|&&part| part + 1 < parts.len() && self.are_close(&fit.network, part, part + 1));
         moves.extend(tangled.map(|part| Move::Untangle { at_m: at_m(part) }));
-        moves.extend((newest.is_none() && self.problem.priors.cost(&fit.network) > ODD_BENCH_COST).then_some(Move::ResetBench));
+        moves.extend((self.problem.priors.cost(&fit.network) > ODD_BENCH_COST).then_some(Move::ResetBench));
         moves
     }
 
@@ -188,16 +188,29 @@ impl Search<'_> {
     fn reset_bench(&self, network: &Network) -> Option<Scored> {
         let mut expected = Network { parts: network.parts.clone(), ..self.problem.priors.expected() };
         (expected.port.gain, expected.port.lag_s) = (network.port.gain, network.port.lag_s);
-        let fit = self.problem.judge(expected);
-        let is_apart = |peak: &Peak| network.parts.iter().all(|part| (part.distance_m - peak.distance_m).abs() > NEIGHBOUR_CELLS * self.problem.cell_m(part.distance_m));
-        let inserted = peaks::all(&self.problem, &fit).into_iter().find(is_apart).and_then(|peak| self.insert(&fit, peak.distance_m));
-        let reshaped = fit.strongest().and_then(|part| self.shape_anew(fit.network.clone(), part));
-        // The end may have made up for the loss of a part that was missing.
-        let inserted = inserted.map(|found| {
-            let others = self.reshaped(&found, found.fit.network.parts.len() - 1);
-            best(others).filter(|other| other.score < found.score).unwrap_or(found)
+        let fit = self.fit(expected, Freedom::PartsAlone).fit;
+        let is_apart = |peak: &Peak| {
+            let apart_m = |part: &Part| self.problem.cell_m(part.distance_m) + self.lead_m();
+            fit.network.parts.iter().all(|part| !(-self.problem.cell_m(part.distance_m)..apart_m(part)).contains(&(peak.distance_m - part.distance_m)))
+        };
+        let inserted = peaks::all(&self.problem, &fit).into_iter().find(is_apart).and_then(|peak| {
+            let found = self.or_retuned(self.insert(&fit, peak.distance_m)?);
+            // The new part was shaped without the generator, and the end may have made up for its loss.
+            let places_m = [peak.distance_m, found.fit.network.parts.last()?.distance_m];
+            Some(places_m.into_iter().fold(found, |found, at_m| self.or_moved(found, Move::Reshape { at_m })))
         });
-        best(inserted.into_iter().chain(reshaped).map(|scored| self.or_retuned(scored)))
+        let reshaped = fit.strongest().and_then(|part| self.shape_anew(fit.network.clone(), part));
+        let is_other = |scored: &Scored| scored.fit.network.parts.iter().map(|part| part.shape).ne(network.parts.iter().map(|part| part.shape));
+        best(inserted.into_iter().chain(reshaped.filter(is_other).map(|scored| self.or_retuned(scored))))
+    }
+
+    fn or_moved(&self, scored: Scored, next: Move) -> Scored {
+        self.apply(next, &scored).filter(|moved| moved.score < scored.score).unwrap_or(scored)
+    }
+
+    /// How far behind an echo a generator's ghost may lie.
+    fn lead_m(&self) -> f64 {
+        if self.problem.priors.seeks_generator() { self.problem.grid.distance_m(MOST_LEAD_DELAY_S) } else { 0.0 }
     }
 
     fn with_generator(&self, fit: &Fit) -> Option<Network> {
@@ -210,7 +223,7 @@ impl Search<'_> {
         retuned.filter(|retuned| retuned.score < scored.score).unwrap_or(scored)
     }
 
-    fn fit_with(&self, network: &Network, part: usize, new: Part) -> Scored {
+    pub fn fit_with(&self, network: &Network, part: usize, new: Part) -> Scored {
         let (mut network, distance_m) = (network.clone(), new.distance_m);
         network.parts[part] = new;
         network.sort();
@@ -256,10 +269,10 @@ impl Search<'_> {
 
     /// Whether a part lies within a generator's lead behind the port or behind a stronger part.
     fn may_be_ghost(&self, fit: &Fit, part: usize) -> bool {
-        let (parts, lead_m) = (&fit.network.parts, self.problem.grid.distance_m(MOST_LEAD_DELAY_S));
+        let (parts, lead_m) = (&fit.network.parts, self.lead_m());
         let is_stronger = |before: &usize| fit.echoes[*before].energy > fit.echoes[part].energy;
         let source_m = (0..part).rfind(is_stronger).map_or(0.0, |before| parts[before].distance_m);
-        self.problem.priors.seeks_generator() && parts[part].distance_m - source_m < lead_m + self.problem.grid.resolution_m()
+        lead_m > 0.0 && parts[part].distance_m - source_m < lead_m + self.problem.grid.resolution_m()
     }
 
     fn are_close(&self, network: &Network, first: usize, second: usize) -> bool {

@@ -1,10 +1,11 @@
 //! Isolates one part's reflection from the response, and guesses each shape's place and values from that alone.
 //! It costs a hundredth of a fit, so every shape is tried and only the promising ones are fitted.
 
+use nalgebra::{Matrix4, Vector4};
 use num_complex::Complex64;
 
 use super::catalogue::SHAPES;
-use crate::analysis::fit::{Fit, Problem};
+use crate::analysis::fit::{Fit, MOST_STEP_GAMMA, Problem};
 use crate::analysis::polynomial;
 use crate::model::{Lumped, Part, Response, Shape, Surroundings, Term};
 use crate::signal::stats::{argmax, vertex};
@@ -16,9 +17,17 @@ pub const BANDS: usize = 32;
 const NEGLIGIBLE_SHARE: f64 = 0.002;
 
 /// Places are tried this many cells either way, in steps that turn the echo's phase by `STEP_RAD`.
-const REACH_CELLS: f64 = 1.0;
+const REACH_CELLS: f64 = 0.7;
 const STEP_RAD: f64 = 0.6;
 const MOST_STEPS: usize = 24;
+
+/// A network of several elements is polished by so many Gauss-Newton steps. A resonant one is polished from so many
+/// places, since Levy's method finds a resonance only from nearly the right one.
+const POLISHING_STEPS: usize = 5;
+const RESONANT_STARTS: usize = 3;
+
+/// No guessed immittance is more than this many times the cable's.
+const MOST_VALUE: f64 = 1e3;
 
 /// The reflection as the data has it around one frequency, with all else taken out.
 #[derive(Debug, Clone, Copy)]
@@ -37,6 +46,12 @@ pub struct Guess {
     /// What is left at the best scale, and what the scale adds to that.
     pub shape_error: f64,
     pub size_error: f64,
+}
+
+impl Guess {
+    fn error(&self) -> f64 {
+        self.shape_error + self.size_error
+    }
 }
 
 pub struct Probe {
@@ -110,6 +125,13 @@ impl Probe {
             let placed = if let Shape::Free { is_end, .. } = shape { Shape::Free { order: 0, is_end } } else { shape };
             let error = |gammas: &[Complex64]| self.error(&self.solve(placed, 0.0, gammas), gammas);
             let errors: Vec<f64> = places.iter().map(|(_, gammas)| -error(gammas)).collect();
+            if let Shape::Lumped(Lumped { terms: terms @ [_, _, ..], .. }) = shape {
+                let mut starts: Vec<usize> = (0..places.len()).collect();
+                starts.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
+                starts.truncate(if terms.len() > 2 { RESONANT_STARTS } else { 1 });
+                let polished = starts.into_iter().map(|start| self.polished(self.solve(shape, places[start].0, &places[start].1)));
+                return polished.min_by(|a, b| a.error().total_cmp(&b.error()));
+            }
             let peak = argmax(errors.iter().copied())?;
             let mut offset_m = places[peak].0;
             if let (Some(before), Some(after)) = (peak.checked_sub(1), errors.get(peak + 1)) {
@@ -120,6 +142,38 @@ impl Probe {
             Some(self.guess(self.solve(shape, offset_m, &gammas), &gammas))
         };
         SHAPES.iter().map(|(shape, _)| *shape).filter(|&shape| is_wanted(shape)).filter_map(best).collect()
+    }
+
+    /// Fits the place and up to three values to the samples.
+    fn polished(&self, part: Part) -> Guess {
+        let mut gammas = self.moved(part.distance_m - self.distance_m);
+        let (mut best, mut damping) = (self.guess(part, &gammas), 1e-4);
+        for _ in 0..POLISHING_STEPS {
+            let (mut matrix, mut gradient) = (Matrix4::zeros(), Vector4::zeros());
+            for (sample, gamma) in self.samples.iter().zip(&gammas) {
+                let (at, part) = (&sample.surroundings, &best.part);
+                let own = part.scattering(at).s11;
+                let mut slopes = [own * Complex64::new(0.0, -2.0 * sample.propagation_per_m.im), Complex64::ZERO, Complex64::ZERO, Complex64::ZERO];
+                (0..part.values.len()).for_each(|value| slopes[value + 1] = part.slope(value, at).s11);
+                matrix += Matrix4::from_fn(|i, j| sample.weight * (slopes[i] * slopes[j].conj()).re);
+                gradient += Vector4::from_fn(|i, _| sample.weight * ((gamma - own) * slopes[i].conj()).re);
+            }
+            matrix.set_diagonal(&matrix.diagonal().map(|entry| entry * (1.0 + damping) + f64::EPSILON));
+            let Some(step) = matrix.cholesky().map(|matrix| matrix.solve(&gradient)) else { break };
+            let mut part = best.part.clone();
+            let reach_m = REACH_CELLS * self.cell_m;
+            part.distance_m = (part.distance_m + step[0]).min(self.distance_m + reach_m).max(self.distance_m - reach_m).max(0.0);
+            part.values.iter_mut().zip(step.iter().skip(1)).for_each(|(value, change)| *value = (*value + change).clamp(0.0, MOST_VALUE));
+            let moved = self.moved(part.distance_m - self.distance_m);
+            let next = self.guess(part, &moved);
+            if next.error() < best.error() {
+                (best, gammas, damping) = (next, moved, damping / 10.0);
+            } else {
+                damping = (damping * 30.0).max(1e-2);
+            }
+        }
+        best.part.distance_m = best.part.distance_m.max(0.0);
+        best
     }
 
     /// The reflection as a part this much farther out would have to give it.
@@ -150,7 +204,7 @@ impl Probe {
         let values = match shape {
             Shape::Open | Shape::Short => Vec::new(),
             Shape::Lumped(lumped) => self.lumped_values(lumped, gammas),
-            Shape::Step => vec![mean().re.clamp(-0.9, 0.9)],
+            Shape::Step => vec![mean().re.clamp(-MOST_STEP_GAMMA, MOST_STEP_GAMMA)],
             Shape::Free { order: 0, .. } => vec![mean().re, mean().im],
             Shape::Free { order, .. } => {
                 let points = self.samples.iter().zip(gammas).map(|(sample, &gamma)| (sample.surroundings.across_band, gamma, sample.weight));
@@ -186,6 +240,6 @@ impl Probe {
             Term::Rising => rising,
             Term::Falling => falling,
         };
-        lumped.terms.iter().map(value).map(|value| if value.is_nan() { 0.0 } else { value.clamp(0.0, 1e3) }).collect()
+        lumped.terms.iter().map(value).map(|value| if value.is_nan() { 0.0 } else { value.clamp(0.0, MOST_VALUE) }).collect()
     }
 }

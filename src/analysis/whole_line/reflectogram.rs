@@ -66,11 +66,11 @@ impl Sensitivity {
     pub fn coverage(&self, problem: &Problem, end_m: Option<f64>) -> Coverage {
         let (grid, visibility) = (&problem.grid, &problem.visibility);
         let (range_m, resolution_m) = (grid.distance_m(visibility.range_s), grid.resolution_m());
-        let guarded = |end_m: f64| end_m - (END_GUARD_CELLS * problem.cell_m(end_m)).min(MOST_END_GUARD * end_m);
+        let guarded = |end_m: f64| end_m - (END_GUARD_CELLS * resolution_m.max(0.5 * problem.cell_m(end_m))).min(MOST_END_GUARD * end_m);
         let last_m = end_m.map_or(range_m, guarded).min(range_m);
         let mut nearest_m = grid.distance_m(visibility.nearest_s).max(self.lead_m);
         let (mut farthest_m, mut least_gamma) = (nearest_m, 0.0);
-        for index in self.filter.around(0.5 * (nearest_m + last_m), 0.5 * (last_m - nearest_m)).filter(|_| last_m > nearest_m) {
+        for index in self.filter.around(0.5 * (nearest_m + last_m), 0.5 * (last_m - nearest_m)) {
             let gamma = SURELY_FOUND_CHI2.sqrt() * self.unit_gammas[index];
             if gamma > WORST_USEFUL_GAMMA.max(least_gamma) && least_gamma > 0.0 {
                 break;

@@ -49,8 +49,8 @@ const INAUDIBLE_NP: f64 = 4.0;
 const STRONG_LEAD_GAMMA: f64 = 0.1;
 
 /// All that was found out about one line.
-pub struct Evidence<'a> {
-    pub search: &'a Search<'a>,
+pub struct Evidence<'a, 's> {
+    pub search: &'a Search<'s>,
     pub fit: &'a Fit,
     pub check: &'a CrossCheck,
     pub fold: Option<Fold>,
@@ -60,7 +60,7 @@ pub struct Evidence<'a> {
     pub lead_m: f64,
 }
 
-impl Evidence<'_> {
+impl Evidence<'_, '_> {
     pub fn warnings(&self) -> Result<Vec<Warning>, AnalysisError> {
         let mut warnings = self.search.measurand.blind_spot_warnings(&self.explanation())?;
         let own = [self.beyond_range(), self.narrow_band(), self.unexplained(), self.too_strong(), self.other_cable(), self.noisy(), self.in_lead(), self.behind_step()];
@@ -74,7 +74,7 @@ impl Evidence<'_> {
         let is_smeared = |strongest: usize| {
             let at_m = parts[strongest].distance_m;
             let near = parts.iter().filter(|part| (part.distance_m - at_m).abs() < SMEAR_CELLS * problem.grid.resolution_m());
-            fit.echoes[strongest].gamma > STRONG_GAMMA && (near.count() > 1 || matches!(parts[strongest].shape, Shape::Free { .. }))
+            fit.echoes[strongest].gamma > STRONG_GAMMA && near.count() > 1
         };
         Explanation {
             reflections: parts.iter().zip(&fit.echoes).map(|(part, echo)| (problem.grid.delay_s(part.distance_m), echo.gamma)).collect(),

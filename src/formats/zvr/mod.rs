@@ -9,7 +9,8 @@ use super::scope::cells::{Decimal, find_delimiter, loose_number, split};
 use super::text::quoted;
 use super::touchstone::{NetworkFile, Pair};
 use super::versioned::narrow_text;
-use super::{FormatError, wording};
+use super::FormatError;
+use crate::wording;
 use crate::signal::NetworkSweep;
 
 /// A row with one of these holds names.
