@@ -1,10 +1,12 @@
 //! What an analysis found. Distances run from the tee, less any test lead.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 use serde::Serialize;
 
+use super::whole_line::Fitted;
 use super::{Method, Warning};
 use crate::model::{Kind, Profile};
 use crate::signal::Plan;
@@ -28,6 +30,8 @@ pub struct Analysis {
     pub warnings: Vec<Warning>,
     /// One per reflection, from the whole-line method only.
     pub precisions: Vec<Precision>,
+    /// What a comparison subtracts; `None` where the reflections do not come from a whole-line fit.
+    pub fitted: Option<Arc<Fitted>>,
 }
 
 /// The 95 % half-widths of a reflection between two measurements with one profile, whose errors then cancel.

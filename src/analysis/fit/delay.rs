@@ -1,6 +1,7 @@
 //! The transform from a response's frequencies to delays, where echoes and unevenness have their places.
 
 use std::cell::RefCell;
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -85,6 +86,21 @@ impl DelayAxis {
         samples
     }
 
+    /// The values that the rows would have `offsets_hz` above the first of them, with what they hold at each delay
+    /// multiplied by `gain` of that delay. Delays are taken to start `lead_in_s` before 0.
+    pub fn resampled(&self, rows: impl Iterator<Item = Complex64>, lead_in_s: f64, offsets_hz: &[f64], gain: impl Fn(f64) -> f64) -> Vec<Complex64> {
+        let (mut samples, step_s) = (self.transform(rows), self.delay_s(1));
+        let early = (lead_in_s / step_s) as usize;
+        samples.rotate_right(early);
+        let (first_s, scale) = (-(early as f64) * step_s, (self.places.len() as f64).sqrt() / self.len() as f64);
+        samples.iter_mut().enumerate().for_each(|(sample, value)| *value *= scale * gain(first_s + sample as f64 * step_s));
+        let at = |offset_hz: &f64| {
+            let turn = Complex64::cis(-TAU * offset_hz * step_s);
+            samples.iter().rev().fold(Complex64::ZERO, |sum, value| sum * turn + value) * Complex64::cis(-TAU * offset_hz * first_s)
+        };
+        offsets_hz.iter().map(at).collect()
+    }
+
     /// The rows with what they hold at each delay multiplied by `gain` of that delay.
     pub fn gated(&self, rows: impl Iterator<Item = Complex64>, gain: impl Fn(f64) -> f64) -> Vec<Complex64> {
         let mut samples = self.transform(rows);
@@ -99,8 +115,6 @@ impl DelayAxis {
 
 #[cfg(test)]
 mod tests {
-    use std::f64::consts::TAU;
-
     use super::*;
 
     fn echo(f_hz: &[f64], delay_s: f64) -> impl Iterator<Item = Complex64> {
@@ -114,6 +128,13 @@ mod tests {
         let powers: Vec<f64> = axis.transform(echo(&f_hz, 2.7e-6)).iter().map(Complex64::norm_sqr).collect();
         assert_eq!(crate::signal::stats::argmax(powers.iter().copied()), Some(axis.sample(0.7e-6)));
         assert!((powers.iter().sum::<f64>() * axis.rows_per_sample() - 101.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn an_echo_is_followed_between_the_rows() {
+        let f_hz: Vec<f64> = (0..128).map(|step| 1e6 * f64::from(step)).collect();
+        let between = DelayAxis::new(&f_hz, 1e6).resampled(echo(&f_hz, 750e-9), 50e-9, &[60.4e6], |_| 1.0);
+        assert!((between[0] - Complex64::cis(-TAU * 60.4e6 * 750e-9)).norm() < 1e-9);
     }
 
     #[test]

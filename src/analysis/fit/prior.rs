@@ -11,7 +11,8 @@ const USUAL_TEE: Prior = Prior::heavy(18e-12, 6e-12).within(-2e-12, 150e-12);
 /// How far the tee may differ from that of the profile's bench, if it is the same one. Tuned on the simulator.
 const SAME_TEE_SIGMA_F: f64 = 2e-12;
 
-/// The reflection of a sound connector at the top of an analyser's band. More than that is a part.
+/// A sound connector's capacitance, and its reflection at the top of an analyser's band. More than either is a part.
+const CONNECTOR_F: f64 = 1.2e-12;
 const CONNECTOR_GAMMA: f64 = 0.015;
 
 /// The drift of a scope's and a generator's gain since the zero, and the converter's bow at twice the level.
@@ -70,7 +71,7 @@ impl Priors {
     pub fn of_port(incident: Incident, source_ohm: f64, top_hz: f64, known_tee_f: Option<f64>) -> Self {
         let mut priors = Self { seeks_generator: incident != Incident::Source, ..Self::default() };
         let capacitance = match (incident, known_tee_f) {
-            (Incident::Source, _) => Prior::normal(0.0, CONNECTOR_GAMMA / (std::f64::consts::PI * top_hz * source_ohm)),
+            (Incident::Source, _) => Prior::normal(0.0, CONNECTOR_F.min(CONNECTOR_GAMMA / (std::f64::consts::PI * top_hz * source_ohm))),
             (_, Some(mean)) => Prior { mean, sigma: SAME_TEE_SIGMA_F, ..USUAL_TEE },
             (_, None) => USUAL_TEE,
         };
@@ -106,6 +107,16 @@ impl Priors {
         let has_generator = self.seeks_generator && network.port.reflects();
         let values: f64 = self.of(network).map(|(parameter, prior)| prior.cost(network.get(parameter))).sum();
         values + if has_generator { super::generator::PENALTY } else { 0.0 }
+    }
+
+    /// Those for a second measurement on the bench and the cable of `known`. Each value may have moved by `share` of
+    /// what was first believed of it; the gain and the lag are each record's own.
+    pub fn around(&self, known: &Network, share: f64) -> Self {
+        let recentre = |(parameter, prior): (Parameter, Prior)| match parameter {
+            Parameter::Port(PortTerm::Gain | PortTerm::Lag) => (parameter, prior),
+            _ => (parameter, Prior { mean: known.get(parameter), sigma: share * prior.sigma, is_heavy: true, ..prior }),
+        };
+        Self { by_parameter: self.of(known).map(recentre).collect(), seeks_generator: self.seeks_generator && !known.port.reflects() }
     }
 
     /// The bench and the cable as they are expected, with nothing that reflects.

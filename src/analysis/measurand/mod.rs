@@ -3,6 +3,7 @@
 mod aliases;
 mod bursts;
 mod decimation;
+mod frozen;
 pub mod ripple;
 mod swept;
 pub mod traces;
@@ -11,6 +12,7 @@ mod visibility;
 use num_complex::Complex64;
 
 pub use self::bursts::{Bursts, sweep_warnings};
+pub use self::frozen::Frozen;
 pub use self::swept::Swept;
 pub use self::visibility::Visibility;
 use super::fit::DelayAxis;

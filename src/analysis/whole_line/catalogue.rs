@@ -12,9 +12,18 @@ use crate::model::{Form, Lumped, Network, Part, Placement, Shape, Term};
 /// cells.
 pub const PLACE_PENALTY: f64 = 24.0;
 
-/// One thing is likelier than two within a cell of each other.
+/// One thing is likelier than two within a cell of each other, and most of all at the end.
 const CROWDED_CELLS: f64 = 1.0;
-const CROWDED_PENALTY: f64 = 14.0;
+const CROWDED_PENALTY: f64 = 16.0;
+const CROWDED_END_PENALTY: f64 = 40.0;
+
+/// A part of unknown kind takes in all within the first of these, in cells. If it is strong it rings, and what lies
+/// within the second behind it is its own doing; or within the third, if that fits no named shape either.
+const UNKNOWN_REACH_CELLS: (f64, f64, f64) = (1.5, 4.0, 15.0);
+const RINGING_GAMMA: f64 = 0.3;
+
+/// For what cannot be. It is finite, to leave a way out of a network that a move has made impossible.
+const IMPOSSIBLE_PENALTY: f64 = 3000.0;
 
 /// An end this near to Γ = ±1 is far more often an open or a short than anything else.
 const NEARLY_PLAIN: f64 = 0.2;
@@ -100,13 +109,25 @@ pub fn behind(network: &Network, part: usize, goes_on: bool) -> Behind {
 
 /// Of all the parts of a network. `gammas` are their sizes, and `cell_m` gives the resolution at a distance.
 pub fn total_penalty(network: &Network, gammas: &[f64], goes_on: bool, cell_m: impl Fn(f64) -> f64) -> f64 {
-    /// Leaves a way out of a network that a move has made impossible.
-    const MISPLACED_PENALTY: f64 = 100.0;
-    let own = |(index, part)| PLACE_PENALTY + penalty(part, behind(network, index, goes_on)).unwrap_or(MISPLACED_PENALTY);
-    let is_crowded = |pair: &&[Part]| pair[1].distance_m - pair[0].distance_m < CROWDED_CELLS * cell_m(pair[0].distance_m);
+    let own = |(index, part)| PLACE_PENALTY + penalty(part, behind(network, index, goes_on)).unwrap_or(IMPOSSIBLE_PENALTY);
+    let crowding = |(pair, &first_gamma): (&[Part], &f64)| {
+        let cells = (pair[1].distance_m - pair[0].distance_m) / cell_m(pair[0].distance_m);
+        let reach_cells = match [&pair[0], &pair[1]].map(|part| matches!(part.shape, Shape::Free { .. })) {
+            [false, false] => 0.0,
+            [true, true] if first_gamma > RINGING_GAMMA => UNKNOWN_REACH_CELLS.2,
+            [true, false] if first_gamma > RINGING_GAMMA => UNKNOWN_REACH_CELLS.1,
+            _ => UNKNOWN_REACH_CELLS.0,
+        };
+        match (cells < reach_cells, cells < CROWDED_CELLS) {
+            (true, _) => IMPOSSIBLE_PENALTY,
+            (false, true) if pair[1].shape.is_end() => CROWDED_END_PENALTY,
+            (false, true) => CROWDED_PENALTY,
+            (false, false) => 0.0,
+        }
+    };
     let is_stray = matches!(gammas, [.., before, last] if *last < STRAY_SHARE * before);
     network.parts.iter().enumerate().map(own).sum::<f64>()
-        + CROWDED_PENALTY * network.parts.windows(2).filter(is_crowded).count() as f64
+        + network.parts.windows(2).zip(gammas).map(crowding).sum::<f64>()
         + NEARLY_OPAQUE_PENALTY * gammas.iter().rev().skip(1).filter(|&&gamma| gamma > NEARLY_OPAQUE_GAMMA).count() as f64
         + if is_stray { STRAY_PENALTY } else { 0.0 }
 }
@@ -128,6 +149,6 @@ mod tests {
             let parts = vec![Part::new(10.0, Shape::Step, &[0.3]), Part::new(10.0 + gap_m, Shape::Open, &[])];
             total_penalty(&Network { parts, ..Network::default() }, &[0.3, 1.0], false, |_| 2.0)
         };
-        assert_eq!(pair(1.0) - pair(9.0), CROWDED_PENALTY);
+        assert_eq!(pair(1.0) - pair(9.0), CROWDED_END_PENALTY);
     }
 }

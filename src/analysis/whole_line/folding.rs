@@ -13,7 +13,7 @@ const SURELY_FARTHER: f64 = 12.0;
 const MOST_FOLDS: u32 = 3;
 
 /// An echo that would need this |Γ| from the far place does not come from there, whatever the loss's error.
-const IMPOSSIBLE_GAMMA: f64 = 2.0;
+const IMPOSSIBLE_GAMMA: f64 = 1.6;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Fold {
@@ -26,13 +26,13 @@ pub fn of(search: &Search, found: &Scored) -> Option<Fold> {
     let (problem, strongest) = (&search.problem, found.fit.strongest()?);
     let (grid, own) = (&problem.grid, &found.fit.network.parts[strongest]);
     let fold_m = grid.distance_m(problem.visibility.fold_s?);
-    let alone = |distance_m: f64| Network { parts: vec![Part::new(distance_m, Shape::Open, &[])], ..problem.priors.expected() };
-    let far_gamma = |distance_m: f64| {
-        let network = alone(distance_m);
+    let unit_energy = |distance_m: f64, bench: Network| {
+        let network = Network { parts: vec![Part::new(distance_m, Shape::Open, &[])], ..bench };
         let response = Response::new(grid, &network);
-        let energies = response.stages(0).zip(&problem.spectrum.weights).map(|(stage, weight)| weight * stage.echo().norm_sqr());
-        (found.fit.echoes[strongest].energy / energies.sum::<f64>()).sqrt()
+        response.stages(0).zip(&problem.spectrum.weights).map(|(stage, weight)| weight * stage.echo().norm_sqr()).sum::<f64>()
     };
+    let near_energy = found.fit.echoes[strongest].gamma.powi(2) * unit_energy(own.distance_m, found.fit.network.without_parts());
+    let far_gamma = |distance_m: f64| (near_energy / unit_energy(distance_m, problem.priors.expected())).sqrt();
     let best_at = |distance_m: f64| {
         let bare = search.score(problem.judge(problem.priors.expected()));
         let placed = search.insert(&bare.fit, distance_m)?;

@@ -5,38 +5,44 @@ mod catalogue;
 mod cross_check;
 mod discontinuities;
 mod folding;
+mod listing;
 mod moves;
 mod naming;
 mod peaks;
 mod probe;
 mod reflectogram;
 mod search;
+mod subtraction;
 mod table;
 mod terminator;
 mod warnings;
+
+use std::sync::Arc;
 
 pub(super) use self::beliefs::{Beliefs, outside_band};
 pub(super) use self::catalogue::LOAD;
 use self::cross_check::CrossCheck;
 pub(super) use self::discontinuities::connector_gamma;
 use self::reflectogram::Sensitivity;
+use self::listing::Scope;
 use self::search::Search;
+pub(super) use self::subtraction::subtract;
 use self::warnings::Evidence;
-use super::fit::Problem;
-use super::{Analysis, AnalysisError, Discontinuity, LocateOptions, Method, Precision, Warning, measurand};
+use super::fit::{Fit, Problem};
+use super::measurand::Setup;
+use super::{Analysis, AnalysisError, LocateOptions, Method, Warning, measurand};
 use crate::model::{Cable, Profile};
 use crate::signal::Record;
 use crate::signal::stats::argmax;
 
-/// An echo with less than this in view is warned of, but not listed.
-const LEAST_LISTED_SHARE: f64 = 0.35;
-
-/// A reflection in the list of results.
-struct Listed {
-    discontinuity: Discontinuity,
-    precision: Precision,
-    /// `None` for a peak of the plain reflectogram.
-    part: Option<usize>,
+/// A fit as it ended, kept so that another measurement of the line can be compared with it.
+#[derive(Debug)]
+pub struct Fitted {
+    setup: Setup,
+    problem: Problem,
+    fit: Fit,
+    alias_delay_s: Option<f64>,
+    scope: Scope,
 }
 
 pub fn locate(record: &Record, profile: &Profile, options: &LocateOptions) -> Result<Analysis, AnalysisError> {
@@ -67,28 +73,27 @@ pub fn locate(record: &Record, profile: &Profile, options: &LocateOptions) -> Re
         found = search.score(search.problem.judge(expected));
     }
     let (problem, fit) = (&search.problem, &found.fit);
-    let described = discontinuities::describe(&search, &found, velocity_tolerance).into_iter().enumerate();
-    let mut listed: Vec<Listed> = described.map(|(part, (discontinuity, precision))| Listed { discontinuity, precision, part: Some(part) }).collect();
+    let scope = Scope { lead_m: options.lead_m, velocity_tolerance };
+    let mut listed = listing::of_parts(&search, &found, scope);
     if is_unfitted {
-        let end_m = fit.network.end().map_or(f64::INFINITY, |end| end.distance_m);
-        let stand_ins = cross_check::stand_ins(problem, fit, velocity_tolerance).into_iter().filter(|peak| peak.distance_m < end_m);
-        listed.extend(stand_ins.map(|peak| Listed { precision: Precision { distance_m: peak.uncertainty_m, gamma: peak.gamma }, discontinuity: peak, part: None }));
+        let stand_ins = listing::of_peaks(problem, fit, scope);
+        warnings.push(Warning::Unfitted { count: stand_ins.len() });
+        listed.extend(stand_ins);
         listed.sort_by(|a, b| a.discontinuity.distance_m.total_cmp(&b.discontinuity.distance_m));
-        warnings.push(Warning::Unfitted { count: listed.iter().filter(|listed| listed.part.is_none()).count() });
     }
-    let places_m = options.lead_m - 0.5 * coverage.resolution_m..=coverage.range_m;
-    listed.retain(|Listed { discontinuity: found, .. }| {
-        places_m.contains(&found.distance_m) && setup.visibility.share(found.delay_s) >= LEAST_LISTED_SHARE && !fold.is_some_and(|fold| fold.is_sure)
-    });
+    let is_folded = fold.is_some_and(|fold| fold.is_sure);
+    if is_folded {
+        listed.clear();
+        coverage.farthest_m = coverage.nearest_m;
+    }
 
     let main = argmax(listed.iter().map(|listed| listed.part.map_or(listed.discontinuity.gamma, |part| fit.echoes[part].energy)));
     let main_part = main.and_then(|main| listed[main].part);
     let shown: Vec<usize> = listed.iter().filter_map(|listed| listed.part).collect();
     let mut reflectogram = if check.has_failed() { Sensitivity::of(problem, fit) } else { sensitivity }.draw(problem, fit, &shown);
     let traces = search.measurand.traces(main.map(|main| listed[main].discontinuity.delay_s));
-    let (mut reflections, precisions): (Vec<_>, Vec<_>) = listed.into_iter().map(|listed| (listed.discontinuity, listed.precision)).unzip();
-    let distances_m = reflections.iter_mut().map(|reflection| &mut reflection.distance_m).chain(&mut reflectogram.distance_m);
-    distances_m.for_each(|distance_m| *distance_m -= options.lead_m);
+    let (reflections, precisions) = listed.into_iter().map(|listed| (listed.discontinuity, listed.precision)).unzip();
+    reflectogram.distance_m.iter_mut().for_each(|distance_m| *distance_m -= options.lead_m);
     coverage.subtract_lead(options.lead_m);
     Ok(Analysis {
         method: Method::Line,
@@ -102,5 +107,9 @@ pub fn locate(record: &Record, profile: &Profile, options: &LocateOptions) -> Re
         coverage,
         warnings,
         precisions,
+        fitted: (!is_unfitted && !is_folded).then(|| {
+            let alias_delay_s = search.measurand.alias_delay_s();
+            Arc::new(Fitted { setup, problem: problem.clone(), fit: fit.clone(), alias_delay_s, scope })
+        }),
     })
 }

@@ -7,11 +7,11 @@ use num_complex::Complex64;
 use super::catalogue::SHAPES;
 use crate::analysis::fit::{Fit, MOST_STEP_GAMMA, Problem};
 use crate::analysis::polynomial;
-use crate::model::{Lumped, Part, Response, Shape, Surroundings, Term};
-use crate::signal::stats::{argmax, vertex};
+use crate::model::{Lumped, Part, Placement, Response, Shape, Surroundings, Term};
+use crate::signal::stats::{argmax, quantile, vertex};
 
 /// Averaging into so many bands gates out echoes more than half as many cells away.
-pub const BANDS: usize = 32;
+pub const BANDS: usize = 40;
 
 /// The frequencies that hold less than this share of the echo, at either end, are left out.
 const NEGLIGIBLE_SHARE: f64 = 0.002;
@@ -21,10 +21,11 @@ const REACH_CELLS: f64 = 0.7;
 const STEP_RAD: f64 = 0.6;
 const MOST_STEPS: usize = 24;
 
-/// A network of several elements is polished by so many Gauss-Newton steps. A resonant one is polished from so many
-/// places, since Levy's method finds a resonance only from nearly the right one.
+/// A network of several elements is polished by so many Gauss-Newton steps.
 const POLISHING_STEPS: usize = 5;
-const RESONANT_STARTS: usize = 3;
+
+/// Away from its resonance an end reflects all. This quantile of |Γ|² is taken for that level.
+const RIM_QUANTILE: f64 = 0.75;
 
 /// No guessed immittance is more than this many times the cable's.
 const MOST_VALUE: f64 = 1e3;
@@ -125,14 +126,17 @@ impl Probe {
             let placed = if let Shape::Free { is_end, .. } = shape { Shape::Free { order: 0, is_end } } else { shape };
             let error = |gammas: &[Complex64]| self.error(&self.solve(placed, 0.0, gammas), gammas);
             let errors: Vec<f64> = places.iter().map(|(_, gammas)| -error(gammas)).collect();
-            if let Shape::Lumped(Lumped { terms: terms @ [_, _, ..], .. }) = shape {
-                let mut starts: Vec<usize> = (0..places.len()).collect();
-                starts.sort_by(|&a, &b| errors[b].total_cmp(&errors[a]));
-                starts.truncate(if terms.len() > 2 { RESONANT_STARTS } else { 1 });
-                let polished = starts.into_iter().map(|start| self.polished(self.solve(shape, places[start].0, &places[start].1)));
-                return polished.min_by(|a, b| a.error().total_cmp(&b.error()));
-            }
             let peak = argmax(errors.iter().copied())?;
+            if let Shape::Lumped(lumped @ Lumped { terms: [_, _, ..], .. }) = shape {
+                let at_best_place = |values: [f64; 3]| {
+                    let part = Part::new(self.distance_m, shape, &values);
+                    let place = argmax(places.iter().map(|(_, gammas)| -self.error(&part, gammas)))?;
+                    Some(Part { distance_m: self.distance_m + places[place].0, ..part })
+                };
+                let by_dip = self.resonances(lumped).into_iter().filter_map(at_best_place);
+                let starts = by_dip.chain([self.solve(shape, places[peak].0, &places[peak].1)]);
+                return starts.map(|start| self.polished(start)).min_by(|a, b| a.error().total_cmp(&b.error()));
+            }
             let mut offset_m = places[peak].0;
             if let (Some(before), Some(after)) = (peak.checked_sub(1), errors.get(peak + 1)) {
                 offset_m += step_m * vertex(errors[before], errors[peak], *after);
@@ -142,6 +146,26 @@ impl Probe {
             Some(self.guess(self.solve(shape, offset_m, &gammas), &gammas))
         };
         SHAPES.iter().map(|(shape, _)| *shape).filter(|&shape| is_wanted(shape)).filter_map(best).collect()
+    }
+
+    /// The values of a resonant end, from the dip in |Γ| alone, which does not depend on the place. Levy's method
+    /// finds them only from nearly the right one. The dip's depth allows a resistance either side of the cable's.
+    fn resonances(&self, lumped: Lumped) -> Vec<[f64; 3]> {
+        let rim = quantile(self.samples.iter().map(|sample| sample.gamma.norm_sqr()), RIM_QUANTILE);
+        let depths: Vec<f64> = self.samples.iter().map(|sample| 1.0 - sample.gamma.norm_sqr() / rim).collect();
+        let is_resonant = lumped.placement == Placement::End && lumped.terms.len() == 3 && depths.len() > 2;
+        let Some(dip) = argmax(depths.iter().copied()).filter(|&dip| is_resonant && depths[dip] > 0.0) else { return Vec::new() };
+        let is_deep = |depth: &&f64| **depth > depths[dip] / 2.0;
+        let width = depths[..dip].iter().rev().take_while(is_deep).count() + depths[dip..].iter().take_while(is_deep).count();
+        let x = |sample: usize| self.samples[sample].surroundings.f_over_mid;
+        let width_x = width as f64 * (x(depths.len() - 1) - x(0)) / (depths.len() - 1) as f64;
+        // With w = r + jA (x/x0 - x0/x), the dip is half as deep where 2A |x - x0| / x0 = 1 + r.
+        let least = (1.0 - depths[dip]).sqrt();
+        let values = |r: f64| {
+            let reactance = (1.0 + r) * x(dip) / width_x;
+            [r, reactance / x(dip), reactance * x(dip)].map(|value| value.min(MOST_VALUE))
+        };
+        vec![values((1.0 - least) / (1.0 + least)), values((1.0 + least) / (1.0 - least))]
     }
 
     /// Fits the place and up to three values to the samples.
