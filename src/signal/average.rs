@@ -1,6 +1,7 @@
 //! Averaging of captures whose triggers fell at different places.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use num_complex::Complex64;
 
@@ -9,6 +10,17 @@ use super::stats::{argmax, vertex};
 use super::tone::{dot, fit_sine};
 use super::waveform::Waveform;
 use super::{Burst, Capture, PlanHints, SignalError, Sweep};
+
+/// Of the filter that moves a capture by a fraction of a sample. Tuned on simulated sweeps.
+const LOBES: usize = 8;
+
+/// The share of a burst that is correlated beyond each edge, and that is searched each way. Tuned on
+/// simulated sweeps.
+const EDGE_MARGIN: f64 = 0.2;
+const REACH_SHARE: f64 = 0.3;
+
+/// The part of a burst that gives its phase. Tuned on simulated sweeps.
+const PHASE_FIT: Range<f64> = 0.15..0.9;
 
 /// Averages captures of one sweep, or of one burst, in bounded memory.
 #[derive(Debug, Default)]
@@ -36,22 +48,22 @@ impl Averager {
         self.clipped |= model.clipped || sweep.clipped;
         self.sums_v.resize(first.volts.len(), 0.0);
         self.counts.resize(first.volts.len(), 0);
-        let (target, source) = (&model.traces[0], &sweep.traces[0]);
+        let (target, source) = (&model.waveforms[0], &sweep.waveforms[0]);
         for burst in &model.bursts {
             let same = |other: &&Burst| sweep.frequencies_hz[other.row] == model.frequencies_hz[burst.row];
-            let Some(like) = sweep.bursts.iter().find(same) else { continue };
-            let lag = lag(target, burst, source, like, model.omega(burst));
-            let kernel = Kernel::new(1, lag - lag.floor(), 8);
+            let Some(matched) = sweep.bursts.iter().find(same) else { continue };
+            let lag = lag(target, burst, source, matched, model.omega(burst));
+            let kernel = Kernel::new(1, lag - lag.floor(), LOBES);
             let from = burst.start - model.lead();
-            let to = (from + model.spacing).min(source.volts.len() as f64 - lag - 8.0);
+            let to = (from + model.spacing).min(source.volts.len() as f64 - lag - LOBES as f64);
             for sample in target.range(from, to) {
                 self.sums_v[sample] +=
-                    kernel.at(source, sample as isize + lag.floor() as isize) + target.levels.offset_v;
+                    kernel.at(source, sample as isize + lag.floor() as isize) + target.stats.offset_v;
                 self.counts[sample] += 1;
             }
         }
         // The later captures were added without their carriers.
-        if let Some(Waveform { volts: Cow::Owned(cleaned), .. }) = model.traces.into_iter().next() {
+        if let Some(Waveform { volts: Cow::Owned(cleaned), .. }) = model.waveforms.into_iter().next() {
             first.volts = cleaned;
         }
         Ok(())
@@ -68,14 +80,15 @@ impl Averager {
     }
 }
 
-/// How many samples later `like` lies in its capture than `burst` in its own. The edges choose the cycle,
+/// How many samples later `matched` lies in its capture than `burst` in its own. The edges choose the cycle,
 /// and the phase the place within it.
-fn lag(target: &Waveform, burst: &Burst, source: &Waveform, like: &Burst, omega: f64) -> f64 {
-    let samples = target.range(burst.start - 0.2 * burst.length, burst.start + 1.2 * burst.length);
-    let wanted: Vec<f32> = target.volts[samples.clone()].iter().map(|v| v - target.levels.offset_v).collect();
-    let reach = (0.3 * burst.length) as isize + 2;
-    let least = (like.start - burst.start).round() as isize - reach;
-    let likeness: Vec<f64> = (least..=least + 2 * reach)
+fn lag(target: &Waveform, burst: &Burst, source: &Waveform, matched: &Burst, omega: f64) -> f64 {
+    let samples = target
+        .range(burst.start - EDGE_MARGIN * burst.length, burst.start + (1.0 + EDGE_MARGIN) * burst.length);
+    let wanted: Vec<f32> = target.volts[samples.clone()].iter().map(|v| v - target.stats.offset_v).collect();
+    let reach = (REACH_SHARE * burst.length) as isize + 2;
+    let least = (matched.start - burst.start).round() as isize - reach;
+    let correlation: Vec<f64> = (least..=least + 2 * reach)
         .map(|lag| {
             let first = samples.start as isize + lag;
             let skipped = (first.min(0).unsigned_abs()).min(wanted.len());
@@ -83,16 +96,17 @@ fn lag(target: &Waveform, burst: &Burst, source: &Waveform, like: &Burst, omega:
         })
         .collect();
     // The crest between two samples, so that a coarse sample rate does not favour the wrong cycle.
-    let crests = likeness.windows(3).map(|three| {
+    let crests = correlation.windows(3).map(|three| {
         let is_peak = three[1] >= three[0].max(three[2]);
         if is_peak { three[1].hypot((three[2] - three[0]) / (2.0 * omega.sin())) } else { f64::MIN }
     });
     let peak = argmax(crests).unwrap_or(0);
-    let rough =
-        (least + peak as isize + 1) as f64 + vertex(likeness[peak], likeness[peak + 1], likeness[peak + 2]);
-    let phasor = |trace: &Waveform, start: f64| {
-        let steady = trace.range(start + 0.15 * burst.length, start + 0.9 * burst.length);
-        fit_sine(&trace.volts[steady.clone()], trace.levels.offset_v, omega)
+    let rough = (least + peak as isize + 1) as f64
+        + vertex(correlation[peak], correlation[peak + 1], correlation[peak + 2]);
+    let phasor = |waveform: &Waveform, start: f64| {
+        let steady =
+            waveform.range(start + PHASE_FIT.start * burst.length, start + PHASE_FIT.end * burst.length);
+        fit_sine(&waveform.volts[steady.clone()], waveform.stats.offset_v, omega)
             * Complex64::cis(omega * (start - steady.start as f64))
     };
     let turn = (phasor(target, burst.start) * phasor(source, burst.start + rough).conj()).arg();

@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
+use super::capture_stats::CaptureStats;
 use super::fft::{Fft, fast_length};
-use super::levels::Levels;
 use super::stats::{argmax, vertex};
 
-/// Candidates for the burst spacing that are worth trying.
+/// Candidates for the burst spacing that are worth trying. Tuned on simulated sweeps.
 const MAX_CANDIDATES: usize = 6;
 
 /// A spike is a sound whose energy would last, at its peak power, under this share of the usual sound's and
@@ -18,6 +18,49 @@ const SPIKE_MOST_BLOCKS: f64 = 5.0;
 /// And its peak power is this far above the edge of a sound. Tuned likewise: a faint echo that flickers
 /// about that edge stays below it.
 const SPIKE_LEAST_RATIO: f32 = 6.0;
+
+/// A burst's level is this many times the noise, and this share of the peak. Tuned on simulated sweeps.
+const LEAST_NOISE_RATIO: f64 = 1.5;
+const LEAST_PEAK_SHARE: f64 = 0.015;
+
+/// The rhythm is read from `RUN_UP_BLOCKS` before the power first reaches this share of the peak's square.
+/// Tuned on simulated sweeps.
+const LOUD_SHARE: f64 = 0.1;
+const RUN_UP_BLOCKS: usize = 64;
+
+/// The longer is read only if the shorter holds under `LEAST_SPACINGS`. Tuned on simulated sweeps.
+const WINDOWS_BLOCKS: [usize; 2] = [2048, 65_536];
+const LEAST_SPACINGS: f64 = 5.0;
+
+/// Where the first lobe's width is read. Derived from there: a burst's is a triangle, so the lag is 1 less
+/// this times its length.
+const LOBE_EDGE: f64 = 0.45;
+
+/// A spacing's peak has these shares of the highest peak and of lag 0, and one at its multiple this share
+/// of its own. Tuned on simulated sweeps.
+const PEAK_OF_HIGHEST: f64 = 0.6;
+const PEAK_OF_ZERO: f64 = 0.25;
+const MULTIPLE_OF_PEAK: f64 = 0.4;
+
+/// The share of a burst over which a level is taken. Tuned on simulated sweeps.
+const SPAN_SHARE: f64 = 0.75;
+
+/// A start is sought within this share of a burst, or these blocks, of where it is due. Tuned on simulated
+/// sweeps.
+const REACH_SHARE: f64 = 0.3;
+const LEAST_REACH_BLOCKS: f64 = 1.5;
+
+/// The share by which following may change the spacing. Tuned on simulated sweeps.
+const SPACING_DRIFT: f64 = 0.02;
+
+/// The rhythm breaks at a rise of these times the one that is due and the strongest so far. Tuned on
+/// simulated sweeps.
+const BREAK_OF_DUE: f64 = 1.5;
+const BREAK_OF_STRONGEST: f64 = 0.6;
+
+/// Of the alpha-beta filter that follows the starts. Tuned on simulated sweeps.
+const POSITION_GAIN: f64 = 0.4;
+const SPACING_GAIN: f64 = 0.04;
 
 pub struct Envelope {
     pub block_samples: usize,
@@ -35,16 +78,16 @@ pub struct Envelope {
 }
 
 impl Envelope {
-    pub fn of(volts: &[f32], levels: &Levels) -> Option<Self> {
-        let half_cycle = levels.half_cycle?.max(2);
+    pub fn of(volts: &[f32], stats: &CaptureStats) -> Option<Self> {
+        let half_cycle = stats.half_cycle?.max(2);
         let block_samples = if half_cycle < 6 { half_cycle } else { (half_cycle + 2) / 4 * 4 };
-        let noise_power = levels.noise_v.powi(2) as f32;
+        let noise_power = stats.noise_v.powi(2) as f32;
         // Twice the power of the strongest bursts, which only a spike reaches.
-        let most_power = levels.peak_v.powi(2) as f32;
+        let most_power = stats.peak_v.powi(2) as f32;
         let mut power: Vec<f32> = volts
             .chunks_exact(block_samples)
             .map(|block| {
-                (energy(block, levels.offset_v) / block_samples as f32 - noise_power).max(0.0).min(most_power)
+                (energy(block, stats.offset_v) / block_samples as f32 - noise_power).max(0.0).min(most_power)
             })
             .collect();
         let mut running_v = Vec::with_capacity(power.len() + 1);
@@ -53,7 +96,7 @@ impl Envelope {
             *sum += f64::from(power.sqrt());
             Some(*sum)
         }));
-        let least_v = (1.5 * levels.floor_v()).max(0.015 * levels.peak_v);
+        let least_v = (LEAST_NOISE_RATIO * stats.floor_v()).max(LEAST_PEAK_SHARE * stats.peak_v);
         let spikes = find_spikes(&power, (2.0 * least_v).powi(2) as f32);
         spikes.iter().for_each(|spike| power[spike.clone()].fill(0.0));
         let mut envelope = Self {
@@ -65,11 +108,12 @@ impl Envelope {
             burst_blocks: 0.0,
             spacings: Vec::new(),
         };
-        let loud = envelope.power.iter().position(|&power| f64::from(power) > 0.1 * levels.peak_v.powi(2))?;
-        for window in [2048, 65_536] {
-            let from = loud.saturating_sub(64);
-            envelope.read_rhythm(from..envelope.power.len().min(from + window));
-            if envelope.spacings.first().is_some_and(|spacing| 5.0 * spacing < window as f64)
+        let loud =
+            envelope.power.iter().position(|&power| f64::from(power) > LOUD_SHARE * stats.peak_v.powi(2))?;
+        for window in WINDOWS_BLOCKS {
+            let from = loud.saturating_sub(RUN_UP_BLOCKS);
+            envelope.read_spacings(from..envelope.power.len().min(from + window));
+            if envelope.spacings.first().is_some_and(|spacing| LEAST_SPACINGS * spacing < window as f64)
                 || from + window >= envelope.power.len()
             {
                 break;
@@ -79,7 +123,7 @@ impl Envelope {
     }
 
     /// The autocorrelation's first lobe is as wide as a burst, and it peaks again at the spacing.
-    fn read_rhythm(&mut self, blocks: Range<usize>) {
+    fn read_spacings(&mut self, blocks: Range<usize>) {
         let power = &self.power[blocks];
         let mut fft = Fft::new(fast_length(2 * power.len()));
         let mut spectrum = fft.spectrum();
@@ -90,18 +134,19 @@ impl Envelope {
         self.spacings.clear();
         // The slower bursts' own cycles put dips into the lobe.
         let is_past = |lag: &usize| {
-            lags[*lag..lags.len().min(lag + 1 + lag / 2)].iter().all(|&value| value < 0.45 * lags[0])
+            lags[*lag..lags.len().min(lag + 1 + lag / 2)].iter().all(|&value| value < LOBE_EDGE * lags[0])
         };
         let Some(half) = (1..lags.len()).find(is_past) else {
             self.burst_blocks = power.len() as f64;
             return;
         };
-        self.burst_blocks =
-            (half as f64 - (0.45 * lags[0] - lags[half]) / (lags[half - 1] - lags[half])) / 0.55;
+        self.burst_blocks = (half as f64
+            - (LOBE_EDGE * lags[0] - lags[half]) / (lags[half - 1] - lags[half]))
+            / (1.0 - LOBE_EDGE);
         let reach = (self.burst_blocks.ceil() as usize).max(1);
         let highest = lags.iter().skip(reach + reach / 2).fold(0.0, |highest, &lag| lag.max(highest));
         let is_peak = |lag: usize| {
-            lags[lag] > (0.6 * highest).max(0.25 * lags[0])
+            lags[lag] > (PEAK_OF_HIGHEST * highest).max(PEAK_OF_ZERO * lags[0])
                 && lags[lag] > lags[lag - 1]
                 && lags[lag - reach..lags.len().min(lag + reach)].iter().all(|&other| other <= lags[lag])
         };
@@ -112,7 +157,7 @@ impl Envelope {
                 let near = (spacing * multiple).round() as usize;
                 let Some(around) = lags.get(near - 1..near + 3) else { break };
                 let peak = near - 1 + argmax(around[..3].iter().copied()).unwrap_or(1);
-                if lags[peak] > 0.4 * lags[lag] {
+                if lags[peak] > MULTIPLE_OF_PEAK * lags[lag] {
                     spacing = exact(peak) / multiple;
                 }
             }
@@ -125,7 +170,7 @@ impl Envelope {
     }
 
     fn span(&self) -> usize {
-        ((0.75 * self.burst_blocks).round() as usize).max(1)
+        ((SPAN_SHARE * self.burst_blocks).round() as usize).max(1)
     }
 
     /// The mean level of a burst that would start here.
@@ -170,16 +215,21 @@ impl Envelope {
         let mut slots: Vec<_> =
             (0..=earlier).rev().map(|n| (anchor as f64 - spacing * n as f64, false)).collect();
         let (mut last, mut strongest_v) = (anchor as f64, self.rise_v(anchor));
-        let (reach, bounds) = ((0.3 * self.burst_blocks).max(1.5), (0.98 * spacing, 1.02 * spacing));
+        let (reach, bounds) = (
+            (REACH_SHARE * self.burst_blocks).max(LEAST_REACH_BLOCKS),
+            ((1.0 - SPACING_DRIFT) * spacing, (1.0 + SPACING_DRIFT) * spacing),
+        );
         while last + spacing < self.len() as f64 {
             let expected = last + spacing;
             let (near, near_v) = self.onset(expected - reach, expected + reach);
             let (other, other_v) = self.onset(expected, expected + spacing - self.burst_blocks);
             // A sweep starts again at full strength, which no echo of a burst in its place can outdo.
-            let broke = other_v > 1.5 * near_v && other_v > 0.6 * strongest_v && self.is_burst(other);
+            let broke = other_v > BREAK_OF_DUE * near_v
+                && other_v > BREAK_OF_STRONGEST * strongest_v
+                && self.is_burst(other);
             let error = if self.is_burst(near) && !broke { near as f64 - expected } else { 0.0 };
-            last = if broke { other as f64 } else { expected + 0.4 * error };
-            spacing = (spacing + 0.04 * error).clamp(bounds.0, bounds.1);
+            last = if broke { other as f64 } else { expected + POSITION_GAIN * error };
+            spacing = (spacing + SPACING_GAIN * error).clamp(bounds.0, bounds.1);
             strongest_v = strongest_v.max(near_v);
             slots.push((last, broke));
         }
@@ -221,4 +271,37 @@ fn energy(block: &[f32], offset_v: f32) -> f32 {
         }
     }
     (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest.iter().map(|v| (v - offset_v).powi(2)).sum::<f32>()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::signal::fixtures::{self, FIRST, plan, with_spikes};
+
+    fn envelope(spikes: &[usize]) -> Envelope {
+        let volts = with_spikes(fixtures::sweep(&plan(), &[(700e-9, 0.3)], 1), spikes, 1.0).volts;
+        Envelope::of(&volts, &CaptureStats::of(&volts).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn it_gives_the_rough_length_the_spacing_and_each_start() {
+        let envelope = envelope(&[]);
+        let block = envelope.block_samples as f64;
+        assert!((envelope.burst_blocks * block - 200.0).abs() < 40.0, "{}", envelope.burst_blocks * block);
+        assert!((envelope.spacings[0] * block - 2000.0).abs() < 5.0);
+        let slots = envelope.follow(envelope.onset(0.0, 1000.0 / block).0, envelope.spacings[0]);
+        assert_eq!(slots.len(), plan().count);
+        for (index, (start, broke)) in slots.into_iter().enumerate() {
+            assert!(!broke && (start * block - (FIRST + 2000 * index) as f64).abs() < 1.5 * block);
+        }
+    }
+
+    #[test]
+    fn only_a_short_sound_is_a_spike() {
+        assert!(envelope(&[]).spikes.is_empty());
+        let spiked = envelope(&[200]);
+        let block = |sample: usize| sample / spiked.block_samples;
+        assert!(spiked.holds_spike(block(200)) && !spiked.holds_spike(block(FIRST)));
+        assert!(spiked.first_sound().unwrap() > block(400));
+    }
 }

@@ -1,6 +1,9 @@
 //! Sweep plans, recorded bursts and the response H(f) measured from them. No IO.
+//!
+//! Each threshold says whether it is derived or tuned. None was tuned on records from hardware.
 
 mod average;
+mod capture_stats;
 mod carriers;
 mod echo;
 mod envelope;
@@ -8,16 +11,14 @@ mod error;
 mod fft;
 #[cfg(test)]
 mod fixtures;
-mod ladder;
-mod levels;
-mod misfit;
+mod grid;
+mod identify;
 mod pairing;
 mod plan;
-mod predictor;
 mod record;
 mod resample;
+mod residuals;
 mod slots;
-mod spikes;
 pub mod stats;
 mod steadiness;
 mod sweep;
@@ -29,9 +30,9 @@ mod waveform;
 pub use average::Averager;
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
 pub use error::SignalError;
-pub use misfit::Misfit;
 pub use plan::{MAX_BURSTS, Plan, PlanHints};
 pub use record::{Capture, NetworkSweep, Record, Through};
+pub use residuals::Residuals;
 pub use slots::Slots;
 pub use steadiness::Level;
 pub use sweep::{Burst, Sweep};

@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::SignalError;
 
-/// The most frequencies in one sweep.
+/// The fewest frequencies in one sweep. Derived: two fix a slope, and a third checks it.
+pub const MIN_BURSTS: usize = 3;
+
+/// The most frequencies in one sweep, which bounds the work.
 pub const MAX_BURSTS: usize = 2001;
 
 /// `count` bursts of linearly stepped frequency, one every `period_s`.
@@ -69,8 +72,8 @@ impl Plan {
         {
             return refuse(format!("the {name} is {value}; give a positive number"));
         }
-        if !(3..=MAX_BURSTS).contains(&self.count) {
-            return refuse(format!("it has {} bursts; use 3 to {MAX_BURSTS}", self.count));
+        if !(MIN_BURSTS..=MAX_BURSTS).contains(&self.count) {
+            return refuse(format!("it has {} bursts; use {MIN_BURSTS} to {MAX_BURSTS}", self.count));
         }
         if self.period_s < 2.0 * self.burst_s {
             return refuse(

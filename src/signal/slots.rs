@@ -7,13 +7,35 @@ use num_complex::Complex64;
 
 use super::fft::{Fft, fast_length};
 use super::resample::Kernel;
-use super::spikes::Neighbours;
+use super::residuals::Neighbours;
 use super::stats::{argmax, vertex};
 use super::tone::rotating;
 use super::{Burst, Sweep};
 
-/// How many slots long a burst's echoes are followed.
+/// How many slots long a burst's echoes are followed. Tuned on simulated sweeps.
 pub const SLOTS_FOLLOWED: usize = 4;
+
+/// Derived: the band then lies in the lower half of the new one, which the filter passes within 0.1 dB.
+const TOP_CYCLES_PER_SAMPLE: f64 = 0.25;
+
+/// Keeps a frequency found slightly high from changing the rate. Tuned on simulated sweeps.
+const FACTOR_SLACK: f64 = 0.05;
+
+/// Of the filter: see `Kernel::new`. Tuned on simulated sweeps.
+pub(super) const LOBES: usize = 4;
+
+/// Keep a whole number of samples or bins from depending on rounding.
+const SAMPLE_MARGIN: f64 = 1e-3;
+const BIN_MARGIN: f64 = 1e-6;
+
+/// Stands in for bin 0, at which a cable's impedance is undefined. Tuned on simulated sweeps.
+const ZERO_BIN: f64 = 0.25;
+
+/// The share of a burst within which a zero is aligned. Tuned on simulated sweeps.
+const ALIGN_REACH: f64 = 0.3;
+
+/// In samples. Derived: a twentieth of the fastest cycle, over which a crest is a parabola.
+const LAG_STEP: f64 = 0.2;
 
 /// Lengths and positions are in the slots' own samples.
 pub(super) struct Slot {
@@ -60,22 +82,26 @@ pub struct Slots {
     /// Of one of these samples if it is white, and of one of the record's.
     pub(super) noise_v: f64,
     pub(super) whole_noise_v: f64,
-    pub(super) stair_error: f64,
+    pub(super) quantization_bias: f64,
     pub(super) rows: usize,
     interval_s: f64,
 }
 
 impl Slots {
-    /// `zero` is the sweep with the cable unplugged, and the index in it of each burst's like.
+    /// `zero` is the sweep with the cable unplugged, and the index in it of each burst's match.
     pub fn new(sweep: &Sweep, zero: Option<(&Sweep, &[usize])>, band_hz: (f64, f64)) -> Self {
-        let factor = ((0.25 / (sweep.top_hz() * sweep.interval_s) + 0.05) as usize).max(1);
-        let (scale, kernel) = (factor as f64, Kernel::new(factor, 0.0, 4));
-        let samples = (sweep.spacing / scale + 1e-3) as usize;
+        let factor =
+            ((TOP_CYCLES_PER_SAMPLE / (sweep.top_hz() * sweep.interval_s) + FACTOR_SLACK) as usize).max(1);
+        let (scale, kernel) = (factor as f64, Kernel::new(factor, 0.0, LOBES));
+        let samples = (sweep.spacing / scale + SAMPLE_MARGIN) as usize;
         let origin = |burst: &Burst| ((burst.start - sweep.lead()) / scale).floor() as isize;
         let start = |burst: &Burst| burst.start / scale - origin(burst) as f64;
         let cut = |sweep: &Sweep, burst: &Burst, count: usize| -> Vec<f32> {
-            let trace = &sweep.traces[burst.capture];
-            (origin(burst)..).take(count).map(|sample| kernel.at(trace, sample * factor as isize)).collect()
+            let waveform = &sweep.waveforms[burst.capture];
+            (origin(burst)..)
+                .take(count)
+                .map(|sample| kernel.at(waveform, sample * factor as isize))
+                .collect()
         };
         let slots = sweep.bursts.iter().enumerate().map(|(index, burst)| {
             let before =
@@ -92,17 +118,17 @@ impl Slots {
                 row: burst.row,
                 omega: sweep.omega(burst) * scale,
                 is_spoilt: before.is_none() && repeats(),
-                zero: zero.map(|(zero, likes)| {
-                    let like = &zero.bursts[likes[index]];
+                zero: zero.map(|(zero, matches)| {
+                    let matched = &zero.bursts[matches[index]];
                     // Without a cable nothing but the generator's own ringing follows the burst.
-                    let volts = cut(zero, like, (gate + (sweep.ring() / scale) as usize).min(samples));
-                    ZeroBurst { volts, lag: start(burst) - start(like), group: (burst.run, like.run) }
+                    let volts = cut(zero, matched, (gate + (sweep.ring() / scale) as usize).min(samples));
+                    ZeroBurst { volts, lag: start(burst) - start(matched), group: (burst.run, matched.run) }
                 }),
             }
         });
         let (interval_s, points) = (sweep.interval_s * scale, fast_length(samples));
         let bin = |f_hz: f64| f_hz * interval_s * points as f64;
-        let first_bin = ((bin(band_hz.0) - 1e-6).ceil() as usize).clamp(1, points / 2 - 3);
+        let first_bin = ((bin(band_hz.0) - BIN_MARGIN).ceil() as usize).clamp(1, points / 2 - 3);
         let slots: Vec<Slot> = slots.collect();
         Self {
             neighbours: Neighbours::of(&slots),
@@ -110,16 +136,16 @@ impl Slots {
             samples,
             spacing: sweep.spacing / scale,
             points,
-            bins: first_bin..((bin(band_hz.1) + 1e-6) as usize + 1).clamp(first_bin + 2, points / 2),
+            bins: first_bin..((bin(band_hz.1) + BIN_MARGIN) as usize + 1).clamp(first_bin + 2, points / 2),
             noise_v: sweep.noise_v() / scale.sqrt(),
             whole_noise_v: sweep.noise_v(),
-            stair_error: sweep.stair_error(),
+            quantization_bias: sweep.quantization_bias(),
             rows: sweep.frequencies_hz.len(),
             interval_s,
         }
     }
 
-    /// The frequencies at which the misfit is measured.
+    /// The frequencies at which the residuals are measured.
     pub fn band_hz(&self) -> Vec<f64> {
         self.bins.clone().map(|bin| bin as f64 / (self.interval_s * self.points as f64)).collect()
     }
@@ -127,7 +153,7 @@ impl Slots {
     /// The frequencies at which a response is needed to predict the echoes. The first stands in for 0 Hz.
     pub fn all_hz(&self) -> Vec<f64> {
         let points = SLOTS_FOLLOWED * self.points;
-        (0..=points / 2).map(|bin| (bin as f64).max(0.25) / (self.interval_s * points as f64)).collect()
+        (0..=points / 2).map(|bin| (bin as f64).max(ZERO_BIN) / (self.interval_s * points as f64)).collect()
     }
 
     /// Moves each group of zero bursts to where `response`, given over the band, fits its slots best.
@@ -160,7 +186,7 @@ impl Slots {
                     * response.conj()
             };
             let cross: Vec<Complex64> = response.unwrap_or(&shown).iter().enumerate().map(across).collect();
-            let lag = self.best_lag(&cross, 0.3 * self.slots[first].length);
+            let lag = self.best_lag(&cross, ALIGN_REACH * self.slots[first].length);
             self.slots[members]
                 .iter_mut()
                 .filter_map(|slot| slot.zero.as_mut())
@@ -177,16 +203,59 @@ impl Slots {
 
     /// The peak of the correlation whose spectrum is `cross`, within `reach` samples.
     fn best_lag(&self, cross: &[Complex64], reach: f64) -> f64 {
-        let likeness =
+        let correlation =
             |lag: f64| cross.iter().zip(self.turns(lag)).map(|(bin, turn)| (bin * turn).re).sum::<f64>();
-        let step = 0.2;
+        let step = LAG_STEP;
         let lags = || (0..=(2.0 * reach / step) as usize).map(|index| index as f64 * step - reach);
-        let rough = argmax(lags().map(likeness)).and_then(|index| lags().nth(index)).unwrap_or(0.0);
-        rough + step * vertex(likeness(rough - step), likeness(rough), likeness(rough + step))
+        let rough = argmax(lags().map(correlation)).and_then(|index| lags().nth(index)).unwrap_or(0.0);
+        rough + step * vertex(correlation(rough - step), correlation(rough), correlation(rough + step))
     }
 }
 
 #[inline]
 pub(super) fn widen(bin: num_complex::Complex32) -> Complex64 {
     Complex64::new(bin.re.into(), bin.im.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::slice::from_ref;
+
+    use super::*;
+    use crate::signal::PlanHints;
+    use crate::signal::fixtures::{self, plan};
+    use crate::signal::tone::fit_sine;
+
+    #[test]
+    fn each_burst_gets_a_slot_at_a_quarter_of_a_cycle_a_sample() {
+        let capture = fixtures::sweep(&plan(), &[(900e-9, 0.4)], 1);
+        let slots =
+            Slots::new(&Sweep::find(from_ref(&capture), &PlanHints::default()).unwrap(), None, (10e6, 50e6));
+        assert_eq!(slots.slots.len(), plan().count);
+        assert!((slots.interval_s - 5e-9).abs() < 1e-15 && slots.samples.abs_diff(400) <= 1);
+        assert!(slots.band_hz().iter().all(|f_hz| (10e6..=50e6).contains(f_hz)));
+        for slot in &slots.slots {
+            let level_v = |delay: usize| {
+                fit_sine(&slot.volts[slot.start as usize + delay..][6..34], 0.0, slot.omega).norm()
+            };
+            assert!((level_v(0) - 1.0).abs() < 0.02 && (level_v(180) - 0.4).abs() < 0.02);
+            assert!(slot.volts[slot.gate..170].iter().all(|v| v.abs() < 0.03));
+        }
+    }
+
+    #[test]
+    fn aligning_brings_back_a_zero_that_was_paired_late() {
+        let (capture, empty) =
+            (fixtures::sweep(&plan(), &[(900e-9, 0.4)], 2), fixtures::sweep(&plan(), &[], 3));
+        let zero = Sweep::find(from_ref(&empty), &PlanHints::default()).unwrap();
+        let (sweep, matches) = Sweep::find_like(from_ref(&capture), &zero).unwrap();
+        let mut slots = Slots::new(&sweep, Some((&zero, &matches)), (10e6, 50e6));
+        let late = slots.slots[7].zero.as_mut().unwrap();
+        late.lag += 1.5;
+        late.group = (1, 1);
+        slots.align(Some(&fixtures::response(&slots.band_hz(), &[(0.0, 1.0), (900e-9, 0.4)])));
+        // Both records start their bursts at the same samples.
+        let lag = slots.slots[7].zero.as_ref().unwrap().lag;
+        assert!(lag.abs() < 0.05, "{lag}");
+    }
 }

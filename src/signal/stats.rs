@@ -1,5 +1,8 @@
 //! Robust statistics of short lists.
 
+/// Derived: 5 median errors are 3.4 standard deviations.
+const OUTLIER_SCATTERS: f64 = 5.0;
+
 /// The value that `share` of the values lie below; NaN of none.
 pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
     let mut values: Vec<f64> = values.into_iter().collect();
@@ -56,7 +59,7 @@ impl Trend {
         });
         let slope = Some(median(slopes)).filter(|slope| slope.is_finite()).unwrap_or(0.0);
         let rough = Self { intercept: median(points.iter().map(|(x, y)| y - slope * x)), slope };
-        let limit = 5.0 * rough.scatter(points);
+        let limit = OUTLIER_SCATTERS * rough.scatter(points);
         let near: Vec<_> =
             points.iter().copied().filter(|&(x, y)| (y - rough.at(x)).abs() <= limit).collect();
         if near.len() < 3 { rough } else { Self::least_squares(&near) }

@@ -5,6 +5,15 @@ use num_complex::Complex64;
 use super::slots::Slot;
 use super::tone::{fit_sine, rotating};
 
+/// Derived: an amplitude fitted to n samples has the variance 2σ²/n, so this times σ²/N for a third of N.
+pub(super) const THIRD_VARIANCE: f64 = 6.0;
+
+/// The shares of a burst at which its early part starts, its late part starts, and that ends. Tuned on
+/// simulated sweeps.
+const EARLY: f64 = 0.25;
+const LATE: f64 = 0.58;
+const END: f64 = 0.92;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Level {
     /// The amplitude late in the burst.
@@ -29,7 +38,7 @@ impl Level {
             let left: f64 = pairs.map(|(v, sine)| (f64::from(v - offset_v) - sine.re).powi(2)).sum();
             (phasor * Complex64::cis(-slot.omega * from as f64), left / ((to - from) as f64 - 2.0).max(1.0))
         };
-        let ((early, early_left), (late, late_left)) = (fit(0.25, 0.58), fit(0.58, 0.92));
+        let ((early, early_left), (late, late_left)) = (fit(EARLY, LATE), fit(LATE, END));
         let drift = (late - early) * late.conj() / late.norm_sqr().max(f64::MIN_POSITIVE);
         (
             Self { late_v: late.norm(), drift },

@@ -5,6 +5,12 @@ use num_complex::Complex64;
 
 const LANES: usize = 8;
 
+/// Derived: `refine_frequency` over N samples of amplitude A has this variance, times σ² / (A² N³).
+pub const FREQUENCY_VARIANCE: f64 = 32.0;
+
+/// Derived: a smaller column is rounding error, and fixes no amplitude.
+const LEAST_ENERGY: f64 = 1e-9;
+
 /// Σ a·b, in lanes so that it is vectorised.
 #[inline]
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
@@ -119,7 +125,7 @@ fn fit(volts: &[f32], offset_v: f32, omega: f64, on_trend: bool) -> Complex64 {
         on_sine -= moment * sine_moment / time_energy;
         sine_energy -= sine_moment * sine_moment / time_energy;
     }
-    if !(cosine_energy > 1e-9 && sine_energy > 1e-9) {
+    if !(cosine_energy > LEAST_ENERGY && sine_energy > LEAST_ENERGY) {
         return Complex64::ZERO;
     }
     Complex64::new(on_cosine / cosine_energy, -on_sine / sine_energy) * to_middle.conj()

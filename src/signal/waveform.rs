@@ -3,15 +3,15 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::capture_stats::CaptureStats;
 use super::carriers;
-use super::levels::Levels;
 use super::record::extremes_v;
 
 #[derive(Debug, Clone)]
 pub struct Waveform<'a> {
     /// Borrowed where there was no carrier to remove.
     pub volts: Cow<'a, [f32]>,
-    pub levels: Levels,
+    pub stats: CaptureStats,
     recorded: &'a [f32],
     /// The least and the greatest recorded sample, where carriers were removed.
     rails_v: Option<(f32, f32)>,
@@ -20,13 +20,13 @@ pub struct Waveform<'a> {
 impl<'a> Waveform<'a> {
     /// `None` if a sample is not finite.
     pub fn of(recorded: &'a [f32]) -> Option<Self> {
-        let levels = Levels::of(recorded)?;
-        let Some(cleaned) = carriers::remove(recorded, &levels) else {
-            return Some(Self { volts: Cow::Borrowed(recorded), levels, recorded, rails_v: None });
+        let stats = CaptureStats::of(recorded)?;
+        let Some(cleaned) = carriers::remove(recorded, &stats) else {
+            return Some(Self { volts: Cow::Borrowed(recorded), stats, recorded, rails_v: None });
         };
         // Only the recorded samples lie on the converter's codes.
-        let levels = Levels { code_v: levels.code_v, ..Levels::of(&cleaned)? };
-        Some(Self { volts: Cow::Owned(cleaned), levels, recorded, rails_v: Some(extremes_v(recorded)) })
+        let stats = CaptureStats { code_v: stats.code_v, ..CaptureStats::of(&cleaned)? };
+        Some(Self { volts: Cow::Owned(cleaned), stats, recorded, rails_v: Some(extremes_v(recorded)) })
     }
 
     /// The samples between two positions, as far as the capture has them.
@@ -41,6 +41,6 @@ impl<'a> Waveform<'a> {
         // A carrier can flatten a crest too, but not at the very end of the capture's range.
         let reaches_rail =
             self.rails_v.is_none_or(|(low_v, high_v)| burst.iter().any(|&v| v == low_v || v == high_v));
-        reaches_rail && self.levels.has_flat_top(burst, cycles_per_sample)
+        reaches_rail && self.stats.has_flat_top(burst, cycles_per_sample)
     }
 }

@@ -9,7 +9,7 @@ use crate::analysis::error::LEAST_NETWORK_POINTS;
 use crate::analysis::ripple::Ripple;
 use crate::model::{Cable, GENERATOR_OHM, Grid, Incident, Line, Response, Spill, Window};
 use crate::signal::stats::median;
-use crate::signal::{Capture, Misfit, NetworkSweep, PlanHints, Record, Slots, Sweep};
+use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Residuals, Slots, Sweep};
 
 /// A longer sweep is thinned out, which shortens its range.
 const MAX_NETWORK_POINTS: usize = 2001;
@@ -38,7 +38,7 @@ pub struct Observer<'a> {
     pub rows_hz: Vec<f64>,
     pub incident: Incident,
     /// As of the last refresh; empty for a network analyser.
-    misfit: Misfit,
+    misfit: Residuals,
     /// By how much the last refresh found the residuals above the noise.
     pub excess: f64,
     slots: Option<Slots>,
@@ -108,7 +108,7 @@ impl<'a> Observer<'a> {
             rows_hz: sweep.frequencies_hz.clone(),
             sweep: Some(sweep),
             incident: if zero.is_some() { Incident::Zero } else { Incident::Burst },
-            misfit: Misfit::default(),
+            misfit: Residuals::default(),
             excess: 1.0,
             slots: Some(slots),
             source_ohm: GENERATOR_OHM,
@@ -145,7 +145,7 @@ impl<'a> Observer<'a> {
             sweep: None,
             rows_hz,
             incident: Incident::Source,
-            misfit: Misfit::default(),
+            misfit: Residuals::default(),
             excess: 1.0,
             slots: None,
             source_ohm: sweep.reference_ohm,
@@ -163,7 +163,7 @@ impl<'a> Observer<'a> {
         Some(Ripple::of(sweep, &self.misfit.levels, self.misfit.level_noise_v))
     }
 
-    /// See `Misfit::disagreement`.
+    /// See `Residuals::disagreement`.
     pub fn disagreement(&self) -> f64 {
         self.misfit.disagreement
     }
@@ -239,7 +239,7 @@ impl<'a> Observer<'a> {
         let is_crowd = is_large && self.slots.is_some();
         let excess = scan.excess().min(if is_crowd { top / 100.0 } else { f64::INFINITY }).max(least_excess);
         self.excess = excess;
-        let laps = self.misfit.laps.iter_mut().flat_map(|lap| &mut lap.weights);
+        let laps = self.misfit.aliases.iter_mut().flat_map(|lap| &mut lap.weights);
         problem.weights.iter_mut().chain(laps).for_each(|weight| *weight /= excess);
     }
 
@@ -259,8 +259,8 @@ impl<'a> Observer<'a> {
         let spills = real.elements.iter().any(|element| {
             2.0 * element.distance_m > to_m || problem.grid.share_in_view(element.distance_m) < 1.0
         });
-        self.misfit = slots.misfit(&response, spills.then_some(&probe));
-        let left = &self.misfit.laps[0];
+        self.misfit = slots.residuals(&response, spills.then_some(&probe));
+        let left = &self.misfit.aliases[0];
         problem.ratios = expected.iter().zip(&left.values).map(|((ratio, ..), left)| ratio + left).collect();
         problem.weights.clone_from(&left.weights);
         if spills {
@@ -275,7 +275,7 @@ impl<'a> Observer<'a> {
     /// A scan of what the last refresh left, against each slot's own burst and against earlier ones.
     pub fn lap_scans(&self, problem: &Problem) -> Vec<Scan> {
         let (plain, reach_m) = (problem.plain_line(), self.reach_m(&problem.grid));
-        let laps = self.misfit.laps.iter().filter(|lap| !lap.values.is_empty());
+        let laps = self.misfit.aliases.iter().filter(|lap| !lap.values.is_empty());
         laps.map(|lap| Scan::new(&problem.grid, &plain, &lap.values, &lap.weights, reach_m)).collect()
     }
 }

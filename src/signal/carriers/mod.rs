@@ -11,8 +11,8 @@ mod tests;
 use std::f64::consts::PI;
 
 use self::sine::{Block, Sine};
+use super::capture_stats::{BLOCK, CaptureStats};
 use super::fft::{Fft, fast_length};
-use super::levels::{BLOCK, Levels};
 use super::stats::{argmax, quantile, vertex};
 use super::tone::dot;
 
@@ -58,25 +58,25 @@ const LEAST_POWER_GAIN: f64 = 0.08;
 const LEAST_POWER_SHARE: f64 = LEAST_POWER_GAIN / 2.0;
 
 /// The samples without their carriers; `None` if they hold none.
-pub fn remove(volts: &[f32], levels: &Levels) -> Option<Vec<f32>> {
-    if !screen::may_hold_carriers(volts, levels) {
+pub fn remove(volts: &[f32], stats: &CaptureStats) -> Option<Vec<f32>> {
+    if !screen::may_hold_carriers(volts, stats) {
         return None;
     }
     let length = volts.len().div_ceil(volts.len().div_ceil(MOST_SEGMENT_SAMPLES));
     let mut cleaned = Vec::new();
     for recorded in volts.chunks(length) {
-        let mut segment = Segment::new(recorded, levels);
+        let mut segment = Segment::new(recorded, stats);
         segment.find_carriers();
         if cleaned.is_empty() {
             // What is steady shows in the first segment.
-            let centred: Vec<f32> = recorded.iter().map(|v| v - levels.offset_v).collect();
+            let centred: Vec<f32> = recorded.iter().map(|v| v - stats.offset_v).collect();
             if segment.carriers.is_empty() || !is_quieter(&segment.left, &centred) {
                 return None;
             }
             cleaned.reserve_exact(volts.len());
         }
         // Hum slower than a segment is an offset, different in each.
-        let shift_v = levels.offset_v - segment.quiet_mean_v();
+        let shift_v = stats.offset_v - segment.quiet_mean_v();
         cleaned.extend(segment.left.iter().map(|v| v + shift_v));
     }
     Some(cleaned)
@@ -92,9 +92,9 @@ struct Segment {
 }
 
 impl Segment {
-    fn new(volts: &[f32], levels: &Levels) -> Self {
-        let left = volts.iter().map(|v| v - levels.offset_v).collect();
-        let least_v = LEAST_SHARE_OF_PEAK * levels.peak_v;
+    fn new(volts: &[f32], stats: &CaptureStats) -> Self {
+        let left = volts.iter().map(|v| v - stats.offset_v).collect();
+        let least_v = LEAST_SHARE_OF_PEAK * stats.peak_v;
         Self { left, carriers: Vec::new(), is_quiet: Vec::new(), least_v }
     }
 

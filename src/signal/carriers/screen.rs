@@ -6,8 +6,8 @@ use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
 use super::LEAST_SHARE_OF_PEAK;
+use crate::signal::capture_stats::CaptureStats;
 use crate::signal::fft::Fft;
-use crate::signal::levels::Levels;
 use crate::signal::stats::median;
 
 /// Tuned on the simulator's sweeps: a quarter of the windows fit between the bursts and their echoes.
@@ -34,7 +34,7 @@ static HANN: LazyLock<[f32; WINDOW]> = LazyLock::new(|| {
     std::array::from_fn(|n| (1.0 - (TAU * n as f32 / WINDOW as f32).cos()) * 2.0 / WINDOW as f32)
 });
 
-pub fn may_hold_carriers(volts: &[f32], levels: &Levels) -> bool {
+pub fn may_hold_carriers(volts: &[f32], stats: &CaptureStats) -> bool {
     let windows = (volts.len() / WINDOW).min(MOST_WINDOWS);
     if windows < LEAST_WINDOWS {
         return false;
@@ -46,13 +46,13 @@ pub fn may_hold_carriers(volts: &[f32], levels: &Levels) -> bool {
     for window in 0..windows {
         let start = ((window as f64 * GOLDEN).fract() * (volts.len() - WINDOW) as f64) as usize;
         let samples = &volts[start..start + WINDOW];
-        let tapered: [f32; WINDOW] = std::array::from_fn(|n| (samples[n] - levels.offset_v) * hann[n]);
+        let tapered: [f32; WINDOW] = std::array::from_fn(|n| (samples[n] - stats.offset_v) * hann[n]);
         fft.forward(&tapered, &mut spectrum);
         powers.iter_mut().zip(&spectrum).for_each(|(powers, bin)| powers[window] = bin.norm_sqr());
     }
     let steady = powers
         .map(|mut bin| f64::from(*bin[..windows].select_nth_unstable_by(windows / 4, f32::total_cmp).1));
-    let least_power = (LEAST_SHARE_OF_PEAK * levels.peak_v).powi(2);
+    let least_power = (LEAST_SHARE_OF_PEAK * stats.peak_v).powi(2);
     let stands_out = |bin: usize| {
         let first = bin.saturating_sub(FLOOR_BINS / 2).min(steady.len() - FLOOR_BINS);
         steady[bin] > LEAST_POWER_RATIO * median(steady[first..first + FLOOR_BINS].iter().copied())

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::{Matrix3, Matrix4, Vector3, Vector4};
 use num_complex::Complex64;
 
-use crate::signal::levels::BLOCK;
+use crate::signal::capture_stats::BLOCK;
 use crate::signal::tone::{dot, rotating};
 
 pub type Block = [f32; BLOCK];

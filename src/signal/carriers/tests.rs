@@ -8,7 +8,7 @@ use crate::signal::{Averager, Capture, Plan, PlanHints, Sweep};
 const ECHOES: [(f64, f64); 2] = [(600e-9, 0.03), (950e-9, 0.4)];
 
 fn removed(capture: &Capture) -> Option<Vec<f32>> {
-    remove(&capture.volts, &Levels::of(&capture.volts).unwrap())
+    remove(&capture.volts, &CaptureStats::of(&capture.volts).unwrap())
 }
 
 /// The standard deviation of the difference, since the offset may change.

@@ -4,21 +4,36 @@
 //! taken out, so no model of the generator is needed, and its own echoes are then predicted and taken out
 //! of this slot and the next ones.
 
+mod predictor;
+mod spikes;
+#[cfg(test)]
+mod tests;
+mod weights;
+
 use std::ops::Range;
 
 use num_complex::{Complex32, Complex64};
 
+use self::predictor::{Predictor, narrow};
+pub(super) use self::spikes::Neighbours;
+use self::weights::Sums;
 use super::Level;
 use super::fft::Fft;
-use super::predictor::{Predictor, narrow};
 use super::slots::{SLOTS_FOLLOWED, Slot, Slots, widen};
 use super::stats::quantile;
+use super::steadiness::THIRD_VARIANCE;
 
-/// Echoes are also sought for this many earlier bursts.
-pub const MAX_LAPS: usize = 2;
+/// Echoes are also sought for this many earlier bursts, which bounds the work.
+pub const MAX_ALIASES: usize = 2;
 
-/// No response is trusted beyond this, however quiet the record.
-const LEAST_ERROR: f64 = 2e-4;
+/// Of the bins' variances: high, but clear of a carrier's few. Tuned on simulated sweeps.
+const NOISE_QUANTILE: f64 = 0.75;
+
+/// The share of a burst's impurity that enters its level. Tuned on simulated sweeps.
+const IMPURITY_LEAK: f64 = 0.15;
+
+/// In samples. Derived: each slot's origin is rounded by under one.
+const MOST_SLIP: f64 = 2.0;
 
 /// A residual response over the band, and the inverse variance of its real and imaginary parts.
 #[derive(Debug, Clone, Default)]
@@ -28,11 +43,11 @@ pub struct Spectrum {
 }
 
 #[derive(Debug, Clone, Default)]
-pub struct Misfit {
+pub struct Residuals {
     /// Against each slot's own burst, then against the one before, and so on. `values` is empty where
     /// there is no such burst.
-    pub laps: [Spectrum; MAX_LAPS + 1],
-    /// What a small change of the response by `probe` would add to the first of `laps`.
+    pub aliases: [Spectrum; MAX_ALIASES + 1],
+    /// What a small change of the response by `probe` would add to the first of `aliases`.
     pub probed: Vec<Complex64>,
     /// Each frequency's burst without the predicted echoes; empty with a zero.
     pub levels: Vec<Level>,
@@ -40,15 +55,6 @@ pub struct Misfit {
     pub level_noise_v: f64,
     /// The size, against the burst, of echoes that some slots hold and others do not.
     pub disagreement: f64,
-}
-
-/// Sums over the slots, for each bin of the band.
-#[derive(Clone, Default)]
-struct Sums {
-    cross: [Complex64; MAX_LAPS + 1],
-    power: [f64; MAX_LAPS + 1],
-    probed: Complex64,
-    residual: f64,
 }
 
 /// One slot less its predicted echoes.
@@ -84,7 +90,7 @@ impl SlotResidual {
 impl Slots {
     /// `response` and `probe` are given at `all_hz`. Without a zero, the response is that of the echoes
     /// alone, against the burst.
-    pub fn misfit(&self, response: &[Complex64], probe: Option<&[Complex64]>) -> Misfit {
+    pub fn residuals(&self, response: &[Complex64], probe: Option<&[Complex64]>) -> Residuals {
         let mut each = self.subtract_echoes(response, probe);
         let spikes = self.spikes(&each.iter().map(|left| &left.volts[..]).collect::<Vec<_>>());
         for ((left, slot), spikes) in each.iter_mut().zip(&self.slots).zip(spikes) {
@@ -99,20 +105,20 @@ impl Slots {
 
         let in_band = self.bins.clone().map(|bin| response[SLOTS_FOLLOWED * bin]);
         let variances = self.variances(&sums, counted, visible);
-        let mut misfit = self.weigh(&sums, &variances, in_band.collect(), gated);
-        misfit.probed = sums.iter().map(|sum| sum.probed / sum.power[0].max(f64::MIN_POSITIVE)).collect();
-        misfit.levels = levels;
+        let mut residuals = self.weigh(&sums, &variances, in_band.collect(), gated);
+        residuals.probed = sums.iter().map(|sum| sum.probed / sum.power[0].max(f64::MIN_POSITIVE)).collect();
+        residuals.levels = levels;
         // The noise between the bursts is taken to fill at least twice the band; a carrier fills a few bins.
         let bins = variances.len() as f64;
         let most_noise = self.whole_noise_v.powi(2) * self.points as f64 / 4.0;
-        let beyond_noise = (bins * quantile(variances.iter().copied(), 0.75) - most_noise).max(0.0);
-        misfit.disagreement =
+        let beyond_noise = (bins * quantile(variances.iter().copied(), NOISE_QUANTILE) - most_noise).max(0.0);
+        residuals.disagreement =
             (beyond_noise * visible / sums.iter().map(|sum| sum.power[0]).sum::<f64>()).sqrt();
         let variance = variances.iter().sum::<f64>() / bins;
         // A generator's harmonics and images leak into a fit over so few cycles.
-        let leak = 0.15 * (impurity - variance).max(0.0);
-        misfit.level_noise_v = (6.0 * variance / self.slots[0].length + leak).sqrt();
-        misfit
+        let leak = IMPURITY_LEAK * (impurity - variance).max(0.0);
+        residuals.level_noise_v = (THIRD_VARIANCE * variance / self.slots[0].length + leak).sqrt();
+        residuals
     }
 
     fn subtract_echoes(&self, response: &[Complex64], probe: Option<&[Complex64]>) -> Vec<SlotResidual> {
@@ -145,7 +151,7 @@ impl Slots {
     fn sum(&self, each: &[SlotResidual]) -> Vec<Sums> {
         let mut fft = Fft::new(self.points);
         let (mut residual, mut sums) = (fft.spectrum(), vec![Sums::default(); self.bins.len()]);
-        let mut bursts: [Vec<Complex64>; MAX_LAPS + 1] = Default::default();
+        let mut bursts: [Vec<Complex64>; MAX_ALIASES + 1] = Default::default();
         for (slot, own) in self.slots.iter().zip(each) {
             self.pass_on(&mut bursts, slot, &own.burst);
             if slot.is_spoilt {
@@ -155,9 +161,9 @@ impl Slots {
             for (index, (sum, bin)) in sums.iter_mut().zip(self.bins.clone()).enumerate() {
                 let left = widen(residual[bin]);
                 sum.residual += left.norm_sqr();
-                for (lap, burst) in bursts.iter().enumerate().filter(|(_, burst)| !burst.is_empty()) {
-                    sum.cross[lap] += left * burst[index].conj();
-                    sum.power[lap] += burst[index].norm_sqr();
+                for (alias, burst) in bursts.iter().enumerate().filter(|(_, burst)| !burst.is_empty()) {
+                    sum.cross[alias] += left * burst[index].conj();
+                    sum.power[alias] += burst[index].norm_sqr();
                 }
             }
             for ((sum, &probed), burst) in sums.iter_mut().zip(&own.probed).zip(&bursts[0]) {
@@ -189,63 +195,17 @@ impl Slots {
     }
 
     /// Makes this slot's burst the first of `bursts`, and times the earlier ones as if whole spacings back.
-    fn pass_on(&self, bursts: &mut [Vec<Complex64>; MAX_LAPS + 1], slot: &Slot, burst: &[Complex32]) {
+    fn pass_on(&self, bursts: &mut [Vec<Complex64>; MAX_ALIASES + 1], slot: &Slot, burst: &[Complex32]) {
         bursts.rotate_right(1);
         bursts[0].clear();
         bursts[0].extend(burst.iter().copied().map(widen));
-        let slip = slot.after.map(|after| after as f64 - self.spacing).filter(|slip| slip.abs() < 2.0);
+        let slip = slot.after.map(|after| after as f64 - self.spacing).filter(|slip| slip.abs() < MOST_SLIP);
         for earlier in &mut bursts[1..] {
             match slip {
                 Some(slip) => earlier.iter_mut().zip(self.turns(slip)).for_each(|(bin, turn)| *bin *= turn),
                 None => earlier.clear(),
             }
         }
-    }
-
-    /// The noise of one sample as each bin shows it: what no change of the response could explain.
-    fn variances(&self, sums: &[Sums], counted: f64, visible: f64) -> Vec<f64> {
-        let samples = visible * (counted - 1.0).max(0.5) / counted;
-        let left = |sum: &Sums| {
-            (sum.residual - sum.cross[0].norm_sqr() / sum.power[0].max(f64::MIN_POSITIVE)) / samples
-        };
-        let each: Vec<f64> = sums.iter().map(left).collect();
-        let reach = (100.0 / counted).ceil() as usize;
-        let smooth = |(bin, own): (usize, &f64)| {
-            let near = &each[bin.saturating_sub(reach)..each.len().min(bin + reach + 1)];
-            let mean = near.iter().sum::<f64>() / near.len() as f64;
-            // An interfering carrier spoils one bin, which must not hide in the mean.
-            mean.max(own / (1.0 + 3.0 / counted.sqrt())).max(0.5 * self.noise_v.powi(2))
-        };
-        each.iter().enumerate().map(smooth).collect()
-    }
-
-    fn weigh(&self, sums: &[Sums], variances: &[f64], response: Vec<Complex64>, gated: f64) -> Misfit {
-        let strongest = sums.iter().map(|sum| sum.power[0]).fold(f64::MIN_POSITIVE, f64::max);
-        let power = |sum: &Sums, lap: usize| sum.power[lap].max(1e-12 * strongest);
-        let whole = sums
-            .iter()
-            .zip(&response)
-            .map(|(sum, response)| (sum.cross[0] / power(sum, 0) + response).norm_sqr() * sum.power[0]);
-        // The burst's own noise comes back in its echoes.
-        let carried = 1.0 + whole.sum::<f64>() / sums.iter().map(|sum| power(sum, 0)).sum::<f64>();
-        // The converter's steps give an error that adds up over the bins, so each bin carries it that often.
-        let bins = sums.iter().map(|sum| power(sum, 0)).sum::<f64>() / strongest;
-        let least_variance = LEAST_ERROR.powi(2) + bins * (self.stair_error / 3.0).powi(2);
-        let mut misfit = Misfit::default();
-        for (lap, spectrum) in misfit.laps.iter_mut().enumerate() {
-            if lap > 0 && sums.iter().all(|sum| sum.power[lap] == 0.0) {
-                break;
-            }
-            for ((sum, variance), response) in sums.iter().zip(variances).zip(&response) {
-                // Noise in the burst adds to its power but not to its echo's, which would read too small.
-                let shrinkage =
-                    if lap == 0 { (gated * self.noise_v.powi(2) / power(sum, 0)).min(0.3) } else { 0.0 };
-                spectrum.values.push(sum.cross[lap] / power(sum, lap) + response * shrinkage);
-                let noise = carried * variance * self.points as f64 / 2.0;
-                spectrum.weights.push(power(sum, lap) / (noise + least_variance * strongest));
-            }
-        }
-        misfit
     }
 }
 
@@ -258,7 +218,3 @@ fn keep_visible(samples: impl Iterator<Item = f32>, hidden: usize) -> (Vec<f32>,
     rest.iter_mut().for_each(|sample| *sample -= mean);
     (kept, mean)
 }
-
-#[cfg(test)]
-#[path = "residual_tests.rs"]
-mod tests;

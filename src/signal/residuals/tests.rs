@@ -9,11 +9,11 @@ const ECHOES: [(f64, f64); 2] = [(600e-9, 0.03), (950e-9, 0.4)];
 const BAND_HZ: (f64, f64) = (10e6, 50e6);
 
 /// What a response of the `known` echoes leaves, and the frequencies of that.
-fn left_by(capture: &Capture, known: &[(f64, f64)]) -> (Misfit, Vec<f64>) {
+fn left_by(capture: &Capture, known: &[(f64, f64)]) -> (Residuals, Vec<f64>) {
     let sweep = Sweep::find(from_ref(capture), &PlanHints::default()).unwrap();
     assert_eq!(sweep.plan(), plan());
     let slots = Slots::new(&sweep, None, BAND_HZ);
-    (slots.misfit(&response(&slots.all_hz(), known), None), slots.band_hz())
+    (slots.residuals(&response(&slots.all_hz(), known), None), slots.band_hz())
 }
 
 /// The weighted estimate of an echo's size at a delay.
@@ -30,7 +30,7 @@ fn spike_starts() -> Vec<usize> {
 #[test]
 fn the_true_response_leaves_no_more_than_the_stated_noise() {
     let (left, _) = left_by(&fixtures::sweep(&plan(), &ECHOES, 1), &ECHOES);
-    let own = &left.laps[0];
+    let own = &left.aliases[0];
     let chi2: f64 =
         own.values.iter().zip(&own.weights).map(|(value, weight)| value.norm_sqr() * weight).sum();
     let reduced_chi2 = chi2 / (2 * own.values.len()) as f64;
@@ -44,7 +44,7 @@ fn an_echo_that_the_response_lacks_is_left_whole_with_or_without_spikes() {
         let capture = with_spikes(fixtures::sweep(&plan(), &ECHOES, 2), &starts, 0.8);
         for (missing, known) in [(0, 1), (1, 0)] {
             let ((left, f_hz), (delay_s, size)) = (left_by(&capture, &[ECHOES[known]]), ECHOES[missing]);
-            let found = size_at(&left.laps[0], &f_hz, delay_s);
+            let found = size_at(&left.aliases[0], &f_hz, delay_s);
             assert!((found / size - 1.0).abs() < 0.1, "{found} for {size}");
         }
     }
@@ -53,14 +53,14 @@ fn an_echo_that_the_response_lacks_is_left_whole_with_or_without_spikes() {
 #[test]
 fn an_echo_from_beyond_the_range_shows_against_the_burst_before() {
     let (left, f_hz) = left_by(&fixtures::sweep(&plan(), &[(2.8e-6, 0.2)], 3), &[]);
-    assert!((size_at(&left.laps[1], &f_hz, 0.8e-6) - 0.2).abs() < 0.01);
+    assert!((size_at(&left.aliases[1], &f_hz, 0.8e-6) - 0.2).abs() < 0.01);
 }
 
 #[test]
 fn spikes_cost_little_weight_and_are_no_disagreement() {
     let clean = fixtures::sweep(&plan(), &ECHOES, 4);
     let (spiked, _) = left_by(&with_spikes(clean.clone(), &spike_starts(), 0.8), &ECHOES);
-    let weight = |left: &Misfit| median(left.laps[0].weights.iter().copied());
+    let weight = |left: &Residuals| median(left.aliases[0].weights.iter().copied());
     assert!(weight(&spiked) > 0.8 * weight(&left_by(&clean, &ECHOES).0));
     assert!(spiked.disagreement < 0.005, "{}", spiked.disagreement);
 }
@@ -91,7 +91,7 @@ fn a_probe_gives_the_change_that_it_stands_for() {
     let capture = fixtures::sweep(&plan(), &ECHOES, 8);
     let slots = Slots::new(&Sweep::find(from_ref(&capture), &PlanHints::default()).unwrap(), None, BAND_HZ);
     let at = |echoes: &[(f64, f64)]| response(&slots.all_hz(), echoes);
-    let left = slots.misfit(&at(&ECHOES), Some(&at(&[(1.3e-6, 1.0)])));
-    let probed = Spectrum { values: left.probed, weights: left.laps[0].weights.clone() };
+    let left = slots.residuals(&at(&ECHOES), Some(&at(&[(1.3e-6, 1.0)])));
+    let probed = Spectrum { values: left.probed, weights: left.aliases[0].weights.clone() };
     assert!((size_at(&probed, &slots.band_hz(), 1.3e-6) - 1.0).abs() < 0.02);
 }

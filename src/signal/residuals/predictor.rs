@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use num_complex::{Complex32, Complex64};
 
-use super::fft::Fft;
-use super::tone::{dot, rotating};
+use crate::signal::fft::Fft;
+use crate::signal::tone::{dot, rotating};
 
 /// The rest of a transform holds what wrapped round from before the burst. Tuned on the simulator's sweeps.
 const KEPT_SIXTEENTHS: usize = 15;

@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use super::slots::{Slot, Slots};
-use super::stats::{argmax, median};
-use super::tone::{dot, fit_sine};
+use crate::signal::slots::{Slot, Slots};
+use crate::signal::stats::{argmax, median};
+use crate::signal::tone::{dot, fit_sine};
 
-/// Two cycles of the highest frequency, at the slots' rate.
+/// Derived: two cycles of the highest frequency, at the slots' rate.
 const BLOCK: usize = 8;
 
 /// The slots that one is compared with, and the fewest that can outvote it. Tuned on the simulator's
@@ -27,7 +27,7 @@ const ECHO_LENGTH_SHARE: f64 = 0.6;
 const ECHO_POWER_SHARE: f64 = 0.3;
 
 /// For each slot, the others that are nearest in frequency.
-pub(super) struct Neighbours {
+pub struct Neighbours {
     by_row: Vec<usize>,
     ranks: Vec<usize>,
 }
