@@ -289,7 +289,8 @@ mod tests {
         let block = envelope.block_samples as f64;
         assert!((envelope.burst_blocks * block - 200.0).abs() < 40.0, "{}", envelope.burst_blocks * block);
         assert!((envelope.spacings[0] * block - 2000.0).abs() < 5.0);
-        let slots = envelope.follow(envelope.onset(0.0, 1000.0 / block).0, envelope.spacings[0]);
+        let mut slots = envelope.follow(envelope.onset(0.0, 1000.0 / block).0, envelope.spacings[0]);
+        slots.retain(|(start, _)| envelope.is_burst(start.round() as usize));
         assert_eq!(slots.len(), plan().count);
         for (index, (start, broke)) in slots.into_iter().enumerate() {
             assert!(!broke && (start * block - (FIRST + 2000 * index) as f64).abs() < 1.5 * block);

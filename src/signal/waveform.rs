@@ -7,6 +7,10 @@ use super::capture_stats::CaptureStats;
 use super::carriers;
 use super::record::extremes_v;
 
+/// What carriers leave below this share of the capture's range is the error of their fit, and no burst.
+/// Derived: one code of an 8-bit converter.
+const LEAST_PEAK_SHARE: f64 = 1.0 / 256.0;
+
 #[derive(Debug, Clone)]
 pub struct Waveform<'a> {
     /// Borrowed where there was no carrier to remove.
@@ -25,8 +29,12 @@ impl<'a> Waveform<'a> {
             return Some(Self { volts: Cow::Borrowed(recorded), stats, recorded, rails_v: None });
         };
         // Only the recorded samples lie on the converter's codes.
-        let stats = CaptureStats { code_v: stats.code_v, ..CaptureStats::of(&cleaned)? };
-        Some(Self { volts: Cow::Owned(cleaned), stats, recorded, rails_v: Some(extremes_v(recorded)) })
+        let mut stats = CaptureStats { code_v: stats.code_v, ..CaptureStats::of(&cleaned)? };
+        let (low_v, high_v) = extremes_v(recorded);
+        if stats.peak_v < LEAST_PEAK_SHARE * f64::from(high_v - low_v) {
+            stats.half_cycle = None;
+        }
+        Some(Self { volts: Cow::Owned(cleaned), stats, recorded, rails_v: Some((low_v, high_v)) })
     }
 
     /// The samples between two positions, as far as the capture has them.

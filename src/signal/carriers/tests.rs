@@ -3,7 +3,7 @@ use std::slice::from_ref;
 
 use super::*;
 use crate::signal::fixtures::{self, NOISE_V, noisy, plan, with_carriers};
-use crate::signal::{Averager, Capture, Plan, PlanHints, Sweep};
+use crate::signal::{Averager, Capture, Plan, PlanHints, SignalError, Sweep};
 
 const ECHOES: [(f64, f64); 2] = [(600e-9, 0.03), (950e-9, 0.4)];
 
@@ -75,6 +75,12 @@ fn a_sweep_under_a_carrier_keeps_its_plan_and_its_noise() {
     let sweep = Sweep::find(from_ref(&capture), &PlanHints::default()).unwrap();
     assert_eq!(sweep.plan(), plan());
     assert!(sweep.noise_v() < 1.1 * NOISE_V && !sweep.clipped, "{}", sweep.noise_v());
+}
+
+#[test]
+fn a_carrier_alone_holds_no_bursts() {
+    let capture = Capture::new(0.0, 1e-9, (0..50_000).map(|n| (0.1 * n as f32).sin()).collect());
+    assert_eq!(Sweep::find(&[capture], &PlanHints::default()).err(), Some(SignalError::NoBursts));
 }
 
 #[test]
