@@ -45,7 +45,6 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
     let plan = Plan::default();
     let reflection = |&(distance_m, gamma): &(f64, f64)| {
         let (is_end, ohms) = (gamma == 1.0, 100.0 * gamma / (1.0 - gamma));
-        let splice = format!("series {ohms:.0} ohm: poor splice or corroded contact");
         Discontinuity {
             distance_m,
             uncertainty_m: 0.011 + distance_m * 1e-3,
@@ -55,7 +54,12 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
             gamma_deg: 0.0,
             alternatives: Vec::new(),
             is_end,
-            reading: if is_end { "open: the far end, or a clean break".into() } else { splice },
+            is_fault: !is_end,
+            delay_s: distance_m * 1.011e-8,
+            value_sigma: 0.01,
+            circuit: None,
+            resonance: None,
+            cable_ohm: 50.0,
         }
     };
     let row = |f_hz: f64| {

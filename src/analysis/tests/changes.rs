@@ -22,7 +22,7 @@ fn changes_are_found_and_an_unchanged_line_shows_none() {
         (line(130.0, Load::Open, &[splice]), vec![(100.0, ChangeKind::Gone), (130.0, ChangeKind::New)]),
     ];
     for (seed, (scenario, wanted)) in (21..).zip(cases) {
-        let changes = compare(&baseline, &measure(&scenario, seed).unwrap());
+        let changes = compare(&baseline, &measure(&scenario, seed).unwrap()).changes;
         let agrees = |(change, (at_m, kind)): (&Change, &(f64, ChangeKind))| {
             (change.distance_m - at_m).abs() < 0.3 && change.change == *kind
         };

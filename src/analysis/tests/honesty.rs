@@ -6,7 +6,8 @@ use super::*;
 #[track_caller]
 fn assert_right_or_doubted(outcome: &Result<Analysis, AnalysisError>, truth_m: &[f64]) {
     let Ok(analysis) = outcome else { return };
-    let is_at = |found: &Reflection, at_m: &f64| (found.distance_m - at_m).abs() < found.uncertainty_m + 0.05;
+    let is_at =
+        |found: &Discontinuity, at_m: &f64| (found.distance_m - at_m).abs() < found.uncertainty_m + 0.05;
     let is_right = analysis.reflections.len() == truth_m.len()
         && analysis.reflections.iter().zip(truth_m).all(|(f, t)| is_at(f, t));
     assert!(is_right || analysis.is_doubtful(), "{truth_m:?} read as {:?}", analysis.reflections);
@@ -27,7 +28,7 @@ fn a_near_echo_is_read_rightly_or_asks_for_a_zero() {
                     "{truth_m:?} {:?}",
                     analysis.warnings
                 ),
-                Err(error) => assert!(error.to_string().contains("--zero"), "{truth_m:?} {error}"),
+                Err(error) => assert!(error.to_string().contains("zero"), "{truth_m:?} {error}"),
             }
         }
     }
@@ -43,7 +44,13 @@ fn an_end_beyond_the_range_is_warned_of_and_not_folded_back() {
     {
         let record = record(&line(length_m, Load::Open, &[(47.0, Kind::SeriesResistance, 20.0)]), plan, 2);
         let outcome = read(&record);
-        if !outcome.as_ref().unwrap().warnings.iter().any(|warning| warning.message.contains("range")) {
+        if !outcome
+            .as_ref()
+            .unwrap()
+            .warnings
+            .iter()
+            .any(|warning| matches!(warning, Warning::BeyondRange { .. } | Warning::NearEcho { .. }))
+        {
             assert_right_or_doubted(&outcome, &[47.0, length_m]);
         }
         let analysis = outcome.unwrap();
@@ -67,8 +74,8 @@ fn the_published_methods_refuse_what_they_cannot_read() {
         locate(&record(&scenario, &Plan::default(), 3), lab_profile(), &options)
     };
     assert_eq!(outcome(line(100.0, Load::Matched, &[])).unwrap_err(), AnalysisError::NoEcho);
-    assert!(matches!(outcome(line(8.0, Load::Open, &[])), Err(AnalysisError::NearEcho(_))));
-    assert!(matches!(outcome(line(260.0, Load::Open, &[])), Err(AnalysisError::BeyondRange(_))));
+    assert!(matches!(outcome(line(8.0, Load::Open, &[])), Err(AnalysisError::NearEcho { .. })));
+    assert!(matches!(outcome(line(260.0, Load::Open, &[])), Err(AnalysisError::BeyondRange { .. })));
     let two = outcome(line(100.0, Load::Open, &[(30.0, Kind::SeriesResistance, 20.0)])).unwrap();
     assert!(
         (two.reflections[0].distance_m - 100.0).abs() < 0.15 && warns(&two, WarningKind::Note),
@@ -124,7 +131,7 @@ fn a_sweep_outside_the_profile_says_so() {
     let scenario = line(100.0, Load::Open, &[]);
     let analysis = read(&record(&scenario, &Plan { first_hz: 30e6, ..Plan::default() }, 7)).unwrap();
     assert_reads(&analysis, &scenario, 0.05);
-    assert!(analysis.warnings.iter().any(|warning| warning.message.contains("outside the profile's band")));
+    assert!(analysis.warnings.iter().any(|warning| matches!(warning, Warning::OutsideBand { .. })));
 }
 
 #[test]
@@ -152,11 +159,7 @@ fn records_of_different_lines_are_not_averaged_in_silence() {
         [line(60.0, Load::Open, &[]), line(100.0, Load::Open, &[(30.0, Kind::SeriesResistance, 20.0)])]
     {
         let analysis = read(&Record::Scope(vec![capture(Scenario::default()), capture(other)])).unwrap();
-        assert!(
-            analysis.warnings.iter().any(|warning| warning.message.contains("disagree")),
-            "{:?}",
-            analysis.warnings
-        );
+        assert!(analysis.warnings.contains(&Warning::Unsteady), "{:?}", analysis.warnings);
     }
 }
 

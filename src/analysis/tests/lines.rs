@@ -35,9 +35,7 @@ fn faults_are_found_once_and_named() {
 fn a_healthy_cable_shows_nothing_and_the_fault_it_vouches_for_is_found() {
     let healthy = measure(&line(100.0, Load::Matched, &[]), 1).unwrap();
     assert!(
-        healthy.reflections.is_empty()
-            && !healthy.is_doubtful()
-            && healthy.warnings[0].message.contains("unplugged"),
+        healthy.reflections.is_empty() && !healthy.is_doubtful() && healthy.warnings[0] == Warning::Silent,
         "{healthy:?}"
     );
     let Coverage { farthest_m, least_series_ohm, .. } = healthy.coverage;

@@ -40,8 +40,11 @@ fn survive(rng: &mut Xoshiro256PlusPlus, record: &Record, zero: Option<&Record>)
         period_s: maybe(2e-6),
     };
     for method in [Method::Line, Method::Constant, Method::Generic] {
-        let Ok(analysis) = locate(record, lab_profile(), &LocateOptions { method, zero, hints, lead_m: 0.0 })
-        else {
+        let Ok(analysis) = locate(
+            record,
+            lab_profile(),
+            &LocateOptions { method, zero, hints, lead_m: 0.0, ..LocateOptions::default() },
+        ) else {
             continue;
         };
         let reflections = analysis
@@ -55,7 +58,7 @@ fn survive(rng: &mut Xoshiro256PlusPlus, record: &Record, zero: Option<&Record>)
             "{method:?} {:?}",
             analysis.reflections
         );
-        assert_eq!(compare(&analysis, &analysis), []);
+        assert_eq!(compare(&analysis, &analysis).changes, []);
     }
     if let Ok(found) = characterize(record, &CharacterizeOptions { zero, hints, ..reference_options(60.0) }) {
         found.profile.validate().unwrap();

@@ -74,7 +74,7 @@ fn measure(scenario: &Scenario, seed: u64) -> Result<Analysis, AnalysisError> {
 }
 
 fn warns(analysis: &Analysis, kind: WarningKind) -> bool {
-    analysis.warnings.iter().any(|warning| warning.kind == kind)
+    analysis.warnings.iter().any(|warning| warning.kind() == kind)
 }
 
 /// Every fault and the end are reported once, each of its kind and within `within_m`, with no doubt cast.

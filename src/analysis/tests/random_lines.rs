@@ -87,7 +87,7 @@ impl Tally {
                 // A refusal counts as a doubted line with everything missed.
                 let analysis =
                     locate(&record, &profile, &LocateOptions::default()).unwrap_or_else(|error| Analysis {
-                        warnings: vec![Warning::new(WarningKind::Misfit, error.to_string())],
+                        warnings: vec![Warning::SourceRemark(error.to_string()), Warning::Unsteady],
                         ..Analysis::default()
                     });
                 tally.add(seed, &scenario, &analysis);
@@ -119,7 +119,7 @@ impl Tally {
         });
         let flaws = |tally: &Self| tally.missed + tally.false_reports + tally.misnamed + tally.doubted;
         let before = flaws(self);
-        let mut left: Vec<&Reflection> = analysis.reflections.iter().collect();
+        let mut left: Vec<&Discontinuity> = analysis.reflections.iter().collect();
         for &(at_m, kind) in &truth {
             let Some(index) =
                 left.iter().position(|found| (found.distance_m - at_m).abs() < found.uncertainty_m + 0.3)

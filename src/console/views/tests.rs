@@ -8,7 +8,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Color;
 
-use crate::analysis::{Analysis, Change, ChangeKind, Characterization, Warning, WarningKind};
+use crate::analysis::{Analysis, Change, ChangeKind, Characterization, Warning};
 use crate::console::app::files::{Entry, EntryKind};
 use crate::console::app::link::{Report, Trouble};
 use crate::console::app::record::{Review, Step};
@@ -59,13 +59,8 @@ fn nominal(name: &str) -> Profile {
 
 fn doubtful() -> App {
     let mut line = line_with(&FAULTS);
-    line.warnings = vec![
-        Warning::new(
-            WarningKind::Clipped,
-            "the record is clipped; lower the generator's level, or choose a coarser scale on the scope",
-        ),
-        Warning::new(WarningKind::NearEcho, "an echo overlaps the sent burst; pass a capture with --zero"),
-    ];
+    line.warnings =
+        vec![Warning::Clipped, Warning::NearEcho { within_m: 19.6, alias_m: 199.0, is_faint: false }];
     app_showing(reading_of(line))
 }
 
@@ -79,14 +74,14 @@ fn link_lost() -> App {
 }
 
 fn compared() -> App {
-    let reading = "series 5 ohm, where there was nothing".into();
     let change = Change {
         distance_m: 57.81,
         uncertainty_m: 0.07,
         change: ChangeKind::New,
         gamma_before: 0.0,
         gamma_now: 0.052,
-        reading,
+        before: None,
+        now: line_with(&[(57.81, 0.052)]).reflections.pop(),
     };
     let comparison =
         Some(Comparison { baseline: line_with(&[(31.42, 0.04), FAULTS[2]]), changes: vec![change] });
