@@ -7,8 +7,8 @@ use std::hint::black_box;
 
 use crate::analysis::{self, LocateOptions, Method};
 use crate::emulator::{Fault, Playback, Scenario};
-use crate::formats::{Measurement, Recording};
 use crate::model::Kind;
+use crate::reading::{Measurement, Recording};
 use crate::signal::{Capture, Echo, Plan, PlanHints, Record, Sweep};
 
 /// A 20 ohm splice at 30 m of an open 100 m cable, under 101 bursts: 204,000 samples a sweep.

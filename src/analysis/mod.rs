@@ -5,6 +5,7 @@ mod changes;
 mod characterize;
 mod error;
 mod fit;
+mod level;
 mod planner;
 mod published;
 mod request;
@@ -20,6 +21,7 @@ mod whole_line;
 pub use changes::compare;
 pub use characterize::characterize;
 pub use error::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw};
+pub use level::{BurstLevel, NearEnd};
 pub use planner::{
     PlanLimits, PlanRequest, Planned, RANGES_M, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
 };
@@ -29,7 +31,7 @@ pub use result::{
     Drift, FrfRow, Precision, Reflectogram, Resonance,
 };
 pub use survey::{Survey, survey};
-pub use warning::{Warning, WarningKind};
+pub use warning::{OtherChannel, Warning, WarningKind};
 
 use crate::model::Profile;
 use crate::signal::Record;

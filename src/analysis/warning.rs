@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::model::Kind;
+use super::NearEnd;
 
 /// Distances are from the tee, less any test lead.
 #[derive(Debug, Clone, PartialEq)]
@@ -116,15 +116,18 @@ pub enum Warning {
     LateEcho {
         delay_s: f64,
     },
-    /// Nothing reflects, and the bursts' level is that of an open or a short at the tee.
-    LevelAtTee {
-        end: Kind,
-        level_v: f64,
-        usual_v: f64,
-    },
+    NearEnd(NearEnd),
+    OtherChannel(OtherChannel),
     /// The line ends where the test lead should start.
     LeadUnplugged,
     InBaseline(Box<Warning>),
+}
+
+/// The channel or port of a file that was `read` shows no cable, and the `other` does.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct OtherChannel {
+    pub read: String,
+    pub other: String,
 }
 
 /// The classes that JSON names.
@@ -139,6 +142,7 @@ pub enum WarningKind {
     Misfit,
     ProfileMismatch,
     OutsideBand,
+    OtherChannel,
     /// Worth knowing, but the distances stand.
     Note,
 }
@@ -154,9 +158,10 @@ impl Warning {
         match self {
             Self::InBaseline(doubt) => doubt.kind(),
             Self::SimulatedProfile => WarningKind::ProfileMismatch,
+            Self::OtherChannel(_) => WarningKind::OtherChannel,
             Self::SourceRemark(_) => WarningKind::Note,
             Self::LateEcho { .. } => WarningKind::BeyondRange,
-            Self::LevelAtTee { .. } | Self::LeadUnplugged => WarningKind::NearEcho,
+            Self::NearEnd(_) | Self::LeadUnplugged => WarningKind::NearEcho,
             Self::Clipped => WarningKind::Clipped,
             Self::WeakBursts { .. } | Self::Noisy { .. } => WarningKind::WeakSignal,
             Self::NearEcho { is_faint: false, .. } | Self::SmearedEcho => WarningKind::NearEcho,

@@ -3,11 +3,12 @@
 mod reflection;
 
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 pub use reflection::Reflection;
 
-use crate::formats::{Measurement, Recording};
-use crate::operations::{self, OperationError, ReferenceCable};
+use crate::operations::{self, Examiner, Opened, OperationError, ReferenceCable};
+use crate::reading::{Measurement, Recording, Zero};
 use crate::signal::{self, Capture};
 use crate::store::{self, Overwrite, Store};
 use crate::wording::{self, Voice};
@@ -20,8 +21,8 @@ pub struct Error(OperationError);
 /// What an oscilloscope or a network analyser measured on one cable.
 #[derive(Debug, Clone)]
 pub struct Record {
-    recording: Recording,
-    zero: Option<Recording>,
+    opened: Opened,
+    zero: Option<Zero>,
 }
 
 /// A cable type: its loss, velocity and impedance.
@@ -40,20 +41,19 @@ impl Record {
     /// Reads a scope's save, a folder of them, a Touchstone file, or the samples of a saved measurement.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let opened = operations::open_files(&[path.as_ref().into()], None).map_err(Error)?;
-        Ok(Self { recording: opened.into_recording(), zero: None })
+        Ok(Self { opened, zero: None })
     }
 
     /// The voltage at the tee during a whole sweep, sampled every `interval_s`.
     pub fn from_samples(interval_s: f64, volts: Vec<f32>) -> Self {
         let record = signal::Record::Scope(vec![Capture::new(0.0, interval_s, volts)]);
-        Self { recording: Recording::new(record, "samples"), zero: None }
+        Self { opened: Opened::Recording(Recording::new(record, "samples")), zero: None }
     }
 
     /// Adds the same sweep taken with the cable unplugged, which shows faults from about 1 m on.
-    /// A zero that shows an echo or is clipped is refused.
+    /// A zero that shows an echo or is clipped is refused. One that `sfwr zero` wrote brings its terminator.
     pub fn with_zero(self, zero: Self) -> Result<Self, Error> {
-        operations::check_zero(&zero.recording).map_err(Error)?;
-        Ok(Self { zero: Some(zero.recording), ..self })
+        Ok(Self { zero: Some(operations::zero_in(&zero.opened).map_err(Error)?), ..self })
     }
 }
 
@@ -65,8 +65,11 @@ impl Profile {
 
     /// Records a profile from a healthy cable with its far end open, whose length is known to 0.1 %.
     pub fn characterize(record: &Record, name: &str, length_m: f64) -> Result<Self, Error> {
-        let zero = record.zero.as_ref().map(|zero| &*zero.record);
-        let found = operations::characterize(&record.recording, zero, &ReferenceCable::new(name, length_m));
+        let found = operations::characterize(
+            record.opened.recording(),
+            record.zero.as_ref(),
+            &ReferenceCable::new(name, length_m),
+        );
         found.map(|found| Self(found.profile)).map_err(Error)
     }
 
@@ -111,14 +114,18 @@ impl Findings {
 /// Finds every discontinuity on a cable by the whole-line method.
 pub fn locate(record: &Record, profile: &Profile) -> Result<Findings, Error> {
     let measurement = Measurement {
-        zero: record.zero.as_ref().map(|zero| zero.record.clone()),
-        ..Measurement::new(record.recording.clone(), profile.0.clone())
+        zero: record.zero.clone(),
+        ..Measurement::new(record.opened.recording().clone(), profile.0.clone())
     };
-    let found = operations::analyse(&measurement).map_err(Error)?;
-    let voice = Voice::default().about(&measurement.recording.record);
+    let found = Examiner::default().read(measurement, &AtomicBool::new(false)).map_err(Error)?;
+    let voice = Voice::default().about(&found.measurement.recording.record);
     Ok(Findings {
-        reflections: found.reflections.iter().map(Reflection::new).collect(),
-        warnings: found.warnings.iter().map(|warning| wording::warning(warning, voice).to_string()).collect(),
+        reflections: found.analysis.reflections.iter().map(Reflection::new).collect(),
+        warnings: found
+            .warnings()
+            .iter()
+            .map(|warning| wording::warning(warning, voice).to_string())
+            .collect(),
         is_doubtful: found.is_doubtful(),
     })
 }

@@ -4,6 +4,7 @@ use super::{Failure, Result, output};
 use crate::analysis::{Method, plan_for_range};
 use crate::formats::{LengthUnit, quantity};
 use crate::model::Profile;
+use crate::reading::Limits;
 use crate::signal::{Plan, PlanHints};
 
 /// The sweep. In a file it is found in the record, and these override what is found.
@@ -78,6 +79,24 @@ impl From<MethodArg> for Method {
             MethodArg::Constant => Self::Constant,
             MethodArg::Generic => Self::Generic,
         }
+    }
+}
+
+/// What makes a reading pass or fail.
+#[derive(Debug, Clone, Copy, clap::Args)]
+#[group(id = "limits", multiple = true)]
+pub struct LimitArgs {
+    /// Fail a fault that reflects more than this, such as 0.05 [default with --length: every fault]
+    #[arg(long, value_name = "GAMMA", allow_negative_numbers = true, value_parser = quantity::fraction_or_zero, help_heading = "Analysis")]
+    fail_above: Option<f64>,
+    /// The cable's known length: an earlier end is a cut, and fails
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_m, help_heading = "Analysis")]
+    length: Option<f64>,
+}
+
+impl From<LimitArgs> for Limits {
+    fn from(args: LimitArgs) -> Self {
+        Self { length_m: args.length, most_gamma: args.fail_above }
     }
 }
 

@@ -6,16 +6,17 @@ use serde::Serialize;
 
 use super::args::PrintArgs;
 use super::paths::named;
-use super::source::{SourceArgs, ZeroArgs};
+use super::source::SourceArgs;
+use super::zero_args::ZeroArgs;
 use super::{Failure, Result, output, summary};
 use crate::formats::json::{Described, Warnings};
 use crate::formats::text::printable_path;
 use crate::formats::{profile, quantity};
 use crate::model::Termination;
-use crate::operations::{self, Opened, ReferenceCable};
+use crate::operations::{self, ReferenceCable, Terms};
 use crate::signal::Plan;
 use crate::store::{self, Overwrite, Store};
-use crate::wording::{self, Voice};
+use crate::wording::Voice;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,7 +26,7 @@ Examples:
 
 /// Record a cable type's profile from a known length of healthy cable
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("terminator", |terminator| terminator.hide(true)))]
 pub struct Args {
     /// The reference cable's length, such as 50, 49.8m or 164ft
     #[arg(long, allow_negative_numbers = true, value_parser = quantity::length_m)]
@@ -81,7 +82,7 @@ pub fn run(args: &Args) -> Result {
     }
     let (store, overwrite) = (Store::open(), Overwrite::from(args.force));
     let output = named("--output", args.output.as_ref());
-    args.source.check_apart(args.zero.file().into_iter().collect(), output.into_iter().collect())?;
+    args.source.check_apart(args.zero.files().collect(), output.into_iter().collect())?;
     match &args.output {
         Some(path) => store::check_writable(path, overwrite),
         None => store.check_profile_name(&args.name, overwrite),
@@ -89,13 +90,10 @@ pub fn run(args: &Args) -> Result {
     .map_err(Failure::or_force)?;
 
     let mut source = args.source.open("reference", None)?;
-    let mut zero = args.zero.find(&mut source, &store)?;
-    let mut lead_m = args.lead;
+    let given = Terms { zero: args.zero.find(&mut source, &store)?, lead_m: args.lead, ..Terms::default() };
     let opened = source.read()?;
-    if let Opened::Measurement(saved) = &opened {
-        zero = if args.zero.is_given() { zero } else { saved.zero.clone() };
-        lead_m = lead_m.or(Some(saved.lead_m));
-    }
+    let Terms { zero, lead_m, .. } = given.settle(opened.saved(), None, Default::default());
+    let zero = args.zero.complete(zero.flatten(), &source)?;
     let cable = ReferenceCable {
         notes: args.notes.clone().unwrap_or_default(),
         length_tolerance_m: args.length_tolerance,
@@ -104,15 +102,16 @@ pub fn run(args: &Args) -> Result {
         lead_m: lead_m.unwrap_or(0.0),
         ..ReferenceCable::new(&args.name, args.length)
     };
-    let found = operations::characterize(opened.recording(), zero.as_deref(), &cable)?;
-    args.zero.remember(&mut source, &store, zero.as_deref());
+    let voice = Voice::command(args.print.unit()).about(&opened.recording().record);
+    let found = operations::characterize(opened.recording(), zero.as_ref(), &cable)
+        .map_err(Failure::in_voice(voice))?;
+    args.zero.remember(&mut source, &store, zero.as_ref());
     let path = match &args.output {
         Some(path) => store::write_profile(path, &found.profile, overwrite).map(|()| path.clone()),
         None => store.save_profile(&found.profile, overwrite),
     }
     .map_err(Failure::or_force)?;
 
-    let voice = Voice::command(args.print.unit()).about(&opened.recording().record);
     let simulated = opened.recording().simulated;
     let printed = if args.print.json {
         let profile = Described::new(&found.profile, Some(&path));
@@ -121,7 +120,7 @@ pub fn run(args: &Args) -> Result {
         let headline = summary::headline(&found.profile.name, None, simulated);
         output::print(&format!("{headline}\n{}", summary::profile(&found.profile, args.print.unit(), false)))
     };
-    found.warnings.iter().for_each(|warning| output::warning(&wording::warning(warning, voice).to_string()));
+    output::warnings(&found.warnings, voice);
     output::note(&format!("Wrote {}", printable_path(&path)));
     printed
 }

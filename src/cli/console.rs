@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::{MethodArg, PlanArgs};
+use super::args::{LimitArgs, MethodArg, PlanArgs};
 use super::simulate::find_scenario;
 use super::{Failure, Result};
 use crate::console::{self, Launch, Opening};
@@ -11,7 +11,7 @@ use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, quantity};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog};
 use crate::model::Profile;
-use crate::operations;
+use crate::operations::{self, Terms};
 use crate::store::Store;
 use crate::store::settings::{Colors, Glyphs, MOST_AVERAGED, Settings, ThemeName};
 
@@ -55,12 +55,17 @@ pub struct Args {
     /// A capture of the same sweep with the cable unplugged
     #[arg(long, value_name = "FILE", help_heading = "Analysis")]
     zero: Option<PathBuf>,
+    /// A capture of the same sweep into a 50 ohm terminator, as the zero's second step
+    #[arg(long, value_name = "FILE", requires = "zero", help_heading = "Analysis")]
+    terminator: Option<PathBuf>,
     /// The length of a test lead, taken off every distance
     #[arg(long, value_name = "LENGTH", value_parser = quantity::length_or_zero_m, help_heading = "Analysis")]
     lead: Option<f64>,
     /// An earlier measurement or capture to compare with
     #[arg(long, value_name = "FILE", help_heading = "Analysis")]
     baseline: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitArgs,
 
     #[command(flatten)]
     plan: PlanArgs,
@@ -147,16 +152,27 @@ pub fn run(args: Args) -> Result {
     let broken = |error| {
         Failure::failed(format!("{error}. Correct the file, or remove it to start from the defaults"))
     };
+    let (profile, profile_flag) =
+        args.profile.as_deref().map(|name| named_profile(&store, name)).transpose()?.unzip();
+    let mut zero = args.zero.as_ref().map(open_zero).transpose()?.map(|(zero, _)| zero);
+    if let Some(path) = &args.terminator {
+        zero = Some(operations::open_terminator(zero, path, channel, args.plan.hints())?);
+    }
     let launch = Launch {
         opening,
         settings: args.over(store.settings().map_err(broken)?)?,
-        profile: args.profile.as_deref().map(|name| named_profile(&store, name)).transpose()?,
-        method: args.method.map(Into::into),
-        lead_m: args.lead,
+        given: Terms {
+            profile: profile.map(Into::into),
+            method: args.method.map(Into::into),
+            lead_m: args.lead,
+            zero: zero.map(Some),
+            ..Terms::default()
+        },
+        profile_flag,
+        limits: args.limits.into(),
         range_m: args.plan.range,
         hints: args.plan.hints(),
         timeout: args.timeout.map(Duration::from_secs_f64),
-        zero: args.zero.as_ref().map(open_zero).transpose()?.map(|zero| zero.record),
         baseline: args.baseline.as_ref().map(open).transpose()?,
         file_channel: args.channel.clone().filter(|_| !args.files.is_empty()),
         log: args.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default(),

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::builder::styling::AnsiColor;
 
 use super::args::PlanArgs;
-use super::{Failure, Result, interrupt, output};
+use super::{Failure, Result, output};
 use crate::analysis::{self, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
 use crate::formats::{printable, quantity};
@@ -14,6 +14,7 @@ use crate::instrument::{
     Address, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX, Role, ScpiLog,
     Setup, UDEV_RULE, discover,
 };
+use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
 use crate::signal::{Capture, Plan, Record};
 use crate::wording;
@@ -134,7 +135,7 @@ fn list(found: &[Found]) -> Result {
 
 fn connect(setup: &Setup, args: &Args) -> Result<Bench> {
     let log = args.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
-    let connected = Bench::connect(setup, log, interrupt::on_signal()?);
+    let connected = Bench::connect(setup, log, Interrupt::catch()?.cancel);
     let failure = connected.as_ref().err();
     // The scope is opened first, so a failure at the generator means that the scope has answered.
     if failure.and_then(InstrumentError::role) == Some(Role::Generator) {

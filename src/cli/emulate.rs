@@ -15,6 +15,7 @@ use crate::emulator::{
     Emulator, EmulatorOptions, Endpoint, GeneratorModel, Glitch, Glitches, Pace, Scenario, ScopeModel, Stick,
 };
 use crate::formats::quantity;
+use crate::interrupt::Interrupt;
 use crate::store::read_limited;
 use crate::wording::counted;
 
@@ -129,8 +130,8 @@ pub fn run(args: Args) -> Result {
         },
         seed: args.seed,
     })?;
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    runtime.block_on(serve(&emulator, args.control))?;
+    let (interrupt, runtime) = (Interrupt::catch()?, tokio::runtime::Builder::new_current_thread().build()?);
+    runtime.block_on(serve(&emulator, args.control, interrupt))?;
     output::note(&summary(&emulator));
     Ok(())
 }
@@ -143,16 +144,7 @@ fn stick(args: &Args) -> Result<Stick> {
     })
 }
 
-async fn serve(emulator: &Emulator, takes_orders: bool) -> Result {
-    #[cfg(unix)]
-    let [mut interrupt, mut terminate] = {
-        use tokio::signal::unix::{SignalKind, signal};
-        [signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?]
-    };
-    #[cfg(windows)]
-    let (mut interrupt, mut terminate) =
-        (tokio::signal::windows::ctrl_c()?, tokio::signal::windows::ctrl_close()?);
-
+async fn serve(emulator: &Emulator, takes_orders: bool, mut interrupt: Interrupt) -> Result {
     let generator = emulator.generator_address().map(|address| format!("{address}\n"));
     output::print(&format!("{}\n{}", emulator.scope_address(), generator.unwrap_or_default()))?;
     let generator = emulator.generator_address().unwrap_or("manual");
@@ -166,12 +158,11 @@ async fn serve(emulator: &Emulator, takes_orders: bool) -> Result {
     }
     loop {
         tokio::select! {
-            _ = interrupt.recv() => return Ok(()),
-            _ = terminate.recv() => return Ok(()),
+            () = interrupt.heard() => return Ok(()),
             order = orders.recv(), if takes_orders => {
                 let Some(order) = order else { return Ok(()) };
                 match obey(emulator, order.trim()) {
-                    Err(Failure::Failed(message)) => output::print(&format!("error: {}\n", crate::formats::printable(&message)))?,
+                    Err(Failure::Failed(message)) => output::print(&format!("error: {}\n", crate::formats::printable(&message.to_string())))?,
                     _ => output::print("ok\n")?,
                 }
             }

@@ -2,15 +2,19 @@
 
 use std::process::ExitCode;
 
+use color_eyre::config::{HookBuilder, Theme};
+use color_eyre::{Report, Section};
+
 use super::output;
-use crate::formats::LengthUnit;
-use crate::wording::{self, Voice};
+use crate::formats::{LengthUnit, printable};
+use crate::operations::OperationError;
+use crate::wording::{self, Message, Voice};
 
 /// Any error becomes `Failed` through `?`.
 #[derive(Debug)]
 pub enum Failure {
     /// Exit status 1.
-    Failed(String),
+    Failed(Message),
     /// Exit status 2.
     Usage(String),
     /// Exit status 3: a limit that the user set was exceeded.
@@ -19,50 +23,74 @@ pub enum Failure {
     ClosedPipe,
 }
 
+/// Reports get no colour of their own, since standard error may be a file.
+pub fn install_reports() {
+    let hooks = HookBuilder::default().theme(Theme::new()).display_env_section(false);
+    // A program that calls `run` may have hooks of its own.
+    let _ = hooks.install();
+}
+
 impl Failure {
     pub fn failed(message: impl Into<String>) -> Self {
-        Self::Failed(message.into())
+        Self::Failed(Message::plain(message))
     }
 
     pub fn usage(message: impl Into<String>) -> Self {
         Self::Usage(message.into())
     }
 
+    /// For an error that may give a length, or speak of the tee.
+    pub fn in_voice(voice: Voice) -> impl Fn(OperationError) -> Self {
+        move |error| Self::Failed(wording::error(&error, voice))
+    }
+
     /// For the result of a write that `--force` would have let through.
-    pub fn or_force(error: impl Into<crate::operations::OperationError>) -> Self {
+    pub fn or_force(error: impl Into<OperationError>) -> Self {
         match error.into() {
-            crate::operations::OperationError::Store(error) if error.is_refusal_to_overwrite() => {
-                Self::Failed(format!("{error}, or add --force to replace it"))
+            OperationError::Store(error) if error.is_refusal_to_overwrite() => {
+                Self::failed(format!("{error}, or add --force to replace it"))
             }
             error => error.into(),
         }
     }
 
-    pub fn message(&self) -> &str {
+    /// On one line.
+    pub fn message(&self) -> String {
         match self {
-            Self::Failed(message) | Self::Usage(message) | Self::Limit(message) => message,
-            Self::ClosedPipe => "standard output was closed",
+            Self::Failed(message) => message.to_string(),
+            Self::Usage(message) | Self::Limit(message) => message.clone(),
+            Self::ClosedPipe => "standard output was closed".into(),
         }
     }
 
     pub fn report(self) -> ExitCode {
-        let (heading, status) = match self {
-            Self::Failed(_) => ("error", 1),
-            Self::Usage(_) => ("error", 2),
-            Self::Limit(_) => ("limit exceeded", 3),
+        let (heading, status, message) = match self {
+            Self::Failed(message) => ("error", 1, message),
+            Self::Usage(cause) => ("error", 2, Message::plain(cause)),
+            Self::Limit(cause) => ("limit exceeded", 3, Message::plain(cause)),
             Self::ClosedPipe => return ExitCode::SUCCESS,
         };
-        output::alarm(heading, self.message());
+        output::alarm(heading, &laid_out(message));
         ExitCode::from(status)
     }
+}
+
+/// The cause, with the remedy as a suggestion under it.
+fn laid_out(Message { cause, remedy }: Message) -> String {
+    let mut report = Report::msg(printable(&cause));
+    if let Some(remedy) = remedy {
+        report = report.suggestion(printable(&remedy));
+    }
+    // A report numbers its chain of causes, and this has only one.
+    format!("{:?}", report.suppress_backtrace(true)).trim().trim_start_matches("0: ").into()
 }
 
 impl<E: std::error::Error + 'static> From<E> for Failure {
     fn from(error: E) -> Self {
         let error: &dyn std::error::Error = &error;
         Self::Failed(match error.downcast_ref() {
-            Some(error) => wording::error(error, Voice::command(LengthUnit::Metres)).to_string(),
-            None => error.to_string(),
+            Some(error) => wording::error(error, Voice::command(LengthUnit::Metres)),
+            None => Message::plain(error.to_string()),
         })
     }
 }

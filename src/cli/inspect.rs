@@ -125,9 +125,12 @@ fn text(contents: &Contents, data: Data, fitness: &Fitness, unit: LengthUnit) ->
             ("Note", saved.note.clone()),
             ("Time", wording::time(saved.recording.time)),
             ("Source", saved.recording.instrument.clone()),
-            ("Profile", wording::profile(&saved.profile)),
-            ("Zero", if saved.zero.is_some() { "included" } else { "none" }.into()),
+            ("Profile", wording::profile(&saved.profile, wording::Voice::command(unit))),
+            ("Zero", wording::zero(saved.zero.as_ref()).into()),
         ]);
+    }
+    if let Opened::TwoStepZero { .. } = &contents.opened {
+        facts.push(("Zero", "this, with a second step on a terminator".into()));
     }
     match data {
         Data::Scope { samples, interval_s, min_v, max_v, captures } => facts.extend([

@@ -5,19 +5,19 @@ use std::path::PathBuf;
 use super::args::PrintArgs;
 use super::measuring::MeasuringArgs;
 use super::paths::is_dash;
-use super::{Failure, Result, output, summary};
+use super::{Failure, Result, output, verdict_text};
 use crate::formats::json::Located;
 use crate::formats::report;
 use crate::formats::text::printable_path;
-use crate::operations::{self, Export, Outcome};
+use crate::operations::{self, Export};
 use crate::store::{Overwrite, check_writable};
-use crate::wording::{self, Voice};
 
 const EXAMPLES: &str = "\
 Examples:
   sfwr locate --demo
   sfwr locate capture.csv --profile rg58 --report mast.html
   sfwr locate --scope /dev/ttyACM0 --profile rg58 --average 8 --save mast.sfwr --label \"mast 3\"
+  sfwr locate drum.csv --profile rg58 --length 305m --strict
   sfwr locate today.s1p --baseline mast.sfwr --fail-above 0.05 --json";
 
 /// Measure once, and list every fault with its distance and kind
@@ -74,35 +74,27 @@ pub fn run(args: &Args) -> Result {
     args.measuring.check_apart(wanted.iter().map(|&(flag, path, _)| (flag, path.into())).collect())?;
     wanted.iter().try_for_each(|(_, path, _)| check_writable(path, overwrite)).map_err(Failure::or_force)?;
 
-    let mut measuring = args.measuring.open()?;
-    let measurement = measuring.next()?;
-    let mut analysis = operations::analyse(&measurement)?;
-    let before = measuring.analyse_baseline(&measurement)?;
-    let comparison = before.map(|before| measuring.compare(before, &measurement, &mut analysis));
-    let outcome = Outcome { measurement: &measurement, analysis: &analysis, comparison: comparison.as_ref() };
-    let voice = Voice::command(unit).about(&measurement.recording.record);
-    measuring.remember_zero();
+    let mut measuring = args.measuring.open(unit)?;
+    let reading = &measuring.next()?;
+    let voice = measuring.voice(reading);
 
     // The result is printed though a file cannot be written, and the files though nobody reads the result.
     let printed = match piped.first() {
         Some((.., product)) => output::stream(|out| match product {
-            Product::Measurement => operations::write_saved(out, outcome),
-            Product::Report => report::write(out, outcome, unit),
-            Product::Export(what) => what.write(out, outcome),
+            Product::Measurement => operations::write_saved(out, reading),
+            Product::Report => report::write(out, reading, unit),
+            Product::Export(what) => what.write(out, reading),
         }),
-        None if args.print.json => output::json(&Located::new(outcome)),
-        None => output::print(&summary::located(outcome, unit, args.table)),
+        None if args.print.json => output::json(&Located::new(reading)),
+        None => output::print(&verdict_text::in_full(reading, voice, args.table)),
     };
-    outcome
-        .warnings()
-        .iter()
-        .for_each(|warning| output::warning(&wording::warning(warning, voice).to_string()));
+    output::warnings(&reading.warnings(), voice);
     let mut failures = Vec::new();
     for (_, path, product) in wanted {
         let written = match product {
-            Product::Measurement => operations::save(path, overwrite, outcome),
-            Product::Report => operations::report(path, overwrite, outcome, unit),
-            Product::Export(what) => operations::export(path, overwrite, outcome, what),
+            Product::Measurement => operations::save(path, overwrite, reading),
+            Product::Report => operations::report(path, overwrite, reading, unit),
+            Product::Export(what) => operations::export(path, overwrite, reading, what),
         };
         match written {
             Ok(()) => output::note(&format!("Wrote {}", printable_path(path))),
@@ -112,5 +104,5 @@ pub fn run(args: &Args) -> Result {
     if !failures.is_empty() {
         return Err(Failure::failed(failures.join("; ")));
     }
-    measuring.check_limit(outcome, unit).and(printed)
+    measuring.check_limits(reading).and(measuring.check_strict(reading)).and(printed)
 }

@@ -3,18 +3,19 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::args::MethodArg;
+use super::args::{LimitArgs, MethodArg};
 use super::paths::{Named, named};
-use super::source::{Source, SourceArgs, ZeroArgs};
+use super::source::{Source, SourceArgs};
+use super::zero_args::ZeroArgs;
 use super::{Failure, Result};
-use crate::analysis::{Analysis, Method};
+use crate::analysis::Method;
 use crate::emulator::Scenario;
-use crate::formats::{LengthUnit, ends_at_start, quantity};
-use crate::model::Profile;
-use crate::operations::{self, Comparison, KnownLine, Measurement, Opened, Outcome};
-use crate::signal::Record;
+use crate::formats::{LengthUnit, quantity};
+use crate::interrupt::Interrupt;
+use crate::operations::{self, Examiner, Opened, Terms};
+use crate::reading::{Judgement, Limits, Reading};
 use crate::store::Store;
-use crate::wording;
+use crate::wording::{self, Message, Voice};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Analysis")]
@@ -33,12 +34,11 @@ pub struct MeasuringArgs {
     /// Report what has changed since this saved measurement or capture
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
-    /// Exit with status 3 if a fault before the far end reflects more than this, such as 0.05
-    #[arg(long, value_name = "GAMMA", allow_negative_numbers = true, value_parser = quantity::fraction_or_zero)]
-    fail_above: Option<f64>,
-    /// The cable's known length, so that --fail-above takes an earlier end for a break
-    #[arg(long, value_name = "LENGTH", requires = "fail_above", allow_negative_numbers = true, value_parser = quantity::length_m)]
-    length: Option<f64>,
+    #[command(flatten)]
+    limits: LimitArgs,
+    /// Exit with status 1 where a reading can neither pass nor fail; one that fails gives status 3
+    #[arg(long, requires = "limits")]
+    strict: bool,
     /// Which cable this is, for saved files and reports
     #[arg(long, value_name = "TEXT")]
     label: Option<String>,
@@ -54,11 +54,11 @@ pub struct Measuring<'a> {
     args: &'a MeasuringArgs,
     source: Source<'a>,
     pub store: Store,
-    baseline: Option<Opened>,
-    /// From the baseline or the first reading on.
-    known: Option<KnownLine>,
-    profile: Option<Profile>,
-    zero: Option<Arc<Record>>,
+    baseline: Option<Arc<Opened>>,
+    given: Terms,
+    pub examiner: Examiner,
+    unit: LengthUnit,
+    has_read: bool,
 }
 
 fn no_profile() -> Failure {
@@ -68,6 +68,14 @@ fn no_profile() -> Failure {
 impl MeasuringArgs {
     pub fn label(&self) -> &str {
         self.label.as_deref().unwrap_or_default()
+    }
+
+    pub fn is_judged(&self) -> bool {
+        self.baseline.is_some() || Limits::from(self.limits).are_given()
+    }
+
+    pub fn is_strict(&self) -> bool {
+        self.strict
     }
 
     pub fn is_single_echo(&self) -> bool {
@@ -81,103 +89,92 @@ impl MeasuringArgs {
             named("--profile", self.profile.as_ref().filter(|path| path.is_file())),
             named("--profile", stored),
             named("--baseline", self.baseline.as_ref()),
-            self.zero.file(),
         ];
-        self.source.check_apart(inputs.into_iter().flatten().collect(), outputs)
+        self.source.check_apart(inputs.into_iter().flatten().chain(self.zero.files()).collect(), outputs)
     }
 
     /// Whatever can be refused is refused before an instrument is touched.
-    pub fn open(&self) -> Result<Measuring<'_>> {
-        if self.is_single_echo() && (self.baseline.is_some() || self.fail_above.is_some()) {
+    pub fn open(&self, unit: LengthUnit) -> Result<Measuring<'_>> {
+        if self.is_single_echo() && self.is_judged() {
             return Err(Failure::usage(
-                "--baseline and --fail-above need the whole line; leave out --method",
+                "--baseline, --length and --fail-above need the whole line; leave out --method",
             ));
         }
         let store = Store::open();
-        let named = self.profile.as_deref().map(|name| operations::find_profile(&store, name)).transpose()?;
-        let baseline = self.baseline.as_deref().map(|path| self.source.open_companion(path)).transpose()?;
-        if named.is_none() && self.source.is_instrument() && !matches!(baseline, Some(Opened::Measurement(_)))
-        {
+        let profile =
+            self.profile.as_deref().map(|name| operations::find_profile(&store, name)).transpose()?;
+        let baseline =
+            self.baseline.as_deref().map(|path| self.source.open_companion(path)).transpose()?.map(Arc::new);
+        let mut given = Terms {
+            profile: profile.map(Arc::new),
+            method: self.method.map(Into::into),
+            lead_m: self.lead,
+            zero: None,
+            label: self.label.clone(),
+            note: self.note.clone(),
+        };
+        let profile = given.clone().settle(None, baseline.as_deref(), self.limits.into()).profile;
+        if profile.is_none() && self.source.is_instrument() {
             return Err(no_profile());
         }
-        let lent = match &baseline {
-            Some(Opened::Measurement(before)) => Some(&before.profile),
-            _ => None,
-        };
-        let mut source = self.source.open(Scenario::FIRST, named.as_ref().or(lent))?;
-        let zero = self.zero.find(&mut source, &store)?;
-        Ok(Measuring { args: self, source, store, baseline, known: None, profile: named, zero })
+        let mut source = self.source.open(Scenario::FIRST, profile.as_deref())?;
+        given.zero = self.zero.find(&mut source, &store)?;
+        let examiner = Examiner::new(baseline.clone(), self.limits.into());
+        Ok(Measuring { args: self, source, store, baseline, given, examiner, unit, has_read: false })
     }
 }
 
 impl Measuring<'_> {
-    /// The next record. A saved measurement brings its own settings, and flags replace them. A saved
-    /// baseline lends its profile and lead to a record that has none.
-    pub fn next(&mut self) -> Result<Measurement> {
-        let args = self.args;
-        let mut measurement = match self.source.read()? {
-            Opened::Measurement(saved) => *saved,
-            Opened::Recording(recording) => {
-                let before = match &self.baseline {
-                    Some(Opened::Measurement(before)) => Some(before),
-                    _ => None,
-                };
-                let profile =
-                    self.profile.as_ref().or(before.map(|b| &b.profile)).or(self.source.demo_profile());
-                let measurement = Measurement::new(recording, profile.ok_or_else(no_profile)?.clone());
-                Measurement {
-                    zero: self.zero.clone(),
-                    lead_m: before.map_or(0.0, |b| b.lead_m),
-                    ..measurement
-                }
-            }
-        };
-        let needs_line = args.baseline.is_some() || args.fail_above.is_some();
-        measurement.method =
-            args.method.map_or(if needs_line { Method::Line } else { measurement.method }, Into::into);
-        measurement.profile = self.profile.clone().unwrap_or(measurement.profile);
-        measurement.lead_m = args.lead.unwrap_or(measurement.lead_m);
-        measurement.label = args.label.clone().unwrap_or(measurement.label);
-        measurement.note = args.note.clone().unwrap_or(measurement.note);
-        if args.zero.is_given() {
-            measurement.zero.clone_from(&self.zero);
+    /// Whatever method a saved measurement has.
+    pub fn use_line_method(&mut self) {
+        self.given.method = Some(Method::Line);
+    }
+
+    /// Takes the next record, and reads it.
+    pub fn next(&mut self) -> Result<Reading> {
+        let opened = self.source.read()?;
+        let mut terms =
+            self.given.clone().settle(opened.saved(), self.baseline.as_deref(), self.args.limits.into());
+        terms.profile = terms.profile.or_else(|| self.source.demo_profile().cloned().map(Arc::new));
+        let mut measurement = terms.measurement(opened.into_recording()).ok_or_else(no_profile)?;
+        let is_first = !self.has_read;
+        // A file that is read anew may bring another zero each time; an instrument's stays.
+        if is_first || self.source.live().is_none() {
+            measurement.zero = self.args.zero.complete(measurement.zero, &self.source)?;
         }
-        Ok(measurement)
+        let voice = Voice::command(self.unit).about(&measurement.recording.record);
+        // Caught only now, so that a signal still ends a wait for standard input.
+        let cancel = Interrupt::catch()?.cancel;
+        let reading = self.examiner.read(measurement, cancel.flag()).map_err(Failure::in_voice(voice))?;
+        if is_first && self.source.live().is_some() {
+            self.args.zero.remember(&mut self.source, &self.store, reading.measurement.zero.as_ref());
+            self.given.zero = Some(reading.measurement.zero.clone());
+        }
+        self.has_read = true;
+        Ok(reading)
     }
 
-    pub fn analyse_baseline(&self, measurement: &Measurement) -> Result<Option<Analysis>> {
-        Ok(self
-            .baseline
-            .as_ref()
-            .map(|before| operations::analyse_baseline(before, measurement))
-            .transpose()?)
+    pub fn voice(&self, reading: &Reading) -> Voice {
+        Voice::command(self.unit).about(&reading.measurement.recording.record)
     }
 
-    /// What has changed since `before`. A level that shows a fault at the tee is put into `now`.
-    pub fn compare(&mut self, before: Analysis, measurement: &Measurement, now: &mut Analysis) -> Comparison {
-        self.known.get_or_insert_with(|| KnownLine::new(&before)).compare(before, measurement, now)
-    }
-
-    pub fn remember_zero(&mut self) {
-        self.args.zero.remember(&mut self.source, &self.store, self.zero.as_deref());
-    }
-
-    /// `Failure::Limit` for a fault above `--fail-above`. Without `--length`, the baseline or the first
-    /// reading gives the length.
-    pub fn check_limit(&self, outcome: Outcome<'_>, unit: LengthUnit) -> Result {
-        let Some(most_gamma) = self.args.fail_above else { return Ok(()) };
-        let before = self.known.as_ref().and_then(KnownLine::length_m);
-        match operations::fault_above(outcome.analysis, most_gamma, self.args.length.or(before)) {
-            None => Ok(()),
-            Some(_) if ends_at_start(outcome.analysis).is_some() => {
-                Err(Failure::Limit(wording::verdict(outcome, wording::Voice::command(unit))))
+    /// A baseline alone gives a judgement, but no exit status.
+    pub fn check_limits(&self, reading: &Reading) -> Result {
+        match reading.judgement().filter(|_| reading.limits.are_given()) {
+            Some(fail @ Judgement::Fail(_)) => {
+                Err(Failure::Limit(wording::judgement_reason(&fail, reading, self.voice(reading))))
             }
-            Some(fault) => Err(Failure::Limit(format!(
-                "|Gamma| is {:.3} at {} ({}), above {most_gamma}",
-                fault.gamma,
-                wording::distance(fault.distance_m, fault.uncertainty_m, unit),
-                fault.kind.label()
-            ))),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn check_strict(&self, reading: &Reading) -> Result {
+        match reading.judgement().filter(|_| self.args.strict) {
+            Some(unsure @ Judgement::Unknown(_)) => {
+                let reason = wording::judgement_reason(&unsure, reading, self.voice(reading));
+                Err(Failure::Failed(Message::plain(reason).led_by("the cable could not be judged: ")))
+            }
+            _ => Ok(()),
         }
     }
 }

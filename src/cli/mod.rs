@@ -7,7 +7,6 @@ mod doctor;
 mod emulate;
 mod failure;
 mod inspect;
-mod interrupt;
 mod locate;
 mod manuals;
 mod measuring;
@@ -20,8 +19,10 @@ mod simulate;
 mod source;
 mod summary;
 mod trace;
+mod verdict_text;
 mod waveform;
 mod zero;
+mod zero_args;
 
 use std::process::ExitCode;
 
@@ -37,7 +38,7 @@ Examples:
   sfwr --scope /dev/ttyACM0                  The console, on a scope
   sfwr locate capture.csv --profile rg58     One measurement, from a file
 
-Exit status: 0 measured, 1 could not, 2 wrong usage, 3 a limit that you set was exceeded.";
+Exit status: 0 measured, 1 could not (or could not judge, with --strict), 2 wrong usage, 3 a limit that you set was exceeded.";
 
 /// Finds cable faults with an ordinary oscilloscope and signal generator.
 ///
@@ -76,6 +77,7 @@ enum Command {
 
 /// Runs the `sfwr` program on this process's arguments, and returns its exit status.
 pub fn run() -> ExitCode {
+    failure::install_reports();
     let cli = Cli::parse();
     let done = trace::start(cli.command.is_none()).and_then(|()| match cli.command {
         None => console::run(cli.console),

@@ -1,5 +1,6 @@
 //! `sfwr monitor`: measures unattended, and logs a line for each reading.
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -7,14 +8,16 @@ use jiff::Timestamp;
 
 use super::measuring::{Measuring, MeasuringArgs};
 use super::paths::{is_dash, named};
-use super::{Failure, Result, interrupt, output};
-use crate::analysis::{Analysis, Method};
+use super::{Failure, Result, output, verdict_text};
 use crate::formats::log::{Entry, LogFormat, Status};
 use crate::formats::text::printable_path;
 use crate::formats::{LengthUnit, quantity};
-use crate::operations::{self, Measurement, Outcome};
+use crate::interrupt::Interrupt;
+use crate::reading::{History, Reading};
 use crate::store::{self, Journal};
-use crate::wording::{self, Voice};
+
+/// A refused connection fails at once, and must not flood the log.
+const LEAST_RETRY_S: f64 = 0.5;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,8 +28,9 @@ Examples:
 /// Measure at an interval, log a line each time, and keep the record of each change
 ///
 /// Each reading is compared with the last one that was kept, starting from the baseline or the first
-/// reading. After the first reading, a failure is logged and the next is tried. It runs until --count, until
-/// --fail-above is exceeded, or until Ctrl-C or SIGTERM.
+/// reading. After the first reading, a failure is logged and the next is tried. A fault that comes and
+/// goes stays listed. It runs until --count, until a reading fails --fail-above or --length, or until a signal.
+/// A terminal gets readable lines, and a pipe or a file gets CSV.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("method", |method| method.hide(true)))]
 // Here --count counts readings, so it cannot also stand for --bursts.
@@ -47,18 +51,24 @@ pub struct Args {
     /// Keep the records of changes in this folder [default: with your saved measurements]
     #[arg(long, value_name = "FOLDER")]
     keep: Option<PathBuf>,
+    /// Show lengths in feet, on a terminal
+    #[arg(long)]
+    feet: bool,
     #[command(flatten)]
     measuring: MeasuringArgs,
 }
 
 struct Monitor<'a> {
     measuring: Measuring<'a>,
-    label: &'a str,
+    args: &'a MeasuringArgs,
+    /// Lines are for a person at a terminal.
+    is_readable: bool,
     format: LogFormat,
     journal: Option<Journal>,
     keep: PathBuf,
-    /// What the next reading is compared with.
-    reference: Option<Analysis>,
+    history: History,
+    /// What `--strict` ends with: why the first reading that was neither a pass nor a fail was not.
+    unjudged: Result,
     /// The reading before this one failed.
     is_down: bool,
     lines: u64,
@@ -75,16 +85,28 @@ pub fn run(args: &Args) -> Result {
     let log = args.output.as_deref().filter(|path| !is_dash(path));
     args.measuring.check_apart(named("--output", log).into_iter().collect())?;
     let journal = log.map(|path| Journal::open(path, format)).transpose()?;
-    let cancel = interrupt::on_signal()?;
-    let measuring = match args.measuring.open() {
+    let cancel = Interrupt::catch()?.cancel;
+    let unit = if args.feet { LengthUnit::Feet } else { LengthUnit::Metres };
+    let mut measuring = match args.measuring.open(unit) {
         Err(_) if cancel.is_cancelled() => return Ok(()),
         opened => opened?,
     };
     let keep = args.keep.clone().map_or_else(|| measuring.store.measurements_folder(), Ok)?;
     store::make_folder(&keep)?;
-    let label = args.measuring.label();
-    let mut monitor =
-        Monitor { measuring, label, format, journal, keep, reference: None, is_down: false, lines: 0 };
+    measuring.use_line_method();
+    let is_readable = args.output.is_none() && !is_json && io::stdout().is_terminal();
+    let mut monitor = Monitor {
+        measuring,
+        args: &args.measuring,
+        is_readable,
+        format,
+        journal,
+        keep,
+        history: History::default(),
+        unjudged: Ok(()),
+        is_down: false,
+        lines: 0,
+    };
     let mut due = Instant::now();
     while args.readings.is_none_or(|readings| monitor.lines < readings) {
         let is_stopped = cancel.sleep(due.saturating_duration_since(Instant::now())).is_err();
@@ -92,78 +114,97 @@ pub fn run(args: &Args) -> Result {
             break;
         }
         let (started, time) = (Instant::now(), Timestamp::now());
-        match monitor.measure() {
-            Ok((measurement, analysis)) => monitor.log_reading(time, &measurement, analysis)?,
-            Err(_) if cancel.is_cancelled() => break,
+        match monitor.measuring.next() {
+            _ if cancel.is_cancelled() => break,
+            Ok(reading) => monitor.log_reading(time, reading)?,
             // Whoever started it is still there to put it right.
             Err(failure) if monitor.lines == 0 => return Err(failure),
             Err(failure) => monitor.log_failure(time, &failure)?,
         }
-        // A refused connection fails at once, and must not flood the log.
-        let interval = Duration::from_secs_f64(args.interval.max(if monitor.is_down { 0.5 } else { 0.0 }));
+        let interval =
+            Duration::from_secs_f64(args.interval.max(if monitor.is_down { LEAST_RETRY_S } else { 0.0 }));
         due = if started < due + interval { due + interval } else { started + interval };
     }
-    Ok(())
+    monitor.unjudged
 }
 
 impl Monitor<'_> {
-    fn measure(&mut self) -> Result<(Measurement, Analysis)> {
-        let measurement = Measurement { method: Method::Line, ..self.measuring.next()? };
-        let analysis = operations::analyse(&measurement)?;
-        if self.lines == 0 {
-            self.measuring.remember_zero();
-            self.reference = self.measuring.analyse_baseline(&measurement)?;
-        }
-        Ok((measurement, analysis))
-    }
-
-    fn log_reading(&mut self, time: Timestamp, measurement: &Measurement, mut analysis: Analysis) -> Result {
-        if std::mem::take(&mut self.is_down) {
+    fn log_reading(&mut self, time: Timestamp, mut reading: Reading) -> Result {
+        if std::mem::take(&mut self.is_down) && !self.is_readable {
             output::note("Measuring again.");
         }
-        let comparison =
-            self.reference.take().map(|before| self.measuring.compare(before, measurement, &mut analysis));
-        if self.lines == 0 {
-            let voice = Voice::command(LengthUnit::Metres).about(&measurement.recording.record);
-            analysis
-                .warnings
-                .iter()
-                .for_each(|warning| output::warning(&wording::warning(warning, voice).to_string()));
+        self.history.follow(&mut reading);
+        let (reading, voice) = (&reading, self.measuring.voice(&reading));
+        let limit = self.measuring.check_limits(reading);
+        if self.unjudged.is_ok() {
+            self.unjudged = self.measuring.check_strict(reading);
         }
-        let outcome = Outcome { measurement, analysis: &analysis, comparison: comparison.as_ref() };
-        let limit = self.measuring.check_limit(outcome, LengthUnit::Metres);
-        let is_new = comparison.is_none() || !outcome.changes().is_empty();
+        let is_new = reading.comparison.is_none() || !reading.changes().is_empty();
+        if is_new {
+            self.measuring.examiner.compare_with(reading);
+        }
         let kept =
-            (is_new || limit.is_err()).then(|| store::save_measurement_in(&self.keep, outcome)).transpose();
+            (is_new || limit.is_err()).then(|| store::save_measurement_in(&self.keep, reading)).transpose();
         let error = kept.as_ref().err().map(|error| format!("the record was not kept: {error}"));
         let record = kept.ok().flatten();
+        let status = if limit.is_err() {
+            Status::LimitExceeded
+        } else if !reading.changes().is_empty() {
+            Status::Changed
+        } else if reading.is_doubtful() {
+            Status::Doubtful
+        } else {
+            Status::Ok
+        };
+        let is_first = self.lines == 0;
+        let written = self.write(Entry {
+            time,
+            status,
+            label: &reading.measurement.label,
+            reading: Some(reading),
+            error: error.as_deref(),
+            is_judged: reading.is_judged,
+            record: record.as_deref(),
+        });
+        if is_first || (is_new && self.is_readable) {
+            output::warnings(&reading.warnings(), voice);
+        }
         error.iter().for_each(|error| output::warning(error));
         record.iter().for_each(|path| output::note(&format!("Kept {}", printable_path(path))));
-        let status = match () {
-            () if limit.is_err() => Status::LimitExceeded,
-            () if !outcome.changes().is_empty() => Status::Changed,
-            () if analysis.is_doubtful() => Status::Doubtful,
-            () => Status::Ok,
-        };
-        let (label, error, record) = (&measurement.label, error.as_deref(), record.as_deref());
-        let written = self.write(Entry { time, status, label, outcome: Some(outcome), error, record });
-        self.reference =
-            Some(comparison.filter(|_| !is_new).map_or(analysis, |comparison| comparison.baseline));
         limit.and(written)
     }
 
     fn log_failure(&mut self, time: Timestamp, failure: &Failure) -> Result {
-        if !std::mem::replace(&mut self.is_down, true) {
-            output::warning(&format!("{}. Still trying", failure.message()));
+        let cause = failure.message();
+        if !self.is_down && !self.is_readable {
+            output::warning(&format!("{cause}. Still trying"));
         }
-        let (label, error) = (self.label, Some(failure.message()));
-        self.write(Entry { time, status: Status::Error, label, outcome: None, error, record: None })
+        self.is_down = true;
+        if self.args.is_strict() && self.unjudged.is_ok() {
+            self.unjudged = Err(Failure::failed(format!("a reading was missed: {cause}")));
+        }
+        let (label, error, is_judged) = (self.args.label(), Some(&*cause), self.args.is_judged());
+        self.write(Entry {
+            time,
+            status: Status::Error,
+            label,
+            reading: None,
+            error,
+            is_judged,
+            record: None,
+        })
     }
 
     fn write(&mut self, entry: Entry<'_>) -> Result {
-        let line = self.format.line(entry)?;
         let header = if self.lines == 0 { self.format.header() } else { "" };
         self.lines += 1;
+        if self.is_readable {
+            return output::print(&match entry.reading {
+                Some(reading) => verdict_text::in_brief(entry.time, reading, self.measuring.voice(reading)),
+                None => verdict_text::no_reading(entry.time, entry.error.unwrap_or_default()),
+            });
+        }
+        let line = self.format.line(entry)?;
         match &mut self.journal {
             // A line that the file cannot take is not lost with it.
             Some(journal) => {

@@ -6,7 +6,9 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 use clap::builder::styling::{AnsiColor, Style};
 
 use super::{Failure, Result};
+use crate::analysis::Warning;
 use crate::formats::printable;
+use crate::wording::{self, Voice};
 
 /// Writes `text` as it is; foreign text in it has been through `printable`.
 pub fn print(text: &str) -> Result {
@@ -30,11 +32,16 @@ pub fn stream(contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result
 }
 
 pub fn warning(message: &str) {
-    headed("warning", AnsiColor::Yellow.on_default().bold(), message);
+    headed("warning", AnsiColor::Yellow.on_default().bold(), &printable(message));
 }
 
-pub fn alarm(heading: &str, message: &str) {
-    headed(heading, AnsiColor::Red.on_default().bold(), message);
+pub fn warnings(warnings: &[Warning], voice: Voice) {
+    warnings.iter().for_each(|found| warning(&wording::warning(found, voice).to_string()));
+}
+
+/// `text` may have several lines; foreign text in it has been through `printable`.
+pub fn alarm(heading: &str, text: &str) {
+    headed(heading, AnsiColor::Red.on_default().bold(), text);
 }
 
 /// Says what was done, such as where a file went.
@@ -42,9 +49,9 @@ pub fn note(message: &str) {
     let _ = writeln!(io::stderr(), "{}", printable(message));
 }
 
-fn headed(heading: &str, style: Style, message: &str) {
+fn headed(heading: &str, style: Style, text: &str) {
     let style = if wants_colour(&io::stderr()) { style } else { Style::new() };
-    let _ = writeln!(io::stderr(), "{style}{heading}:{style:#} {}", printable(message));
+    let _ = writeln!(io::stderr(), "{style}{heading}:{style:#} {text}");
 }
 
 /// `style` where standard output is a terminal that wants it, and otherwise none.

@@ -141,7 +141,7 @@ fn list(store: &Store, print: PrintArgs) -> Result {
             vec![
                 printable(&profile.name),
                 format!("{:.1}", profile.impedance_ohm),
-                wording::velocity_factor(profile),
+                wording::velocity_factor(profile, wording::Voice::default()),
                 if (first_hz..=last_hz).contains(&LISTED_HZ) { format!("{loss_db:.1}") } else { "-".into() },
                 printable(&origin),
             ]

@@ -1,20 +1,19 @@
-//! SOURCE: files, the demo or instruments, and the zero that goes with it.
+//! SOURCE: files, the demo or instruments.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use super::args::PlanArgs;
 use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
-use super::{Failure, Result, interrupt, output};
+use super::{Failure, Result, output};
 
-use crate::formats::{printable, quantity};
+use crate::formats::quantity;
 use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
+use crate::interrupt::Interrupt;
 use crate::model::Profile;
 use crate::operations::{self, Live, Opened};
-use crate::signal::Record;
-use crate::store::Store;
+use crate::signal::PlanHints;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Source", group = clap::ArgGroup::new("source").required(true))]
@@ -50,16 +49,6 @@ pub struct SourceArgs {
     plan: PlanArgs,
 }
 
-#[derive(Debug, clap::Args)]
-pub struct ZeroArgs {
-    /// The same sweep with the cable unplugged, to read from 1 m; an instrument remembers it
-    #[arg(long, value_name = "FILE")]
-    zero: Option<PathBuf>,
-    /// Leave out a remembered or saved zero
-    #[arg(long, conflicts_with = "zero")]
-    no_zero: bool,
-}
-
 /// A source that is ready to deliver.
 pub struct Source<'a> {
     args: &'a SourceArgs,
@@ -71,6 +60,10 @@ impl SourceArgs {
     /// Whether a profile has to be named: the demo has one, and a file may.
     pub fn is_instrument(&self) -> bool {
         self.scope.is_some()
+    }
+
+    pub fn names_scenario(&self) -> bool {
+        self.scenario.is_some()
     }
 
     pub fn is_files(&self) -> bool {
@@ -100,7 +93,7 @@ impl SourceArgs {
             return Ok(Source { args: self, live: None, demo_profile: None });
         }
         let (plan, setup) = (self.plan.plan_for(profile)?, self.setup()?);
-        let cancel = interrupt::on_signal()?;
+        let cancel = Interrupt::catch()?.cancel;
         let log = self.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
         let (live, demo_profile) = match setup {
             Some(setup) => (Live::connect(&setup, plan, log, cancel)?, None),
@@ -150,50 +143,20 @@ impl Source<'_> {
         Ok(opened)
     }
 
+    pub fn channel(&self) -> Option<&str> {
+        self.args.channel.as_deref()
+    }
+
+    /// The sweep flags for a zero's file. On instruments they say what to play, which may not be what was.
+    pub fn companion_hints(&self) -> PlanHints {
+        if self.live.is_some() { PlanHints::default() } else { self.args.plan.hints() }
+    }
+
     pub fn demo_profile(&self) -> Option<&Profile> {
         self.demo_profile.as_ref()
     }
 
     pub fn live(&mut self) -> Option<&mut Live> {
         self.live.as_mut()
-    }
-}
-
-impl ZeroArgs {
-    pub fn file(&self) -> Option<Named> {
-        named("--zero", self.zero.as_ref())
-    }
-
-    /// Whether the flags take the place of a saved measurement's own zero.
-    pub fn is_given(&self) -> bool {
-        self.zero.is_some() || self.no_zero
-    }
-
-    /// The zero that was named or, on instruments, the one remembered for them.
-    pub fn find(&self, source: &mut Source<'_>, store: &Store) -> Result<Option<Arc<Record>>> {
-        if let Some(path) = &self.zero {
-            let hints = if source.live.is_some() { Default::default() } else { source.args.plan.hints() };
-            let zero = operations::open_zero(path, source.args.channel.as_deref(), hints)?;
-            zero.remarks.iter().for_each(|remark| output::warning(remark));
-            return Ok(Some(zero.record));
-        }
-        let Some(live) = source.live().filter(|_| !self.no_zero) else { return Ok(None) };
-        let (instrument, plan) = live.identity()?;
-        let zero = store.zero(&instrument, &plan).unwrap_or_else(|error| {
-            output::warning(&format!("the remembered zero was left out: {error}"));
-            None
-        });
-        Ok(zero.map(|zero| zero.record))
-    }
-
-    /// Remembers a zero that was named, once a measurement on instruments has shown that it fits them.
-    pub fn remember(&self, source: &mut Source<'_>, store: &Store, zero: Option<&Record>) {
-        let (Some(_), Some(zero), Some(live)) = (&self.zero, zero, source.live()) else { return };
-        let Ok((instrument, plan)) = live.identity() else { return };
-        match store.remember_zero(&instrument, &plan, &operations::Recording::new(zero.clone(), &instrument))
-        {
-            Ok(()) => output::note(&format!("Remembered the zero for {}.", printable(&instrument))),
-            Err(error) => output::warning(&format!("the zero was used but not remembered: {error}")),
-        }
     }
 }

@@ -1,16 +1,14 @@
-//! Results as text for people. Plain ASCII, so that it survives any terminal, pipe or e-mail.
+//! Tables, headlines and profiles as text for people. Plain ASCII, so that it survives any terminal, pipe or e-mail.
 
 use clap::builder::styling::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
 use super::output::styled;
-use crate::analysis::{Analysis, Method};
-use crate::formats::{LengthUnit, Outcome, printable};
+use crate::formats::{LengthUnit, printable};
 use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin, Profile, Propagation};
 use crate::wording;
 use crate::wording::{with_interval, with_prefix};
 
-const STRIP_WIDTH: usize = 64;
 /// The rows of a profile that are shown unless all are asked for.
 const PROFILE_ROWS: usize = 6;
 
@@ -49,108 +47,8 @@ pub fn headline(text: &str, colour: Option<AnsiColor>, is_simulated: bool) -> St
     format!("{style}{}{style:#}{}\n", printable(text), if is_simulated { "  [SIMULATED]" } else { "" })
 }
 
-pub fn located(outcome: Outcome<'_>, unit: LengthUnit, with_table: bool) -> String {
-    let Outcome { measurement, analysis, comparison } = outcome;
-    let verdict = wording::verdict(outcome, wording::Voice::command(unit));
-    let (verdict, colour) = match () {
-        () if analysis.is_doubtful() => {
-            (format!("{verdict}  [DOUBTFUL: see the warnings]"), Some(AnsiColor::Yellow))
-        }
-        () if analysis.method != Method::Line => (verdict, None),
-        () if outcome.is_faulty() => (verdict, Some(AnsiColor::Red)),
-        () => (verdict, outcome.is_clear().then_some(AnsiColor::Green)),
-    };
-    let mut parts = vec![headline(&verdict, colour, measurement.recording.simulated)];
-    parts[0].extend(wording::early_end(analysis).map(|reminder| format!("{reminder}\n")));
-    if !analysis.reflections.is_empty() {
-        parts.push(strip(analysis));
-        parts.push(reflections(analysis, unit));
-    }
-    if let Some(comparison) = comparison {
-        let mut text = headline(&wording::changes(comparison.changes.len()), None, false);
-        for change in &comparison.changes {
-            let place = wording::distance(change.distance_m, change.uncertainty_m, unit);
-            text += &format!("  at {place}: {}\n", wording::change(change, wording::Voice::command(unit)));
-        }
-        parts.push(text);
-    }
-    parts.extend(wording::coverage(&analysis.coverage, unit).map(|sentence| sentence + "\n"));
-    if with_table {
-        parts.push(frequency_table(analysis));
-    }
-    let mut method = wording::method(analysis.method).to_owned();
-    method.extend(measurement.zero.as_ref().map(|_| ", zeroed"));
-    method.extend(
-        (measurement.lead_m > 0.0)
-            .then(|| format!(", less a lead of {}", wording::length(measurement.lead_m, unit))),
-    );
-    let range_m = analysis.coverage.range_m;
-    parts.push(facts(&[
-        ("Cable", measurement.label.clone()),
-        ("Note", measurement.note.clone()),
-        ("Profile", wording::profile(&measurement.profile)),
-        ("Sweep", wording::sweep(analysis)),
-        (
-            "Range",
-            if range_m > 0.0 {
-                format!("unambiguous to {}", wording::length(range_m, unit))
-            } else {
-                String::new()
-            },
-        ),
-        ("Source", measurement.recording.instrument.clone()),
-        ("Method", method),
-    ]));
-    parts.join("\n")
-}
-
-/// The cable to scale, with each reflection's number in its place.
-fn strip(analysis: &Analysis) -> String {
-    let Some(last) = analysis.reflections.last() else { return String::new() };
-    let is_ended = last.is_end && analysis.method == Method::Line;
-    let length_m = last.distance_m * if is_ended { 1.0 } else { 1.2 };
-    let mut strip = String::new();
-    for (number, reflection) in (1..).zip(&analysis.reflections) {
-        let column = ((reflection.distance_m / length_m).clamp(0.0, 1.0) * STRIP_WIDTH as f64) as usize;
-        strip += &format!("{}({number})", "=".repeat(column.saturating_sub(strip.len() + 1)));
-    }
-    if !is_ended {
-        strip += &format!("{} = = =", "=".repeat((STRIP_WIDTH - 4).saturating_sub(strip.len())));
-    }
-    format!("  tee {strip}\n")
-}
-
-fn reflections(analysis: &Analysis, unit: LengthUnit) -> String {
-    let rows = (1..).zip(&analysis.reflections).map(|(number, reflection): (u32, _)| {
-        let (value, half_width) =
-            with_interval(unit.of(reflection.distance_m), unit.of(reflection.uncertainty_m));
-        vec![
-            number.to_string(),
-            format!("{value} {}", unit.symbol()),
-            half_width,
-            format!("{:.3}", reflection.gamma),
-            (reflection.gamma_deg.round() as i32).to_string(),
-            wording::reading(reflection),
-        ]
-    });
-    table(&[">#", ">Distance", "+/-", ">|Gamma|", ">Deg", "What it is"], rows)
-}
-
-fn frequency_table(analysis: &Analysis) -> String {
-    let rows = analysis.frf.iter().map(|row| {
-        vec![
-            format!("{:.3}", row.f_hz / 1e6),
-            format!("{:.4}", row.h),
-            format!("{:.2}", 20.0 * row.h.log10()),
-            format!("{:.3}", row.phi_rad),
-            format!("{:.3}", row.gamma),
-            format!("{:.0}", row.snr_db),
-        ]
-    });
-    table(&[">MHz", ">H", ">H dB", ">Phase rad", ">|Gamma|", ">SNR dB"], rows)
-}
-
 pub fn profile(profile: &Profile, unit: LengthUnit, with_all_rows: bool) -> String {
+    let voice = wording::Voice::command(unit);
     let (origin, impedance, tee) = match &profile.origin {
         Origin::Nominal { source } => {
             (format!("Nominal. {source}"), format!("{} ohm", profile.impedance_ohm), None)
@@ -158,7 +56,7 @@ pub fn profile(profile: &Profile, unit: LengthUnit, with_all_rows: bool) -> Stri
         Origin::Measured(reference) => {
             let (ohms, half_width) = with_interval(profile.impedance_ohm, reference.impedance_tolerance_ohm);
             (
-                wording::reference(reference, unit),
+                wording::reference(reference, voice),
                 format!("{ohms} +/- {half_width} ohm"),
                 reference.tee_capacitance_f,
             )
@@ -166,7 +64,7 @@ pub fn profile(profile: &Profile, unit: LengthUnit, with_all_rows: bool) -> Stri
     };
     let (first_hz, last_hz) = profile.band_hz();
     let about = facts(&[
-        ("Velocity factor", wording::velocity_factor(profile)),
+        ("Velocity factor", wording::velocity_factor(profile, voice)),
         ("Impedance", impedance),
         (
             "Band",

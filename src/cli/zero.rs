@@ -1,18 +1,22 @@
-//! `sfwr zero`: one sweep with the cable unplugged.
+//! `sfwr zero`: one sweep with the cable unplugged and, as a second step, one into a terminator.
 
 use std::path::PathBuf;
 
 use super::paths::named;
 use super::source::SourceArgs;
+use super::zero_args::named_or_remembered;
 use super::{Failure, Result, output};
+use crate::emulator::Scenario;
 use crate::formats::text::printable_path;
 use crate::formats::{printable, saved};
-use crate::operations;
+use crate::operations::{self, ZeroStep};
+use crate::reading::Recording;
 use crate::store::{self, Overwrite, Store};
 
 const EXAMPLES: &str = "\
 Examples:
   sfwr zero --scope /dev/ttyACM0 --average 16
+  sfwr zero --scope /dev/ttyACM0 --average 16 --terminator
   sfwr zero --scope /dev/ttyACM0 --forget
   sfwr zero --demo --output unplugged.sfwr";
 
@@ -20,9 +24,18 @@ Examples:
 ///
 /// The zero is remembered for these instruments, this channel and this sweep, and later commands use it by
 /// themselves. Take it again after changing the tee or the generator's lead.
+///
+/// The second step is optional: put a 50 ohm terminator on the tee, and run it again with --terminator. That
+/// measures the generator's own reflection, which is otherwise fitted.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("files", |files| files.hide(true)))]
 pub struct Args {
+    /// Take the second step, with a 50 ohm terminator on the tee, and add it to the zero
+    #[arg(long, conflicts_with = "forget")]
+    terminator: bool,
+    /// The first step, if it is in a file and not remembered
+    #[arg(long, value_name = "FILE", requires = "terminator")]
+    zero: Option<PathBuf>,
     /// Write it to this file for --zero, and do not remember it
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -38,7 +51,10 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result {
     let (store, overwrite) = (Store::open(), Overwrite::from(args.force));
-    args.source.check_apart(Vec::new(), named("--output", args.output.as_ref()).into_iter().collect())?;
+    args.source.check_apart(
+        named("--zero", args.zero.as_ref()).into_iter().collect(),
+        named("--output", args.output.as_ref()).into_iter().collect(),
+    )?;
     if let Some(path) = &args.output {
         store::check_writable(path, overwrite).map_err(Failure::or_force)?;
     }
@@ -53,16 +69,29 @@ pub fn run(args: &Args) -> Result {
             false => format!("No zero was remembered for {name} and this sweep.\n"),
         });
     }
-    let zero = source.read()?.into_recording();
-    operations::check_zero(&zero)?;
+    let (zero, recording) = if args.terminator {
+        let first = named_or_remembered(args.zero.as_ref(), &mut source, &store)?;
+        if let Some(live) = source.live().filter(|_| !args.source.names_scenario()) {
+            live.set_scenario(Scenario::built_in("unplugged")?, Some(ZeroStep::Terminator))?;
+        }
+        let recording = source.read()?.into_recording();
+        (operations::with_terminator(first, &recording)?, recording)
+    } else {
+        let recording = source.read()?.into_recording();
+        (operations::first_step(&recording)?, recording)
+    };
+    let what = if args.terminator { "the zero and its terminator" } else { "the zero" };
     match &args.output {
         Some(path) => {
-            store::write_atomically(path, overwrite, |out| saved::write_recording(out, &zero))?;
-            output::print(&format!("Wrote the zero to {}.\n", printable_path(path)))
+            let open = Recording { record: zero.open.clone(), ..recording };
+            store::write_atomically(path, overwrite, |out| {
+                saved::write_recording(out, &open, zero.terminator.as_deref())
+            })?;
+            output::print(&format!("Wrote {what} to {}.\n", printable_path(path)))
         }
         None => {
             store.remember_zero(&instrument, &plan, &zero)?;
-            output::print(&format!("Remembered the zero for {name}. Plug the cable back in.\n"))
+            output::print(&format!("Remembered {what} for {name}. Plug the cable back in.\n"))
         }
     }
 }

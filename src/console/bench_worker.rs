@@ -7,11 +7,12 @@ use tokio::sync::mpsc::Sender;
 
 use super::app::link::{Order, Purpose, Ready, Report, Request, Target, Trouble};
 use super::workers::Message;
-use crate::formats::Recording;
 use crate::instrument::{Cancel, Progress, ScpiLog};
-use crate::operations::{self, Live, OperationError};
+use crate::operations::{self, Live, OperationError, ZeroStep};
+use crate::reading::Recording;
 use crate::signal::Record;
 use crate::store::Store;
+use crate::wording::{self, Voice};
 
 /// The simulated bench would otherwise take a whole core to outrun the screen.
 const DEMO_SWEEP_GAP: Duration = Duration::from_millis(250);
@@ -81,7 +82,11 @@ pub fn serve(orders: &Orders, store: &Store, log: &ScpiLog, messages: &Sender<Me
                     .blocking_send(Message::Reply(Box::new(move |app| app.hear(order.ticket, report))))
                     .ok();
             };
-            tell(worker.carry_out(&order, &tell).map_err(trouble).map_or_else(Report::Failed, Report::Done));
+            tell(
+                worker
+                    .carry_out(&order, &tell)
+                    .unwrap_or_else(|error| Report::Failed(trouble(error, order.voice))),
+            );
         }
     }
 }
@@ -94,17 +99,13 @@ struct Worker<'a> {
     last_order: Instant,
 }
 
-fn trouble(error: OperationError) -> Trouble {
+fn trouble(error: OperationError, voice: Voice) -> Trouble {
     let is_lost_link = matches!(&error, OperationError::Instrument(error) if error.is_lost_link());
-    Trouble { is_lost_link, message: error.to_string() }
+    Trouble { is_lost_link, message: wording::error(&error, voice).to_string() }
 }
 
 impl Worker<'_> {
-    fn carry_out(
-        &mut self,
-        order: &Order,
-        tell: &dyn Fn(Report),
-    ) -> Result<Option<Recording>, OperationError> {
+    fn carry_out(&mut self, order: &Order, tell: &dyn Fn(Report)) -> Result<Report, OperationError> {
         let Request { target, purpose, plan, average } = &order.request;
         let is_demo = matches!(target, Target::Demo(_));
         let gap = if is_demo && !order.wants_partial { DEMO_SWEEP_GAP } else { Duration::ZERO };
@@ -119,7 +120,8 @@ impl Worker<'_> {
             }
         };
         if let Target::Demo(scenario) = target {
-            live.set_scenario((**scenario).clone(), *purpose != Purpose::Zero)?;
+            let step = if let Purpose::Zero(step) = purpose { Some(*step) } else { None };
+            live.set_scenario((**scenario).clone(), step)?;
         }
         live.set_plan(*plan)?;
         let ((description, plan), is_simulated) = (live.identity()?, live.is_simulated());
@@ -129,11 +131,11 @@ impl Worker<'_> {
                 tell(Report::Warning(format!("The remembered zero is left out: {error}")));
                 None
             });
-            let (model, zero) = (live.scope_model().into(), zero.map(|zero| zero.record));
+            let model = live.scope_model().into();
             tell(Report::Ready(Ready { model, description: description.clone(), plan, zero, is_simulated }));
         }
         if *purpose == Purpose::Connect {
-            return Ok(None);
+            return Ok(Report::Done(None));
         }
         let mut next_partial = FIRST_PARTIAL;
         let recording = live.record(*average, |Progress { done, total, captures }| {
@@ -146,9 +148,12 @@ impl Worker<'_> {
                 tell(Report::Partial(Recording { simulated: is_simulated, ..partial }));
             }
         })?;
-        if *purpose == Purpose::Zero {
-            operations::check_zero(&recording)?;
-        }
-        Ok(Some(recording))
+        Ok(match purpose {
+            Purpose::Zero(ZeroStep::Open) => Report::Zeroed(operations::first_step(&recording)?),
+            Purpose::Zero(ZeroStep::Terminator) => {
+                Report::Zeroed(operations::with_terminator(order.zero.clone(), &recording)?)
+            }
+            _ => Report::Done(Some(recording)),
+        })
     }
 }

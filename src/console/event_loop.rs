@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyEventKind};
-use tokio::sync::mpsc::{self, Receiver, Sender};
+use tokio::sync::mpsc::{self, Receiver};
 use tokio::time::{Instant, sleep_until};
 
 use super::app::App;
@@ -13,6 +13,7 @@ use super::terminal::Terminal;
 use super::workers::{self, Message, Workers};
 use super::{ConsoleError, views};
 use crate::instrument::ScpiLog;
+use crate::interrupt::Interrupt;
 use crate::store::Store;
 
 /// What frames that no key asked for may use. It leaves room under the 12 kB/s that is promised.
@@ -25,12 +26,17 @@ const EAGER_FRAME_GAP: Duration = Duration::from_millis(15);
 const TICK: Duration = Duration::from_millis(500);
 
 pub fn run(app: App, store: &Store, log: ScpiLog) -> Result<(), ConsoleError> {
+    let mut interrupt = Interrupt::catch()?;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let (sender, messages) = mpsc::channel(256);
     // Dropped in the opposite order: the terminal is given back before the bench is waited for.
     let workers = Workers::start(store, log, &sender)?;
     runtime.block_on(async {
-        stop_on_signals(&sender)?;
+        let messages_in = sender.clone();
+        tokio::spawn(async move {
+            interrupt.heard().await;
+            messages_in.send(Message::Stop).await.ok();
+        });
         let terminal = Terminal::take()?;
         // Not crossterm's event stream: that polls on this thread, where it would spin after a hang-up.
         workers::spawn("keys", &sender, |messages| {
@@ -131,31 +137,4 @@ impl Pacer {
     fn hurry(&mut self, now: Instant) {
         self.eager_until = now + EAGER_AFTER_KEY;
     }
-}
-
-#[cfg(unix)]
-fn stop_on_signals(messages: &Sender<Message>) -> io::Result<()> {
-    use tokio::signal::unix::{SignalKind, signal};
-    for kind in [SignalKind::terminate(), SignalKind::hangup(), SignalKind::interrupt(), SignalKind::quit()] {
-        let (mut signals, messages) = (signal(kind)?, messages.clone());
-        tokio::spawn(async move {
-            signals.recv().await;
-            messages.send(Message::Stop).await.ok();
-        });
-    }
-    Ok(())
-}
-
-#[cfg(windows)]
-fn stop_on_signals(messages: &Sender<Message>) -> io::Result<()> {
-    use tokio::signal::windows::{ctrl_break, ctrl_close};
-    let (mut closes, mut breaks, messages) = (ctrl_close()?, ctrl_break()?, messages.clone());
-    tokio::spawn(async move {
-        tokio::select! {
-            _ = closes.recv() => {}
-            _ = breaks.recv() => {}
-        }
-        messages.send(Message::Stop).await.ok();
-    });
-    Ok(())
 }

@@ -1,121 +1,16 @@
 //! Hand-built states for the tests, which hold still however the analysis is tuned.
 
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::app::link::{Ready, Report};
-use super::app::{App, Job, Reading};
+use super::app::{App, Job};
 use super::keys::Key;
 use super::theme::Look;
-use crate::analysis::{Analysis, BurstTrace, Coverage, Discontinuity, FrfRow, Reflectogram};
-use crate::formats::{Measurement, Recording};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
-use crate::model::{Kind, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference, Termination};
-use crate::signal::{Plan, Record};
+use crate::reading::Reading;
+pub use crate::reading::tests::{line_with, profile, reading_of, recording};
+use crate::signal::Plan;
 use crate::store::settings::{Colors, ThemeName};
-
-pub fn profile(name: &str, velocity_factor: f64) -> Profile {
-    let point = |f_hz: f64| Propagation {
-        f_hz,
-        alpha_np_per_m: 1.03e-6 * f_hz.sqrt() / velocity_factor,
-        beta_rad_per_m: TAU * f_hz / (velocity_factor * LIGHT_M_PER_S) * (1.0 + 14.0 / f_hz.sqrt()),
-    };
-    Profile {
-        name: name.into(),
-        notes: "From the drum in the store room.".into(),
-        impedance_ohm: 49.3,
-        velocity_tolerance: 1e-3,
-        points: Plan::default().frequencies_hz().map(point).collect(),
-        origin: Origin::Measured(Reference {
-            length_m: 50.0,
-            length_tolerance_m: 0.05,
-            termination: Termination::Open,
-            instrument: "MSO-2204EA".into(),
-            date: "2026-03-04T09:00:00Z".into(),
-            tee_capacitance_f: None,
-            impedance_tolerance_ohm: 0.3,
-            roughness: 0.0,
-            generator_echo: None,
-        }),
-    }
-}
-
-/// Splices at these distances and of these |Γ|; a |Γ| of 1 is an open end.
-pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
-    let plan = Plan::default();
-    let reflection = |&(distance_m, gamma): &(f64, f64)| {
-        let (is_end, ohms) = (gamma == 1.0, 100.0 * gamma / (1.0 - gamma));
-        Discontinuity {
-            distance_m,
-            uncertainty_m: 0.011 + distance_m * 1e-3,
-            kind: if is_end { Kind::Open } else { Kind::SeriesResistance },
-            value: (!is_end).then_some(ohms),
-            gamma,
-            gamma_deg: 0.0,
-            alternatives: Vec::new(),
-            is_end,
-            is_fault: !is_end,
-            delay_s: distance_m * 1.011e-8,
-            value_sigma: 0.01,
-            circuit: None,
-            resonance: None,
-            cable_ohm: 50.0,
-        }
-    };
-    let row = |f_hz: f64| {
-        let h = (-3.1e-4 * f_hz.sqrt()).exp();
-        FrfRow { f_hz, h, phi_rad: -TAU * f_hz * 1.011e-6, gamma: 0.983, snr_db: 62.0 + 20.0 * h.log10() }
-    };
-    let frf: Vec<FrfRow> = plan.frequencies_hz().map(row).filter(|_| !faults.is_empty()).collect();
-    let trace = |row: &FrfRow| {
-        let burst = |sample: i32| {
-            f64::from((0..200).contains(&sample)) * (TAU * row.f_hz * 1e-9 * f64::from(sample) + 0.01).sin()
-        };
-        let volts = (0..2000)
-            .map(|sample| (0.47 * (burst(sample - 20) + row.h * burst(sample - 1031))) as f32)
-            .collect();
-        BurstTrace {
-            interval_s: 1e-9,
-            volts,
-            sent: 20..220,
-            echo: 1031..1231,
-            sent_fit: 120..210,
-            echo_fit: 1131..1221,
-        }
-    };
-    let distance_m: Vec<f64> = (0..720).map(|step| f64::from(step) * 0.25).collect();
-    let floor = |at_m: &f64| 0.004 * (at_m / 90.0).exp();
-    let gamma = |at_m: &f64| {
-        let peaks = faults.iter().map(|(fault_m, gamma)| gamma * (-((at_m - fault_m) / 1.7).powi(2)).exp());
-        peaks.sum::<f64>() + 0.3 * floor(at_m) * (0.37 * at_m).sin().abs()
-    };
-    Analysis {
-        plan: Some(plan),
-        reflections: faults.iter().map(reflection).collect(),
-        main: faults.len().checked_sub(1),
-        traces: frf.iter().map(trace).collect(),
-        frf,
-        reflectogram: Reflectogram {
-            gamma: distance_m.iter().map(gamma).collect(),
-            floor: distance_m.iter().map(floor).collect(),
-            distance_m,
-        },
-        coverage: Coverage {
-            nearest_m: 20.0,
-            range_m: 178.0,
-            farthest_m: 178.0,
-            least_gamma: 0.0115,
-            least_series_ohm: 1.2,
-            resolution_m: 2.0,
-        },
-        ..Analysis::default()
-    }
-}
-
-pub fn recording() -> Recording {
-    let time = "2026-03-04T10:20:30Z".parse().unwrap();
-    Recording { time, ..Recording::new(Record::Scope(Vec::new()), "MSO-2204EA GE1 CH1") }
-}
 
 pub fn bare_app() -> App {
     App::new(Look::new(ThemeName::Dark, Colors::Full, false), ScpiLog::default())
@@ -151,14 +46,9 @@ pub fn connected_app() -> App {
     app
 }
 
-pub fn reading_of(analysis: Analysis) -> Reading {
-    let measurement = Measurement::new(recording(), profile("RG-58 drum 7", 0.66));
-    Reading { measurement, analysis, comparison: None, is_partial: false }
-}
-
-pub fn app_showing(reading: Reading) -> App {
+pub fn app_showing(mut reading: Reading) -> App {
     let mut app = connected_app();
-    app.history.add(&reading.analysis);
+    app.history.follow(&mut reading);
     app.selection.follow(&reading.analysis);
     app.reading = Some(Arc::new(reading));
     app

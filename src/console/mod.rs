@@ -23,15 +23,15 @@ use std::time::Duration;
 
 use jiff::tz::TimeZone;
 
-use self::app::{App, Choices, Source};
+use self::app::{App, Choices};
 use self::theme::Look;
-use crate::analysis::{Method, plan_for_range};
+use crate::analysis::plan_for_range;
 use crate::emulator::Scenario;
 use crate::formats::Opened;
 use crate::instrument::{ScpiLog, Setup};
-use crate::model::Profile;
-use crate::operations;
-use crate::signal::{PlanHints, Record, SignalError};
+use crate::operations::{self, Terms};
+use crate::reading::Limits;
+use crate::signal::{PlanHints, SignalError};
 use crate::store::Store;
 use crate::store::settings::{Colors, Glyphs, Settings};
 
@@ -65,14 +65,13 @@ pub struct Launch {
     pub opening: Opening,
     /// With the flags for the look, the averaging and the last instrument put in.
     pub settings: Settings,
-    /// With the name or the file that finds it again.
-    pub profile: Option<(Profile, PathBuf)>,
-    pub method: Option<Method>,
-    pub lead_m: Option<f64>,
+    pub given: Terms,
+    /// The name or the file that finds the given profile again.
+    pub profile_flag: Option<PathBuf>,
+    pub limits: Limits,
     pub range_m: Option<f64>,
     pub hints: PlanHints,
     pub timeout: Option<Duration>,
-    pub zero: Option<Arc<Record>>,
     pub baseline: Option<Opened>,
     pub file_channel: Option<String>,
     pub log: ScpiLog,
@@ -95,13 +94,13 @@ pub fn run(store: &Store, launch: Launch) -> Result<(), ConsoleError> {
 /// Draws the first screen of a reading as the console would, for the benchmark.
 #[cfg(feature = "bench")]
 pub fn frame_drawer(
-    measurement: crate::formats::Measurement,
+    measurement: crate::reading::Measurement,
     analysis: crate::analysis::Analysis,
     width: u16,
     height: u16,
 ) -> impl Fn() -> ratatui::buffer::Buffer {
     let mut app = App::new(Look::new(Default::default(), Colors::Full, false), ScpiLog::default());
-    app.reading = Some(Arc::new(app::Reading { measurement, analysis, comparison: None, is_partial: false }));
+    app.reading = Some(Arc::new(crate::reading::Reading::new(measurement, analysis)));
     move || {
         let mut buffer = ratatui::buffer::Buffer::empty(ratatui::layout::Rect::new(0, 0, width, height));
         views::render(&mut buffer, &app);
@@ -115,45 +114,36 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     (app.unit, app.average, app.hints) = (settings.units, settings.average, launch.hints);
     (app.zone, app.folder) = (TimeZone::system(), std::env::current_dir().unwrap_or_default());
     (app.baseline, app.file_channel) = (launch.baseline.map(Arc::new), launch.file_channel);
-    app.timeout = launch.timeout;
+    (app.timeout, app.limits, app.profile_flag) = (launch.timeout, launch.limits, launch.profile_flag);
     app.last_setup = (settings.scope.clone())
         .map(|scope| Setup { channel: settings.channel, ..Setup::new(scope, settings.generator.clone()) });
 
-    let remembered = settings.profile.as_ref().filter(|_| launch.profile.is_none());
+    let remembered = settings.profile.as_ref().filter(|_| launch.given.profile.is_none());
     let remembered =
         remembered.map(|name| operations::find_profile(store, name)).transpose().unwrap_or_else(|error| {
             app.warn(format!("The last profile cannot be used: {error}"));
             None
         });
-    let (profile, profile_flag) = launch.profile.map(|(profile, name)| (Arc::new(profile), name)).unzip();
-    app.profile_flag = profile_flag;
-    let own_profile = profile.clone().or(remembered.map(Arc::new));
+    let own_profile = launch.given.profile.clone().or(remembered.map(Arc::new));
     let range =
         launch.range_m.or(settings.range_m).map(|range_m| plan_for_range(range_m, own_profile.as_deref()));
     app.own_choices = Choices {
-        method: launch.method.unwrap_or(settings.method),
-        lead_m: launch.lead_m.unwrap_or(settings.lead_m),
+        method: launch.given.method.unwrap_or(settings.method),
+        lead_m: launch.given.lead_m.unwrap_or(settings.lead_m),
         plan: range.transpose()?.map(|planned| planned.plan).unwrap_or_default(),
         profile: own_profile,
     };
     app.choices = app.own_choices.clone();
 
-    match launch.opening {
+    match &launch.opening {
         Opening::Scope => app.last_setup.clone().into_iter().for_each(|setup| app.connect(setup)),
-        Opening::Demo(scenario) => app.start_demo(*scenario),
-        Opening::File { name, opened } => app.open(&name, opened),
+        Opening::Demo(scenario) => app.start_demo((**scenario).clone()),
+        Opening::File { name, opened } => app.open(name, opened),
     }
-    let choices = &mut app.choices;
-    choices.profile = profile.or(choices.profile.take());
-    choices.method = launch.method.unwrap_or(choices.method);
-    choices.lead_m = launch.lead_m.unwrap_or(choices.lead_m);
+    let saved = if let Opening::File { opened, .. } = &launch.opening { opened.saved() } else { None };
+    app.settle(launch.given, saved);
     if launch.range_m.is_some() {
-        choices.plan = app.own_choices.plan;
-    }
-    match (&mut app.source, launch.zero) {
-        (Source::File { sweep, .. }, Some(zero)) => sweep.zero = Some(zero),
-        (Source::Instrument(link), zero) => link.given_zero = zero,
-        _ => {}
+        app.choices.plan = app.own_choices.plan;
     }
     app.begin();
     Ok(app)

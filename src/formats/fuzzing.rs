@@ -22,7 +22,10 @@ pub fn source_file(bytes: &[u8]) {
 fn saves_again(opened: &Opened) {
     let mut bytes = Vec::new();
     let written = match opened {
-        Opened::Recording(recording) => saved::write_recording(&mut bytes, recording),
+        Opened::Recording(recording) => saved::write_recording(&mut bytes, recording, None),
+        Opened::TwoStepZero { open, terminator } => {
+            saved::write_recording(&mut bytes, open, Some(terminator))
+        }
         Opened::Measurement(measurement) => saved::write_measurement(&mut bytes, measurement, ""),
     };
     assert!(written.is_ok());

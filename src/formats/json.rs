@@ -2,22 +2,29 @@
 
 use serde::Serialize;
 
-use super::profile::is_simulated;
-use super::{LengthUnit, Outcome};
+use super::LengthUnit;
+use super::profile::{is_simulated, stored_termination};
 use crate::analysis::{Change, ChangeKind, Coverage, FrfRow, Method, Warning, WarningKind};
 use crate::api::Reflection;
 use crate::model::{Origin, Profile, Propagation};
+use crate::reading::{Intermittent, KnownEnd, Reading, warming_k};
 use crate::signal::Plan;
 use crate::wording::{self, Voice};
 
 #[derive(Debug, Serialize)]
 pub struct Located<'a> {
     verdict: String,
-    reflections: Vec<Reflection>,
+    judgement: Option<&'static str>,
+    judgement_reason: Option<String>,
+    length_m: Option<f64>,
+    reflections: Vec<Listed>,
     main: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     frf: Option<&'a [FrfRow]>,
     changes: Vec<Changed>,
+    baseline: Option<ComparedWith<'a>>,
+    drift: Option<Drifted>,
+    intermittent: Vec<Latched>,
     #[serde(flatten)]
     warnings: Warnings,
     doubtful: bool,
@@ -27,6 +34,7 @@ pub struct Located<'a> {
     profile: &'a str,
     profile_simulated: bool,
     zeroed: bool,
+    terminated: bool,
     lead_m: f64,
     instrument: &'a str,
     simulated: bool,
@@ -37,17 +45,41 @@ pub struct Located<'a> {
 }
 
 impl<'a> Located<'a> {
-    pub fn new(outcome: Outcome<'a>) -> Self {
-        let Outcome { measurement, analysis, .. } = outcome;
+    pub fn new(reading: &'a Reading) -> Self {
+        let Reading { measurement, analysis, .. } = reading;
         let voice = Voice::command(LengthUnit::Metres).about(&measurement.recording.record);
+        let (judgement, comparison) = (reading.judgement(), reading.comparison.as_ref());
+        let listed = |found| Listed {
+            reflection: Reflection::new(found),
+            from_far_end_m: reading.to_far_end_m(found),
+        };
+        let changes = comparison.into_iter().flat_map(|comparison| wording::changes(comparison, voice));
+        let drift = comparison.and_then(|comparison| comparison.difference.drift);
         Self {
-            verdict: wording::verdict(outcome, voice),
-            reflections: analysis.reflections.iter().map(Reflection::new).collect(),
+            judgement: judgement.as_ref().map(wording::judgement_name),
+            judgement_reason: judgement
+                .map(|judgement| wording::judgement_reason(&judgement, reading, voice)),
+            length_m: reading.known_end.and_then(KnownEnd::length_m),
+            baseline: comparison.map(|comparison| &comparison.baseline).map(|baseline| ComparedWith {
+                label: &baseline.label,
+                instrument: &baseline.instrument,
+                time: format!("{:.3}", baseline.time),
+            }),
+            drift: drift.map(|drift| Drifted {
+                velocity: drift.velocity,
+                loss: drift.loss,
+                temperature_k: warming_k(drift),
+                reading: wording::drift(drift),
+            }),
+            intermittent: reading.intermittent.iter().map(Latched::new).collect(),
+            terminated: measurement.zero.as_ref().is_some_and(|zero| zero.terminator.is_some()),
+            verdict: wording::verdict(reading, voice),
+            reflections: analysis.reflections.iter().map(listed).collect(),
             main: analysis.main,
             frf: Some(&analysis.frf),
-            changes: outcome.changes().iter().map(|change| Changed::new(change, voice)).collect(),
-            warnings: Warnings::new(&outcome.warnings(), voice),
-            doubtful: analysis.is_doubtful(),
+            changes: changes.map(Changed::new).collect(),
+            warnings: Warnings::new(&reading.warnings(), voice),
+            doubtful: reading.is_doubtful(),
             coverage: analysis.coverage,
             method: analysis.method,
             plan: analysis.plan,
@@ -70,6 +102,46 @@ impl<'a> Located<'a> {
 }
 
 #[derive(Debug, Serialize)]
+struct Listed {
+    #[serde(flatten)]
+    reflection: Reflection,
+    from_far_end_m: Option<f64>,
+}
+
+#[derive(Debug, Serialize)]
+struct ComparedWith<'a> {
+    label: &'a str,
+    instrument: &'a str,
+    time: String,
+}
+
+#[derive(Debug, Serialize)]
+struct Drifted {
+    velocity: f64,
+    loss: f64,
+    temperature_k: f64,
+    reading: String,
+}
+
+#[derive(Debug, Serialize)]
+struct Latched {
+    worst: Option<Reflection>,
+    seen: u64,
+    sweeps: u64,
+    last_seen: String,
+    is_present: bool,
+}
+
+impl Latched {
+    fn new(fault: &Intermittent) -> Self {
+        let &Intermittent { seen, sweeps, is_present, .. } = fault;
+        let (worst, last_seen) =
+            (fault.worst.as_ref().map(Reflection::new), format!("{:.3}", fault.last_seen));
+        Self { worst, seen, sweeps, last_seen, is_present }
+    }
+}
+
+#[derive(Debug, Serialize)]
 struct Changed {
     distance_m: f64,
     uncertainty_m: f64,
@@ -80,16 +152,9 @@ struct Changed {
 }
 
 impl Changed {
-    fn new(found: &Change, voice: Voice) -> Self {
+    fn new((found, reading): (&Change, String)) -> Self {
         let &Change { distance_m, uncertainty_m, change, gamma_before, gamma_now, .. } = found;
-        Self {
-            distance_m,
-            uncertainty_m,
-            change,
-            gamma_before,
-            gamma_now,
-            reading: wording::change(found, voice),
-        }
+        Self { distance_m, uncertainty_m, change, gamma_before, gamma_now, reading }
     }
 }
 
@@ -149,7 +214,7 @@ impl<'a> Described<'a> {
             Origin::Measured(reference) => DescribedOrigin::Measured {
                 length_m: reference.length_m,
                 length_tolerance_m: reference.length_tolerance_m,
-                termination: wording::termination(reference.termination),
+                termination: stored_termination(reference.termination),
                 impedance_tolerance_ohm: reference.impedance_tolerance_ohm,
                 tee_capacitance_f: reference.tee_capacitance_f,
                 instrument: &reference.instrument,

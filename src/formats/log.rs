@@ -4,12 +4,14 @@ use std::io;
 use std::path::Path;
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use serde::Serialize;
 
+use super::LengthUnit;
 use super::json::Located;
 use super::text::spreadsheet_cell;
-use super::{LengthUnit, Outcome};
 use crate::model::Kind;
+use crate::reading::{Reading, Verdict};
 use crate::wording::{self, Voice};
 
 const CSV_HEADER: &str = "time,status,label,faults,distance_m,uncertainty_m,kind,value,gamma,end_m,changes,message,record,simulated\n";
@@ -37,8 +39,10 @@ pub struct Entry<'a> {
     pub time: Timestamp,
     pub status: Status,
     pub label: &'a str,
-    pub outcome: Option<Outcome<'a>>,
+    pub reading: Option<&'a Reading>,
     pub error: Option<&'a str>,
+    /// A limit, a length or a baseline was given, so that no reading is `unknown`.
+    pub is_judged: bool,
     /// Where the raw record was kept.
     pub record: Option<&'a Path>,
 }
@@ -70,46 +74,52 @@ fn json_line(entry: Entry<'_>) -> io::Result<Vec<u8>> {
         located: Option<Located<'a>>,
         #[serde(skip_serializing_if = "Option::is_none")]
         label: Option<&'a str>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        judgement: Option<&'static str>,
     }
     let mut line = serde_json::to_vec(&Line {
         time: format!("{:.3}", entry.time),
         status: entry.status,
         error: entry.error,
         record: entry.record.map(|path| path.to_string_lossy().into()),
-        located: entry.outcome.map(|outcome| Located::new(outcome).for_log()),
-        label: entry.outcome.is_none().then_some(entry.label),
+        located: entry.reading.map(|reading| Located::new(reading).for_log()),
+        label: entry.reading.is_none().then_some(entry.label),
+        judgement: (entry.is_judged && entry.reading.is_none()).then_some("unknown"),
     })?;
     line.push(b'\n');
     Ok(line)
 }
 
+/// What the columns cannot hold. Times are in UTC, as the first column is.
+fn remarks(reading: &Reading) -> Vec<String> {
+    let voice = Voice::command(LengthUnit::Metres).about(&reading.measurement.recording.record);
+    let mut remarks = Vec::new();
+    if matches!(reading.verdict(), Verdict::EarlyEnd { .. } | Verdict::OtherEnd(_)) {
+        remarks.push(wording::verdict(reading, voice));
+    }
+    remarks.extend(wording::judgement(reading, voice));
+    remarks.extend(wording::differences(reading, voice, &TimeZone::UTC));
+    remarks.extend(reading.warnings().iter().map(|warning| wording::warning(warning, voice).to_string()));
+    remarks
+}
+
 /// The distance and its neighbours are the strongest fault's or, without one, the end's.
-fn csv_line(Entry { time, status, label, outcome, error, record }: Entry<'_>) -> io::Result<Vec<u8>> {
-    let voice = Voice::command(LengthUnit::Metres);
-    let end = outcome.and_then(|outcome| outcome.analysis.reflections.iter().find(|r| r.is_end));
-    let shown =
-        outcome.and_then(|outcome| outcome.faults().max_by(|a, b| a.gamma.total_cmp(&b.gamma))).or(end);
+fn csv_line(Entry { time, status, label, reading, error, record, .. }: Entry<'_>) -> io::Result<Vec<u8>> {
+    let end = reading.and_then(|reading| reading.analysis.reflections.iter().find(|r| r.is_end));
+    let shown = reading
+        .and_then(|reading| reading.faults().into_iter().max_by(|a, b| a.gamma.total_cmp(&b.gamma)))
+        .or(end);
     let fixed = |number: Option<f64>| number.map(|number| format!("{number:.4}"));
     let kind: Option<Kind> = shown.map(|r| r.kind);
-    let changes = outcome.iter().flat_map(Outcome::changes).map(|change| {
-        format!(
-            "at {}: {}",
-            wording::distance(change.distance_m, change.uncertainty_m, LengthUnit::Metres),
-            wording::change(change, voice)
-        )
-    });
-    let warnings = outcome
-        .iter()
-        .flat_map(|outcome| &outcome.analysis.warnings)
-        .map(|w| wording::warning(w, voice).to_string());
-    let message: Vec<String> = error.map(String::from).into_iter().chain(changes).chain(warnings).collect();
+    let message: Vec<String> =
+        error.map(String::from).into_iter().chain(reading.into_iter().flat_map(remarks)).collect();
     let mut line = csv::Writer::from_writer(Vec::new());
     line.serialize((
         (
             format!("{time:.3}"),
             status,
             spreadsheet_cell(label),
-            outcome.map(|outcome| outcome.faults().count()),
+            reading.map(|reading| reading.faults().len()),
         ),
         (fixed(shown.map(|r| r.distance_m)), fixed(shown.map(|r| r.uncertainty_m))),
         (
@@ -117,10 +127,10 @@ fn csv_line(Entry { time, status, label, outcome, error, record }: Entry<'_>) ->
             shown.and_then(|r| r.value).map(|value| format!("{value:.3e}")),
             fixed(shown.map(|r| r.gamma)),
         ),
-        (fixed(end.map(|r| r.distance_m)), outcome.map(|outcome| outcome.changes().len())),
+        (fixed(end.map(|r| r.distance_m)), reading.map(|reading| reading.changes().len())),
         spreadsheet_cell(&message.join(" | ")),
         record.map(|path| spreadsheet_cell(&path.to_string_lossy())),
-        outcome.map(|outcome| outcome.measurement.recording.simulated),
+        reading.map(|reading| reading.measurement.recording.simulated),
     ))?;
     line.into_inner().map_err(|error| error.into_error())
 }

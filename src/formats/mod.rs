@@ -8,7 +8,6 @@ pub mod json;
 pub mod limits;
 mod lines;
 pub mod log;
-mod measurement;
 pub mod profile;
 pub mod quantity;
 pub mod report;
@@ -23,7 +22,6 @@ pub mod versioned;
 pub mod waveform;
 
 pub use error::FormatError;
-pub use measurement::{BenchFacts, Comparison, Measurement, Outcome, Recording, ends_at_start, is_silent};
 pub use quantity::LengthUnit;
 pub use saved::Opened;
 pub use text::printable;

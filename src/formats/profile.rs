@@ -6,10 +6,10 @@ use std::fmt::Write;
 use serde::{Deserialize, Serialize};
 
 use super::{FormatError, quantity, versioned};
+use crate::model::Termination;
 use crate::model::{
     DB_PER_100M_PER_NP_PER_M, GeneratorEcho, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference,
 };
-use crate::wording;
 
 const VERSION: u32 = 1;
 const MAX_NAME_CHARS: usize = 64;
@@ -111,7 +111,7 @@ impl From<&Profile> for ProfileFile {
                 let measured = Measured {
                     length_m: reference.length_m,
                     length_tolerance_m: reference.length_tolerance_m,
-                    termination: wording::termination(reference.termination),
+                    termination: stored_termination(reference.termination),
                     instrument: reference.instrument,
                     date: reference.date,
                     tee_capacitance_f: reference.tee_capacitance_f,
@@ -229,4 +229,14 @@ pub fn write(profile: &Profile) -> Result<String, FormatError> {
         );
     }
     Ok(text + "]\n")
+}
+
+/// As files and JSON spell it, for good.
+pub(super) fn stored_termination(termination: Termination) -> String {
+    match termination {
+        Termination::Open => "open".into(),
+        Termination::Short => "short".into(),
+        Termination::Through => "through".into(),
+        Termination::Ohms(ohms) => format!("{ohms} ohm"),
+    }
 }

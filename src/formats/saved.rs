@@ -13,38 +13,45 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::profile::ProfileFile;
-use super::{BenchFacts, FormatError, Measurement, Recording, versioned};
+use super::{FormatError, versioned};
 use crate::analysis::Method;
+use crate::reading::{BenchFacts, Measurement, Recording, Zero};
 use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Through};
 
 const FORMAT: &str = "sfwr-measurement";
-const VERSION: u32 = 1;
+/// Version 2 adds the zero's second step. A file of version 1 reads as one without it.
+const VERSION: u32 = 2;
 
 /// What a file holds that sfwr saved, or any other source file.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Opened {
     Recording(Recording),
     Measurement(Box<Measurement>),
+    TwoStepZero { open: Recording, terminator: Arc<Record> },
 }
 
 impl Opened {
+    pub fn saved(&self) -> Option<&Measurement> {
+        if let Self::Measurement(measurement) = self { Some(measurement) } else { None }
+    }
+
     pub fn recording(&self) -> &Recording {
         match self {
-            Self::Recording(recording) => recording,
+            Self::Recording(recording) | Self::TwoStepZero { open: recording, .. } => recording,
             Self::Measurement(measurement) => &measurement.recording,
         }
     }
 
     pub fn recording_mut(&mut self) -> &mut Recording {
         match self {
-            Self::Recording(recording) => recording,
+            Self::Recording(recording) | Self::TwoStepZero { open: recording, .. } => recording,
             Self::Measurement(measurement) => &mut measurement.recording,
         }
     }
 
     pub fn into_recording(self) -> Recording {
         match self {
-            Self::Recording(recording) => recording,
+            Self::Recording(recording) | Self::TwoStepZero { open: recording, .. } => recording,
             Self::Measurement(measurement) => measurement.recording,
         }
     }
@@ -80,6 +87,8 @@ struct Body<R> {
     profile: Option<ProfileFile>,
     record: R,
     zero: Option<R>,
+    /// The second step of `zero` or, in a zero on its own, of `record`.
+    terminator: Option<R>,
 }
 
 /// `V` is the samples: little-endian 32-bit floats, in base64.
@@ -210,6 +219,7 @@ fn body_of(recording: &Recording) -> Body<StoredRecord<Encoded<'_>>> {
         profile: None,
         record: stored(&recording.record),
         zero: None,
+        terminator: None,
     }
 }
 
@@ -222,13 +232,22 @@ pub fn write_measurement(out: &mut dyn Write, measurement: &Measurement, verdict
         verdict: verdict.into(),
         ..heading_of(recording)
     };
-    let (profile, zero) = (Some(profile.into()), zero.as_deref().map(stored));
-    write(out, &heading, &Body { method: *method, lead_m: *lead_m, profile, zero, ..body_of(recording) })
+    let terminator = zero.as_ref().and_then(|zero| zero.terminator.as_deref()).map(stored);
+    let (profile, zero) = (Some(profile.into()), zero.as_ref().map(|zero| stored(&zero.open)));
+    write(
+        out,
+        &heading,
+        &Body { method: *method, lead_m: *lead_m, profile, zero, terminator, ..body_of(recording) },
+    )
 }
 
-/// Writes a record that has no profile, such as a zero.
-pub fn write_recording(out: &mut dyn Write, recording: &Recording) -> io::Result<()> {
-    write(out, &heading_of(recording), &body_of(recording))
+/// Writes a record that has no profile: a zero, with its second step if it has one.
+pub fn write_recording(
+    out: &mut dyn Write,
+    recording: &Recording,
+    terminator: Option<&Record>,
+) -> io::Result<()> {
+    write(out, &heading_of(recording), &Body { terminator: terminator.map(stored), ..body_of(recording) })
 }
 
 fn write(out: &mut dyn Write, heading: &Heading, body: &impl Serialize) -> io::Result<()> {
@@ -252,7 +271,7 @@ pub fn read_heading(bytes: &[u8]) -> Result<Heading, FormatError> {
     }
     let stamp: Stamp = serde_json::from_slice(bytes).map_err(damaged)?;
     if stamp.format.as_deref() != Some(FORMAT) {
-        return Err(FormatError::new("this JSON file is not a saved measurement; --save writes one"));
+        return Err(FormatError::new("this JSON file is not a saved measurement"));
     }
     versioned::check_version(stamp.version.unwrap_or(0), VERSION)?;
     serde_json::from_slice(bytes).map_err(damaged)
@@ -267,7 +286,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
     let first_line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(0)];
     let heading = heading_of_line(first_line).map_or_else(|| read_heading(bytes), Ok)?;
     let Heading { time, label, note, instrument, simulated, .. } = heading;
-    let Body { plan, remarks, drive_v, late_echo_s, method, lead_m, profile, record, zero } =
+    let Body { plan, remarks, drive_v, late_echo_s, method, lead_m, profile, record, zero, terminator } =
         serde_json::from_slice::<File<'_>>(bytes).map_err(damaged)?.data;
     super::limits::check_hints(&plan).map_err(damaged)?;
     let recording = Recording {
@@ -277,16 +296,27 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
         simulated,
         time,
         remarks,
-        bench: Arc::new(BenchFacts { drive_v, late_echo_s }),
+        bench: Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel: None }),
+        channels: None,
     };
     if [drive_v, late_echo_s].iter().flatten().any(|value| !(1e-15..=1e4).contains(value)) {
         return Err(damaged("its generator's level or an echo's delay is impossible"));
     }
-    let Some(profile) = profile else { return Ok(Opened::Recording(recording)) };
+    let terminator = terminator.map(restored).transpose()?;
+    let Some(profile) = profile else {
+        return Ok(match terminator {
+            Some(terminator) => Opened::TwoStepZero { open: recording, terminator },
+            None => Opened::Recording(recording),
+        });
+    };
     if !(0.0..=1e6).contains(&lead_m) {
         return Err(damaged(format!("lead_m is {lead_m}")));
     }
     let (profile, zero) = (profile.try_into().map_err(damaged)?, zero.map(restored).transpose()?);
+    if zero.is_none() && terminator.is_some() {
+        return Err(damaged("it has a terminator and no zero"));
+    }
+    let zero = zero.map(|open| Zero { open, terminator });
     Ok(Opened::Measurement(Box::new(Measurement { recording, profile, zero, method, lead_m, label, note })))
 }
 

@@ -6,9 +6,10 @@ use num_complex::Complex64;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{Measurement, Opened, Recording, fuzzing, profile, saved};
+use super::{Opened, fuzzing, profile, saved};
 use crate::analysis::Method;
 use crate::model::{GeneratorEcho, Origin, Profile, Propagation, Reference, Termination};
+use crate::reading::{BenchFacts, Measurement, Recording, Zero};
 use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Through};
 
 const FROZEN_PROFILE: &str = include_str!("../../tests/frozen/profile-v1.toml");
@@ -128,12 +129,12 @@ proptest! {
     #[test]
     fn a_measurement_reads_back_exactly(
         profile in any_profile(),
-        (record, zero) in (any_record(), prop::option::of(any_record())),
+        (record, zero) in (any_record(), prop::option::of((any_record(), prop::option::of(any_record())))),
         (instrument, label, note) in (text(), text(), text()),
     ) {
         let hints = PlanHints { burst_s: Some(2e-7), ..PlanHints::default() };
-        let recording = Recording { hints, simulated: true, bench: super::BenchFacts { drive_v: Some(0.6), late_echo_s: Some(2.6e-6) }.into(), remarks: vec![note.clone()], ..Recording::new(record, instrument) };
-        let zero = zero.map(Arc::new);
+        let recording = Recording { hints, simulated: true, bench: BenchFacts { drive_v: Some(0.6), late_echo_s: Some(2.6e-6), untriggered_channel: None }.into(), remarks: vec![note.clone()], ..Recording::new(record, instrument) };
+        let zero = zero.map(|(open, terminator)| Zero { open: open.into(), terminator: terminator.map(Arc::new) });
         let original = Measurement { recording, profile, zero, method: Method::Generic, lead_m: 0.3, label, note };
         let mut bytes = Vec::new();
         saved::write_measurement(&mut bytes, &original, "verdict").unwrap();
@@ -211,6 +212,6 @@ fn a_cut_or_newer_measurement_says_so() {
     assert!(saved::read(whole.as_bytes()).is_ok());
     let refusal = |text: &str| saved::read(text.as_bytes()).unwrap_err().to_string();
     assert!(refusal(&whole[..whole.len() - 30]).contains("damaged"));
-    assert!(refusal(&whole.replacen("\"version\":1", "\"version\":2", 1)).contains("update sfwr"));
+    assert!(refusal(&whole.replacen("\"version\":1", "\"version\":3", 1)).contains("update sfwr"));
     assert!(refusal("{\"reflections\": []}").contains("not a saved measurement"));
 }

@@ -51,6 +51,8 @@ pub struct Bench {
     sweep_peak_v: f64,
     overrun: Overrun,
     recoveries: u64,
+    /// A capture has shown the built-in generator's table.
+    has_played: bool,
 }
 
 impl Bench {
@@ -68,6 +70,7 @@ impl Bench {
             sweep_peak_v: 0.0,
             overrun: Overrun::default(),
             recoveries: 0,
+            has_played: false,
         })
     }
 
@@ -96,6 +99,11 @@ impl Bench {
     /// The bursts' peak into 50 ohm; `None` for the generator `manual`.
     pub fn drive_v(&self) -> Option<f64> {
         self.source.drive_v()
+    }
+
+    /// What the scope last saw when no burst triggered it.
+    pub fn take_forced_capture(&mut self) -> Option<Capture> {
+        self.recorder.forced.take()
     }
 
     /// Volts per division, as last read back.
@@ -204,8 +212,11 @@ impl Bench {
         match capture {
             Ok(capture) if burst::is_train(&capture, plan) => {
                 self.source.prove_table();
+                self.has_played = true;
                 Ok(capture)
             }
+            // A table that has played was not lost with its bursts: a short at the tee takes them too.
+            Err(silence @ InstrumentError::NoTrigger { .. }) if self.has_played => Err(silence),
             Ok(_) | Err(InstrumentError::NoTrigger { .. }) => Err(not_playing),
             Err(other) => Err(other),
         }

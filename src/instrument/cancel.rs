@@ -27,6 +27,10 @@ impl Cancel {
         self.0.load(Ordering::SeqCst)
     }
 
+    pub fn flag(&self) -> &AtomicBool {
+        &self.0
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         if self.is_cancelled() { Err(InstrumentError::Cancelled) } else { Ok(()) }
     }

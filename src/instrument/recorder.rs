@@ -59,6 +59,8 @@ impl Window {
 }
 
 pub struct Recorder {
+    /// The last capture of a run that no burst triggered.
+    pub forced: Option<Capture>,
     scpi: Scpi,
     scope: Box<dyn Scope>,
     channel: u8,
@@ -96,6 +98,7 @@ impl Recorder {
         let scope = scope::driver(scpi.identity(), setup.channel)?;
         scpi.set_pace(scope.model().pace);
         Ok(Self {
+            forced: None,
             scpi,
             scope,
             channel: setup.channel,
@@ -164,6 +167,7 @@ impl Recorder {
             }
             misses += u32::from(!shot.is_triggered || !has_signal && !shot.capture.clipped);
             if misses == MISSES {
+                self.forced = Some(shot.capture);
                 break;
             }
         }

@@ -1,207 +1,118 @@
-//! From a recording to a result, a comparison or a profile.
+//! One record's analysis, with what its source knew beside the samples.
 
-use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::inspect::check_rate;
-use super::{Comparison, Measurement, Opened, OperationError, Recording, tee};
+use super::OperationError;
+use super::inspect::{check_recording, unfit_save};
 use crate::analysis::{
-    self, Analysis, AnalysisError, Characterization, CharacterizeOptions, LocateOptions, Method, Warning,
+    self, Analysis, AnalysisError, BurstLevel, Discontinuity, LocateOptions, Method, NearEnd, Warning,
 };
-use crate::formats::profile::{SIMULATED_MARK, is_simulated};
-use crate::formats::{LengthUnit, ends_at_start};
-use crate::model::{Profile, Termination};
-use crate::signal::Record;
-use crate::store::{self, Store};
-use crate::wording;
+use crate::formats::profile::is_simulated;
+use crate::model::{GENERATOR_OHM, Kind};
+use crate::reading::{Measurement, Recording, ends_at_start, is_silent};
 
-/// The profile with this name or, failing that, in this file.
-pub fn find_profile(store: &Store, name_or_file: &Path) -> Result<Profile, OperationError> {
-    let text = name_or_file.to_string_lossy();
-    let is_path = name_or_file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
-        || name_or_file.is_absolute()
-        || text.starts_with('.');
-    if is_path {
-        return Ok(store::read_profile(name_or_file)?);
-    }
-    match store.find_profile(&text) {
-        Err(_) if name_or_file.is_file() => Ok(store::read_profile(name_or_file)?),
-        found => Ok(found?),
-    }
-}
-
-/// What the measurement shows. The source's remarks are among the warnings.
-pub fn analyse(measurement: &Measurement) -> Result<Analysis, OperationError> {
+pub fn analyse(measurement: &Measurement, cancel: &AtomicBool) -> Result<Analysis, OperationError> {
     let Measurement { recording, profile, zero, method, lead_m, .. } = measurement;
-    let options = LocateOptions {
-        method: *method,
-        zero: zero.as_deref(),
-        lead_m: *lead_m,
-        hints: recording.hints,
-        ..LocateOptions::default()
+    check_recording(recording)?;
+    let run = |lead_m: f64| {
+        if cancel.load(Ordering::Relaxed) {
+            return Err(AnalysisError::Cancelled.into());
+        }
+        let options = LocateOptions {
+            method: *method,
+            zero: zero.as_ref().map(|zero| &*zero.open),
+            terminator: zero.as_ref().and_then(|zero| zero.terminator.as_deref()),
+            cancel: Some(cancel),
+            lead_m,
+            hints: recording.hints,
+        };
+        analysis::locate(&recording.record, profile, &options).map_err(with_advice(recording))
     };
-    let mut found = locate(recording, profile, &options)?;
+    let mut found = run(*lead_m)?;
+    let is_hidden = found.reflections.last().map_or(found.is_doubtful(), |last| last.distance_m < 0.0);
+    if *lead_m > 0.0 && (is_hidden || found.coverage.range_m <= 0.0) {
+        check_lead(&mut found, &run(0.0)?, *lead_m)?;
+    }
     if is_simulated(profile) && !recording.simulated {
         found.warnings.push(Warning::SimulatedProfile);
     }
-    found.warnings.extend(notes(recording));
-    Ok(found)
-}
-
-/// The analysis of the record, with what the source knew beside it.
-fn locate(
-    recording: &Recording,
-    profile: &Profile,
-    options: &LocateOptions,
-) -> Result<Analysis, OperationError> {
-    check_rate(&recording.record)?;
-    let run = |options: &LocateOptions| {
-        analysis::locate(&recording.record, profile, options).map_err(with_advice(recording))
-    };
-    let mut found = run(options)?;
-    let is_hidden = found.reflections.last().map_or(found.is_doubtful(), |last| last.distance_m < 0.0);
-    if options.lead_m > 0.0 && (is_hidden || found.coverage.range_m <= 0.0) {
-        check_lead(&mut found, &run(&LocateOptions { lead_m: 0.0, ..*options })?, options.lead_m)?;
-    }
-    found.warnings.extend(late_echo(recording));
-    if let (Some(drive_v), None) = (recording.bench.drive_v, options.zero) {
-        tee::judge(&mut found, tee::on_cable_v(drive_v, profile.impedance_ohm), profile.impedance_ohm);
-        tee::settle(&mut found);
+    found.warnings.extend(source_warnings(recording));
+    if let Some(drive_v) = recording.bench.drive_v.filter(|_| zero.is_none() && is_silent(&found)) {
+        let usual_v = BurstLevel::on_cable_v(drive_v, profile.impedance_ohm);
+        if let Some(end) =
+            BurstLevel::of(&found).and_then(|level| level.end_at_tee(usual_v, profile.impedance_ohm))
+        {
+            note_near_end(&mut found, end);
+        }
     }
     Ok(found)
 }
 
 /// Refuses a lead that leaves nothing of the line. `whole` is the same record's analysis without it.
 fn check_lead(found: &mut Analysis, whole: &Analysis, lead_m: f64) -> Result<(), OperationError> {
-    let metres = |length_m| wording::length(length_m, LengthUnit::Metres);
     let is_in_lead = |distance_m: f64| distance_m + 0.5 * whole.coverage.resolution_m < lead_m;
     let end = whole.reflections.last().filter(|last| last.is_end || whole.method != Method::Line);
-    let cause = match (end, ends_at_start(whole)) {
+    match (end, ends_at_start(whole)) {
         _ if found.coverage.range_m <= 0.0 && whole.coverage.range_m > 0.0 => {
-            format!("beyond this sweep's range of {}", metres(whole.coverage.range_m))
+            return Err(OperationError::LeadPastRange { lead_m, range_m: whole.coverage.range_m });
         }
         (_, Some(end)) if found.reflections.is_empty() => {
-            tee::end_at_tee(found, end.kind, Warning::LeadUnplugged);
-            return Ok(());
+            end_at_tee(found, end.kind);
+            found.warnings.insert(0, Warning::LeadUnplugged);
         }
         (Some(end), None) if is_in_lead(end.distance_m + end.uncertainty_m) => {
-            format!("past the line's end at {}", metres(end.distance_m))
+            return Err(OperationError::LeadPastEnd { lead_m, end_m: end.distance_m });
         }
-        _ => return Ok(()),
-    };
-    Err(OperationError::Mismatch(format!(
-        "a test lead of {} reaches {cause}; check the lead, and its length and unit",
-        metres(lead_m)
-    )))
-}
-
-/// What has changed since `baseline`, going by the echoes alone.
-pub fn compare(
-    baseline: &Opened,
-    measurement: &Measurement,
-    now: &Analysis,
-) -> Result<Comparison, OperationError> {
-    let before = analyse_baseline(baseline, measurement)?;
-    Ok(Comparison { changes: analysis::compare(&before, now).changes, baseline: before })
-}
-
-/// The baseline is analysed with the profile of `measurement`, so that only the line can differ; a saved
-/// measurement keeps its own zero and lead.
-pub fn analyse_baseline(baseline: &Opened, measurement: &Measurement) -> Result<Analysis, OperationError> {
-    if measurement.method != Method::Line {
-        return Err(OperationError::Mismatch(
-            "a baseline needs the whole-line fit; use the method `line`".into(),
-        ));
+        _ => {}
     }
-    let recording = baseline.recording();
-    let is_same_kind =
-        |zero: &&Record| std::mem::discriminant(*zero) == std::mem::discriminant(&*recording.record);
-    let (zero, lead_m) = match baseline {
-        Opened::Measurement(saved) => (saved.zero.as_deref(), saved.lead_m),
-        Opened::Recording(_) => (measurement.zero.as_deref().filter(is_same_kind), measurement.lead_m),
-    };
-    let options = LocateOptions {
-        method: Method::Line,
-        zero,
-        lead_m,
-        hints: recording.hints,
-        ..LocateOptions::default()
-    };
-    locate(recording, &measurement.profile, &options).map_err(|error| OperationError::Baseline(error.into()))
+    Ok(())
 }
 
-/// What the user knows of the healthy length that a profile is recorded from.
-#[derive(Debug, Clone, PartialEq)]
-pub struct ReferenceCable {
-    pub name: String,
-    pub notes: String,
-    pub length_m: f64,
-    /// `None` takes 0.1 % of the length.
-    pub length_tolerance_m: Option<f64>,
-    pub termination: Termination,
-    pub impedance_ohm: Option<f64>,
-    pub lead_m: f64,
-}
-
-impl ReferenceCable {
-    /// Open at the far end, with no test lead.
-    pub fn new(name: &str, length_m: f64) -> Self {
-        Self {
-            name: name.trim().into(),
-            notes: String::new(),
-            length_m,
-            length_tolerance_m: None,
-            termination: Termination::Open,
-            impedance_ohm: None,
-            lead_m: 0.0,
-        }
+/// Puts what the bursts show of the near end first, in place of the analysis's own guesses about it.
+pub fn note_near_end(found: &mut Analysis, near_end: NearEnd) {
+    if let NearEnd::Ended { end, .. } = near_end {
+        end_at_tee(found, end);
     }
+    found.warnings.retain(|warning| !matches!(warning, Warning::Silent | Warning::NearEcho { .. }));
+    found.warnings.insert(0, Warning::NearEnd(near_end));
+    found.coverage.farthest_m = found.coverage.nearest_m;
 }
 
-/// A profile from a record of the reference cable. It is not saved.
-pub fn characterize(
-    recording: &Recording,
-    zero: Option<&Record>,
-    cable: &ReferenceCable,
-) -> Result<Characterization, OperationError> {
-    check_rate(&recording.record)?;
-    let simulated = if recording.simulated { SIMULATED_MARK } else { "" };
-    let options = CharacterizeOptions {
-        name: cable.name.clone(),
-        length_m: cable.length_m,
-        length_tolerance_m: cable.length_tolerance_m.unwrap_or(cable.length_m * 1e-3),
-        termination: cable.termination,
-        impedance_ohm: cable.impedance_ohm,
-        zero,
-        lead_m: cable.lead_m,
-        hints: recording.hints,
-        instrument: format!("{}{simulated}", recording.instrument),
-        date: format!("{:.0}", recording.time),
-    };
-    let mut found = analysis::characterize(&recording.record, &options).map_err(with_advice(recording))?;
-    if !cable.notes.is_empty() {
-        found.profile.notes.clone_from(&cable.notes);
-    }
-    found.warnings.extend(late_echo(recording).into_iter().chain(notes(recording)));
-    Ok(found)
+/// Makes an open or a short at the tee the whole result.
+fn end_at_tee(found: &mut Analysis, kind: Kind) {
+    found.reflections = vec![Discontinuity {
+        distance_m: 0.0,
+        uncertainty_m: found.coverage.resolution_m,
+        delay_s: 0.0,
+        kind,
+        value: None,
+        value_sigma: 0.0,
+        circuit: None,
+        resonance: None,
+        gamma: 1.0,
+        gamma_deg: if kind == Kind::Short { 180.0 } else { 0.0 },
+        cable_ohm: GENERATOR_OHM,
+        alternatives: Vec::new(),
+        is_end: true,
+        is_fault: false,
+    }];
+    found.warnings.retain(|warning| *warning != Warning::Silent);
+    // Nothing behind the tee was seen.
+    found.coverage.farthest_m = found.coverage.nearest_m;
 }
 
 /// A record that fails may have been saved in a way that could never serve, which is then the thing to say.
-fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationError {
-    |error| match super::inspect::unfit_save(&recording.record) {
-        _ if error == AnalysisError::NoEcho && recording.bench.late_echo_s.is_some() => {
-            OperationError::OnlyLateEcho { delay_s: recording.bench.late_echo_s.unwrap_or_default() }
-        }
-        Some(advice) if matches!(error, AnalysisError::Signal(_)) => {
+pub fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationError {
+    |error| match (&error, recording.bench.late_echo_s, unfit_save(&recording.record)) {
+        (AnalysisError::NoEcho, Some(delay_s), _) => OperationError::OnlyLateEcho { delay_s },
+        (AnalysisError::Signal(_), _, Some(advice)) => {
             OperationError::Mismatch(format!("{error}. The record has {advice}"))
         }
         _ => error.into(),
     }
 }
 
-fn late_echo(recording: &Recording) -> Option<Warning> {
-    recording.bench.late_echo_s.map(|delay_s| Warning::LateEcho { delay_s })
-}
-
-fn notes(recording: &Recording) -> impl Iterator<Item = Warning> {
-    recording.remarks.iter().cloned().map(Warning::SourceRemark)
+pub fn source_warnings(recording: &Recording) -> impl Iterator<Item = Warning> {
+    let late_echo = recording.bench.late_echo_s.map(|delay_s| Warning::LateEcho { delay_s });
+    late_echo.into_iter().chain(recording.remarks.iter().cloned().map(Warning::SourceRemark))
 }

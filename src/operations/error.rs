@@ -1,6 +1,9 @@
 //! Why an operation failed.
 
-use crate::analysis::AnalysisError;
+use std::path::PathBuf;
+
+use super::{ZeroFlaw, ZeroStep};
+use crate::analysis::{AnalysisError, OtherChannel};
 use crate::emulator::EmulatorError;
 use crate::instrument::InstrumentError;
 use crate::store::StoreError;
@@ -16,6 +19,24 @@ pub enum OperationError {
     /// The only echo came after its slot in a stepped sweep.
     OnlyLateEcho {
         delay_s: f64,
+    },
+    /// The channel that was read gave this error, and another shows the cable.
+    OtherChannel(Box<OperationError>, OtherChannel),
+    LeadPastEnd {
+        lead_m: f64,
+        end_m: f64,
+    },
+    LeadPastRange {
+        lead_m: f64,
+        range_m: f64,
+    },
+    /// A baseline or a limit was given with a method that follows one echo.
+    NeedsLineMethod,
+    BadZero(ZeroStep, ZeroFlaw),
+    ZeroFile {
+        path: PathBuf,
+        step: ZeroStep,
+        cause: Box<OperationError>,
     },
     /// The inputs are each sound, but do not go together.
     Mismatch(String),

@@ -3,15 +3,17 @@
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use jiff::Timestamp;
 
-use super::{Opened, OperationError, Recording};
+use super::{Opened, OperationError};
 use crate::formats::limits::{self, MAX_FILES, MAX_SAMPLES};
 use crate::formats::scope::ScopeFile;
 use crate::formats::source::{self, SourceFile};
 use crate::formats::text::{printable_path, quoted};
 use crate::formats::{FormatError, printable};
+use crate::reading::{FileChannels, Recording};
 use crate::signal::{PlanHints, Record};
 use crate::store::StoreError;
 use crate::wording::counted;
@@ -49,7 +51,8 @@ pub fn open_companion(
         }
         opened => opened?,
     };
-    if let Opened::Recording(recording) = &mut opened {
+    if opened.saved().is_none() {
+        let recording = opened.recording_mut();
         recording.hints = flags.over(recording.hints);
     }
     Ok(opened)
@@ -111,6 +114,8 @@ struct Gathered {
     files: Vec<(PathBuf, SourceFile)>,
     samples: usize,
     remarks: Vec<String>,
+    /// Those of a folder's files that were left out.
+    other_channels: Vec<String>,
 }
 
 impl Gathered {
@@ -154,6 +159,9 @@ impl Gathered {
                             != channels[*chosen]
                     {
                         other_channels += 1;
+                        if !self.other_channels.contains(&channels[*chosen]) {
+                            self.other_channels.push(channels[*chosen].clone());
+                        }
                     } else {
                         self.add(&path, file)?;
                     }
@@ -168,9 +176,7 @@ impl Gathered {
         }
         if let Some(name) = first_channel.filter(|_| other_channels > 0) {
             let (name, files) = (quoted(&name), counted(other_channels, "file"));
-            self.remarks.push(format!(
-                "read channel {name} and left out {files} of other channels; --channel chooses"
-            ));
+            self.remarks.push(format!("read channel {name} and left out {files} of other channels"));
         }
         if self.files.len() > before {
             return Ok(());
@@ -182,7 +188,7 @@ impl Gathered {
     }
 
     fn finish(self, given: &[PathBuf]) -> Result<Contents, OperationError> {
-        let Self { files, mut remarks, .. } = self;
+        let Self { files, mut remarks, other_channels, .. } = self;
         let count = files.len();
         let mut files = files.into_iter();
         let (path, first) =
@@ -216,7 +222,18 @@ impl Gathered {
             (_, [folder]) => format!("{} in {}", counted(count, "file"), file_name(folder)),
             _ => format!("{} from {}", counted(count, "file"), file_name(&path)),
         };
-        let mut recording = Recording { remarks, ..Recording::new(record, format!("{name} ({layout})")) };
+        let mut others = [&channels[..], &other_channels].concat();
+        let read = others.remove(chosen);
+        let instrument = match record {
+            _ if others.is_empty() => format!("{name} ({layout})"),
+            Record::Network(_) => format!("{name} ({layout}, port {read})"),
+            Record::Scope(_) => format!("{name} ({layout}, channel {})", printable(&read)),
+        };
+        // A pipe cannot be read again for another channel.
+        let can_look = !others.is_empty()
+            && given.iter().all(|path| path != Path::new("-") && (path.is_file() || path.is_dir()));
+        let others = can_look.then(|| Arc::new(FileChannels { paths: given.into(), read, others }));
+        let mut recording = Recording { remarks, channels: others, ..Recording::new(record, instrument) };
         let modified = fs::metadata(&path).and_then(|metadata| metadata.modified());
         recording.time =
             modified.ok().and_then(|time| Timestamp::try_from(time).ok()).unwrap_or(recording.time);

@@ -2,6 +2,8 @@
 
 use super::{Opened, OperationError};
 use crate::analysis::{self, LEAST_NETWORK_POINTS, Survey};
+use crate::instrument::InstrumentError;
+use crate::reading::Recording;
 use crate::signal::{NetworkSweep, Record};
 use crate::wording::{counted, quantity};
 
@@ -23,7 +25,7 @@ pub struct Fitness {
 
 pub fn fitness(opened: &Opened) -> Fitness {
     let recording = opened.recording();
-    let has_zero = matches!(opened, Opened::Measurement(saved) if saved.zero.is_some());
+    let has_zero = opened.saved().is_some_and(|saved| saved.zero.is_some());
     let unusable = |advice: String| Fitness { is_usable: false, advice, survey: None, unambiguous_s: None };
     let captures = match &*recording.record {
         Record::Network(sweep) => return network_fitness(sweep),
@@ -92,8 +94,12 @@ pub(super) fn unfit_save(record: &Record) -> Option<String> {
     }
 }
 
-/// Times in another unit than they are taken for make a perfect sweep, and distances that are all wrong.
-pub(super) fn check_rate(record: &Record) -> Result<(), OperationError> {
+/// Refuses a record that no burst triggered. Also one with its times in another unit than they are taken
+/// for, which make a perfect sweep and distances that are all wrong.
+pub(super) fn check_recording(Recording { record, bench, .. }: &Recording) -> Result<(), OperationError> {
+    if let Some(channel) = bench.untriggered_channel {
+        return Err(InstrumentError::NoTrigger { channel }.into());
+    }
     too_slow(record).map_or(Ok(()), |advice| {
         let advice = unfit_save(record).unwrap_or(advice);
         Err(OperationError::Mismatch(format!("the record has {advice}")))

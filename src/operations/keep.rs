@@ -3,28 +3,29 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{OperationError, Outcome};
+use super::OperationError;
 use crate::formats::{self, LengthUnit, saved};
+use crate::reading::Reading;
 use crate::store::{Overwrite, write_atomically};
 use crate::wording;
 
 /// Writes the self-contained measurement. `Store::save_measurement` chooses the name instead.
-pub fn save(path: &Path, overwrite: Overwrite, outcome: Outcome<'_>) -> Result<(), OperationError> {
-    Ok(write_atomically(path, overwrite, |out| write_saved(out, outcome))?)
+pub fn save(path: &Path, overwrite: Overwrite, reading: &Reading) -> Result<(), OperationError> {
+    Ok(write_atomically(path, overwrite, |out| write_saved(out, reading))?)
 }
 
-pub fn write_saved(out: &mut dyn Write, outcome: Outcome<'_>) -> io::Result<()> {
-    saved::write_measurement(out, outcome.measurement, &wording::verdict(outcome, wording::Voice::default()))
+pub fn write_saved(out: &mut dyn Write, reading: &Reading) -> io::Result<()> {
+    saved::write_measurement(out, &reading.measurement, &wording::verdict(reading, wording::Voice::default()))
 }
 
 /// Writes the HTML report.
 pub fn report(
     path: &Path,
     overwrite: Overwrite,
-    outcome: Outcome<'_>,
+    reading: &Reading,
     unit: LengthUnit,
 ) -> Result<(), OperationError> {
-    Ok(write_atomically(path, overwrite, |out| formats::report::write(out, outcome, unit))?)
+    Ok(write_atomically(path, overwrite, |out| formats::report::write(out, reading, unit))?)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,10 +37,10 @@ pub enum Export {
 }
 
 impl Export {
-    pub fn write(self, out: &mut dyn Write, outcome: Outcome<'_>) -> io::Result<()> {
+    pub fn write(self, out: &mut dyn Write, reading: &Reading) -> io::Result<()> {
         match self {
-            Self::Csv => formats::export::frequency_table(out, outcome),
-            Self::Touchstone => formats::export::reflection(out, outcome),
+            Self::Csv => formats::export::frequency_table(out, reading),
+            Self::Touchstone => formats::export::reflection(out, reading),
         }
     }
 }
@@ -47,8 +48,8 @@ impl Export {
 pub fn export(
     path: &Path,
     overwrite: Overwrite,
-    outcome: Outcome<'_>,
+    reading: &Reading,
     what: Export,
 ) -> Result<(), OperationError> {
-    Ok(write_atomically(path, overwrite, |out| what.write(out, outcome))?)
+    Ok(write_atomically(path, overwrite, |out| what.write(out, reading))?)
 }

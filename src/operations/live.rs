@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{OperationError, Recording};
-use crate::emulator::{Emulator, EmulatorOptions, Scenario};
-use crate::formats::BenchFacts;
-use crate::instrument::{Bench, Cancel, GeneratorChoice, Progress, ScpiLog, Setup};
-use crate::signal::Plan;
+use super::{OperationError, ZeroStep};
+use crate::emulator::{Emulator, EmulatorOptions, Load, Scenario};
+use crate::instrument::{Bench, Cancel, GeneratorChoice, InstrumentError, Progress, ScpiLog, Setup};
+use crate::reading::{BenchFacts, Recording};
+use crate::signal::{Plan, Record};
+
+const TERMINATOR_OHM: f64 = 50.0;
 
 /// Dropping it switches off a generator that it switched on.
 pub struct Live {
@@ -45,11 +47,16 @@ impl Live {
         Ok(())
     }
 
-    /// Lays another cable on the demo's bench.
-    pub fn set_scenario(&self, scenario: Scenario, is_plugged: bool) -> Result<(), OperationError> {
+    /// Lays another cable on the demo's bench or, for a `step` of the zero, what belongs in its place.
+    pub fn set_scenario(&self, scenario: Scenario, step: Option<ZeroStep>) -> Result<(), OperationError> {
         if let Some(emulator) = &self.emulator {
-            emulator.set_scenario(scenario)?;
-            emulator.set_plugged(is_plugged);
+            emulator.set_scenario(match step {
+                Some(ZeroStep::Terminator) => {
+                    Scenario { load: Load::Ohms(TERMINATOR_OHM), ..scenario.unplugged() }
+                }
+                _ => scenario,
+            })?;
+            emulator.set_plugged(step != Some(ZeroStep::Open));
         }
         Ok(())
     }
@@ -63,16 +70,21 @@ impl Live {
         self.bench.identity().serial.starts_with("SIMULATED")
     }
 
-    /// One sweep, as the mean of `average` captures.
+    /// One sweep, as the mean of `average` captures. Where no burst comes, it is what the scope saw instead.
     pub fn record(
         &mut self,
         average: usize,
         progress: impl FnMut(Progress<'_>),
     ) -> Result<Recording, OperationError> {
         let remarks = self.bench.configure(&self.plan)?.notes;
-        let record = self.bench.acquire(average, progress)?;
-        let bench =
-            Arc::new(BenchFacts { drive_v: self.bench.drive_v(), late_echo_s: self.bench.late_echo_s() });
+        let (record, untriggered_channel) = match self.bench.acquire(average, progress) {
+            Err(error @ InstrumentError::NoTrigger { channel }) => {
+                (Record::Scope(vec![self.bench.take_forced_capture().ok_or(error)?]), Some(channel))
+            }
+            acquired => (acquired?, None),
+        };
+        let (drive_v, late_echo_s) = (self.bench.drive_v(), self.bench.late_echo_s());
+        let bench = Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel });
         let simulated = self.is_simulated();
         Ok(Recording { remarks, simulated, bench, ..Recording::new(record, self.bench.description()) })
     }

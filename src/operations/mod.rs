@@ -1,22 +1,26 @@
-//! What the command line and the console both do: open a source, analyse it, and keep the result.
+//! What the commands, the console and the library all do: open a source, read it, and keep the result.
 
 mod analyse;
+mod channels;
 mod error;
+mod examiner;
 mod files;
-mod history;
 mod inspect;
 mod keep;
+mod known_line;
 mod live;
-mod tee;
+mod profiles;
+mod terms;
 mod zero;
 
-pub use analyse::{ReferenceCable, analyse, analyse_baseline, characterize, compare, find_profile};
 pub use error::OperationError;
+pub use examiner::Examiner;
 pub use files::{Contents, open_companion, open_files, read_files};
-pub use history::{KnownLine, fault_above};
 pub use inspect::{Fitness, fitness};
 pub use keep::{Export, export, report, save, write_saved};
 pub use live::Live;
-pub use zero::{check_zero, open_zero};
+pub use profiles::{ReferenceCable, characterize, find_profile, nearest_nominal};
+pub use terms::Terms;
+pub use zero::{ZeroFlaw, ZeroStep, first_step, open_terminator, open_zero, with_terminator, zero_in};
 
-pub use crate::formats::{Comparison, Measurement, Opened, Outcome, Recording};
+pub use crate::formats::Opened;

@@ -1,49 +1,136 @@
-//! Telling a zero from a capture that still has the cable on.
+//! The zero's two steps, an empty tee and a terminator, each told from whatever else may be on the tee.
 
 use std::path::Path;
+use std::sync::Arc;
 
-use super::{OperationError, Recording};
-use crate::analysis::{self, Survey};
-use crate::formats::text::printable_path;
-use crate::signal::{PlanHints, Record};
+use super::inspect::check_recording;
+use super::{Opened, OperationError, open_companion};
+use crate::analysis::{self, AnalysisError, BurstLevel, Survey};
+use crate::reading::{Recording, Zero};
+use crate::signal::{Capture, PlanHints, Record};
 
-/// An echo this large against its burst comes from a cable, not from the bench.
+/// Of an echo against its burst. Tuned on the emulator: a bench's own echoes are smaller.
 const CABLE_ECHO: f64 = 0.05;
+/// Of the band's edges. Tuned on the emulator: two records of one sweep agree ten times better.
+const SAME_SWEEP: f64 = 0.02;
+/// The least level of an empty tee over the generator's into 50 ohm, for sweeps that start below each
+/// frequency. Derived: an empty tee gives 2, a 50 ohm cable 1 and a twisted pair 1.4, less the roll-off.
+const LEAST_EMPTY_RISE: [(f64, f64); 2] = [(15e6, 1.45), (30e6, 1.1)];
 
-/// Opens a zero as `open_companion` does, and checks it.
-pub fn open_zero(path: &Path, channel: Option<&str>, flags: PlanHints) -> Result<Recording, OperationError> {
-    let zero = super::open_companion(path, channel, flags)?.into_recording();
-    check_zero(&zero).map_err(|error| {
-        OperationError::Mismatch(format!("{} cannot be the zero: {error}", printable_path(path)))
-    })?;
-    Ok(zero)
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ZeroStep {
+    Open,
+    Terminator,
+}
+
+/// Why a record cannot be a step of the zero.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum ZeroFlaw {
+    Echo,
+    Clipped,
+    /// The bursts are too small for an empty tee.
+    Loaded,
+    /// The bursts are this share of the empty tee's, where 50 ohm leave half.
+    NotTerminated {
+        share: f64,
+    },
+    OtherSweep,
+    /// There is no first step for a terminator to go with.
+    NoFirstStep,
+}
+
+/// Opens a zero as `open_companion` does, and checks it. It comes with its source's remarks.
+pub fn open_zero(
+    path: &Path,
+    channel: Option<&str>,
+    flags: PlanHints,
+) -> Result<(Zero, Vec<String>), OperationError> {
+    let opened = open_companion(path, channel, flags)?;
+    let zero = zero_in(&opened).map_err(in_file(path, ZeroStep::Open))?;
+    Ok((zero, opened.into_recording().remarks))
+}
+
+/// Adds the terminator in a file: a capture of it, or a zero with both steps.
+pub fn open_terminator(
+    zero: Option<Zero>,
+    path: &Path,
+    channel: Option<&str>,
+    flags: PlanHints,
+) -> Result<Zero, OperationError> {
+    let recording = match open_companion(path, channel, flags)? {
+        Opened::TwoStepZero { open, terminator } => Recording { record: terminator, ..open },
+        opened => opened.into_recording(),
+    };
+    with_terminator(zero, &recording).map_err(in_file(path, ZeroStep::Terminator))
+}
+
+fn in_file(path: &Path, step: ZeroStep) -> impl Fn(OperationError) -> OperationError {
+    move |cause| OperationError::ZeroFile { path: path.into(), step, cause: cause.into() }
+}
+
+/// The zero that a file holds, with its second step if it has one.
+pub fn zero_in(opened: &Opened) -> Result<Zero, OperationError> {
+    let zero = first_step(opened.recording())?;
+    match opened {
+        Opened::TwoStepZero { open, terminator } => {
+            with_terminator(Some(zero), &Recording { record: terminator.clone(), ..open.clone() })
+        }
+        _ => Ok(zero),
+    }
 }
 
 /// Refuses a record that would spoil every measurement that it was the zero of.
-pub fn check_zero(zero: &Recording) -> Result<(), OperationError> {
-    let Record::Scope(captures) = &*zero.record else { return Ok(()) };
-    super::inspect::check_rate(&zero.record)?;
-    let survey = analysis::survey(captures, &zero.hints)?;
-    let reason = if survey.echo.is_some_and(|(_, size)| size > CABLE_ECHO) || zero.bench.late_echo_s.is_some()
-    {
-        "an echo follows the bursts; unplug the cable from the tee and try again"
-    } else if survey.clipped {
-        "the bursts are clipped; lower the generator's level and try again"
-    } else if zero.bench.drive_v.is_some_and(|drive_v| is_loaded(&survey, drive_v)) {
-        "the bursts are too small for an empty tee, so something still loads it; unplug the cable and any terminator, and try again"
-    } else {
-        return Ok(());
-    };
-    Err(OperationError::Mismatch(reason.into()))
+pub fn first_step(open: &Recording) -> Result<Zero, OperationError> {
+    if let Record::Scope(captures) = &*open.record {
+        let survey = echoless(open, captures, ZeroStep::Open)?;
+        let least_rise = LEAST_EMPTY_RISE.iter().find(|(below_hz, _)| survey.plan.first_hz < *below_hz);
+        if open
+            .bench
+            .drive_v
+            .zip(least_rise)
+            .is_some_and(|(drive_v, (_, rise))| survey.peak_v < rise * drive_v)
+        {
+            return Err(OperationError::BadZero(ZeroStep::Open, ZeroFlaw::Loaded));
+        }
+    }
+    Ok(Zero { open: open.record.clone(), terminator: None })
 }
 
-/// An empty tee shows twice `drive_v`, a 50 ohm cable once, and a twisted pair up to 1.4 times. The higher the
-/// sweep starts, the more the instruments' own roll-off may take.
-fn is_loaded(survey: &Survey, drive_v: f64) -> bool {
-    let least_rise = match survey.plan.first_hz {
-        ..15e6 => 1.45,
-        ..30e6 => 1.1,
-        _ => return false,
+/// Adds the second step, if `terminated` is the same sweep into 50 ohm.
+pub fn with_terminator(zero: Option<Zero>, terminated: &Recording) -> Result<Zero, OperationError> {
+    let refusal = |flaw| OperationError::BadZero(ZeroStep::Terminator, flaw);
+    let zero = zero.ok_or(refusal(ZeroFlaw::NoFirstStep))?;
+    let (Record::Scope(open), Record::Scope(captures)) = (&*zero.open, &*terminated.record) else {
+        return Err(AnalysisError::ZeroOfOtherKind.into());
     };
-    survey.peak_v < least_rise * drive_v
+    let (survey, hints) = (echoless(terminated, captures, ZeroStep::Terminator)?, &terminated.hints);
+    let (plan, open_plan) = (survey.plan, analysis::survey(open, hints)?.plan);
+    let is_near = |one: f64, other: f64| (one / other - 1.0).abs() < SAME_SWEEP;
+    let interval_s = |captures: &[Capture]| captures.first().map_or(0.0, |first| first.interval_s);
+    if !(is_near(plan.first_hz, open_plan.first_hz)
+        && is_near(plan.last_hz(), open_plan.last_hz())
+        && is_near(interval_s(captures), interval_s(open)))
+    {
+        return Err(refusal(ZeroFlaw::OtherSweep));
+    }
+    let levels = BurstLevel::of_captures(captures, hints)?.zip(BurstLevel::of_captures(open, hints)?);
+    match levels.ok_or(refusal(ZeroFlaw::OtherSweep))? {
+        (level, open) if !level.is_terminated(open) => {
+            Err(refusal(ZeroFlaw::NotTerminated { share: level.volts / open.volts }))
+        }
+        _ if survey.needs_zero => Err(refusal(ZeroFlaw::Echo)),
+        _ => Ok(Zero { terminator: Some(Arc::clone(&terminated.record)), ..zero }),
+    }
+}
+
+fn echoless(recording: &Recording, captures: &[Capture], step: ZeroStep) -> Result<Survey, OperationError> {
+    check_recording(recording)?;
+    let survey = analysis::survey(captures, &recording.hints)?;
+    if survey.echo.is_some_and(|(_, size)| size > CABLE_ECHO) || recording.bench.late_echo_s.is_some() {
+        Err(OperationError::BadZero(step, ZeroFlaw::Echo))
+    } else if survey.clipped {
+        Err(OperationError::BadZero(step, ZeroFlaw::Clipped))
+    } else {
+        Ok(survey)
+    }
 }

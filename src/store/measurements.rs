@@ -10,7 +10,8 @@ use super::disk::{file_stem, files_in, write_new};
 use super::{Listing, Store, StoreError, read_limited};
 use crate::formats::limits::{MAX_LINE_BYTES, MAX_SAVED_BYTES};
 use crate::formats::saved::{self, Heading};
-use crate::formats::{Measurement, Outcome};
+use crate::reading::Measurement;
+use crate::reading::Reading;
 use crate::wording;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -26,10 +27,10 @@ pub fn measurement_stem(measurement: &Measurement) -> String {
 }
 
 /// Saves in `folder` under a new name, and returns the file.
-pub fn save_measurement_in(folder: &Path, outcome: Outcome<'_>) -> Result<PathBuf, StoreError> {
-    let verdict = wording::verdict(outcome, wording::Voice::default());
-    write_new(folder, &measurement_stem(outcome.measurement), "sfwr", |out| {
-        saved::write_measurement(out, outcome.measurement, &verdict)
+pub fn save_measurement_in(folder: &Path, reading: &Reading) -> Result<PathBuf, StoreError> {
+    let verdict = wording::verdict(reading, wording::Voice::default());
+    write_new(folder, &measurement_stem(&reading.measurement), "sfwr", |out| {
+        saved::write_measurement(out, &reading.measurement, &verdict)
     })
 }
 
@@ -39,8 +40,8 @@ impl Store {
     }
 
     /// Saves under a new name, and returns the file.
-    pub fn save_measurement(&self, outcome: Outcome<'_>) -> Result<PathBuf, StoreError> {
-        save_measurement_in(&self.measurements_folder()?, outcome)
+    pub fn save_measurement(&self, reading: &Reading) -> Result<PathBuf, StoreError> {
+        save_measurement_in(&self.measurements_folder()?, reading)
     }
 
     /// Newest first. Only each file's first line is read.

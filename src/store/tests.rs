@@ -4,9 +4,9 @@ use std::{fs, io};
 
 use super::disk::write_new;
 use super::*;
-use crate::formats::Recording;
 use crate::formats::log::LogFormat;
 use crate::model::Profile;
+use crate::reading::Zero;
 use crate::signal::{Capture, Plan, Record};
 
 fn named(name: &str) -> Profile {
@@ -114,10 +114,24 @@ fn without_a_home_the_built_in_profiles_still_serve() {
 }
 
 #[test]
+fn a_zero_remembered_in_version_1_is_found() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("zeros")).unwrap();
+    let frozen = include_bytes!("../../tests/frozen/zero-v1.sfwr");
+    std::fs::write(folder.path().join("zeros/scope-1-f7315be4283b3e62.sfwr"), frozen).unwrap();
+    let zero = Store::at(folder.path()).zero("scope 1", &Plan::default()).unwrap().unwrap();
+    assert!(
+        matches!(&*zero.open, Record::Scope(captures) if captures[0].interval_s == 4e-9)
+            && zero.terminator.is_none()
+    );
+}
+
+#[test]
 fn a_zero_belongs_to_one_instrument_and_one_plan() {
     let folder = tempfile::tempdir().unwrap();
     let (store, plan) = (Store::at(folder.path()), Plan::default());
-    let zero = Recording::new(Record::Scope(vec![Capture::new(0.0, 1e-9, vec![0.5, -0.5])]), "scope 1");
+    let record = |volts| Record::Scope(vec![Capture::new(0.0, 1e-9, vec![volts, -volts])]).into();
+    let zero = Zero { open: record(0.5), terminator: Some(record(0.25)) };
     store.remember_zero("scope 1", &plan, &zero).unwrap();
     // Later releases must look for it under the same name.
     assert!(folder.path().join("zeros/scope-1-f7315be4283b3e62.sfwr").exists());

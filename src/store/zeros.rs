@@ -1,4 +1,4 @@
-//! Captures with the cable unplugged, remembered for an instrument and a plan.
+//! Zeros, remembered for an instrument and a plan.
 
 use std::fs;
 use std::path::PathBuf;
@@ -6,25 +6,32 @@ use std::path::PathBuf;
 use super::disk::{file_stem, make_folder};
 use super::{Overwrite, Store, StoreError, read_limited, write_atomically};
 use crate::formats::limits::MAX_SAVED_BYTES;
-use crate::formats::{Recording, saved};
+use crate::formats::{Opened, saved};
+use crate::reading::{Recording, Zero};
 use crate::signal::Plan;
 
 impl Store {
     /// The zero remembered for `instrument`, as `Recording::instrument` names it, and `plan`.
-    pub fn zero(&self, instrument: &str, plan: &Plan) -> Result<Option<Recording>, StoreError> {
+    pub fn zero(&self, instrument: &str, plan: &Plan) -> Result<Option<Zero>, StoreError> {
         let Some(path) = self.zero_path(instrument, plan).ok().filter(|path| path.exists()) else {
             return Ok(None);
         };
         let opened =
             saved::read(&read_limited(&path, MAX_SAVED_BYTES)?).map_err(StoreError::parsing(&path))?;
-        Ok(Some(opened.into_recording()))
+        Ok(Some(match opened {
+            Opened::TwoStepZero { open, terminator } => {
+                Zero { open: open.record, terminator: Some(terminator) }
+            }
+            opened => Zero { open: opened.into_recording().record, terminator: None },
+        }))
     }
 
     /// Replaces the zero remembered before.
-    pub fn remember_zero(&self, instrument: &str, plan: &Plan, zero: &Recording) -> Result<(), StoreError> {
+    pub fn remember_zero(&self, instrument: &str, plan: &Plan, zero: &Zero) -> Result<(), StoreError> {
         make_folder(&self.folder("zeros")?)?;
+        let open = Recording::new(zero.open.clone(), instrument);
         write_atomically(&self.zero_path(instrument, plan)?, Overwrite::Yes, |out| {
-            saved::write_recording(out, zero)
+            saved::write_recording(out, &open, zero.terminator.as_deref())
         })
     }
 

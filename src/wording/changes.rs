@@ -1,11 +1,35 @@
 //! How a line differs from its baseline.
 
+use jiff::tz::TimeZone;
+
 use super::reflections::{name, reading};
+use super::verdict::{intermittent, near_end};
 use super::{Voice, counted, with_interval};
-use crate::analysis::{Change, ChangeKind};
+use crate::analysis::{Change, ChangeKind, Difference, Drift};
+use crate::formats::printable;
+use crate::reading::{Baseline, Comparison, Reading, warming_k};
+
+/// Under this, the loss that a temperature is read from is within its own error. Tuned on the emulator.
+const LEAST_NAMED_K: f64 = 5.0;
+
+/// Each change with what happened there.
+pub fn changes(comparison: &Comparison, voice: Voice) -> Vec<(&Change, String)> {
+    let text = |index: usize, found: &Change| match comparison.near_end.filter(|_| index == 0) {
+        Some(_) if found.change == ChangeKind::Gone => "the near end is as it was again".into(),
+        Some(what) => format!("change at the near end: {}", near_end(what, voice)),
+        None => change(found, voice),
+    };
+    comparison
+        .difference
+        .changes
+        .iter()
+        .enumerate()
+        .map(|(index, found)| (found, text(index, found)))
+        .collect()
+}
 
 /// Such as `series 15 ohm is now series 16 ohm`.
-pub fn change(change: &Change, voice: Voice) -> String {
+fn change(change: &Change, voice: Voice) -> String {
     let sizes = || format!("{} {:.3} is now {:.3}", voice.gamma(), change.gamma_before, change.gamma_now);
     match (change.change, &change.before, &change.now) {
         (ChangeKind::Moved, Some(before), Some(now)) => {
@@ -21,9 +45,54 @@ pub fn change(change: &Change, voice: Voice) -> String {
     }
 }
 
-pub fn changes(count: usize) -> String {
-    match count {
-        0 => "Nothing has changed since the baseline.".into(),
-        _ => format!("{} since the baseline.", counted(count, "change")),
+/// For a log: a phrase for each thing that differs from the baseline or from earlier sweeps.
+pub fn differences(reading: &Reading, voice: Voice, zone: &TimeZone) -> Vec<String> {
+    let mut phrases = Vec::new();
+    if let Some(comparison) =
+        reading.comparison.as_ref().filter(|comparison| comparison.difference != Difference::default())
+    {
+        for (change, text) in changes(comparison, voice) {
+            phrases.push(format!("at {}: {text}", voice.distance(change.distance_m, change.uncertainty_m)));
+        }
+        phrases.extend(comparison.difference.drift.map(drift));
+        phrases.push(format!("compared with {}", baseline(&comparison.baseline, zone)));
     }
+    phrases.extend(reading.intermittent.iter().map(|fault| intermittent(fault, voice, zone)));
+    phrases
+}
+
+/// The count of changes, and which baseline they are against.
+pub fn changes_since(comparison: &Comparison, zone: &TimeZone) -> String {
+    let since = baseline(&comparison.baseline, zone);
+    match comparison.difference.changes.len() {
+        0 => format!("No change since {since}"),
+        count => format!("{} since {since}", counted(count, "change")),
+    }
+}
+
+/// Such as `the baseline of 2026-03-04 10:20:30, mast 3`.
+pub fn baseline(baseline: &Baseline, zone: &TimeZone) -> String {
+    let time = baseline.time.to_zoned_datetime(zone.clone()).strftime("%Y-%m-%d %H:%M:%S").to_string();
+    let name = if baseline.label.is_empty() { &baseline.instrument } else { &baseline.label };
+    match baseline.is_given {
+        true => format!("the baseline of {time}, {}", printable(name)),
+        false => format!("the reading of {time}"),
+    }
+}
+
+pub fn drift(drift: Drift) -> String {
+    let kelvins = warming_k(drift);
+    let temperature = match kelvins.abs() < LEAST_NAMED_K {
+        true => "has drifted as with temperature".into(),
+        false => format!(
+            "reads as about {:.0} K {}",
+            kelvins.abs(),
+            if kelvins > 0.0 { "warmer" } else { "colder" }
+        ),
+    };
+    format!(
+        "the whole cable {temperature}: velocity {:+.2} %, loss {:+.1} %",
+        100.0 * drift.velocity,
+        100.0 * drift.loss
+    )
 }

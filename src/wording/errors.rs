@@ -2,10 +2,13 @@
 
 use std::fmt;
 
-use super::{Message, Voice, remedies, warning};
+use super::{FrontEnd, Message, Voice, remedies, warning};
 use crate::analysis::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw, Warning};
+use crate::formats::text::printable_path;
+use crate::instrument::InstrumentError;
 use crate::model::Termination;
-use crate::operations::OperationError;
+use crate::operations::{OperationError, ZeroFlaw, ZeroStep};
+use crate::signal::SignalError;
 
 pub fn error(error: &OperationError, voice: Voice) -> Message {
     match error {
@@ -14,10 +17,74 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
             self::error(error, voice).led_by("the baseline cannot be analysed: ")
         }
         OperationError::OnlyLateEcho { delay_s } => warning(&Warning::LateEcho { delay_s: *delay_s }, voice),
+        OperationError::OtherChannel(cause, other) => {
+            let cause = self::error(cause, voice).cause;
+            warning(&Warning::OtherChannel(other.clone()), voice).led_by(&format!("{cause}: "))
+        }
+        OperationError::LeadPastEnd { lead_m, end_m } => {
+            long_lead(*lead_m, format!("past the line's end at {}", voice.length(*end_m)), voice)
+        }
+        OperationError::LeadPastRange { lead_m, range_m } => {
+            long_lead(*lead_m, format!("beyond this sweep's range of {}", voice.length(*range_m)), voice)
+        }
+        OperationError::NeedsLineMethod => {
+            Message::new("a baseline, a length or a limit needs the whole line", remedies::line_method(voice))
+        }
+        OperationError::BadZero(step, flaw) => zero(*step, *flaw, voice),
+        OperationError::ZeroFile { path, step, cause } => {
+            let part = if *step == ZeroStep::Open { "zero" } else { "terminator" };
+            self::error(cause, voice).led_by(&format!("{} cannot be the {part}: ", printable_path(path)))
+        }
+        OperationError::Instrument(InstrumentError::NoTrigger { channel }) => Message::new(
+            format!("no burst triggers the scope on channel {channel}"),
+            format!(
+                "check that the generator is on and wired to the tee, that the cable is not shorted there, and that the tee is on this channel{}",
+                match voice.front_end {
+                    FrontEnd::Library => "",
+                    FrontEnd::Command => " (--channel)",
+                    FrontEnd::Console => " (c chooses another)",
+                }
+            ),
+        ),
         OperationError::Store(error) => Message::plain(error.to_string()),
         OperationError::Emulator(error) => Message::plain(error.to_string()),
         OperationError::Instrument(error) => Message::plain(error.to_string()),
         OperationError::Mismatch(text) => Message::plain(text),
+    }
+}
+
+fn long_lead(lead_m: f64, reach: String, voice: Voice) -> Message {
+    Message::new(
+        format!("a test lead of {} reaches {reach}", voice.length(lead_m)),
+        "check the lead, and its length and unit",
+    )
+}
+
+fn zero(step: ZeroStep, flaw: ZeroFlaw, voice: Voice) -> Message {
+    let again = match step {
+        ZeroStep::Open => "unplug the cable and any terminator from the tee, and try again",
+        ZeroStep::Terminator => "put a 50 ohm terminator straight on the tee, and try again",
+    };
+    match flaw {
+        ZeroFlaw::Echo => Message::new("an echo follows the bursts", again),
+        ZeroFlaw::Clipped => {
+            Message::new("the bursts are clipped", "lower the generator's level and try again")
+        }
+        ZeroFlaw::Loaded => {
+            Message::new("the bursts are too small for an empty tee, so something still loads it", again)
+        }
+        ZeroFlaw::NotTerminated { share } => Message::new(
+            format!("the bursts are {:.0} % of the empty tee's, where 50 ohm leave half", 100.0 * share),
+            again,
+        ),
+        ZeroFlaw::OtherSweep => Message::new(
+            "its sweep or sample rate is not the zero's",
+            "take both steps with the same settings",
+        ),
+        ZeroFlaw::NoFirstStep => Message::new(
+            "a terminator is the zero's second step, and there is no first",
+            remedies::first_step(voice),
+        ),
     }
 }
 
@@ -35,6 +102,10 @@ impl fmt::Display for AnalysisError {
 
 fn analysis(error: &AnalysisError, voice: Voice) -> Message {
     match error {
+        AnalysisError::Signal(SignalError::NoBursts) => Message::new(
+            "no bursts were found in the record",
+            "check that the generator is on and wired to the tee, and that this is the right channel",
+        ),
         AnalysisError::Signal(error) => Message::plain(error.to_string()),
         AnalysisError::Profile(error) => Message::plain(format!("the profile cannot be used: {error}")),
         AnalysisError::BadQuantity { name, value, wanted } => {

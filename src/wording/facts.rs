@@ -3,24 +3,34 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::{counted, distance, length, quantity, with_prefix};
+use super::{Voice, counted, quantity, with_prefix};
 use crate::analysis::{Analysis, Coverage, Method};
+use crate::formats::printable;
 use crate::formats::profile::is_simulated;
-use crate::formats::{LengthUnit, printable};
 use crate::model::{Origin, Profile, Reference, Termination};
+use crate::reading::Zero;
 use crate::signal::Plan;
 
 /// What size of fault the measurement could have seen, and how far; `None` where the method does not say.
-pub fn coverage(coverage: &Coverage, unit: LengthUnit) -> Option<String> {
+pub fn coverage(coverage: &Coverage, voice: Voice) -> Option<String> {
     (coverage.least_gamma > 0.0 && coverage.farthest_m > coverage.nearest_m).then(|| {
         format!(
-            "A fault of |Gamma| {:.3} (about {} in series) would have shown from {} to {}.",
+            "A fault of {} {:.3} (about {} in series) would have shown from {} to {}.",
+            voice.gamma(),
             (coverage.least_gamma * 1e3).ceil() / 1e3,
             with_prefix(coverage.least_series_ohm, "ohm", 2),
-            length(coverage.nearest_m.max(0.0), unit),
-            length(coverage.farthest_m, unit),
+            voice.length(coverage.nearest_m.max(0.0)),
+            voice.length(coverage.farthest_m),
         )
     })
+}
+
+pub fn zero(zero: Option<&Zero>) -> &'static str {
+    match zero {
+        None => "none",
+        Some(Zero { terminator: None, .. }) => "empty tee",
+        Some(_) => "empty tee and 50 ohm terminator",
+    }
 }
 
 pub fn band(first_hz: f64, last_hz: f64) -> String {
@@ -28,8 +38,8 @@ pub fn band(first_hz: f64, last_hz: f64) -> String {
 }
 
 /// How a profile was recorded.
-pub fn reference(reference: &Reference, unit: LengthUnit) -> String {
-    let length = distance(reference.length_m, reference.length_tolerance_m, unit);
+pub fn reference(reference: &Reference, voice: Voice) -> String {
+    let length = voice.distance(reference.length_m, reference.length_tolerance_m);
     let day = reference.date.split('T').next().unwrap_or_default();
     let parts = [
         &format!("Measured on {length}"),
@@ -94,17 +104,17 @@ pub fn origin(profile: &Profile) -> &'static str {
 }
 
 /// Such as `RG-58 (nominal), 50.0 ohm, velocity factor 0.660 +/- 0.010`.
-pub fn profile(profile: &Profile) -> String {
+pub fn profile(profile: &Profile, voice: Voice) -> String {
     let origin = origin(profile);
     let (name, ohms) = (printable(&profile.name), profile.impedance_ohm);
-    format!("{name} ({origin}), {ohms:.1} ohm, velocity factor {}", velocity_factor(profile))
+    format!("{name} ({origin}), {ohms:.1} ohm, velocity factor {}", velocity_factor(profile, voice))
 }
 
-pub fn velocity_factor(profile: &Profile) -> String {
+pub fn velocity_factor(profile: &Profile, voice: Voice) -> String {
     let factor = profile.velocity_factor();
     let half_width = (factor * profile.velocity_tolerance).max(1e-4);
     let decimals = if half_width < 3e-3 { 4 } else { 3 };
-    format!("{factor:.decimals$} +/- {half_width:.decimals$}")
+    format!("{factor:.decimals$} {} {half_width:.decimals$}", voice.plus_minus())
 }
 
 /// In the machine's time zone, with its offset.
@@ -115,11 +125,12 @@ pub fn time(time: Timestamp) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::formats::LengthUnit;
 
     #[test]
     fn lengths_follow_the_unit() {
-        assert_eq!(distance(30.48, 0.1, LengthUnit::Feet), "100.0 +/- 0.4 ft");
-        assert_eq!(length(180.2, LengthUnit::Metres), "180 m");
+        assert_eq!(Voice::command(LengthUnit::Feet).distance(30.48, 0.1), "100.0 +/- 0.4 ft");
+        assert_eq!(Voice::default().length(180.2), "180 m");
         assert_eq!(plan(&Plan::default()), "51 bursts of 200 ns from 10 MHz to 60 MHz, 2 us apart");
     }
 }

@@ -11,14 +11,14 @@ mod verdict;
 mod voice;
 mod warnings;
 
-pub use changes::{change, changes};
+pub use changes::{baseline, changes, changes_since, differences, drift};
 pub use errors::error;
 pub use facts::{
-    band, coverage, method, origin, plan, profile, reference, sweep, termination, time, velocity_factor,
+    band, coverage, method, origin, plan, profile, reference, sweep, termination, time, velocity_factor, zero,
 };
 pub use message::Message;
-pub use numbers::{capitalised, counted, distance, length, quantity, with_interval, with_prefix};
-pub use reflections::reading;
-pub use verdict::{early_end, verdict};
+pub use numbers::{capitalised, counted, length, quantity, with_interval, with_prefix};
+pub use reflections::{listed, reading, return_loss};
+pub use verdict::{intermittent, judgement, judgement_name, judgement_reason, unchecked_end, verdict};
 pub use voice::{FrontEnd, Glyphs, Voice};
 pub use warnings::warning;

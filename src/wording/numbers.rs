@@ -28,12 +28,6 @@ pub fn with_interval(value: f64, half_width: f64) -> (String, String) {
     (format!("{value:.decimals$}"), format!("{:.decimals$}", (half_width * scale - 1e-9).ceil() / scale))
 }
 
-/// Such as `55.12 +/- 0.02 m`.
-pub fn distance(distance_m: f64, uncertainty_m: f64, unit: LengthUnit) -> String {
-    let (value, half_width) = with_interval(unit.of(distance_m), unit.of(uncertainty_m));
-    format!("{value} +/- {half_width} {}", unit.symbol())
-}
-
 /// A length that needs no interval, to about three digits.
 pub fn length(length_m: f64, unit: LengthUnit) -> String {
     let value = unit.of(length_m);

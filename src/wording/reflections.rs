@@ -1,8 +1,9 @@
 //! What a discontinuity is, in a technician's words.
 
-use super::with_prefix;
+use super::{Voice, with_prefix};
 use crate::analysis::{Circuit, Discontinuity, Resonance};
 use crate::model::Kind;
+use crate::reading::Reading;
 
 /// A load within this factor of the cable's impedance has an SWR under 1.2, which installers call matched.
 const MATCHED_RATIO: f64 = 1.18;
@@ -21,6 +22,18 @@ pub fn reading(found: &Discontinuity) -> String {
     }
     let others: Vec<&str> = found.alternatives.iter().map(|kind| kind.label()).collect();
     format!("{text} (or {})", others.join(", "))
+}
+
+/// The reading and, of a fault on a cable of known length, its distance from the far end.
+pub fn listed(found: &Discontinuity, whole: &Reading, voice: Voice) -> String {
+    let from_end =
+        whole.to_far_end_m(found).map(|left_m| format!("; {} from the far end", voice.length(left_m)));
+    reading(found) + &from_end.unwrap_or_default()
+}
+
+/// In dB, without the unit.
+pub fn return_loss(found: &Discontinuity) -> String {
+    format!("{:.1}", (-20.0 * found.gamma.log10()).clamp(0.0, 99.9).abs())
 }
 
 /// The kind with its value, to the digits that the fit supports: `series 20 ohm`.

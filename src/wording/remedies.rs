@@ -57,6 +57,22 @@ pub fn give_end(termination: Termination, voice: Voice) -> String {
     }
 }
 
+pub fn choose_channel(name: &str, voice: Voice) -> String {
+    match voice.front_end {
+        FrontEnd::Library => "save that one in a file of its own".into(),
+        FrontEnd::Command if name.contains(' ') => format!("give --channel \"{name}\""),
+        FrontEnd::Command => format!("give --channel {name}"),
+        FrontEnd::Console => format!("press o, then c to choose {name}, and open the file again"),
+    }
+}
+
+pub fn first_step(voice: Voice) -> &'static str {
+    match voice.front_end {
+        FrontEnd::Command => "run `sfwr zero` with the tee empty first, or give --zero",
+        FrontEnd::Library | FrontEnd::Console => take_zero(voice),
+    }
+}
+
 pub const UNCLIP: &str = "choose more volts a division, or lower the generator's level";
 pub const SOUND_REFERENCE: &str = "use a sound piece of cable";
 

@@ -1,38 +1,177 @@
-//! The result in one line.
+//! The result in one line, and the judgement with its reason.
 
-use super::Voice;
-use crate::analysis::{Analysis, Discontinuity, Method};
-use crate::formats::{Outcome, ends_at_start};
+use jiff::tz::TimeZone;
+
+use super::{Voice, capitalised, counted};
+use crate::analysis::{Discontinuity, NearEnd};
 use crate::model::Kind;
+use crate::reading::{EndBasis, Intermittent, Judgement, KnownEnd, Reading, Unsure, Verdict};
 
-pub fn verdict(outcome: Outcome<'_>, voice: Voice) -> String {
-    let analysis = outcome.analysis;
-    if let Some(end) = ends_at_start(analysis) {
-        let place = if outcome.measurement.lead_m > 0.0 {
-            "the test lead"
-        } else {
-            voice.about(&outcome.measurement.recording.record).connector()
-        };
-        let cause = if end.kind == Kind::Open { "unplugged or broken" } else { "shorted" };
-        return format!("Fault at {place}: the cable is {cause}");
-    }
-    let place = |r: &Discontinuity| voice.distance(r.distance_m, r.uncertainty_m);
-    let faults: Vec<_> = analysis.reflections.iter().filter(|reflection| reflection.is_fault).collect();
-    match (faults.as_slice(), analysis.reflections.last()) {
-        (_, None) if outcome.may_be_unplugged() => {
-            "No reflection found: the cable is matched, or not connected".into()
+pub fn verdict(reading: &Reading, voice: Voice) -> String {
+    headline(&reading.verdict(), reading, voice)
+}
+
+fn headline(verdict: &Verdict<'_>, reading: &Reading, voice: Voice) -> String {
+    let voice = voice.about(&reading.measurement.recording.record);
+    let at = |found: &Discontinuity| voice.distance(found.distance_m, found.uncertainty_m);
+    match verdict {
+        Verdict::EndsAtStart(end) => {
+            let place = if reading.measurement.lead_m > 0.0 { "the test lead" } else { voice.connector() };
+            let cause = if end.kind == Kind::Open { "unplugged or broken" } else { "shorted" };
+            format!("Fault at {place}: the cable is {cause}")
         }
-        (_, None) => "No reflection found".into(),
-        (_, Some(echo)) if analysis.method != Method::Line => format!("Strongest echo at {}", place(echo)),
-        ([], Some(end)) => format!("The line ends at {}: {}", place(end), end.kind.label()),
-        ([fault], _) => format!("Fault at {}: {}", place(fault), fault.kind.label()),
-        ([first, ..], _) => format!("{} faults, the nearest at {}", faults.len(), place(first)),
+        Verdict::NearEnd(near_end) => format!("Change at the near end: {}", self::near_end(*near_end, voice)),
+        Verdict::StrongestEcho(echo) => format!("Strongest echo at {}", at(echo)),
+        Verdict::EarlyEnd { end, known } => early_end(end, *known, voice),
+        Verdict::OtherEnd(end) => format!(
+            "The far end at {} is now {}",
+            at(end),
+            if end.kind == Kind::Open { "open" } else { "shorted" }
+        ),
+        Verdict::Faults(faults) => match faults[..] {
+            [fault] => format!("Fault at {}: {}", place(fault, reading, voice), fault.kind.label()),
+            _ => format!("{} faults, the nearest at {}", faults.len(), place(faults[0], reading, voice)),
+        },
+        Verdict::Intermittent(fault) => capitalised(&where_intermittent(fault, voice)),
+        Verdict::Ends(end) => {
+            let has_minor = reading.analysis.reflections.len() > 1;
+            let is_where_known = reading.is_judged && reading.excess_m(end) == Some(0.0);
+            match end.kind != Kind::Short && (has_minor || is_where_known) {
+                true => format!("No fault found before the line ends at {}: {}", at(end), end.kind.label()),
+                false => format!("The line ends at {}: {}", at(end), end.kind.label()),
+            }
+        }
+        Verdict::OnlyMinor => {
+            format!(
+                "No fault found, only {}",
+                counted(reading.analysis.reflections.len(), "minor reflection")
+            )
+        }
+        Verdict::Silent if reading.is_connected => "No reflection found".into(),
+        Verdict::Silent => "No reflection found: the cable is matched, or not connected".into(),
     }
 }
 
-/// A reminder for a line that shows nothing but an open or a short at its end.
-pub fn early_end(analysis: &Analysis) -> Option<&'static str> {
-    let is_plain_end = matches!(&analysis.reflections[..], [end] if end.is_end && matches!(end.kind, Kind::Open | Kind::Short));
-    (is_plain_end && analysis.method == Method::Line && ends_at_start(analysis).is_none())
+fn place(fault: &Discontinuity, reading: &Reading, voice: Voice) -> String {
+    let from_end =
+        reading.to_far_end_m(fault).map(|left_m| format!(", {} from the far end", voice.length(left_m)));
+    voice.distance(fault.distance_m, fault.uncertainty_m) + &from_end.unwrap_or_default()
+}
+
+fn early_end(end: &Discontinuity, known: KnownEnd, voice: Voice) -> String {
+    let against = match known.basis {
+        EndBasis::Unseen => "where the line went on before".into(),
+        _ => format!(
+            "{} short of {}",
+            voice.length(known.distance_m - end.distance_m),
+            voice.length(known.distance_m)
+        ),
+    };
+    let at = voice.distance(end.distance_m, end.uncertainty_m);
+    match end.kind {
+        Kind::Open | Kind::SeriesCapacitance => format!("Cut at {at}, {against}"),
+        Kind::Short => format!("Shorted at {at}, {against}"),
+        kind => format!("The line ends at {at}, {against}: {}", kind.label()),
+    }
+}
+
+pub(super) fn near_end(near_end: NearEnd, voice: Voice) -> String {
+    match near_end {
+        NearEnd::Ended { end: Kind::Short, .. } => "a short at the tee".into(),
+        NearEnd::Ended { .. } => "an open at the tee".into(),
+        NearEnd::Level { level_v, usual_v } => format!(
+            "the bursts are {:.0} % {}",
+            100.0 * (level_v / usual_v - 1.0).abs(),
+            if level_v > usual_v { "larger" } else { "smaller" }
+        ),
+        NearEnd::Echo { within_m } => format!("a new reflection within {}", voice.length(within_m)),
+        NearEnd::NoBursts => "no bursts, as from a short at the tee".into(),
+    }
+}
+
+fn where_intermittent(fault: &Intermittent, voice: Voice) -> String {
+    match &fault.worst {
+        Some(worst) => format!(
+            "intermittent fault at {}: {}",
+            voice.distance(worst.distance_m, worst.uncertainty_m),
+            worst.kind.label()
+        ),
+        None => "intermittent change at the near end".into(),
+    }
+}
+
+/// Such as `intermittent at 42.7 m: seen in 7 of 10 sweeps, last at 10:20:30`.
+pub fn intermittent(fault: &Intermittent, voice: Voice, zone: &TimeZone) -> String {
+    let place = fault.worst.as_ref().map_or("the near end".into(), |worst| voice.length(worst.distance_m));
+    let last = fault.last_seen.to_zoned_datetime(zone.clone());
+    let sweeps = counted(fault.sweeps as usize, "sweep");
+    format!(
+        "intermittent at {place}: seen in {} of {sweeps}, last at {}",
+        fault.seen,
+        last.strftime("%Y-%m-%d %H:%M:%S")
+    )
+}
+
+/// For an open or a short that no known length vouches for.
+pub fn unchecked_end(reading: &Reading) -> Option<&'static str> {
+    let is_plain =
+        matches!(reading.verdict(), Verdict::Ends(end) if matches!(end.kind, Kind::Open | Kind::Short));
+    (is_plain && reading.known_end.is_none())
         .then_some("If the cable is longer than that, this is the fault.")
+}
+
+/// `pass`, `fail` or `unknown`, as JSON has it.
+pub fn judgement_name(judgement: &Judgement<'_>) -> &'static str {
+    match judgement {
+        Judgement::Pass => "pass",
+        Judgement::Fail(_) => "fail",
+        Judgement::Unknown(_) => "unknown",
+    }
+}
+
+pub fn judgement_reason(judgement: &Judgement<'_>, reading: &Reading, voice: Voice) -> String {
+    let (gamma_sign, most_gamma) = (voice.gamma(), reading.limits.most_gamma);
+    match (judgement, most_gamma) {
+        (Judgement::Pass, _) => {
+            let faults =
+                most_gamma.map_or("no fault".into(), |most| format!("no fault above {gamma_sign} {most}"));
+            match reading.known_end.and_then(KnownEnd::length_m) {
+                Some(length_m) => format!("{faults} in {}", voice.length(length_m)),
+                None => format!("{faults}; the length was not checked"),
+            }
+        }
+        (Judgement::Fail(Verdict::Faults(faults)), Some(most_gamma)) => format!(
+            "{gamma_sign} is {:.3} at {} ({}), above {most_gamma}",
+            faults[0].gamma,
+            voice.distance(faults[0].distance_m, faults[0].uncertainty_m),
+            faults[0].kind.label()
+        ),
+        (Judgement::Fail(verdict), _) => {
+            let mut reason = headline(verdict, reading, voice);
+            reason[..1].make_ascii_lowercase();
+            reason
+        }
+        (Judgement::Unknown(unsure), _) => match *unsure {
+            Unsure::Doubtful => "a warning puts this reading in doubt".into(),
+            Unsure::MayBeUnplugged => "an empty tee would read the same".into(),
+            Unsure::Insensitive { gamma, reach_m } => {
+                format!(
+                    "a fault of {gamma_sign} {gamma} could have been missed before {}",
+                    voice.length(reach_m)
+                )
+            }
+            Unsure::Shorted => "the line ends in a short, which is a fault unless it is meant".into(),
+            Unsure::Longer { excess_m, length_m } => {
+                format!("the line is {} longer than {}", voice.length(excess_m), voice.length(length_m))
+            }
+        },
+    }
+}
+
+/// Such as `PASS: no fault in 80 m`. A failure that the headline has given is not repeated.
+pub fn judgement(reading: &Reading, voice: Voice) -> Option<String> {
+    let judgement = reading.judgement()?;
+    let (name, reason) =
+        (judgement_name(&judgement).to_uppercase(), judgement_reason(&judgement, reading, voice));
+    Some(if capitalised(&reason) == verdict(reading, voice) { name } else { format!("{name}: {reason}") })
 }

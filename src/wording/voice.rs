@@ -43,11 +43,15 @@ impl Voice {
     pub fn distance(self, distance_m: f64, uncertainty_m: f64) -> String {
         let (value, half_width) =
             numbers::with_interval(self.unit.of(distance_m), self.unit.of(uncertainty_m));
-        format!("{value} {} {half_width} {}", self.glyph("+/-", "±"), self.unit.symbol())
+        format!("{value} {} {half_width} {}", self.plus_minus(), self.unit.symbol())
     }
 
     pub fn length(self, length_m: f64) -> String {
         numbers::length(length_m, self.unit)
+    }
+
+    pub fn plus_minus(self) -> &'static str {
+        self.glyph("+/-", "±")
     }
 
     pub fn gamma(self) -> &'static str {
@@ -57,6 +61,11 @@ impl Voice {
     /// Where the cable is plugged in.
     pub fn connector(self) -> &'static str {
         if self.is_analyser { "the port" } else { "the tee" }
+    }
+
+    /// The same, as a label on a drawing.
+    pub fn socket(self) -> &'static str {
+        if self.is_analyser { "port" } else { "tee" }
     }
 
     fn glyph(self, ascii: &'static str, unicode: &'static str) -> &'static str {

@@ -1,7 +1,7 @@
 //! Each warning's cause, and what to try.
 
 use super::{Message, Voice, counted, remedies, with_prefix};
-use crate::analysis::Warning;
+use crate::analysis::{NearEnd, OtherChannel, Warning};
 use crate::formats::printable;
 use crate::model::Kind;
 
@@ -180,7 +180,7 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             ),
             remedies::longer_range(voice),
         ),
-        Warning::LevelAtTee { end, level_v, usual_v } => Message::new(
+        Warning::NearEnd(NearEnd::Ended { end, level_v, usual_v }) => Message::new(
             format!(
                 "no echo returns and the bursts are {} where the cable gives {}, so it is {} at the tee, unless the generator's level has changed",
                 volts(level_v),
@@ -189,6 +189,30 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             ),
             "check the connector",
         ),
+        Warning::NearEnd(NearEnd::Level { level_v, usual_v }) => Message::new(
+            format!(
+                "the bursts are {} where they were {}, so there is a fault at or near the connector, unless the generator's level has changed",
+                with_prefix(level_v, "V", 3),
+                with_prefix(usual_v, "V", 3)
+            ),
+            format!("check the connector, or {}", remedies::take_zero(voice)),
+        ),
+        Warning::NearEnd(NearEnd::Echo { within_m }) => Message::new(
+            format!("a new echo overlaps the sent burst, so there is a fault within {}", length(within_m)),
+            format!("to place it, {}", remedies::take_zero(voice)),
+        ),
+        Warning::NearEnd(NearEnd::NoBursts) => Message::new(
+            "the bursts have vanished, so the cable is shorted at the tee, or the generator has stopped",
+            "unplug the cable: if they come back, it is shorted",
+        ),
+        Warning::OtherChannel(OtherChannel { ref read, ref other }) => {
+            let (part, read, other) =
+                (if voice.is_analyser { "port" } else { "channel" }, printable(read), printable(other));
+            Message::new(
+                format!("{part} {read} was read and shows no cable, but {part} {other} does"),
+                remedies::choose_channel(&other, voice),
+            )
+        }
         Warning::LeadUnplugged => {
             Message::new(format!("the line ends at {connector}"), "check that the test lead is plugged in")
         }

@@ -1,9 +1,10 @@
 //! What the user points at. It is kept as distances and frequencies, so it stays put between sweeps.
 
-use super::Reading;
-use super::history::{History, nearest, same_place_m};
+use super::extent_m;
 use crate::analysis::Analysis;
 use crate::console::keys::Action;
+use crate::reading::Reading;
+use crate::reading::history::{History, nearest, same_place_m};
 
 const LEAST_SPAN_M: f64 = 2.0;
 const STEPS_ACROSS: f64 = 72.0;
@@ -20,7 +21,7 @@ pub fn cycled(index: usize, by: isize, count: usize) -> usize {
 
 #[derive(Debug, Clone, Default)]
 pub struct Selection {
-    /// Where the selected reflection was last seen. Until there is a fault or a choice, the first shows.
+    /// Where the selected reflection was last seen. Until there is a fault or a choice, the end shows.
     anchor_m: Option<f64>,
     frequency_hz: Option<f64>,
 }
@@ -32,7 +33,8 @@ impl Selection {
     }
 
     pub fn reflection(&self, analysis: &Analysis) -> Option<usize> {
-        self.anchored(analysis).or((!analysis.reflections.is_empty()).then_some(0))
+        self.anchored(analysis)
+            .or_else(|| analysis.reflections.iter().position(|found| found.is_fault || found.is_end))
     }
 
     /// Where the selected reflection was, if this sweep does not show it.
@@ -41,7 +43,7 @@ impl Selection {
     }
 
     pub fn follow(&mut self, analysis: &Analysis) {
-        let first_fault = || analysis.reflections.iter().position(|reflection| !reflection.is_end);
+        let first_fault = || analysis.reflections.iter().position(|reflection| reflection.is_fault);
         let index = if self.anchor_m.is_some() { self.anchored(analysis) } else { first_fault() };
         if let Some(index) = index {
             self.anchor_m = Some(analysis.reflections[index].distance_m);
@@ -53,8 +55,9 @@ impl Selection {
     }
 
     pub fn step_reflection(&mut self, analysis: &Analysis, by: isize) {
-        let index = self.reflection(analysis).map(|index| cycled(index, by, analysis.reflections.len()));
-        self.anchor_m = index.map(|index| analysis.reflections[index].distance_m);
+        let index =
+            self.reflection(analysis).map_or(0, |index| cycled(index, by, analysis.reflections.len()));
+        self.anchor_m = analysis.reflections.get(index).map(|found| found.distance_m);
     }
 
     pub fn track(&self, history: &History) -> usize {
@@ -88,11 +91,12 @@ pub struct TraceCursors {
     cursors_m: [Option<f64>; 2],
     pub active: usize,
     pub linear: bool,
+    pub shows_peaks: bool,
 }
 
 impl TraceCursors {
     pub fn window_m(&self, reading: &Reading) -> [f64; 2] {
-        self.window_m.unwrap_or([0.0, reading.extent_m()])
+        self.window_m.unwrap_or([0.0, extent_m(reading)])
     }
 
     /// Until they are moved, A rides on the selected reflection and B on its neighbour or the tee.
@@ -105,7 +109,7 @@ impl TraceCursors {
     }
 
     pub fn reset(&mut self) {
-        *self = Self { linear: self.linear, ..Self::default() };
+        *self = Self { linear: self.linear, shows_peaks: self.shows_peaks, ..Self::default() };
     }
 
     pub fn act(&mut self, action: Action, reading: &Reading, selected: Option<usize>) {
@@ -113,7 +117,7 @@ impl TraceCursors {
         let [low_m, high_m] = self.window_m(reading);
         let span_m = high_m - low_m;
         let most_m =
-            analysis.reflectogram.distance_m.last().map_or(0.0, |&last_m| last_m).max(reading.extent_m());
+            analysis.reflectogram.distance_m.last().map_or(0.0, |&last_m| last_m).max(extent_m(reading));
         let cursor_m = self.cursors_m(analysis, selected)[self.active];
         let window = |start_m: f64, span_m: f64| {
             let start_m = start_m.min(most_m - span_m).max(0.0);
@@ -137,6 +141,7 @@ impl TraceCursors {
             }
             Action::OtherCursor => return self.active = 1 - self.active,
             Action::Scale => return self.linear = !self.linear,
+            Action::PeakHold => return self.shows_peaks = !self.shows_peaks,
             Action::Reset => return self.reset(),
             _ => return,
         };
@@ -151,7 +156,7 @@ impl TraceCursors {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::console::fixtures::{line_with, reading_of};
+    use crate::reading::tests::{line_with, reading_of};
 
     #[test]
     fn the_selection_stays_on_its_fault() {

@@ -32,11 +32,13 @@ pub struct Question {
     pub yes: fn(&mut App),
     /// What the delete key does, if anything.
     pub forget: Option<fn(&mut App)>,
+    /// What the zero key does, if anything.
+    pub terminate: Option<fn(&mut App)>,
 }
 
 impl Question {
     pub fn new(title: impl Into<String>, text: impl Into<String>, yes: fn(&mut App)) -> Self {
-        Self { title: title.into(), text: text.into(), is_risky: false, yes, forget: None }
+        Self { title: title.into(), text: text.into(), is_risky: false, yes, forget: None, terminate: None }
     }
 }
 
@@ -119,6 +121,7 @@ impl App {
             }
             (Dialog::Question(Question { yes, .. }), Action::Accept) => yes(self),
             (Dialog::Question(Question { forget: Some(forget), .. }), Action::Delete) => forget(self),
+            (Dialog::Question(Question { terminate: Some(terminate), .. }), Action::Zero) => terminate(self),
             (dialog, _) => self.dialog = Some(dialog),
         }
     }

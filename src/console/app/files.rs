@@ -9,7 +9,7 @@ use crate::console::keys::Action;
 use crate::formats::Opened;
 use crate::formats::saved::Heading;
 use crate::formats::text::printable_path;
-use crate::operations;
+use crate::{operations, wording};
 
 const MOST_ENTRIES: usize = 20_000;
 
@@ -213,7 +213,7 @@ impl App {
     }
 
     fn open_and_begin(&mut self, name: &str, opened: Opened) {
-        self.open(name, opened);
+        self.open(name, &opened);
         self.begin();
     }
 
@@ -221,11 +221,12 @@ impl App {
         let Source::File { sweep, .. } = &mut self.source else {
             return self.warn("Open the cable's own file first; this one can then be its zero.");
         };
-        let zero = opened.into_recording();
-        if let Err(error) = operations::check_zero(&zero) {
-            return self.fail("That file cannot be the zero", error.to_string());
+        match operations::zero_in(&opened) {
+            Ok(zero) => sweep.zero = Some(zero),
+            Err(error) => {
+                return self.fail("That file cannot be the zero", wording::error(&error, self.voice()));
+            }
         }
-        sweep.zero = Some(zero.record);
         self.go_home();
         self.say(format!("The zero is {name}."));
         self.rescale();

@@ -2,9 +2,10 @@
 
 use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal, typed_path};
-use super::{App, Lane, Reading};
+use super::{App, Lane};
 use crate::formats::text::printable_path;
 use crate::operations::{self, Export};
+use crate::reading::Reading;
 use crate::store::{Overwrite, measurement_stem};
 
 const ENDINGS: &str =
@@ -39,7 +40,7 @@ impl App {
         let reading = self.labelled(form)?;
         self.in_background(
             Lane::Writing,
-            move |store| store.save_measurement(reading.outcome()),
+            move |store| store.save_measurement(&reading),
             |app, saved| {
                 if let Some(path) = app.finish_form(saved) {
                     app.say(format!("Saved as {}", printable_path(&path)));
@@ -65,12 +66,11 @@ impl App {
         let (reading, unit, path) = (self.labelled(form)?, self.unit, typed_path(form.text(2), &self.folder));
         let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let write = move |_: &_| {
-            let outcome = reading.outcome();
             let written = match ending.as_str() {
-                "html" | "htm" => operations::report(&path, Overwrite::No, outcome, unit),
-                "csv" => operations::export(&path, Overwrite::No, outcome, Export::Csv),
-                "s1p" => operations::export(&path, Overwrite::No, outcome, Export::Touchstone),
-                "sfwr" => operations::save(&path, Overwrite::No, outcome),
+                "html" | "htm" => operations::report(&path, Overwrite::No, &reading, unit),
+                "csv" => operations::export(&path, Overwrite::No, &reading, Export::Csv),
+                "s1p" => operations::export(&path, Overwrite::No, &reading, Export::Touchstone),
+                "sfwr" => operations::save(&path, Overwrite::No, &reading),
                 _ => return Err("the name's ending must be .html, .csv, .s1p or .sfwr".into()),
             };
             written.map(|()| path).map_err(|error| error.to_string())

@@ -10,9 +10,11 @@ use super::reading::Sweep;
 use super::record::Step;
 use super::{App, Job, Screen};
 use crate::emulator::Scenario;
-use crate::formats::Recording;
 use crate::instrument::{GeneratorChoice, Setup};
-use crate::signal::{Plan, Record};
+use crate::operations::ZeroStep;
+use crate::reading::{Recording, Zero};
+use crate::signal::Plan;
+use crate::wording::Voice;
 
 const RETRY_AFTER: Duration = Duration::from_secs(1);
 const LEAST_STALE_AGE: Duration = Duration::from_secs(2);
@@ -30,7 +32,7 @@ pub enum Target {
 pub enum Purpose {
     Connect,
     Sweep,
-    Zero,
+    Zero(ZeroStep),
     Reference,
 }
 
@@ -52,6 +54,9 @@ pub struct Order {
     pub wants_partial: bool,
     /// What the console already knows of the instruments, so that only news is reported.
     pub known: Option<(String, Plan)>,
+    /// What a terminator is added to.
+    pub zero: Option<Zero>,
+    pub voice: Voice,
 }
 
 /// The instruments, once they are set up.
@@ -63,7 +68,7 @@ pub struct Ready {
     /// As the instruments really run it.
     pub plan: Plan,
     pub is_simulated: bool,
-    pub zero: Option<Arc<Record>>,
+    pub zero: Option<Zero>,
 }
 
 #[derive(Debug, Clone)]
@@ -82,6 +87,8 @@ pub enum Report {
     Partial(Recording),
     /// Ends an order, with its record unless it was only to connect.
     Done(Option<Recording>),
+    /// Ends an order for a step of the zero.
+    Zeroed(Zero),
     Failed(Trouble),
 }
 
@@ -95,10 +102,10 @@ pub enum Run {
 pub struct Link {
     pub target: Target,
     pub run: Run,
-    pub is_zeroing: bool,
+    pub zeroing: Option<ZeroStep>,
     pub ready: Option<Ready>,
     /// From `--zero`. It beats the remembered one for the first plan.
-    pub given_zero: Option<Arc<Record>>,
+    pub given_zero: Option<Zero>,
     pub trouble: Option<Trouble>,
     /// Captures done and due in the order under way.
     pub progress: Option<(usize, usize)>,
@@ -114,7 +121,7 @@ impl Link {
         Self {
             target,
             run: Run::Live,
-            is_zeroing: false,
+            zeroing: None,
             ready: None,
             given_zero: None,
             trouble: None,
@@ -171,12 +178,12 @@ impl App {
         let request =
             |purpose, plan, average| Some(Request { target: link.target.clone(), purpose, plan, average });
         let is_watched = matches!(self.screen, Screen::Measure) && self.dialog.is_none();
-        match &self.screen {
-            Screen::Record(recorder) if matches!(recorder.step, Step::Measure) => {
+        match (&self.screen, link.zeroing) {
+            (Screen::Record(recorder), _) if matches!(recorder.step, Step::Measure) => {
                 request(Purpose::Reference, recorder.plan, self.average.max(LEAST_REFERENCE_AVERAGE))
             }
-            _ if link.is_zeroing => {
-                request(Purpose::Zero, self.plan(), self.average.max(LEAST_REFERENCE_AVERAGE))
+            (_, Some(step)) => {
+                request(Purpose::Zero(step), self.plan(), self.average.max(LEAST_REFERENCE_AVERAGE))
             }
             _ if !is_watched || link.run == Run::Held => None,
             _ if self.choices.profile.is_some() => request(Purpose::Sweep, self.plan(), self.average),
@@ -187,7 +194,7 @@ impl App {
 
     pub(super) fn drive(&mut self) {
         let (wanted, now, ticket) = (self.wanted(), self.now, self.tickets + 1);
-
+        let voice = self.voice();
         let Some(link) = self.link_mut() else { return };
         if wanted.as_ref() == link.under_way.as_ref().map(|(_, request)| request) {
             return;
@@ -198,7 +205,8 @@ impl App {
             let delay = if link.trouble.is_some() { RETRY_AFTER } else { Duration::ZERO };
             let known = link.ready.as_ref().map(|ready| (ready.description.clone(), ready.plan));
             let wants_partial = link.last_sweep.is_none() && request.purpose == Purpose::Sweep;
-            Job::Measure(Order { ticket, request, delay, wants_partial, known }.into())
+            let zero = link.ready.as_ref().and_then(|ready| ready.zero.clone());
+            Job::Measure(Order { ticket, request, delay, wants_partial, known, zero, voice }.into())
         });
         self.tickets = ticket;
         self.jobs.push(job);
@@ -210,8 +218,8 @@ impl App {
         let Some(link) = self.link_mut() else { return };
         let Some((_, request)) = link.under_way.as_ref().filter(|(due, _)| *due == ticket) else { return };
         let (purpose, zero) = (request.purpose, link.ready.as_ref().and_then(|ready| ready.zero.clone()));
-        if matches!(report, Report::Done(_) | Report::Failed(_)) {
-            (link.under_way, link.progress, link.is_zeroing, link.trouble) = (None, None, false, None);
+        if matches!(report, Report::Done(_) | Report::Zeroed(_) | Report::Failed(_)) {
+            (link.under_way, link.progress, link.zeroing, link.trouble) = (None, None, None, None);
         }
         match (report, purpose) {
             (Report::Warning(text), _) => self.warn(text),
@@ -222,7 +230,7 @@ impl App {
             }
             (Report::Partial(recording), _) => self.submit(Sweep { recording, zero, is_partial: true }),
             (Report::Done(None), _) => {}
-            (Report::Done(Some(recording)), Purpose::Zero) => self.take_zero(recording),
+            (Report::Zeroed(zero), _) => self.take_zero(zero),
             (Report::Done(Some(recording)), Purpose::Reference) => self.take_reference(recording, zero),
             (Report::Done(Some(recording)), _) => {
                 link.last_sweep = Some((now, now.saturating_sub(link.ordered_at)));
@@ -231,7 +239,12 @@ impl App {
                 }
                 self.submit(Sweep { recording, zero, is_partial: false });
             }
-            (Report::Failed(trouble), Purpose::Zero) => self.fail("No zero was taken", trouble.message),
+            (Report::Failed(trouble), Purpose::Zero(ZeroStep::Open)) => {
+                self.fail("No zero was taken", trouble.message)
+            }
+            (Report::Failed(trouble), Purpose::Zero(ZeroStep::Terminator)) => {
+                self.fail("The zero stays without a terminator", trouble.message)
+            }
             (Report::Failed(trouble), Purpose::Reference) => self.refuse_reference(trouble.message),
             (Report::Failed(trouble), _) => link.trouble = Some(trouble),
         }

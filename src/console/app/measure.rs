@@ -5,14 +5,14 @@ use std::sync::Arc;
 use super::cursors::cycled;
 use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal, with_unit};
-use super::history::History;
 use super::link::Run;
-use super::{App, Reading, View};
+use super::{App, View};
 use crate::analysis::{Method, RANGES_M, plan_for_range};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
-use crate::formats::{LengthUnit, Opened, quantity};
+use crate::formats::{LengthUnit, quantity};
 use crate::model::LIGHT_M_PER_S;
+use crate::reading::Reading;
 use crate::signal::Plan;
 use crate::wording;
 
@@ -42,6 +42,11 @@ impl App {
             }
             Action::Range => self.ask_range(),
             Action::Lead => self.ask_lead(),
+            Action::Limits => self.ask_limits(),
+            Action::Clear => {
+                self.rescale();
+                self.say("The history and what had latched are cleared.");
+            }
             Action::Zero => self.ask_zero(),
             Action::Save => self.ask_save(),
             Action::Export => self.ask_export(),
@@ -56,7 +61,6 @@ impl App {
             (View::Log, Action::Move(by), _) => self.log.scroll(by),
             (View::Log, _, _) => self.log.follow(),
             (View::History, Action::Side(by), _) => self.selection.step_track(&self.history, by),
-            (View::History, _, _) => self.history = History::default(),
             (View::Trace, _, Some(reading)) => {
                 self.trace.act(action, reading, self.selection.reflection(&reading.analysis))
             }
@@ -72,7 +76,7 @@ impl App {
 
     fn toggle_hold(&mut self) {
         let Some(link) = self.link_mut() else { return };
-        link.is_zeroing = false;
+        link.zeroing = None;
         if link.run == Run::Held {
             link.go_live();
         } else {
@@ -89,6 +93,9 @@ impl App {
     }
 
     fn step_method(&mut self) {
+        if self.choices.method == Method::Line && (self.baseline.is_some() || self.limits.are_given()) {
+            return self.warn("A baseline, a length or a limit needs the line method: b and k drop them.");
+        }
         let index = METHODS.iter().position(|&method| method == self.choices.method).unwrap_or(0);
         let method = METHODS[cycled(index, 1, METHODS.len())];
         (self.choices.method, self.own_choices.method) = (method, method);
@@ -184,30 +191,10 @@ impl App {
 
     /// The reading to save, export or compare with; says why if there is none.
     pub(super) fn whole_reading(&mut self) -> Option<Arc<Reading>> {
-        let reading = self.reading.clone().filter(|reading| !reading.is_partial);
+        let reading = self.reading.clone().filter(|_| !self.is_partial);
         if reading.is_none() {
             self.warn("There is no whole reading yet.");
         }
         reading
-    }
-
-    fn toggle_baseline(&mut self) {
-        if self.baseline.take().is_some() {
-            self.say("The baseline is dropped.");
-            self.analyse_again();
-        } else if let Some(reading) = self.whole_reading() {
-            self.use_baseline(Opened::Measurement(reading.measurement.clone().into()));
-        }
-    }
-
-    pub(super) fn use_baseline(&mut self, baseline: Opened) {
-        self.baseline = Some(Arc::new(baseline));
-        self.say("Baseline set: changes are listed here, and the Trace view shows both.");
-        if self.choices.method == Method::Line {
-            self.analyse_again();
-        } else {
-            self.choices.method = Method::Line;
-            self.rescale();
-        }
     }
 }

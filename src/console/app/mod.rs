@@ -5,9 +5,9 @@ pub mod cursors;
 pub mod dialog;
 pub mod files;
 pub mod form;
-pub mod history;
 mod input;
 mod jobs;
+mod judging;
 mod keep;
 pub mod link;
 mod log;
@@ -28,16 +28,16 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 
 pub use jobs::{Job, Lane, Reply, Task};
-pub use reading::{Reading, Trust};
+pub use reading::{Trust, extent_m};
 pub use source::{Choices, Source};
 
 use self::cursors::{Selection, TraceCursors};
 use self::dialog::{Dialog, Page};
-use self::history::History;
 use super::keys::Scope;
 use super::theme::Look;
 use crate::formats::{LengthUnit, Opened, printable};
 use crate::instrument::{ScpiLog, Setup};
+use crate::reading::{History, Limits, Reading};
 use crate::signal::{Plan, PlanHints};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -113,9 +113,12 @@ pub struct App {
     pub note: String,
 
     pub reading: Option<Arc<Reading>>,
+    /// The reading is of the first few frequencies of a stepped sweep.
+    pub is_partial: bool,
     /// Why the latest record gave no reading.
     pub problem: Option<String>,
     pub baseline: Option<Arc<Opened>>,
+    pub limits: Limits,
     pub history: History,
     pub log: log::LogTail,
     analyser: reading::Analyser,
@@ -155,7 +158,9 @@ impl App {
             label: String::new(),
             note: String::new(),
             reading: None,
+            is_partial: false,
             problem: None,
+            limits: Limits::default(),
             baseline: None,
             history: History::default(),
             log: log::LogTail::new(log),

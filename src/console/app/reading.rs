@@ -4,12 +4,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::history::History;
 use super::{App, Lane, Source};
-use crate::analysis::{Analysis, Warning, compare};
-use crate::formats::{Comparison, Measurement, Opened, Outcome, Recording};
-use crate::operations::{self, OperationError};
-use crate::signal::Record;
+use crate::analysis::Analysis;
+use crate::instrument::Cancel;
+use crate::operations::{Examiner, OperationError};
+use crate::reading::{History, Measurement, Reading, Recording, Zero};
 use crate::wording::{self, FrontEnd, Glyphs, Voice};
 
 const NOTICE_LASTS: Duration = Duration::from_secs(8);
@@ -18,65 +17,27 @@ const NOTICE_LASTS: Duration = Duration::from_secs(8);
 #[derive(Debug, Clone)]
 pub struct Sweep {
     pub recording: Recording,
-    pub zero: Option<Arc<Record>>,
+    pub zero: Option<Zero>,
     /// Only the first few frequencies of a stepped sweep.
     pub is_partial: bool,
 }
 
-#[derive(Debug, Clone)]
-pub struct Reading {
-    pub measurement: Measurement,
-    pub analysis: Analysis,
-    pub comparison: Option<Comparison>,
-    pub is_partial: bool,
-}
-
-impl Reading {
-    pub fn outcome(&self) -> Outcome<'_> {
-        Outcome {
-            measurement: &self.measurement,
-            analysis: &self.analysis,
-            comparison: self.comparison.as_ref(),
-        }
-    }
-
-    /// The distances worth showing, of the line as it is and as its baseline had it.
-    pub fn extent_m(&self) -> f64 {
-        extent_m(&self.analysis)
-            .max(self.comparison.as_ref().map_or(0.0, |comparison| extent_m(&comparison.baseline)))
-    }
-
-    /// `previous` was made with the same choices, so that its analysis of the baseline still holds.
-    fn of(
-        measurement: Measurement,
-        baseline: Option<&Opened>,
-        previous: Option<&Self>,
-        is_partial: bool,
-    ) -> Result<Self, OperationError> {
-        let mut analysis = operations::analyse(&measurement)?;
-        let known = previous.and_then(|previous| previous.comparison.as_ref()).map(|known| &known.baseline);
-        let compared = baseline.filter(|_| !is_partial).map(|baseline| match known {
-            Some(known) => {
-                Ok(Comparison { changes: compare(known, &analysis).changes, baseline: known.clone() })
-            }
-            None => operations::compare(baseline, &measurement, &analysis),
-        });
-        let comparison = compared.transpose().unwrap_or_else(|error| {
-            analysis.warnings.push(Warning::SourceRemark(format!("Not compared: {error}")));
-            None
-        });
-        Ok(Self { measurement, analysis, comparison, is_partial })
-    }
-}
-
-/// To a little past the line's end, or as far as the sweep could see.
-fn extent_m(analysis: &Analysis) -> f64 {
-    let last_m = analysis.reflections.last().map_or(0.0, |last| last.distance_m);
-    let ends = analysis.reflections.last().is_some_and(|last| last.is_end);
-    let wanted_m = (1.08 * last_m).max(if ends { 0.0 } else { analysis.coverage.range_m }).max(5.0);
+/// The distances worth showing, of the line as it is and as its baseline had it.
+pub fn extent_m(reading: &Reading) -> f64 {
+    let before = reading.comparison.as_ref().map(|comparison| &*comparison.baseline.analysis);
+    let known_m = reading.known_end.and_then(|known| known.length_m());
+    let wanted_m =
+        before.into_iter().chain([&reading.analysis]).map(reach_m).chain(known_m).fold(5.0, f64::max);
     // A round length holds still while the distance wavers.
     let step_m = 10f64.powf((wanted_m / 2.0).log10().floor()) / 2.0;
     (wanted_m / step_m).ceil() * step_m
+}
+
+/// To a little past the line's end, or as far as the sweep could see.
+fn reach_m(analysis: &Analysis) -> f64 {
+    let last_m = analysis.reflections.last().map_or(0.0, |last| last.distance_m);
+    let ends = analysis.reflections.last().is_some_and(|last| last.is_end);
+    (1.08 * last_m).max(if ends { 0.0 } else { analysis.coverage.range_m })
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -97,6 +58,22 @@ pub(super) struct Analyser {
     is_overtaken: bool,
     /// A choice has changed since `shown` was analysed.
     is_outdated: bool,
+    /// As the analyses that were shown have left it.
+    examiner: Examiner,
+    running_cancel: Cancel,
+}
+
+impl Analyser {
+    fn overtake(&mut self) {
+        self.is_overtaken = true;
+        self.running_cancel.cancel();
+    }
+}
+
+impl Drop for Analyser {
+    fn drop(&mut self) {
+        self.overtake();
+    }
 }
 
 impl App {
@@ -109,9 +86,9 @@ impl App {
     pub fn trust(&self, reading: &Reading) -> Trust {
         if self.link().is_some_and(|link| link.stale_for(self.now).is_some()) {
             Trust::Stale
-        } else if reading.is_partial {
+        } else if self.is_partial {
             Trust::Partial
-        } else if reading.analysis.is_doubtful() {
+        } else if reading.is_doubtful() {
             Trust::Doubtful
         } else {
             Trust::Sound
@@ -138,12 +115,14 @@ impl App {
                 analyser.waiting.as_ref().or(running).or(analyser.shown.as_ref())
             }
         };
-        (analyser.waiting, analyser.is_overtaken) = (newest.cloned(), true);
+        analyser.waiting = newest.cloned();
+        analyser.overtake();
+        analyser.examiner = Examiner::new(self.baseline.clone(), self.limits);
         analyser.is_outdated = analyser.shown.is_some();
         self.analyse_next();
     }
 
-    /// The same, for a choice that moves the distances.
+    /// The same, for a choice that moves the distances or the verdict. It clears what has latched.
     pub(super) fn rescale(&mut self) {
         self.history = History::default();
         self.selection.let_go();
@@ -153,7 +132,8 @@ impl App {
     /// Keeps the record that is on screen, and drops the newer ones.
     pub(super) fn freeze(&mut self) {
         if self.analyser.shown.is_some() {
-            (self.analyser.waiting, self.analyser.is_overtaken) = (None, true);
+            self.analyser.waiting = None;
+            self.analyser.overtake();
             if self.analyser.is_outdated {
                 self.analyse_again();
             }
@@ -161,8 +141,10 @@ impl App {
     }
 
     pub(super) fn forget_cable(&mut self) {
-        self.analyser =
-            Analyser { running: self.analyser.running.take(), is_overtaken: true, ..Analyser::default() };
+        let analyser = &mut self.analyser;
+        analyser.overtake();
+        (analyser.waiting, analyser.shown, analyser.is_outdated) = (None, None, false);
+        analyser.examiner = Examiner::new(self.baseline.clone(), self.limits);
         (self.reading, self.problem, self.history) = (None, None, History::default());
         self.selection.let_go();
         self.trace.reset();
@@ -178,13 +160,18 @@ impl App {
             lead_m: self.choices.lead_m,
             ..Measurement::new(sweep.recording.clone(), (**profile).clone())
         };
-        let (baseline, is_partial) = (self.baseline.clone(), sweep.is_partial);
+        // A few frequencies are too few to judge by, or to know the line by.
+        let mut examiner =
+            if sweep.is_partial { Examiner::default() } else { self.analyser.examiner.clone() };
+        let cancel = Cancel::default();
+        self.analyser.running_cancel = cancel.clone();
         (self.analyser.running, self.analyser.is_overtaken) = (Some(sweep), false);
-        let previous = self.reading.clone().filter(|_| !self.analyser.is_outdated);
-        let work =
-            move |_: &_| Reading::of(measurement, baseline.as_deref(), previous.as_deref(), is_partial);
-        self.in_background(Lane::Analysis, work, |app, result| {
+        let work = move |_: &_| (examiner.read(measurement, cancel.flag()), examiner);
+        self.in_background(Lane::Analysis, work, |app, (result, examiner)| {
             if let Some(sweep) = app.analyser.running.take().filter(|_| !app.analyser.is_overtaken) {
+                if !sweep.is_partial {
+                    app.analyser.examiner = examiner;
+                }
                 app.show(sweep, result);
             }
             app.analyse_next();
@@ -207,13 +194,16 @@ impl App {
                     Some(wording::error(&error, self.voice().about(&sweep.recording.record)).to_string()),
                 )
             }
-            Ok(reading) => {
-                if !reading.is_partial {
+            Ok(mut reading) => {
+                if !sweep.is_partial {
                     self.selection.follow(&reading.analysis);
                     if is_new || self.history.sweeps == 0 {
-                        self.history.add(&reading.analysis);
+                        self.history.follow(&mut reading);
+                    } else {
+                        self.history.list_intermittent(&mut reading);
                     }
                 }
+                self.is_partial = sweep.is_partial;
                 (self.reading, self.problem) = (Some(Arc::new(reading)), None);
             }
         }

@@ -8,11 +8,12 @@ use super::{App, Lane, Screen, Source};
 use crate::analysis::{Characterization, plan_for_range};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
-use crate::formats::{Recording, profile, quantity};
+use crate::formats::{profile, quantity};
 use crate::model::Profile;
 use crate::operations::{self, ReferenceCable};
-use crate::signal::{Plan, Record};
-use crate::store::{Overwrite, Store, nominal_profiles, read_profile};
+use crate::reading::{Recording, Zero};
+use crate::signal::Plan;
+use crate::store::{Overwrite, Store, read_profile};
 use crate::wording;
 
 const NAME: usize = 0;
@@ -46,17 +47,7 @@ pub struct Review {
 
 impl Review {
     pub fn of(found: Characterization) -> Self {
-        let unlikeness = |nominal: &Profile| {
-            let own = found.profile.points[found.profile.points.len() / 2];
-            let other = nominal.at(own.f_hz);
-            // Each ratio counts in units of its usual spread between two makes of one type.
-            let term = |a: f64, b: f64, spread: f64| ((a.max(1e-9) / b.max(1e-9)).ln() / spread).powi(2);
-            term(found.profile.impedance_ohm, nominal.impedance_ohm, 0.05)
-                + term(own.beta_rad_per_m, other.beta_rad_per_m, 0.02)
-                + term(own.alpha_np_per_m, other.alpha_np_per_m, 0.2)
-        };
-        let nearest = nominal_profiles().into_iter().min_by(|a, b| unlikeness(a).total_cmp(&unlikeness(b)));
-        Self { found, nearest }
+        Self { nearest: operations::nearest_nominal(&found.profile), found }
     }
 
     pub fn is_doubtful(&self) -> bool {
@@ -80,8 +71,10 @@ impl App {
         };
         intro += " Every later distance is only as good as this length.";
         if self.choices.lead_m > 0.0 {
-            intro +=
-                &format!(" Leave out the test lead of {}.", wording::length(self.choices.lead_m, self.unit));
+            intro += &format!(
+                " Keep the test lead of {} connected, and give the length without it.",
+                wording::length(self.choices.lead_m, self.unit)
+            );
         }
         if let (true, Ok(reference)) = (self.is_demo(), Scenario::built_in("reference")) {
             intro +=
@@ -211,11 +204,11 @@ impl App {
         }
     }
 
-    pub(super) fn take_reference(&mut self, recording: Recording, zero: Option<Arc<Record>>) {
+    pub(super) fn take_reference(&mut self, recording: Recording, zero: Option<Zero>) {
         let Some(recorder) = self.recorder() else { return };
         recorder.step = Step::Analyse;
         let cable = recorder.cable.clone();
-        let work = move |_: &_| operations::characterize(&recording, zero.as_deref(), &cable).map(Review::of);
+        let work = move |_: &_| operations::characterize(&recording, zero.as_ref(), &cable).map(Review::of);
         self.for_this_attempt(Lane::Analysis, work, |app, review| match (review, app.recorder()) {
             (Ok(review), Some(recorder)) => recorder.step = Step::Review(review.into()),
             (Err(error), _) => app.refuse_reference(wording::error(&error, app.voice()).to_string()),

@@ -10,6 +10,8 @@ use crate::emulator::Scenario;
 use crate::formats::{Opened, printable};
 use crate::instrument::Setup;
 use crate::model::Profile;
+use crate::operations::Terms;
+use crate::reading::Measurement;
 use crate::signal::Plan;
 
 pub enum Source {
@@ -62,20 +64,31 @@ impl App {
         self.choices = Choices { profile, method: self.choices.method, ..Choices::default() };
     }
 
-    /// A saved measurement brings its own profile, method and lead. Any other file has no lead.
-    pub fn open(&mut self, name: &str, opened: Opened) {
+    /// A file has no lead but what a saved measurement or a saved baseline brings.
+    pub fn open(&mut self, name: &str, opened: &Opened) {
         let mut sweep = Sweep { recording: opened.recording().clone(), zero: None, is_partial: false };
         sweep.recording.hints = self.hints.over(sweep.recording.hints);
-        if let Opened::Measurement(saved) = &opened {
-            sweep.zero.clone_from(&saved.zero);
-        }
         self.take_source(Source::File { name: printable(name), sweep });
         self.choices.lead_m = 0.0;
-        if let Opened::Measurement(saved) = opened {
-            let profile = Some(Arc::new(saved.profile));
-            self.choices =
-                Choices { profile, method: saved.method, lead_m: saved.lead_m, plan: Plan::default() };
-            (self.label, self.note) = (printable(&saved.label), printable(&saved.note));
+        let profile = self.own_choices.profile.clone().filter(|_| opened.saved().is_none());
+        self.settle(Terms { profile, ..Terms::default() }, opened.saved());
+    }
+
+    /// Takes on what `given`, the `saved` source and the baseline settle. The other choices stay.
+    pub fn settle(&mut self, given: Terms, saved: Option<&Measurement>) {
+        let Terms { profile, method, lead_m, zero, label, note } =
+            given.settle(saved, self.baseline.as_deref(), self.limits);
+        let choices = &mut self.choices;
+        choices.profile = profile.or(choices.profile.take());
+        choices.method = method.unwrap_or(choices.method);
+        choices.lead_m = lead_m.unwrap_or(choices.lead_m);
+        match (&mut self.source, zero) {
+            (Source::File { sweep, .. }, Some(zero)) => sweep.zero = zero,
+            (Source::Instrument(link), Some(zero)) => link.given_zero = zero,
+            _ => {}
+        }
+        if let (Some(label), Some(note)) = (label, note) {
+            (self.label, self.note) = (printable(&label), printable(&note));
         }
     }
 

@@ -6,7 +6,8 @@ use super::link::{Order, Report, Run, Trouble};
 use super::{App, Job, Lane, Screen, Task};
 use crate::console::fixtures::*;
 use crate::emulator::Scenario;
-use crate::formats::{Measurement, Opened};
+use crate::formats::Opened;
+use crate::reading::Measurement;
 use crate::store::{Overwrite, Store};
 
 fn take_tasks(app: &mut App, wanted: &[Lane]) -> Vec<Task> {
@@ -115,7 +116,7 @@ fn the_demo_and_saved_measurements_leave_nothing_behind_for_a_real_cable() {
     finish_tasks(&mut app, &store);
     press(&mut app, "/cat6\n");
     let saved = Measurement { lead_m: 4.0, ..Measurement::new(recording(), profile("Theirs", 0.8)) };
-    app.open("theirs.sfwr", Opened::Measurement(saved.into()));
+    app.open("theirs.sfwr", &Opened::Measurement(saved.into()));
     assert_eq!(app.choices.lead_m, 4.0);
 
     app.connect(setup);

@@ -1,8 +1,9 @@
-//! Zeroing: one sweep with the cable unplugged.
+//! Zeroing: one sweep with the cable unplugged and, if the user likes, one into a terminator.
 
 use super::dialog::Question;
 use super::{App, Lane};
-use crate::formats::Recording;
+use crate::operations::ZeroStep;
+use crate::reading::Zero;
 
 impl App {
     pub(super) fn ask_zero(&mut self) {
@@ -17,22 +18,57 @@ impl App {
             false => "Unplug the cable and any test lead from the tee, then press Enter.",
         };
         let then = match ready.zero {
-            Some(_) => "This replaces the present zero. Press x to forget that one instead.",
-            None if self.is_demo() => "With a zero, faults are read from 1 m.",
-            None => "With a zero, faults are read from 1 m. It is remembered for this instrument and range.",
+            Some(_) => format!(
+                "This replaces the present zero. Press x to forget that one instead.\n{}",
+                self.second_step()
+            ),
+            None if self.is_demo() => "With a zero, faults are read from 1 m.".into(),
+            None => "With a zero, faults are read from 1 m. It is remembered for this instrument and range."
+                .into(),
         };
-        let start = |app: &mut App| app.link_mut().into_iter().for_each(|link| link.is_zeroing = true);
-        let forget = ready.zero.is_some().then_some(Self::forget_zero as fn(&mut App));
-        self.ask(Question { forget, ..Question::new("Zero", format!("{first}\n{then}"), start) });
+        let question =
+            Question::new("Zero", format!("{first}\n{then}"), |app| app.start_zero(ZeroStep::Open));
+        self.ask(match ready.zero {
+            Some(_) => Question {
+                forget: Some(Self::forget_zero),
+                terminate: Some(Self::start_terminator),
+                ..question
+            },
+            None => question,
+        });
     }
 
-    /// The bench has checked that the cable was off.
-    pub(super) fn take_zero(&mut self, zero: Recording) {
+    fn second_step(&self) -> &'static str {
+        match self.is_demo() {
+            true => "To add the second step, on the demo's 50 ohm terminator, press z.",
+            false => {
+                "To add the second step, put a 50 ohm terminator on the tee and press z. It measures the generator's own reflection."
+            }
+        }
+    }
+
+    fn start_zero(&mut self, step: ZeroStep) {
+        if let Some(link) = self.link_mut() {
+            link.zeroing = Some(step);
+        }
+    }
+
+    fn start_terminator(&mut self) {
+        self.start_zero(ZeroStep::Terminator);
+    }
+
+    /// The bench has checked what was on the tee.
+    pub(super) fn take_zero(&mut self, zero: Zero) {
+        const PLUG_IN: &str = "Plug the cable in again, then press Enter.";
+        let is_complete = zero.terminator.is_some();
         self.change_zero(Some(zero));
         if self.is_demo() {
             self.say("Zeroed, and the demo's cable is plugged in again.");
+        } else if is_complete {
+            self.ask(Question::new("Zeroed with a terminator", format!("Take it off. {PLUG_IN}"), |_| {}));
         } else {
-            self.ask(Question::new("Zeroed", "Plug the cable in again, then press Enter.", |_| {}));
+            let question = Question::new("Zeroed", format!("{PLUG_IN}\n{}", self.second_step()), |_| {});
+            self.ask(Question { terminate: Some(Self::start_terminator), ..question });
         }
     }
 
@@ -41,12 +77,12 @@ impl App {
         self.say("The zero is forgotten.");
     }
 
-    fn change_zero(&mut self, zero: Option<Recording>) {
+    fn change_zero(&mut self, zero: Option<Zero>) {
         let is_demo = self.is_demo();
         let Some(link) = self.link_mut() else { return };
         link.go_live();
         let Some(ready) = &mut link.ready else { return };
-        ready.zero = zero.as_ref().map(|zero| zero.record.clone());
+        ready.zero.clone_from(&zero);
         let (instrument, plan) = (ready.description.clone(), ready.plan);
         self.forget_cable();
         if !is_demo {

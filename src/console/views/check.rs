@@ -4,6 +4,7 @@
 //! large digits          list of reflections
 //! distance and interval
 //! plain reading
+//! verdict
 //! the cable as a strip
 //! reflectogram, where there is room
 //! sent burst            frequency table
@@ -15,28 +16,38 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 use ratatui::text::{Line, Span};
 
-use super::{Scene, trace, wave};
-use crate::analysis::{Discontinuity, Method};
-use crate::console::app::Trust;
+use super::{Scene, trace, verdict, wave};
+use crate::analysis::Discontinuity;
+use crate::console::app::{Trust, extent_m};
 use crate::console::widgets::plot::Plot;
 use crate::console::widgets::text::{
     below, put, put_at, put_ends, put_item, put_lines, row, signed, visible_rows,
 };
 use crate::console::widgets::{digits, strip};
+use crate::reading::Tone;
+use crate::reading::history::{nearest, same_place_m};
 use crate::wording;
 use crate::wording::with_interval;
 
 const TABLE_WIDTH: u16 = 47;
+
+#[derive(Clone, Copy)]
+struct ListRow<'a> {
+    found: &'a Discontinuity,
+    /// `None` for a fault that this sweep does not show.
+    number: Option<usize>,
+    is_selected: bool,
+}
 
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let is_roomy = area.height >= 28 && area.width >= 102;
     let (digit_rows, digit_columns) = if is_roomy { (7, 56) } else { (5, 31) };
     let gap = u16::from(area.height >= 19);
     let trace_rows = if area.height >= 30 { (area.height - digit_rows - 7) * 9 / 20 } else { 0 };
-    let [top, reading, _, strip_area, trace_area, _, bottom] = Layout::vertical([
+    let [top, reading, verdict_area, strip_area, trace_area, _, bottom] = Layout::vertical([
         Length(digit_rows + 1),
         Length(1),
-        Length(gap),
+        Length(1),
         Length(3),
         Length(trace_rows),
         Length(gap),
@@ -46,18 +57,22 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     // On a narrow screen the distance matters more than the list.
     let digit_columns = if area.width < 62 { area.width } else { digit_columns };
     let [readout, list] = Layout::horizontal([Length(digit_columns), Fill(1)]).spacing(1).areas(top);
-    match scene.selected.map(|index| &scene.analysis.reflections[index]) {
-        Some(reflection) => {
-            render_readout(buffer, readout, reflection, scene);
-            render_list(buffer, below(list, 1), scene);
-            render_reading(buffer, reading, reflection, scene);
+    let listed = listed(scene);
+    match listed.iter().find(|row| row.is_selected) {
+        Some(row) => {
+            render_readout(buffer, readout, row, scene);
+            put(buffer, reading, wording::listed(row.found, scene.reading, scene.voice));
         }
-        None => render_no_reflection(buffer, top.union(reading), scene),
+        None => render_no_distance(buffer, if listed.is_empty() { top } else { readout }, scene),
     }
+    if !listed.is_empty() {
+        render_list(buffer, below(list, 1), &listed, scene);
+    }
+    verdict::render(buffer, verdict_area, scene);
     if trace_rows > 0 {
         // The strip stands over the reflectogram and shares its scale.
         let plot_area = below(strip_area.union(trace_area), 2);
-        let plot = trace::reflectogram(scene, [0.0, scene.reading.extent_m()]);
+        let plot = trace::reflectogram(scene, [0.0, extent_m(scene.reading)]);
         let canvas = Plot::canvas(plot_area);
         let over_plot =
             Rect { x: canvas.x, width: canvas.width, height: strip_area.height.min(2), ..strip_area };
@@ -72,11 +87,32 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     render_table(buffer, table, scene);
 }
 
-fn render_readout(buffer: &mut Buffer, area: Rect, reflection: &Discontinuity, scene: &Scene) {
-    let (theme, unit) = (scene.theme, scene.unit);
+/// The sweep's reflections, and among them the faults that it lacks and earlier ones showed.
+fn listed<'a>(scene: &Scene<'a>) -> Vec<ListRow<'a>> {
+    let gone = scene.reading.intermittent.iter().filter(|fault| !fault.is_present);
+    let gone: Vec<&Discontinuity> = gone.filter_map(|fault| fault.worst.as_ref()).collect();
+    let missing_m = scene.app.selection.missing_m(scene.analysis);
+    let places_m = || gone.iter().map(|found| found.distance_m);
+    let selected_gone = missing_m.and_then(|at_m| nearest(places_m(), at_m, same_place_m(scene.analysis)));
+    let present = scene.analysis.reflections.iter().enumerate().map(|(index, found)| ListRow {
+        found,
+        number: Some(index + 1),
+        is_selected: selected_gone.is_none() && scene.selected == Some(index),
+    });
+    let gone = gone.iter().enumerate();
+    let gone =
+        gone.map(|(index, found)| ListRow { found, number: None, is_selected: selected_gone == Some(index) });
+    let mut rows: Vec<ListRow> = present.chain(gone).collect();
+    rows.sort_by(|a, b| a.found.distance_m.total_cmp(&b.found.distance_m));
+    rows
+}
+
+fn render_readout(buffer: &mut Buffer, area: Rect, listed: &ListRow, scene: &Scene) {
+    let (theme, unit, reflection) = (scene.theme, scene.unit, listed.found);
     let (value, half_width) =
         with_interval(unit.of(reflection.distance_m), unit.of(reflection.uncertainty_m));
     let (style, word) = match scene.trust {
+        Trust::Sound if listed.number.is_none() => (theme.caution, "not now"),
         Trust::Sound => (theme.accent, ""),
         Trust::Partial => (theme.caution, "partial"),
         Trust::Doubtful => (theme.caution, "doubtful"),
@@ -95,79 +131,47 @@ fn render_readout(buffer: &mut Buffer, area: Rect, reflection: &Discontinuity, s
     );
 }
 
-fn render_reading(buffer: &mut Buffer, area: Rect, reflection: &Discontinuity, scene: &Scene) {
-    let reflections = &scene.analysis.reflections;
-    let faults = reflections.iter().filter(|reflection| reflection.is_fault).count();
-    let (summary, style) = match (scene.analysis.method, faults) {
-        (Method::Line, 0) if scene.trust == Trust::Sound => {
-            ("no fault seen before it".into(), scene.theme.good)
-        }
-        (Method::Line, 0) => (String::new(), scene.theme.muted),
-        (Method::Line, _) => (wording::counted(faults, "fault"), scene.theme.caution),
-        _ => ("strongest echo only".into(), scene.theme.muted),
-    };
-    let fits = wording::reading(reflection).len() + summary.len() + 2 <= area.width.into();
-    put_ends(
-        buffer,
-        area,
-        wording::reading(reflection),
-        Span::styled(if fits { summary } else { String::new() }, style),
-    );
-}
-
-fn render_no_reflection(buffer: &mut Buffer, area: Rect, scene: &Scene) {
+fn render_no_distance(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let theme = scene.theme;
-    let (verdict, style) = match scene.trust {
-        Trust::Sound if scene.reading.outcome().is_clear() => ("No reflection found", theme.good),
-        Trust::Sound => ("No reflection found: matched, or not connected", theme.caution),
-        Trust::Stale => ("No reflection found (stale)", theme.muted),
-        Trust::Partial | Trust::Doubtful => {
-            ("No reflection found, but this reading is in doubt", theme.caution)
-        }
+    let word = match scene.trust {
+        _ if scene.reading.near_end().is_some() => "No distance",
+        Trust::Sound if scene.reading.tone() == Tone::Good => "No fault found",
+        Trust::Sound => "No fault to show",
+        Trust::Stale => "No fault to show (stale)",
+        Trust::Partial | Trust::Doubtful => "No fault to show, but in doubt",
     };
-    let coverage = wording::coverage(&scene.analysis.coverage, scene.unit).unwrap_or_default();
-    let mut lines = vec![Line::default(), Line::styled(verdict, style.patch(theme.strong)), Line::default()];
+    let coverage = wording::coverage(&scene.analysis.coverage, scene.voice).unwrap_or_default();
+    let mut lines = vec![Line::default(), Line::styled(word, verdict::style(scene).patch(theme.strong))];
     lines.extend(signed("", &coverage, area.width, theme.base));
     put_lines(buffer, area, lines);
 }
 
-fn render_list(buffer: &mut Buffer, area: Rect, scene: &Scene) {
-    let (theme, unit, reflections) = (scene.theme, scene.unit, &scene.analysis.reflections);
-    let shown = visible_rows(
-        reflections.len(),
-        scene.selected.unwrap_or(0),
-        usize::from(area.height).saturating_sub(1),
-    );
-    let digits = reflections.len().to_string().len();
+fn render_list(buffer: &mut Buffer, area: Rect, rows: &[ListRow], scene: &Scene) {
+    let (theme, unit) = (scene.theme, scene.unit);
+    let selected = rows.iter().position(|row| row.is_selected);
+    let shown = visible_rows(rows.len(), selected.unwrap_or(0), usize::from(area.height).saturating_sub(1));
+    let digits = rows.len().to_string().len();
     let heading =
         format!("  {:>digits$} {:>7} {:>6} {:>6}  kind", "#", unit.symbol(), scene.look.plus_minus(), "|Γ|");
-    let more =
-        if shown.len() < reflections.len() { format!("{} in all", reflections.len()) } else { String::new() };
+    let more = if shown.len() < rows.len() { format!("{} in all", rows.len()) } else { String::new() };
     put_ends(buffer, area, Span::styled(heading, theme.muted), Span::styled(more, theme.caution));
     for (line, index) in shown.enumerate() {
-        let reflection = &reflections[index];
-        let (value, half_width) =
-            with_interval(unit.of(reflection.distance_m), unit.of(reflection.uncertainty_m));
-        let kind = match area.width >= 80 {
-            true => wording::reading(reflection),
-            false => format!(
-                "{}{}",
-                reflection.kind.label(),
-                if reflection.alternatives.is_empty() { "" } else { "?" }
-            ),
+        let ListRow { found, number, is_selected } = rows[index];
+        let (value, half_width) = with_interval(unit.of(found.distance_m), unit.of(found.uncertainty_m));
+        let kind = match number {
+            None => "intermittent".into(),
+            _ if area.width >= 80 => wording::reading(found),
+            _ if !found.is_fault && !found.is_end => "minor".into(),
+            _ => format!("{}{}", found.kind.label(), if found.alternatives.is_empty() { "" } else { "?" }),
         };
+        let number = number.map_or("!".into(), |number| number.to_string());
         let spans = vec![
-            Span::styled(format!("{:>digits$} ", index + 1), theme.muted),
+            Span::styled(format!("{number:>digits$} "), theme.muted),
             Span::raw(format!("{value:>7} ")),
             Span::styled(format!("{half_width:>6} "), theme.muted),
-            Span::raw(format!("{:>6.3}  {kind}", reflection.gamma)),
+            Span::raw(format!("{:>6.3}  {kind}", found.gamma)),
         ];
-        put_item(
-            buffer,
-            row(area, line + 1),
-            spans,
-            (scene.selected == Some(index)).then_some(theme.selected),
-        );
+        put_item(buffer, row(area, line + 1), spans, is_selected.then_some(theme.selected));
     }
 }
 

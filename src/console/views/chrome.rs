@@ -66,7 +66,7 @@ fn state_badge(app: &App) -> Span<'static> {
     let Some(link) = app.link() else { return Span::styled("FILE", theme.strong) };
     let alarm = |text: &str, style: Style| Span::styled(format!(" {text} "), style.bold().reversed());
     match (&link.trouble, link.run) {
-        _ if link.is_zeroing => alarm("ZEROING", theme.caution),
+        _ if link.zeroing.is_some() => alarm("ZEROING", theme.caution),
         (Some(trouble), _) if trouble.is_lost_link => {
             alarm(if link.ready.is_some() { "LINK LOST" } else { "NO LINK" }, theme.bad)
         }
@@ -97,9 +97,9 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
         (Source::None, _) => String::new(),
     };
     let profile = choices.profile.as_ref().map_or("no profile".into(), |profile| printable(&profile.name));
-    let has_zero = match &app.source {
-        Source::File { sweep, .. } => sweep.zero.is_some(),
-        _ => app.link().and_then(|link| link.ready.as_ref()).is_some_and(|ready| ready.zero.is_some()),
+    let zero = match &app.source {
+        Source::File { sweep, .. } => sweep.zero.as_ref(),
+        _ => app.link().and_then(|link| link.ready.as_ref()?.zero.as_ref()),
     };
     let plain = |text: String| Span::styled(text, theme.muted);
     let mut facts = vec![plain(format!("{:?}", choices.method).to_lowercase())];
@@ -107,9 +107,13 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     facts.extend(
         app.range_m().map(|range_m| plain(format!("to {:.0} {}", app.unit.of(range_m), app.unit.symbol()))),
     );
-    facts.extend(has_zero.then(|| plain("zeroed".into())));
+    facts.extend(
+        zero.map(|zero| plain(if zero.terminator.is_some() { "zeroed+50" } else { "zeroed" }.into())),
+    );
     let lead = format!("lead {}", wording::length(choices.lead_m, app.unit));
     facts.extend((choices.lead_m > 0.0).then(|| Span::styled(lead, theme.caution)));
+    let length = app.limits.length_m.map(|length_m| format!("length {}", app.voice().length(length_m)));
+    facts.extend(length.map(|length| Span::styled(length, theme.second)));
     facts.extend(app.baseline.is_some().then(|| Span::styled("baseline", theme.second)));
 
     // Long names give way, so that a lead or a zero is never out of sight.

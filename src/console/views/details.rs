@@ -16,13 +16,14 @@ pub fn lines(app: &App, width: u16) -> Vec<Line<'static>> {
     let pressing = notes(app).into_iter().filter(|note| !note.is_aside);
     let mut lines: Vec<Line> =
         pressing.flat_map(|note| signed(note.sign, &note.text, width, note.style)).collect();
+    lines.extend(app.problem.iter().flat_map(|problem| signed("! ", &printable(problem), width, theme.bad)));
     let facts = if matches!(app.screen, Screen::Measure) { facts(app) } else { Vec::new() };
     if lines.is_empty() {
         lines.push(Line::styled("No warnings.", theme.muted));
     }
     lines.extend((!facts.is_empty()).then(Line::default));
     for (mut label, text) in facts {
-        let text = printable(&text).replace("+/-", app.look.plus_minus());
+        let text = printable(&text);
         for text in wrap(&text, usize::from(width).saturating_sub(LABEL_WIDTH)) {
             let label = Span::styled(padded(&std::mem::take(&mut label), LABEL_WIDTH), theme.muted);
             lines.push(Line::from(vec![label, Span::raw(text)]));
@@ -37,21 +38,31 @@ fn facts(app: &App) -> Vec<(String, String)> {
     let mut add = |label: &str, text: String| facts.push((label.into(), text));
     if let Some(reading) = &app.reading {
         let (analysis, measurement) = (&reading.analysis, &reading.measurement);
+        let voice = app.voice();
+        add("Verdict", wording::verdict(reading, voice));
+        add("", wording::judgement(reading, voice).unwrap_or_default());
         for (number, reflection) in (1..).zip(&analysis.reflections) {
-            let place = wording::distance(reflection.distance_m, reflection.uncertainty_m, app.unit);
+            let place = voice.distance(reflection.distance_m, reflection.uncertainty_m);
             let gamma =
                 format!("|Γ| {:.3} at {:.0}{}", reflection.gamma, reflection.gamma_deg, app.look.degrees());
-            add(&format!("#{number}"), format!("{place}, {gamma}: {}", wording::reading(reflection)));
+            add(
+                &format!("#{number}"),
+                format!(
+                    "{place}, {gamma}, return loss {} dB: {}",
+                    wording::return_loss(reflection),
+                    wording::listed(reflection, reading, voice)
+                ),
+            );
         }
-        add("Coverage", wording::coverage(&analysis.coverage, app.unit).unwrap_or_default());
+        add("Coverage", wording::coverage(&analysis.coverage, voice).unwrap_or_default());
         if analysis.coverage.resolution_m > 0.0 {
             let apart = wording::length(analysis.coverage.resolution_m, app.unit);
             add("", format!("Faults less than {apart} apart may read as one."));
         }
         add("Method", wording::method(analysis.method).into());
         add("Sweep", wording::sweep(analysis));
-        add("Profile", wording::profile(&measurement.profile));
-        add("Zero", if measurement.zero.is_some() { "in use" } else { "none" }.into());
+        add("Profile", wording::profile(&measurement.profile, voice));
+        add("Zero", wording::zero(measurement.zero.as_ref()).into());
         add("Lead", wording::length(measurement.lead_m, app.unit));
         add("Source", measurement.recording.instrument.clone());
         add(

@@ -6,9 +6,9 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Span;
 
 use super::Scene;
-use crate::console::app::history::{History, Track};
 use crate::console::widgets::plot::{Plot, Series, Stroke};
 use crate::console::widgets::text::{below, put, put_ends, put_item, row, visible_rows};
+use crate::reading::history::{History, Track};
 use crate::wording;
 
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {

@@ -25,6 +25,7 @@ mod start;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod verdict;
 mod waiting;
 mod wave;
 
@@ -33,11 +34,13 @@ use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Margin, Rect};
 use ratatui::style::Style;
 
-use super::app::{App, Reading, Screen, Trust, View};
+use super::app::{App, Screen, Trust, View};
 use super::glyphs::spell_in_ascii;
 use super::theme::{Look, Theme};
 use crate::analysis::Analysis;
 use crate::formats::LengthUnit;
+use crate::reading::Reading;
+use crate::wording::Voice;
 
 /// A reading, with what the views of it keep asking for.
 struct Scene<'a> {
@@ -45,6 +48,7 @@ struct Scene<'a> {
     look: &'a Look,
     theme: &'a Theme,
     unit: LengthUnit,
+    voice: Voice,
     reading: &'a Reading,
     analysis: &'a Analysis,
     trust: Trust,
@@ -62,6 +66,7 @@ impl<'a> Scene<'a> {
             look: &app.look,
             theme: &app.look.theme,
             unit: app.unit,
+            voice: app.voice(),
             reading,
             analysis,
             trust: app.trust(reading),

@@ -7,9 +7,10 @@ use ratatui::text::Span;
 
 use crate::analysis::Warning;
 use crate::console::app::record::Step;
-use crate::console::app::{App, Reading, Screen, View};
+use crate::console::app::{App, Screen, View};
 use crate::console::widgets::text::{put, put_ends, row, signed};
 use crate::formats::printable;
+use crate::reading::{Judgement, Reading, Unsure};
 use crate::wording;
 use crate::wording::with_prefix;
 
@@ -35,8 +36,16 @@ impl Note {
 pub fn notes(app: &App) -> Vec<Note> {
     let theme = &app.look.theme;
     let warning = |warning: &Warning| match warning.kind().casts_doubt() {
-        true => Note::new("! ", wording::warning(warning, app.voice()).to_string(), theme.caution),
-        false => Note::new("", wording::warning(warning, app.voice()).to_string(), theme.muted),
+        true => Note::new(
+            "! ",
+            wording::capitalised(&wording::warning(warning, app.voice()).to_string()),
+            theme.caution,
+        ),
+        false => Note::new(
+            "",
+            wording::capitalised(&wording::warning(warning, app.voice()).to_string()),
+            theme.muted,
+        ),
     };
     let broken =
         |reasons: &[String]| reasons.iter().map(|reason| Note::new("! ", reason, theme.caution)).collect();
@@ -56,9 +65,11 @@ pub fn notes(app: &App) -> Vec<Note> {
                     notes.extend(trouble.map(|trouble| {
                         Note::new("! ", format!("Trying again: {}", trouble.message), theme.bad)
                     }));
+                    let warnings = reading.warnings();
                     let (doubts, remarks): (Vec<_>, Vec<_>) =
-                        reading.analysis.warnings.iter().partition(|warning| warning.kind().casts_doubt());
+                        warnings.iter().partition(|warning| warning.kind().casts_doubt());
                     notes.extend(doubts.into_iter().map(warning));
+                    notes.extend(judged(reading, app));
                     notes.extend(changes(reading, app));
                     notes.extend(remarks.into_iter().map(warning));
                 }
@@ -87,22 +98,58 @@ fn asides(app: &App) -> Vec<Note> {
             let splice = with_prefix(seen.least_series_ohm, "ohm", 2);
             Note::aside(format!("Sensitive to {splice} in series from {near} to {far}."), theme.muted)
         });
-    truth.into_iter().chain(seen).filter(|_| matches!(app.view, View::Check | View::Trace)).collect()
+    let hint = app.reading.as_deref().and_then(|reading| match wording::unchecked_end(reading) {
+        Some(reminder) => Some(format!("{reminder} k gives its length.")),
+        None => (!reading.intermittent.is_empty() && app.view == View::Check)
+            .then(|| "Press x to clear it.".into()),
+    });
+    let hint = hint.map(|hint| Note::aside(hint, theme.muted));
+    truth
+        .into_iter()
+        .chain(hint)
+        .chain(seen)
+        .filter(|_| matches!(app.view, View::Check | View::Trace))
+        .collect()
+}
+
+/// What has latched, and why the reading neither passes nor fails.
+fn judged(reading: &Reading, app: &App) -> Vec<Note> {
+    let (theme, voice) = (&app.look.theme, app.voice());
+    let latched = reading.intermittent.iter().map(|fault| wording::intermittent(fault, voice, &app.zone));
+    let mut notes: Vec<Note> =
+        latched.map(|text| Note::new("! ", wording::capitalised(&text), theme.caution)).collect();
+    match reading.judgement() {
+        // The warnings say why.
+        Some(Judgement::Unknown(Unsure::Doubtful)) => {}
+        Some(unsure @ Judgement::Unknown(_)) => {
+            let reason = wording::judgement_reason(&unsure, reading, voice);
+            notes.push(Note::new("! ", wording::capitalised(&reason), theme.caution));
+        }
+        _ => {}
+    }
+    notes
 }
 
 fn changes(reading: &Reading, app: &App) -> Vec<Note> {
-    let theme = &app.look.theme;
-    let mut notes: Vec<Note> = (reading.outcome().changes().iter())
-        .map(|change| {
-            let place = wording::distance(change.distance_m, change.uncertainty_m, app.unit);
-            let place = place.replace("+/-", app.look.plus_minus());
-            Note::new("Δ ", format!("At {place}: {}", wording::change(change, app.voice())), theme.caution)
-        })
-        .collect();
-    if reading.comparison.is_some() && notes.is_empty() {
-        notes.push(Note::new("", "No change from the baseline.", theme.good));
+    let (theme, voice, mut notes) = (&app.look.theme, app.voice(), Vec::new());
+    if let Some(comparison) = &reading.comparison {
+        for (change, what) in wording::changes(comparison, voice) {
+            let place = voice.distance(change.distance_m, change.uncertainty_m);
+            notes.push(Note::new("Δ ", format!("At {place}: {what}"), theme.caution));
+        }
+        // Second at the latest, so that it is on screen with the first change.
+        notes.insert(
+            notes.len().min(1),
+            Note::new("", wording::changes_since(comparison, &app.zone), theme.second),
+        );
+        let drift = comparison.difference.drift.map(|drift| wording::capitalised(&wording::drift(drift)));
+        notes.extend(drift.map(|text| Note::new("", text, theme.muted)));
     }
-    if let Some(missing_m) = app.selection.missing_m(&reading.analysis).filter(|_| !reading.is_partial) {
+    if let Some(missing_m) = app
+        .selection
+        .missing_m(&reading.analysis)
+        .filter(|_| !app.is_partial && reading.intermittent.is_empty())
+    {
         let text = format!(
             "The reflection selected at {} is not in this sweep.",
             wording::length(missing_m, app.unit)

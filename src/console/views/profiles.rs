@@ -41,7 +41,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, browser: &ProfileBrowser, app: &A
 
 fn render_preview(buffer: &mut Buffer, area: Rect, shown: &Profile, app: &App) {
     let (look, theme) = (&app.look, &app.look.theme);
-    let factor = wording::velocity_factor(shown).replace("+/-", look.plus_minus());
+    let factor = wording::velocity_factor(shown, app.voice());
     let origin = match &shown.origin {
         Origin::Nominal { source } => format!(
             "Nominal, so distances are good to {:.1} %. Source: {source}",

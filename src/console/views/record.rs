@@ -53,7 +53,7 @@ fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, app: &App) {
     let name_width = usize::from(area.width).saturating_sub(54).min(40);
     let describe = |profile: &Profile, stroke: Stroke, name: String| {
         let loss = profile.at(middle_hz).alpha_np_per_m * DB_PER_100M_PER_NP_PER_M;
-        let factor = wording::velocity_factor(profile).replace("+/-", look.plus_minus());
+        let factor = wording::velocity_factor(profile, app.voice());
         let impedance = match &profile.origin {
             Origin::Measured(reference) => {
                 format!(

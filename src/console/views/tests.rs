@@ -8,17 +8,18 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Color;
 
-use crate::analysis::{Analysis, Change, ChangeKind, Characterization, Warning};
+use crate::analysis::{Analysis, Change, ChangeKind, Characterization, Difference, Drift, Warning};
 use crate::console::app::files::{Entry, EntryKind};
 use crate::console::app::link::{Report, Trouble};
 use crate::console::app::record::{Review, Step};
-use crate::console::app::{App, Reading, Screen};
+use crate::console::app::{App, Screen};
 use crate::console::fixtures::*;
 use crate::console::keys::{BINDINGS, Key};
 use crate::console::theme::Look;
-use crate::formats::{Comparison, saved};
+use crate::formats::saved;
 use crate::instrument::{Address, Direction, Found, LogLine, Role};
 use crate::model::{Origin, Profile};
+use crate::reading::{Baseline, Comparison, KnownEnd, Limits, Reading};
 use crate::store::ProfileEntry;
 use crate::store::settings::{Colors, ThemeName};
 
@@ -83,8 +84,11 @@ fn compared() -> App {
         before: None,
         now: line_with(&[(57.81, 0.052)]).reflections.pop(),
     };
-    let comparison =
-        Some(Comparison { baseline: line_with(&[(31.42, 0.04), FAULTS[2]]), changes: vec![change] });
+    let before = reading_of(line_with(&[(31.42, 0.04), FAULTS[2]]));
+    let baseline = Baseline::new(&before.measurement, before.analysis.into(), true);
+    let difference =
+        Difference { changes: vec![change], drift: Some(Drift { velocity: -0.003, loss: 0.06 }) };
+    let comparison = Some(Comparison { baseline, difference, near_end: None });
     with(app_showing(Reading { comparison, ..reading_of(line_with(&FAULTS)) }), "2", |_| {})
 }
 
@@ -92,9 +96,25 @@ fn flexed() -> App {
     with(after("5"), "", |app| {
         for sweep in 0..90 {
             let loose = (31.42 + 0.013 * f64::from(sweep % 7), 0.03 + 0.021 * f64::from(sweep % 23));
-            app.history.add(&line_with(&[loose, FAULTS[1], FAULTS[2]][usize::from(sweep % 30 > 21)..]));
+            let mut reading =
+                reading_of(line_with(&[loose, FAULTS[1], FAULTS[2]][usize::from(sweep % 30 > 21)..]));
+            app.history.follow(&mut reading);
+            app.reading = Some(reading.into());
         }
     })
+}
+
+fn of_length(length_m: f64) -> App {
+    let limits = Limits { length_m: Some(length_m), most_gamma: None };
+    let known_end = Some(KnownEnd::given(length_m, None));
+    let reading = Reading { limits, is_judged: true, known_end, ..reading_of(line_with(&FAULTS[2..])) };
+    with(app_showing(reading), "", |app| app.limits = limits)
+}
+
+fn only_minor() -> App {
+    let mut line = line_with(&[(31.42, 0.012)]);
+    line.reflections[0].is_fault = false;
+    app_showing(reading_of(line))
 }
 
 fn logged() -> App {
@@ -178,6 +198,12 @@ fn screens() -> Vec<(&'static str, App)> {
         ("check", after("")),
         ("check_held_in_feet", after(" u→↓")),
         ("check_healthy", app_showing(reading_of(line_with(&[])))),
+        ("check_passed", of_length(100.0)),
+        ("check_cut", of_length(120.0)),
+        ("check_minor", only_minor()),
+        ("check_intermittent", with(flexed(), "1", |_| {})),
+        ("trace_peaks", with(flexed(), "2h", |_| {})),
+        ("limits", after("k120")),
         ("check_doubtful", doubtful()),
         ("check_link_lost", link_lost()),
         ("check_no_distance", with(connected_app(), "", no_distance)),
@@ -281,6 +307,13 @@ fn the_plain_modes_use_nothing_that_their_terminals_lack() {
         }
         assert_eq!(in_ascii, marks(&app), "{name}");
     }
+}
+
+#[test]
+fn drift_is_given_as_temperature_with_its_baseline() {
+    let screen = text_of(&with(compared(), "i", |_| {}), 120, 40);
+    assert!(screen.contains("about 31 K warmer: velocity -0.30 %, loss +6.0 %"), "{screen}");
+    assert!(screen.contains("1 change since the baseline of 2026-03-04 10:20:30, MSO-2204EA"), "{screen}");
 }
 
 #[test]

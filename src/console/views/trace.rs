@@ -18,12 +18,22 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let [_, title, markers, plot_area, readout] =
         Layout::vertical([Length(1), Length(1), Length(1), Fill(1), Length(1)]).areas(area);
     if analysis.reflectogram.gamma.is_empty() {
-        return put(buffer, title, "This method gives no reflectogram. m steps on to the whole-line fit.");
+        return put(
+            buffer,
+            title,
+            match scene.reading.near_end() {
+                Some(_) => "The change at the near end leaves no reflectogram.",
+                None => "This method gives no reflectogram. m steps on to the whole-line fit.",
+            },
+        );
     }
     let mut legend =
         vec![Span::styled(format!("{} now", Stroke::Solid.sample(scene.look)), scene.trace_style())];
     if scene.reading.comparison.is_some() {
         legend.push(Span::styled(format!("   {} baseline", Stroke::Dotted.sample(scene.look)), theme.second));
+    }
+    if trace.shows_peaks {
+        legend.push(Span::styled(format!("   {} peak", Stroke::Dotted.sample(scene.look)), theme.caution));
     }
     legend.push(Span::styled(format!("   {} floor", Stroke::Dashed.sample(scene.look)), theme.muted));
     put_ends(buffer, title, Span::styled("|Γ| with the cable's loss taken out", theme.muted), legend);
@@ -44,7 +54,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
             put_at(buffer, markers, column, &format!("▼{}", index + 1), style);
         }
     }
-    for change in scene.reading.outcome().changes() {
+    for change in scene.reading.changes() {
         if let Some(column) = column(change.distance_m) {
             put_at(buffer, markers, column, "Δ", theme.caution);
         }
@@ -83,8 +93,12 @@ pub fn reflectogram(scene: &Scene, window_m: [f64; 2]) -> Plot {
     };
     let mut all = vec![series(&now.distance_m, &now.floor, Stroke::Dashed, scene.theme.muted)];
     if let Some(comparison) = &scene.reading.comparison {
-        let before = &comparison.baseline.reflectogram;
+        let before = &comparison.baseline.analysis.reflectogram;
         all.push(series(&before.distance_m, &before.gamma, Stroke::Dotted, scene.theme.second));
+    }
+    if scene.app.trace.shows_peaks {
+        let held = &scene.app.history.peak_hold;
+        all.push(series(&held.distance_m, &held.gamma, Stroke::Dotted, scene.theme.caution));
     }
     all.push(series(&now.distance_m, &now.gamma, Stroke::Solid, scene.trace_style()));
     let x = window_m.map(|distance_m| unit.of(distance_m));

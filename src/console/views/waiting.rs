@@ -22,7 +22,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
             ("No sweep", theme.bad, trouble.message.clone(), advice)
         }
         (_, Some(problem), _) => ("No distance", theme.bad, problem.clone(), ""),
-        (.., Some(link)) if link.is_zeroing => ("Zeroing", theme.base, String::new(), ""),
+        (.., Some(link)) if link.zeroing.is_some() => ("Zeroing", theme.base, String::new(), ""),
         _ if is_held => {
             ("Held before a sweep came", theme.base, String::new(), "Space goes live; s takes one sweep.")
         }

@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use crate::analysis::Method;
-use crate::formats::{LengthUnit, Outcome};
+use crate::formats::LengthUnit;
+use crate::reading::Reading;
 use crate::wording;
 use crate::wording::with_interval;
 
@@ -14,8 +15,8 @@ const FLAG_WIDTH: f64 = 104.0;
 const TIER_HEIGHT: f64 = 30.0;
 const TIERS: usize = 4;
 
-pub(super) fn cable(outcome: Outcome<'_>, unit: LengthUnit) -> String {
-    let analysis = outcome.analysis;
+pub(super) fn cable(reading: &Reading, unit: LengthUnit) -> String {
+    let analysis = &reading.analysis;
     let end = analysis.reflections.last().filter(|last| last.is_end && analysis.method == Method::Line);
     let farthest_m =
         analysis.reflections.last().map_or(analysis.coverage.farthest_m, |last| 1.25 * last.distance_m);
@@ -42,9 +43,10 @@ pub(super) fn cable(outcome: Outcome<'_>, unit: LengthUnit) -> String {
         "<path d=\"M{LEFT} {y}H{solid_to}\" stroke=\"#39465a\" stroke-width=\"8\"/>\
          <path d=\"M{solid_to} {y}H{RIGHT}\" stroke=\"#9aa5b4\" stroke-width=\"8\" stroke-dasharray=\"0 6 9 0\"/>\
          <rect x=\"2\" y=\"{}\" width=\"42\" height=\"26\" rx=\"4\" fill=\"#e6eaf0\" stroke=\"#39465a\"/>\
-         <text x=\"23\" y=\"{}\" fill=\"#39465a\">tee</text>",
+         <text x=\"23\" y=\"{}\" fill=\"#39465a\">{}</text>",
         y - 13.0,
-        y + 4.5
+        y + 4.5,
+        wording::Voice::default().about(&reading.measurement.recording.record).socket()
     );
     if analysis.reflections.is_empty() {
         let seen = wording::length(length_m, unit);
@@ -52,7 +54,8 @@ pub(super) fn cable(outcome: Outcome<'_>, unit: LengthUnit) -> String {
             write!(svg, "<text x=\"432\" y=\"{}\" fill=\"#5b6675\">nothing seen in {seen}</text>", y + 28.0);
     }
     for (tier, x, number, reflection) in flags {
-        let colour = if reflection.is_end { "#39465a" } else { "#b3261e" };
+        let colour =
+            if reflection.is_fault || reading.is_early_end(reflection) { "#b3261e" } else { "#39465a" };
         let top = y - 36.0 - TIER_HEIGHT * tier as f64;
         let (value, _) = with_interval(unit.of(reflection.distance_m), unit.of(reflection.uncertainty_m));
         let middle = x.clamp(FLAG_WIDTH / 2.0, 864.0 - FLAG_WIDTH / 2.0);

@@ -5,16 +5,18 @@ mod plots;
 
 use std::io::{self, Write};
 
-use super::text::html;
-use super::{LengthUnit, Outcome};
-use crate::analysis::Method;
-use crate::model::Origin;
-use crate::wording::with_interval;
-use crate::wording::{self, Voice};
+use jiff::tz::TimeZone;
 
-pub fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
-    let measurement = outcome.measurement;
-    let voice = Voice { unit, ..Voice::default() }.about(&measurement.recording.record);
+use super::LengthUnit;
+use super::text::html;
+use crate::model::Origin;
+use crate::reading::{Reading, Tone};
+use crate::wording::with_interval;
+use crate::wording::{self, Glyphs, Voice};
+
+pub fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Result<()> {
+    let measurement = &reading.measurement;
+    let voice = voice_for(reading, unit);
     let title = match measurement.label.trim() {
         "" => "Cable test report".into(),
         label => format!("Cable test report: {}", html(label)),
@@ -32,8 +34,8 @@ pub fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io:
     if !measurement.note.is_empty() {
         writeln!(out, "<p class=\"soft\">{}</p>", html(&measurement.note))?;
     }
-    verdict(out, outcome, unit)?;
-    let warnings = outcome.warnings();
+    verdict(out, reading, unit)?;
+    let warnings = reading.warnings();
     if !warnings.is_empty() {
         let items: String = warnings
             .iter()
@@ -41,55 +43,60 @@ pub fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io:
             .collect();
         writeln!(out, "<h2>Warnings</h2>\n<ul class=\"warnings\">{items}</ul>")?;
     }
-    writeln!(out, "<h2>The line</h2>\n<figure>{}</figure>", drawing::cable(outcome, unit))?;
-    reflections(out, outcome, unit)?;
-    changes(out, outcome, unit)?;
-    plots::write(out, outcome, unit)?;
-    details(out, outcome, unit)?;
+    if reading.analysis.coverage.range_m > 0.0 {
+        writeln!(out, "<h2>The line</h2>\n<figure>{}</figure>", drawing::cable(reading, unit))?;
+    }
+    reflections(out, reading, unit)?;
+    changes(out, reading, unit)?;
+    plots::write(out, reading, unit)?;
+    details(out, reading, unit)?;
     writeln!(
         out,
-        "<footer>Distances run from the tee, less any test lead. Intervals hold 95 % and include the profile's \
+        "<footer>Distances run from {}, less any test lead. Intervals hold 95 % and include the profile's \
          tolerance. Written by sfwr {}.</footer>\n</body>\n</html>",
+        voice.connector(),
         env!("CARGO_PKG_VERSION")
     )
 }
 
-/// The shared ASCII wording, escaped, with a page's own signs and a capital first.
-fn sentence(text: &str) -> String {
-    let text = html(&wording::capitalised(text));
-    text.replace("+/-", "±").replace("|Gamma|", "|Γ|").replace(" ohm", "\u{a0}Ω").replace(" kohm", "\u{a0}kΩ")
+fn voice_for(reading: &Reading, unit: LengthUnit) -> Voice {
+    Voice { unit, glyphs: Glyphs::Unicode, ..Voice::default() }.about(&reading.measurement.recording.record)
 }
 
-fn verdict(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
-    let Outcome { measurement, analysis, .. } = outcome;
-    let tone = match () {
-        () if analysis.is_doubtful() => "doubtful",
-        () if analysis.method != Method::Line => "plain",
-        () if outcome.is_faulty() || !outcome.changes().is_empty() => "fault",
-        () if outcome.is_clear() => "clear",
-        () => "plain",
+/// Escaped, with a capital first.
+fn sentence(text: &str) -> String {
+    html(&wording::capitalised(text))
+}
+
+fn verdict(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Result<()> {
+    let (voice, zone) = (voice_for(reading, unit), TimeZone::system());
+    let tone = match reading.tone() {
+        Tone::Good => "clear",
+        Tone::Neutral => "plain",
+        Tone::Caution => "doubtful",
+        Tone::Bad => "fault",
     };
     write!(out, "<section class=\"verdict {tone}\">")?;
     for (applies, badge) in [
-        (measurement.recording.simulated, "Simulated"),
-        (analysis.is_doubtful(), "Doubtful: read the warnings"),
+        (reading.measurement.recording.simulated, "Simulated"),
+        (reading.is_headline_doubtful(), "Doubtful: read the warnings"),
     ] {
         if applies {
             write!(out, "<span class=\"badge\">{badge}</span>")?;
         }
     }
-    write!(
-        out,
-        "<strong>{}</strong>",
-        sentence(&wording::verdict(outcome, Voice { unit, ..Voice::default() }))
-    )?;
-    let since = outcome.comparison.map(|comparison| wording::changes(comparison.changes.len()));
-    for line in wording::early_end(analysis)
-        .map(String::from)
-        .into_iter()
-        .chain(since)
-        .chain(wording::coverage(&analysis.coverage, unit))
-    {
+    write!(out, "<strong>{}</strong>", sentence(&wording::verdict(reading, voice)))?;
+    if let Some(judgement) = wording::judgement(reading, voice) {
+        write!(out, "<p class=\"judgement\">{}</p>", html(&judgement))?;
+    }
+    let mut lines: Vec<String> = wording::unchecked_end(reading).map(String::from).into_iter().collect();
+    lines.extend(reading.intermittent.iter().map(|fault| wording::intermittent(fault, voice, &zone) + "."));
+    if let Some(comparison) = &reading.comparison {
+        lines.push(wording::changes_since(comparison, &zone) + ".");
+        lines.extend(comparison.difference.drift.map(|drift| wording::drift(drift) + "."));
+    }
+    lines.extend(wording::coverage(&reading.analysis.coverage, voice));
+    for line in lines {
         write!(out, "<p>{}</p>", sentence(&line))?;
     }
     writeln!(out, "</section>")
@@ -100,45 +107,48 @@ fn place(distance_m: f64, uncertainty_m: f64, unit: LengthUnit) -> String {
     format!("<td class=\"number\"><b>{value}</b> ± {half_width} {}</td>", unit.symbol())
 }
 
-fn reflections(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
-    if outcome.analysis.reflections.is_empty() {
+fn reflections(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Result<()> {
+    if reading.analysis.reflections.is_empty() {
         return Ok(());
     }
     writeln!(
         out,
         "<table>\n<tr><th class=\"number\">No.</th><th class=\"number\">Distance</th><th>What it is</th>\
-         <th class=\"number\">|Γ|</th><th class=\"number\">Angle</th></tr>"
+         <th class=\"number\">|Γ|</th><th class=\"number\">Angle</th><th class=\"number\">Return loss</th></tr>"
     )?;
-    for (number, reflection) in (1..).zip(&outcome.analysis.reflections) {
+    for (number, reflection) in (1..).zip(&reading.analysis.reflections) {
         writeln!(
             out,
-            "<tr><td class=\"number\">{number}</td>{}<td>{}</td><td class=\"number\">{:.3}</td><td class=\"number\">{}°</td></tr>",
+            "<tr><td class=\"number\">{number}</td>{}<td>{}</td><td class=\"number\">{:.3}</td><td class=\"number\">{}°</td><td class=\"number\">{} dB</td></tr>",
             place(reflection.distance_m, reflection.uncertainty_m, unit),
-            sentence(&wording::reading(reflection)),
+            sentence(&wording::listed(reflection, reading, voice_for(reading, unit))),
             reflection.gamma,
             reflection.gamma_deg.round() as i32,
+            wording::return_loss(reflection),
         )?;
     }
     writeln!(out, "</table>")
 }
 
-fn changes(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
-    if outcome.changes().is_empty() {
+fn changes(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Result<()> {
+    let Some(comparison) = reading.comparison.as_ref().filter(|_| !reading.changes().is_empty()) else {
         return Ok(());
-    }
+    };
+    let size = |gamma: f64| if gamma.is_finite() { format!("{gamma:.3}") } else { "not known".into() };
     writeln!(
         out,
-        "<h2>Changes since the baseline</h2>\n<table>\n<tr><th class=\"number\">Distance</th>\
-         <th>What happened</th><th class=\"number\">|Γ| before</th><th class=\"number\">|Γ| now</th></tr>"
+        "<h2>Changes since {}</h2>\n<table>\n<tr><th class=\"number\">Distance</th>\
+         <th>What happened</th><th class=\"number\">|Γ| before</th><th class=\"number\">|Γ| now</th></tr>",
+        html(&wording::baseline(&comparison.baseline, &TimeZone::system()))
     )?;
-    for change in outcome.changes() {
+    for (change, text) in wording::changes(comparison, voice_for(reading, unit)) {
         writeln!(
             out,
-            "<tr>{}<td>{}</td><td class=\"number\">{:.3}</td><td class=\"number\">{:.3}</td></tr>",
+            "<tr>{}<td>{}</td><td class=\"number\">{}</td><td class=\"number\">{}</td></tr>",
             place(change.distance_m, change.uncertainty_m, unit),
-            sentence(&wording::change(change, Voice { unit, ..Voice::default() })),
-            change.gamma_before,
-            change.gamma_now,
+            sentence(&text),
+            size(change.gamma_before),
+            size(change.gamma_now),
         )?;
     }
     writeln!(out, "</table>")
@@ -146,19 +156,20 @@ fn changes(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::R
 
 fn details(
     out: &mut dyn Write,
-    Outcome { measurement, analysis, .. }: Outcome<'_>,
+    Reading { measurement, analysis, .. }: &Reading,
     unit: LengthUnit,
 ) -> io::Result<()> {
-    let profile = &measurement.profile;
+    let (profile, voice) =
+        (&measurement.profile, Voice { unit, glyphs: Glyphs::Unicode, ..Voice::default() });
     let origin = match &profile.origin {
         Origin::Nominal { source } => format!("Nominal. {}", html(source)),
-        Origin::Measured(reference) => html(&wording::reference(reference, unit)).replace("+/-", "±"),
+        Origin::Measured(reference) => html(&wording::reference(reference, voice)),
     };
     let (first_hz, last_hz) = profile.band_hz();
     let cable = [
         ("Name", html(&profile.name)),
         ("Impedance", format!("{:.1} Ω", profile.impedance_ohm)),
-        ("Velocity factor", sentence(&wording::velocity_factor(profile))),
+        ("Velocity factor", sentence(&wording::velocity_factor(profile, voice))),
         ("Band", wording::band(first_hz, last_hz)),
         ("Origin", origin),
         ("Notes", html(&profile.notes)),
@@ -169,7 +180,7 @@ fn details(
         ("Sweep", sentence(&wording::sweep(analysis)).replace(" us", "\u{a0}µs")),
         ("Range", if range_m > 0.0 { wording::length(range_m, unit) } else { String::new() }),
         ("Method", sentence(wording::method(analysis.method))),
-        ("Zero", if measurement.zero.is_some() { "Taken with the cable unplugged" } else { "None" }.into()),
+        ("Zero", sentence(wording::zero(measurement.zero.as_ref()))),
         (
             "Test lead",
             if measurement.lead_m > 0.0 { wording::length(measurement.lead_m, unit) } else { String::new() },

@@ -7,7 +7,8 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::analysis::{Analysis, FrfRow};
-use crate::formats::{LengthUnit, Outcome};
+use crate::formats::LengthUnit;
+use crate::reading::Reading;
 
 /// plotters draws on whole pixels, so plots are drawn this much larger than they are shown.
 const ZOOM: u32 = 4;
@@ -46,23 +47,23 @@ fn decibels(ratio: f64) -> f64 {
     20.0 * ratio.log10()
 }
 
-pub(super) fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit) -> io::Result<()> {
-    if outcome.analysis.reflectogram.distance_m.len() > 1 {
+pub(super) fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Result<()> {
+    if reading.analysis.reflectogram.distance_m.len() > 1 {
         let caption = "Cable loss and repeated echoes are taken out; 0 dB is an open or a short.";
-        figure(out, "Reflectogram", &reflectogram(outcome, unit), caption)?;
+        figure(out, "Reflectogram", &reflectogram(reading, unit), caption)?;
     }
-    if outcome.analysis.frf.len() > 1 && outcome.analysis.main.is_some() {
+    if reading.analysis.frf.len() > 1 && reading.analysis.main.is_some() {
         write!(out, "<div class=\"pair\">")?;
         figure(
             out,
             "Gain H of the main echo",
-            &against_frequency(outcome, "H (dB)", |row| decibels(row.h)),
+            &against_frequency(reading, "H (dB)", |row| decibels(row.h)),
             "",
         )?;
         figure(
             out,
             "Unwrapped phase of the main echo",
-            &against_frequency(outcome, "Phase (rad)", |row| row.phi_rad),
+            &against_frequency(reading, "Phase (rad)", |row| row.phi_rad),
             "",
         )?;
         writeln!(out, "</div>")?;
@@ -71,10 +72,13 @@ pub(super) fn write(out: &mut dyn Write, outcome: Outcome<'_>, unit: LengthUnit)
 }
 
 /// The baseline's trace, where there is one, and then the measurement's.
-fn overlaid(outcome: Outcome<'_>, points: impl Fn(&Analysis) -> Vec<(f64, f64)>) -> Vec<Trace> {
-    let before = outcome.comparison.map(|comparison| ("baseline", BASELINE, 13, &comparison.baseline));
+fn overlaid(reading: &Reading, points: impl Fn(&Analysis) -> Vec<(f64, f64)>) -> Vec<Trace> {
+    let before = reading
+        .comparison
+        .as_ref()
+        .map(|comparison| ("baseline", BASELINE, 13, &*comparison.baseline.analysis));
     let name = if before.is_some() { "now" } else { "measured" };
-    let traces = before.into_iter().chain([(name, NOW, 6, outcome.analysis)]);
+    let traces = before.into_iter().chain([(name, NOW, 6, &reading.analysis)]);
     traces
         .map(|(name, colour, width, analysis)| Trace {
             name,
@@ -85,15 +89,20 @@ fn overlaid(outcome: Outcome<'_>, points: impl Fn(&Analysis) -> Vec<(f64, f64)>)
         .collect()
 }
 
-fn reflectogram(outcome: Outcome<'_>, unit: LengthUnit) -> Plot {
-    let analysis = outcome.analysis;
+fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
+    let analysis = &reading.analysis;
     let whole_m = analysis.reflectogram.distance_m.last().copied().unwrap_or(1.0);
     let end_m = |analysis: &Analysis| {
         let end = analysis.reflections.iter().find(|reflection| reflection.is_end);
         end.map_or(whole_m, |end| 1.15 * end.distance_m + 2.0 * analysis.coverage.resolution_m)
     };
-    let last_m =
-        outcome.comparison.map_or(0.0, |c| end_m(&c.baseline)).max(end_m(analysis)).min(whole_m).max(0.1);
+    let last_m = reading
+        .comparison
+        .as_ref()
+        .map_or(0.0, |c| end_m(&c.baseline.analysis))
+        .max(end_m(analysis))
+        .min(whole_m)
+        .max(0.1);
     let point =
         |distance_m: f64, gamma: f64| (unit.of(distance_m.max(0.0)), decibels(gamma).clamp(LEAST_DB, 6.0));
     let along = |distances_m: &[f64], gammas: &[f64]| {
@@ -101,7 +110,7 @@ fn reflectogram(outcome: Outcome<'_>, unit: LengthUnit) -> Plot {
             distances_m.iter().zip(gammas).filter(|(distance_m, _)| (0.0..=last_m).contains(*distance_m));
         pairs.map(|(&distance_m, &gamma)| point(distance_m, gamma)).collect()
     };
-    let mut traces = overlaid(outcome, |a| along(&a.reflectogram.distance_m, &a.reflectogram.gamma));
+    let mut traces = overlaid(reading, |a| along(&a.reflectogram.distance_m, &a.reflectogram.gamma));
     let floor = thinned(along(&analysis.reflectogram.distance_m, &analysis.reflectogram.floor));
     traces.insert(0, Trace { name: "detection floor", colour: FLOOR, width: 4, points: floor });
     Plot {
@@ -115,9 +124,9 @@ fn reflectogram(outcome: Outcome<'_>, unit: LengthUnit) -> Plot {
     }
 }
 
-fn against_frequency(outcome: Outcome<'_>, y_title: &'static str, value: fn(&FrfRow) -> f64) -> Plot {
+fn against_frequency(reading: &Reading, y_title: &'static str, value: fn(&FrfRow) -> f64) -> Plot {
     let traces =
-        overlaid(outcome, |analysis| analysis.frf.iter().map(|row| (row.f_hz / 1e6, value(row))).collect());
+        overlaid(reading, |analysis| analysis.frf.iter().map(|row| (row.f_hz / 1e6, value(row))).collect());
     let span = |pick: fn(&(f64, f64)) -> f64, margin: f64, least_margin: f64| {
         let values = || traces.iter().flat_map(|trace| &trace.points).map(pick);
         let (low, high) =

@@ -1,0 +1,137 @@
+//! What the bursts' level tells of the near end.
+//!
+//! A matched cable, no cable and a short at the tee all return no echo. The level tells them apart: a cable
+//! halves the generator's open-circuit voltage, and a short leaves next to nothing. A fault too near to
+//! give an echo of its own multiplies the level by 1 + Γ.
+
+use std::f64::consts::TAU;
+
+use super::traces::traces;
+use super::{Analysis, AnalysisError, BurstTrace, Method};
+use crate::model::{GENERATOR_OHM, Kind};
+use crate::signal::{Capture, PlanHints, Sweep};
+
+/// Of the level on a cable. Derived: 7 ohm across the tee leave this, and the instruments' roll-off leaves more.
+const COLLAPSED: f64 = 0.25;
+/// Of the level expected of an open tee. Tuned on the emulator: more is another generator setting.
+const MOST_OPEN: f64 = 1.3;
+/// Derived: a cable of 170 ohm or more loads the generator so little that unplugging it gives less.
+const LEAST_TELLING_RISE: f64 = 1.3;
+/// From data sheets: a scope's gain is within 3 % on each range, and a generator's level within 2 %.
+const LEAST_CHANGE: f64 = 0.06;
+/// Tuned on the emulator's roll-off, which moves the level by under 1 % over this much frequency.
+const SAME_FREQUENCY: f64 = 0.2;
+/// The lowest bursts suffer least from roll-off, and from a stub between the tee and the fault.
+const LOWEST_BURSTS: usize = 3;
+/// Of an open tee's level. Derived: 50 ohm leave 0.5, 33 ohm leave 0.4 and 75 ohm leave 0.6.
+const TERMINATED: (f64, f64) = (0.41, 0.58);
+/// From data sheets: a scope's input with a tee and a terminator on it.
+const MOST_TEE_F: f64 = 30e-12;
+
+/// Something between the tee and the first place that echoes clear of the burst.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum NearEnd {
+    /// Nothing reflects, and the level is that of an open or a short at the tee.
+    Ended { end: Kind, level_v: f64, usual_v: f64 },
+    /// The level has changed, and no reflection in view accounts for it.
+    Level { level_v: f64, usual_v: f64 },
+    /// An echo overlaps the burst, where none did.
+    Echo { within_m: f64 },
+    /// The bursts are gone, as a dead short at the tee would have it.
+    NoBursts,
+}
+
+/// The peak voltage of a sweep's lowest bursts.
+#[derive(Debug, Clone, Copy)]
+pub struct BurstLevel {
+    pub volts: f64,
+    first_hz: f64,
+}
+
+impl BurstLevel {
+    /// `None` for a network analyser's sweep.
+    pub fn of(found: &Analysis) -> Option<Self> {
+        Self::of_traces(&found.traces, found.plan?.first_hz)
+    }
+
+    pub fn of_captures(captures: &[Capture], hints: &PlanHints) -> Result<Option<Self>, AnalysisError> {
+        let sweep = Sweep::find(captures, hints)?;
+        Ok(Self::of_traces(&traces(&sweep, None, Method::Line), sweep.plan().first_hz))
+    }
+
+    fn of_traces(traces: &[BurstTrace], first_hz: f64) -> Option<Self> {
+        let lowest = traces.iter().take(LOWEST_BURSTS);
+        let samples = lowest.flat_map(|trace| trace.volts.get(trace.sent.clone()).unwrap_or_default());
+        let power = samples.clone().map(|&v| f64::from(v).powi(2)).sum::<f64>() / samples.count() as f64;
+        power.is_normal().then(|| Self { volts: (2.0 * power).sqrt(), first_hz })
+    }
+
+    pub fn is_comparable(self, other: Self) -> bool {
+        (self.first_hz / other.first_hz - 1.0).abs() < SAME_FREQUENCY
+    }
+
+    /// Whether this is what unplugging a cable of `cable_ohm` makes of `plugged_v`.
+    pub fn is_open(self, plugged_v: f64, cable_ohm: f64) -> bool {
+        let rise = (cable_ohm + GENERATOR_OHM) / cable_ohm;
+        rise > LEAST_TELLING_RISE
+            && ((1.0 + rise) / 2.0..MOST_OPEN * rise).contains(&(self.volts / plugged_v))
+    }
+
+    /// Whether this is what 50 ohm make of the `open` tee's level.
+    pub fn is_terminated(self, open: Self) -> bool {
+        // The tee's capacitance takes more from the open tee, whose source resistance is twice as high.
+        let lag = TAU * self.first_hz * GENERATOR_OHM * MOST_TEE_F;
+        let most = TERMINATED.1 * lag.hypot(1.0) / (lag / 2.0).hypot(1.0);
+        (TERMINATED.0..most).contains(&(self.volts / open.volts))
+    }
+
+    /// For a line with no echo, where a cable would give `usual_v`.
+    pub fn end_at_tee(self, usual_v: f64, cable_ohm: f64) -> Option<NearEnd> {
+        let ended = |end| Some(NearEnd::Ended { end, level_v: self.volts, usual_v });
+        if self.is_open(usual_v, cable_ohm) {
+            ended(Kind::Open)
+        } else if self.volts < COLLAPSED * usual_v {
+            ended(Kind::Short)
+        } else {
+            None
+        }
+    }
+
+    pub fn change_from(self, usual_v: f64) -> Option<NearEnd> {
+        ((self.volts / usual_v - 1.0).abs() > LEAST_CHANGE)
+            .then_some(NearEnd::Level { level_v: self.volts, usual_v })
+    }
+
+    /// The level on a cable, from a generator that gives `drive_v` into 50 ohm.
+    pub fn on_cable_v(drive_v: f64, cable_ohm: f64) -> f64 {
+        2.0 * drive_v * cable_ohm / (cable_ohm + GENERATOR_OHM)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn level(volts: f64) -> BurstLevel {
+        BurstLevel { volts, first_hz: 10e6 }
+    }
+
+    #[test]
+    fn a_doubled_level_is_an_open_and_a_collapsed_one_a_short() {
+        let end = |volts, cable_ohm| match level(volts).end_at_tee(1.0, cable_ohm) {
+            Some(NearEnd::Ended { end, .. }) => Some(end),
+            _ => None,
+        };
+        assert_eq!(
+            [0.1, 1.0, 1.3, 2.0, 4.0].map(|v| end(v, 50.0)),
+            [Some(Kind::Short), None, None, Some(Kind::Open), None]
+        );
+        assert_eq!([end(1.5, 100.0), end(1.1, 600.0)], [Some(Kind::Open), None]);
+    }
+
+    #[test]
+    fn only_about_50_ohm_pass_for_a_terminator() {
+        let passes = |ohms: f64| level(ohms / (ohms + 50.0)).is_terminated(level(1.0));
+        assert_eq!([0.0, 25.0, 47.0, 53.0, 75.0, 1e6].map(passes), [false, false, true, true, false, false]);
+    }
+}

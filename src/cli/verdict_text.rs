@@ -1,0 +1,145 @@
+//! A reading as text for people, in plain ASCII: in full for `locate`, and in brief for `monitor`.
+
+use clap::builder::styling::AnsiColor;
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+
+use super::summary::{facts, headline, table};
+use crate::analysis::Analysis;
+use crate::reading::{Judgement, Reading, Tone, far_end};
+use crate::wording::{self, Voice, capitalised, with_interval};
+
+const STRIP_WIDTH: usize = 64;
+
+fn colour(reading: &Reading) -> Option<AnsiColor> {
+    match reading.tone() {
+        Tone::Good => Some(AnsiColor::Green),
+        Tone::Neutral => None,
+        Tone::Caution => Some(AnsiColor::Yellow),
+        Tone::Bad => Some(AnsiColor::Red),
+    }
+}
+
+fn verdict(reading: &Reading, voice: Voice) -> String {
+    let doubt = if reading.is_headline_doubtful() { "  [DOUBTFUL: see the warnings]" } else { "" };
+    wording::verdict(reading, voice) + doubt
+}
+
+pub fn in_full(reading: &Reading, voice: Voice, with_table: bool) -> String {
+    let Reading { measurement, analysis, comparison, .. } = reading;
+    let mut top = headline(&verdict(reading, voice), colour(reading), measurement.recording.simulated);
+    top.extend(wording::judgement(reading, voice).map(|text| headline(&text, colour(reading), false)));
+    top.extend(wording::unchecked_end(reading).map(|reminder| format!("{reminder}\n")));
+    let mut parts = vec![top];
+    if !analysis.reflections.is_empty() {
+        parts.push(strip(analysis, voice));
+        parts.push(reflections(reading, voice));
+    }
+    if let Some(comparison) = comparison {
+        let mut text =
+            headline(&(wording::changes_since(comparison, &TimeZone::system()) + "."), None, false);
+        for (change, what) in wording::changes(comparison, voice) {
+            text += &format!("  at {}: {what}\n", voice.distance(change.distance_m, change.uncertainty_m));
+        }
+        text.extend(comparison.difference.drift.map(|drift| capitalised(&wording::drift(drift)) + ".\n"));
+        parts.push(text);
+    }
+    parts.extend(wording::coverage(&analysis.coverage, voice).map(|sentence| sentence + "\n"));
+    if with_table {
+        parts.push(frequency_table(analysis));
+    }
+    parts.push(how_measured(reading, voice));
+    parts.join("\n")
+}
+
+/// The time and the verdict, and under them whatever differs from before.
+pub fn in_brief(time: Timestamp, reading: &Reading, voice: Voice) -> String {
+    let judgement =
+        reading.judgement().map(|judgement| wording::judgement_name(&judgement).to_uppercase() + "  ");
+    let line = format!("{}  {}{}", clock(time), judgement.unwrap_or_default(), verdict(reading, voice));
+    let mut details = wording::differences(reading, voice, &TimeZone::system());
+    if let Some(unsure @ Judgement::Unknown(_)) = reading.judgement() {
+        details.insert(0, wording::judgement_reason(&unsure, reading, voice));
+    }
+    let details: String = details.iter().map(|detail| format!("          {detail}\n")).collect();
+    headline(&line, colour(reading), reading.measurement.recording.simulated) + &details
+}
+
+pub fn no_reading(time: Timestamp, cause: &str) -> String {
+    headline(&format!("{}  No reading: {cause}", clock(time)), Some(AnsiColor::Yellow), false)
+}
+
+fn clock(time: Timestamp) -> String {
+    time.to_zoned_datetime(TimeZone::system()).strftime("%H:%M:%S").to_string()
+}
+
+fn how_measured(Reading { measurement, analysis, .. }: &Reading, voice: Voice) -> String {
+    let mut method = wording::method(analysis.method).to_owned();
+    if let Some(zero) = &measurement.zero {
+        method += if zero.terminator.is_some() { ", zeroed with a terminator" } else { ", zeroed" };
+    }
+    if measurement.lead_m > 0.0 {
+        method += &format!(", less a lead of {}", voice.length(measurement.lead_m));
+    }
+    let range_m = Some(analysis.coverage.range_m).filter(|&range_m| range_m > 0.0);
+    facts(&[
+        ("Cable", measurement.label.clone()),
+        ("Note", measurement.note.clone()),
+        ("Profile", wording::profile(&measurement.profile, voice)),
+        ("Sweep", wording::sweep(analysis)),
+        (
+            "Range",
+            range_m.map(|range_m| format!("unambiguous to {}", voice.length(range_m))).unwrap_or_default(),
+        ),
+        ("Source", measurement.recording.instrument.clone()),
+        ("Method", method),
+    ])
+}
+
+/// The cable to scale, with each reflection's number in its place.
+fn strip(analysis: &Analysis, voice: Voice) -> String {
+    let Some(last) = analysis.reflections.last() else { return String::new() };
+    let is_ended = far_end(analysis).is_some();
+    let length_m = last.distance_m * if is_ended { 1.0 } else { 1.2 };
+    let mut strip = String::new();
+    for (number, reflection) in (1..).zip(&analysis.reflections) {
+        let column = ((reflection.distance_m / length_m).clamp(0.0, 1.0) * STRIP_WIDTH as f64) as usize;
+        strip += &format!("{}({number})", "=".repeat(column.saturating_sub(strip.len() + 1)));
+    }
+    if !is_ended {
+        strip += &format!("{} = = =", "=".repeat((STRIP_WIDTH - 4).saturating_sub(strip.len())));
+    }
+    format!("  {} {strip}\n", voice.socket())
+}
+
+fn reflections(reading: &Reading, voice: Voice) -> String {
+    let (analysis, unit) = (&reading.analysis, voice.unit);
+    let rows = (1..).zip(&analysis.reflections).map(|(number, reflection): (u32, _)| {
+        let (value, half_width) =
+            with_interval(unit.of(reflection.distance_m), unit.of(reflection.uncertainty_m));
+        vec![
+            number.to_string(),
+            format!("{value} {}", unit.symbol()),
+            half_width,
+            format!("{:.3}", reflection.gamma),
+            (reflection.gamma_deg.round() as i32).to_string(),
+            wording::return_loss(reflection),
+            wording::listed(reflection, reading, voice),
+        ]
+    });
+    table(&[">#", ">Distance", "+/-", ">|Gamma|", ">Deg", ">RL dB", "What it is"], rows)
+}
+
+fn frequency_table(analysis: &Analysis) -> String {
+    let rows = analysis.frf.iter().map(|row| {
+        vec![
+            format!("{:.3}", row.f_hz / 1e6),
+            format!("{:.4}", row.h),
+            format!("{:.2}", 20.0 * row.h.log10()),
+            format!("{:.3}", row.phi_rad),
+            format!("{:.3}", row.gamma),
+            format!("{:.0}", row.snr_db),
+        ]
+    });
+    table(&[">MHz", ">H", ">H dB", ">Phase rad", ">|Gamma|", ">SNR dB"], rows)
+}

@@ -1,0 +1,132 @@
+//! The one path from a measurement to its reading, which every front end takes.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::analyse::{analyse, note_near_end};
+use super::known_line::KnownBursts;
+use super::{Opened, OperationError, channels};
+use crate::analysis::{Analysis, Method, Warning};
+use crate::reading::{Baseline, Comparison, KnownEnd, Limits, Measurement, Reading};
+use crate::signal::Record;
+
+/// Reads one cable, and remembers what its readings show of it. Cheap to clone. Another profile, zero or
+/// lead needs a new one.
+#[derive(Debug, Clone, Default)]
+pub struct Examiner {
+    given: Option<Arc<Opened>>,
+    limits: Limits,
+    /// What the next reading is compared with.
+    baseline: Option<Baseline>,
+    end: Option<KnownEnd>,
+    bursts: Option<KnownBursts>,
+}
+
+impl Examiner {
+    pub fn new(baseline: Option<Arc<Opened>>, limits: Limits) -> Self {
+        Self { given: baseline, limits, ..Self::default() }
+    }
+
+    pub fn read(&mut self, measurement: Measurement, cancel: &AtomicBool) -> Result<Reading, OperationError> {
+        let is_judged = self.given.is_some() || self.limits.are_given();
+        if is_judged && measurement.method != Method::Line {
+            return Err(OperationError::NeedsLineMethod);
+        }
+        if let Some(given) = self.given.clone().filter(|_| self.baseline.is_none()) {
+            self.take_baseline(&given, &measurement, cancel)?;
+        }
+        let mut reading = self.analysed(measurement, cancel)?;
+        self.check_near_end(&mut reading);
+        let given_end = self.limits.length_m.map(|length_m| KnownEnd::given(length_m, self.end));
+        let comparison = self.baseline.clone().map(|baseline| Comparison::new(baseline, &reading));
+        Ok(Reading {
+            comparison,
+            limits: self.limits,
+            is_judged,
+            known_end: given_end.or(self.end),
+            ..reading
+        })
+    }
+
+    /// Compares later readings with this one. The first that shows a cable also fixes where it ends.
+    pub fn compare_with(&mut self, reading: &Reading) {
+        let near_end = reading.near_end();
+        let in_view = self.baseline.take().filter(|_| near_end.is_some()).map(|before| before.analysis);
+        let analysis = in_view.unwrap_or_else(|| reading.analysis.clone().into());
+        self.baseline = Some(Baseline { near_end, ..Baseline::new(&reading.measurement, analysis, false) });
+        if self.end.is_none() && near_end.is_none() {
+            self.end = KnownEnd::of(&reading.analysis);
+        }
+    }
+
+    /// The baseline is analysed with the profile of `now`, so that only the line can differ. A saved
+    /// measurement keeps its own zero and lead.
+    fn take_baseline(
+        &mut self,
+        given: &Opened,
+        now: &Measurement,
+        cancel: &AtomicBool,
+    ) -> Result<(), OperationError> {
+        let before = match given.saved() {
+            Some(saved) => {
+                Measurement { profile: now.profile.clone(), method: Method::Line, ..saved.clone() }
+            }
+            None => Measurement {
+                zero: now.zero.clone().filter(|_| matches!(*given.recording().record, Record::Scope(_))),
+                lead_m: now.lead_m,
+                ..Measurement::new(given.recording().clone(), now.profile.clone())
+            },
+        };
+        let analysis = analyse(&before, cancel).map_err(|error| OperationError::Baseline(error.into()))?;
+        let before = Reading::new(before, analysis);
+        self.bursts = KnownBursts::of(&before);
+        self.end = KnownEnd::of(&before.analysis);
+        let near_end = before.near_end();
+        self.baseline =
+            Some(Baseline { near_end, ..Baseline::new(&before.measurement, before.analysis.into(), true) });
+        Ok(())
+    }
+
+    /// A record that a change at the near end has made unreadable is a reading of that change.
+    fn analysed(&self, measurement: Measurement, cancel: &AtomicBool) -> Result<Reading, OperationError> {
+        let found = analyse(&measurement, cancel);
+        let other_channel = channels::showing_cable(&measurement, &found, cancel);
+        let mut analysis = match (found, &other_channel) {
+            (Ok(analysis), _) => analysis,
+            (Err(cause), Some(other)) => {
+                return Err(OperationError::OtherChannel(cause.into(), other.clone()));
+            }
+            (Err(error), None) => {
+                let near_end = self.bursts.and_then(|known| known.explain(&error)).ok_or(error)?;
+                Analysis {
+                    method: measurement.method,
+                    warnings: vec![Warning::NearEnd(near_end)],
+                    ..Analysis::default()
+                }
+            }
+        };
+        if let Some(other) = other_channel {
+            analysis.warnings.insert(0, Warning::OtherChannel(other));
+        }
+        Ok(Reading::new(measurement, analysis))
+    }
+
+    fn check_near_end(&mut self, reading: &mut Reading) {
+        if self.bursts.is_some_and(|known| known.was_empty_tee(reading)) {
+            (self.bursts, self.end) = (None, None);
+        }
+        if let Some(known) = self.bursts.filter(|_| reading.near_end().is_none()) {
+            let change = known.change_in(reading);
+            reading.is_connected |= known.proves_cable(reading);
+            if let Some(change) = change {
+                note_near_end(&mut reading.analysis, change);
+            }
+        }
+        if reading.is_connected {
+            reading.analysis.warnings.retain(|warning| *warning != Warning::Silent);
+        }
+        if let Some(now) = KnownBursts::of(reading) {
+            self.bursts = Some(self.bursts.map_or(now, |known| known.completed_by(now)));
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Finding a cable's profile, and recording one.
+
+use std::path::Path;
+
+use super::OperationError;
+use super::analyse::{source_warnings, with_advice};
+use super::inspect::check_recording;
+use crate::analysis::{self, Characterization, CharacterizeOptions};
+use crate::formats::profile::SIMULATED_MARK;
+use crate::model::{Profile, Termination};
+use crate::reading::{Recording, Zero};
+use crate::store::{self, Store};
+
+/// From data sheets: how far two makes of one type differ in impedance, velocity and loss, as fractions.
+const MAKES_SPREAD: [f64; 3] = [0.05, 0.02, 0.2];
+
+/// The profile with this name or, failing that, in this file.
+pub fn find_profile(store: &Store, name_or_file: &Path) -> Result<Profile, OperationError> {
+    let text = name_or_file.to_string_lossy();
+    let is_path = name_or_file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        || name_or_file.is_absolute()
+        || text.starts_with('.');
+    if is_path {
+        return Ok(store::read_profile(name_or_file)?);
+    }
+    match store.find_profile(&text) {
+        Err(_) if name_or_file.is_file() => Ok(store::read_profile(name_or_file)?),
+        found => Ok(found?),
+    }
+}
+
+/// What the user knows of the healthy length that a profile is recorded from.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ReferenceCable {
+    pub name: String,
+    pub notes: String,
+    pub length_m: f64,
+    /// `None` takes 0.1 % of the length.
+    pub length_tolerance_m: Option<f64>,
+    pub termination: Termination,
+    pub impedance_ohm: Option<f64>,
+    pub lead_m: f64,
+}
+
+impl ReferenceCable {
+    /// Open at the far end, with no test lead.
+    pub fn new(name: &str, length_m: f64) -> Self {
+        Self {
+            name: name.trim().into(),
+            notes: String::new(),
+            length_m,
+            length_tolerance_m: None,
+            termination: Termination::Open,
+            impedance_ohm: None,
+            lead_m: 0.0,
+        }
+    }
+}
+
+/// A profile from a record of the reference cable. It is not saved.
+pub fn characterize(
+    recording: &Recording,
+    zero: Option<&Zero>,
+    cable: &ReferenceCable,
+) -> Result<Characterization, OperationError> {
+    check_recording(recording)?;
+    let simulated = if recording.simulated { SIMULATED_MARK } else { "" };
+    let options = CharacterizeOptions {
+        name: cable.name.clone(),
+        length_m: cable.length_m,
+        length_tolerance_m: cable.length_tolerance_m.unwrap_or(cable.length_m * 1e-3),
+        termination: cable.termination,
+        impedance_ohm: cable.impedance_ohm,
+        zero: zero.map(|zero| &*zero.open),
+        lead_m: cable.lead_m,
+        hints: recording.hints,
+        instrument: format!("{}{simulated}", recording.instrument),
+        date: format!("{:.0}", recording.time),
+    };
+    let mut found = analysis::characterize(&recording.record, &options).map_err(with_advice(recording))?;
+    if !cable.notes.is_empty() {
+        found.profile.notes.clone_from(&cable.notes);
+    }
+    found.warnings.extend(source_warnings(recording));
+    Ok(found)
+}
+
+/// The built-in profile that is most like this one.
+pub fn nearest_nominal(profile: &Profile) -> Option<Profile> {
+    let own = profile.points[profile.points.len() / 2];
+    let unlikeness = |nominal: &Profile| -> f64 {
+        let other = nominal.at(own.f_hz);
+        let pairs = [
+            (profile.impedance_ohm, nominal.impedance_ohm),
+            (own.beta_rad_per_m, other.beta_rad_per_m),
+            (own.alpha_np_per_m, other.alpha_np_per_m),
+        ];
+        pairs
+            .iter()
+            .zip(MAKES_SPREAD)
+            .map(|((a, b), spread)| ((a.max(1e-9) / b.max(1e-9)).ln() / spread).powi(2))
+            .sum()
+    };
+    store::nominal_profiles().into_iter().min_by(|a, b| unlikeness(a).total_cmp(&unlikeness(b)))
+}

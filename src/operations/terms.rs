@@ -1,0 +1,50 @@
+//! Settles what a record is analysed with, where several things have a say.
+
+use std::sync::Arc;
+
+use super::Opened;
+use crate::analysis::Method;
+use crate::model::Profile;
+use crate::reading::{Limits, Measurement, Recording, Zero};
+
+/// What a record is analysed with. `None` leaves the matter open.
+#[derive(Debug, Clone, Default)]
+pub struct Terms {
+    pub profile: Option<Arc<Profile>>,
+    pub method: Option<Method>,
+    pub lead_m: Option<f64>,
+    /// `Some(None)` leaves out a saved measurement's zero.
+    pub zero: Option<Option<Zero>>,
+    pub label: Option<String>,
+    pub note: Option<String>,
+}
+
+impl Terms {
+    /// These, which the user gave, come first; then what a `saved` source brings; then a saved baseline's
+    /// profile and lead. A judgement needs the whole line.
+    pub fn settle(self, saved: Option<&Measurement>, baseline: Option<&Opened>, limits: Limits) -> Self {
+        let lender = saved.or(baseline.and_then(Opened::saved));
+        let for_judgement = (baseline.is_some() || limits.are_given()).then_some(Method::Line);
+        Self {
+            profile: self.profile.or_else(|| lender.map(|lender| lender.profile.clone().into())),
+            method: self.method.or(for_judgement).or(saved.map(|saved| saved.method)),
+            lead_m: self.lead_m.or(lender.map(|lender| lender.lead_m)),
+            zero: self.zero.or_else(|| saved.map(|saved| saved.zero.clone())),
+            label: self.label.or_else(|| saved.map(|saved| saved.label.clone())),
+            note: self.note.or_else(|| saved.map(|saved| saved.note.clone())),
+        }
+    }
+
+    /// `None` where nothing names a profile.
+    pub fn measurement(self, recording: Recording) -> Option<Measurement> {
+        Some(Measurement {
+            recording,
+            profile: Arc::unwrap_or_clone(self.profile?),
+            zero: self.zero.flatten(),
+            method: self.method.unwrap_or_default(),
+            lead_m: self.lead_m.unwrap_or(0.0),
+            label: self.label.unwrap_or_default(),
+            note: self.note.unwrap_or_default(),
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! What a line is held against: limits, and where it should end.
+
+use num_complex::Complex64;
+
+use super::{Reading, ends_at_start, far_end};
+use crate::analysis::{Analysis, Discontinuity, Method};
+use crate::model::Kind;
+
+/// What a reading must be able to see, and an early end must reflect, where no limit is given.
+/// Derived: 5 ohm in series on a 50 ohm cable, a return loss of 26 dB.
+const USUAL_LIMIT: f64 = 0.05;
+/// From data sheets: the length marks on a jacket are good to 1 %. It also covers temperature.
+const LENGTH_SHARE: f64 = 0.01;
+/// Derived: the connectors at both ends.
+const LENGTH_SLACK_M: f64 = 0.1;
+/// Derived: half the way from a match to an open. Noise and a change of band move an end's Γ by less.
+const OTHER_END_GAMMA: f64 = 0.5;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Limits {
+    pub length_m: Option<f64>,
+    /// Without it, every fault fails.
+    pub most_gamma: Option<f64>,
+}
+
+impl Limits {
+    pub fn are_given(self) -> bool {
+        self != Self::default()
+    }
+
+    pub fn is_exceeded_by(self, gamma: f64) -> bool {
+        self.most_gamma.is_none_or(|most_gamma| gamma > most_gamma)
+    }
+
+    pub fn gamma_to_see(self) -> f64 {
+        self.most_gamma.unwrap_or(USUAL_LIMIT)
+    }
+}
+
+/// How it is known where the line ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum EndBasis {
+    Given,
+    /// An earlier reading, with the same profile, showed the end there.
+    Seen,
+    /// An earlier reading showed no end up to there.
+    Unseen,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct KnownEnd {
+    pub distance_m: f64,
+    pub basis: EndBasis,
+    /// Its reflection coefficient, where an earlier reading showed it.
+    gamma: Option<Complex64>,
+}
+
+impl KnownEnd {
+    /// `None` where the analysis shows no cable.
+    pub fn of(found: &Analysis) -> Option<Self> {
+        if ends_at_start(found).is_some() || found.method != Method::Line {
+            return None;
+        }
+        // A faint last reflection may as well be a connector on a matched line.
+        Some(match far_end(found).filter(|end| end.gamma > USUAL_LIMIT) {
+            Some(end) => {
+                Self { distance_m: end.distance_m, basis: EndBasis::Seen, gamma: Some(coefficient(end)) }
+            }
+            None => Self { distance_m: found.coverage.range_m, basis: EndBasis::Unseen, gamma: None },
+        })
+    }
+
+    pub fn given(length_m: f64, seen: Option<Self>) -> Self {
+        Self { distance_m: length_m, basis: EndBasis::Given, gamma: seen.and_then(|seen| seen.gamma) }
+    }
+
+    pub fn length_m(self) -> Option<f64> {
+        (self.basis != EndBasis::Unseen).then_some(self.distance_m)
+    }
+
+    /// How far `end` lies behind this, or if negative before it; 0 where they are one place.
+    pub(super) fn excess_m(self, end: &Discontinuity, velocity_tolerance: f64) -> f64 {
+        // Between two readings with one profile, the error of its velocity cancels.
+        let shared_m = if self.basis == EndBasis::Given { 0.0 } else { velocity_tolerance * end.distance_m };
+        let own_m = (end.uncertainty_m.powi(2) - shared_m.powi(2)).max(0.0).sqrt();
+        let excess_m = end.distance_m - self.distance_m;
+        if excess_m.abs() > own_m + LENGTH_SHARE * self.distance_m + LENGTH_SLACK_M { excess_m } else { 0.0 }
+    }
+}
+
+fn coefficient(found: &Discontinuity) -> Complex64 {
+    Complex64::from_polar(found.gamma, found.gamma_deg.to_radians())
+}
+
+impl Reading {
+    /// How far `end` lies behind the known end, or if negative before it.
+    pub fn excess_m(&self, end: &Discontinuity) -> Option<f64> {
+        Some(self.known_end?.excess_m(end, self.measurement.profile.velocity_tolerance))
+    }
+
+    /// A clean break looks like any open end: only the known length tells them apart.
+    pub fn is_early_end(&self, found: &Discontinuity) -> bool {
+        self.known_end.is_some_and(|known| self.ends_before(found, known))
+    }
+
+    pub(super) fn ends_before(&self, found: &Discontinuity, known: KnownEnd) -> bool {
+        let is_plain = matches!(found.kind, Kind::Open | Kind::Short);
+        found.is_end
+            && (is_plain || found.gamma > self.limits.gamma_to_see())
+            && known.excess_m(found, self.measurement.profile.velocity_tolerance) < 0.0
+    }
+
+    /// Whether `found` is an open or a short in the place of another end.
+    pub(super) fn is_other_end(&self, found: &Discontinuity) -> bool {
+        let before = self.known_end.and_then(|known| known.gamma);
+        found.is_end
+            && matches!(found.kind, Kind::Open | Kind::Short)
+            && self.excess_m(found) == Some(0.0)
+            && before.is_some_and(|before| (coefficient(found) - before).norm() > OTHER_END_GAMMA)
+    }
+}
