@@ -6,6 +6,8 @@ mod commands;
 mod console_jobs;
 #[cfg(unix)]
 mod console_terminal;
+#[cfg(unix)]
+mod front_ends;
 mod guards;
 mod instruments;
 mod library;
@@ -15,3 +17,5 @@ mod program;
 mod pty;
 mod simulation;
 mod tee;
+mod terminator;
+mod verdicts;

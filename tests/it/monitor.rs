@@ -1,7 +1,7 @@
 //! `sfwr monitor`, left alone with a changing line and an instrument that comes and goes.
 
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
@@ -15,7 +15,11 @@ struct Running {
 
 impl Running {
     fn start(sfwr: &Program, words: &str) -> Self {
-        let mut child = sfwr.command(words).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        Self::of(&mut sfwr.command(words))
+    }
+
+    fn of(command: &mut Command) -> Self {
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
         let lines = Box::new(BufReader::new(child.stdout.take().unwrap()).lines().map_while(Result::ok));
         Self { child, lines }
     }
@@ -93,18 +97,44 @@ fn a_signal_switches_the_generator_off() {
     let sfwr = Program::new();
     let mut scope = Running::start(&sfwr, "emulate --listen 127.0.0.1:0");
     let address = scope.lines.next().unwrap();
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "HUP", "QUIT"] {
         let words = format!(
             "monitor --scope {address} --generator builtin -p profile-v1.toml --interval 1h --json --scpi-log {signal}.log"
         );
         let mut monitor = Running::start(&sfwr, &words);
         monitor.until("ok");
         let kill = format!("kill -{signal} {}", monitor.child.id());
-        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
         assert_eq!(monitor.child.wait().unwrap().code(), Some(0));
         let log = sfwr.read(&format!("{signal}.log"));
         assert!(log.rfind("STAT OFF") > log.rfind("STAT ON") && log.contains("STAT ON"), "{log}");
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn under_nohup_it_outlives_a_hang_up() {
+    let sfwr = Program::new();
+    let mut command = Command::new("nohup");
+    command
+        .arg(env!("CARGO_BIN_EXE_sfwr"))
+        .args("monitor --demo --interval 200ms --count 5 --json".split(' '));
+    let mut monitor = Running::of(command.env("SFWR_HOME", sfwr.path("store")).stdin(Stdio::null()));
+    monitor.until("ok");
+    let kill = format!("kill -HUP {}", monitor.child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert_eq!(monitor.lines.by_ref().count(), 4);
+}
+
+#[test]
+fn a_log_of_the_first_release_is_appended_to() {
+    let sfwr = Program::new();
+    let old = "time,status,label,faults,distance_m,uncertainty_m,kind,value,gamma,end_m,changes,message,record,simulated\n\
+               2026-03-04T10:20:30.000Z,ok,,0,55.0010,0.0150,open,,1.0000,55.0010,0,,,true\n";
+    sfwr.write("log.csv", old);
+    sfwr.run("monitor --demo --count 1 --output log.csv", 0);
+    let log = sfwr.read("log.csv");
+    assert_eq!(log.strip_prefix(old).unwrap().split(',').count(), 14, "{log}");
 }
 
 #[test]
@@ -116,7 +146,7 @@ fn a_signal_while_connecting_is_no_failure() {
     let mut monitor = Running::start(&sfwr, &words);
     let _link = silent.accept().unwrap();
     let kill = format!("kill -TERM {}", monitor.child.id());
-    assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     assert_eq!(monitor.child.wait().unwrap().code(), Some(0));
 }
 

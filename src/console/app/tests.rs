@@ -95,6 +95,26 @@ fn holding_stops_the_bench_and_drops_what_was_on_its_way() {
 }
 
 #[test]
+fn a_newer_job_and_quitting_each_cancel_the_analysis_under_way() {
+    let (_folder, store) = new_store();
+    for is_quitting in [false, true] {
+        let mut app = connected_app();
+        report(&mut app, Report::Done(Some(recording())));
+        let task = take_tasks(&mut app, &[Lane::Analysis]).remove(0);
+        if is_quitting {
+            drop(app);
+        } else {
+            press(&mut app, "l2\n");
+        }
+        // Another console is waiting for an analysis too, and shows what became of this one.
+        let mut witness = connected_app();
+        report(&mut witness, Report::Done(Some(recording())));
+        witness.receive(task(&store));
+        assert_eq!(witness.problem.as_deref(), Some("the analysis was stopped"));
+    }
+}
+
+#[test]
 fn a_failure_is_tried_again_after_a_pause() {
     let mut app = connected_app();
     report(&mut app, Report::Failed(Trouble { message: "lost".into(), is_lost_link: true }));

@@ -1,1 +1,177 @@
+//! The headline, the judgement and their colour.
 
+use super::*;
+use crate::analysis::{Change, ChangeKind, Circuit, Difference, Drift, Resonance};
+use crate::formats::LengthUnit;
+use crate::wording::{self, FrontEnd, Voice};
+
+pub fn against(line: Analysis, length_m: Option<f64>, most_gamma: Option<f64>) -> Reading {
+    let known_end = length_m.map(|length_m| KnownEnd::given(length_m, None));
+    Reading { limits: Limits { length_m, most_gamma }, is_judged: true, known_end, ..reading_of(line) }
+}
+
+fn ending(kind: Kind, at_m: f64, gamma: f64) -> Analysis {
+    let mut line = line_with(&[(at_m, 1.0)]);
+    let end = &mut line.reflections[0];
+    (end.kind, end.gamma, end.gamma_deg) = (kind, gamma, if kind == Kind::Short { 180.0 } else { 0.0 });
+    line
+}
+
+fn said(reading: &Reading) -> (String, &'static str, Tone) {
+    let judgement = reading.judgement().as_ref().map_or("", wording::judgement_name);
+    (wording::verdict(reading, Voice::default()), judgement, reading.tone())
+}
+
+#[test]
+fn an_early_end_is_a_cut_and_one_in_its_place_passes() {
+    let open = || ending(Kind::Open, 100.0, 1.0);
+    assert_eq!(
+        said(&against(open(), Some(120.0), None)),
+        ("Cut at 100.00 +/- 0.12 m, 20 m short of 120 m".into(), "fail", Tone::Bad)
+    );
+    assert_eq!(
+        said(&against(open(), Some(101.0), None)),
+        ("No fault found before the line ends at 100.00 +/- 0.12 m: open".into(), "pass", Tone::Good)
+    );
+    assert_eq!(
+        against(open(), Some(80.0), None).judgement(),
+        Some(Judgement::Unknown(Unsure::Longer { excess_m: 20.0, length_m: 80.0 }))
+    );
+    let in_feet = wording::verdict(&against(open(), Some(120.0), None), Voice::command(LengthUnit::Feet));
+    assert_eq!(in_feet, "Cut at 328.1 +/- 0.4 ft, 65.6 ft short of 394 ft");
+}
+
+#[test]
+fn without_a_length_an_open_is_neutral_and_a_short_is_never_good() {
+    let (open, short) = (ending(Kind::Open, 50.0, 1.0), ending(Kind::Short, 50.0, 1.0));
+    assert_eq!(reading_of(open.clone()).tone(), Tone::Neutral);
+    assert_eq!(against(open.clone(), None, Some(0.05)).tone(), Tone::Neutral);
+    assert_eq!(reading_of(short.clone()).tone(), Tone::Caution);
+    assert_eq!(
+        against(short.clone(), Some(50.0), None).judgement(),
+        Some(Judgement::Unknown(Unsure::Shorted))
+    );
+    let was_open = Reading { known_end: KnownEnd::of(&open), ..against(short, None, None) };
+    assert_eq!(said(&was_open), ("The far end at 50.00 +/- 0.07 m is now shorted".into(), "fail", Tone::Bad));
+}
+
+#[test]
+fn a_load_or_an_antenna_in_its_place_passes() {
+    for (kind, gamma) in [(Kind::Load, 0.2), (Kind::Antenna, 0.9), (Kind::Unknown, 0.5)] {
+        assert_eq!(
+            against(ending(kind, 45.0, gamma), Some(45.0), Some(0.05)).judgement(),
+            Some(Judgement::Pass)
+        );
+    }
+}
+
+#[test]
+fn a_minor_reflection_is_listed_but_neither_heads_nor_fails() {
+    let mut line = line_with(&[(30.0, 0.03), (60.0, 0.02)]);
+    line.reflections[0].is_fault = false;
+    assert_eq!(
+        said(&against(line.clone(), Some(100.0), Some(0.015))).0,
+        "Fault at 60.00 +/- 0.08 m, 40 m from the far end: series resistance"
+    );
+    line.reflections.pop();
+    assert_eq!(
+        said(&against(line.clone(), Some(100.0), Some(0.015))),
+        ("No fault found, only 1 minor reflection".into(), "pass", Tone::Good)
+    );
+    assert!(wording::reading(&line.reflections[0]).starts_with("series 3.1 ohm: minor"));
+}
+
+#[test]
+fn what_could_not_have_been_seen_does_not_pass() {
+    let line = || ending(Kind::Open, 100.0, 1.0);
+    let blind = Judgement::Unknown(Unsure::Insensitive { gamma: 0.005, reach_m: 100.0 });
+    assert_eq!(against(line(), Some(100.0), Some(0.005)).judgement(), Some(blind));
+    let clipped = Analysis { warnings: vec![Warning::Clipped], ..line() };
+    assert_eq!(
+        against(clipped.clone(), Some(100.0), None).judgement(),
+        Some(Judgement::Unknown(Unsure::Doubtful))
+    );
+    assert_eq!(said(&against(clipped, Some(120.0), None)).1, "fail");
+    let silent = |length_m| against(line_with(&[]), Some(length_m), None);
+    assert_eq!(silent(100.0).judgement(), Some(Judgement::Unknown(Unsure::MayBeUnplugged)));
+    assert_eq!(
+        [100.0, 300.0].map(|length_m| said(&Reading { is_connected: true, ..silent(length_m) }).1),
+        ["pass", "unknown"]
+    );
+}
+
+#[test]
+fn a_fault_that_only_the_baseline_shows_fails_and_drift_is_temperature_in_every_output() {
+    let before = reading_of(ending(Kind::Open, 100.0, 1.0));
+    let now = line_with(&[(42.0, 0.015)]).reflections.pop();
+    let change = Change {
+        distance_m: 42.0,
+        uncertainty_m: 0.1,
+        change: ChangeKind::New,
+        gamma_before: 0.0,
+        gamma_now: 0.015,
+        before: None,
+        now,
+    };
+    let difference =
+        Difference { changes: vec![change], drift: Some(Drift { velocity: 0.002, loss: -0.039 }) };
+    let named = Measurement { label: "mast <3>".into(), ..before.measurement.clone() };
+    let baseline = Baseline::new(&named, before.analysis.clone().into(), true);
+    let comparison = Some(Comparison { baseline, difference, near_end: None });
+    let reading = Reading { comparison, ..against(before.analysis, None, None) };
+    assert_eq!(said(&reading).1, "fail");
+
+    let json = serde_json::to_value(crate::formats::json::Located::new(&reading)).unwrap();
+    assert_eq!(
+        (json["drift"]["temperature_k"].as_f64().unwrap().round(), &json["baseline"]["label"]),
+        (-20.0, &"mast <3>".into())
+    );
+    let mut page = Vec::new();
+    crate::formats::report::write(&mut page, &reading, LengthUnit::Metres).unwrap();
+    let page = String::from_utf8(page).unwrap();
+    assert!(page.contains("about 20 K colder") && page.contains("mast &lt;3&gt;") && page.contains("FAIL"));
+    let logged = wording::differences(&reading, Voice::default(), &jiff::tz::TimeZone::UTC);
+    assert_eq!(
+        logged[1..],
+        [
+            "the whole cable reads as about 20 K colder: velocity +0.20 %, loss -3.9 %",
+            "compared with the baseline of 2026-03-04 10:20:30, mast <3>"
+        ]
+    );
+}
+
+#[test]
+fn small_networks_and_antennas_read_as_what_they_are() {
+    let plain = line_with(&[(30.0, 0.2)]).reflections.remove(0);
+    let read = |kind, is_end: bool, (is_parallel, henries, farads)| {
+        let circuit = Some(Circuit { is_parallel, ohms: Some(40.0), henries, farads });
+        wording::reading(&Discontinuity { kind, is_end, is_fault: !is_end, circuit, ..plain.clone() })
+    };
+    let (shunted, wired) = ((true, None, Some(1e-10)), (false, Some(8e-8), None));
+    assert_eq!(read(Kind::SeriesResistance, false, shunted), "series 40 ohm || 100 pF: corroded joint");
+    assert_eq!(read(Kind::SeriesInductance, false, wired), "series 40 ohm + 80 nH: repair with loose wires");
+    assert_eq!(read(Kind::ShuntResistance, false, shunted), "shunt 40 ohm || 100 pF: damp connector");
+    assert_eq!(read(Kind::CapacitiveLoad, true, shunted), "load 40 ohm || 100 pF: an input with capacitance");
+    let resonance = Some(Resonance { f_hz: 28.4e6, swr: 1.24 });
+    let antenna =
+        Discontinuity { kind: Kind::Antenna, is_end: true, is_fault: false, resonance, ..plain.clone() };
+    assert_eq!(wording::reading(&antenna), "antenna: resonant at 28.4 MHz, SWR 1.2 there");
+    assert_eq!(
+        wording::reading(&Discontinuity { kind: Kind::Unknown, ..antenna }),
+        "end of unknown kind: best matched at 28.4 MHz, SWR 1.2 there"
+    );
+    assert_eq!(wording::return_loss(&plain), "14.0");
+}
+
+#[test]
+fn each_front_end_gets_its_own_remedy() {
+    let remedy = |front_end, is_analyser| {
+        let voice = Voice { front_end, is_analyser, ..Voice::default() };
+        wording::warning(&Warning::SmearedEcho, voice).to_string()
+    };
+    let marks = |text: String| ["--zero", "press z", "the tee", "the port"].map(|mark| text.contains(mark));
+    assert_eq!(marks(remedy(FrontEnd::Command, false)), [true, false, true, false]);
+    assert_eq!(marks(remedy(FrontEnd::Console, false)), [false, true, true, false]);
+    assert_eq!(marks(remedy(FrontEnd::Library, false)), [false, false, true, false]);
+    assert_eq!(marks(remedy(FrontEnd::Command, true)), [false, false, false, true]);
+}
