@@ -6,7 +6,8 @@ use super::link::{Order, Report, Run, Trouble};
 use super::{App, Job, Lane, Screen, Task};
 use crate::console::fixtures::*;
 use crate::emulator::Scenario;
-use crate::formats::{Measurement, Opened};
+use crate::formats::Opened;
+use crate::reading::Measurement;
 use crate::store::{Overwrite, Store};
 
 fn take_tasks(app: &mut App, wanted: &[Lane]) -> Vec<Task> {
@@ -94,6 +95,26 @@ fn holding_stops_the_bench_and_drops_what_was_on_its_way() {
 }
 
 #[test]
+fn a_newer_job_and_quitting_each_cancel_the_analysis_under_way() {
+    let (_folder, store) = new_store();
+    for is_quitting in [false, true] {
+        let mut app = connected_app();
+        report(&mut app, Report::Done(Some(recording())));
+        let task = take_tasks(&mut app, &[Lane::Analysis]).remove(0);
+        if is_quitting {
+            drop(app);
+        } else {
+            press(&mut app, "l2\n");
+        }
+        // Another console is waiting for an analysis too, and shows what became of this one.
+        let mut witness = connected_app();
+        report(&mut witness, Report::Done(Some(recording())));
+        witness.receive(task(&store));
+        assert_eq!(witness.problem.as_deref(), Some("the analysis was stopped"));
+    }
+}
+
+#[test]
 fn a_failure_is_tried_again_after_a_pause() {
     let mut app = connected_app();
     report(&mut app, Report::Failed(Trouble { message: "lost".into(), is_lost_link: true }));
@@ -115,7 +136,7 @@ fn the_demo_and_saved_measurements_leave_nothing_behind_for_a_real_cable() {
     finish_tasks(&mut app, &store);
     press(&mut app, "/cat6\n");
     let saved = Measurement { lead_m: 4.0, ..Measurement::new(recording(), profile("Theirs", 0.8)) };
-    app.open("theirs.sfwr", Opened::Measurement(saved.into()));
+    app.open("theirs.sfwr", &Opened::Measurement(saved.into()));
     assert_eq!(app.choices.lead_m, 4.0);
 
     app.connect(setup);
