@@ -40,25 +40,35 @@ pub fn compare(baseline: &Analysis, now: &Analysis) -> Difference {
                 // Today's precision holds the noise of both.
                 *precision = Precision { distance_m: 0.0, gamma: 0.0 };
             }
-            (subtracted.reflections, Some(Drift { velocity: -subtracted.stretch, loss: subtracted.more_loss }))
+            (
+                subtracted.reflections,
+                Some(Drift { velocity: -subtracted.stretch, loss: subtracted.more_loss }),
+            )
         }
         None => (findings(now), None),
     };
     let (cell_m, mut changes) = (baseline.coverage.resolution_m.max(now.coverage.resolution_m), Vec::new());
     for finding in today {
         let gap_m = |old: &Finding| (old.0.distance_m - finding.0.distance_m).abs();
-        let reach_m = |old: &Finding| (SAME_PLACE_CELLS * cell_m).max(old.1.distance_m + finding.1.distance_m) + LEAST_MOVE_SHARE * old.0.distance_m;
+        let reach_m = |old: &Finding| {
+            (SAME_PLACE_CELLS * cell_m).max(old.1.distance_m + finding.1.distance_m)
+                + LEAST_MOVE_SHARE * old.0.distance_m
+        };
         let nearest = (0..before.len()).min_by(|&a, &b| gap_m(&before[a]).total_cmp(&gap_m(&before[b])));
         changes.extend(match nearest.filter(|&index| gap_m(&before[index]) < reach_m(&before[index])) {
             Some(index) => differs(before.remove(index), finding),
             None => unmatched(finding, baseline, ChangeKind::New, is_subtracted),
         });
     }
-    changes.extend(before.into_iter().filter_map(|finding| unmatched(finding, now, ChangeKind::Gone, is_subtracted)));
+    changes.extend(
+        before.into_iter().filter_map(|finding| unmatched(finding, now, ChangeKind::Gone, is_subtracted)),
+    );
     changes.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
     // Where an end has changed, the loss may have been bent to it.
-    let has_new_end = changes.iter().any(|change| change.now.iter().chain(&change.before).any(|found| found.is_end));
-    let is_worth_telling = |drift: &Drift| drift.velocity.abs() > LEAST_DRIFT.velocity || drift.loss.abs() > LEAST_DRIFT.loss;
+    let has_new_end =
+        changes.iter().any(|change| change.now.iter().chain(&change.before).any(|found| found.is_end));
+    let is_worth_telling =
+        |drift: &Drift| drift.velocity.abs() > LEAST_DRIFT.velocity || drift.loss.abs() > LEAST_DRIFT.loss;
     Difference { changes, drift: drift.filter(|drift| is_worth_telling(drift) && !has_new_end) }
 }
 
@@ -71,10 +81,15 @@ fn findings(analysis: &Analysis) -> Vec<Finding> {
 }
 
 fn differs((old, was): Finding, (new, is): Finding) -> Option<Change> {
-    let least_gamma = (MARGIN * was.gamma.hypot(is.gamma)).max(LEAST_GAMMA).max(LEAST_GAMMA_SHARE * old.gamma);
-    let least_m = (MARGIN * was.distance_m.hypot(is.distance_m)).max(LEAST_MOVE_M + LEAST_MOVE_SHARE * old.distance_m);
-    let could_be = |a: &Discontinuity, b: &Discontinuity| a.kind == b.kind || a.alternatives.contains(&b.kind);
-    let is_turned = (old.gamma_deg - new.gamma_deg).to_radians().cos() < TURNED_COSINE && !could_be(&old, &new) && !could_be(&new, &old);
+    let least_gamma =
+        (MARGIN * was.gamma.hypot(is.gamma)).max(LEAST_GAMMA).max(LEAST_GAMMA_SHARE * old.gamma);
+    let least_m =
+        (MARGIN * was.distance_m.hypot(is.distance_m)).max(LEAST_MOVE_M + LEAST_MOVE_SHARE * old.distance_m);
+    let could_be =
+        |a: &Discontinuity, b: &Discontinuity| a.kind == b.kind || a.alternatives.contains(&b.kind);
+    let is_turned = (old.gamma_deg - new.gamma_deg).to_radians().cos() < TURNED_COSINE
+        && !could_be(&old, &new)
+        && !could_be(&new, &old);
     let change = if (old.gamma - new.gamma).abs() > least_gamma || is_turned {
         ChangeKind::Changed
     } else if (old.distance_m - new.distance_m).abs() > least_m {
@@ -83,29 +98,59 @@ fn differs((old, was): Finding, (new, is): Finding) -> Option<Change> {
         return None;
     };
     let (distance_m, uncertainty_m) = (new.distance_m, new.uncertainty_m);
-    Some(Change { distance_m, uncertainty_m, change, gamma_before: old.gamma, gamma_now: new.gamma, before: Some(old), now: Some(new) })
+    Some(Change {
+        distance_m,
+        uncertainty_m,
+        change,
+        gamma_before: old.gamma,
+        gamma_now: new.gamma,
+        before: Some(old),
+        now: Some(new),
+    })
 }
 
 /// A reflection that the other measurement lacks is a change only if that one could have seen it, and saw
 /// clearly less.
-fn unmatched((found, precision): Finding, other: &Analysis, change: ChangeKind, is_subtracted: bool) -> Option<Change> {
+fn unmatched(
+    (found, precision): Finding,
+    other: &Analysis,
+    change: ChangeKind,
+    is_subtracted: bool,
+) -> Option<Change> {
     let trace = &other.reflectogram;
     let index = trace.distance_m.partition_point(|&distance_m| distance_m < found.distance_m);
-    let (seen, floor) = (trace.gamma.get(index).copied().unwrap_or(0.0), trace.floor.get(index).copied().unwrap_or(1.0));
-    let is_beside = |near: &Discontinuity| (near.distance_m - found.distance_m).abs() < BESIDE_CELLS * other.coverage.resolution_m;
+    let (seen, floor) =
+        (trace.gamma.get(index).copied().unwrap_or(0.0), trace.floor.get(index).copied().unwrap_or(1.0));
+    let is_beside = |near: &Discontinuity| {
+        (near.distance_m - found.distance_m).abs() < BESIDE_CELLS * other.coverage.resolution_m
+    };
     let (seen, floor) = match (is_subtracted && floor < 1.0, other.reflections.iter().any(is_beside)) {
         (true, _) => (0.0, 0.0),
         (false, true) => (0.5 * floor, floor),
         (false, false) => (seen, floor),
     };
-    let is_clear = found.gamma - seen > (CLEAR_FLOOR_SHARE * floor).max(MARGIN * precision.gamma).max(LEAST_GAMMA);
-    let is_behind_end = other.reflections.last().is_some_and(|end| end.is_end && end.distance_m < found.distance_m);
+    let is_clear =
+        found.gamma - seen > (CLEAR_FLOOR_SHARE * floor).max(MARGIN * precision.gamma).max(LEAST_GAMMA);
+    let is_behind_end =
+        other.reflections.last().is_some_and(|end| end.is_end && end.distance_m < found.distance_m);
     let (distance_m, uncertainty_m) = (found.distance_m, found.uncertainty_m);
-    let blank = Change { distance_m, uncertainty_m, change, gamma_before: seen, gamma_now: seen, before: None, now: None };
+    let blank = Change {
+        distance_m,
+        uncertainty_m,
+        change,
+        gamma_before: seen,
+        gamma_now: seen,
+        before: None,
+        now: None,
+    };
     if change == ChangeKind::New {
         let counts = is_clear || (is_behind_end && (found.is_fault || found.is_end));
         counts.then(|| Change { gamma_now: found.gamma, now: Some(found), ..blank })
     } else {
-        (is_clear && !is_behind_end).then(|| Change { gamma_before: found.gamma, before: Some(found), ..blank })
+        (is_clear && !is_behind_end).then(|| Change {
+            gamma_before: found.gamma,
+            before: Some(found),
+            ..blank
+        })
     }
 }

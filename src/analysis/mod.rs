@@ -1,6 +1,5 @@
 //! From a record to a profile, or to the reflections on a line. No IO.
 
-
 mod changes;
 mod characterize;
 mod error;
@@ -11,11 +10,11 @@ mod published;
 mod request;
 mod result;
 
+mod measurand;
+mod polynomial;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod measurand;
-mod polynomial;
 mod warning;
 mod whole_line;
 

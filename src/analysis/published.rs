@@ -72,7 +72,8 @@ pub fn locate(
         }
     };
     let (grid, rows) = (&measured.grid, &mut measured.rows);
-    let usable: Vec<usize> = (0..rows.len()).filter(|&row| rows[row].h > LEAST_ROW_SNR * rows[row].noise).collect();
+    let usable: Vec<usize> =
+        (0..rows.len()).filter(|&row| rows[row].h > LEAST_ROW_SNR * rows[row].noise).collect();
     let (Some(&top), true) = (usable.last(), usable.len() >= 3) else { return Err(AnalysisError::NoEcho) };
     let constant = solve_constant(grid, rows, &usable);
     // Whole turns of the phase are settled by the angle of Γ, which lies within half a turn of 0.
@@ -80,7 +81,8 @@ pub fn locate(
     rows.iter_mut().for_each(|row| row.phi_rad -= TAU * turns);
 
     let beta_top = grid.propagation_per_m[top].im;
-    let tee_sigma_f = measured.beliefs.priors.get(Parameter::Port(PortTerm::Capacitance)).map_or(0.0, |prior| prior.sigma);
+    let tee_sigma_f =
+        measured.beliefs.priors.get(Parameter::Port(PortTerm::Capacitance)).map_or(0.0, |prior| prior.sigma);
     let tee_m = grid.distance_m(tee_sigma_f * grid.source_ohm);
     let (distance_m, own_m) = match options.method {
         Method::Generic => (-rows[top].phi_rad / (2.0 * beta_top), PI / (2.0 * beta_top)),
@@ -139,10 +141,17 @@ pub fn locate(
 }
 
 fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Measured<'a>, AnalysisError> {
-    let grid = Grid::new(sweep.frequencies_hz.clone(), cable, profile.impedance_ohm, GENERATOR_OHM, Incident::Launched);
+    let grid = Grid::new(
+        sweep.frequencies_hz.clone(),
+        cable,
+        profile.impedance_ohm,
+        GENERATOR_OHM,
+        Incident::Launched,
+    );
     let beliefs = Beliefs::new(profile, grid.incident, grid.source_ohm, grid.band_hz);
     let metres = |samples: f64| grid.distance_m(samples * sweep.interval_s);
-    let coverage = coverage(&grid, metres(sweep.burst_length()), metres(sweep.spacing - sweep.burst_length()));
+    let coverage =
+        coverage(&grid, metres(sweep.burst_length()), metres(sweep.spacing - sweep.burst_length()));
     let echo = Echo::find(&sweep);
     if overlaps_bursts(&sweep, echo.as_ref()) {
         return Err(AnalysisError::NearEcho { within_m: coverage.nearest_m });
@@ -160,38 +169,57 @@ fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Me
             noise: row.noise / entry.norm(),
         };
     }
-    Ok(Measured { delay_s: delay * sweep.interval_s, sweep: Some(sweep), grid, rows, rival, coverage, beliefs })
+    Ok(Measured {
+        delay_s: delay * sweep.interval_s,
+        sweep: Some(sweep),
+        grid,
+        rows,
+        rival,
+        coverage,
+        beliefs,
+    })
 }
 
 /// An analyser cannot gate one echo out, so the sweep is read whole.
-fn of_network<'a>(
-    mut swept: Swept,
-    cable: &Cable,
-    profile: &Profile,
-) -> Result<Measured<'a>, AnalysisError> {
-    let (beliefs, grids) = (Beliefs::of(profile, swept.setup()), swept.setup().grids(cable, profile.impedance_ohm));
-    let Problem { grid, spectrum, visibility, floor, .. } = Problem::new(&mut swept, grids, beliefs.priors.clone(), beliefs.tolerances);
+fn of_network<'a>(mut swept: Swept, cable: &Cable, profile: &Profile) -> Result<Measured<'a>, AnalysisError> {
+    let (beliefs, grids) =
+        (Beliefs::of(profile, swept.setup()), swept.setup().grids(cable, profile.impedance_ohm));
+    let Problem { grid, spectrum, visibility, floor, .. } =
+        Problem::new(&mut swept, grids, beliefs.priors.clone(), beliefs.tolerances);
     let expected = beliefs.priors.expected();
     let junctions = Response::new(&grid, &expected).rows.into_iter().map(|row| row.junction);
-    let reflections: Vec<Complex64> = junctions.zip(&spectrum.ratios).map(|(junction, &ratio)| junction.reflection(ratio)).collect();
-    let filter = MatchedFilter::new(&grid, &expected, &reflections, &spectrum.weights, grid.distance_m(visibility.reach_s));
-    let is_echo = |&peak: &usize| filter.delta_chi2(peak) > LEAST_ECHO_CHI2 * floor.noise(0) && filter.gammas[peak].norm() > LEAST_ECHO_GAMMA;
+    let reflections: Vec<Complex64> =
+        junctions.zip(&spectrum.ratios).map(|(junction, &ratio)| junction.reflection(ratio)).collect();
+    let filter = MatchedFilter::new(
+        &grid,
+        &expected,
+        &reflections,
+        &spectrum.weights,
+        grid.distance_m(visibility.reach_s),
+    );
+    let is_echo = |&peak: &usize| {
+        filter.delta_chi2(peak) > LEAST_ECHO_CHI2 * floor.noise(0)
+            && filter.gammas[peak].norm() > LEAST_ECHO_GAMMA
+    };
     let peak = filter.highest_peak().filter(is_echo).ok_or(AnalysisError::NoEcho)?;
     let distance_m = filter.distance_m(peak);
     let own = filter.around(distance_m, ECHO_CELLS * grid.resolution_m());
     let others = (0..filter.len()).filter(|index| !own.contains(index));
-    let rival = others.map(|index| filter.delta_chi2(index) / filter.delta_chi2(peak)).fold(0.0, f64::max).sqrt();
+    let rival =
+        others.map(|index| filter.delta_chi2(index) / filter.delta_chi2(peak)).fold(0.0, f64::max).sqrt();
     let turned: Vec<Complex64> = reflections
         .iter()
         .zip(&grid.propagation_per_m)
         .map(|(h, gamma)| h * Complex64::cis(2.0 * gamma.im * distance_m))
         .collect();
-    let noise = median(turned.windows(2).map(|pair| (pair[1] - pair[0]).norm())).max(1e-6) / MEDIAN_DIFFERENCE;
+    let noise =
+        median(turned.windows(2).map(|pair| (pair[1] - pair[0]).norm())).max(1e-6) / MEDIAN_DIFFERENCE;
     let mut rows = EchoRow::unwrapped(turned.into_iter().map(|ratio| (ratio, noise)));
     rows.iter_mut()
         .zip(&grid.propagation_per_m)
         .for_each(|(row, gamma)| row.phi_rad -= 2.0 * gamma.im * distance_m);
-    let (delay_s, coverage) = (grid.delay_s(distance_m), coverage(&grid, 0.0, grid.distance_m(visibility.range_s)));
+    let (delay_s, coverage) =
+        (grid.delay_s(distance_m), coverage(&grid, 0.0, grid.distance_m(visibility.range_s)));
     Ok(Measured { sweep: None, grid, rows, delay_s, rival, coverage, beliefs })
 }
 
@@ -207,8 +235,11 @@ fn solve_constant(grid: &Grid, rows: &[EchoRow], usable: &[usize]) -> Constant {
     let logarithm = |row: usize| Complex64::new(rows[row].h.ln(), rows[row].phi_rad);
     let mean_log = usable.iter().map(|&row| logarithm(row)).sum::<Complex64>() / count;
     let mean_gamma = usable.iter().map(|&row| grid.propagation_per_m[row]).sum::<Complex64>() / count;
-    let pairs =
-        || usable.iter().map(|&row| (-2.0 * (grid.propagation_per_m[row] - mean_gamma), logarithm(row) - mean_log));
+    let pairs = || {
+        usable
+            .iter()
+            .map(|&row| (-2.0 * (grid.propagation_per_m[row] - mean_gamma), logarithm(row) - mean_log))
+    };
     let spread: f64 = pairs().map(|(x, _)| x.norm_sqr()).sum();
     let distance_m = pairs().map(|(x, y)| (y * x.conj()).re).sum::<f64>() / spread;
     let variance = pairs().map(|(x, y)| (y - x * distance_m).norm_sqr()).sum::<f64>() / (2.0 * count - 3.0);

@@ -25,7 +25,13 @@ pub struct Grid {
 
 impl Grid {
     /// A grid over its own band, with no corrections.
-    pub fn new(f_hz: Vec<f64>, cable: &Cable, impedance_ohm: f64, source_ohm: f64, incident: Incident) -> Self {
+    pub fn new(
+        f_hz: Vec<f64>,
+        cable: &Cable,
+        impedance_ohm: f64,
+        source_ohm: f64,
+        incident: Incident,
+    ) -> Self {
         let propagation_per_m: Vec<_> = f_hz.iter().map(|&f_hz| cable.propagation_per_m(f_hz)).collect();
         let mid = cable.impedance_shape(cable.mid_hz(), cable.propagation_per_m(cable.mid_hz())).re;
         let admittance = (f_hz.iter().zip(&propagation_per_m))
@@ -33,7 +39,16 @@ impl Grid {
             .collect();
         let band_hz = (f_hz[0], f_hz[f_hz.len() - 1]);
         let corrections = Vec::new();
-        Self { f_hz, propagation_per_m, admittance, corrections, band_hz, impedance_ohm, source_ohm, incident }
+        Self {
+            f_hz,
+            propagation_per_m,
+            admittance,
+            corrections,
+            band_hz,
+            impedance_ohm,
+            source_ohm,
+            incident,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -63,7 +78,8 @@ impl Grid {
     /// The group velocity across the grid.
     pub fn velocity_m_per_s(&self) -> f64 {
         let last = self.len() - 1;
-        TAU * (self.f_hz[last] - self.f_hz[0]) / (self.propagation_per_m[last].im - self.propagation_per_m[0].im)
+        TAU * (self.f_hz[last] - self.f_hz[0])
+            / (self.propagation_per_m[last].im - self.propagation_per_m[0].im)
     }
 
     /// The round trip to a distance.

@@ -63,7 +63,10 @@ impl Lumped {
         let sign = self.sign();
         if self.placement == Placement::End {
             let inverse = (w + 1.0).inv();
-            return (Scattering::end(sign * (w - 1.0) * inverse), Scattering::end(sign * 2.0 * inverse * inverse));
+            return (
+                Scattering::end(sign * (w - 1.0) * inverse),
+                Scattering::end(sign * 2.0 * inverse * inverse),
+            );
         }
         let (size, slope) = if self.grows_with_immittance() {
             let inverse = (w + 2.0).inv();
@@ -125,6 +128,8 @@ mod tests {
     fn the_cables_own_impedance_across_it_reflects_a_third() {
         let shunt = Lumped { placement: Placement::Shunt, form: Form::Admittance, terms: &[Term::Real] };
         let (scattering, _) = shunt.scattering(shunt.immittance(&[1.0], 2.0));
-        assert!((scattering.s11 + 1.0 / 3.0).norm() < 1e-12 && (scattering.s21_s12 - 4.0 / 9.0).norm() < 1e-12);
+        assert!(
+            (scattering.s11 + 1.0 / 3.0).norm() < 1e-12 && (scattering.s21_s12 - 4.0 / 9.0).norm() < 1e-12
+        );
     }
 }

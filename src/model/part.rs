@@ -33,7 +33,10 @@ pub enum Shape {
     Step,
     /// Any passive Γ that is smooth across the band: a Chebyshev series, with a real and an imaginary value
     /// for each order. Unless it is the end, it passes on what it does not reflect.
-    Free { order: usize, is_end: bool },
+    Free {
+        order: usize,
+        is_end: bool,
+    },
 }
 
 impl Shape {
@@ -112,7 +115,8 @@ impl Part {
             Shape::Step => lossless_slope(self.values[0].into(), Complex64::ONE),
             Shape::Free { is_end, .. } => {
                 let polynomial = chebyshev(at.across_band).nth(value / 2).unwrap_or_default();
-                let (mut gamma, mut change) = (self.series(at), [Complex64::ONE, Complex64::I][value % 2] * polynomial);
+                let (mut gamma, mut change) =
+                    (self.series(at), [Complex64::ONE, Complex64::I][value % 2] * polynomial);
                 if gamma.norm_sqr() > 1.0 {
                     // Held to the unit circle, Γ can only turn.
                     let size = gamma.norm_sqr().sqrt();
@@ -139,13 +143,17 @@ impl Part {
 
     fn series(&self, at: &Surroundings) -> Complex64 {
         let coefficients = self.values.chunks_exact(2).map(|pair| Complex64::new(pair[0], pair[1]));
-        coefficients.zip(chebyshev(at.across_band)).map(|(coefficient, polynomial)| coefficient * polynomial).sum()
+        coefficients
+            .zip(chebyshev(at.across_band))
+            .map(|(coefficient, polynomial)| coefficient * polynomial)
+            .sum()
     }
 }
 
 /// T0(x), T1(x), and so on.
 pub fn chebyshev(x: f64) -> impl Iterator<Item = f64> {
-    std::iter::successors(Some((1.0, x)), move |&(this, next)| Some((next, 2.0 * x * next - this))).map(|pair| pair.0)
+    std::iter::successors(Some((1.0, x)), move |&(this, next)| Some((next, 2.0 * x * next - this)))
+        .map(|pair| pair.0)
 }
 
 #[inline]

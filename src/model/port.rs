@@ -89,11 +89,15 @@ impl Port {
             lead_turn = Complex64::cis(-omega * self.generator_delay_s);
         }
         if self.reflects() {
-            let output = Complex64::new((-self.generator_mismatch).exp(), omega * source_ohm * self.generator_capacitance_f);
+            let output = Complex64::new(
+                (-self.generator_mismatch).exp(),
+                omega * source_ohm * self.generator_capacitance_f,
+            );
             own_echo = (1.0 - output) / (1.0 + output);
             source = (1.0 - own_echo * lead_turn) / (1.0 + own_echo * lead_turn);
         }
-        let bench = source + Complex64::new(0.0, omega * source_ohm * self.capacitance_f * self.stub_rise(omega));
+        let bench =
+            source + Complex64::new(0.0, omega * source_ohm * self.capacitance_f * self.stub_rise(omega));
         let divider = (bench + cable).inv();
         let mut scale = match incident {
             Incident::Launched => Complex64::ONE,
@@ -104,7 +108,15 @@ impl Port {
             scale *= Complex64::new(self.gain, -omega * self.lag_s).exp();
         }
         let generator_echo = own_echo * lead_turn;
-        Junction { gamma: (cable - bench) * divider, scale, cable, bench, own_echo, generator_echo, lead_turn }
+        Junction {
+            gamma: (cable - bench) * divider,
+            scale,
+            cable,
+            bench,
+            own_echo,
+            generator_echo,
+            lead_turn,
+        }
     }
 
     /// The derivative of `Junction::bench` by one term.
@@ -126,7 +138,8 @@ impl Port {
     /// `bench_slope` for a generator that reflects nothing yet.
     #[inline]
     pub fn slope_when_matched(&self, term: PortTerm, omega: f64, source_ohm: f64) -> Complex64 {
-        let at = Junction { lead_turn: Complex64::cis(-omega * self.generator_delay_s), ..Junction::default() };
+        let at =
+            Junction { lead_turn: Complex64::cis(-omega * self.generator_delay_s), ..Junction::default() };
         self.bench_slope(term, &at, omega, source_ohm)
     }
 

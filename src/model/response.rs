@@ -58,7 +58,8 @@ impl Stage {
     /// The change of the ratio when the part's S-parameters change by `slope`.
     #[inline]
     fn effect(&self, slope: Scattering) -> Complex64 {
-        self.sensitivity * (slope.s11 + self.trapped * (slope.s21_s12 + self.own.s21_s12 * slope.s22 * self.trapped))
+        self.sensitivity
+            * (slope.s11 + self.trapped * (slope.s21_s12 + self.own.s21_s12 * slope.s22 * self.trapped))
     }
 
     /// The derivative of the ratio by γl of the cable that leads to it.
@@ -78,10 +79,15 @@ impl<'a> Response<'a> {
         let solve = |row: usize| {
             let (f_hz, stages) = (grid.f_hz[row], &mut stages[row * parts.len()..][..parts.len()]);
             let corrections = grid.corrections.iter().zip(&network.corrections);
-            let propagation_per_m = corrections.fold(grid.propagation_per_m[row], |sum, (shape, w)| sum + shape[row] * w);
+            let propagation_per_m =
+                corrections.fold(grid.propagation_per_m[row], |sum, (shape, w)| sum + shape[row] * w);
             let turn = Complex64::new(1.0, -network.impedance_angle * alpha_over_beta(grid, row));
             let admittance = grid.admittance[row] * turn * admittance_scale;
-            let surroundings = Surroundings { f_over_mid: f_hz / grid.mid_hz(), across_band: grid.across_band(f_hz), admittance };
+            let surroundings = Surroundings {
+                f_over_mid: f_hz / grid.mid_hz(),
+                across_band: grid.across_band(f_hz),
+                admittance,
+            };
 
             let mut reflection = Complex64::ZERO;
             for (index, (part, stage)) in parts.iter().zip(stages.iter_mut()).enumerate().rev() {
@@ -102,10 +108,18 @@ impl<'a> Response<'a> {
             let mut onward = sensitivity;
             for stage in stages {
                 stage.sensitivity = onward * stage.travel;
-                stage.sensitivity_behind = stage.sensitivity * stage.own.s21_s12 * stage.resonance * stage.resonance;
+                stage.sensitivity_behind =
+                    stage.sensitivity * stage.own.s21_s12 * stage.resonance * stage.resonance;
                 onward = stage.sensitivity_behind;
             }
-            Row { ratio, junction, propagation_per_m, sensitivity, by_port_gamma: trapped * ratio, surroundings }
+            Row {
+                ratio,
+                junction,
+                propagation_per_m,
+                sensitivity,
+                by_port_gamma: trapped * ratio,
+                surroundings,
+            }
         };
         let rows = (0..grid.len()).map(solve).collect();
         Self { grid, network, rows, stages }
@@ -133,7 +147,8 @@ impl<'a> Response<'a> {
             Parameter::Port(PortTerm::Gain) => at.ratio,
             Parameter::Port(PortTerm::Lag) => at.ratio * Complex64::new(0.0, -omega),
             Parameter::Port(term) => {
-                self.by_bench(row) * self.network.port.bench_slope(term, &at.junction, omega, self.grid.source_ohm)
+                self.by_bench(row)
+                    * self.network.port.bench_slope(term, &at.junction, omega, self.grid.source_ohm)
             }
             Parameter::Impedance => -self.by_admittance(row),
             Parameter::ImpedanceAngle => {
@@ -141,14 +156,19 @@ impl<'a> Response<'a> {
                 self.by_admittance(row) * turn / (1.0 + turn * self.network.impedance_angle)
             }
             Parameter::Correction(index) => {
-                let gaps = stages.iter().enumerate().map(|(part, stage)| stage.by_travel() * gap_m(self.network, part));
+                let gaps = stages
+                    .iter()
+                    .enumerate()
+                    .map(|(part, stage)| stage.by_travel() * gap_m(self.network, part));
                 gaps.sum::<Complex64>() * self.grid.corrections[index][row]
             }
             Parameter::Distance { part } => {
                 let next = stages.get(part + 1).map_or(Complex64::ZERO, Stage::by_travel);
                 (stages[part].by_travel() - next) * at.propagation_per_m
             }
-            Parameter::Value { part, index } => stages[part].effect(self.network.parts[part].slope(index, &at.surroundings)),
+            Parameter::Value { part, index } => {
+                stages[part].effect(self.network.parts[part].slope(index, &at.surroundings))
+            }
         }
     }
 
@@ -165,7 +185,8 @@ impl<'a> Response<'a> {
         let at = &self.rows[row];
         let [_, (gamma, scale)] = at.junction.slopes(self.grid.incident);
         let parts = self.network.parts.iter().zip(self.stages_at(row));
-        let of_parts = parts.filter_map(|(part, stage)| Some(stage.effect(part.admittance_slope(&at.surroundings)?)));
+        let of_parts =
+            parts.filter_map(|(part, stage)| Some(stage.effect(part.admittance_slope(&at.surroundings)?)));
         at.by_port_gamma * gamma + at.ratio * scale + of_parts.sum::<Complex64>()
     }
 
@@ -179,7 +200,8 @@ impl<'a> Response<'a> {
 /// The cable that leads to a part from the one before, or from the port.
 #[inline]
 fn gap_m(network: &Network, part: usize) -> f64 {
-    network.parts[part].distance_m - part.checked_sub(1).map_or(0.0, |before| network.parts[before].distance_m)
+    network.parts[part].distance_m
+        - part.checked_sub(1).map_or(0.0, |before| network.parts[before].distance_m)
 }
 
 #[inline]
@@ -213,7 +235,12 @@ mod tests {
     fn a_corroded_joint_and_a_load_match_the_impedance_transform() {
         let grid = grid(Incident::Source);
         let parts = vec![
-            lumped(3.0, Placement::Series, Form::Admittance, &[47.0 / 200.0, TAU * grid.mid_hz() * 40e-12 * 47.0]),
+            lumped(
+                3.0,
+                Placement::Series,
+                Form::Admittance,
+                &[47.0 / 200.0, TAU * grid.mid_hz() * 40e-12 * 47.0],
+            ),
             lumped(7.0, Placement::End, Form::Impedance, &[150.0 / 47.0]),
         ];
         let network = Network { parts, ..Network::default() };

@@ -61,28 +61,37 @@ pub fn termination(left_rad: f64, termination: Termination) -> Result<(), Analys
     if left_rad.abs() < END_PHASES_RAD.0 {
         return Ok(());
     }
-    refuse(if left_rad.abs() < END_PHASES_RAD.1 { ReferenceFlaw::OddEnd } else { ReferenceFlaw::WrongEnd(termination) })
+    refuse(if left_rad.abs() < END_PHASES_RAD.1 {
+        ReferenceFlaw::OddEnd
+    } else {
+        ReferenceFlaw::WrongEnd(termination)
+    })
 }
 
 /// The largest |Γ| along the reference that is not noise. Refuses a fault.
 pub fn smoothness(problem: &Problem, fit: &Fit, warnings: &mut Vec<Warning>) -> Result<f64, AnalysisError> {
-    let (filter, length_m, end_chi2) = (problem.matched_filter(fit), fit.network.parts[0].distance_m, fit.echoes[0].energy);
+    let (filter, length_m, end_chi2) =
+        (problem.matched_filter(fit), fit.network.parts[0].distance_m, fit.echoes[0].energy);
     let over = |variance: f64, peak: usize| filter.delta_chi2(peak) / variance;
     let sample = |peak: usize| problem.sample(filter.distance_m(peak));
     let heard = || filter.peaks().filter(|&peak| over(problem.floor.noise(sample(peak)), peak) > HEARD_CHI2);
     let stands_out = |peak: usize| over(fit.variances.healthy[sample(peak)], peak) > FAULT_CHI2;
-    let (margin_m, fault_gamma) = (CONNECTOR_CELLS * problem.grid.resolution_m(), FAULT_GAMMA.max(connector_gamma(&problem.grid)));
+    let (margin_m, fault_gamma) =
+        (CONNECTOR_CELLS * problem.grid.resolution_m(), FAULT_GAMMA.max(connector_gamma(&problem.grid)));
 
     let along = heard().filter(|&peak| (margin_m..length_m - margin_m).contains(&filter.distance_m(peak)));
     let worst = along.max_by(|&a, &b| filter.gammas[a].norm_sqr().total_cmp(&filter.gammas[b].norm_sqr()));
-    let (gamma, at_m) = worst.map_or((0.0, 0.0), |peak| (filter.gammas[peak].norm(), filter.distance_m(peak)));
+    let (gamma, at_m) =
+        worst.map_or((0.0, 0.0), |peak| (filter.gammas[peak].norm(), filter.distance_m(peak)));
     if gamma > fault_gamma && worst.is_some_and(stands_out) {
         return refuse(ReferenceFlaw::Fault { at_m, gamma });
     }
     let is_loud = |peak: usize| filter.delta_chi2(peak) > fault_gamma.powi(2) * end_chi2 && stands_out(peak);
     // The end's echo returns off the connector at the port, once for each length.
     let is_repeat = |at_m: f64| (at_m - length_m * (at_m / length_m).round()).abs() < margin_m;
-    if heard().any(|peak| filter.distance_m(peak) > length_m && !is_repeat(filter.distance_m(peak)) && is_loud(peak)) {
+    if heard().any(|peak| {
+        filter.distance_m(peak) > length_m && !is_repeat(filter.distance_m(peak)) && is_loud(peak)
+    }) {
         return refuse(ReferenceFlaw::EchoBehindEnd);
     }
     if end_chi2 < LEAST_END_CHI2 * problem.floor.noise(problem.sample(length_m)) {

@@ -37,7 +37,12 @@ pub struct FirstEcho {
 }
 
 /// `end` is the reference's termination, at its length.
-pub fn find(measurand: &mut dyn Measurand, priors: &Priors, impedance_ohm: f64, end: &Part) -> Result<FirstEcho, AnalysisError> {
+pub fn find(
+    measurand: &mut dyn Measurand,
+    priors: &Priors,
+    impedance_ohm: f64,
+    end: &Part,
+) -> Result<FirstEcho, AnalysisError> {
     let band_hz = measurand.setup().band_hz();
     // Until the cable is known, distances are those of light.
     let vacuum = with_skin_effect(band_hz, 1.0 / LIGHT_M_PER_S, 0.0);
@@ -47,14 +52,25 @@ pub fn find(measurand: &mut dyn Measurand, priors: &Priors, impedance_ohm: f64, 
     let fit = problem.fit(priors.expected(), Freedom::NoParts);
     let (grid, filter) = (&problem.grid, problem.matched_filter(&fit));
     // The connector at the port may outshine a far end.
-    let highest = |peaks: &mut dyn Iterator<Item = usize>| peaks.max_by(|&a, &b| filter.delta_chi2(a).total_cmp(&filter.delta_chi2(b)));
-    let is_possible = |&peak: &usize| filter.distance_m(peak) > 0.5 * end.distance_m.min(LEAST_CYCLES * grid.resolution_m());
-    let peak = highest(&mut filter.peaks().filter(is_possible)).or(filter.highest_peak()).ok_or(AnalysisError::NoEcho)?;
+    let highest = |peaks: &mut dyn Iterator<Item = usize>| {
+        peaks.max_by(|&a, &b| filter.delta_chi2(a).total_cmp(&filter.delta_chi2(b)))
+    };
+    let is_possible = |&peak: &usize| {
+        filter.distance_m(peak) > 0.5 * end.distance_m.min(LEAST_CYCLES * grid.resolution_m())
+    };
+    let peak = highest(&mut filter.peaks().filter(is_possible))
+        .or(filter.highest_peak())
+        .ok_or(AnalysisError::NoEcho)?;
     let light_m = filter.peak_m(peak);
-    let is_late = measurand.take_out_alias(&|delay_s| fit.variances.least[problem.axis.sample(delay_s)], 4.0 * filter.delta_chi2(peak));
+    let is_late = measurand.take_out_alias(
+        &|delay_s| fit.variances.least[problem.axis.sample(delay_s)],
+        4.0 * filter.delta_chi2(peak),
+    );
     in_view(measurand, is_late, grid.delay_s(light_m), end.distance_m)?;
     let gamma = filter.gammas[peak].norm();
-    if filter.delta_chi2(peak) < LEAST_CHI2 * problem.floor.noise(problem.sample(light_m)) || gamma < LEAST_GAMMA {
+    if filter.delta_chi2(peak) < LEAST_CHI2 * problem.floor.noise(problem.sample(light_m))
+        || gamma < LEAST_GAMMA
+    {
         return Err(AnalysisError::NoEcho);
     }
     let cycles = light_m / grid.resolution_m();
@@ -63,8 +79,10 @@ pub fn find(measurand: &mut dyn Measurand, priors: &Priors, impedance_ohm: f64, 
     }
 
     let weights = &problem.spectrum.weights;
-    let centre_hz = grid.f_hz.iter().zip(weights).map(|(f_hz, weight)| f_hz * weight).sum::<f64>() / weights.iter().sum::<f64>();
-    let skin = (end.mid_gamma().norm().max(LEAST_END_GAMMA) / gamma).ln().max(0.0) / (2.0 * end.distance_m * centre_hz.sqrt());
+    let centre_hz = grid.f_hz.iter().zip(weights).map(|(f_hz, weight)| f_hz * weight).sum::<f64>()
+        / weights.iter().sum::<f64>();
+    let skin = (end.mid_gamma().norm().max(LEAST_END_GAMMA) / gamma).ln().max(0.0)
+        / (2.0 * end.distance_m * centre_hz.sqrt());
     let group_s_per_m = light_m / (LIGHT_M_PER_S * end.distance_m);
     let slowness_s_per_m = (group_s_per_m - skin / (2.0 * TAU * centre_hz.sqrt())).max(0.5 * group_s_per_m);
     Ok(FirstEcho { points: with_skin_effect(band_hz, slowness_s_per_m, skin), bare: fit.network, cycles })
@@ -81,10 +99,16 @@ fn with_skin_effect((first_hz, last_hz): (f64, f64), slowness_s_per_m: f64, skin
 }
 
 /// Refuses an echo that overlaps a burst: its own, or the next.
-fn in_view(measurand: &dyn Measurand, is_late: bool, delay_s: f64, length_m: f64) -> Result<(), AnalysisError> {
+fn in_view(
+    measurand: &dyn Measurand,
+    is_late: bool,
+    delay_s: f64,
+    length_m: f64,
+) -> Result<(), AnalysisError> {
     let visibility = &measurand.setup().visibility;
     let metres = |delay_s: f64| USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S * delay_s / 2.0;
-    let (range_m, least_m) = (metres(visibility.range_s), metres(visibility.gate.map_or(0.0, |gate| gate.from_s)));
+    let (range_m, least_m) =
+        (metres(visibility.range_s), metres(visibility.gate.map_or(0.0, |gate| gate.from_s)));
     let is_hidden = visibility.share(delay_s) < LEAST_SHARE;
     if is_late || delay_s > visibility.range_s || (measurand.hides_an_end() && length_m > range_m) {
         return Err(AnalysisError::BeyondRange { range_m });

@@ -21,15 +21,22 @@ const TOLERANCES: Tolerances = Tolerances { shape: 1e-4, unevenness: 1e-5, port:
 /// Two ports are joined where more than this passes, -30 dB, at a quarter of the frequencies.
 const LEAST_TRANSMISSION: f64 = 0.03;
 
-pub fn characterize(record: &Record, options: &CharacterizeOptions) -> Result<Characterization, AnalysisError> {
+pub fn characterize(
+    record: &Record,
+    options: &CharacterizeOptions,
+) -> Result<Characterization, AnalysisError> {
     checks::options(options)?;
     let any_band_hz = (0.0, f64::INFINITY);
     let opened = match record {
-        Record::Network(sweep) if options.zero.is_none() => opened(sweep).map(|reflections| (sweep, reflections)),
+        Record::Network(sweep) if options.zero.is_none() => {
+            opened(sweep).map(|reflections| (sweep, reflections))
+        }
         _ => None,
     };
     let (mut measurand, termination): (Box<dyn Measurand>, _) = match (opened, options.termination) {
-        (Some((sweep, reflections)), _) => (Box::new(Swept::new(sweep, &reflections, any_band_hz)?), Termination::Through),
+        (Some((sweep, reflections)), _) => {
+            (Box::new(Swept::new(sweep, &reflections, any_band_hz)?), Termination::Through)
+        }
         (None, Termination::Through) => return Err(AnalysisError::BadReference(ReferenceFlaw::NotJoined)),
         (None, given) => (measurand::open(record, options.zero, &options.hints, any_band_hz)?, given),
     };
@@ -50,11 +57,11 @@ pub fn characterize(record: &Record, options: &CharacterizeOptions) -> Result<Ch
 /// What port 1 would show with the cable's far end open, if the cable joins the two ports.
 fn opened(sweep: &NetworkSweep) -> Option<Vec<Complex64>> {
     let through = sweep.through.as_ref()?;
-    let is_joined = through.s21.iter().filter(|s21| s21.norm() > LEAST_TRANSMISSION).count() > sweep.s11.len() / 4;
+    let is_joined =
+        through.s21.iter().filter(|s21| s21.norm() > LEAST_TRANSMISSION).count() > sweep.s11.len() / 4;
     // An analyser that measures one way only leaves the other to the cable's symmetry.
     let one_way = through.s12.iter().all(|s12| s12.norm() == 0.0);
     let (s12, s22) = if one_way { (&through.s21, &sweep.s11) } else { (&through.s12, &through.s22) };
     let rows = sweep.s11.iter().zip(&through.s21).zip(s12.iter().zip(s22));
     is_joined.then(|| rows.map(|((s11, s21), (s12, s22))| s11 + s21 * s12 / (1.0 - s22)).collect())
 }
-

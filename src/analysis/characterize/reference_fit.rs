@@ -8,7 +8,10 @@ use crate::analysis::fit::{Fit, Freedom, Prior, Priors, Problem};
 use crate::analysis::measurand::Measurand;
 use crate::analysis::whole_line::LOAD;
 use crate::analysis::{AnalysisError, CharacterizeOptions};
-use crate::model::{Cable, Incident, LossLaw, Network, Origin, Parameter, Part, Profile, Propagation, Reference, Shape, Termination};
+use crate::model::{
+    Cable, Incident, LossLaw, Network, Origin, Parameter, Part, Profile, Propagation, Reference, Shape,
+    Termination,
+};
 use crate::signal::stats::Trend;
 
 /// The χ² that one more order of the series must explain. Noise gives its two weights 2.
@@ -40,7 +43,11 @@ pub struct ReferenceFit<'a> {
 }
 
 impl<'a> ReferenceFit<'a> {
-    pub fn run(measurand: &'a mut dyn Measurand, termination: Termination, options: &CharacterizeOptions) -> Result<Self, AnalysisError> {
+    pub fn run(
+        measurand: &'a mut dyn Measurand,
+        termination: Termination,
+        options: &CharacterizeOptions,
+    ) -> Result<Self, AnalysisError> {
         let mut reference = Self::start(measurand, termination, options)?;
         reference.settle();
         // The generator goes first, since a long series could imitate its ghost.
@@ -54,11 +61,17 @@ impl<'a> ReferenceFit<'a> {
         Ok(reference)
     }
 
-    fn start(measurand: &'a mut dyn Measurand, termination: Termination, options: &CharacterizeOptions) -> Result<Self, AnalysisError> {
-        let (length_m, impedance_ohm) = (options.length_m + options.lead_m, options.impedance_ohm.unwrap_or(50.0));
+    fn start(
+        measurand: &'a mut dyn Measurand,
+        termination: Termination,
+        options: &CharacterizeOptions,
+    ) -> Result<Self, AnalysisError> {
+        let (length_m, impedance_ohm) =
+            (options.length_m + options.lead_m, options.impedance_ohm.unwrap_or(50.0));
         let setup = measurand.setup();
         let mut priors = Priors::of_port(setup.incident, setup.source_ohm, setup.band_hz().1, None);
-        let impedance_sigma = if options.impedance_ohm.is_some() { IMPEDANCE_SIGMAS.0 } else { IMPEDANCE_SIGMAS.1 };
+        let impedance_sigma =
+            if options.impedance_ohm.is_some() { IMPEDANCE_SIGMAS.0 } else { IMPEDANCE_SIGMAS.1 };
         priors.set(Parameter::Impedance, Prior::heavy(0.0, impedance_sigma).within(-3.0, 3.0));
         priors.set(Parameter::ImpedanceAngle, IMPEDANCE_ANGLE);
         let end = match termination {
@@ -70,10 +83,23 @@ impl<'a> ReferenceFit<'a> {
         let cable = Cable::new(&first.points);
         let grids = measurand.setup().grids(&cable, impedance_ohm);
         let problem = Problem::new(measurand, grids, priors, TOLERANCES);
-        let (series, fit) = (Series::over(&problem.grid.f_hz, length_m, first.cycles), problem.judge(first.bare));
-        let mut reference = Self { measurand, problem, fit, phase_at_dc_rad: 0.0, series, first_guess: first.points, length_m };
-        let network = Network { parts: vec![end], ..reference.with_order(Series::LEAST_ORDER, &reference.fit.network.clone()) };
-        reference.fit = reference.problem.fit(first_echo::matched(&reference.problem, network), Freedom::NoParts);
+        let (series, fit) =
+            (Series::over(&problem.grid.f_hz, length_m, first.cycles), problem.judge(first.bare));
+        let mut reference = Self {
+            measurand,
+            problem,
+            fit,
+            phase_at_dc_rad: 0.0,
+            series,
+            first_guess: first.points,
+            length_m,
+        };
+        let network = Network {
+            parts: vec![end],
+            ..reference.with_order(Series::LEAST_ORDER, &reference.fit.network.clone())
+        };
+        reference.fit =
+            reference.problem.fit(first_echo::matched(&reference.problem, network), Freedom::NoParts);
         Ok(reference)
     }
 
@@ -92,7 +118,11 @@ impl<'a> ReferenceFit<'a> {
         let cable = Cable::new(&self.first_guess);
         let point = |&f_hz: &f64| {
             let fitted = cable.propagation_per_m(f_hz) + self.series.sum(f_hz, &self.fit.network.corrections);
-            Propagation { f_hz, alpha_np_per_m: fitted.re.max(0.0), beta_rad_per_m: fitted.im.max(1e-9 * f_hz) }
+            Propagation {
+                f_hz,
+                alpha_np_per_m: fitted.re.max(0.0),
+                beta_rad_per_m: fitted.im.max(1e-9 * f_hz),
+            }
         };
         f_hz.iter().map(point).collect()
     }
@@ -121,8 +151,12 @@ impl<'a> ReferenceFit<'a> {
     fn drop_whole_turns(&mut self) {
         let points = self.points(&self.problem.grid.f_hz);
         let loss = LossLaw::fit(&points);
-        let straight = |point: &Propagation| (point.f_hz, point.beta_rad_per_m - point.f_hz * loss.dispersion_rad_s_per_m(point.f_hz));
-        let at_dc_rad = 2.0 * self.length_m * Trend::least_squares(&points.iter().map(straight).collect::<Vec<_>>()).intercept;
+        let straight = |point: &Propagation| {
+            (point.f_hz, point.beta_rad_per_m - point.f_hz * loss.dispersion_rad_s_per_m(point.f_hz))
+        };
+        let at_dc_rad = 2.0
+            * self.length_m
+            * Trend::least_squares(&points.iter().map(straight).collect::<Vec<_>>()).intercept;
         self.phase_at_dc_rad = (at_dc_rad + PI).rem_euclid(TAU) - PI;
         let network = &mut self.fit.network;
         network.set(Series::PHASE, network.get(Series::PHASE) - (at_dc_rad - self.phase_at_dc_rad));
@@ -132,7 +166,9 @@ impl<'a> ReferenceFit<'a> {
     /// Returns whether the fit changed.
     fn retune_generator(&mut self) -> bool {
         let retuned = self.problem.with_likeliest_generator(&self.fit, Freedom::NoParts);
-        let better = retuned.map(|network| self.problem.fit(network, Freedom::NoParts)).filter(|fit| fit.cost < self.fit.cost);
+        let better = retuned
+            .map(|network| self.problem.fit(network, Freedom::NoParts))
+            .filter(|fit| fit.cost < self.fit.cost);
         better.map(|fit| self.fit = fit).is_some()
     }
 
@@ -155,12 +191,21 @@ impl<'a> ReferenceFit<'a> {
         best_order > Series::LEAST_ORDER
     }
 
-    pub fn profile(&self, termination: Termination, roughness: f64, options: &CharacterizeOptions) -> Profile {
+    pub fn profile(
+        &self,
+        termination: Termination,
+        roughness: f64,
+        options: &CharacterizeOptions,
+    ) -> Profile {
         let (grid, network) = (&self.problem.grid, &self.fit.network);
         let covariance = self.problem.covariance(&self.fit, &self.fit.variances.robust, Freedom::NoParts);
         let slopes: Vec<f64> = grid.corrections.iter().map(|shape| shape[grid.mid_row()].im).collect();
         let pairs = (0..slopes.len()).flat_map(|i| (0..slopes.len()).map(move |j| (i, j)));
-        let beta_variance: f64 = pairs.map(|(i, j)| slopes[i] * slopes[j] * covariance.between(Parameter::Correction(i), Parameter::Correction(j))).sum();
+        let beta_variance: f64 = pairs
+            .map(|(i, j)| {
+                slopes[i] * slopes[j] * covariance.between(Parameter::Correction(i), Parameter::Correction(j))
+            })
+            .sum();
         let fitted_tolerance = 2.0 * beta_variance.sqrt() / self.points(&[grid.mid_hz()])[0].beta_rad_per_m;
         let impedance_ohm = grid.impedance_ohm * network.impedance.exp();
         Profile {
@@ -175,8 +220,10 @@ impl<'a> ReferenceFit<'a> {
                 termination,
                 instrument: options.instrument.clone(),
                 date: options.date.clone(),
-                tee_capacitance_f: (grid.incident != Incident::Source).then(|| network.port.capacitance_f.max(0.0)),
-                impedance_tolerance_ohm: (2.0 * impedance_ohm * covariance.sigma(Parameter::Impedance)).min(impedance_ohm),
+                tee_capacitance_f: (grid.incident != Incident::Source)
+                    .then(|| network.port.capacitance_f.max(0.0)),
+                impedance_tolerance_ohm: (2.0 * impedance_ohm * covariance.sigma(Parameter::Impedance))
+                    .min(impedance_ohm),
                 roughness,
                 generator_echo: None,
             }),

@@ -33,7 +33,9 @@ impl Series {
 
     /// `cycles` is how often the echo's phase turns across the band.
     pub fn over(f_hz: &[f64], length_m: f64, cycles: f64) -> Self {
-        let most_order = ((ORDERS_PER_CYCLE * cycles) as usize).min(f_hz.len() / ROWS_PER_ORDER).clamp(Self::LEAST_ORDER, MOST_ORDER);
+        let most_order = ((ORDERS_PER_CYCLE * cycles) as usize)
+            .min(f_hz.len() / ROWS_PER_ORDER)
+            .clamp(Self::LEAST_ORDER, MOST_ORDER);
         Self { roots: (f_hz[0].sqrt(), f_hz[f_hz.len() - 1].sqrt()), length_m, most_order }
     }
 

@@ -31,12 +31,14 @@ impl std::fmt::Debug for DelayAxis {
 
 impl DelayAxis {
     pub fn new(f_hz: &[f64], step_hz: f64) -> Self {
-        let places: Vec<usize> = f_hz.iter().map(|row_hz| ((row_hz - f_hz[0]) / step_hz).round() as usize).collect();
+        let places: Vec<usize> =
+            f_hz.iter().map(|row_hz| ((row_hz - f_hz[0]) / step_hz).round() as usize).collect();
         let least = places[places.len() - 1] + 1;
-        let length = [1, 3, 5, 7, 9].map(|odd| odd * least.div_ceil(odd).next_power_of_two()).into_iter().min();
+        let length =
+            [1, 3, 5, 7, 9].map(|odd| odd * least.div_ceil(odd).next_power_of_two()).into_iter().min();
         let length = length.unwrap_or(least);
-        let (to_delay, to_frequency) =
-            PLANNER.with_borrow_mut(|planner| (planner.plan_fft_inverse(length), planner.plan_fft_forward(length)));
+        let (to_delay, to_frequency) = PLANNER
+            .with_borrow_mut(|planner| (planner.plan_fft_inverse(length), planner.plan_fft_forward(length)));
         Self { places, to_delay, to_frequency, period_s: 1.0 / step_hz }
     }
 
@@ -88,15 +90,26 @@ impl DelayAxis {
 
     /// The values that the rows would have `offsets_hz` above the first of them, with what they hold at each delay
     /// multiplied by `gain` of that delay. Delays are taken to start `lead_in_s` before 0.
-    pub fn resampled(&self, rows: impl Iterator<Item = Complex64>, lead_in_s: f64, offsets_hz: &[f64], gain: impl Fn(f64) -> f64) -> Vec<Complex64> {
+    pub fn resampled(
+        &self,
+        rows: impl Iterator<Item = Complex64>,
+        lead_in_s: f64,
+        offsets_hz: &[f64],
+        gain: impl Fn(f64) -> f64,
+    ) -> Vec<Complex64> {
         let (mut samples, step_s) = (self.transform(rows), self.delay_s(1));
         let early = (lead_in_s / step_s) as usize;
         samples.rotate_right(early);
-        let (first_s, scale) = (-(early as f64) * step_s, (self.places.len() as f64).sqrt() / self.len() as f64);
-        samples.iter_mut().enumerate().for_each(|(sample, value)| *value *= scale * gain(first_s + sample as f64 * step_s));
+        let (first_s, scale) =
+            (-(early as f64) * step_s, (self.places.len() as f64).sqrt() / self.len() as f64);
+        samples
+            .iter_mut()
+            .enumerate()
+            .for_each(|(sample, value)| *value *= scale * gain(first_s + sample as f64 * step_s));
         let at = |offset_hz: &f64| {
             let turn = Complex64::cis(-TAU * offset_hz * step_s);
-            samples.iter().rev().fold(Complex64::ZERO, |sum, value| sum * turn + value) * Complex64::cis(-TAU * offset_hz * first_s)
+            samples.iter().rev().fold(Complex64::ZERO, |sum, value| sum * turn + value)
+                * Complex64::cis(-TAU * offset_hz * first_s)
         };
         offsets_hz.iter().map(at).collect()
     }

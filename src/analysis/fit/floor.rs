@@ -117,7 +117,8 @@ impl Floor {
         let (unit_energy, echo_band) = losses(grid, axis, spectrum, visibility, plain);
         let powers: Vec<f64> = whitened().map(|left| left.norm_sqr()).collect();
         let rows = COLOUR_ROWS.max(powers.len().div_ceil(COLOUR_BANDS));
-        let colour = filled_share(powers.chunks(rows).map(|band| band.iter().sum::<f64>() / band.len() as f64));
+        let colour =
+            filled_share(powers.chunks(rows).map(|band| band.iter().sum::<f64>() / band.len() as f64));
         Self {
             noise: shares.map(|share| excess / share).collect(),
             unit_energy,
@@ -163,12 +164,17 @@ impl Floor {
             let band = self.residual_band[sample];
             let half = (0.5 * UNEVENNESS_CELLS * axis.samples_per_cell() / band) as usize;
             let least_squared = tolerances.unevenness.powi(2);
-            let gamma_squared = (shown.around(sample, half) / expected.around(sample, half)).max(least_squared);
+            let gamma_squared =
+                (shown.around(sample, half) / expected.around(sample, half)).max(least_squared);
             let with = |gamma_squared: f64| (known(sample) + uneven(sample, gamma_squared)).max(tail[sample]);
             let most = MOST_UNEVENNESS * if behind_end.contains(&sample) { mirrored } else { 1.0 };
-            let (least, healthy) = (known(sample) + uneven(sample, least_squared), with(gamma_squared.min(most * most).max(least_squared)));
+            let (least, healthy) = (
+                known(sample) + uneven(sample, least_squared),
+                with(gamma_squared.min(most * most).max(least_squared)),
+            );
             // Outside the band that the residuals fill there is only noise, the same for every network.
-            cost += (powers[sample] - (1.0 - band) * self.noise[sample]) / healthy + band * (healthy / least).ln();
+            cost += (powers[sample] - (1.0 - band) * self.noise[sample]) / healthy
+                + band * (healthy / least).ln();
             variances.least.push(least);
             variances.unevenness.push(gamma_squared.sqrt());
             variances.healthy.push(healthy);
@@ -182,7 +188,8 @@ impl Floor {
         let Some(end) = line.network.end() else { return (0..0, 1.0) };
         let (axis, gamma) = (line.axis, line.echoes.iter().map(|echo| echo.gamma).fold(0.0, f64::max));
         let at = axis.sample(line.grid.delay_s(end.distance_m));
-        let margin = |sample: usize| (FITTING_CELLS * axis.samples_per_cell() / self.echo_band[sample]) as usize;
+        let margin =
+            |sample: usize| (FITTING_CELLS * axis.samples_per_cell() / self.echo_band[sample]) as usize;
         (at + margin(at)..axis.len().saturating_sub(margin(0)), gamma * gamma.max(MOST_PORT_GAMMA))
     }
 
@@ -191,7 +198,12 @@ impl Floor {
         let delay_s = |part: usize| grid.delay_s(network.parts[part].distance_m);
         let mut remnants = self.remnants.clone();
         remnants.push((0.0, tolerances.port.powi(2) * self.unit_energy[0] / 2.0));
-        remnants.extend(echoes.iter().enumerate().map(|(part, echo)| (delay_s(part), tolerances.shape.powi(2) * echo.energy / 2.0)));
+        remnants.extend(
+            echoes
+                .iter()
+                .enumerate()
+                .map(|(part, echo)| (delay_s(part), tolerances.shape.powi(2) * echo.energy / 2.0)),
+        );
         let mut strongest: Vec<usize> = (0..echoes.len()).collect();
         strongest.sort_by(|&a, &b| echoes[b].energy.total_cmp(&echoes[a].energy));
         strongest.truncate(REPEATED_ECHOES);
@@ -219,13 +231,17 @@ impl Floor {
     fn tail(&self, line: &Line, powers: &[f64]) -> Vec<f64> {
         let (axis, mut tail) = (line.axis, vec![0.0; powers.len()]);
         let end = line.network.end().zip(line.echoes.last());
-        let rings = |(end, echo): &(&crate::model::Part, &EchoSize)| matches!(end.shape, Shape::Free { .. }) && echo.gamma > TAIL_LEAST_GAMMA;
+        let rings = |(end, echo): &(&crate::model::Part, &EchoSize)| {
+            matches!(end.shape, Shape::Free { .. }) && echo.gamma > TAIL_LEAST_GAMMA
+        };
         let Some((end, echo)) = end.filter(rings) else { return tail };
         let first = axis.sample(line.grid.delay_s(end.distance_m));
-        let (sums, samples_per_cell) = (CircularSums::new(powers), axis.samples_per_cell() / self.echo_band[first]);
+        let (sums, samples_per_cell) =
+            (CircularSums::new(powers), axis.samples_per_cell() / self.echo_band[first]);
         let half = (0.5 * TAIL_WINDOW_CELLS * samples_per_cell) as usize;
         for sample in first..powers.len() {
-            let most = TAIL_POWER * echo.energy / 2.0 * (-((sample - first) as f64) / samples_per_cell / TAIL_DECAY_CELLS).exp();
+            let most = TAIL_POWER * echo.energy / 2.0
+                * (-((sample - first) as f64) / samples_per_cell / TAIL_DECAY_CELLS).exp();
             tail[sample] = most.min(sums.mean_around(sample, half) / self.residual_band[sample]);
         }
         tail
@@ -242,10 +258,22 @@ pub struct Line<'a> {
 }
 
 /// `Floor::unit_energy` and `Floor::echo_band`.
-fn losses(grid: &Grid, axis: &DelayAxis, spectrum: &Spectrum, visibility: &Visibility, plain: &Response) -> (Vec<f64>, Vec<f64>) {
+fn losses(
+    grid: &Grid,
+    axis: &DelayAxis,
+    spectrum: &Spectrum,
+    visibility: &Visibility,
+    plain: &Response,
+) -> (Vec<f64>, Vec<f64>) {
     let knot_m = grid.distance_m(axis.period_s) / LOSS_KNOTS as f64;
-    let fades: Vec<f64> = plain.rows.iter().map(|row| (-4.0 * knot_m * row.propagation_per_m.re.max(0.0)).exp()).collect();
-    let mut powers: Vec<f64> = plain.rows.iter().zip(&spectrum.weights).map(|(row, weight)| weight * row.sensitivity.norm_sqr()).collect();
+    let fades: Vec<f64> =
+        plain.rows.iter().map(|row| (-4.0 * knot_m * row.propagation_per_m.re.max(0.0)).exp()).collect();
+    let mut powers: Vec<f64> = plain
+        .rows
+        .iter()
+        .zip(&spectrum.weights)
+        .map(|(row, weight)| weight * row.sensitivity.norm_sqr())
+        .collect();
     let mut knots = Vec::new();
     for _ in 0..=LOSS_KNOTS {
         knots.push((powers.iter().sum::<f64>().max(1e-100).ln(), filled_share(powers.iter().copied())));
@@ -263,7 +291,8 @@ fn losses(grid: &Grid, axis: &DelayAxis, spectrum: &Spectrum, visibility: &Visib
 
 /// (Σp)² / (n Σp²): 1 for equal powers, and the share that they fill for unequal ones.
 fn filled_share(powers: impl Iterator<Item = f64>) -> f64 {
-    let (count, sum, squares) = powers.fold((0.0, 0.0, 0.0), |(count, sum, squares), p| (count + 1.0, sum + p, squares + p * p));
+    let (count, sum, squares) =
+        powers.fold((0.0, 0.0, 0.0), |(count, sum, squares), p| (count + 1.0, sum + p, squares + p * p));
     if squares > 0.0 { sum * sum / (count * squares) } else { 1.0 }
 }
 

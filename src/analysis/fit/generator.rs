@@ -40,13 +40,19 @@ impl Problem {
     /// Whether the fit might do as well without its generator.
     pub fn generator_is_slight(&self, fit: &Fit) -> bool {
         let covariance = self.covariance(fit, &fit.variances.robust, Freedom::AllParts);
-        let chi2 = |(parameter, _): &(Parameter, Prior)| (fit.network.get(*parameter) / covariance.sigma(*parameter)).powi(2);
+        let chi2 = |(parameter, _): &(Parameter, Prior)| {
+            (fit.network.get(*parameter) / covariance.sigma(*parameter)).powi(2)
+        };
         PRIORS[..2].iter().map(chi2).sum::<f64>() < SLIGHT_CHI2
     }
 
     /// What one search for the generator costs, as `Fit::work` counts.
     pub fn generator_work(&self, fit: &Fit) -> usize {
-        if self.priors.seeks_generator { self.axis.len() * MOST_STEPS * (1 + fit.echoes.len() / 4) } else { 0 }
+        if self.priors.seeks_generator {
+            self.axis.len() * MOST_STEPS * (1 + fit.echoes.len() / 4)
+        } else {
+            0
+        }
     }
 
     /// The network with the likeliest generator, if to first order that is likelier than none, and is not the
@@ -60,13 +66,22 @@ impl Problem {
         let linear = self.linearise(&self.judge_response(&matched, &response), &response, variances, freedom);
         let (inverse, count, scales) = (linear.inverse()?, linear.gradient.len(), self.scales(variances));
         let alone = &inverse * &linear.gradient;
-        let by_bench: Vec<_> = self.spectrum.weights.iter().enumerate().map(|(row, weight)| response.by_bench(row) * weight.sqrt()).collect();
+        let by_bench: Vec<_> = self
+            .spectrum
+            .weights
+            .iter()
+            .enumerate()
+            .map(|(row, weight)| response.by_bench(row) * weight.sqrt())
+            .collect();
 
         let (mut added, mut samples) = (DMatrix::zeros(2 * scales.len(), 2), Vec::new());
         let mut try_lead = |generator_delay_s: f64| {
             let port = Port { generator_delay_s, ..Port::default() };
-            let terms = [(PortTerm::GeneratorMismatch, MISMATCH), (PortTerm::GeneratorCapacitance, CAPACITANCE)];
-            for ((term, prior), column) in terms.iter().zip(added.as_mut_slice().chunks_exact_mut(2 * scales.len())) {
+            let terms =
+                [(PortTerm::GeneratorMismatch, MISMATCH), (PortTerm::GeneratorCapacitance, CAPACITANCE)];
+            for ((term, prior), column) in
+                terms.iter().zip(added.as_mut_slice().chunks_exact_mut(2 * scales.len()))
+            {
                 let slopes = self.grid.f_hz.iter().zip(&by_bench).map(|(f_hz, by_bench)| {
                     by_bench * port.slope_when_matched(*term, TAU * f_hz, self.grid.source_ohm) * prior.sigma
                 });
@@ -75,7 +90,8 @@ impl Problem {
             }
             // The Schur complement leaves what the other parameters cannot take over. Values are in sigmas.
             let products = linear.columns.tr_mul(&added);
-            let (cross, means) = (products.rows(0, count), Vector2::from(terms.map(|(_, prior)| prior.mean / prior.sigma)));
+            let (cross, means) =
+                (products.rows(0, count), Vector2::from(terms.map(|(_, prior)| prior.mean / prior.sigma)));
             let taken = &inverse * cross;
             let (own, shared, pulled) = (added.tr_mul(&added), cross.tr_mul(&taken), cross.tr_mul(&alone));
             let matrix = Matrix2::from_fn(|i, j| own[(i, j)] - shared[(i, j)]) + Matrix2::identity();
@@ -85,11 +101,14 @@ impl Problem {
                 let prior = terms[i].1;
                 best[i].clamp(prior.bounds.0 / prior.sigma, prior.bounds.1 / prior.sigma)
             });
-            let gain = values.dot(&(2.0 * gradient - matrix * values)) - means.norm_squared() - PRIORS[2].1.cost(generator_delay_s);
+            let gain = values.dot(&(2.0 * gradient - matrix * values))
+                - means.norm_squared()
+                - PRIORS[2].1.cost(generator_delay_s);
             Some((gain, generator_delay_s, values, &alone - taken * values))
         };
         let step_s = (STEP_CYCLES / self.grid.band_hz.1).max(MOST_LEAD_DELAY_S / MOST_STEPS as f64);
-        let leads = (0..=(MOST_LEAD_DELAY_S / step_s) as usize).filter_map(|step| try_lead(step as f64 * step_s));
+        let leads =
+            (0..=(MOST_LEAD_DELAY_S / step_s) as usize).filter_map(|step| try_lead(step as f64 * step_s));
         let (gain, delay_s, values, step) = leads.max_by(|a, b| a.0.total_cmp(&b.0))?;
 
         let port = &fit.network.port;

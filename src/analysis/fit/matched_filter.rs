@@ -24,12 +24,20 @@ impl MatchedFilter {
     /// `plain` is a network without parts.
     pub fn new(grid: &Grid, plain: &Network, values: &[Complex64], weights: &[f64], reach_m: f64) -> Self {
         let (step_m, response) = (grid.resolution_m() / SAMPLES_PER_CELL, Response::new(grid, plain));
-        let turn = |row: &crate::model::Row| Complex64::from_polar((-2.0 * step_m * row.propagation_per_m.re.max(0.0)).exp(), 2.0 * step_m * row.propagation_per_m.im);
+        let turn = |row: &crate::model::Row| {
+            Complex64::from_polar(
+                (-2.0 * step_m * row.propagation_per_m.re.max(0.0)).exp(),
+                2.0 * step_m * row.propagation_per_m.im,
+            )
+        };
         let turns: Vec<Complex64> = response.rows.iter().map(turn).collect();
         let fades: Vec<f64> = turns.iter().map(Complex64::norm_sqr).collect();
-        let (mut matches, mut powers): (Vec<Complex64>, Vec<f64>) = (response.rows.iter().zip(values).zip(weights))
-            .map(|((row, value), weight)| (value * row.sensitivity.conj() * weight, row.sensitivity.norm_sqr() * weight))
-            .unzip();
+        let (mut matches, mut powers): (Vec<Complex64>, Vec<f64>) =
+            (response.rows.iter().zip(values).zip(weights))
+                .map(|((row, value), weight)| {
+                    (value * row.sensitivity.conj() * weight, row.sensitivity.norm_sqr() * weight)
+                })
+                .unzip();
         let (least, mut filter) = (LOST * sum(&powers, 0.0), Self { step_m, ..Self::default() });
         while filter.distance_m(filter.len()) <= reach_m {
             let unit_energy = sum(&powers, 0.0);
@@ -88,6 +96,7 @@ impl MatchedFilter {
 #[inline]
 fn sum<T: Copy + std::ops::Add<Output = T>>(values: &[T], zero: T) -> T {
     let (quads, rest) = values.as_chunks::<4>();
-    let lanes = quads.iter().fold([zero; 4], |lanes, quad| std::array::from_fn(|lane| lanes[lane] + quad[lane]));
+    let lanes =
+        quads.iter().fold([zero; 4], |lanes, quad| std::array::from_fn(|lane| lanes[lane] + quad[lane]));
     lanes.iter().chain(rest).fold(zero, |sum, &value| sum + value)
 }

@@ -54,7 +54,11 @@ impl Prior {
     /// The inverse variance of the normal distribution that has the same slope at `value`.
     pub fn precision(&self, value: f64) -> f64 {
         let (variance, degrees) = (self.sigma * self.sigma, HEAVY_DEGREES_OF_FREEDOM);
-        if self.is_heavy { (degrees + 1.0) / (degrees * variance + (value - self.mean).powi(2)) } else { variance.recip() }
+        if self.is_heavy {
+            (degrees + 1.0) / (degrees * variance + (value - self.mean).powi(2))
+        } else {
+            variance.recip()
+        }
     }
 }
 
@@ -71,7 +75,10 @@ impl Priors {
     pub fn of_port(incident: Incident, source_ohm: f64, top_hz: f64, known_tee_f: Option<f64>) -> Self {
         let mut priors = Self { seeks_generator: incident != Incident::Source, ..Self::default() };
         let capacitance = match (incident, known_tee_f) {
-            (Incident::Source, _) => Prior::normal(0.0, CONNECTOR_F.min(CONNECTOR_GAMMA / (std::f64::consts::PI * top_hz * source_ohm))),
+            (Incident::Source, _) => Prior::normal(
+                0.0,
+                CONNECTOR_F.min(CONNECTOR_GAMMA / (std::f64::consts::PI * top_hz * source_ohm)),
+            ),
             (_, Some(mean)) => Prior { mean, sigma: SAME_TEE_SIGMA_F, ..USUAL_TEE },
             (_, None) => USUAL_TEE,
         };
@@ -98,7 +105,8 @@ impl Priors {
 
     /// Those that apply to this network.
     pub fn of(&self, network: &Network) -> impl Iterator<Item = (Parameter, Prior)> {
-        let generator = if self.seeks_generator && network.port.reflects() { &super::generator::PRIORS[..] } else { &[] };
+        let generator =
+            if self.seeks_generator && network.port.reflects() { &super::generator::PRIORS[..] } else { &[] };
         self.by_parameter.iter().chain(generator).copied()
     }
 
@@ -114,9 +122,15 @@ impl Priors {
     pub fn around(&self, known: &Network, share: f64) -> Self {
         let recentre = |(parameter, prior): (Parameter, Prior)| match parameter {
             Parameter::Port(PortTerm::Gain | PortTerm::Lag) => (parameter, prior),
-            _ => (parameter, Prior { mean: known.get(parameter), sigma: share * prior.sigma, is_heavy: true, ..prior }),
+            _ => (
+                parameter,
+                Prior { mean: known.get(parameter), sigma: share * prior.sigma, is_heavy: true, ..prior },
+            ),
         };
-        Self { by_parameter: self.of(known).map(recentre).collect(), seeks_generator: self.seeks_generator && !known.port.reflects() }
+        Self {
+            by_parameter: self.of(known).map(recentre).collect(),
+            seeks_generator: self.seeks_generator && !known.port.reflects(),
+        }
     }
 
     /// The bench and the cable as they are expected, with nothing that reflects.

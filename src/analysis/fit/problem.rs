@@ -45,7 +45,12 @@ impl Fit {
 
 impl Problem {
     /// `grid` puts the cable on any frequencies. The response is measured near the network that is expected.
-    pub fn new(measurand: &mut dyn Measurand, grid: impl Fn(Vec<f64>) -> Grid, priors: Priors, tolerances: Tolerances) -> Self {
+    pub fn new(
+        measurand: &mut dyn Measurand,
+        grid: impl Fn(Vec<f64>) -> Grid,
+        priors: Priors,
+        tolerances: Tolerances,
+    ) -> Self {
         let setup = measurand.setup();
         let mut problem = Self {
             grid: grid(setup.f_hz.clone()),
@@ -83,17 +88,25 @@ impl Problem {
     pub(super) fn judge_response(&self, network: &Network, response: &Response) -> Fit {
         let weights = &self.spectrum.weights;
         let size = |part: usize| {
-            let (energy, unit_energy) = response.stages(part).zip(weights).fold((0.0, 0.0), |sums, (stage, weight)| {
-                let passed = weight * stage.sensitivity.norm_sqr();
-                (sums.0 + passed * stage.own.s11.norm_sqr(), sums.1 + passed)
-            });
+            let (energy, unit_energy) =
+                response.stages(part).zip(weights).fold((0.0, 0.0), |sums, (stage, weight)| {
+                    let passed = weight * stage.sensitivity.norm_sqr();
+                    (sums.0 + passed * stage.own.s11.norm_sqr(), sums.1 + passed)
+                });
             EchoSize { energy, gamma: if unit_energy > 0.0 { (energy / unit_energy).sqrt() } else { 0.0 } }
         };
         let echoes: Vec<EchoSize> = (0..network.parts.len()).map(size).collect();
         let residuals = self.residuals(response);
-        let by_delay = self.axis.transform(residuals.iter().zip(weights).map(|(left, weight)| left * weight.sqrt()));
+        let by_delay =
+            self.axis.transform(residuals.iter().zip(weights).map(|(left, weight)| left * weight.sqrt()));
         let powers: Vec<f64> = by_delay.iter().map(|left| left.norm_sqr() / 2.0).collect();
-        let line = Line { grid: &self.grid, axis: &self.axis, network, echoes: &echoes, tolerances: self.tolerances };
+        let line = Line {
+            grid: &self.grid,
+            axis: &self.axis,
+            network,
+            echoes: &echoes,
+            tolerances: self.tolerances,
+        };
         let (variances, cost) = self.floor.judge(&line, &powers);
         let cost = if cost.is_nan() { f64::INFINITY } else { cost + self.priors.cost(network) };
         let work = self.grid.len() * (echoes.len() + 2);
@@ -101,13 +114,24 @@ impl Problem {
     }
 
     fn residuals(&self, response: &Response) -> Vec<Complex64> {
-        self.spectrum.ratios.iter().zip(response.ratios()).map(|(measured, modelled)| measured - modelled).collect()
+        self.spectrum
+            .ratios
+            .iter()
+            .zip(response.ratios())
+            .map(|(measured, modelled)| measured - modelled)
+            .collect()
     }
 
     /// What the fit leaves at each distance, as received: corrected for the cable's loss, but not for the parts.
     pub fn matched_filter(&self, fit: &Fit) -> MatchedFilter {
         let reach_m = self.grid.distance_m(self.visibility.reach_s);
-        MatchedFilter::new(&self.grid, &fit.network.without_parts(), &fit.residuals, &self.spectrum.weights, reach_m)
+        MatchedFilter::new(
+            &self.grid,
+            &fit.network.without_parts(),
+            &fit.residuals,
+            &self.spectrum.weights,
+            reach_m,
+        )
     }
 
     /// The sample of the delay axis that a distance falls on.

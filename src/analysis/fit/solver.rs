@@ -37,7 +37,9 @@ pub enum Freedom {
     AllParts,
     /// The bench and the cable are held.
     PartsAlone,
-    PartsNear { distance_m: f64 },
+    PartsNear {
+        distance_m: f64,
+    },
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -93,7 +95,8 @@ impl Problem {
             let response = Response::new(&self.grid, &moved);
             let next = self.judge_response(&moved, &response);
             work += next.work;
-            let gain = self.chi_squared(&fit, &fit.variances.robust) - self.chi_squared(&next, &fit.variances.robust);
+            let gain = self.chi_squared(&fit, &fit.variances.robust)
+                - self.chi_squared(&next, &fit.variances.robust);
             if gain.is_nan() || gain <= 0.0 {
                 damping = (damping * DAMPING_FACTOR).max(FIRST_DAMPING);
                 continue;
@@ -120,9 +123,11 @@ impl Problem {
 
     /// With the priors, under variances that are held fixed.
     fn chi_squared(&self, fit: &Fit, variances: &[f64]) -> f64 {
-        let data: f64 = fit.by_delay.iter().zip(variances).map(|(left, variance)| left.norm_sqr() / variance).sum();
+        let data: f64 =
+            fit.by_delay.iter().zip(variances).map(|(left, variance)| left.norm_sqr() / variance).sum();
         let free = fit.network.parts.iter().filter(|part| matches!(part.shape, Shape::Free { .. }));
-        let coefficients: f64 = free.flat_map(|part| &part.values).map(|&value| FREE_COEFFICIENT.cost(value)).sum();
+        let coefficients: f64 =
+            free.flat_map(|part| &part.values).map(|&value| FREE_COEFFICIENT.cost(value)).sum();
         data * self.axis.rows_per_sample() + self.priors.cost(&fit.network) + coefficients
     }
 
@@ -131,16 +136,19 @@ impl Problem {
             let value = network.get(parameter);
             Unknown { parameter, prior, limits: ((least - value).min(0.0), (most - value).max(0.0)) }
         };
-        let bench = self.priors.of(network).map(|(parameter, prior)| within(parameter, Some(prior), prior.bounds));
+        let bench =
+            self.priors.of(network).map(|(parameter, prior)| within(parameter, Some(prior), prior.bounds));
         let mut unknowns: Vec<Unknown> = bench.filter(|_| freedom != Freedom::PartsAlone).collect();
-        let mut parts: Vec<usize> = (0..network.parts.len()).filter(|_| freedom != Freedom::NoParts).collect();
+        let mut parts: Vec<usize> =
+            (0..network.parts.len()).filter(|_| freedom != Freedom::NoParts).collect();
         if let Freedom::PartsNear { distance_m } = freedom {
             let gap_m = |part: usize| (network.parts[part].distance_m - distance_m).abs();
             parts.sort_by(|&a, &b| gap_m(a).total_cmp(&gap_m(b)));
             parts.truncate(NEAR_PARTS);
         }
         for part in parts {
-            let (own, most_m) = (&network.parts[part], MOST_MOVE_CELLS * self.cell_m(network.parts[part].distance_m));
+            let (own, most_m) =
+                (&network.parts[part], MOST_MOVE_CELLS * self.cell_m(network.parts[part].distance_m));
             // A series of higher order holds a delay of its own.
             if !matches!(own.shape, Shape::Free { order: 1.., .. }) {
                 let bounds = ((own.distance_m - most_m).max(0.0), own.distance_m + most_m);
@@ -151,7 +159,9 @@ impl Problem {
                 Shape::Step => (None, (-MOST_STEP_GAMMA, MOST_STEP_GAMMA)),
                 _ => (None, (0.0, MOST_IMMITTANCE)),
             };
-            unknowns.extend((0..own.values.len()).map(|index| within(Parameter::Value { part, index }, prior, bounds)));
+            unknowns.extend(
+                (0..own.values.len()).map(|index| within(Parameter::Value { part, index }, prior, bounds)),
+            );
         }
         unknowns
     }
@@ -161,14 +171,21 @@ impl Problem {
         variances.iter().map(|variance| (self.axis.rows_per_sample() / variance).sqrt()).collect()
     }
 
-    pub(super) fn linearise(&self, fit: &Fit, response: &Response, variances: &[f64], freedom: Freedom) -> Linearised {
+    pub(super) fn linearise(
+        &self,
+        fit: &Fit,
+        response: &Response,
+        variances: &[f64],
+        freedom: Freedom,
+    ) -> Linearised {
         let (unknowns, scales) = (self.unknowns(&fit.network, freedom), self.scales(variances));
         let roots: Vec<f64> = self.spectrum.weights.iter().map(|weight| weight.sqrt()).collect();
         let (count, mut samples) = (unknowns.len(), Vec::new());
         let mut columns = DMatrix::zeros(2 * scales.len(), count + 1);
         for (index, column) in columns.as_mut_slice().chunks_exact_mut(2 * scales.len()).enumerate() {
             if let Some(unknown) = unknowns.get(index) {
-                let slopes = roots.iter().enumerate().map(|(row, root)| response.slope(row, unknown.parameter) * root);
+                let slopes =
+                    roots.iter().enumerate().map(|(row, root)| response.slope(row, unknown.parameter) * root);
                 self.axis.transform_into(slopes, &mut samples);
             }
             spread(if index < count { &samples } else { &fit.by_delay }, &scales, column);
@@ -242,7 +259,10 @@ impl Linearised {
     pub(super) fn moved(&self, network: &Network, step: &DVector<f64>) -> Network {
         let mut moved = network.clone();
         for (unknown, change) in self.unknowns.iter().zip(step) {
-            moved.set(unknown.parameter, network.get(unknown.parameter) + change.max(unknown.limits.0).min(unknown.limits.1));
+            moved.set(
+                unknown.parameter,
+                network.get(unknown.parameter) + change.max(unknown.limits.0).min(unknown.limits.1),
+            );
         }
         moved
     }

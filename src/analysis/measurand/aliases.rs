@@ -55,26 +55,47 @@ impl Aliases {
     }
 
     /// Looks for one more in what a prediction left.
-    pub fn find(&mut self, left: &Residuals, axis: &DelayAxis, variance: &dyn Fn(f64) -> f64, rival_chi2: f64) -> bool {
+    pub fn find(
+        &mut self,
+        left: &Residuals,
+        axis: &DelayAxis,
+        variance: &dyn Fn(f64) -> f64,
+        rival_chi2: f64,
+    ) -> bool {
         let powers = |slots_late: usize| -> Vec<f64> {
             let spectrum = &left.aliases[slots_late];
-            let whitened = spectrum.values.iter().zip(&spectrum.weights).map(|(value, weight)| value * weight.sqrt());
+            let whitened =
+                spectrum.values.iter().zip(&spectrum.weights).map(|(value, weight)| value * weight.sqrt());
             axis.transform(whitened).iter().map(|value| value.norm_sqr() * axis.rows_per_sample()).collect()
         };
         let (own, count) = (powers(0), axis.len());
-        let around = |powers: &[f64], centre: usize| (count - ECHO_CELLS..=count + ECHO_CELLS).map(|offset| powers[(centre + offset) % count]).sum::<f64>();
+        let around = |powers: &[f64], centre: usize| {
+            (count - ECHO_CELLS..=count + ECHO_CELLS)
+                .map(|offset| powers[(centre + offset) % count])
+                .sum::<f64>()
+        };
         let mut best: Option<(f64, Alias)> = None;
-        for slots_late in (1..left.aliases.len()).filter(|_| self.found.len() < MOST_ALIASES && count > 2 * ECHO_CELLS) {
+        for slots_late in
+            (1..left.aliases.len()).filter(|_| self.found.len() < MOST_ALIASES && count > 2 * ECHO_CELLS)
+        {
             let late = powers(slots_late);
-            let is_peak = |&at: &usize| late[at] >= late[(at + 1) % count] && late[at] >= late[(at + count - 1) % count];
+            let is_peak = |&at: &usize| {
+                late[at] >= late[(at + 1) % count] && late[at] >= late[(at + count - 1) % count]
+            };
             for sample in (0..count).filter(is_peak) {
                 let (energy, floor) = (around(&late, sample), variance(axis.delay_s(sample)));
                 let advantage = energy - around(&own, sample);
                 let is_clear = advantage > LEAST_ADVANTAGE * floor && energy > LEAST_ENERGY * floor;
-                if is_clear && RIVAL_ENERGY_RATIO * energy > rival_chi2 && best.as_ref().is_none_or(|best| late[sample] > best.0) {
+                if is_clear
+                    && RIVAL_ENERGY_RATIO * energy > rival_chi2
+                    && best.as_ref().is_none_or(|best| late[sample] > best.0)
+                {
                     let is_early = axis.delay_s(sample) > self.spacing_s - self.early_s;
                     let folded_s = axis.delay_s(sample) - if is_early { axis.period_s } else { 0.0 };
-                    best = Some((late[sample], Alias { slots_late, folded_s, shape: vec![Complex64::ZERO; SHAPE_ORDER + 1], energy }));
+                    best = Some((
+                        late[sample],
+                        Alias { slots_late, folded_s, shape: vec![Complex64::ZERO; SHAPE_ORDER + 1], energy },
+                    ));
                 }
             }
         }
@@ -96,7 +117,10 @@ impl Aliases {
 
     /// Their response at any frequency.
     pub fn response(&self, f_hz: f64) -> Complex64 {
-        let echo = |alias: &Alias| polynomial::at(&alias.shape, across(&self.f_hz, f_hz)) * Complex64::cis(-TAU * f_hz * self.delay_s(alias));
+        let echo = |alias: &Alias| {
+            polynomial::at(&alias.shape, across(&self.f_hz, f_hz))
+                * Complex64::cis(-TAU * f_hz * self.delay_s(alias))
+        };
         self.found.iter().map(echo).sum()
     }
 
@@ -118,8 +142,13 @@ impl Alias {
     fn correct(&mut self, left: &Residuals, f_hz: &[f64]) {
         let spectrum = &left.aliases[self.slots_late];
         let points = f_hz.iter().zip(&spectrum.values).zip(&spectrum.weights);
-        let turned = points.map(|((&row_hz, value), &weight)| (across(f_hz, row_hz), value * Complex64::cis(TAU * row_hz * self.folded_s), weight));
-        self.shape.iter_mut().zip(polynomial::fit(SHAPE_ORDER, turned)).for_each(|(sum, change)| *sum += change);
+        let turned = points.map(|((&row_hz, value), &weight)| {
+            (across(f_hz, row_hz), value * Complex64::cis(TAU * row_hz * self.folded_s), weight)
+        });
+        self.shape
+            .iter_mut()
+            .zip(polynomial::fit(SHAPE_ORDER, turned))
+            .for_each(|(sum, change)| *sum += change);
     }
 }
 

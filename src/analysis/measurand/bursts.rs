@@ -46,7 +46,12 @@ pub struct Bursts<'a> {
 }
 
 impl<'a> Bursts<'a> {
-    pub fn new(captures: &'a [Capture], zero: Option<&[Capture]>, hints: &PlanHints, known_hz: (f64, f64)) -> Result<Self, AnalysisError> {
+    pub fn new(
+        captures: &'a [Capture],
+        zero: Option<&[Capture]>,
+        hints: &PlanHints,
+        known_hz: (f64, f64),
+    ) -> Result<Self, AnalysisError> {
         let zero = zero.map(|zero| Sweep::find(zero, hints)).transpose()?;
         let (mut sweep, matches) = match &zero {
             Some(zero) => Sweep::find_like(captures, zero)?,
@@ -55,10 +60,14 @@ impl<'a> Bursts<'a> {
         sweep.require_enough()?;
         sweep.clipped |= zero.as_ref().is_some_and(|zero| zero.clipped);
         let [burst_s, spacing_s, lead_s, ring_s] =
-            [sweep.burst_length(), sweep.spacing, sweep.lead(), sweep.ring()].map(|samples| samples * sweep.interval_s);
+            [sweep.burst_length(), sweep.spacing, sweep.lead(), sweep.ring()]
+                .map(|samples| samples * sweep.interval_s);
         let (first_hz, last_hz, half_lobe_hz) = (sweep.frequencies_hz[0], sweep.top_hz(), 0.5 / burst_s);
         let margin_hz = half_lobe_hz.min(MOST_MARGIN_SHARE * first_hz);
-        let band_hz = (known_hz.0.clamp(first_hz - margin_hz, first_hz), known_hz.1.clamp(last_hz, last_hz + margin_hz));
+        let band_hz = (
+            known_hz.0.clamp(first_hz - margin_hz, first_hz),
+            known_hz.1.clamp(last_hz, last_hz + margin_hz),
+        );
         let mut slots = Slots::new(&sweep, zero.as_ref().map(|zero| (zero, &matches[..])), band_hz);
         (0..BLIND_ALIGNMENTS).for_each(|_| slots.align(None));
 
@@ -89,24 +98,37 @@ impl<'a> Bursts<'a> {
 
     /// What the bursts show of echoes hidden under them; `None` where none can hide.
     fn ripple(&self) -> Option<Ripple> {
-        self.setup.visibility.gate.map(|_| Ripple::of(&self.sweep, &self.left.levels, self.left.level_noise_v))
+        self.setup
+            .visibility
+            .gate
+            .map(|_| Ripple::of(&self.sweep, &self.left.levels, self.left.level_noise_v))
     }
 
     fn near_echo(&self, ripple: Ripple, fit: &Explanation) -> Result<Option<Warning>, AnalysisError> {
         let visibility = &self.setup.visibility;
-        let (within_m, alias_m) = (visibility.nearest_s * fit.m_per_s, self.sweep.spacing * self.sweep.interval_s * fit.m_per_s);
+        let (within_m, alias_m) =
+            (visibility.nearest_s * fit.m_per_s, self.sweep.spacing * self.sweep.interval_s * fit.m_per_s);
         let largest_under = |share: f64| {
-            let is_under = |delay_s: f64| delay_s < visibility.range_s / 2.0 && visibility.share(delay_s) < share;
+            let is_under =
+                |delay_s: f64| delay_s < visibility.range_s / 2.0 && visibility.share(delay_s) < share;
             fit.reflections.iter().filter(|found| is_under(found.0)).map(|found| found.1).fold(0.0, f64::max)
         };
         let is_misread = fit.unexplained > MOST_LEFT_BESIDE_BURST || ripple.is_suspect();
-        if ripple.is_strong() || largest_under(LEAST_READ_SHARE) > STRONG_GAMMA || (largest_under(CLEAR_SHARE) > STRONG_GAMMA && is_misread) {
+        if ripple.is_strong()
+            || largest_under(LEAST_READ_SHARE) > STRONG_GAMMA
+            || (largest_under(CLEAR_SHARE) > STRONG_GAMMA && is_misread)
+        {
             return Err(AnalysisError::NearEcho { within_m });
         }
         // Unless the line is seen to end, a faint echo under the burst's end may be an earlier burst's.
         let is_odd = ripple.is_faint() || (!fit.is_closed && largest_under(CLEAR_SHARE) < STRONG_GAMMA);
-        let is_suspect = ripple.is_suspect() || largest_under(if is_odd { CLEAR_SHARE } else { LEAST_READ_SHARE }) > 0.0;
-        Ok((is_suspect || ripple.is_faint()).then_some(Warning::NearEcho { within_m, alias_m, is_faint: !is_suspect }))
+        let is_suspect =
+            ripple.is_suspect() || largest_under(if is_odd { CLEAR_SHARE } else { LEAST_READ_SHARE }) > 0.0;
+        Ok((is_suspect || ripple.is_faint()).then_some(Warning::NearEcho {
+            within_m,
+            alias_m,
+            is_faint: !is_suspect,
+        }))
     }
 }
 
@@ -124,7 +146,10 @@ impl Measurand for Bursts<'_> {
         let burst = if self.setup.incident == Incident::Launched { 1.0 } else { 0.0 };
         let mut response: Vec<Complex64> = predicted.iter().map(|ratio| ratio - burst).collect();
         if !self.aliases.is_empty() {
-            response.iter_mut().zip(prediction_hz).for_each(|(ratio, &f_hz)| *ratio += self.aliases.response(f_hz));
+            response
+                .iter_mut()
+                .zip(prediction_hz)
+                .for_each(|(ratio, &f_hz)| *ratio += self.aliases.response(f_hz));
         }
         self.left = self.slots.residuals(&response, None);
         self.aliases.correct(&self.left);
@@ -133,13 +158,20 @@ impl Measurand for Bursts<'_> {
         let (values, weights) = (&self.left.aliases[0].values, self.left.aliases[0].weights.clone());
         let whitened = values.iter().zip(&weights).map(|(value, weight)| value * weight.sqrt());
         let whole = axis.gated(whitened, |delay_s| visibility.share(delay_s).max(LEAST_READ_SHARE).recip());
-        let ratio = |((near, left), weight): ((&Complex64, Complex64), &f64)| near + left / weight.sqrt().max(f64::MIN_POSITIVE);
-        Spectrum { ratios: near.iter().zip(whole).zip(&weights).map(ratio).collect(), weights, remnants: self.aliases.remnants() }
+        let ratio = |((near, left), weight): ((&Complex64, Complex64), &f64)| {
+            near + left / weight.sqrt().max(f64::MIN_POSITIVE)
+        };
+        Spectrum {
+            ratios: near.iter().zip(whole).zip(&weights).map(ratio).collect(),
+            weights,
+            remnants: self.aliases.remnants(),
+        }
     }
 
     fn take_out_alias(&mut self, variance: &dyn Fn(f64) -> f64, rival_chi2: f64) -> bool {
         let Setup { axis, visibility, .. } = &self.setup;
-        let gated_variance = |delay_s: f64| variance(delay_s) * visibility.statistical_share(delay_s).max(LEAST_SOUGHT_SHARE);
+        let gated_variance =
+            |delay_s: f64| variance(delay_s) * visibility.statistical_share(delay_s).max(LEAST_SOUGHT_SHARE);
         self.aliases.find(&self.left, axis, &gated_variance, rival_chi2)
     }
 

@@ -55,13 +55,17 @@ pub fn decimate(points: &[Point]) -> Decimated {
     // Frequencies are rounded in files, so one gap is less exact than the span.
     let own_step_hz = span_hz / (span_hz / usual_hz).round().max(1.0);
     let mean_step_hz = span_hz / (points.len() - 1) as f64;
-    let own_step_hz = if (own_step_hz / mean_step_hz - 1.0).abs() < 0.01 { mean_step_hz } else { own_step_hz };
+    let own_step_hz =
+        if (own_step_hz / mean_step_hz - 1.0).abs() < 0.01 { mean_step_hz } else { own_step_hz };
     let (extent_s, noise) = survey(&resampled(points, own_step_hz, own_step_hz, 0.0), own_step_hz);
 
     let steps = span_hz / own_step_hz;
     let allowed = |oversampling: f64| (1.0 / (oversampling * extent_s * own_step_hz)).floor();
     let needed = ((steps + 1.0) / MOST_STEPS as f64).ceil();
-    let factor = allowed(OVERSAMPLING).min((steps / LEAST_STEPS).floor()).max(allowed(LEAST_OVERSAMPLING).min(needed)).max(1.0);
+    let factor = allowed(OVERSAMPLING)
+        .min((steps / LEAST_STEPS).floor())
+        .max(allowed(LEAST_OVERSAMPLING).min(needed))
+        .max(1.0);
     let (step_hz, averaged) = (factor * own_step_hz, factor.min(allowed(OVERSAMPLING)).max(1.0));
     let mut thinned = resampled(points, step_hz, averaged * own_step_hz, extent_s / 2.0);
     let count = thinned.len();
@@ -77,7 +81,9 @@ fn resampled(points: &[Point], step_hz: f64, width_hz: f64, centre_s: f64) -> Ve
     let place = |point: &Point| ((point.0 - points[0].0) / step_hz).round();
     let resample = |group: &[Point]| {
         let wanted_hz = points[0].0 + place(&group[0]) * step_hz;
-        let nearest = group.iter().fold(group[0], |best, &point| if (point.0 - wanted_hz).abs() < (best.0 - wanted_hz).abs() { point } else { best });
+        let nearest = group.iter().fold(group[0], |best, &point| {
+            if (point.0 - wanted_hz).abs() < (best.0 - wanted_hz).abs() { point } else { best }
+        });
         let near = || group.iter().filter(|point| (point.0 - nearest.0).abs() <= width_hz / 2.0);
         if near().count() <= 3 {
             return nearest;
@@ -120,7 +126,9 @@ mod tests {
     #[test]
     fn a_fine_sweep_of_a_short_cable_is_thinned_without_loss() {
         let thinned = decimate(&sweep(10_001, 300e-9));
-        assert!(thinned.points.len() < 600 && !thinned.is_shortened && (thinned.own_step_hz - 50e3).abs() < 1e-6);
+        assert!(
+            thinned.points.len() < 600 && !thinned.is_shortened && (thinned.own_step_hz - 50e3).abs() < 1e-6
+        );
         for (f_hz, value) in thinned.points {
             assert!((value - 0.1 - 0.8 * Complex64::cis(-TAU * f_hz * 300e-9)).norm() < 1e-3, "{f_hz}");
         }

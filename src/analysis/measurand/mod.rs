@@ -126,7 +126,9 @@ pub fn open<'a>(
 ) -> Result<Box<dyn Measurand + 'a>, AnalysisError> {
     Ok(match (record, zero) {
         (Record::Scope(captures), None) => Box::new(Bursts::new(captures, None, hints, known_hz)?),
-        (Record::Scope(captures), Some(Record::Scope(zero))) => Box::new(Bursts::new(captures, Some(zero), hints, known_hz)?),
+        (Record::Scope(captures), Some(Record::Scope(zero))) => {
+            Box::new(Bursts::new(captures, Some(zero), hints, known_hz)?)
+        }
         (Record::Network(sweep), None) => Box::new(Swept::new(sweep, &sweep.s11, known_hz)?),
         _ => return Err(AnalysisError::ZeroOfOtherKind),
     })

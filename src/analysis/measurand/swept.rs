@@ -41,13 +41,20 @@ pub struct Swept {
 
 impl Swept {
     /// `reflections` has one entry per frequency of the sweep.
-    pub fn new(sweep: &NetworkSweep, reflections: &[Complex64], known_hz: (f64, f64)) -> Result<Self, AnalysisError> {
+    pub fn new(
+        sweep: &NetworkSweep,
+        reflections: &[Complex64],
+        known_hz: (f64, f64),
+    ) -> Result<Self, AnalysisError> {
         if !(sweep.reference_ohm.is_finite() && sweep.reference_ohm > 0.0) {
             let (name, wanted) = ("reference impedance", "a positive resistance");
             return Err(AnalysisError::BadQuantity { name, value: sweep.reference_ohm, wanted });
         }
-        let enough = |count: usize| if count < LEAST_NETWORK_POINTS { Err(AnalysisError::TooFewPoints(count)) } else { Ok(()) };
-        let points = usable(sweep.frequencies_hz.iter().copied().zip(reflections.iter().copied()).collect(), known_hz);
+        let enough = |count: usize| {
+            if count < LEAST_NETWORK_POINTS { Err(AnalysisError::TooFewPoints(count)) } else { Ok(()) }
+        };
+        let points =
+            usable(sweep.frequencies_hz.iter().copied().zip(reflections.iter().copied()).collect(), known_hz);
         enough(points.len())?;
         let thinned = decimate(&points);
         enough(thinned.points.len())?;
@@ -66,7 +73,8 @@ impl Swept {
             remnants: Vec::new(),
         };
         let (axis, fold_s) = (DelayAxis::new(&f_hz, thinned.step_hz), 1.0 / thinned.own_step_hz);
-        let lead_in_s = |period_s: f64| (LEAD_IN_SHARE * period_s).max(LEAD_IN_CELLS / span_hz).min(period_s / 4.0);
+        let lead_in_s =
+            |period_s: f64| (LEAD_IN_SHARE * period_s).max(LEAD_IN_CELLS / span_hz).min(period_s / 4.0);
         let visibility = Visibility {
             nearest_s: NEAREST_CELLS / span_hz,
             range_s: fold_s - lead_in_s(fold_s),

@@ -30,7 +30,9 @@ pub struct Gate {
 impl Visibility {
     /// The share of an echo of this delay that is in view.
     pub fn share(&self, delay_s: f64) -> f64 {
-        self.gate.map_or(1.0, |gate| (1.0 - (gate.from_s - delay_s).max(delay_s - gate.to_s) / gate.ramp_s).clamp(0.0, 1.0))
+        self.gate.map_or(1.0, |gate| {
+            (1.0 - (gate.from_s - delay_s).max(delay_s - gate.to_s) / gate.ramp_s).clamp(0.0, 1.0)
+        })
     }
 
     /// The same, but never 0.

@@ -71,22 +71,38 @@ impl Beliefs {
         let doubt = reference.map_or(1.0, |_| extrapolation.min(1.0));
         let sigma = |Spread(measured, nominal)| measured + doubt * (nominal - measured);
         let roughness = reference.map_or(0.0, |known| known.roughness);
-        let reference_np = reference.map_or(1.0, |known| 2.0 * known.length_m * profile.at((band_hz.0 + band_hz.1) / 2.0).alpha_np_per_m);
-        let rough = |spread: Spread, share: f64| sigma(spread).hypot(share * roughness / reference_np).min(spread.1.max(sigma(spread)));
+        let reference_np = reference.map_or(1.0, |known| {
+            2.0 * known.length_m * profile.at((band_hz.0 + band_hz.1) / 2.0).alpha_np_per_m
+        });
+        let rough = |spread: Spread, share: f64| {
+            sigma(spread).hypot(share * roughness / reference_np).min(spread.1.max(sigma(spread)))
+        };
         let impedance_sigma = reference.map_or(NOMINAL_IMPEDANCE_SIGMA, |known| {
             (0.5 * known.impedance_tolerance_ohm / profile.impedance_ohm).hypot(PIECE_IMPEDANCE_SIGMA)
         });
-        let mut priors = Priors::of_port(incident, source_ohm, band_hz.1, reference.and_then(|known| known.tee_capacitance_f));
+        let mut priors = Priors::of_port(
+            incident,
+            source_ohm,
+            band_hz.1,
+            reference.and_then(|known| known.tee_capacitance_f),
+        );
         priors.set(Parameter::Impedance, Prior::heavy(0.0, impedance_sigma).within(-2.0, 2.0));
         priors.set(Parameter::ImpedanceAngle, Prior::normal(0.0, sigma(IMPEDANCE_ANGLE)));
-        priors.set(MORE_LOSS, Prior::heavy(0.0, rough(LOSS, ROUGHNESS_SHARES.0)).within(LEAST_LOSS_SHARE - 1.0, f64::INFINITY));
+        priors.set(
+            MORE_LOSS,
+            Prior::heavy(0.0, rough(LOSS, ROUGHNESS_SHARES.0)).within(LEAST_LOSS_SHARE - 1.0, f64::INFINITY),
+        );
         priors.set(STEEPER_LOSS, Prior::heavy(0.0, rough(LOSS_SLOPE, ROUGHNESS_SHARES.0)));
         priors.set(MORE_DISPERSION, Prior::heavy(0.0, rough(DISPERSION, ROUGHNESS_SHARES.1)));
         priors.set(CONSTANT_LOSS, Prior::normal(0.0, sigma(LOSS_OFFSET)));
         let port = if incident == Incident::Launched { 0.0 } else { PORT_GAMMA };
         Self {
             priors,
-            tolerances: Tolerances { shape: sigma(SHAPE).hypot(ROUGHNESS_SHARES.2 * roughness), unevenness: sigma(UNEVENNESS), port },
+            tolerances: Tolerances {
+                shape: sigma(SHAPE).hypot(ROUGHNESS_SHARES.2 * roughness),
+                unevenness: sigma(UNEVENNESS),
+                port,
+            },
             velocity_tolerance: profile.velocity_tolerance.hypot(EXTRAPOLATED_VELOCITY * extrapolation),
         }
     }
@@ -96,7 +112,9 @@ impl Beliefs {
 pub fn with_corrections(grid: Grid, cable: &Cable) -> Grid {
     let (loss, mid_hz) = (cable.loss(), grid.mid_hz());
     let dispersion = |f_hz: f64| loss.skin_np_per_m(f_hz) - loss.skin_np_per_m(mid_hz) * f_hz / mid_hz;
-    let shape = |of: &dyn Fn(f64, f64) -> Complex64| grid.f_hz.iter().zip(&grid.propagation_per_m).map(|(&f_hz, own)| of(f_hz, own.re)).collect();
+    let shape = |of: &dyn Fn(f64, f64) -> Complex64| {
+        grid.f_hz.iter().zip(&grid.propagation_per_m).map(|(&f_hz, own)| of(f_hz, own.re)).collect()
+    };
     let corrections = vec![
         shape(&|f_hz, alpha| Complex64::new(alpha, dispersion(f_hz))),
         shape(&|f_hz, alpha| Complex64::from(alpha * (f_hz / mid_hz).ln().clamp(-2.0, 1.0))),
@@ -110,12 +128,17 @@ pub fn with_corrections(grid: Grid, cable: &Cable) -> Grid {
 /// is a fifth of the band or more.
 fn extrapolation(profile: &Profile, (first_hz, last_hz): (f64, f64)) -> f64 {
     let (known_first_hz, known_last_hz) = profile.band_hz();
-    let below = (known_first_hz / first_hz).ln() * ((known_first_hz - first_hz) / (last_hz - first_hz) * 5.0).clamp(0.0, 1.0);
+    let below = (known_first_hz / first_hz).ln()
+        * ((known_first_hz - first_hz) / (last_hz - first_hz) * 5.0).clamp(0.0, 1.0);
     (below.max((last_hz / known_last_hz).ln()) - SAME_BAND).max(0.0)
 }
 
 pub fn outside_band(profile: &Profile, band_hz: (f64, f64)) -> Option<Warning> {
     let known_hz = profile.band_hz();
     let is_outside = band_hz.0 < (1.0 - SAME_BAND) * known_hz.0 || band_hz.1 > (1.0 + SAME_BAND) * known_hz.1;
-    is_outside.then(|| Warning::OutsideBand { band_hz, known_hz, is_far: extrapolation(profile, band_hz) > 1.0 })
+    is_outside.then(|| Warning::OutsideBand {
+        band_hz,
+        known_hz,
+        is_far: extrapolation(profile, band_hz) > 1.0,
+    })
 }

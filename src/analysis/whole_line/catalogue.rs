@@ -82,7 +82,7 @@ pub enum Behind {
     MoreLine,
 }
 
-/// `None` for a shape that cannot stand there. 
+/// `None` for a shape that cannot stand there.
 pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
     let own = SHAPES.iter().find(|(shape, _)| *shape == part.shape)?.1;
     match (part.shape, behind) {
@@ -94,9 +94,12 @@ pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
                 Shape::Lumped(Lumped { terms: [_], .. }) => UNENDED_PENALTIES.0,
                 _ => UNENDED_PENALTIES.1,
             };
-            let is_nearly_plain = |gamma: num_complex::Complex64| (gamma.re.abs() - 1.0).hypot(gamma.im) < NEARLY_PLAIN;
-            let is_resonant = matches!(shape, Shape::Lumped(Lumped { terms: [_, _, _], .. }) | Shape::Free { .. });
-            let rarity = if !is_resonant && is_nearly_plain(part.mid_gamma()) { NEARLY_PLAIN_PENALTY } else { 0.0 };
+            let is_nearly_plain =
+                |gamma: num_complex::Complex64| (gamma.re.abs() - 1.0).hypot(gamma.im) < NEARLY_PLAIN;
+            let is_resonant =
+                matches!(shape, Shape::Lumped(Lumped { terms: [_, _, _], .. }) | Shape::Free { .. });
+            let rarity =
+                if !is_resonant && is_nearly_plain(part.mid_gamma()) { NEARLY_PLAIN_PENALTY } else { 0.0 };
             Some(own + rarity + unended)
         }
     }
@@ -109,7 +112,9 @@ pub fn behind(network: &Network, part: usize, goes_on: bool) -> Behind {
 
 /// Of all the parts of a network. `gammas` are their sizes, and `cell_m` gives the resolution at a distance.
 pub fn total_penalty(network: &Network, gammas: &[f64], goes_on: bool, cell_m: impl Fn(f64) -> f64) -> f64 {
-    let own = |(index, part)| PLACE_PENALTY + penalty(part, behind(network, index, goes_on)).unwrap_or(IMPOSSIBLE_PENALTY);
+    let own = |(index, part)| {
+        PLACE_PENALTY + penalty(part, behind(network, index, goes_on)).unwrap_or(IMPOSSIBLE_PENALTY)
+    };
     let crowding = |(pair, &first_gamma): (&[Part], &f64)| {
         let cells = (pair[1].distance_m - pair[0].distance_m) / cell_m(pair[0].distance_m);
         let reach_cells = match [&pair[0], &pair[1]].map(|part| matches!(part.shape, Shape::Free { .. })) {
@@ -128,7 +133,8 @@ pub fn total_penalty(network: &Network, gammas: &[f64], goes_on: bool, cell_m: i
     let is_stray = matches!(gammas, [.., before, last] if *last < STRAY_SHARE * before);
     network.parts.iter().enumerate().map(own).sum::<f64>()
         + network.parts.windows(2).zip(gammas).map(crowding).sum::<f64>()
-        + NEARLY_OPAQUE_PENALTY * gammas.iter().rev().skip(1).filter(|&&gamma| gamma > NEARLY_OPAQUE_GAMMA).count() as f64
+        + NEARLY_OPAQUE_PENALTY
+            * gammas.iter().rev().skip(1).filter(|&&gamma| gamma > NEARLY_OPAQUE_GAMMA).count() as f64
         + if is_stray { STRAY_PENALTY } else { 0.0 }
 }
 
@@ -138,7 +144,8 @@ mod tests {
 
     #[test]
     fn with_nothing_behind_it_a_resistance_is_likelier_a_load_and_with_more_it_cannot_be_one() {
-        let (splice, load) = (Part::new(10.0, lumped(Series, Impedance, &[Real]), &[0.4]), Part::new(10.0, LOAD, &[1.4]));
+        let (splice, load) =
+            (Part::new(10.0, lumped(Series, Impedance, &[Real]), &[0.4]), Part::new(10.0, LOAD, &[1.4]));
         assert!(penalty(&load, Behind::Nothing).unwrap() < penalty(&splice, Behind::Nothing).unwrap());
         assert!(penalty(&load, Behind::MoreLine).is_none() && penalty(&splice, Behind::MoreLine).is_some());
     }

@@ -33,9 +33,17 @@ impl CrossCheck {
     pub fn of(problem: &Problem, fit: &Fit) -> Self {
         let incident_energy = problem.floor.unit_energy(0);
         let left = peaks::all(problem, fit).into_iter().find(|peak| peak.significance > LEAST_CHI2);
-        let strongest = fit.echoes.iter().map(|echo| echo.energy).chain(left.map(|peak| peak.delta_chi2)).fold(0.0, f64::max);
+        let strongest = fit
+            .echoes
+            .iter()
+            .map(|echo| echo.energy)
+            .chain(left.map(|peak| peak.delta_chi2))
+            .fold(0.0, f64::max);
         let scale = strongest.max(LEAST_SCALE.powi(2) * incident_energy);
-        Self { left: left.map(|peak| (peak, (peak.delta_chi2 / scale).sqrt())), strongest: (strongest / incident_energy).sqrt() }
+        Self {
+            left: left.map(|peak| (peak, (peak.delta_chi2 / scale).sqrt())),
+            strongest: (strongest / incident_energy).sqrt(),
+        }
     }
 
     pub fn unexplained(&self) -> Option<(Peak, f64)> {
@@ -51,7 +59,9 @@ impl CrossCheck {
 pub fn stand_ins(problem: &Problem, fit: &Fit, velocity_tolerance: f64) -> Vec<Discontinuity> {
     let mut peaks = peaks::all(problem, fit);
     let highest = peaks.first().map_or(0.0, |peak| peak.delta_chi2);
-    peaks.retain(|peak| peak.is_large && peak.significance > LEAST_CHI2 && peak.delta_chi2 > LISTED_SHARE.powi(2) * highest);
+    peaks.retain(|peak| {
+        peak.is_large && peak.significance > LEAST_CHI2 && peak.delta_chi2 > LISTED_SHARE.powi(2) * highest
+    });
     peaks.truncate(MOST_LISTED);
     peaks.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
     let stand_in = |peak: Peak| Discontinuity {

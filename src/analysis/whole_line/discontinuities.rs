@@ -63,13 +63,18 @@ pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec
         }
 
         let rivals = rivals(search, found, index);
-        let rivals_m = rivals.iter().map(|rival| (rival.distance_m - part.distance_m).abs()).fold(0.0, f64::max);
+        let rivals_m =
+            rivals.iter().map(|rival| (rival.distance_m - part.distance_m).abs()).fold(0.0, f64::max);
         let unknown_m = if is_unknown { UNKNOWN_CELLS * problem.cell_m(part.distance_m) } else { 0.0 };
-        let fitted_m = (2.0 * covariance.sigma(Parameter::Distance { part: index })).min(problem.cell_m(part.distance_m));
+        let fitted_m = (2.0 * covariance.sigma(Parameter::Distance { part: index }))
+            .min(problem.cell_m(part.distance_m));
         let own_m = (fitted_m + rivals_m + unknown_m).max(slip_m(problem, fit, &response, index));
 
         let mut alternatives: Vec<Kind> = Vec::new();
-        for kind in twin(part, named.kind).into_iter().chain(rivals.iter().map(|rival| name(rival, grid, reference_ohm).kind)) {
+        for kind in twin(part, named.kind)
+            .into_iter()
+            .chain(rivals.iter().map(|rival| name(rival, grid, reference_ohm).kind))
+        {
             if ![named.kind, Kind::Unknown].contains(&kind) && !alternatives.contains(&kind) {
                 alternatives.push(kind);
             }
@@ -77,11 +82,16 @@ pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec
         let row = if is_unknown { loudest_row(problem, &response, index) } else { grid.mid_row() };
         let gamma = response.stage(row, index).own.s11;
         let is_minor = fit.echoes[index].gamma.max(gamma.norm()) < connector_gamma(grid);
-        let is_end = is_last && !is_minor && (part.shape.is_end() || load.is_some() || fit.echoes[index].gamma > BREAK_GAMMA);
-        let relative_sigma = |value: usize| covariance.sigma(Parameter::Value { part: index, index: value }) / part.values[value].abs();
+        let is_end = is_last
+            && !is_minor
+            && (part.shape.is_end() || load.is_some() || fit.echoes[index].gamma > BREAK_GAMMA);
+        let relative_sigma = |value: usize| {
+            covariance.sigma(Parameter::Value { part: index, index: value }) / part.values[value].abs()
+        };
         let discontinuity = Discontinuity {
             distance_m: part.distance_m,
-            uncertainty_m: own_m.hypot(velocity_tolerance * part.distance_m).max(LEAST_HALF_WIDTH_M) + velocity_doubt_m,
+            uncertainty_m: own_m.hypot(velocity_tolerance * part.distance_m).max(LEAST_HALF_WIDTH_M)
+                + velocity_doubt_m,
             delay_s: grid.delay_s(part.distance_m),
             kind: named.kind,
             value: named.value.map(|(value, _)| value),
@@ -95,7 +105,13 @@ pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec
             is_end,
             is_fault: !is_end && !is_minor,
         };
-        (discontinuity, Precision { distance_m: own_m, gamma: 2.0 * gamma_sigma(&covariance, &response, part, index, row) })
+        (
+            discontinuity,
+            Precision {
+                distance_m: own_m,
+                gamma: 2.0 * gamma_sigma(&covariance, &response, part, index, row),
+            },
+        )
     };
     parts.iter().enumerate().map(describe).collect()
 }
@@ -105,8 +121,10 @@ fn as_load(search: &Search, found: &Scored, last: usize) -> Option<Part> {
     let part = &found.fit.network.parts[last];
     let is_resistive = matches!(part.shape, Shape::Step | Shape::Lumped(Lumped { terms: [Term::Real], .. }));
     let gamma = part.mid_gamma().re;
-    let load = (is_resistive && !part.shape.is_end()).then(|| Part::new(part.distance_m, LOAD, &[(1.0 + gamma) / (1.0 - gamma)]))?;
-    (search.fit_with(&found.fit.network, last, load.clone()).score < found.score + GOES_ON_MARGIN).then_some(load)
+    let load = (is_resistive && !part.shape.is_end())
+        .then(|| Part::new(part.distance_m, LOAD, &[(1.0 + gamma) / (1.0 - gamma)]))?;
+    (search.fit_with(&found.fit.network, last, load.clone()).score < found.score + GOES_ON_MARGIN)
+        .then_some(load)
 }
 
 /// The other parts that would fit nearly as well in one's place.
@@ -114,21 +132,33 @@ fn rivals(search: &Search, found: &Scored, part: usize) -> Vec<Part> {
     let others = if search.is_spent() { Vec::new() } else { search.reshaped(found, part) };
     let at_m = found.fit.network.parts[part].distance_m;
     let close = others.into_iter().filter(|other| other.score < found.score + RIVAL_MARGIN);
-    close.filter_map(|other| Some(other.fit.network.parts[nearest(&other.fit.network, at_m)?].clone())).collect()
+    close
+        .filter_map(|other| Some(other.fit.network.parts[nearest(&other.fit.network, at_m)?].clone()))
+        .collect()
 }
 
 /// The standard deviation of a part's |Γ| at one row.
 fn gamma_sigma(covariance: &Covariance, response: &Response, part: &Part, index: usize, row: usize) -> f64 {
     let (at, gamma) = (&response.rows[row].surroundings, response.stage(row, index).own.s11);
-    let slope = |value: usize| (part.slope(value, at).s11 * gamma.conj()).re / gamma.norm().max(f64::MIN_POSITIVE);
+    let slope =
+        |value: usize| (part.slope(value, at).s11 * gamma.conj()).re / gamma.norm().max(f64::MIN_POSITIVE);
     let parameter = |value: usize| Parameter::Value { part: index, index: value };
     let pairs = (0..part.values.len()).flat_map(|i| (0..part.values.len()).map(move |j| (i, j)));
-    pairs.map(|(i, j)| slope(i) * slope(j) * covariance.between(parameter(i), parameter(j))).sum::<f64>().sqrt().min(1.0)
+    pairs
+        .map(|(i, j)| slope(i) * slope(j) * covariance.between(parameter(i), parameter(j)))
+        .sum::<f64>()
+        .sqrt()
+        .min(1.0)
 }
 
 /// The row at the centre of a part's echo.
 fn loudest_row(problem: &Problem, response: &Response, part: usize) -> usize {
-    let energies = || response.stages(part).zip(&problem.spectrum.weights).map(|(stage, weight)| weight * stage.echo().norm_sqr());
+    let energies = || {
+        response
+            .stages(part)
+            .zip(&problem.spectrum.weights)
+            .map(|(stage, weight)| weight * stage.echo().norm_sqr())
+    };
     let moment: f64 = energies().enumerate().map(|(row, energy)| row as f64 * energy).sum();
     ((moment / energies().sum::<f64>()).round() as usize).min(problem.grid.len() - 1)
 }
@@ -139,7 +169,8 @@ fn steps_before(parts: &[Part], index: usize) -> (f64, f64) {
     let (mut ratio, mut doubt_m) = (1.0, 0.0);
     for pair in parts[..=index].windows(2) {
         ratio *= step_ratio(&pair[0]);
-        doubt_m += (ratio - 1.0f64).abs().min(MOST_VELOCITY_CHANGE) * (pair[1].distance_m - pair[0].distance_m);
+        doubt_m +=
+            (ratio - 1.0f64).abs().min(MOST_VELOCITY_CHANGE) * (pair[1].distance_m - pair[0].distance_m);
     }
     (ratio, doubt_m)
 }
@@ -149,11 +180,18 @@ fn steps_before(parts: &[Part], index: usize) -> (f64, f64) {
 fn slip_m(problem: &Problem, fit: &Fit, response: &Response, part: usize) -> f64 {
     let moment = |power: i32| -> f64 {
         let rows = response.stages(part).zip(&response.rows).zip(&problem.spectrum.weights);
-        rows.map(|((stage, row), weight)| weight * stage.echo().norm_sqr() * row.propagation_per_m.im.powi(power)).sum()
+        rows.map(|((stage, row), weight)| {
+            weight * stage.echo().norm_sqr() * row.propagation_per_m.im.powi(power)
+        })
+        .sum()
     };
     let (energy, beta_rad_per_m) = (moment(0), moment(1) / moment(0));
     let spread = (moment(2) / energy - beta_rad_per_m.powi(2)).max(f64::EPSILON);
     let variance = fit.variances.robust[problem.sample(fit.network.parts[part].distance_m)];
     let (envelope_m, turn_m) = ((variance / energy / spread).sqrt(), PI / beta_rad_per_m);
-    if envelope_m > SLIP_TURNS * turn_m { (envelope_m + 0.5 * turn_m).min(problem.grid.distance_m(problem.axis.period_s)) } else { 0.0 }
+    if envelope_m > SLIP_TURNS * turn_m {
+        (envelope_m + 0.5 * turn_m).min(problem.grid.distance_m(problem.axis.period_s))
+    } else {
+        0.0
+    }
 }

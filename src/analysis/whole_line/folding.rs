@@ -29,10 +29,16 @@ pub fn of(search: &Search, found: &Scored) -> Option<Fold> {
     let unit_energy = |distance_m: f64, bench: Network| {
         let network = Network { parts: vec![Part::new(distance_m, Shape::Open, &[])], ..bench };
         let response = Response::new(grid, &network);
-        response.stages(0).zip(&problem.spectrum.weights).map(|(stage, weight)| weight * stage.echo().norm_sqr()).sum::<f64>()
+        response
+            .stages(0)
+            .zip(&problem.spectrum.weights)
+            .map(|(stage, weight)| weight * stage.echo().norm_sqr())
+            .sum::<f64>()
     };
-    let near_energy = found.fit.echoes[strongest].gamma.powi(2) * unit_energy(own.distance_m, found.fit.network.without_parts());
-    let far_gamma = |distance_m: f64| (near_energy / unit_energy(distance_m, problem.priors.expected())).sqrt();
+    let near_energy = found.fit.echoes[strongest].gamma.powi(2)
+        * unit_energy(own.distance_m, found.fit.network.without_parts());
+    let far_gamma =
+        |distance_m: f64| (near_energy / unit_energy(distance_m, problem.priors.expected())).sqrt();
     let best_at = |distance_m: f64| {
         let bare = search.score(problem.judge(problem.priors.expected()));
         let placed = search.insert(&bare.fit, distance_m)?;
@@ -41,9 +47,13 @@ pub fn of(search: &Search, found: &Scored) -> Option<Fold> {
     };
     let places_m = (1..=MOST_FOLDS).map(|folds| own.distance_m + f64::from(folds) * fold_m);
     let possible = places_m.filter(|&distance_m| far_gamma(distance_m) < IMPOSSIBLE_GAMMA);
-    let (far_score, distance_m) = possible.filter_map(|distance_m| Some((best_at(distance_m)?, distance_m))).min_by(|a, b| a.0.total_cmp(&b.0))?;
-    let kept = search.fit(Network { parts: vec![own.clone()], ..found.fit.network.clone() }, Freedom::AllParts);
+    let (far_score, distance_m) = possible
+        .filter_map(|distance_m| Some((best_at(distance_m)?, distance_m)))
+        .min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let kept =
+        search.fit(Network { parts: vec![own.clone()], ..found.fit.network.clone() }, Freedom::AllParts);
     let near_score = best_at(own.distance_m)?.min(kept.score);
     tracing::debug!(near_score, far_score, distance_m, "the strongest echo, folded back");
-    (far_score < near_score + MAYBE_FARTHER).then_some(Fold { distance_m, is_sure: far_score + SURELY_FARTHER < near_score })
+    (far_score < near_score + MAYBE_FARTHER)
+        .then_some(Fold { distance_m, is_sure: far_score + SURELY_FARTHER < near_score })
 }

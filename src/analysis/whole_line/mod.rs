@@ -23,8 +23,8 @@ pub(super) use self::beliefs::{Beliefs, outside_band};
 pub(super) use self::catalogue::LOAD;
 use self::cross_check::CrossCheck;
 pub(super) use self::discontinuities::connector_gamma;
-use self::reflectogram::Sensitivity;
 use self::listing::Scope;
+use self::reflectogram::Sensitivity;
 use self::search::Search;
 pub(super) use self::subtraction::subtract;
 use self::warnings::Evidence;
@@ -45,7 +45,11 @@ pub struct Fitted {
     scope: Scope,
 }
 
-pub fn locate(record: &Record, profile: &Profile, options: &LocateOptions) -> Result<Analysis, AnalysisError> {
+pub fn locate(
+    record: &Record,
+    profile: &Profile,
+    options: &LocateOptions,
+) -> Result<Analysis, AnalysisError> {
     let mut measurand = measurand::open(record, options.zero, &options.hints, profile.band_hz())?;
     let (setup, cable) = (measurand.setup().clone(), Cable::new(&profile.points));
     let Beliefs { mut priors, tolerances, velocity_tolerance } = Beliefs::of(profile, &setup);
@@ -66,7 +70,15 @@ pub fn locate(record: &Record, profile: &Profile, options: &LocateOptions) -> Re
     let mut coverage = sensitivity.coverage(&search.problem, end_m);
     let mut warnings = search.measurand.record_warnings();
     warnings.extend(outside_band(profile, setup.band_hz()));
-    let evidence = Evidence { search: &search, fit: &found.fit, check: &check, fold, coverage: &coverage, profile, lead_m: options.lead_m };
+    let evidence = Evidence {
+        search: &search,
+        fit: &found.fit,
+        check: &check,
+        fold,
+        coverage: &coverage,
+        profile,
+        lead_m: options.lead_m,
+    };
     warnings.extend(evidence.warnings()?);
 
     if check.has_failed() {
@@ -87,12 +99,18 @@ pub fn locate(record: &Record, profile: &Profile, options: &LocateOptions) -> Re
         coverage.farthest_m = coverage.nearest_m;
     }
 
-    let main = argmax(listed.iter().map(|listed| listed.part.map_or(listed.discontinuity.gamma, |part| fit.echoes[part].energy)));
+    let main = argmax(
+        listed
+            .iter()
+            .map(|listed| listed.part.map_or(listed.discontinuity.gamma, |part| fit.echoes[part].energy)),
+    );
     let main_part = main.and_then(|main| listed[main].part);
     let shown: Vec<usize> = listed.iter().filter_map(|listed| listed.part).collect();
-    let mut reflectogram = if check.has_failed() { Sensitivity::of(problem, fit) } else { sensitivity }.draw(problem, fit, &shown);
+    let mut reflectogram = if check.has_failed() { Sensitivity::of(problem, fit) } else { sensitivity }
+        .draw(problem, fit, &shown);
     let traces = search.measurand.traces(main.map(|main| listed[main].discontinuity.delay_s));
-    let (reflections, precisions) = listed.into_iter().map(|listed| (listed.discontinuity, listed.precision)).unzip();
+    let (reflections, precisions) =
+        listed.into_iter().map(|listed| (listed.discontinuity, listed.precision)).unzip();
     reflectogram.distance_m.iter_mut().for_each(|distance_m| *distance_m -= options.lead_m);
     coverage.subtract_lead(options.lead_m);
     Ok(Analysis {

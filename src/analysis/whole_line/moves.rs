@@ -47,11 +47,17 @@ pub enum Move {
     Insert(Peak),
     /// Finds a generator that reflects, or finds it anew, or does without.
     RetuneGenerator,
-    Reshape { at_m: f64 },
+    Reshape {
+        at_m: f64,
+    },
     /// Its neighbour may take on its echo, which merges the two.
-    Remove { at_m: f64 },
+    Remove {
+        at_m: f64,
+    },
     /// Two close parts can each hold a wrong shape that suits the other's. Both are freed, then chosen anew.
-    Untangle { at_m: f64 },
+    Untangle {
+        at_m: f64,
+    },
     /// Puts the bench and the cable back as expected, and lets a part explain what they did.
     ResetBench,
 }
@@ -62,7 +68,11 @@ impl Search<'_> {
         let (fit, parts) = (&current.fit, &current.fit.network.parts);
         let mut near: Vec<usize> = (0..parts.len()).collect();
         if let Some(peak) = newest {
-            near.sort_by(|&a, &b| (parts[a].distance_m - peak.distance_m).abs().total_cmp(&(parts[b].distance_m - peak.distance_m).abs()));
+            near.sort_by(|&a, &b| {
+                (parts[a].distance_m - peak.distance_m)
+                    .abs()
+                    .total_cmp(&(parts[b].distance_m - peak.distance_m).abs())
+            });
             near.truncate(RECONSIDERED_PARTS);
         }
         let on_trial = near.first().copied().filter(|_| newest.is_some_and(|peak| peak.is_large));
@@ -71,9 +81,12 @@ impl Search<'_> {
 
         let mut moves = vec![Move::RetuneGenerator];
         moves.extend(near.iter().map(|part| Move::Reshape { at_m: at_m(part) }));
-        let doubted = near.iter().rev().filter(|&&part| Some(part) != on_trial && self.is_doubtful(fit, part));
+        let doubted =
+            near.iter().rev().filter(|&&part| Some(part) != on_trial && self.is_doubtful(fit, part));
         moves.extend(doubted.map(|part| Move::Remove { at_m: at_m(part) }));
-        let tangled = near.iter().filter(|&&part| part + 1 < parts.len() && self.are_close(&fit.network, part, part + 1));
+        let tangled = near
+            .iter()
+            .filter(|&&part| part + 1 < parts.len() && self.are_close(&fit.network, part, part + 1));
         moves.extend(tangled.map(|part| Move::Untangle { at_m: at_m(part) }));
         moves.extend((self.problem.priors.cost(&fit.network) > ODD_BENCH_COST).then_some(Move::ResetBench));
         moves
@@ -98,23 +111,34 @@ impl Search<'_> {
         let rate = self.rating(fit, part, &probe, behind);
         let now = rate(&probe.rate(own.clone()));
         let is_same = |guess: &Guess| {
-            let turn_rad = 2.0 * self.problem.grid.propagation_per_m[self.problem.grid.mid_row()].im * (guess.part.distance_m - own.distance_m);
+            let turn_rad = 2.0
+                * self.problem.grid.propagation_per_m[self.problem.grid.mid_row()].im
+                * (guess.part.distance_m - own.distance_m);
             guess.part.shape == own.shape && turn_rad.abs() < std::f64::consts::FRAC_PI_2
         };
         let guesses = probe.guesses(|shape| behind == Behind::Nothing || !shape.is_end());
-        let mut rated: Vec<(Rating, Guess)> = guesses.into_iter().filter(|guess| !is_same(guess)).map(|guess| (rate(&guess), guess)).collect();
+        let mut rated: Vec<(Rating, Guess)> =
+            guesses.into_iter().filter(|guess| !is_same(guess)).map(|guess| (rate(&guess), guess)).collect();
 
         rated.sort_by(|a, b| a.0.mended.total_cmp(&b.0.mended));
         let least = rated.first().map_or(now.mended, |first| first.0.mended.min(now.mended));
-        let is_simpler = |(rating, _): &mut (Rating, Guess)| rating.penalty < now.penalty && rating.mended < least + SIMPLER_MARGIN;
+        let is_simpler = |(rating, _): &mut (Rating, Guess)| {
+            rating.penalty < now.penalty && rating.mended < least + SIMPLER_MARGIN
+        };
         let mut chosen: Vec<_> = rated.extract_if(.., is_simpler).take(SIMPLER_GUESSES).collect();
         rated.sort_by(|a, b| a.0.exact.total_cmp(&b.0.exact));
-        chosen.extend(rated.into_iter().filter(|(rating, _)| rating.exact < now.exact + RIVAL_MARGIN).take(BETTER_GUESSES));
+        chosen.extend(
+            rated
+                .into_iter()
+                .filter(|(rating, _)| rating.exact < now.exact + RIVAL_MARGIN)
+                .take(BETTER_GUESSES),
+        );
 
         let attempt = |(rating, guess): (Rating, Guess)| {
             let scored = self.fit_with(&fit.network, part, guess.part);
             // The present shape may be imitating the generator's ghost.
-            let may_hide_generator = rating.penalty + RIVAL_MARGIN < now.penalty && scored.score > current.score;
+            let may_hide_generator =
+                rating.penalty + RIVAL_MARGIN < now.penalty && scored.score > current.score;
             if may_hide_generator { self.or_retuned(scored) } else { scored }
         };
         chosen.into_iter().map(attempt).collect()
@@ -133,7 +157,8 @@ impl Search<'_> {
     /// The best of the shapes for a part whose present one says nothing.
     fn shape_anew(&self, network: Network, part: usize) -> Option<Scored> {
         let fit = self.score(self.problem.judge(network)).fit;
-        let guesses = self.likeliest(&fit, part, self.probe(&fit, part), behind(&fit.network, part, self.goes_on()));
+        let guesses =
+            self.likeliest(&fit, part, self.probe(&fit, part), behind(&fit.network, part, self.goes_on()));
         best(guesses.into_iter().take(SIMPLER_GUESSES).map(|guess| self.fit_with(&fit.network, part, guess)))
     }
 
@@ -154,7 +179,8 @@ impl Search<'_> {
     fn remove(&self, current: &Scored, part: usize) -> Scored {
         let (mut network, at_m) = (current.fit.network.clone(), current.fit.network.parts[part].distance_m);
         let is_last = part + 1 == network.parts.len();
-        let heir = nearest_other(&network, part).filter(|&other| is_last || self.are_close(&network, part, other));
+        let heir =
+            nearest_other(&network, part).filter(|&other| is_last || self.are_close(&network, part, other));
         let may_be_ghost = self.may_be_ghost(&current.fit, part);
         network.parts.remove(part);
         let merged = heir.and_then(|heir| self.shape_anew(network.clone(), heir - usize::from(heir > part)));
@@ -172,7 +198,9 @@ impl Search<'_> {
         let distance_m = network.parts[first].distance_m;
         let freed = self.fit(network, Freedom::PartsNear { distance_m }).fit.network;
         let chosen = |order: [usize; 2]| {
-            let half = self.shape_anew(freed.clone(), order[0]).filter(|half| half.fit.network.parts.len() == count)?;
+            let half = self
+                .shape_anew(freed.clone(), order[0])
+                .filter(|half| half.fit.network.parts.len() == count)?;
             self.shape_anew(half.fit.network, order[1])
         };
         best([[first, first + 1], [first + 1, first]].into_iter().filter_map(chosen))
@@ -180,9 +208,16 @@ impl Search<'_> {
 
     fn retune_generator(&self, current: &Scored) -> Option<Scored> {
         let network = &current.fit.network;
-        let is_slight = network.port.reflects() && self.problem.priors.seeks_generator() && self.problem.generator_is_slight(&current.fit);
+        let is_slight = network.port.reflects()
+            && self.problem.priors.seeks_generator()
+            && self.problem.generator_is_slight(&current.fit);
         let matched = is_slight.then(|| Network { port: network.port.matched(), ..network.clone() });
-        best(matched.into_iter().chain(self.with_generator(&current.fit)).map(|network| self.fit(network, Freedom::AllParts)))
+        best(
+            matched
+                .into_iter()
+                .chain(self.with_generator(&current.fit))
+                .map(|network| self.fit(network, Freedom::AllParts)),
+        )
     }
 
     fn reset_bench(&self, network: &Network) -> Option<Scored> {
@@ -191,7 +226,10 @@ impl Search<'_> {
         let fit = self.fit(expected, Freedom::PartsAlone).fit;
         let is_apart = |peak: &Peak| {
             let apart_m = |part: &Part| self.problem.cell_m(part.distance_m) + self.lead_m();
-            fit.network.parts.iter().all(|part| !(-self.problem.cell_m(part.distance_m)..apart_m(part)).contains(&(peak.distance_m - part.distance_m)))
+            fit.network.parts.iter().all(|part| {
+                !(-self.problem.cell_m(part.distance_m)..apart_m(part))
+                    .contains(&(peak.distance_m - part.distance_m))
+            })
         };
         let inserted = peaks::all(&self.problem, &fit).into_iter().find(is_apart).and_then(|peak| {
             let found = self.or_retuned(self.insert(&fit, peak.distance_m)?);
@@ -200,7 +238,15 @@ impl Search<'_> {
             Some(places_m.into_iter().fold(found, |found, at_m| self.or_moved(found, Move::Reshape { at_m })))
         });
         let reshaped = fit.strongest().and_then(|part| self.shape_anew(fit.network.clone(), part));
-        let is_other = |scored: &Scored| scored.fit.network.parts.iter().map(|part| part.shape).ne(network.parts.iter().map(|part| part.shape));
+        let is_other = |scored: &Scored| {
+            scored
+                .fit
+                .network
+                .parts
+                .iter()
+                .map(|part| part.shape)
+                .ne(network.parts.iter().map(|part| part.shape))
+        };
         best(inserted.into_iter().chain(reshaped.filter(is_other).map(|scored| self.or_retuned(scored))))
     }
 
@@ -210,7 +256,11 @@ impl Search<'_> {
 
     /// How far behind an echo a generator's ghost may lie.
     fn lead_m(&self) -> f64 {
-        if self.problem.priors.seeks_generator() { self.problem.grid.distance_m(MOST_LEAD_DELAY_S) } else { 0.0 }
+        if self.problem.priors.seeks_generator() {
+            self.problem.grid.distance_m(MOST_LEAD_DELAY_S)
+        } else {
+            0.0
+        }
     }
 
     fn with_generator(&self, fit: &Fit) -> Option<Network> {
@@ -239,14 +289,21 @@ impl Search<'_> {
     fn likeliest(&self, fit: &Fit, part: usize, probe: Probe, behind: Behind) -> Vec<Part> {
         let rate = self.rating(fit, part, &probe, behind);
         let guesses = probe.guesses(|shape| behind == Behind::Nothing || !shape.is_end());
-        let mut rated: Vec<(f64, Part)> = guesses.into_iter().map(|guess| (rate(&guess).mended, guess.part)).collect();
+        let mut rated: Vec<(f64, Part)> =
+            guesses.into_iter().map(|guess| (rate(&guess).mended, guess.part)).collect();
         rated.sort_by(|a, b| a.0.total_cmp(&b.0));
         let least = rated.first().map_or(0.0, |first| first.0);
         rated.into_iter().filter(|(mended, _)| *mended < least + RIVAL_MARGIN).map(|(_, part)| part).collect()
     }
 
     /// Rates guesses for one part in the score's units.
-    fn rating(&self, fit: &Fit, part: usize, probe: &Probe, behind: Behind) -> impl Fn(&Guess) -> Rating + use<> {
+    fn rating(
+        &self,
+        fit: &Fit,
+        part: usize,
+        probe: &Probe,
+        behind: Behind,
+    ) -> impl Fn(&Guess) -> Rating + use<> {
         let (problem, distance_m) = (&self.problem, fit.network.parts[part].distance_m);
         let (sample, energy) = (problem.sample(distance_m), probe.energy());
         let variance = fit.variances.healthy[sample].max(problem.tolerances.shape.powi(2) * energy / 2.0);
@@ -257,13 +314,18 @@ impl Search<'_> {
         move |guess| {
             let penalty = penalty(&guess.part, behind).unwrap_or(f64::INFINITY);
             let rest = penalty + guess.size_error / size_variance;
-            Rating { penalty, exact: rest + guess.shape_error / variance, mended: rest + guess.shape_error / shape_variance }
+            Rating {
+                penalty,
+                exact: rest + guess.shape_error / variance,
+                mended: rest + guess.shape_error / shape_variance,
+            }
         }
     }
 
     fn is_doubtful(&self, fit: &Fit, part: usize) -> bool {
         let floor = fit.variances.healthy[self.problem.sample(fit.network.parts[part].distance_m)];
-        let has_neighbour = nearest_other(&fit.network, part).is_some_and(|other| self.are_close(&fit.network, part, other));
+        let has_neighbour =
+            nearest_other(&fit.network, part).is_some_and(|other| self.are_close(&fit.network, part, other));
         fit.echoes[part].energy < SURE_CHI2 * floor || has_neighbour || self.may_be_ghost(fit, part)
     }
 
@@ -299,5 +361,8 @@ pub fn nearest(network: &Network, at_m: f64) -> Option<usize> {
 
 fn nearest_other(network: &Network, part: usize) -> Option<usize> {
     let gap_m = |other: &usize| (network.parts[*other].distance_m - network.parts[part].distance_m).abs();
-    [part.wrapping_sub(1), part + 1].into_iter().filter(|&other| other < network.parts.len()).min_by(|a, b| gap_m(a).total_cmp(&gap_m(b)))
+    [part.wrapping_sub(1), part + 1]
+        .into_iter()
+        .filter(|&other| other < network.parts.len())
+        .min_by(|a, b| gap_m(a).total_cmp(&gap_m(b)))
 }

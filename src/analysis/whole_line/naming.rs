@@ -40,7 +40,9 @@ pub fn name(part: &Part, grid: &Grid, cable_ohm: f64) -> Name {
     match part.shape {
         Shape::Open => Name::bare(Kind::Open),
         Shape::Short => Name::bare(Kind::Short),
-        Shape::Step => Name { value: Some((cable_ohm * step_ratio(part), 0)), ..Name::bare(Kind::ImpedanceStep) },
+        Shape::Step => {
+            Name { value: Some((cable_ohm * step_ratio(part), 0)), ..Name::bare(Kind::ImpedanceStep) }
+        }
         Shape::Free { .. } => Name::bare(Kind::Unknown),
         Shape::Lumped(lumped) => name_lumped(part, lumped, grid, cable_ohm),
     }
@@ -65,11 +67,17 @@ fn name_lumped(part: &Part, lumped: Lumped, grid: &Grid, cable_ohm: f64) -> Name
         let ohm = if lumped.form == Form::Impedance { value * cable_ohm } else { cable_ohm / value };
         match (lumped.terms[index], lumped.form) {
             (Term::Real, _) => (Element::Resistor, ohm),
-            (Term::Rising, Form::Impedance) | (Term::Falling, Form::Admittance) => (Element::Inductor, ohm / omega),
-            (Term::Rising, Form::Admittance) | (Term::Falling, Form::Impedance) => (Element::Capacitor, 1.0 / (omega * ohm)),
+            (Term::Rising, Form::Impedance) | (Term::Falling, Form::Admittance) => {
+                (Element::Inductor, ohm / omega)
+            }
+            (Term::Rising, Form::Admittance) | (Term::Falling, Form::Impedance) => {
+                (Element::Capacitor, 1.0 / (omega * ohm))
+            }
         }
     };
-    let find = |wanted: Element| (0..part.values.len()).map(element).find(|found| found.0 == wanted).map(|found| found.1);
+    let find = |wanted: Element| {
+        (0..part.values.len()).map(element).find(|found| found.0 == wanted).map(|found| found.1)
+    };
     let circuit = (part.values.len() > 1).then(|| Circuit {
         is_parallel: lumped.form == Form::Admittance,
         ohms: find(Element::Resistor),
@@ -84,7 +92,12 @@ fn name_lumped(part: &Part, lumped: Lumped, grid: &Grid, cable_ohm: f64) -> Name
         }
         if (grid.band_hz.0 / RESONANCE_REACH..grid.band_hz.1 * RESONANCE_REACH).contains(&f_hz) {
             let gamma = part.scattering(&Surroundings { f_over_mid, ..Surroundings::NOMINAL }).s11.norm();
-            return Name { kind: Kind::Antenna, value: Some((f_hz, 1)), circuit, resonance: Some(Resonance { f_hz, swr: swr(gamma) }) };
+            return Name {
+                kind: Kind::Antenna,
+                value: Some((f_hz, 1)),
+                circuit,
+                resonance: Some(Resonance { f_hz, swr: swr(gamma) }),
+            };
         }
     }
     // A capacitance across a resistance in a conductor bridges it, and the resistance is the fault.
@@ -111,7 +124,8 @@ fn name_lumped(part: &Part, lumped: Lumped, grid: &Grid, cable_ohm: f64) -> Name
 
 /// The fault that would look like this load on a line that is long or matched behind it.
 pub fn twin(part: &Part, kind: Kind) -> Option<Kind> {
-    (kind == Kind::Load).then(|| if part.mid_gamma().re > 0.0 { Kind::SeriesResistance } else { Kind::ShuntResistance })
+    (kind == Kind::Load)
+        .then(|| if part.mid_gamma().re > 0.0 { Kind::SeriesResistance } else { Kind::ShuntResistance })
 }
 
 /// Where an end of unknown kind is best matched, if it is so in one part of the band only.

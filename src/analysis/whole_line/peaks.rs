@@ -39,7 +39,14 @@ pub fn all(problem: &Problem, fit: &Fit) -> Vec<Peak> {
         let (sample, gamma) = (problem.sample(distance_m), filter.gammas[index].norm());
         let is_large = gamma > LARGE_GAMMA && delta_chi2 > LARGE_CHI2 * fit.variances.least[sample];
         let significance = delta_chi2 / fit.variances.healthy[sample];
-        (is_large || significance > LEAST_CHI2).then_some(Peak { distance_m, gamma, angle_rad: filter.gammas[index].arg(), delta_chi2, significance, is_large })
+        (is_large || significance > LEAST_CHI2).then_some(Peak {
+            distance_m,
+            gamma,
+            angle_rad: filter.gammas[index].arg(),
+            delta_chi2,
+            significance,
+            is_large,
+        })
     };
     let mut peaks: Vec<Peak> = filter.peaks().filter_map(peak).collect();
     peaks.sort_by(|a, b| b.delta_chi2.total_cmp(&a.delta_chi2));
@@ -48,7 +55,9 @@ pub fn all(problem: &Problem, fit: &Fit) -> Vec<Peak> {
 
 /// The strongest that has not been tried.
 pub fn next(problem: &Problem, fit: &Fit, tried_m: &[f64]) -> Option<Peak> {
-    let is_new = |peak: &Peak| tried_m.iter().all(|at_m| (at_m - peak.distance_m).abs() > SAME_PLACE_CELLS * problem.cell_m(*at_m));
+    let is_new = |peak: &Peak| {
+        tried_m.iter().all(|at_m| (at_m - peak.distance_m).abs() > SAME_PLACE_CELLS * problem.cell_m(*at_m))
+    };
     all(problem, fit).into_iter().find(is_new)
 }
 
@@ -60,5 +69,7 @@ pub fn work(problem: &Problem) -> usize {
 /// Whether the line ends on something that lets nothing through.
 pub fn is_closed(fit: &Fit) -> bool {
     let end = fit.network.end().zip(fit.echoes.last());
-    end.is_some_and(|(end, echo)| matches!(end.shape, Shape::Open | Shape::Short) || echo.gamma > CLOSED_GAMMA)
+    end.is_some_and(|(end, echo)| {
+        matches!(end.shape, Shape::Open | Shape::Short) || echo.gamma > CLOSED_GAMMA
+    })
 }

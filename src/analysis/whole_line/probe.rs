@@ -65,7 +65,11 @@ impl Probe {
     /// Averaged into at most `bands` samples.
     pub fn of(problem: &Problem, fit: &Fit, part: usize, bands: usize) -> Self {
         let (grid, response) = (&problem.grid, Response::new(&problem.grid, &fit.network));
-        let weights: Vec<f64> = response.stages(part).zip(&problem.spectrum.weights).map(|(stage, weight)| weight * stage.sensitivity.norm_sqr()).collect();
+        let weights: Vec<f64> = response
+            .stages(part)
+            .zip(&problem.spectrum.weights)
+            .map(|(stage, weight)| weight * stage.sensitivity.norm_sqr())
+            .collect();
         let negligible = NEGLIGIBLE_SHARE * weights.iter().sum::<f64>();
         let skipped = |weights: &mut dyn Iterator<Item = &f64>| {
             let sums = weights.scan(0.0, |sum, weight| {
@@ -74,17 +78,36 @@ impl Probe {
             });
             sums.take_while(|&sum| sum < negligible).count()
         };
-        let rows: Vec<usize> = (skipped(&mut weights.iter())..grid.len() - skipped(&mut weights.iter().rev())).collect();
+        let rows: Vec<usize> =
+            (skipped(&mut weights.iter())..grid.len() - skipped(&mut weights.iter().rev())).collect();
         let sample = |rows: &[usize]| {
             let weight: f64 = rows.iter().map(|&row| weights[row]).sum();
-            let mean = |of: &dyn Fn(usize) -> Complex64| rows.iter().map(|&row| of(row) * weights[row]).sum::<Complex64>() / weight;
+            let mean = |of: &dyn Fn(usize) -> Complex64| {
+                rows.iter().map(|&row| of(row) * weights[row]).sum::<Complex64>() / weight
+            };
             let f_hz = mean(&|row| grid.f_hz[row].into()).re;
-            let seen = |row: usize| response.stage(row, part).own.s11 + fit.residuals[row] / response.stage(row, part).sensitivity;
+            let seen = |row: usize| {
+                response.stage(row, part).own.s11 + fit.residuals[row] / response.stage(row, part).sensitivity
+            };
             let admittance = response.rows[rows[rows.len() / 2]].surroundings.admittance;
-            let surroundings = Surroundings { f_over_mid: f_hz / grid.mid_hz(), across_band: grid.across_band(f_hz), admittance };
-            Sample { f_hz, gamma: mean(&seen), weight, propagation_per_m: mean(&|row| response.rows[row].propagation_per_m), surroundings }
+            let surroundings = Surroundings {
+                f_over_mid: f_hz / grid.mid_hz(),
+                across_band: grid.across_band(f_hz),
+                admittance,
+            };
+            Sample {
+                f_hz,
+                gamma: mean(&seen),
+                weight,
+                propagation_per_m: mean(&|row| response.rows[row].propagation_per_m),
+                surroundings,
+            }
         };
-        let samples = rows.chunks(rows.len().div_ceil(bands).max(1)).map(sample).filter(|sample| sample.gamma.is_finite()).collect();
+        let samples = rows
+            .chunks(rows.len().div_ceil(bands).max(1))
+            .map(sample)
+            .filter(|sample| sample.gamma.is_finite())
+            .collect();
         let distance_m = fit.network.parts[part].distance_m;
         Self { samples, distance_m, cell_m: problem.cell_m(distance_m) }
     }
@@ -95,7 +118,8 @@ impl Probe {
     }
 
     pub fn rms_gamma(&self) -> f64 {
-        (self.energy() / self.samples.iter().map(|sample| sample.weight).sum::<f64>().max(f64::MIN_POSITIVE)).sqrt()
+        (self.energy() / self.samples.iter().map(|sample| sample.weight).sum::<f64>().max(f64::MIN_POSITIVE))
+            .sqrt()
     }
 
     /// Scales the reflection down to an rms |Γ| of `most`, where it is larger.
@@ -115,15 +139,20 @@ impl Probe {
         if self.energy() <= 0.0 {
             return Vec::new();
         }
-        let beta_energy: f64 = self.samples.iter().map(|s| s.weight * s.gamma.norm_sqr() * s.propagation_per_m.im).sum();
+        let beta_energy: f64 =
+            self.samples.iter().map(|s| s.weight * s.gamma.norm_sqr() * s.propagation_per_m.im).sum();
         let step_m = (STEP_RAD * self.energy() / (2.0 * beta_energy)).min(REACH_CELLS * self.cell_m / 4.0);
         let steps = ((REACH_CELLS * self.cell_m / step_m) as usize).min(MOST_STEPS) as isize;
-        let offsets_m = (-steps..=steps).map(|step| step as f64 * step_m).filter(|offset_m| self.distance_m + offset_m > -step_m);
-        let places: Vec<(f64, Vec<Complex64>)> = offsets_m.map(|offset_m| (offset_m, self.moved(offset_m))).collect();
+        let offsets_m = (-steps..=steps)
+            .map(|step| step as f64 * step_m)
+            .filter(|offset_m| self.distance_m + offset_m > -step_m);
+        let places: Vec<(f64, Vec<Complex64>)> =
+            offsets_m.map(|offset_m| (offset_m, self.moved(offset_m))).collect();
 
         let best = |shape: Shape| {
             // Every place suits a long series, so it takes the one where a constant fits best: the envelope's peak.
-            let placed = if let Shape::Free { is_end, .. } = shape { Shape::Free { order: 0, is_end } } else { shape };
+            let placed =
+                if let Shape::Free { is_end, .. } = shape { Shape::Free { order: 0, is_end } } else { shape };
             let error = |gammas: &[Complex64]| self.error(&self.solve(placed, 0.0, gammas), gammas);
             let errors: Vec<f64> = places.iter().map(|(_, gammas)| -error(gammas)).collect();
             let peak = argmax(errors.iter().copied())?;
@@ -135,7 +164,9 @@ impl Probe {
                 };
                 let by_dip = self.resonances(lumped).into_iter().filter_map(at_best_place);
                 let starts = by_dip.chain([self.solve(shape, places[peak].0, &places[peak].1)]);
-                return starts.map(|start| self.polished(start)).min_by(|a, b| a.error().total_cmp(&b.error()));
+                return starts
+                    .map(|start| self.polished(start))
+                    .min_by(|a, b| a.error().total_cmp(&b.error()));
             }
             let mut offset_m = places[peak].0;
             if let (Some(before), Some(after)) = (peak.checked_sub(1), errors.get(peak + 1)) {
@@ -152,11 +183,15 @@ impl Probe {
     /// finds them only from nearly the right one. The dip's depth allows a resistance either side of the cable's.
     fn resonances(&self, lumped: Lumped) -> Vec<[f64; 3]> {
         let rim = quantile(self.samples.iter().map(|sample| sample.gamma.norm_sqr()), RIM_QUANTILE);
-        let depths: Vec<f64> = self.samples.iter().map(|sample| 1.0 - sample.gamma.norm_sqr() / rim).collect();
+        let depths: Vec<f64> =
+            self.samples.iter().map(|sample| 1.0 - sample.gamma.norm_sqr() / rim).collect();
         let is_resonant = lumped.placement == Placement::End && lumped.terms.len() == 3 && depths.len() > 2;
-        let Some(dip) = argmax(depths.iter().copied()).filter(|&dip| is_resonant && depths[dip] > 0.0) else { return Vec::new() };
+        let Some(dip) = argmax(depths.iter().copied()).filter(|&dip| is_resonant && depths[dip] > 0.0) else {
+            return Vec::new();
+        };
         let is_deep = |depth: &&f64| **depth > depths[dip] / 2.0;
-        let width = depths[..dip].iter().rev().take_while(is_deep).count() + depths[dip..].iter().take_while(is_deep).count();
+        let width = depths[..dip].iter().rev().take_while(is_deep).count()
+            + depths[dip..].iter().take_while(is_deep).count();
         let x = |sample: usize| self.samples[sample].surroundings.f_over_mid;
         let width_x = width as f64 * (x(depths.len() - 1) - x(0)) / (depths.len() - 1) as f64;
         // With w = r + jA (x/x0 - x0/x), the dip is half as deep where 2A |x - x0| / x0 = 1 + r.
@@ -177,7 +212,12 @@ impl Probe {
             for (sample, gamma) in self.samples.iter().zip(&gammas) {
                 let (at, part) = (&sample.surroundings, &best.part);
                 let own = part.scattering(at).s11;
-                let mut slopes = [own * Complex64::new(0.0, -2.0 * sample.propagation_per_m.im), Complex64::ZERO, Complex64::ZERO, Complex64::ZERO];
+                let mut slopes = [
+                    own * Complex64::new(0.0, -2.0 * sample.propagation_per_m.im),
+                    Complex64::ZERO,
+                    Complex64::ZERO,
+                    Complex64::ZERO,
+                ];
                 (0..part.values.len()).for_each(|value| slopes[value + 1] = part.slope(value, at).s11);
                 matrix += Matrix4::from_fn(|i, j| sample.weight * (slopes[i] * slopes[j].conj()).re);
                 gradient += Vector4::from_fn(|i, _| sample.weight * ((gamma - own) * slopes[i].conj()).re);
@@ -186,8 +226,14 @@ impl Probe {
             let Some(step) = matrix.cholesky().map(|matrix| matrix.solve(&gradient)) else { break };
             let mut part = best.part.clone();
             let reach_m = REACH_CELLS * self.cell_m;
-            part.distance_m = (part.distance_m + step[0]).min(self.distance_m + reach_m).max(self.distance_m - reach_m).max(0.0);
-            part.values.iter_mut().zip(step.iter().skip(1)).for_each(|(value, change)| *value = (*value + change).clamp(0.0, MOST_VALUE));
+            part.distance_m = (part.distance_m + step[0])
+                .min(self.distance_m + reach_m)
+                .max(self.distance_m - reach_m)
+                .max(0.0);
+            part.values
+                .iter_mut()
+                .zip(step.iter().skip(1))
+                .for_each(|(value, change)| *value = (*value + change).clamp(0.0, MOST_VALUE));
             let moved = self.moved(part.distance_m - self.distance_m);
             let next = self.guess(part, &moved);
             if next.error() < best.error() {
@@ -202,11 +248,20 @@ impl Probe {
 
     /// The reflection as a part this much farther out would have to give it.
     fn moved(&self, offset_m: f64) -> Vec<Complex64> {
-        self.samples.iter().map(|sample| sample.gamma * Complex64::cis(2.0 * sample.propagation_per_m.im * offset_m)).collect()
+        self.samples
+            .iter()
+            .map(|sample| sample.gamma * Complex64::cis(2.0 * sample.propagation_per_m.im * offset_m))
+            .collect()
     }
 
     fn error(&self, part: &Part, gammas: &[Complex64]) -> f64 {
-        self.samples.iter().zip(gammas).map(|(sample, gamma)| sample.weight * (gamma - part.scattering(&sample.surroundings).s11).norm_sqr()).sum()
+        self.samples
+            .iter()
+            .zip(gammas)
+            .map(|(sample, gamma)| {
+                sample.weight * (gamma - part.scattering(&sample.surroundings).s11).norm_sqr()
+            })
+            .sum()
     }
 
     fn guess(&self, part: Part, gammas: &[Complex64]) -> Guess {
@@ -223,7 +278,8 @@ impl Probe {
     fn solve(&self, shape: Shape, offset_m: f64, gammas: &[Complex64]) -> Part {
         let mean = || {
             let weights = self.samples.iter().map(|sample| sample.weight);
-            gammas.iter().zip(weights.clone()).map(|(gamma, weight)| gamma * weight).sum::<Complex64>() / weights.sum::<f64>()
+            gammas.iter().zip(weights.clone()).map(|(gamma, weight)| gamma * weight).sum::<Complex64>()
+                / weights.sum::<f64>()
         };
         let values = match shape {
             Shape::Open | Shape::Short => Vec::new(),
@@ -231,11 +287,19 @@ impl Probe {
             Shape::Step => vec![mean().re.clamp(-MOST_STEP_GAMMA, MOST_STEP_GAMMA)],
             Shape::Free { order: 0, .. } => vec![mean().re, mean().im],
             Shape::Free { order, .. } => {
-                let points = self.samples.iter().zip(gammas).map(|(sample, &gamma)| (sample.surroundings.across_band, gamma, sample.weight));
+                let points = self
+                    .samples
+                    .iter()
+                    .zip(gammas)
+                    .map(|(sample, &gamma)| (sample.surroundings.across_band, gamma, sample.weight));
                 // Where nothing returns, a faint pull towards 0 keeps the series from running wild.
                 let pull = 1e-4 * self.samples.iter().map(|sample| sample.weight).sum::<f64>() / BANDS as f64;
-                let anchors = (0..=BANDS).map(|step| (2.0 * step as f64 / BANDS as f64 - 1.0, Complex64::ZERO, pull));
-                polynomial::fit(order, points.chain(anchors)).into_iter().flat_map(|value| [value.re, value.im]).collect()
+                let anchors =
+                    (0..=BANDS).map(|step| (2.0 * step as f64 / BANDS as f64 - 1.0, Complex64::ZERO, pull));
+                polynomial::fit(order, points.chain(anchors))
+                    .into_iter()
+                    .flat_map(|value| [value.re, value.im])
+                    .collect()
             }
         };
         Part { distance_m: self.distance_m + offset_m, shape, values }
@@ -244,14 +308,16 @@ impl Probe {
     /// Levy's method: the immittance is linear in the values, and its error is weighted as Γ would feel it.
     fn lumped_values(&self, lumped: Lumped, gammas: &[Complex64]) -> Vec<f64> {
         let (mut total, mut real) = (f64::MIN_POSITIVE, 0.0);
-        let (mut by_rising, mut by_falling, mut rising_squares, mut falling_squares) = (0.0, 0.0, f64::MIN_POSITIVE, f64::MIN_POSITIVE);
+        let (mut by_rising, mut by_falling, mut rising_squares, mut falling_squares) =
+            (0.0, 0.0, f64::MIN_POSITIVE, f64::MIN_POSITIVE);
         for (sample, &gamma) in self.samples.iter().zip(gammas) {
             let (above, below) = lumped.immittance_reflecting(gamma);
             let (weight, x) = (sample.weight * below.norm_sqr().powi(2), sample.surroundings.f_over_mid);
             let weighted = above * below.conj() * (sample.weight * below.norm_sqr());
             (total, real) = (total + weight, real + weighted.re);
             (by_rising, rising_squares) = (by_rising + weighted.im * x, rising_squares + weight * x * x);
-            (by_falling, falling_squares) = (by_falling - weighted.im / x, falling_squares + weight / (x * x));
+            (by_falling, falling_squares) =
+                (by_falling - weighted.im / x, falling_squares + weight / (x * x));
         }
         let (mut rising, mut falling) = (by_rising / rising_squares, by_falling / falling_squares);
         if lumped.terms.contains(&Term::Rising) && lumped.terms.contains(&Term::Falling) {
@@ -264,6 +330,11 @@ impl Probe {
             Term::Rising => rising,
             Term::Falling => falling,
         };
-        lumped.terms.iter().map(value).map(|value| if value.is_nan() { 0.0 } else { value.clamp(0.0, MOST_VALUE) }).collect()
+        lumped
+            .terms
+            .iter()
+            .map(value)
+            .map(|value| if value.is_nan() { 0.0 } else { value.clamp(0.0, MOST_VALUE) })
+            .collect()
     }
 }

@@ -50,15 +50,28 @@ impl Sensitivity {
         for part in 0..fit.network.parts.len() {
             let rows = response.stages(part).zip(&problem.spectrum.weights);
             let (after, before) = rows.fold((0.0, f64::MIN_POSITIVE), |sums, (stage, weight)| {
-                (sums.0 + weight * stage.sensitivity_behind.norm_sqr(), sums.1 + weight * stage.sensitivity.norm_sqr())
+                (
+                    sums.0 + weight * stage.sensitivity_behind.norm_sqr(),
+                    sums.1 + weight * stage.sensitivity.norm_sqr(),
+                )
             });
             through.push(through[part] * (after / before).sqrt());
         }
-        let parts_before = |index: usize| fit.network.parts.partition_point(|part| part.distance_m < filter.distance_m(index));
+        let parts_before = |index: usize| {
+            fit.network.parts.partition_point(|part| part.distance_m < filter.distance_m(index))
+        };
         let passed: Vec<f64> = (0..filter.len()).map(|index| through[parts_before(index)]).collect();
-        let unit_gamma = |index: usize| (fit.variances.healthy[problem.sample(filter.distance_m(index))] / filter.unit_energies[index]).sqrt() / passed[index];
+        let unit_gamma = |index: usize| {
+            (fit.variances.healthy[problem.sample(filter.distance_m(index))] / filter.unit_energies[index])
+                .sqrt()
+                / passed[index]
+        };
         let is_unsure = problem.grid.incident == Incident::OpenPort && problem.priors.seeks_generator();
-        let lead_m = if is_unsure { problem.grid.distance_m(MOST_LEAD_DELAY_S) + LEAD_GUARD_CELLS * problem.grid.resolution_m() } else { 0.0 };
+        let lead_m = if is_unsure {
+            problem.grid.distance_m(MOST_LEAD_DELAY_S) + LEAD_GUARD_CELLS * problem.grid.resolution_m()
+        } else {
+            0.0
+        };
         Self { unit_gammas: (0..filter.len()).map(unit_gamma).collect(), filter, passed, lead_m }
     }
 
@@ -66,7 +79,11 @@ impl Sensitivity {
     pub fn coverage(&self, problem: &Problem, end_m: Option<f64>) -> Coverage {
         let (grid, visibility) = (&problem.grid, &problem.visibility);
         let (range_m, resolution_m) = (grid.distance_m(visibility.range_s), grid.resolution_m());
-        let guarded = |end_m: f64| end_m - (END_GUARD_CELLS * resolution_m.max(0.5 * problem.cell_m(end_m))).min(MOST_END_GUARD * end_m);
+        let guarded = |end_m: f64| {
+            end_m
+                - (END_GUARD_CELLS * resolution_m.max(0.5 * problem.cell_m(end_m)))
+                    .min(MOST_END_GUARD * end_m)
+        };
         let last_m = end_m.map_or(range_m, guarded).min(range_m);
         let mut nearest_m = grid.distance_m(visibility.nearest_s).max(self.lead_m);
         let (mut farthest_m, mut least_gamma) = (nearest_m, 0.0);
@@ -82,7 +99,8 @@ impl Sensitivity {
                 nearest_m = self.filter.distance_m(index + 1);
             }
         }
-        let (least_gamma, farthest_m) = if least_gamma > 0.0 { (least_gamma.min(0.99), farthest_m) } else { (0.99, nearest_m) };
+        let (least_gamma, farthest_m) =
+            if least_gamma > 0.0 { (least_gamma.min(0.99), farthest_m) } else { (0.99, nearest_m) };
         let least_series_ohm = 2.0 * grid.impedance_ohm * least_gamma / (1.0 - least_gamma);
         Coverage { nearest_m, range_m, farthest_m, least_gamma, least_series_ohm, resolution_m }
     }
@@ -94,10 +112,19 @@ impl Sensitivity {
         // A Hann taper trades width for side lobes that could be taken for faults.
         let taper = |f_hz: &f64| (PI * (f_hz - first_hz) / (last_hz - first_hz)).sin().powi(2) + 1e-3;
         let tapers: Vec<f64> = grid.f_hz.iter().map(taper).collect();
-        let tapered: Vec<f64> = tapers.iter().zip(&problem.spectrum.weights).map(|(taper, weight)| taper * weight).collect();
+        let tapered: Vec<f64> =
+            tapers.iter().zip(&problem.spectrum.weights).map(|(taper, weight)| taper * weight).collect();
         let last = network.parts.last().filter(|_| problem.visibility.fold_s.is_some());
-        let extent_m = last.map_or(f64::INFINITY, |last| DRAWN_BEHIND.0 * last.distance_m + DRAWN_BEHIND.1 * grid.resolution_m());
-        let mut left = MatchedFilter::new(grid, &network.without_parts(), &fit.residuals, &tapered, extent_m.min(self.filter.distance_m(self.filter.len())));
+        let extent_m = last.map_or(f64::INFINITY, |last| {
+            DRAWN_BEHIND.0 * last.distance_m + DRAWN_BEHIND.1 * grid.resolution_m()
+        });
+        let mut left = MatchedFilter::new(
+            grid,
+            &network.without_parts(),
+            &fit.residuals,
+            &tapered,
+            extent_m.min(self.filter.distance_m(self.filter.len())),
+        );
         left.gammas.truncate(self.filter.len());
 
         let mut floor = Vec::with_capacity(left.len());
@@ -113,7 +140,9 @@ impl Sensitivity {
             for index in left.around(at_m, PEAK_CELLS * grid.resolution_m()) {
                 let offset_m = left.distance_m(index) - at_m;
                 let rows = response.stages(part).zip(&response.rows).zip(&tapers);
-                let turned = rows.map(|((stage, row), taper)| stage.own.s11 * taper * Complex64::cis(2.0 * row.propagation_per_m.im * offset_m));
+                let turned = rows.map(|((stage, row), taper)| {
+                    stage.own.s11 * taper * Complex64::cis(2.0 * row.propagation_per_m.im * offset_m)
+                });
                 left.gammas[index] += turned.sum::<Complex64>() / total;
             }
         }

@@ -72,7 +72,8 @@ impl<'a> Search<'a> {
             let Some(peak) = peak.filter(|_| current.fit.network.parts.len() < MOST_PARTS) else { break };
             tried_m.push(peak.distance_m);
             let grown = self.apply(Move::Insert(peak), current);
-            let Some(grown) = grown.filter(|grown| peak.is_large || grown.score < current.score + NEAR_MISS) else {
+            let Some(grown) = grown.filter(|grown| peak.is_large || grown.score < current.score + NEAR_MISS)
+            else {
                 debug!(peak.distance_m, "dropped: it does not pay");
                 misses += 1;
                 continue;
@@ -118,7 +119,9 @@ impl<'a> Search<'a> {
     pub fn score(&self, fit: Fit) -> Scored {
         self.spend(fit.work);
         let gammas: Vec<f64> = fit.echoes.iter().map(|echo| echo.gamma).collect();
-        let penalty = total_penalty(&fit.network, &gammas, self.goes_on(), |distance_m| self.problem.cell_m(distance_m));
+        let penalty = total_penalty(&fit.network, &gammas, self.goes_on(), |distance_m| {
+            self.problem.cell_m(distance_m)
+        });
         Scored { score: fit.cost + penalty, fit }
     }
 
@@ -129,7 +132,8 @@ impl<'a> Search<'a> {
     /// Behind an end that lets nothing through, what comes late is that end's repeat.
     fn finds_alias(&mut self, fit: &Fit, rival: Option<&Peak>) -> bool {
         let variance = |delay_s: f64| fit.variances.least[self.problem.axis.sample(delay_s)];
-        !peaks::is_closed(fit) && self.measurand.take_out_alias(&variance, rival.map_or(0.0, |peak| peak.delta_chi2))
+        !peaks::is_closed(fit)
+            && self.measurand.take_out_alias(&variance, rival.map_or(0.0, |peak| peak.delta_chi2))
     }
 
     /// Measures and fits in turn until the network stops moving.
@@ -152,7 +156,9 @@ impl<'a> Search<'a> {
         for _ in 0..MOST_PASSES {
             let before = current.score;
             for next in self.moves(&current, newest) {
-                let Some(moved) = (!self.is_spent()).then(|| self.apply(next, &current)).flatten() else { continue };
+                let Some(moved) = (!self.is_spent()).then(|| self.apply(next, &current)).flatten() else {
+                    continue;
+                };
                 let gain = current.score - moved.score;
                 debug!(?next, gain, network = %describe(&moved.fit), "{}", if gain > LEAST_GAIN { "taken" } else { "dropped" });
                 if gain > LEAST_GAIN {
@@ -175,7 +181,9 @@ pub fn describe(fit: &Fit) -> String {
     let Network { port, impedance, corrections, parts, .. } = &fit.network;
     let part = |(part, echo): (&crate::model::Part, &crate::analysis::fit::EchoSize)| {
         let shape = match part.shape {
-            crate::model::Shape::Lumped(lumped) => format!("{:?} {:?}{:?}", lumped.placement, lumped.form, lumped.terms),
+            crate::model::Shape::Lumped(lumped) => {
+                format!("{:?} {:?}{:?}", lumped.placement, lumped.form, lumped.terms)
+            }
             shape => format!("{shape:?}"),
         };
         format!("{:.2} m {shape} {:.3}; ", part.distance_m, echo.gamma)

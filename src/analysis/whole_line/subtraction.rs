@@ -3,11 +3,11 @@
 
 use num_complex::Complex64;
 
+use super::Fitted;
 use super::beliefs::MORE_LOSS;
 use super::listing::{self, Listed};
 use super::moves::nearest;
 use super::search::Search;
-use super::Fitted;
 use crate::analysis::fit::{Freedom, Prior, Problem, Tolerances};
 use crate::analysis::measurand::Frozen;
 use crate::analysis::{Discontinuity, Precision};
@@ -53,8 +53,11 @@ pub struct Subtracted {
 
 /// `None` where the two were not measured alike.
 pub fn subtract(baseline: &Fitted, now: &Fitted) -> Option<Subtracted> {
-    let sweep = |fitted: &Fitted| [fitted.problem.grid.band_hz.1, fitted.problem.grid.mid_hz(), fitted.problem.grid.impedance_ohm];
-    let is_alike = sweep(baseline).iter().zip(sweep(now)).all(|(before, now)| (now / before - 1.0).abs() < SAME_SWEEP);
+    let sweep = |fitted: &Fitted| {
+        [fitted.problem.grid.band_hz.1, fitted.problem.grid.mid_hz(), fitted.problem.grid.impedance_ohm]
+    };
+    let is_alike =
+        sweep(baseline).iter().zip(sweep(now)).all(|(before, now)| (now / before - 1.0).abs() < SAME_SWEEP);
     if !is_alike || baseline.scope.lead_m != now.scope.lead_m {
         return None;
     }
@@ -72,14 +75,18 @@ pub fn subtract(baseline: &Fitted, now: &Fitted) -> Option<Subtracted> {
     (stretched.port.gain, stretched.port.lag_s) = (now.fit.network.port.gain, now.fit.network.port.lag_s);
     problem.set_spectrum(problem.spectrum.clone(), &now.fit.network);
 
-    let mut frozen = Frozen { setup: &now.setup, spectrum: problem.spectrum.clone(), alias_delay_s: now.alias_delay_s };
+    let mut frozen =
+        Frozen { setup: &now.setup, spectrum: problem.spectrum.clone(), alias_delay_s: now.alias_delay_s };
     let mut search = Search::new(&mut frozen, problem, None);
     // The baseline's own shapes are kept where they still serve, so that a near tie is not taken for a change.
     let [kept, new] = [stretched, now.fit.network.clone()].map(|start| search.fit(start, Freedom::AllParts));
-    let found = search.run(if kept.score < new.score + MOVED_PENALTY { kept } else { new }.fit.network).ok()?;
+    let found =
+        search.run(if kept.score < new.score + MOVED_PENALTY { kept } else { new }.fit.network).ok()?;
     let reflections = listing::of_parts(&search, &found, now.scope).into_iter();
     Some(Subtracted {
-        reflections: reflections.map(|Listed { discontinuity, precision, .. }| (discontinuity, precision)).collect(),
+        reflections: reflections
+            .map(|Listed { discontinuity, precision, .. }| (discontinuity, precision))
+            .collect(),
         stretch,
         more_loss: (found.fit.network.get(MORE_LOSS) - loss_then) / (1.0 + loss_then) + stretch,
     })
@@ -88,14 +95,20 @@ pub fn subtract(baseline: &Fitted, now: &Fitted) -> Option<Subtracted> {
 /// The stretch that best lays the baseline's unevenness and its reflections on today's.
 fn likeliest_stretch(baseline: &Fitted, now: &Fitted, problem: &mut Problem) -> f64 {
     let (before, network) = (&baseline.fit.network, &now.fit.network);
-    let covariances = [baseline, now].map(|fitted| fitted.problem.covariance(&fitted.fit, &fitted.fit.variances.robust, Freedom::PartsAlone));
+    let covariances = [baseline, now].map(|fitted| {
+        fitted.problem.covariance(&fitted.fit, &fitted.fit.variances.robust, Freedom::PartsAlone)
+    });
     let pair = |(part, then): (usize, &crate::model::Part)| {
         let same = nearest(network, then.distance_m).filter(|_| then.distance_m > 0.0)?;
         let (now_m, cell_m) = (network.parts[same].distance_m, problem.cell_m(then.distance_m));
-        let sigmas_m = covariances.iter().zip([part, same]).map(|(covariance, part)| covariance.sigma(crate::model::Parameter::Distance { part }));
+        let sigmas_m = covariances
+            .iter()
+            .zip([part, same])
+            .map(|(covariance, part)| covariance.sigma(crate::model::Parameter::Distance { part }));
         let sigma_m = sigmas_m.fold(REPEATABLE_CELLS * cell_m, f64::hypot);
         let most_cost = if then.shape.is_end() { MOVED_PENALTY } else { MOVED_FAULT_PENALTY };
-        let is_same = (now_m - then.distance_m).abs() < SAME_PART_CELLS * cell_m + 3.0 * STRETCH_SIGMA * then.distance_m;
+        let is_same = (now_m - then.distance_m).abs()
+            < SAME_PART_CELLS * cell_m + 3.0 * STRETCH_SIGMA * then.distance_m;
         is_same.then_some((now_m / then.distance_m - 1.0, sigma_m / then.distance_m, most_cost))
     };
     let pairs: Vec<(f64, f64, f64)> = before.parts.iter().enumerate().filter_map(pair).collect();
@@ -103,7 +116,8 @@ fn likeliest_stretch(baseline: &Fitted, now: &Fitted, problem: &mut Problem) -> 
     let candidates: Vec<f64> = pairs.iter().map(|pair| pair.0).chain(searched).collect();
     let cost = |stretch: f64| {
         problem.spectrum.ratios = without_unevenness(baseline, now, stretch);
-        let places: f64 = pairs.iter().map(|(seen, sigma, most)| ((seen - stretch) / sigma).powi(2).min(*most)).sum();
+        let places: f64 =
+            pairs.iter().map(|(seen, sigma, most)| ((seen - stretch) / sigma).powi(2).min(*most)).sum();
         (problem.judge(network.clone()).cost + places + (stretch / STRETCH_SIGMA).powi(2), stretch)
     };
     candidates.into_iter().map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, stretch)| stretch)
@@ -116,17 +130,27 @@ fn without_unevenness(baseline: &Fitted, now: &Fitted, stretch: f64) -> Vec<Comp
         Response::new(&fitted.problem.grid, &plain).rows.iter().map(|row| row.sensitivity).collect()
     };
     let (then, grid) = (&baseline.problem, &now.problem.grid);
-    let more_loss = (now.fit.network.get(MORE_LOSS) - baseline.fit.network.get(MORE_LOSS)).clamp(-3.0 * LOSS_SIGMA, 3.0 * LOSS_SIGMA);
+    let more_loss = (now.fit.network.get(MORE_LOSS) - baseline.fit.network.get(MORE_LOSS))
+        .clamp(-3.0 * LOSS_SIGMA, 3.0 * LOSS_SIGMA);
     let more_np_per_m = more_loss * grid.propagation_per_m[grid.mid_row()].re;
     // Behind a new end, nothing of the baseline's line returns any more.
-    let [then_m, now_m] = [baseline, now].map(|fitted| fitted.fit.network.end().map_or(f64::INFINITY, |end| end.distance_m));
+    let [then_m, now_m] =
+        [baseline, now].map(|fitted| fitted.fit.network.end().map_or(f64::INFINITY, |end| end.distance_m));
     let cut_m = if now_m + now.problem.cell_m(now_m) < then_m { now_m } else { f64::INFINITY };
     let gain = |delay_s: f64| {
         let distance_m = grid.distance_m(delay_s);
         if distance_m > cut_m { 0.0 } else { (-2.0 * distance_m * more_np_per_m).exp() }
     };
     let left = baseline.fit.residuals.iter().zip(entries(baseline)).map(|(left, entry)| left / entry);
-    let offsets_hz: Vec<f64> = grid.f_hz.iter().map(|f_hz| f_hz * (1.0 + stretch) - then.grid.f_hz[0]).collect();
+    let offsets_hz: Vec<f64> =
+        grid.f_hz.iter().map(|f_hz| f_hz * (1.0 + stretch) - then.grid.f_hz[0]).collect();
     let unevenness = then.axis.resampled(left, then.visibility.lead_in_s, &offsets_hz, gain);
-    now.problem.spectrum.ratios.iter().zip(unevenness).zip(entries(now)).map(|((ratio, uneven), entry)| ratio - uneven * entry).collect()
+    now.problem
+        .spectrum
+        .ratios
+        .iter()
+        .zip(unevenness)
+        .zip(entries(now))
+        .map(|((ratio, uneven), entry)| ratio - uneven * entry)
+        .collect()
 }

@@ -10,10 +10,17 @@ const SNR_DB: (f64, f64) = (-20.0, 120.0);
 
 /// One part's echo at each frequency of `table`: the model's, plus what the data adds within `half_lobe_hz`.
 /// Without a part, the size of what comes back.
-pub fn rows(problem: &Problem, fit: &Fit, table: &Grid, half_lobe_hz: f64, part: Option<usize>) -> Vec<FrfRow> {
+pub fn rows(
+    problem: &Problem,
+    fit: &Fit,
+    table: &Grid,
+    half_lobe_hz: f64,
+    part: Option<usize>,
+) -> Vec<FrfRow> {
     let (grid, weights) = (&problem.grid, &problem.spectrum.weights);
     let (fitted, response) = (Response::new(grid, &fit.network), Response::new(table, &fit.network));
-    let sensitivity = |row: usize| part.map_or(fitted.rows[row].sensitivity, |part| fitted.stage(row, part).sensitivity);
+    let sensitivity =
+        |row: usize| part.map_or(fitted.rows[row].sensitivity, |part| fitted.stage(row, part).sensitivity);
     let step_hz = (table.f_hz[table.len() - 1] - table.f_hz[0]) / (table.len() - 1) as f64;
     // Bursts closer than their lobes share their rows.
     let own_share = if half_lobe_hz > 0.0 { (step_hz / (2.0 * half_lobe_hz)).min(1.0) } else { 1.0 };
@@ -25,9 +32,16 @@ pub fn rows(problem: &Problem, fit: &Fit, table: &Grid, half_lobe_hz: f64, part:
             precision += sensitivity(row).norm_sqr() * weights[row];
         }
         let added = added / precision;
-        let snr_db = |gamma: f64| (10.0 * (gamma * gamma * precision * own_share).log10()).clamp(SNR_DB.0, SNR_DB.1);
+        let snr_db =
+            |gamma: f64| (10.0 * (gamma * gamma * precision * own_share).log10()).clamp(SNR_DB.0, SNR_DB.1);
         let Some(part) = part else {
-            return FrfRow { f_hz, h: added.norm(), phi_rad: added.arg(), gamma: 0.0, snr_db: snr_db(added.norm()) };
+            return FrfRow {
+                f_hz,
+                h: added.norm(),
+                phi_rad: added.arg(),
+                gamma: 0.0,
+                snr_db: snr_db(added.norm()),
+            };
         };
         let (at, stage) = (&response.rows[index], response.stage(index, part));
         let (gamma, path) = (stage.own.s11 + added, stage.sensitivity / at.sensitivity);

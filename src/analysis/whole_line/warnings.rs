@@ -63,7 +63,16 @@ pub struct Evidence<'a, 's> {
 impl Evidence<'_, '_> {
     pub fn warnings(&self) -> Result<Vec<Warning>, AnalysisError> {
         let mut warnings = self.search.measurand.blind_spot_warnings(&self.explanation())?;
-        let own = [self.beyond_range(), self.narrow_band(), self.unexplained(), self.too_strong(), self.other_cable(), self.noisy(), self.in_lead(), self.behind_step()];
+        let own = [
+            self.beyond_range(),
+            self.narrow_band(),
+            self.unexplained(),
+            self.too_strong(),
+            self.other_cable(),
+            self.noisy(),
+            self.in_lead(),
+            self.behind_step(),
+        ];
         warnings.extend(own.into_iter().flatten());
         Ok(warnings)
     }
@@ -73,11 +82,17 @@ impl Evidence<'_, '_> {
         let parts = &fit.network.parts;
         let is_smeared = |strongest: usize| {
             let at_m = parts[strongest].distance_m;
-            let near = parts.iter().filter(|part| (part.distance_m - at_m).abs() < SMEAR_CELLS * problem.grid.resolution_m());
+            let near = parts
+                .iter()
+                .filter(|part| (part.distance_m - at_m).abs() < SMEAR_CELLS * problem.grid.resolution_m());
             fit.echoes[strongest].gamma > STRONG_GAMMA && near.count() > 1
         };
         Explanation {
-            reflections: parts.iter().zip(&fit.echoes).map(|(part, echo)| (problem.grid.delay_s(part.distance_m), echo.gamma)).collect(),
+            reflections: parts
+                .iter()
+                .zip(&fit.echoes)
+                .map(|(part, echo)| (problem.grid.delay_s(part.distance_m), echo.gamma))
+                .collect(),
             strongest: self.check.strongest,
             is_smeared: fit.strongest().is_some_and(is_smeared),
             is_closed: is_closed(fit),
@@ -90,13 +105,28 @@ impl Evidence<'_, '_> {
         let (problem, range_m) = (&self.search.problem, self.coverage.range_m - self.lead_m);
         let grid = &problem.grid;
         if let Some(fold) = self.fold {
-            return Some(Warning::Folded { range_m, wanted_step_hz: 1.0 / grid.delay_s(WANTED_RANGE_RATIO * fold.distance_m) });
+            return Some(Warning::Folded {
+                range_m,
+                wanted_step_hz: 1.0 / grid.delay_s(WANTED_RANGE_RATIO * fold.distance_m),
+            });
         }
-        let late_m = self.fit.network.parts.iter().map(|part| part.distance_m).find(|&at_m| at_m > self.coverage.range_m);
-        if let Some(echo_m) = self.search.measurand.alias_delay_s().map(|delay_s| grid.distance_m(delay_s)).or(late_m) {
-            return Some(Warning::BeyondRange { echo_m: echo_m.max(self.coverage.range_m) - self.lead_m, range_m });
+        let late_m = self
+            .fit
+            .network
+            .parts
+            .iter()
+            .map(|part| part.distance_m)
+            .find(|&at_m| at_m > self.coverage.range_m);
+        if let Some(echo_m) =
+            self.search.measurand.alias_delay_s().map(|delay_s| grid.distance_m(delay_s)).or(late_m)
+        {
+            return Some(Warning::BeyondRange {
+                echo_m: echo_m.max(self.coverage.range_m) - self.lead_m,
+                range_m,
+            });
         }
-        let fold_np = 2.0 * grid.distance_m(problem.visibility.fold_s?) * grid.propagation_per_m[grid.len() / 10].re;
+        let fold_np =
+            2.0 * grid.distance_m(problem.visibility.fold_s?) * grid.propagation_per_m[grid.len() / 10].re;
         (!is_closed(self.fit) && fold_np < INAUDIBLE_NP).then_some(Warning::NoEndInRange { range_m })
     }
 
@@ -105,46 +135,59 @@ impl Evidence<'_, '_> {
         let last_m = self.fit.network.parts.last().map_or(0.0, |last| last.distance_m);
         let is_narrow = grid.band_hz.1 - grid.band_hz.0 < NARROW_SHARE * grid.mid_hz();
         let wanted_span_hz = WANTED_CELLS / grid.delay_s(last_m.max(USUAL_LINE_M));
-        let is_unresolved = last_m < NARROW_CELLS * resolution_m && wanted_span_hz > grid.band_hz.1 - grid.band_hz.0;
+        let is_unresolved =
+            last_m < NARROW_CELLS * resolution_m && wanted_span_hz > grid.band_hz.1 - grid.band_hz.0;
         (is_narrow && is_unresolved).then_some(Warning::NarrowBand { resolution_m, wanted_span_hz })
     }
 
     fn unexplained(&self) -> Option<Warning> {
-        self.check.unexplained().map(|(peak, share)| Warning::Unexplained { at_m: peak.distance_m - self.lead_m, share })
+        self.check
+            .unexplained()
+            .map(|(peak, share)| Warning::Unexplained { at_m: peak.distance_m - self.lead_m, share })
     }
 
     fn too_strong(&self) -> Option<Warning> {
         let strongest = self.fit.strongest()?;
         let gamma = Probe::of(&self.search.problem, self.fit, strongest, BANDS).rms_gamma();
-        (gamma > TOO_STRONG_GAMMA).then(|| Warning::TooStrong { at_m: self.fit.network.parts[strongest].distance_m - self.lead_m })
+        (gamma > TOO_STRONG_GAMMA)
+            .then(|| Warning::TooStrong { at_m: self.fit.network.parts[strongest].distance_m - self.lead_m })
     }
 
     fn other_cable(&self) -> Option<Warning> {
-        let (network, grid, profile_ohm) = (&self.fit.network, &self.search.problem.grid, self.profile.impedance_ohm);
+        let (network, grid, profile_ohm) =
+            (&self.fit.network, &self.search.problem.grid, self.profile.impedance_ohm);
         if self.search.goes_on() || self.fold.is_some() {
             return None;
         }
         if network.impedance.abs() > OTHER_IMPEDANCE {
-            return Some(Warning::OtherImpedance { found_ohm: profile_ohm * network.impedance.exp(), profile_ohm });
+            return Some(Warning::OtherImpedance {
+                found_ohm: profile_ohm * network.impedance.exp(),
+                profile_ohm,
+            });
         }
         // A faint echo's shape says more about the fault than about the cable.
-        let (last_strong, _) = network.parts.iter().zip(&self.fit.echoes).rfind(|(_, echo)| echo.gamma > STRONG_GAMMA)?;
-        let (more, most) = (network.get(MORE_LOSS), if self.profile.is_nominal() { OTHER_LOSS.1 } else { OTHER_LOSS.0 });
+        let (last_strong, _) =
+            network.parts.iter().zip(&self.fit.echoes).rfind(|(_, echo)| echo.gamma > STRONG_GAMMA)?;
+        let (more, most) =
+            (network.get(MORE_LOSS), if self.profile.is_nominal() { OTHER_LOSS.1 } else { OTHER_LOSS.0 });
         let more_np = more * 2.0 * last_strong.distance_m * grid.propagation_per_m[grid.mid_row()].re;
-        (more.abs() > most && more_np.abs() > LEAST_TELLING_LOSS_NP).then_some(Warning::OtherLoss { ratio: 1.0 + more })
+        (more.abs() > most && more_np.abs() > LEAST_TELLING_LOSS_NP)
+            .then_some(Warning::OtherLoss { ratio: 1.0 + more })
     }
 
     fn noisy(&self) -> Option<Warning> {
         let problem = &self.search.problem;
         let sample = problem.axis.sample(2.0 * problem.visibility.nearest_s);
-        let least_gamma = (NOISE_CHI2 * problem.floor.noise(sample) / problem.floor.unit_energy(0)).sqrt().min(1.0);
+        let least_gamma =
+            (NOISE_CHI2 * problem.floor.noise(sample) / problem.floor.unit_energy(0)).sqrt().min(1.0);
         (least_gamma > NOISY_GAMMA).then_some(Warning::Noisy { least_gamma })
     }
 
     fn in_lead(&self) -> Option<Warning> {
         let (first, echo) = self.fit.network.parts.first().zip(self.fit.echoes.first())?;
         let is_in_lead = first.distance_m < self.lead_m - 0.5 * self.coverage.resolution_m;
-        is_in_lead.then_some(Warning::InLead { at_m: first.distance_m, is_strong: echo.gamma > STRONG_LEAD_GAMMA })
+        is_in_lead
+            .then_some(Warning::InLead { at_m: first.distance_m, is_strong: echo.gamma > STRONG_LEAD_GAMMA })
     }
 
     fn behind_step(&self) -> Option<Warning> {

@@ -3,15 +3,15 @@
 
 use num_complex::Complex64;
 
+use super::FormatError;
 use super::limits::{MAX_FREQUENCIES, MAX_SCATTERING};
 use super::lines::{CutDetector, HeadLine, Line, Text};
 use super::scope::cells::{Decimal, find_delimiter, loose_number, split};
 use super::text::quoted;
 use super::touchstone::{NetworkFile, Pair};
 use super::versioned::narrow_text;
-use super::FormatError;
-use crate::wording;
 use crate::signal::NetworkSweep;
+use crate::wording;
 
 /// A row with one of these holds names.
 const SETTINGS: [&str; 8] = [
