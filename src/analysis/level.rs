@@ -6,7 +6,7 @@
 
 use std::f64::consts::TAU;
 
-use super::traces::traces;
+use super::measurand::traces::traces;
 use super::{Analysis, AnalysisError, BurstTrace, Method};
 use crate::model::{GENERATOR_OHM, Kind};
 use crate::signal::{Capture, PlanHints, Sweep};
