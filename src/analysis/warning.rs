@@ -116,6 +116,10 @@ pub enum Warning {
     LateEcho {
         delay_s: f64,
     },
+    /// An analyser's own calibration seems to be for this band, which misses the sweep's.
+    CalibratedElsewhere {
+        band_hz: (f64, f64),
+    },
     NearEnd(NearEnd),
     OtherChannel(OtherChannel),
     /// The line ends where the test lead should start.
@@ -161,6 +165,7 @@ impl Warning {
             Self::OtherChannel(_) => WarningKind::OtherChannel,
             Self::SourceRemark(_) => WarningKind::Note,
             Self::LateEcho { .. } => WarningKind::BeyondRange,
+            Self::CalibratedElsewhere { .. } => WarningKind::OutsideBand,
             Self::NearEnd(_) | Self::LeadUnplugged => WarningKind::NearEcho,
             Self::Clipped => WarningKind::Clipped,
             Self::WeakBursts { .. } | Self::Noisy { .. } => WarningKind::WeakSignal,

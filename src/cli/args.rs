@@ -7,6 +7,9 @@ use crate::model::Profile;
 use crate::reading::Limits;
 use crate::signal::{Plan, PlanHints};
 
+/// The flags that mean nothing to a network analyser.
+pub const BENCH_FLAGS: [&str; 7] = ["generator", "channel", "first", "step", "count", "burst", "period"];
+
 /// The sweep. In a file it is found in the record, and these override what is found.
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
 #[command(next_help_heading = "Sweep")]
@@ -56,6 +59,12 @@ impl PlanArgs {
         let plan = self.hints().applied_to(planned.map(|planned| planned.plan).unwrap_or_default());
         plan.validate().map_err(|error| Failure::usage(error.to_string()))?;
         Ok(plan)
+    }
+
+    /// For a network analyser, which takes only the plan's range. What the bursts would cost is nothing to it.
+    pub fn range_for(&self, profile: Option<&Profile>) -> Result<Plan> {
+        let planned = self.range.map(|range_m| plan_for_range(range_m, profile)).transpose();
+        Ok(planned.map_err(|error| Failure::usage(error.to_string()))?.map(|planned| planned.plan).unwrap_or_default())
     }
 
     /// For a source that is already recorded.

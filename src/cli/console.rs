@@ -30,6 +30,10 @@ pub struct Args {
     /// The oscilloscope: a device or tcp://HOST:PORT [default: the last one]
     #[arg(long, value_name = "ADDR")]
     scope: Option<Address>,
+    /// A NanoVNA or LiteVNA in place of a scope and a generator: its port, such as /dev/ttyACM0 or COM3
+    #[arg(long, value_name = "ADDR", conflicts_with_all = ["files", "demo", "scenario", "scope", "zero"])]
+    #[arg(conflicts_with_all = super::args::BENCH_FLAGS)]
+    vna: Option<Address>,
     /// Where the bursts come from: manual, builtin or a generator's address
     #[arg(long, value_name = "manual|builtin|ADDR")]
     generator: Option<GeneratorChoice>,
@@ -146,7 +150,7 @@ pub fn run(args: Args) -> Result {
         None if args.demo || args.scenario.is_some() => {
             Opening::Demo(find_scenario(args.scenario.as_deref().unwrap_or(Scenario::FIRST))?.into())
         }
-        None => Opening::Scope,
+        None => args.vna.clone().map_or(Opening::Scope, Opening::Analyser),
     };
     console::check_terminal()?;
     let broken = |error| {

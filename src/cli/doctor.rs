@@ -11,7 +11,7 @@ use crate::analysis::{self, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
 use crate::formats::{printable, quantity};
 use crate::instrument::{
-    Address, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX, Role, ScpiLog,
+    Address, AnalyserSetup, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX, Role, ScpiLog,
     Setup, UDEV_RULE, discover,
 };
 use crate::interrupt::Interrupt;
@@ -34,18 +34,22 @@ const EXAMPLES: &str = "\
 Examples:
   sfwr doctor
   sfwr doctor --scope /dev/ttyACM0 --generator builtin
+  sfwr doctor --vna /dev/ttyACM0
   sfwr doctor --scope tcp://192.168.1.20:5555 --generator tcp://192.168.1.21:5025 --scpi-log scpi.log";
 
 /// Check the instruments and the wiring, and say what to do at the first failure
 ///
 /// Checks the port, the permission, the identity, the settings, the burst, its level and the echo. Put an
-/// open-ended cable on the tee first. Without --scope it lists the instruments on USB and sends nothing.
+/// open-ended cable on the tee first. Without --scope or --vna it lists the instruments on USB and sends nothing.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
     #[arg(long, value_name = "ADDR", group = "bench")]
     scope: Option<Address>,
+    /// A NanoVNA or LiteVNA in place of a scope and a generator: its port, such as /dev/ttyACM0 or COM3
+    #[arg(long, value_name = "ADDR", group = "bench", conflicts_with_all = super::args::BENCH_FLAGS)]
+    vna: Option<Address>,
     /// Check a simulated bench, to see what a sound one looks like
     #[arg(long, group = "bench")]
     demo: bool,
@@ -71,6 +75,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result {
     if args.udev_rule {
         return output::print(UDEV_RULE);
+    }
+    if let Some(address) = args.vna.clone() {
+        let log = args.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default();
+        let setup = AnalyserSetup::new(address, args.timeout.map(Duration::from_secs_f64));
+        return super::doctor_analyser::run(&setup, &args.plan.range_for(None)?, log);
     }
     let plan = args.plan.plan()?;
     let demo =
@@ -123,9 +132,12 @@ fn list(found: &[Found]) -> Result {
         return Err(Failure::failed(format!("no permission to open {}; {PERMISSION_FIX}", denied.address)));
     }
     let first = |role| found.iter().find(|device| device.role == Some(role)).map(|device| &device.address);
+    if let (None, Some(analyser)) = (first(Role::Scope), first(Role::Analyser)) {
+        return output::print(&format!("Next: {}\n", printable(&format!("sfwr doctor --vna {analyser}"))));
+    }
     let Some(scope) = first(Role::Scope) else {
         return Err(Failure::failed(
-            "no known scope is on USB; check its cable and that its USB port is set to computer control, or give its address: sfwr doctor --scope tcp://HOST:PORT",
+            "no known scope or analyser is on USB; check its cable and that its USB port is set to computer control, or give its address: sfwr doctor --scope tcp://HOST:PORT",
         ));
     };
     let generator =
@@ -250,16 +262,16 @@ fn check_echo(survey: &Survey) -> Result {
     )
 }
 
-fn passed(step: &str, finding: &str) -> Result {
+pub(super) fn passed(step: &str, finding: &str) -> Result {
     line("ok", AnsiColor::Green, step, finding)
 }
 
-fn caution(step: &str, finding: &str) -> Result {
+pub(super) fn caution(step: &str, finding: &str) -> Result {
     line("note", AnsiColor::Yellow, step, finding)
 }
 
 /// The cause and the advice go to standard error, as for any command.
-fn failed(step: &str, cause: impl ToString) -> Failure {
+pub(super) fn failed(step: &str, cause: impl ToString) -> Failure {
     line("FAIL", AnsiColor::Red, step, "").err().unwrap_or(Failure::failed(cause.to_string()))
 }
 

@@ -1,10 +1,13 @@
 //! The command line: one file a command, each with its flags and a `run`.
 
 mod args;
+mod calibrate;
 mod characterize;
 mod console;
 mod doctor;
+mod doctor_analyser;
 mod emulate;
+mod emulate_analyser;
 mod failure;
 mod inspect;
 mod locate;
@@ -36,6 +39,7 @@ const EXAMPLES: &str = "\
 Examples:
   sfwr --demo                                The console, on a simulated bench
   sfwr --scope /dev/ttyACM0                  The console, on a scope
+  sfwr --vna /dev/ttyACM0                    The console, on a NanoVNA
   sfwr locate capture.csv --profile rg58     One measurement, from a file
 
 Exit status: 0 measured, 1 could not (or could not judge, with --strict), 2 wrong usage, 3 a limit that you set was exceeded.";
@@ -60,6 +64,7 @@ enum Command {
     Characterize(characterize::Args),
     Monitor(monitor::Args),
     Zero(zero::Args),
+    Calibrate(calibrate::Args),
     Inspect(inspect::Args),
     Profiles(profiles::Args),
     Doctor(doctor::Args),
@@ -69,7 +74,7 @@ enum Command {
     Waveform(waveform::Args),
     /// Write a simulated line's capture to a file
     Simulate(simulate::Args),
-    /// Run a simulated scope and generator that answer in SCPI
+    /// Run a simulated scope and generator, or a NanoVNA, for other programs to connect to
     Emulate(emulate::Args),
     Completions(manuals::CompletionsArgs),
     Man(manuals::ManArgs),
@@ -85,6 +90,7 @@ pub fn run() -> ExitCode {
         Some(Command::Characterize(args)) => characterize::run(&args),
         Some(Command::Monitor(args)) => monitor::run(&args),
         Some(Command::Zero(args)) => zero::run(&args),
+        Some(Command::Calibrate(args)) => calibrate::run(&args),
         Some(Command::Inspect(args)) => inspect::run(&args),
         Some(Command::Profiles(args)) => profiles::run(args),
         Some(Command::Doctor(args)) => doctor::run(&args),

@@ -3,17 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::PlanArgs;
+use super::args::{BENCH_FLAGS, PlanArgs};
 use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, output};
 
 use crate::formats::quantity;
-use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
+use crate::instrument::{Address, AnalyserSetup, GeneratorChoice, ScpiLog, Setup};
 use crate::interrupt::Interrupt;
 use crate::model::Profile;
-use crate::operations::{self, Live, Opened};
+use crate::operations::{self, Live, LiveAnalyser, LiveBench, Opened};
 use crate::signal::PlanHints;
+use crate::store::Store;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Source", group = clap::ArgGroup::new("source").required(true))]
@@ -25,11 +26,14 @@ pub struct SourceArgs {
     #[arg(long, group = "source")]
     demo: bool,
     /// The demo's cable: break, splice, water, several, intermittent, healthy, reference, paper or a file
-    #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["files", "scope"])]
+    #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["files", "scope", "vna"])]
     scenario: Option<String>,
     /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
     #[arg(long, value_name = "ADDR", group = "source")]
     scope: Option<Address>,
+    /// A NanoVNA or LiteVNA in place of a scope and a generator: its port, such as /dev/ttyACM0 or COM3
+    #[arg(long, value_name = "ADDR", group = "source", conflicts_with_all = BENCH_FLAGS)]
+    vna: Option<Address>,
     /// Where the bursts come from: manual (already looping), builtin or an address [default: manual]
     #[arg(long, value_name = "builtin|manual|ADDR", conflicts_with_all = ["files", "demo"])]
     generator: Option<GeneratorChoice>,
@@ -59,7 +63,11 @@ pub struct Source<'a> {
 impl SourceArgs {
     /// Whether a profile has to be named: the demo has one, and a file may.
     pub fn is_instrument(&self) -> bool {
-        self.scope.is_some()
+        self.scope.is_some() || self.is_analyser()
+    }
+
+    pub fn is_analyser(&self) -> bool {
+        self.vna.is_some()
     }
 
     pub fn names_scenario(&self) -> bool {
@@ -92,18 +100,32 @@ impl SourceArgs {
             self.plan.refuse_range()?;
             return Ok(Source { args: self, live: None, demo_profile: None });
         }
+        if let Some(address) = &self.vna {
+            return Ok(Source { args: self, live: Some(self.open_analyser(address, profile)?), demo_profile: None });
+        }
         let (plan, setup) = (self.plan.plan_for(profile)?, self.setup()?);
-        let cancel = Interrupt::catch()?.cancel;
-        let log = self.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
+        let (cancel, log) = (Interrupt::catch()?.cancel, self.log()?);
         let (live, demo_profile) = match setup {
-            Some(setup) => (Live::connect(&setup, plan, log, cancel)?, None),
+            Some(setup) => (LiveBench::connect(&setup, plan, log, cancel)?, None),
             None => {
                 let scenario = find_scenario(self.scenario.as_deref().unwrap_or(usual_scenario))?;
                 let profile = scenario.profile();
-                (Live::demo(scenario, plan, log, cancel)?, Some(profile))
+                (LiveBench::demo(scenario, plan, log, cancel)?, Some(profile))
             }
         };
-        Ok(Source { args: self, live: Some(live), demo_profile })
+        Ok(Source { args: self, live: Some(live.into()), demo_profile })
+    }
+
+    fn open_analyser(&self, address: &Address, profile: Option<&Profile>) -> Result<Live> {
+        let plan = self.plan.range_for(profile)?;
+        let setup = AnalyserSetup::new(address.clone(), self.timeout.map(Duration::from_secs_f64));
+        let mut analyser = LiveAnalyser::connect(&setup, Store::open(), self.log()?, Interrupt::catch()?.cancel)?;
+        analyser.set_range(&plan);
+        Ok(analyser.into())
+    }
+
+    fn log(&self) -> Result<ScpiLog> {
+        Ok(self.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default())
     }
 
     fn setup(&self) -> Result<Option<Setup>> {
@@ -158,5 +180,10 @@ impl Source<'_> {
 
     pub fn live(&mut self) -> Option<&mut Live> {
         self.live.as_mut()
+    }
+
+    /// The scope and generator, real or simulated, which alone have a zero.
+    pub fn bench(&mut self) -> Option<&mut LiveBench> {
+        if let Some(Live::Bench(bench)) = &mut self.live { Some(bench) } else { None }
     }
 }

@@ -28,7 +28,7 @@ Examples:
 /// The second step is optional: put a 50 ohm terminator on the tee, and run it again with --terminator. That
 /// measures the generator's own reflection, which is otherwise fitted.
 #[derive(Debug, clap::Args)]
-#[command(after_help = EXAMPLES, mut_arg("files", |files| files.hide(true)))]
+#[command(after_help = EXAMPLES, mut_arg("files", |files| files.hide(true)), mut_arg("vna", |vna| vna.hide(true)))]
 pub struct Args {
     /// Take the second step, with a 50 ohm terminator on the tee, and add it to the zero
     #[arg(long, conflicts_with = "forget")]
@@ -50,6 +50,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
+    if args.source.is_analyser() {
+        return Err(Failure::usage("an analyser is calibrated in place of a zero: run `sfwr calibrate --vna ADDR`"));
+    }
     let (store, overwrite) = (Store::open(), Overwrite::from(args.force));
     args.source.check_apart(
         named("--zero", args.zero.as_ref()).into_iter().collect(),
@@ -61,7 +64,7 @@ pub fn run(args: &Args) -> Result {
     let mut source = args.source.open("unplugged", None)?;
     let no_instrument =
         || Failure::usage("a zero is taken with --scope; pass a file to another command with --zero");
-    let (instrument, plan) = source.live().ok_or_else(no_instrument)?.identity()?;
+    let (instrument, plan) = source.bench().ok_or_else(no_instrument)?.identity()?;
     let name = printable(&instrument);
     if args.forget {
         return output::print(&match store.forget_zero(&instrument, &plan)? {
@@ -71,7 +74,7 @@ pub fn run(args: &Args) -> Result {
     }
     let (zero, recording) = if args.terminator {
         let first = named_or_remembered(args.zero.as_ref(), &mut source, &store)?;
-        if let Some(live) = source.live().filter(|_| !args.source.names_scenario()) {
+        if let Some(live) = source.bench().filter(|_| !args.source.names_scenario()) {
             live.set_scenario(Scenario::built_in("unplugged")?, Some(ZeroStep::Terminator))?;
         }
         let recording = source.read()?.into_recording();

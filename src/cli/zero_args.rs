@@ -45,7 +45,7 @@ impl ZeroArgs {
 
     /// Remembers a zero that was named, once a measurement on instruments has shown that it fits them.
     pub fn remember(&self, source: &mut Source<'_>, store: &Store, zero: Option<&Zero>) {
-        let (Some(_), Some(zero), Some(live)) = (self.files().next(), zero, source.live()) else { return };
+        let (Some(_), Some(zero), Some(live)) = (self.files().next(), zero, source.bench()) else { return };
         let Ok((instrument, plan)) = live.identity() else { return };
         match store.remember_zero(&instrument, &plan, zero) {
             Ok(()) => output::note(&format!("Remembered the zero for {}.", printable(&instrument))),
@@ -64,7 +64,7 @@ pub fn named_or_remembered(
         remarks.iter().for_each(|remark| output::warning(remark));
         return Ok(Some(zero));
     }
-    let Some(live) = source.live() else { return Ok(None) };
+    let Some(live) = source.bench() else { return Ok(None) };
     let (instrument, plan) = live.identity()?;
     Ok(store.zero(&instrument, &plan).unwrap_or_else(|error| {
         output::warning(&format!("the remembered zero was left out: {error}"));

@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::Sender;
 
+use super::analyser_worker;
 use super::app::link::{Order, Purpose, Ready, Report, Request, Target, Trouble};
 use super::workers::Message;
 use crate::instrument::{Cancel, Progress, ScpiLog};
-use crate::operations::{self, Live, OperationError, ZeroStep};
+use crate::operations::{self, Live, LiveAnalyser, LiveBench, OperationError, ZeroStep};
 use crate::reading::Recording;
 use crate::signal::Record;
 use crate::store::Store;
@@ -114,10 +115,15 @@ impl Worker<'_> {
         let (log, cancel) = (self.log.clone(), self.cancel.clone());
         let live = match (&mut self.live, target) {
             (Some(live), _) => live,
-            (none, Target::Scope(setup)) => none.insert(Live::connect(setup, *plan, log, cancel)?),
+            (none, Target::Scope(setup)) => none.insert(LiveBench::connect(setup, *plan, log, cancel)?.into()),
+            (none, Target::Analyser(setup)) => none.insert(LiveAnalyser::connect(setup, self.store.clone(), log, cancel)?.into()),
             (none, Target::Demo(scenario)) => {
-                none.insert(Live::demo((**scenario).clone(), *plan, log, cancel)?)
+                none.insert(LiveBench::demo((**scenario).clone(), *plan, log, cancel)?.into())
             }
+        };
+        let live = match live {
+            Live::Bench(bench) => bench,
+            Live::Analyser(analyser) => return analyser_worker::carry_out(analyser, order, tell),
         };
         if let Target::Demo(scenario) = target {
             let step = if let Purpose::Zero(step) = purpose { Some(*step) } else { None };

@@ -3,6 +3,7 @@
 //! `app` is the state and does no IO; `views` and `widgets` draw it; `keys` is the one key table.
 //! `event_loop` joins them to the `terminal` and to the `workers`, which do all that can be slow.
 
+mod analyser_worker;
 mod app;
 mod bench_worker;
 mod event_loop;
@@ -28,7 +29,7 @@ use self::theme::Look;
 use crate::analysis::plan_for_range;
 use crate::emulator::Scenario;
 use crate::formats::Opened;
-use crate::instrument::{ScpiLog, Setup};
+use crate::instrument::{Address, ScpiLog, Setup};
 use crate::operations::{self, Terms};
 use crate::reading::Limits;
 use crate::signal::{PlanHints, SignalError};
@@ -53,6 +54,7 @@ pub enum ConsoleError {
 pub enum Opening {
     /// The one in the settings, or the choice of a source if there is none.
     Scope,
+    Analyser(Address),
     Demo(Box<Scenario>),
     File {
         name: String,
@@ -137,6 +139,7 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
 
     match &launch.opening {
         Opening::Scope => app.last_setup.clone().into_iter().for_each(|setup| app.connect(setup)),
+        Opening::Analyser(address) => app.connect_analyser(address.clone()),
         Opening::Demo(scenario) => app.start_demo((**scenario).clone()),
         Opening::File { name, opened } => app.open(name, opened),
     }

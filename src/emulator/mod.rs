@@ -16,6 +16,7 @@ mod running;
 mod scenario;
 mod scope;
 mod scpi;
+mod vna;
 
 #[cfg(test)]
 mod tests;
@@ -30,3 +31,4 @@ pub use physics::Rlc;
 pub use physics::{Cable, Carriers, Circuit, Fault, Load, Part, Playback, Rig, Spikes, Unevenness};
 pub use running::{Emulator, EmulatorOptions};
 pub use scenario::Scenario;
+pub use vna::{AnalyserEmulator, AnalyserModel, AnalyserOptions, Attached};

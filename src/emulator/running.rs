@@ -80,7 +80,7 @@ impl Emulator {
             cache: VecDeque::new(),
         }));
         let open =
-            |device, endpoint| Port::open(Instrument::new(device, bench.clone(), options.pace), endpoint);
+            |device, endpoint| Port::open(Arc::new(Instrument::new(device, bench.clone(), options.pace)), endpoint);
         let scope = open(scope::device(options.scope), options.endpoint)?;
         let generator = options
             .generator

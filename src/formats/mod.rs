@@ -1,5 +1,6 @@
 //! The files that sfwr reads and writes, and quantities as people type them.
 
+pub mod calibration;
 mod error;
 pub mod export;
 #[cfg(any(test, fuzzing))]

@@ -81,6 +81,8 @@ struct Body<R> {
     drive_v: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     late_echo_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    other_band_hz: Option<(f64, f64)>,
     method: Method,
     lead_m: f64,
     /// A zero on its own has none.
@@ -214,6 +216,7 @@ fn body_of(recording: &Recording) -> Body<StoredRecord<Encoded<'_>>> {
         remarks: recording.remarks.clone(),
         drive_v: recording.bench.drive_v,
         late_echo_s: recording.bench.late_echo_s,
+        other_band_hz: recording.bench.other_band_hz,
         method: Method::default(),
         lead_m: 0.0,
         profile: None,
@@ -286,7 +289,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
     let first_line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(0)];
     let heading = heading_of_line(first_line).map_or_else(|| read_heading(bytes), Ok)?;
     let Heading { time, label, note, instrument, simulated, .. } = heading;
-    let Body { plan, remarks, drive_v, late_echo_s, method, lead_m, profile, record, zero, terminator } =
+    let Body { plan, remarks, drive_v, late_echo_s, other_band_hz, method, lead_m, profile, record, zero, terminator } =
         serde_json::from_slice::<File<'_>>(bytes).map_err(damaged)?.data;
     super::limits::check_hints(&plan).map_err(damaged)?;
     let recording = Recording {
@@ -296,7 +299,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
         simulated,
         time,
         remarks,
-        bench: Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel: None }),
+        bench: Arc::new(BenchFacts { drive_v, late_echo_s, other_band_hz, ..BenchFacts::default() }),
         channels: None,
     };
     if [drive_v, late_echo_s].iter().flatten().any(|value| !(1e-15..=1e4).contains(value)) {

@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use serialport::SerialPortType;
+use serialport::{SerialPortType, UsbPortInfo};
 
 use super::link;
 use super::reply::printable;
@@ -13,7 +13,7 @@ use super::{Address, Role};
 pub const UDEV_RULE: &str = include_str!("70-sfwr.rules");
 
 /// Vendor, products, name and job. The name is a hint only: the driver is chosen by `*IDN?`.
-const KNOWN: [(u16, &[u16], &str, Role); 11] = [
+const KNOWN: &[(u16, &[u16], &str, Role)] = &[
     (0x2184, &[0x003f, 0x0040, 0x0041, 0x0042], "GW Instek 2000E", Role::Scope),
     (0x2184, &[0x0043, 0x0044, 0x0045, 0x0046], "GW Instek 1000B", Role::Scope),
     (0x098f, &[0x2204, 0x2205], "TEXIO DCS", Role::Scope),
@@ -24,6 +24,9 @@ const KNOWN: [(u16, &[u16], &str, Role); 11] = [
     (0xf4ec, &[0xee38, 0x1011, 0x1017], "Siglent SDS", Role::Scope),
     (0xf4ec, &[0x1101, 0x1102, 0x1103], "Siglent SDG", Role::Generator),
     (0x0957, &[0x1796, 0x1798], "Keysight InfiniiVision", Role::Scope),
+    // ST's own ID for a serial port, which the tinySA and many other boards have too.
+    (0x0483, &[0x5740], "NanoVNA, -H or -H4", Role::Analyser),
+    (0x04b4, &[0x0008], "NanoVNA V2 or LiteVNA", Role::Analyser),
     (0x0957, &[0x2b07], "Keysight 33500B", Role::Generator),
 ];
 
@@ -40,7 +43,8 @@ pub struct Found {
 
 /// USB serial ports and USBTMC devices, known instruments first.
 pub fn discover() -> Vec<Found> {
-    let mut found: Vec<Found> = serial_ports();
+    let serial = |(path, usb): (String, UsbPortInfo)| describe(path, usb.vid, usb.pid, &usb.product.unwrap_or_default());
+    let mut found: Vec<Found> = serial_ports().into_iter().map(serial).collect();
     for device in link::usbtmc_devices() {
         found.push(describe(device.path, device.vendor, device.product, &device.name));
     }
@@ -53,7 +57,16 @@ pub fn discover() -> Vec<Found> {
     found
 }
 
-fn serial_ports() -> Vec<Found> {
+/// The serial number that the device behind a port gives USB, if any.
+pub(super) fn usb_serial(address: &Address) -> Option<String> {
+    let Address::Device(path) = address else { return None };
+    // The port may be named by a link, as under /dev/serial/by-id, or on Windows as \\.\COM12.
+    let port = if cfg!(windows) { path.trim_start_matches(['\\', '.']).into() } else { Path::new(path).canonicalize().ok()? };
+    let (_, usb) = serial_ports().into_iter().find(|(name, _)| port.as_os_str().eq_ignore_ascii_case(name))?;
+    usb.serial_number.map(|serial| printable(serial.as_bytes(), 40))
+}
+
+fn serial_ports() -> Vec<(String, UsbPortInfo)> {
     // The serialport crate panics without this folder, as in some containers.
     if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {
         return Vec::new();
@@ -61,9 +74,7 @@ fn serial_ports() -> Vec<Found> {
     let ports = serialport::available_ports().unwrap_or_default().into_iter();
     ports
         .filter_map(|port| match port.port_type {
-            SerialPortType::UsbPort(usb) => {
-                Some(describe(port.port_name, usb.vid, usb.pid, &usb.product.unwrap_or_default()))
-            }
+            SerialPortType::UsbPort(usb) => Some((port.port_name, usb)),
             _ => None,
         })
         .collect()
@@ -92,6 +103,7 @@ mod tests {
     fn only_known_ids_get_a_role() {
         let scope = describe("/dev/ttyACM0".into(), 0x2184, 0x003f, "");
         assert_eq!((scope.role, &*scope.description), (Some(Role::Scope), "GW Instek 2000E (USB 2184:003f)"));
+        assert_eq!([(0x0483, 0x5740), (0x04b4, 0x0008)].map(|(vendor, product)| describe("COM3".into(), vendor, product, "").role), [Some(Role::Analyser); 2]);
         let stranger = describe("/dev/ttyACM1".into(), 0x2341, 0x0043, "Uno\x1b[2J");
         assert_eq!((stranger.role, &*stranger.description), (None, r"Uno\x1b[2J (USB 2341:0043)"));
     }

@@ -1,5 +1,6 @@
 //! Why an instrument gave no record.
 
+use super::vna::AnalyserError;
 use super::{Address, Role};
 use crate::signal::SignalError;
 
@@ -54,6 +55,8 @@ pub enum InstrumentError {
     Log { path: String, cause: String },
     #[error(transparent)]
     Signal(#[from] SignalError),
+    #[error(transparent)]
+    Analyser(#[from] AnalyserError),
     #[error("cancelled")]
     Cancelled,
 }
@@ -61,6 +64,9 @@ pub enum InstrumentError {
 impl InstrumentError {
     /// Whether the instrument is out of reach, so that trying again later may bring it back.
     pub fn is_lost_link(&self) -> bool {
+        if let Self::Analyser(error) = self {
+            return error.is_lost_link();
+        }
         matches!(
             self,
             Self::Unreachable { .. } | Self::Silent { .. } | Self::Lost { .. } | Self::Timeout { .. }

@@ -31,6 +31,11 @@ impl Identity {
         })
     }
 
+    /// Every emulated instrument says so in its serial number.
+    pub fn is_simulated(&self) -> bool {
+        self.serial.starts_with("SIMULATED")
+    }
+
     pub(super) fn is_made_by(&self, makers: &[&str]) -> bool {
         let maker = self.maker.to_ascii_uppercase();
         makers.iter().any(|name| maker.starts_with(name))

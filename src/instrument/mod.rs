@@ -25,6 +25,7 @@ mod setup;
 mod source;
 #[cfg(test)]
 mod tests;
+mod vna;
 
 pub use address::Address;
 pub use bench::{Bench, Mode, Progress};
@@ -36,5 +37,6 @@ pub use log::{Direction, LogLine, ScpiLog};
 #[cfg(fuzzing)]
 pub use scpi::fuzzing::scope_replies;
 pub use setup::{GeneratorChoice, Role, Setup};
+pub use vna::{Analyser, AnalyserSetup, Correction, Grid, OwnCalibration};
 
 type Result<T> = std::result::Result<T, InstrumentError>;

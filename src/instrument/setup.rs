@@ -31,6 +31,7 @@ impl Setup {
 pub enum Role {
     Scope,
     Generator,
+    Analyser,
 }
 
 impl fmt::Display for Role {
@@ -38,6 +39,7 @@ impl fmt::Display for Role {
         f.pad(match self {
             Self::Scope => "scope",
             Self::Generator => "generator",
+            Self::Analyser => "analyser",
         })
     }
 }

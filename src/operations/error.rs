@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::{ZeroFlaw, ZeroStep};
+use super::{Uncorrected, ZeroFlaw, ZeroStep};
 use crate::analysis::{AnalysisError, OtherChannel};
 use crate::emulator::EmulatorError;
 use crate::instrument::InstrumentError;
+use crate::signal::CalibrationFlaw;
 use crate::store::StoreError;
 
 /// Its words are in `wording`.
@@ -15,6 +16,8 @@ pub enum OperationError {
     Analysis(#[from] AnalysisError),
     Emulator(#[from] EmulatorError),
     Instrument(#[from] InstrumentError),
+    Uncorrected(#[from] Uncorrected),
+    BadCalibration(CalibrationFlaw),
     Baseline(Box<OperationError>),
     /// The only echo came after its slot in a stepped sweep.
     OnlyLateEcho {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{OperationError, ZeroStep};
+use super::{LiveAnalyser, OperationError, ZeroStep};
 use crate::emulator::{Emulator, EmulatorOptions, Load, Scenario};
 use crate::instrument::{Bench, Cancel, GeneratorChoice, InstrumentError, Progress, ScpiLog, Setup};
 use crate::reading::{BenchFacts, Recording};
@@ -10,15 +10,43 @@ use crate::signal::{Plan, Record};
 
 const TERMINATOR_OHM: f64 = 50.0;
 
-/// Dropping it switches off a generator that it switched on.
-pub struct Live {
+/// Dropping it switches off a generator that it switched on, or hands an analyser back.
+pub enum Live {
+    Bench(Box<LiveBench>),
+    Analyser(Box<LiveAnalyser>),
+}
+
+impl Live {
+    /// One sweep, as the mean of `average`.
+    pub fn record(&mut self, average: usize, progress: impl FnMut(Progress<'_>)) -> Result<Recording, OperationError> {
+        match self {
+            Self::Bench(bench) => bench.record(average, progress),
+            Self::Analyser(analyser) => analyser.record(average, progress),
+        }
+    }
+}
+
+impl From<LiveBench> for Live {
+    fn from(bench: LiveBench) -> Self {
+        Self::Bench(bench.into())
+    }
+}
+
+impl From<LiveAnalyser> for Live {
+    fn from(analyser: LiveAnalyser) -> Self {
+        Self::Analyser(analyser.into())
+    }
+}
+
+/// A scope and its generator.
+pub struct LiveBench {
     // The bench goes first when dropped, while the emulator can still answer it.
     bench: Bench,
     emulator: Option<Emulator>,
     plan: Plan,
 }
 
-impl Live {
+impl LiveBench {
     pub fn connect(setup: &Setup, plan: Plan, log: ScpiLog, cancel: Cancel) -> Result<Self, OperationError> {
         Ok(Self { bench: Bench::connect(setup, log, cancel)?, emulator: None, plan })
     }
@@ -65,9 +93,8 @@ impl Live {
         &self.bench.identity().model
     }
 
-    /// Every emulated instrument says so in its serial number.
     pub fn is_simulated(&self) -> bool {
-        self.bench.identity().serial.starts_with("SIMULATED")
+        self.bench.identity().is_simulated()
     }
 
     /// One sweep, as the mean of `average` captures. Where no burst comes, it is what the scope saw instead.
@@ -84,7 +111,7 @@ impl Live {
             acquired => (acquired?, None),
         };
         let (drive_v, late_echo_s) = (self.bench.drive_v(), self.bench.late_echo_s());
-        let bench = Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel });
+        let bench = Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel, ..BenchFacts::default() });
         let simulated = self.is_simulated();
         Ok(Recording { remarks, simulated, bench, ..Recording::new(record, self.bench.description()) })
     }

@@ -1,6 +1,7 @@
 //! What the commands, the console and the library all do: open a source, read it, and keep the result.
 
 mod analyse;
+mod analyser;
 mod channels;
 mod error;
 mod examiner;
@@ -13,12 +14,13 @@ mod profiles;
 mod terms;
 mod zero;
 
+pub use analyser::{Corrector, LiveAnalyser, Uncorrected};
 pub use error::OperationError;
 pub use examiner::Examiner;
 pub use files::{Contents, open_companion, open_files, read_files};
 pub use inspect::{Fitness, fitness};
 pub use keep::{Export, export, report, save, write_saved};
-pub use live::Live;
+pub use live::{Live, LiveBench};
 pub use profiles::{ReferenceCable, characterize, find_profile, nearest_nominal};
 pub use terms::Terms;
 pub use zero::{ZeroFlaw, ZeroStep, first_step, open_terminator, open_zero, with_terminator, zero_in};

@@ -3,6 +3,7 @@
 //! Each threshold says whether it is derived or tuned. None was tuned on records from hardware.
 
 mod average;
+mod calibration;
 mod capture_stats;
 mod carriers;
 mod echo;
@@ -28,6 +29,7 @@ mod train;
 mod waveform;
 
 pub use average::Averager;
+pub use calibration::{Calibration, CalibrationFlaw, Standard};
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
 pub use error::SignalError;
 pub use plan::{MAX_BURSTS, Plan, PlanHints};

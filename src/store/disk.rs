@@ -147,6 +147,15 @@ pub(super) fn file_stem(text: &str) -> String {
     if is_windows_device { stem + "-1" } else { stem }
 }
 
+/// The stem of `name`, with a hash that keeps each `identity` apart.
+pub(super) fn unique_stem(name: &str, identity: &str) -> String {
+    // FNV-1a, since the name must be the same in every release and the standard hasher does not promise that.
+    let hash = identity.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    });
+    format!("{}-{hash:016x}", file_stem(name))
+}
+
 /// Writes `STEM.EXTENSION` in `folder` or, where that is taken, `STEM-2.EXTENSION` and so on.
 pub(super) fn write_new(
     folder: &Path,

@@ -1,5 +1,6 @@
-//! The user's profiles, settings, zeros and saved measurements on disk.
+//! The user's profiles, settings, zeros, calibrations and saved measurements on disk.
 
+mod calibrations;
 mod config;
 mod disk;
 mod error;

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use super::disk::{file_stem, make_folder};
+use super::disk::{make_folder, unique_stem};
 use super::{Overwrite, Store, StoreError, read_limited, write_atomically};
 use crate::formats::limits::MAX_SAVED_BYTES;
 use crate::formats::{Opened, saved};
@@ -47,10 +47,6 @@ impl Store {
         let Plan { first_hz, step_hz, count, burst_s, period_s } = plan;
         let identity =
             format!("{instrument} {first_hz:.5e} {step_hz:.5e} {count} {burst_s:.5e} {period_s:.5e}");
-        // FNV-1a, since the name must be the same in every release and the standard hasher does not promise that.
-        let hash = identity.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-        });
-        Ok(self.folder("zeros")?.join(format!("{}-{hash:016x}.sfwr", file_stem(instrument))))
+        Ok(self.folder("zeros")?.join(unique_stem(instrument, &identity) + ".sfwr"))
     }
 }

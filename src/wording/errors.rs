@@ -30,6 +30,8 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
         OperationError::NeedsLineMethod => {
             Message::new("a baseline, a length or a limit needs the whole line", remedies::line_method(voice))
         }
+        OperationError::Uncorrected(cause) => super::calibration::uncorrected(cause, voice),
+        OperationError::BadCalibration(flaw) => super::calibration::flaw(*flaw),
         OperationError::BadZero(step, flaw) => zero(*step, *flaw, voice),
         OperationError::ZeroFile { path, step, cause } => {
             let part = if *step == ZeroStep::Open { "zero" } else { "terminator" };

@@ -1,5 +1,6 @@
 //! Every sentence about a result, a warning or an error, for the front end that shows it.
 
+pub mod calibration;
 mod changes;
 mod errors;
 mod facts;

@@ -173,6 +173,7 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             remedies::other_profile(voice),
         ),
         Warning::SourceRemark(ref remark) => Message::plain(printable(remark)),
+        Warning::CalibratedElsewhere { band_hz } => super::calibration::other_band(band_hz, voice),
         Warning::LateEcho { delay_s } => Message::new(
             format!(
                 "the cable goes on beyond this sweep's range: an echo returns after {}",

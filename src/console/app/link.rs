@@ -6,11 +6,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::calibration::{Calibrated, CalibrationStep};
 use super::reading::Sweep;
 use super::record::Step;
 use super::{App, Job, Screen};
 use crate::emulator::Scenario;
-use crate::instrument::{GeneratorChoice, Setup};
+use crate::instrument::{AnalyserSetup, GeneratorChoice, Setup};
 use crate::operations::ZeroStep;
 use crate::reading::{Recording, Zero};
 use crate::signal::Plan;
@@ -25,6 +26,7 @@ const LEAST_REFERENCE_AVERAGE: usize = 4;
 #[derive(Debug, Clone, PartialEq)]
 pub enum Target {
     Scope(Setup),
+    Analyser(AnalyserSetup),
     Demo(Arc<Scenario>),
 }
 
@@ -33,6 +35,7 @@ pub enum Purpose {
     Connect,
     Sweep,
     Zero(ZeroStep),
+    Calibrate(CalibrationStep),
     Reference,
 }
 
@@ -89,6 +92,8 @@ pub enum Report {
     Done(Option<Recording>),
     /// Ends an order for a step of the zero.
     Zeroed(Zero),
+    /// Ends an order for a step of an analyser's calibration.
+    Calibrated(Calibrated),
     Failed(Trouble),
 }
 
@@ -103,6 +108,7 @@ pub struct Link {
     pub target: Target,
     pub run: Run,
     pub zeroing: Option<ZeroStep>,
+    pub calibrating: Option<CalibrationStep>,
     pub ready: Option<Ready>,
     /// From `--zero`. It beats the remembered one for the first plan.
     pub given_zero: Option<Zero>,
@@ -122,6 +128,7 @@ impl Link {
             target,
             run: Run::Live,
             zeroing: None,
+            calibrating: None,
             ready: None,
             given_zero: None,
             trouble: None,
@@ -152,7 +159,7 @@ impl Link {
     pub fn can_replan(&self) -> bool {
         match &self.target {
             Target::Scope(setup) => matches!(setup.generator, GeneratorChoice::External(_)),
-            Target::Demo(_) => true,
+            Target::Analyser(_) | Target::Demo(_) => true,
         }
     }
 
@@ -178,6 +185,9 @@ impl App {
         let request =
             |purpose, plan, average| Some(Request { target: link.target.clone(), purpose, plan, average });
         let is_watched = matches!(self.screen, Screen::Measure) && self.dialog.is_none();
+        if let Some(step) = link.calibrating {
+            return request(Purpose::Calibrate(step), self.plan(), self.average);
+        }
         match (&self.screen, link.zeroing) {
             (Screen::Record(recorder), _) if matches!(recorder.step, Step::Measure) => {
                 request(Purpose::Reference, recorder.plan, self.average.max(LEAST_REFERENCE_AVERAGE))
@@ -218,7 +228,8 @@ impl App {
         let Some(link) = self.link_mut() else { return };
         let Some((_, request)) = link.under_way.as_ref().filter(|(due, _)| *due == ticket) else { return };
         let (purpose, zero) = (request.purpose, link.ready.as_ref().and_then(|ready| ready.zero.clone()));
-        if matches!(report, Report::Done(_) | Report::Zeroed(_) | Report::Failed(_)) {
+        if matches!(report, Report::Done(_) | Report::Zeroed(_) | Report::Calibrated(_) | Report::Failed(_)) {
+            link.calibrating = None;
             (link.under_way, link.progress, link.zeroing, link.trouble) = (None, None, None, None);
         }
         match (report, purpose) {
@@ -231,6 +242,8 @@ impl App {
             (Report::Partial(recording), _) => self.submit(Sweep { recording, zero, is_partial: true }),
             (Report::Done(None), _) => {}
             (Report::Zeroed(zero), _) => self.take_zero(zero),
+            (Report::Calibrated(outcome), _) => self.take_calibrated(outcome),
+            (Report::Failed(trouble), Purpose::Calibrate(_)) => self.refuse_calibration(trouble),
             (Report::Done(Some(recording)), Purpose::Reference) => self.take_reference(recording, zero),
             (Report::Done(Some(recording)), _) => {
                 link.last_sweep = Some((now, now.saturating_sub(link.ordered_at)));

@@ -47,6 +47,7 @@ impl App {
                 self.rescale();
                 self.say("The history and what had latched are cleared.");
             }
+            Action::Zero if self.is_on_analyser() => self.ask_calibration(),
             Action::Zero => self.ask_zero(),
             Action::Save => self.ask_save(),
             Action::Export => self.ask_export(),
@@ -76,7 +77,7 @@ impl App {
 
     fn toggle_hold(&mut self) {
         let Some(link) = self.link_mut() else { return };
-        link.zeroing = None;
+        (link.zeroing, link.calibrating) = (None, None);
         if link.run == Run::Held {
             link.go_live();
         } else {
@@ -122,7 +123,11 @@ impl App {
     }
 
     fn ask_range(&mut self) {
-        let mut intro = "How far to look. A shorter range reads nearer the tee and sweeps sooner.".to_owned();
+        let mut intro = match self.is_on_analyser() {
+            true => "How far to look. A shorter range sweeps sooner; a longer line is still followed to its end.",
+            false => "How far to look. A shorter range reads nearer the tee and sweeps sooner.",
+        }
+        .to_owned();
         if self.link().is_some_and(|link| !link.can_replan()) {
             intro += " Your generator plays a table, so make and load a new one with `sfwr waveform`.";
         }
@@ -157,7 +162,9 @@ impl App {
             let nearest = wording::length(planned.nearest_m, self.unit);
             format!("Faults within {nearest} need a zero. {}", planned.warnings.join(" "))
         });
-        self.say(format!("The sweep is now {}. {costs}", wording::plan(&plan)));
+        if !self.is_on_analyser() {
+            self.say(format!("The sweep is now {}. {costs}", wording::plan(&plan)));
+        }
         self.link_mut().into_iter().for_each(|link| link.go_live());
         self.forget_cable();
         Ok(Submitted::Done)

@@ -1,6 +1,7 @@
 //! The console's state, and what keys and workers do to it. It does no IO and never waits: slow work
 //! leaves as a [`Job`], and its result comes back as a [`Reply`].
 
+pub mod calibration;
 pub mod cursors;
 pub mod dialog;
 pub mod files;

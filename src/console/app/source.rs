@@ -8,7 +8,7 @@ use super::{App, Job, Screen};
 use crate::analysis::Method;
 use crate::emulator::Scenario;
 use crate::formats::{Opened, printable};
-use crate::instrument::Setup;
+use crate::instrument::{Address, AnalyserSetup, Setup};
 use crate::model::Profile;
 use crate::operations::Terms;
 use crate::reading::Measurement;
@@ -55,6 +55,15 @@ impl App {
         setup.timeout = self.timeout.unwrap_or(setup.timeout);
         self.last_setup = Some(setup.clone());
         self.take_source(Source::Instrument(Link::new(Target::Scope(setup)).into()));
+    }
+
+    pub fn connect_analyser(&mut self, address: Address) {
+        let setup = AnalyserSetup::new(address, self.timeout);
+        self.take_source(Source::Instrument(Link::new(Target::Analyser(setup)).into()));
+    }
+
+    pub fn is_on_analyser(&self) -> bool {
+        self.link().is_some_and(|link| matches!(link.target, Target::Analyser(_)))
     }
 
     /// The demo starts from its own cable's profile, and leaves the user's lead and range aside.

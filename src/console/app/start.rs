@@ -19,6 +19,7 @@ pub struct Start {
 pub enum Offer<'a> {
     Port(&'a Found),
     Address,
+    Analyser,
     File,
     Demo,
 }
@@ -26,7 +27,7 @@ pub enum Offer<'a> {
 impl Start {
     pub fn offers(&self) -> Vec<Offer<'_>> {
         let scopes = self.found.iter().flatten().filter(|found| found.role != Some(Role::Generator));
-        scopes.map(Offer::Port).chain([Offer::Address, Offer::File, Offer::Demo]).collect()
+        scopes.map(Offer::Port).chain([Offer::Address, Offer::Analyser, Offer::File, Offer::Demo]).collect()
     }
 
     pub fn generator(&self) -> Option<&Found> {
@@ -60,6 +61,11 @@ impl App {
             (Action::Move(by), _) => start.cursor = stepped(start.cursor, by, start.offers().len()),
             (Action::Reset, _) => self.show_start(),
             (Action::Back, _) if !matches!(self.source, Source::None) => self.screen = Screen::Measure,
+            (Action::Accept, Some(Offer::Port(found))) if found.role == Some(Role::Analyser) => {
+                let address = found.address.clone();
+                self.connect_analyser(address);
+            }
+            (Action::Accept, Some(Offer::Analyser)) => self.ask_analyser(),
             (Action::Accept, Some(Offer::Port(found))) => {
                 let scope = found.address.clone();
                 self.ask_connection(Some(scope), generator);
@@ -102,6 +108,15 @@ impl App {
         ];
         let intro = "TCP ports: GW Instek 3000, Rigol 5555, Siglent and Keysight 5025.";
         self.open_form(Form { focus, ..Form::new("Connect", intro, fields) }, Self::take_connection);
+    }
+
+    fn ask_analyser(&mut self) {
+        let fields = vec![Field::new("Port", "", "such as /dev/ttyACM0 or COM3")];
+        let intro = "Connect the cable to the analyser's port 1 (CH0), and the analyser to USB.";
+        self.open_form(Form::new("Connect a NanoVNA", intro, fields), |app, form| {
+            app.connect_analyser(form.parse(0, str::parse)?);
+            Ok(Submitted::Done)
+        });
     }
 
     fn take_connection(&mut self, form: &Form) -> Result<Submitted, Refusal> {

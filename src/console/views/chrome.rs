@@ -67,6 +67,7 @@ fn state_badge(app: &App) -> Span<'static> {
     let alarm = |text: &str, style: Style| Span::styled(format!(" {text} "), style.bold().reversed());
     match (&link.trouble, link.run) {
         _ if link.zeroing.is_some() => alarm("ZEROING", theme.caution),
+        _ if link.calibrating.is_some() => alarm("CALIBRATING", theme.caution),
         (Some(trouble), _) if trouble.is_lost_link => {
             alarm(if link.ready.is_some() { "LINK LOST" } else { "NO LINK" }, theme.bad)
         }
@@ -85,7 +86,7 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     let source = match (&app.source, app.scenario()) {
         (_, Some(scenario)) => printable(&scenario.title),
         (Source::Instrument(link), _) => {
-            link.ready.as_ref().map_or("scope".into(), |ready| ready.model.clone())
+            link.ready.as_ref().map_or(if app.is_on_analyser() { "analyser" } else { "scope" }.into(), |ready| ready.model.clone())
         }
         (Source::File { name, .. }, _) => {
             if app.label.is_empty() {
@@ -160,6 +161,7 @@ pub fn render_footer(buffer: &mut Buffer, area: Rect, app: &App) {
             {
                 return None;
             }
+            Action::Zero if app.is_on_analyser() => "calibrate",
             Action::Hold if is_held => "live",
             _ => word,
         };

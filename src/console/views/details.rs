@@ -84,6 +84,7 @@ fn facts(app: &App) -> Vec<(String, String)> {
             add("Scope", format!("{}, channel {}", setup.scope, setup.channel));
             add("Generator", setup.generator.to_string());
         }
+        Some(Target::Analyser(setup)) => add("Analyser", setup.address.to_string()),
         Some(Target::Demo(scenario)) => add("Demo", scenario.description.clone()),
         None => {}
     }

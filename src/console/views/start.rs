@@ -30,7 +30,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, start: &Start, app: &App) {
             .areas(area);
     let state = match &start.found {
         None => "Looking for instruments on USB.".into(),
-        Some(_) if offers.len() == 3 => "No scope was found on USB.".into(),
+        Some(_) if !matches!(offers[0], Offer::Port(_)) => "Nothing was found on USB.".into(),
         Some(_) => {
             start.generator().map_or(String::new(), |found| format!("Generator: {}", found.description))
         }
@@ -43,6 +43,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, start: &Start, app: &App) {
             }
             Offer::Port(found) => (found.address.to_string(), &*found.description, theme.muted),
             Offer::Address => ("Type an address".into(), "a scope on the network, or any port", theme.muted),
+            Offer::Analyser => ("Use a NanoVNA".into(), "on a port that is not listed", theme.muted),
             Offer::File => {
                 ("Open a file".into(), "a saved measurement, a scope's save or Touchstone", theme.muted)
             }

@@ -21,6 +21,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
             };
             ("No sweep", theme.bad, trouble.message.clone(), advice)
         }
+        (.., Some(link)) if link.calibrating.is_some() => ("Calibrating", theme.base, String::new(), ""),
         (_, Some(problem), _) => ("No distance", theme.bad, problem.clone(), ""),
         (.., Some(link)) if link.zeroing.is_some() => ("Zeroing", theme.base, String::new(), ""),
         _ if is_held => {
@@ -28,6 +29,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
         }
         (.., Some(link)) if link.ready.is_none() => match &link.target {
             Target::Scope(setup) => ("Connecting", theme.base, setup.scope.to_string(), ""),
+            Target::Analyser(setup) => ("Connecting", theme.base, setup.address.to_string(), ""),
             Target::Demo(_) => ("Measuring", theme.base, String::new(), ""),
         },
         _ if app.choices.profile.is_none() => {

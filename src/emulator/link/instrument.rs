@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 use std::io;
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::Pace;
 use super::session::Medium;
+use super::{Pace, Power};
 use crate::emulator::bench::{Bench, lock};
 use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, block_span, line, upload_start};
 
@@ -20,8 +20,7 @@ pub struct Instrument {
     state: Mutex<State>,
     pub(super) bench: Arc<Mutex<Bench>>,
     pub(super) pace: Pace,
-    is_stopped: Mutex<bool>,
-    stopping: Condvar,
+    pub(super) power: Power,
 }
 
 struct State {
@@ -35,19 +34,12 @@ impl Instrument {
     pub fn new(factory: Factory, bench: Arc<Mutex<Bench>>, pace: Pace) -> Self {
         let state =
             Mutex::new(State { device: factory(&mut lock(&bench)), errors: VecDeque::new(), events: 0 });
-        Self { factory, state, bench, pace, is_stopped: Mutex::new(false), stopping: Condvar::new() }
-    }
-
-    pub(super) fn stop(&self) {
-        *lock(&self.is_stopped) = true;
-        self.stopping.notify_all();
+        Self { factory, state, bench, pace, power: Power::default() }
     }
 
     /// Fails, at once, when the emulator is stopped.
     pub(super) fn sleep(&self, duration: Duration) -> io::Result<()> {
-        let waited = self.stopping.wait_timeout_while(lock(&self.is_stopped), duration, |stopped| !*stopped);
-        let is_stopped = *waited.unwrap_or_else(PoisonError::into_inner).0;
-        if is_stopped { Err(io::ErrorKind::ConnectionAborted.into()) } else { Ok(()) }
+        self.power.sleep(duration)
     }
 
     /// Carries out one message, given without its LF.

@@ -1,16 +1,20 @@
 //! The ways in to an emulated instrument.
 
 mod instrument;
+mod power;
 #[cfg(unix)]
 mod pty;
 mod session;
 mod tcp;
 
+use std::io::{self, Read, Write};
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
 pub(super) use instrument::{Factory, Instrument};
+pub(super) use power::Power;
+pub(super) use session::Medium;
 
 use super::EmulatorError;
 
@@ -41,17 +45,38 @@ pub struct Pace {
     pub latency: Duration,
 }
 
+pub(super) trait Stream: Read + Write {}
+
+impl<T: Read + Write> Stream for T {}
+
+/// Whatever answers at an endpoint, in whichever protocol.
+pub(super) trait Responder: Send + Sync {
+    fn power(&self) -> &Power;
+
+    /// Answers until the client leaves, a glitch drops the link or the power is cut.
+    fn serve(&self, stream: &mut dyn Stream, medium: Medium) -> io::Result<()>;
+}
+
+impl Responder for Instrument {
+    fn power(&self) -> &Power {
+        &self.power
+    }
+
+    fn serve(&self, stream: &mut dyn Stream, medium: Medium) -> io::Result<()> {
+        session::serve(self, stream, medium)
+    }
+}
+
 /// An open endpoint. Dropping it ends its threads.
 pub(super) struct Port {
     address: String,
-    instrument: Arc<Instrument>,
+    instrument: Arc<dyn Responder>,
     /// Wakes the threads that wait on the endpoint.
     wake: Box<dyn Fn() + Send + Sync>,
 }
 
 impl Port {
-    pub fn open(instrument: Instrument, endpoint: Endpoint) -> Result<Self, EmulatorError> {
-        let instrument = Arc::new(instrument);
+    pub fn open(instrument: Arc<dyn Responder>, endpoint: Endpoint) -> Result<Self, EmulatorError> {
         match endpoint {
             Endpoint::Listen(address) => {
                 tcp::open(instrument, address).map_err(|cause| EmulatorError::Open {
@@ -64,7 +89,7 @@ impl Port {
                 #[cfg(unix)]
                 let opened = pty::open(instrument);
                 #[cfg(not(unix))]
-                let opened = Err(std::io::ErrorKind::Unsupported.into());
+                let opened = Err(io::ErrorKind::Unsupported.into());
                 opened.map_err(|cause| EmulatorError::Open {
                     what: "a pseudo-terminal".into(),
                     cause,
@@ -81,7 +106,7 @@ impl Port {
 
 impl Drop for Port {
     fn drop(&mut self) {
-        self.instrument.stop();
+        self.instrument.power().cut();
         (self.wake)();
     }
 }

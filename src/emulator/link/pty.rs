@@ -10,8 +10,7 @@ use rustix::fs::{Mode, OFlags};
 use rustix::termios::{QueueSelector, ioctl_tiocnxcl, tcflush};
 use serialport::{SerialPort, TTYPort};
 
-use super::session::{Medium, serve};
-use super::{Instrument, Port};
+use super::{Medium, Port, Responder};
 
 struct Line {
     master: TTYPort,
@@ -19,7 +18,7 @@ struct Line {
     device: Arc<OwnedFd>,
 }
 
-pub fn open(instrument: Arc<Instrument>) -> io::Result<Port> {
+pub fn open(instrument: Arc<dyn Responder>) -> io::Result<Port> {
     let (mut master, slave) = TTYPort::pair()?;
     let address = slave.name().ok_or(io::ErrorKind::NotFound)?;
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
@@ -29,8 +28,8 @@ pub fn open(instrument: Arc<Instrument>) -> io::Result<Port> {
     let served = instrument.clone();
     thread::Builder::new().name("emulator".into()).spawn(move || {
         // A serial line cannot hang up: after a dropped reply or an idle hour it just listens again.
-        while served.sleep(Duration::from_millis(10)).is_ok() {
-            drop(serve(&served, &mut line, Medium::Serial));
+        while served.power().sleep(Duration::from_millis(10)).is_ok() {
+            drop(served.serve(&mut line, Medium::Serial));
         }
     })?;
     let wake = move || {

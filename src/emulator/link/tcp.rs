@@ -7,13 +7,12 @@ use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::Duration;
 
-use super::session::{Medium, serve};
-use super::{Instrument, Port};
+use super::{Medium, Port, Responder};
 
 /// One more hangs up on the oldest.
 const MAX_CLIENTS: usize = 16;
 
-pub fn open(instrument: Arc<Instrument>, address: SocketAddr) -> io::Result<Port> {
+pub fn open(instrument: Arc<dyn Responder>, address: SocketAddr) -> io::Result<Port> {
     let listener = TcpListener::bind(address)?;
     let mut address = listener.local_addr()?;
     if address.ip().is_unspecified() {
@@ -29,14 +28,14 @@ pub fn open(instrument: Arc<Instrument>, address: SocketAddr) -> io::Result<Port
     Ok(Port { address: format!("tcp://{address}"), instrument, wake: Box::new(wake) })
 }
 
-fn accept(listener: &TcpListener, instrument: &Arc<Instrument>) {
+fn accept(listener: &TcpListener, instrument: &Arc<dyn Responder>) {
     let mut clients = VecDeque::<Weak<TcpStream>>::new();
     let hang_up =
         |client: Weak<TcpStream>| drop(client.upgrade().map(|stream| stream.shutdown(Shutdown::Both)));
     for stream in listener.incoming() {
         // Out of descriptors, `accept` fails at once and would spin.
         let pause = if stream.is_ok() { Duration::ZERO } else { Duration::from_millis(50) };
-        if instrument.sleep(pause).is_err() {
+        if instrument.power().sleep(pause).is_err() {
             break;
         }
         let Ok(stream) = stream.and_then(|stream| stream.set_nodelay(true).map(|()| Arc::new(stream))) else {
@@ -46,7 +45,7 @@ fn accept(listener: &TcpListener, instrument: &Arc<Instrument>) {
         clients.push_back(Arc::downgrade(&stream));
         clients.drain(..clients.len().saturating_sub(MAX_CLIENTS)).for_each(hang_up);
         let instrument = instrument.clone();
-        let session = move || serve(&instrument, &*stream, Medium::Socket);
+        let session = move || instrument.serve(&mut &*stream, Medium::Socket);
         // Without a thread the stream is dropped, which the client sees as a refusal.
         drop(thread::Builder::new().name("emulator client".into()).spawn(session));
     }

@@ -8,6 +8,7 @@ mod usbtmc;
 use std::io::{self, ErrorKind};
 use std::time::Duration;
 
+pub use self::serial::open as open_serial;
 use super::address::USUAL_PORTS;
 use super::{Address, InstrumentError, Role};
 
@@ -42,7 +43,7 @@ pub fn open(address: &Address, timeout: Duration) -> io::Result<Box<dyn Link>> {
         Address::Tcp { host, port } => tcp::open(host, *port, timeout),
         #[cfg(target_os = "linux")]
         Address::Device(path) if usbtmc::is_device(path) => usbtmc::open(path),
-        Address::Device(path) => serial::open(path),
+        Address::Device(path) => serial::open(path, serial::SCPI_BAUD),
         #[cfg(target_os = "linux")]
         Address::Usb { vendor, product, serial } => usbtmc::open_by_id(*vendor, *product, serial),
         #[cfg(not(target_os = "linux"))]

@@ -1,4 +1,4 @@
-//! SCPI over a USB serial port.
+//! A USB serial port.
 
 use std::io::{self, Write};
 
@@ -8,19 +8,19 @@ use super::{Link, receive_from};
 use crate::instrument::cancel::POLL;
 
 /// GW Instek's own software uses this rate, with 8N1 and no flow control. USB ignores it.
-const BAUD: u32 = 38_400;
+pub const SCPI_BAUD: u32 = 38_400;
 
 /// A port that is ready to write takes this much without blocking.
 const WRITE_BYTES: usize = 256;
 
 struct Serial(Box<dyn SerialPort>);
 
-pub fn open(path: &str) -> io::Result<Box<dyn Link>> {
+pub fn open(path: &str, baud: u32) -> io::Result<Box<dyn Link>> {
     #[cfg(unix)]
     if !std::os::unix::fs::FileTypeExt::is_char_device(&std::fs::metadata(path)?.file_type()) {
         return Err(io::Error::other("it is not a device"));
     }
-    let port = serialport::new(path, BAUD).timeout(POLL).dtr_on_open(true).open()?;
+    let port = serialport::new(path, baud).timeout(POLL).dtr_on_open(true).open()?;
     port.clear(ClearBuffer::Input)?;
     Ok(Box::new(Serial(port)))
 }

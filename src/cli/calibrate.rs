@@ -1,0 +1,108 @@
+//! `sfwr calibrate`: an open, a short and a load on a network analyser's port.
+
+use std::io::{self, BufRead, IsTerminal, Read};
+use std::path::PathBuf;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::time::Duration;
+
+use super::{Failure, Result, output};
+use crate::formats::quantity;
+use crate::formats::text::printable_path;
+use crate::instrument::{Address, AnalyserSetup, Cancel, ScpiLog};
+use crate::interrupt::Interrupt;
+use crate::operations::{LiveAnalyser, OperationError};
+use crate::signal::Standard;
+use crate::store::Store;
+use crate::wording::calibration::{WHERE, instruction};
+
+const EXAMPLES: &str = "\
+Examples:
+  sfwr calibrate --vna /dev/ttyACM0
+  sfwr calibrate --vna COM3 --forget";
+
+const MAX_LINE_BYTES: u64 = 4096;
+const CANCEL_POLL: Duration = Duration::from_millis(50);
+
+/// Calibrate a NanoVNA's port with an open, a short and a 50 ohm load
+///
+/// It asks for each standard in turn and waits for Enter. The calibration is remembered on this computer for
+/// that analyser, and serves every range. The analyser's own calibration is not changed. Distances count from
+/// where the standards were, so calibrate again after adding or removing a lead or an adapter in front of it.
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The analyser's port, such as /dev/ttyACM0 or COM3
+    #[arg(long, value_name = "ADDR")]
+    vna: Address,
+    /// Take the mean of this many sweeps of each standard
+    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u16).range(2..=4096))]
+    average: u16,
+    /// Forget the remembered calibration
+    #[arg(long, conflicts_with = "average")]
+    forget: bool,
+    /// How long the analyser may stay silent [default: 3s]
+    #[arg(long, value_name = "TIME", value_parser = quantity::duration_s)]
+    timeout: Option<f64>,
+    /// Record the exchange with the analyser, for a bug report
+    #[arg(long, value_name = "FILE")]
+    scpi_log: Option<PathBuf>,
+}
+
+pub fn run(args: &Args) -> Result {
+    let (setup, cancel) = (AnalyserSetup::new(args.vna.clone(), args.timeout.map(Duration::from_secs_f64)), Interrupt::catch()?.cancel);
+    let log = args.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
+    let mut analyser = LiveAnalyser::connect(&setup, Store::open(), log, cancel.clone())?;
+    let name = analyser.device().description();
+    if args.forget {
+        return output::print(&match analyser.forget_calibration()? {
+            true => format!("Forgot the calibration for {name}.\n"),
+            false => format!("No calibration was remembered for {name}.\n"),
+        });
+    }
+    output::print(&format!("Calibrating {name}. {WHERE}\n"))?;
+    let (lines, mut standard) = (read_lines(), Standard::Open);
+    loop {
+        output::print(&format!("{}\n", instruction(standard)))?;
+        wait_for_enter(&lines, &cancel)?;
+        let mut meter = output::Meter::default();
+        let taken = analyser.take_standard(standard, args.average.into(), |step| meter.show(step.done, step.total));
+        drop(meter);
+        standard = match taken {
+            Ok(Some(path)) => {
+                output::note(&format!("Wrote {}", printable_path(&path)));
+                return output::print("Calibrated. Connect the cable where the standards were.\n");
+            }
+            Ok(None) => standard.next().unwrap_or(standard),
+            // A person can put it right, and a script would only go on to the next standard.
+            Err(error @ OperationError::BadCalibration(flaw)) if io::stdin().is_terminal() => {
+                output::warning(&error.to_string());
+                flaw.resume_at()
+            }
+            Err(error) => return Err(error.into()),
+        };
+    }
+}
+
+/// On a thread of its own, so that a signal can end the wait and the analyser is still handed back.
+fn read_lines() -> Receiver<()> {
+    let (tell, lines) = sync_channel(0);
+    std::thread::spawn(move || {
+        let read_line = || io::stdin().lock().take(MAX_LINE_BYTES).skip_until(b'\n');
+        while read_line().is_ok_and(|bytes| bytes > 0) && tell.send(()).is_ok() {}
+    });
+    lines
+}
+
+fn wait_for_enter(lines: &Receiver<()>, cancel: &Cancel) -> Result {
+    loop {
+        match lines.recv_timeout(CANCEL_POLL) {
+            _ if cancel.is_cancelled() => return Err(Failure::failed("cancelled, and nothing was changed")),
+            Ok(()) => return Ok(()),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => {
+                let advice = "the input ended before the last standard, and nothing was changed; run it at a terminal, or send a line as each standard is in place";
+                return Err(Failure::failed(advice));
+            }
+        }
+    }
+}

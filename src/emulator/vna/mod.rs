@@ -1,0 +1,164 @@
+//! A NanoVNA on the simulated line: an imperfect port behind either of the two serial protocols.
+
+mod port;
+mod registers;
+mod session;
+mod shell;
+
+use std::net::Ipv4Addr;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use clap::ValueEnum;
+
+pub use self::port::Attached;
+use self::port::TestPort;
+use super::bench::lock;
+use super::glitch::Dice;
+use super::link::{Port, Power};
+use super::physics::Noise;
+use super::{EmulatorError, Endpoint, Glitch, Glitches, Pace, Scenario};
+
+/// What a sweep without end measures while a person changes what is on the port. It fills the queue.
+const POINTS_WHILE_HANDLED: usize = 300;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum AnalyserModel {
+    /// NanoVNA-H4 with firmware 1.2: the text shell
+    #[value(name = "nanovna-h4")]
+    H4,
+    /// The original NanoVNA with firmware 0.8, which cannot skip its calibration in a scan
+    #[value(name = "nanovna")]
+    Original,
+    /// The same with firmware 0.4, whose scan prints nothing
+    #[value(name = "nanovna-0.4")]
+    Maskless,
+    /// The same with firmware 0.1, which has no scan
+    #[value(name = "nanovna-0.1")]
+    Early,
+    /// NanoVNA V2 (S-A-A-2): the binary protocol
+    #[value(name = "nanovna-v2")]
+    V2,
+    /// LiteVNA: the binary protocol
+    #[value(name = "litevna")]
+    Lite,
+}
+
+#[derive(Debug, Clone)]
+pub struct AnalyserOptions {
+    pub model: AnalyserModel,
+    pub scenario: Scenario,
+    /// The band of the calibration that the owner made on a model with the shell, if any.
+    pub calibrated_hz: Option<(u64, u64)>,
+    /// How long one point takes to measure.
+    pub point_time: Duration,
+    pub endpoint: Endpoint,
+    pub pace: Pace,
+    pub glitches: Glitches,
+    pub seed: u64,
+}
+
+impl AnalyserOptions {
+    /// On a free loopback port, and as fast as the machine.
+    pub fn new(model: AnalyserModel, scenario: Scenario) -> Self {
+        Self {
+            model,
+            scenario,
+            calibrated_hz: Some((50_000, 900_000_000)),
+            point_time: Duration::ZERO,
+            endpoint: Endpoint::Listen((Ipv4Addr::LOCALHOST, 0).into()),
+            pace: Pace::default(),
+            glitches: Glitches::default(),
+            seed: 0,
+        }
+    }
+}
+
+/// What one byte from the client brings out, in this order.
+#[derive(Debug, Default)]
+struct Answer {
+    echo: Vec<u8>,
+    /// Their time passes before the body.
+    measured_points: usize,
+    body: Vec<u8>,
+    prompt: &'static [u8],
+}
+
+trait Firmware: Send {
+    /// What it says when a client connects.
+    fn banner(&self) -> Vec<u8>;
+
+    fn take(&mut self, byte: u8, port: &mut TestPort) -> Answer;
+
+    /// The time of so many points passes without a command.
+    fn run_on(&mut self, points: usize, port: &mut TestPort);
+
+    fn is_as_found(&self) -> bool;
+}
+
+struct State {
+    firmware: Box<dyn Firmware>,
+    port: TestPort,
+    dice: Dice,
+}
+
+struct Device {
+    state: Mutex<State>,
+    point_time: Duration,
+    pace: Pace,
+    power: Power,
+}
+
+/// Its threads end when it is dropped.
+pub struct AnalyserEmulator {
+    device: Arc<Device>,
+    port: Port,
+}
+
+impl AnalyserEmulator {
+    pub fn start(options: AnalyserOptions) -> Result<Self, EmulatorError> {
+        let AnalyserOptions { model, scenario, calibrated_hz, point_time, endpoint, pace, glitches, seed } = options;
+        scenario.validate()?;
+        let firmware: Box<dyn Firmware> = match model {
+            AnalyserModel::V2 | AnalyserModel::Lite => Box::new(registers::Registers::new(model)),
+            _ => Box::new(shell::Shell::new(model, calibrated_hz)),
+        };
+        let mut noise = Noise::new(seed);
+        let dice = Dice { glitches, injected: Vec::new(), noise: Noise::new(noise.seed()) };
+        let state = Mutex::new(State { firmware, port: TestPort::new(scenario, noise), dice });
+        let device = Arc::new(Device { state, point_time, pace, power: Power::default() });
+        Ok(Self { port: Port::open(device.clone(), endpoint)?, device })
+    }
+
+    /// `tcp://HOST:PORT`, or a pseudo-terminal's device.
+    pub fn address(&self) -> &str {
+        self.port.address()
+    }
+
+    /// Lays another line, and attaches it.
+    pub fn set_scenario(&self, scenario: Scenario) -> Result<(), EmulatorError> {
+        scenario.validate()?;
+        self.handle(|port| port.lay(scenario));
+        Ok(())
+    }
+
+    pub fn attach(&self, attached: Attached) {
+        self.handle(|port| port.attached = attached);
+    }
+
+    /// Makes `glitch` happen once, at its next opportunity.
+    pub fn inject(&self, glitch: Glitch) {
+        lock(&self.device.state).dice.injected.push(glitch);
+    }
+
+    /// Whether the owner's sweep, calibration and screen are as they were at the start.
+    pub fn is_as_found(&self) -> bool {
+        lock(&self.device.state).firmware.is_as_found()
+    }
+
+    fn handle(&self, change: impl FnOnce(&mut TestPort)) {
+        let State { firmware, port, .. } = &mut *lock(&self.device.state);
+        firmware.run_on(POINTS_WHILE_HANDLED, port);
+        change(port);
+    }
+}

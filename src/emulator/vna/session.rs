@@ -1,0 +1,103 @@
+//! One client's bytes to the firmware; pace and glitches on the way back.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use super::{Answer, Device, POINTS_WHILE_HANDLED, State};
+use crate::emulator::Glitch;
+use crate::emulator::bench::lock;
+use crate::emulator::link::{Medium, Power, Responder, Stream};
+
+/// USB sends this much at a time.
+const PACKET_BYTES: usize = 64;
+
+/// What a glitch does beside changing the reply.
+#[derive(Debug, Default)]
+struct Mishap {
+    late_by: Duration,
+    is_in_pieces: bool,
+    deaf_for: Duration,
+    hangs_up: bool,
+}
+
+impl Responder for Device {
+    fn power(&self) -> &Power {
+        &self.power
+    }
+
+    fn serve(&self, stream: &mut dyn Stream, _: Medium) -> io::Result<()> {
+        let banner = lock(&self.state).firmware.banner();
+        stream.write_all(&banner)?;
+        let (mut packet, mut deaf_until) = ([0; PACKET_BYTES], Instant::now());
+        loop {
+            let count = stream.read(&mut packet)?;
+            self.power.sleep(Duration::ZERO)?;
+            if count == 0 {
+                return Ok(());
+            }
+            // A command is obeyed whether or not anybody still listens.
+            let mut sent = Ok(());
+            for &byte in &packet[..count] {
+                if Instant::now() < deaf_until {
+                    break;
+                }
+                let (answer, mishap) = lock(&self.state).take(byte);
+                sent = sent.and_then(|()| self.send(stream, &answer, &mishap));
+                if mishap.hangs_up {
+                    return Ok(());
+                }
+                deaf_until = Instant::now() + mishap.deaf_for;
+            }
+            sent?;
+        }
+    }
+}
+
+impl Device {
+    fn send(&self, stream: &mut dyn Stream, answer: &Answer, mishap: &Mishap) -> io::Result<()> {
+        stream.write_all(&answer.echo)?;
+        let reply = [&answer.body, answer.prompt].concat();
+        if reply.is_empty() {
+            return Ok(());
+        }
+        self.power.sleep(self.pace.latency + mishap.late_by + self.point_time * answer.measured_points as u32)?;
+        let is_slow = mishap.is_in_pieces || self.pace.bytes_per_s.is_some();
+        for piece in reply.chunks(if is_slow { PACKET_BYTES - 3 } else { reply.len() }) {
+            let travel_s = self.pace.bytes_per_s.map_or(0.0, |rate| piece.len() as f64 / rate);
+            self.power.sleep(Duration::from_secs_f64(travel_s + if mishap.is_in_pieces { 2e-4 } else { 0.0 }))?;
+            stream.write_all(piece)?;
+        }
+        Ok(())
+    }
+}
+
+impl State {
+    fn take(&mut self, byte: u8) -> (Answer, Mishap) {
+        let (mut answer, mut mishap) = (self.firmware.take(byte, &mut self.port), Mishap::default());
+        let (dice, length) = (&mut self.dice, answer.body.len());
+        if length == 0 {
+            return (answer, mishap);
+        }
+        let (is_data, is_text) = (length >= PACKET_BYTES * 4, !answer.prompt.is_empty());
+        if is_data && dice.roll(Glitch::ShortBlock) {
+            // Lines go missing from text, and records from a queue that overflows.
+            answer.body.truncate(if is_text { length / 2 } else { length });
+            self.firmware.run_on(POINTS_WHILE_HANDLED, &mut self.port);
+        }
+        // Damage to a bare number cannot be detected, so a binary reply gains a byte instead.
+        if dice.roll(Glitch::Garbled) {
+            let at = dice.noise.below(answer.body.len());
+            if is_text { answer.body.fill(0x9b) } else { answer.body.insert(at, 0x9b) }
+        }
+        mishap.is_in_pieces = dice.roll(Glitch::Pieces);
+        mishap.hangs_up = is_data && dice.roll(Glitch::Disconnect);
+        let is_stalled = !mishap.hangs_up && dice.roll(Glitch::Stall);
+        if mishap.hangs_up || is_stalled {
+            answer.body.truncate(length / 2);
+            (answer.prompt, mishap.deaf_for) = (b"", dice.glitches.delay);
+        } else if dice.roll(Glitch::Late) {
+            mishap.late_by = dice.glitches.delay;
+        }
+        (answer, mishap)
+    }
+}
