@@ -12,7 +12,8 @@ use super::args::PlanArgs;
 use super::simulate::find_scenario;
 use super::{Failure, Result, output};
 use crate::emulator::{
-    Emulator, EmulatorOptions, Endpoint, GeneratorModel, Glitch, Glitches, Pace, Scenario, ScopeModel, Stick,
+    Emulator, EmulatorOptions, Endpoint, GeneratorModel, Glitch, Glitches, Pace, Quirk, Scenario, ScopeModel,
+    Stick,
 };
 use crate::formats::quantity;
 use crate::interrupt::Interrupt;
@@ -94,6 +95,9 @@ struct LinkArgs {
     /// How long a stall lasts, and how late a late reply is
     #[arg(long, value_name = "TIME", default_value = "4s", value_parser = quantity::duration_s)]
     fault_delay: f64,
+    /// Give the instruments these lasting habits; separate several with commas
+    #[arg(long, value_name = "KIND", value_delimiter = ',')]
+    quirk: Vec<Quirk>,
 }
 
 fn socket_address(text: &str) -> std::result::Result<SocketAddr, &'static str> {
@@ -128,12 +132,32 @@ pub fn run(args: Args) -> Result {
             chance: link.fault_chance,
             delay: Duration::from_secs_f64(link.fault_delay),
         },
+        quirks: quirks(&args)?,
         seed: args.seed,
     })?;
     let (interrupt, runtime) = (Interrupt::catch()?, tokio::runtime::Builder::new_current_thread().build()?);
     runtime.block_on(serve(&emulator, args.control, interrupt))?;
     output::note(&summary(&emulator));
     Ok(())
+}
+
+fn quirks(args: &Args) -> Result<Vec<Quirk>> {
+    let suits = |quirk: &Quirk| {
+        quirk.suits_scope(args.model) || args.generator.is_some_and(|model| quirk.suits_generator(model))
+    };
+    let Some(stranger) = args.link.quirk.iter().find(|quirk| !suits(quirk)) else {
+        return Ok(args.link.quirk.clone());
+    };
+    let own: Vec<String> = Quirk::value_variants().iter().filter(|quirk| suits(quirk)).map(name).collect();
+    Err(Failure::usage(format!(
+        "these instruments do not have the quirk {}; theirs are: {}",
+        name(stranger),
+        own.join(", ")
+    )))
+}
+
+fn name(value: &impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
 }
 
 fn stick(args: &Args) -> Result<Stick> {
@@ -193,10 +217,7 @@ fn obey(emulator: &Emulator, order: &str) -> Result {
 
 fn summary(emulator: &Emulator) -> String {
     let counts = emulator.counts();
-    let each = counts
-        .glitches
-        .iter()
-        .filter_map(|(glitch, count)| Some(format!("{count} {}", glitch.to_possible_value()?.get_name())));
+    let each = counts.glitches.iter().map(|(glitch, count)| format!("{count} {}", name(glitch)));
     let faults = each.collect::<Vec<_>>().join(", ");
     format!(
         "Sent {} in {}, and took {} ({} not understood). Faults: {}. The generator was left {}.",

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::generator::Generator;
 use super::glitch::{Dice, Glitch};
 use super::physics::{Noise, Source, Trace};
-use super::{Fault, Rig, Scenario};
+use super::{Fault, Quirk, Rig, Scenario};
 use crate::model::Kind;
 use crate::signal::Plan;
 
@@ -79,6 +79,7 @@ pub(super) struct Bench {
     pub stick: Stick,
     pub noise: Noise,
     pub dice: Dice,
+    pub quirks: Vec<Quirk>,
     pub counts: Counts,
     pub progress: Progress,
     pub cache: VecDeque<(Source, Scenario, Arc<Trace>)>,
@@ -98,6 +99,10 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Bench {
+    pub fn has(&self, quirk: Quirk) -> bool {
+        self.quirks.contains(&quirk)
+    }
+
     pub fn roll(&mut self, glitch: Glitch) -> bool {
         let happens = self.dice.roll(glitch);
         if happens {

@@ -12,6 +12,7 @@ mod link;
 mod model;
 mod panel;
 mod physics;
+mod quirk;
 mod running;
 mod scenario;
 mod scope;
@@ -28,5 +29,6 @@ pub use model::{GeneratorModel, ScopeModel};
 #[cfg(test)]
 pub use physics::Rlc;
 pub use physics::{Cable, Carriers, Circuit, Fault, Load, Part, Playback, Rig, Spikes, Unevenness};
+pub use quirk::Quirk;
 pub use running::{Emulator, EmulatorOptions};
 pub use scenario::Scenario;

@@ -9,7 +9,7 @@ use super::generator::{self, Generator};
 use super::glitch::Dice;
 use super::link::{Endpoint, Instrument, Pace, Port};
 use super::physics::{Noise, Source};
-use super::{EmulatorError, GeneratorModel, Glitch, Glitches, Scenario, ScopeModel, scope};
+use super::{EmulatorError, GeneratorModel, Glitch, Glitches, Quirk, Scenario, ScopeModel, scope};
 use crate::signal::Plan;
 
 /// The default is the published bench on a free loopback port, with the default plan looping.
@@ -29,6 +29,7 @@ pub struct EmulatorOptions {
     pub endpoint: Endpoint,
     pub pace: Pace,
     pub glitches: Glitches,
+    pub quirks: Vec<Quirk>,
     pub seed: u64,
 }
 
@@ -45,6 +46,7 @@ impl Default for EmulatorOptions {
             endpoint: Endpoint::Listen((Ipv4Addr::LOCALHOST, 0).into()),
             pace: Pace::default(),
             glitches: Glitches::default(),
+            quirks: Vec::new(),
             seed: 0,
         }
     }
@@ -74,6 +76,7 @@ impl Emulator {
             built_in: Generator::built_in(),
             stick: options.stick,
             dice: Dice { glitches: options.glitches, injected: Vec::new(), noise: Noise::new(noise.seed()) },
+            quirks: options.quirks,
             noise,
             counts: Counts::default(),
             progress: Progress::default(),

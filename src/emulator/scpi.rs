@@ -205,13 +205,14 @@ pub trait Device: Send {
         Some(format!("{code:+},\"{words}\""))
     }
 
-    fn quirks(&self) -> Quirks {
-        Quirks::default()
+    fn manners(&self) -> Manners {
+        Manners::default()
     }
 }
 
+/// How a model treats whole messages.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Quirks {
+pub struct Manners {
     /// `*OPC?` answers 0.
     pub never_complete: bool,
     /// Whatever follows a semicolon is dropped.

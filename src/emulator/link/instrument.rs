@@ -53,12 +53,12 @@ impl Instrument {
     /// Carries out one message, given without its LF.
     pub(super) fn answer(&self, message: &[u8], medium: Medium) -> Reply {
         let (mut state, mut bench) = (lock(&self.state), lock(&self.bench));
-        let quirks = state.device.quirks();
+        let manners = state.device.manners();
         let is_binary = block_span(message).is_some() || upload_start(message).is_some();
         let commands =
             message.split(|&byte| byte == b';' && !is_binary).filter(|text| !text.trim_ascii().is_empty());
         let mut reply = Reply::None;
-        for text in commands.take(if quirks.first_command_only { 1 } else { 64 }) {
+        for text in commands.take(if manners.first_command_only { 1 } else { 64 }) {
             let command = Command::parse(text);
             *(if command.is_query { &mut bench.counts.queries } else { &mut bench.counts.commands }) += 1;
             let next = self.execute(&mut state, &command, &mut bench).unwrap_or_else(|refusal| {
@@ -68,7 +68,7 @@ impl Instrument {
                 let is_full = state.errors.len() >= MAX_ERRORS;
                 state.errors.truncate(MAX_ERRORS - 1);
                 state.errors.push_back(if is_full { Refusal::Overflow } else { refusal });
-                let is_aloud = is_unknown && quirks.complains_aloud && medium == Medium::Socket;
+                let is_aloud = is_unknown && manners.complains_aloud && medium == Medium::Socket;
                 if is_aloud { Reply::Bare("command error") } else { Reply::None }
             });
             reply = match (reply, next) {
@@ -83,7 +83,7 @@ impl Instrument {
         if command.is("*IDN?") {
             return line(state.device.identity());
         } else if command.is("*OPC?") {
-            return line(u8::from(!state.device.quirks().never_complete));
+            return line(u8::from(!state.device.manners().never_complete));
         } else if command.is("*ESR?") {
             return line(std::mem::take(&mut state.events));
         } else if command.is("SYSTem:ERRor:[NEXT]?") {

@@ -6,7 +6,7 @@ use crate::emulator::bench::Bench;
 use crate::emulator::panel::{Panel, clamped};
 use crate::emulator::physics::Window;
 use crate::emulator::scpi::Refusal;
-use crate::emulator::{Glitch, ScopeModel};
+use crate::emulator::{Glitch, Quirk, ScopeModel};
 
 pub const CHANNELS: usize = 4;
 const LIMITED_HZ: f64 = 20e6;
@@ -115,7 +115,7 @@ pub struct Scope {
 
 impl Scope {
     /// As the last user left it: stopped, and wrong for a reflectometer in every way a driver can put right.
-    pub fn new(model: ScopeModel) -> Self {
+    pub fn new(model: ScopeModel, bench: &Bench) -> Self {
         let mut knobs = Knobs([[0.0; CHANNELS]; KNOBS]);
         for (knob, value) in [
             (Knob::Shown, 1.0),
@@ -124,6 +124,7 @@ impl Scope {
             (Knob::Probe, 10.0),
             (Knob::Coupling, 1.0),
             (Knob::Limit, 1.0),
+            (Knob::Inverted, f64::from(bench.has(Quirk::Inverted))),
             (Knob::TimeScale, 500e-6),
             (Knob::Delay, 1e-3),
             (Knob::Acquire, 1.0),

@@ -46,7 +46,7 @@ pub struct Gw {
 
 impl Gw {
     pub fn new(model: ScopeModel, bench: &mut Bench) -> Self {
-        let mut scope = Scope::new(model);
+        let mut scope = Scope::new(model, bench);
         scope.preset(Knob::Inverted, 1.0);
         bench.built_in = Generator::built_in();
         Self { scope, is_2000e: model == ScopeModel::GwMso2000ea, needs_stop: false }

@@ -55,8 +55,8 @@ pub struct Keysight {
 }
 
 impl Keysight {
-    pub fn new(model: ScopeModel) -> Self {
-        let mut scope = Scope::new(model);
+    pub fn new(model: ScopeModel, bench: &Bench) -> Self {
+        let mut scope = Scope::new(model, bench);
         scope.preset(Knob::ByteOrder, 1.0);
         scope.preset(Knob::Extent, 1000.0);
         scope.preset(Knob::Reference, 2.0);

@@ -19,11 +19,11 @@ pub(super) fn device(model: ScopeModel) -> Factory {
         ScopeModel::RigolDs1000z
         | ScopeModel::RigolMso5000
         | ScopeModel::RigolDho800
-        | ScopeModel::RigolDho900 => Box::new(rigol::Rigol::new(model)),
-        ScopeModel::SiglentSds1000xe => Box::new(siglent_legacy::SiglentLegacy::new(model)),
+        | ScopeModel::RigolDho900 => Box::new(rigol::Rigol::new(model, bench)),
+        ScopeModel::SiglentSds1000xe => Box::new(siglent_legacy::SiglentLegacy::new(model, bench)),
         ScopeModel::SiglentSds2000xPlus | ScopeModel::SiglentSds800xHd => {
-            Box::new(siglent::Siglent::new(model))
+            Box::new(siglent::Siglent::new(model, bench))
         }
-        ScopeModel::KeysightInfiniivision => Box::new(keysight::Keysight::new(model)),
+        ScopeModel::KeysightInfiniivision => Box::new(keysight::Keysight::new(model, bench)),
     })
 }

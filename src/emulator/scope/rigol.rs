@@ -9,7 +9,7 @@ use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
 use crate::emulator::panel::{Panel, Setting, Style};
 use crate::emulator::physics::Window;
 use crate::emulator::scpi::{
-    Block, Command, Device, Outcome, Quirks, Refusal, Reply, exponent, line, points,
+    Block, Command, Device, Manners, Outcome, Refusal, Reply, exponent, line, points,
 };
 use crate::emulator::{Glitch, ScopeModel};
 
@@ -74,13 +74,13 @@ struct View {
 }
 
 impl Rigol {
-    pub fn new(model: ScopeModel) -> Self {
+    pub fn new(model: ScopeModel, bench: &Bench) -> Self {
         let family = match model {
             ScopeModel::RigolDs1000z => Family::Ds1000z,
             ScopeModel::RigolMso5000 => Family::Mso5000,
             _ => Family::Dho,
         };
-        let mut rigol = Self { scope: Scope::new(model), family };
+        let mut rigol = Self { scope: Scope::new(model, bench), family };
         rigol.scope.preset(Knob::First, 1.0);
         rigol.scope.preset(Knob::Extent, rigol.screen_points() as f64);
         if family == Family::Ds1000z {
@@ -211,9 +211,9 @@ impl Device for Rigol {
         self.scope.spec.identity
     }
 
-    fn quirks(&self) -> Quirks {
+    fn manners(&self) -> Manners {
         let is_ds1000z = self.family == Family::Ds1000z;
-        Quirks {
+        Manners {
             never_complete: self.family == Family::Dho,
             first_command_only: is_ds1000z,
             complains_aloud: is_ds1000z,

@@ -51,8 +51,8 @@ pub struct Siglent {
 }
 
 impl Siglent {
-    pub fn new(model: ScopeModel) -> Self {
-        let (mut scope, is_hd) = (Scope::new(model), model == ScopeModel::SiglentSds800xHd);
+    pub fn new(model: ScopeModel, bench: &Bench) -> Self {
+        let (mut scope, is_hd) = (Scope::new(model, bench), model == ScopeModel::SiglentSds800xHd);
         scope.preset(Knob::Stride, 10.0);
         scope.preset(Knob::Extent, 1000.0);
         scope.preset(Knob::Memory, 1.0);

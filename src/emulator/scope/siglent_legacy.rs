@@ -22,6 +22,7 @@ const SETTINGS: &[Setting<Knob>] = &[
     ("C#:TRA|TRACE", Knob::Shown, Switch),
     ("C#:ATTN|ATTENUATION", Knob::Probe, Integer),
     ("C#:CPL|COUPLING", Knob::Coupling, Words(&["D1M", "A1M", "GND"])),
+    ("C#:INVS|INVERTSET", Knob::Inverted, Switch),
     ("C#:VDIV|VOLT_DIV", Knob::Scale, Number),
     ("C#:OFST|OFFSET", Knob::Offset, Number),
     ("C#:TRCP|TRIG_COUPLING", Knob::TriggerCoupling, Words(&["DC", "AC", "HFREJ", "LFREJ"])),
@@ -47,8 +48,8 @@ pub struct SiglentLegacy {
 }
 
 impl SiglentLegacy {
-    pub fn new(model: ScopeModel) -> Self {
-        let mut scope = Scope::new(model);
+    pub fn new(model: ScopeModel, bench: &Bench) -> Self {
+        let mut scope = Scope::new(model, bench);
         scope.preset(Knob::Header, 1.0);
         scope.preset(Knob::Stride, 4.0);
         scope.preset(Knob::Extent, 1000.0);
