@@ -64,7 +64,10 @@ impl PlanArgs {
     /// For a network analyser, which takes only the plan's range. What the bursts would cost is nothing to it.
     pub fn range_for(&self, profile: Option<&Profile>) -> Result<Plan> {
         let planned = self.range.map(|range_m| plan_for_range(range_m, profile)).transpose();
-        Ok(planned.map_err(|error| Failure::usage(error.to_string()))?.map(|planned| planned.plan).unwrap_or_default())
+        Ok(planned
+            .map_err(|error| Failure::usage(error.to_string()))?
+            .map(|planned| planned.plan)
+            .unwrap_or_default())
     }
 
     /// For a source that is already recorded.

@@ -49,7 +49,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result {
-    let (setup, cancel) = (AnalyserSetup::new(args.vna.clone(), args.timeout.map(Duration::from_secs_f64)), Interrupt::catch()?.cancel);
+    let (setup, cancel) = (
+        AnalyserSetup::new(args.vna.clone(), args.timeout.map(Duration::from_secs_f64)),
+        Interrupt::catch()?.cancel,
+    );
     let log = args.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
     let mut analyser = LiveAnalyser::connect(&setup, Store::open(), log, cancel.clone())?;
     let name = analyser.device().description();
@@ -65,7 +68,8 @@ pub fn run(args: &Args) -> Result {
         output::print(&format!("{}\n", instruction(standard)))?;
         wait_for_enter(&lines, &cancel)?;
         let mut meter = output::Meter::default();
-        let taken = analyser.take_standard(standard, args.average.into(), |step| meter.show(step.done, step.total));
+        let taken =
+            analyser.take_standard(standard, args.average.into(), |step| meter.show(step.done, step.total));
         drop(meter);
         standard = match taken {
             Ok(Some(path)) => {

@@ -11,8 +11,8 @@ use crate::analysis::{self, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
 use crate::formats::{printable, quantity};
 use crate::instrument::{
-    Address, AnalyserSetup, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX, Role, ScpiLog,
-    Setup, UDEV_RULE, discover,
+    Address, AnalyserSetup, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX,
+    Role, ScpiLog, Setup, UDEV_RULE, discover,
 };
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;

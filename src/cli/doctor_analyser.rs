@@ -25,7 +25,8 @@ const NEAREST_M: f64 = 0.5;
 
 pub fn run(setup: &AnalyserSetup, plan: &Plan, log: ScpiLog) -> Result {
     let voice = Voice::command(LengthUnit::Metres);
-    let failed_at = |step: &'static str| move |error: OperationError| failed(step, wording::error(&error, voice));
+    let failed_at =
+        |step: &'static str| move |error: OperationError| failed(step, wording::error(&error, voice));
     let connected = LiveAnalyser::connect(setup, Store::open(), log, Interrupt::catch()?.cancel);
     let mut analyser = connected.map_err(|error| match error {
         OperationError::Instrument(InstrumentError::Unreachable { .. }) => failed_at("port")(error),
@@ -67,13 +68,18 @@ fn check_sweep(NetworkSweep { frequencies_hz, s11, .. }: &NetworkSweep, took_s: 
     let strongest = grid.echoes(s11).into_iter().max_by(|a, b| a.size.total_cmp(&b.size));
     let advice = "put a few metres or more of cable on port 1 (CH0), with its far end open";
     match strongest.filter(|echo| echo.size >= LEAST_ECHO) {
-        None => Err(failed("echo", format!("nothing reflects, as on a sound, matched cable or a load; {advice}"))),
+        None => {
+            Err(failed("echo", format!("nothing reflects, as on a sound, matched cable or a load; {advice}")))
+        }
         Some(echo) if metres(echo.delay_s) < NEAREST_M => {
             Err(failed("echo", format!("the strongest echo comes from the port itself; {advice}")))
         }
         Some(echo) => {
             let (percent, delay) = (100.0 * echo.size, with_prefix(echo.delay_s, "s", 3));
-            passed("echo", &format!("{percent:.0} % after {delay}: about {:.0} m of solid coax", metres(echo.delay_s)))
+            passed(
+                "echo",
+                &format!("{percent:.0} % after {delay}: about {:.0} m of solid coax", metres(echo.delay_s)),
+            )
         }
     }
 }

@@ -9,11 +9,12 @@ use clap::ValueEnum;
 use tokio::sync::mpsc;
 
 use super::args::PlanArgs;
+use super::emulate_analyser::{self, Model};
 use super::simulate::find_scenario;
 use super::{Failure, Result, output};
 use crate::emulator::{
-    Emulator, EmulatorOptions, Endpoint, GeneratorModel, Glitch, Glitches, Pace, Quirk, Scenario, ScopeModel,
-    Stick,
+    AnalyserModel, AnalyserOptions, Emulator, EmulatorOptions, Endpoint, GeneratorModel, Glitch, Glitches,
+    Pace, Quirk, Scenario, ScopeModel, Stick,
 };
 use crate::formats::quantity;
 use crate::interrupt::Interrupt;
@@ -21,11 +22,12 @@ use crate::store::read_limited;
 use crate::wording::counted;
 
 const EXAMPLES: &str = "\
-It prints the scope's address, then the generator's if there is one, and runs until it is interrupted.
+It prints the instrument's address, then the generator's if there is one, and runs until it is interrupted.
 
 Examples:
   sfwr emulate --model gw-mso2000ea --pty
   sfwr emulate --model rigol-ds1000z --generator rigol-dg1000z --listen 127.0.0.1:0
+  sfwr emulate --model nanovna-h4 --pty
   sfwr emulate --scenario several --fault stall,garbled --link-rate 1MB/s --latency 20ms";
 
 const MAX_TABLE_BYTES: u64 = 1 << 20;
@@ -34,9 +36,9 @@ const MAX_ORDER_BYTES: u64 = 4096;
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The scope
+    /// The scope, or a network analyser
     #[arg(long, value_enum, default_value_t)]
-    model: ScopeModel,
+    model: Model,
     /// Add a generator at an address of its own. Without one, the sweep is already looping
     #[arg(long, value_name = "MODEL")]
     generator: Option<GeneratorModel>,
@@ -65,7 +67,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
     /// Take orders from standard input, one a line, until it ends: a scenario, a fault to happen once,
-    /// plug or unplug
+    /// plug or unplug; for an analyser also open, short or load
     #[arg(long)]
     control: bool,
     #[command(flatten)]
@@ -83,6 +85,9 @@ struct LinkArgs {
     /// The wait before each reply
     #[arg(long, value_name = "TIME", default_value = "0", value_parser = quantity::duration_or_zero_s)]
     latency: f64,
+    /// How long an analyser takes to measure one frequency
+    #[arg(long, value_name = "TIME", default_value = "0", value_parser = quantity::duration_or_zero_s)]
+    point_time: f64,
     /// Let these happen by chance; separate several with commas
     #[arg(long, value_name = "KIND", value_delimiter = ',')]
     fault: Vec<Glitch>,
@@ -115,35 +120,71 @@ fn bytes_per_s(text: &str) -> std::result::Result<f64, &'static str> {
         .ok_or("give at least 100 bytes a second, as in 38400, 500kB/s or 1MB/s")
 }
 
+impl Args {
+    fn endpoint(&self) -> Endpoint {
+        if self.pty { Endpoint::Pty } else { Endpoint::Listen(self.listen) }
+    }
+
+    fn for_analyser(&self, model: AnalyserModel) -> Result<AnalyserOptions> {
+        if self.generator.is_some() || self.table.is_some() || self.silent || !self.link.quirk.is_empty() {
+            return Err(Failure::usage(
+                "--generator, --table, --silent and --quirk are for a scope, and this is an analyser",
+            ));
+        }
+        Ok(AnalyserOptions {
+            point_time: Duration::from_secs_f64(self.link.point_time),
+            endpoint: self.endpoint(),
+            pace: self.link.pace(),
+            glitches: self.link.glitches(),
+            seed: self.seed,
+            ..AnalyserOptions::new(model, find_scenario(&self.scenario)?)
+        })
+    }
+}
+
+impl LinkArgs {
+    fn pace(&self) -> Pace {
+        Pace { bytes_per_s: self.link_rate, latency: Duration::from_secs_f64(self.latency) }
+    }
+
+    fn glitches(&self) -> Glitches {
+        Glitches {
+            kinds: if self.all_faults { Glitch::value_variants().into() } else { self.fault.clone() },
+            chance: self.fault_chance,
+            delay: Duration::from_secs_f64(self.fault_delay),
+        }
+    }
+}
+
 pub fn run(args: Args) -> Result {
-    let link = &args.link;
+    let scope = match args.model {
+        Model::Scope(model) => model,
+        Model::Analyser(model) => return emulate_analyser::run(args.for_analyser(model)?, args.control),
+    };
     let emulator = Emulator::start(EmulatorOptions {
-        scope: args.model,
+        scope,
         generator: args.generator,
         scenario: find_scenario(&args.scenario)?,
         plan: args.plan.plan()?,
         is_looping: !args.silent,
         stick: stick(&args)?,
         channel: args.channel,
-        endpoint: if args.pty { Endpoint::Pty } else { Endpoint::Listen(args.listen) },
-        pace: Pace { bytes_per_s: link.link_rate, latency: Duration::from_secs_f64(link.latency) },
-        glitches: Glitches {
-            kinds: if link.all_faults { Glitch::value_variants().into() } else { link.fault.clone() },
-            chance: link.fault_chance,
-            delay: Duration::from_secs_f64(link.fault_delay),
-        },
-        quirks: quirks(&args)?,
+        endpoint: args.endpoint(),
+        pace: args.link.pace(),
+        glitches: args.link.glitches(),
+        quirks: quirks(&args, scope)?,
         seed: args.seed,
     })?;
-    let (interrupt, runtime) = (Interrupt::catch()?, tokio::runtime::Builder::new_current_thread().build()?);
-    runtime.block_on(serve(&emulator, args.control, interrupt))?;
+    let interrupt = Interrupt::catch()?;
+    announce(&emulator)?;
+    take_orders(args.control, interrupt, |order| obey(&emulator, order))?;
     output::note(&summary(&emulator));
     Ok(())
 }
 
-fn quirks(args: &Args) -> Result<Vec<Quirk>> {
+fn quirks(args: &Args, scope: ScopeModel) -> Result<Vec<Quirk>> {
     let suits = |quirk: &Quirk| {
-        quirk.suits_scope(args.model) || args.generator.is_some_and(|model| quirk.suits_generator(model))
+        quirk.suits_scope(scope) || args.generator.is_some_and(|model| quirk.suits_generator(model))
     };
     let Some(stranger) = args.link.quirk.iter().find(|quirk| !suits(quirk)) else {
         return Ok(args.link.quirk.clone());
@@ -168,14 +209,22 @@ fn stick(args: &Args) -> Result<Stick> {
     })
 }
 
-async fn serve(emulator: &Emulator, takes_orders: bool, mut interrupt: Interrupt) -> Result {
+fn announce(emulator: &Emulator) -> Result {
     let generator = emulator.generator_address().map(|address| format!("{address}\n"));
     output::print(&format!("{}\n{}", emulator.scope_address(), generator.unwrap_or_default()))?;
     let generator = emulator.generator_address().unwrap_or("manual");
     let address = emulator.scope_address();
     output::note(&format!("Simulated bench running. Try: sfwr --scope {address} --generator {generator}"));
     output::note("Add the --channel and the sweep flags that were given here, if any.");
+    Ok(())
+}
 
+/// Until a signal or, if it `takes_orders`, the end of standard input.
+pub(super) fn take_orders(takes_orders: bool, interrupt: Interrupt, obey: impl Fn(&str) -> Result) -> Result {
+    tokio::runtime::Builder::new_current_thread().build()?.block_on(serve(takes_orders, interrupt, obey))
+}
+
+async fn serve(takes_orders: bool, mut interrupt: Interrupt, obey: impl Fn(&str) -> Result) -> Result {
     let (sender, mut orders) = mpsc::channel(1);
     if takes_orders {
         std::thread::spawn(move || read_orders(&sender));
@@ -185,7 +234,7 @@ async fn serve(emulator: &Emulator, takes_orders: bool, mut interrupt: Interrupt
             () = interrupt.heard() => return Ok(()),
             order = orders.recv(), if takes_orders => {
                 let Some(order) = order else { return Ok(()) };
-                match obey(emulator, order.trim()) {
+                match obey(order.trim()) {
                     Err(Failure::Failed(message)) => output::print(&format!("error: {}\n", crate::formats::printable(&message.to_string())))?,
                     _ => output::print("ok\n")?,
                 }

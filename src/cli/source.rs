@@ -101,7 +101,11 @@ impl SourceArgs {
             return Ok(Source { args: self, live: None, demo_profile: None });
         }
         if let Some(address) = &self.vna {
-            return Ok(Source { args: self, live: Some(self.open_analyser(address, profile)?), demo_profile: None });
+            return Ok(Source {
+                args: self,
+                live: Some(self.open_analyser(address, profile)?),
+                demo_profile: None,
+            });
         }
         let (plan, setup) = (self.plan.plan_for(profile)?, self.setup()?);
         let (cancel, log) = (Interrupt::catch()?.cancel, self.log()?);
@@ -119,7 +123,8 @@ impl SourceArgs {
     fn open_analyser(&self, address: &Address, profile: Option<&Profile>) -> Result<Live> {
         let plan = self.plan.range_for(profile)?;
         let setup = AnalyserSetup::new(address.clone(), self.timeout.map(Duration::from_secs_f64));
-        let mut analyser = LiveAnalyser::connect(&setup, Store::open(), self.log()?, Interrupt::catch()?.cancel)?;
+        let mut analyser =
+            LiveAnalyser::connect(&setup, Store::open(), self.log()?, Interrupt::catch()?.cancel)?;
         analyser.set_range(&plan);
         Ok(analyser.into())
     }

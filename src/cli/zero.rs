@@ -51,7 +51,9 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result {
     if args.source.is_analyser() {
-        return Err(Failure::usage("an analyser is calibrated in place of a zero: run `sfwr calibrate --vna ADDR`"));
+        return Err(Failure::usage(
+            "an analyser is calibrated in place of a zero: run `sfwr calibrate --vna ADDR`",
+        ));
     }
     let (store, overwrite) = (Store::open(), Overwrite::from(args.force));
     args.source.check_apart(

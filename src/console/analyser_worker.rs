@@ -6,7 +6,11 @@ use crate::instrument::Progress;
 use crate::operations::{LiveAnalyser, OperationError};
 use crate::wording;
 
-pub fn carry_out(analyser: &mut LiveAnalyser, order: &Order, tell: &dyn Fn(Report)) -> Result<Report, OperationError> {
+pub fn carry_out(
+    analyser: &mut LiveAnalyser,
+    order: &Order,
+    tell: &dyn Fn(Report),
+) -> Result<Report, OperationError> {
     let Request { purpose, plan, average, .. } = order.request;
     analyser.set_range(&plan);
     let (description, identity) = (analyser.device().description(), analyser.device().identity());
@@ -18,7 +22,9 @@ pub fn carry_out(analyser: &mut LiveAnalyser, order: &Order, tell: &dyn Fn(Repor
     let step = match purpose {
         Purpose::Calibrate(step) => step,
         Purpose::Connect | Purpose::Zero(_) => return Ok(Report::Done(None)),
-        Purpose::Sweep | Purpose::Reference => return Ok(Report::Done(Some(analyser.record(average, progress)?))),
+        Purpose::Sweep | Purpose::Reference => {
+            return Ok(Report::Done(Some(analyser.record(average, progress)?)));
+        }
     };
     Ok(Report::Calibrated(match step {
         CalibrationStep::Forget => Calibrated::Forgotten { was_remembered: analyser.forget_calibration()? },

@@ -115,8 +115,12 @@ impl Worker<'_> {
         let (log, cancel) = (self.log.clone(), self.cancel.clone());
         let live = match (&mut self.live, target) {
             (Some(live), _) => live,
-            (none, Target::Scope(setup)) => none.insert(LiveBench::connect(setup, *plan, log, cancel)?.into()),
-            (none, Target::Analyser(setup)) => none.insert(LiveAnalyser::connect(setup, self.store.clone(), log, cancel)?.into()),
+            (none, Target::Scope(setup)) => {
+                none.insert(LiveBench::connect(setup, *plan, log, cancel)?.into())
+            }
+            (none, Target::Analyser(setup)) => {
+                none.insert(LiveAnalyser::connect(setup, self.store.clone(), log, cancel)?.into())
+            }
             (none, Target::Demo(scenario)) => {
                 none.insert(LiveBench::demo((**scenario).clone(), *plan, log, cancel)?.into())
             }

@@ -82,8 +82,9 @@ impl Emulator {
             progress: Progress::default(),
             cache: VecDeque::new(),
         }));
-        let open =
-            |device, endpoint| Port::open(Arc::new(Instrument::new(device, bench.clone(), options.pace)), endpoint);
+        let open = |device, endpoint| {
+            Port::open(Arc::new(Instrument::new(device, bench.clone(), options.pace)), endpoint)
+        };
         let scope = open(scope::device(options.scope), options.endpoint)?;
         let generator = options
             .generator

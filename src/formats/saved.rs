@@ -289,8 +289,19 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
     let first_line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(0)];
     let heading = heading_of_line(first_line).map_or_else(|| read_heading(bytes), Ok)?;
     let Heading { time, label, note, instrument, simulated, .. } = heading;
-    let Body { plan, remarks, drive_v, late_echo_s, other_band_hz, method, lead_m, profile, record, zero, terminator } =
-        serde_json::from_slice::<File<'_>>(bytes).map_err(damaged)?.data;
+    let Body {
+        plan,
+        remarks,
+        drive_v,
+        late_echo_s,
+        other_band_hz,
+        method,
+        lead_m,
+        profile,
+        record,
+        zero,
+        terminator,
+    } = serde_json::from_slice::<File<'_>>(bytes).map_err(damaged)?.data;
     super::limits::check_hints(&plan).map_err(damaged)?;
     let recording = Recording {
         record: restored(record)?,

@@ -43,7 +43,9 @@ pub struct Found {
 
 /// USB serial ports and USBTMC devices, known instruments first.
 pub fn discover() -> Vec<Found> {
-    let serial = |(path, usb): (String, UsbPortInfo)| describe(path, usb.vid, usb.pid, &usb.product.unwrap_or_default());
+    let serial = |(path, usb): (String, UsbPortInfo)| {
+        describe(path, usb.vid, usb.pid, &usb.product.unwrap_or_default())
+    };
     let mut found: Vec<Found> = serial_ports().into_iter().map(serial).collect();
     for device in link::usbtmc_devices() {
         found.push(describe(device.path, device.vendor, device.product, &device.name));
@@ -61,8 +63,13 @@ pub fn discover() -> Vec<Found> {
 pub(super) fn usb_serial(address: &Address) -> Option<String> {
     let Address::Device(path) = address else { return None };
     // The port may be named by a link, as under /dev/serial/by-id, or on Windows as \\.\COM12.
-    let port = if cfg!(windows) { path.trim_start_matches(['\\', '.']).into() } else { Path::new(path).canonicalize().ok()? };
-    let (_, usb) = serial_ports().into_iter().find(|(name, _)| port.as_os_str().eq_ignore_ascii_case(name))?;
+    let port = if cfg!(windows) {
+        path.trim_start_matches(['\\', '.']).into()
+    } else {
+        Path::new(path).canonicalize().ok()?
+    };
+    let (_, usb) =
+        serial_ports().into_iter().find(|(name, _)| port.as_os_str().eq_ignore_ascii_case(name))?;
     usb.serial_number.map(|serial| printable(serial.as_bytes(), 40))
 }
 
@@ -103,7 +110,16 @@ mod tests {
     fn only_known_ids_get_a_role() {
         let scope = describe("/dev/ttyACM0".into(), 0x2184, 0x003f, "");
         assert_eq!((scope.role, &*scope.description), (Some(Role::Scope), "GW Instek 2000E (USB 2184:003f)"));
-        assert_eq!([(0x0483, 0x5740), (0x04b4, 0x0008)].map(|(vendor, product)| describe("COM3".into(), vendor, product, "").role), [Some(Role::Analyser); 2]);
+        assert_eq!(
+            [(0x0483, 0x5740), (0x04b4, 0x0008)].map(|(vendor, product)| describe(
+                "COM3".into(),
+                vendor,
+                product,
+                ""
+            )
+            .role),
+            [Some(Role::Analyser); 2]
+        );
         let stranger = describe("/dev/ttyACM1".into(), 0x2341, 0x0043, "Uno\x1b[2J");
         assert_eq!((stranger.role, &*stranger.description), (None, r"Uno\x1b[2J (USB 2341:0043)"));
     }

@@ -115,5 +115,8 @@ pub fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> Operation
 pub fn source_warnings(recording: &Recording) -> impl Iterator<Item = Warning> {
     let late_echo = recording.bench.late_echo_s.map(|delay_s| Warning::LateEcho { delay_s });
     let other_band = recording.bench.other_band_hz.map(|band_hz| Warning::CalibratedElsewhere { band_hz });
-    late_echo.into_iter().chain(other_band).chain(recording.remarks.iter().cloned().map(Warning::SourceRemark))
+    late_echo
+        .into_iter()
+        .chain(other_band)
+        .chain(recording.remarks.iter().cloned().map(Warning::SourceRemark))
 }

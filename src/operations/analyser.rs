@@ -8,7 +8,9 @@ use num_complex::Complex64;
 
 use super::OperationError;
 use crate::formats::calibration::CalibrationFile;
-use crate::instrument::{Analyser, AnalyserSetup, Cancel, Correction, Grid, OwnCalibration, Progress, ScpiLog};
+use crate::instrument::{
+    Analyser, AnalyserSetup, Cancel, Correction, Grid, OwnCalibration, Progress, ScpiLog,
+};
 use crate::reading::{BenchFacts, Recording};
 use crate::signal::stats::quantile;
 use crate::signal::{Calibration, NetworkSweep, Plan, Record, Standard};
@@ -75,7 +77,14 @@ impl LiveAnalyser {
         cancel: Cancel,
     ) -> Result<Self, OperationError> {
         let analyser = Analyser::connect(setup, log, cancel)?;
-        Ok(Self { analyser, store, planned: grid_for(&Plan::default()), calibration: None, standards: Vec::new(), probed: None })
+        Ok(Self {
+            analyser,
+            store,
+            planned: grid_for(&Plan::default()),
+            calibration: None,
+            standards: Vec::new(),
+            probed: None,
+        })
     }
 
     pub fn device(&self) -> &Analyser {
@@ -119,7 +128,8 @@ impl LiveAnalyser {
         }
         let calibration = Calibration::new(grid.first_hz as f64, grid.step_hz as f64, readings)
             .map_err(OperationError::BadCalibration)?;
-        let file = CalibrationFile { analyser: self.analyser.description(), time: Timestamp::now(), calibration };
+        let file =
+            CalibrationFile { analyser: self.analyser.description(), time: Timestamp::now(), calibration };
         let path = self.store.remember_calibration(&file)?;
         (self.calibration, self.probed) = (Some(Arc::new(file)), None);
         Ok(Some(path))
@@ -210,7 +220,8 @@ impl LiveAnalyser {
                 Corrector::Own(_) => self.analyser.sweep(grid, Correction::Own, average, &mut *progress)?,
                 Corrector::Remembered(file) => {
                     let raw = self.analyser.sweep(grid, Correction::None, average, &mut *progress)?;
-                    let each = grid.frequencies_hz().zip(raw).map(|(f_hz, raw)| file.calibration.correct(f_hz, raw));
+                    let each =
+                        grid.frequencies_hz().zip(raw).map(|(f_hz, raw)| file.calibration.correct(f_hz, raw));
                     each.collect::<Option<_>>().ok_or(Uncorrected::NoCalibration)?
                 }
             };

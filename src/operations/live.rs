@@ -18,7 +18,11 @@ pub enum Live {
 
 impl Live {
     /// One sweep, as the mean of `average`.
-    pub fn record(&mut self, average: usize, progress: impl FnMut(Progress<'_>)) -> Result<Recording, OperationError> {
+    pub fn record(
+        &mut self,
+        average: usize,
+        progress: impl FnMut(Progress<'_>),
+    ) -> Result<Recording, OperationError> {
         match self {
             Self::Bench(bench) => bench.record(average, progress),
             Self::Analyser(analyser) => analyser.record(average, progress),
@@ -111,7 +115,8 @@ impl LiveBench {
             acquired => (acquired?, None),
         };
         let (drive_v, late_echo_s) = (self.bench.drive_v(), self.bench.late_echo_s());
-        let bench = Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel, ..BenchFacts::default() });
+        let bench =
+            Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel, ..BenchFacts::default() });
         let simulated = self.is_simulated();
         Ok(Recording { remarks, simulated, bench, ..Recording::new(record, self.bench.description()) })
     }

@@ -2,6 +2,8 @@
 
 mod analyse;
 mod analyser;
+#[cfg(test)]
+mod analyser_tests;
 mod channels;
 mod error;
 mod examiner;

@@ -150,9 +150,9 @@ pub(super) fn file_stem(text: &str) -> String {
 /// The stem of `name`, with a hash that keeps each `identity` apart.
 pub(super) fn unique_stem(name: &str, identity: &str) -> String {
     // FNV-1a, since the name must be the same in every release and the standard hasher does not promise that.
-    let hash = identity.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-    });
+    let hash = identity
+        .bytes()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
     format!("{}-{hash:016x}", file_stem(name))
 }
 

@@ -25,14 +25,19 @@ pub fn flaw(flaw: CalibrationFlaw) -> Message {
             "change the standard at each step, and check that it is tight on port 1 (CH0)",
         ),
         CalibrationFlaw::Rough(standard) => Message::new(
-            format!("what was measured as the {} reads like a cable, or moved during the sweep", name(standard)),
+            format!(
+                "what was measured as the {} reads like a cable, or moved during the sweep",
+                name(standard)
+            ),
             "take the cable off, keep any lead under 10 m, and leave the standard still",
         ),
         CalibrationFlaw::MixedUp => Message::new(
             "no port reads an open, a short and a load like that",
             "check that they were put on in this order, and that each is tight",
         ),
-        CalibrationFlaw::Incomplete => Message::new("a standard was not measured", "start again with the open"),
+        CalibrationFlaw::Incomplete => {
+            Message::new("a standard was not measured", "start again with the open")
+        }
     }
 }
 
@@ -43,7 +48,9 @@ pub fn uncorrected(cause: &Uncorrected, voice: Voice) -> Message {
 pub fn other_band((start_hz, stop_hz): (f64, f64), voice: Voice) -> Message {
     let [start, stop] = [start_hz, stop_hz].map(|f_hz| with_prefix(f_hz, "Hz", 3));
     Message::new(
-        format!("the analyser's own calibration was used, and may not cover this sweep: its screen was set to {start} to {stop}"),
+        format!(
+            "the analyser's own calibration was used, and may not cover this sweep: its screen was set to {start} to {stop}"
+        ),
         calibrate(voice),
     )
 }

@@ -19,7 +19,9 @@ pub enum Calibrated {
     /// With the reason, if a standard was refused.
     Wants(Standard, Option<String>),
     Whole,
-    Forgotten { was_remembered: bool },
+    Forgotten {
+        was_remembered: bool,
+    },
 }
 
 impl App {
@@ -44,7 +46,8 @@ impl App {
     pub(super) fn take_calibrated(&mut self, outcome: Calibrated) {
         match outcome {
             Calibrated::Wants(standard, refusal) => {
-                let refusal = refusal.map(|reason| format!("That was refused: {reason}.\n")).unwrap_or_default();
+                let refusal =
+                    refusal.map(|reason| format!("That was refused: {reason}.\n")).unwrap_or_default();
                 return self.ask(question(standard, refusal + &instruction(standard)));
             }
             Calibrated::Whole => {

@@ -124,7 +124,9 @@ impl App {
 
     fn ask_range(&mut self) {
         let mut intro = match self.is_on_analyser() {
-            true => "How far to look. A shorter range sweeps sooner; a longer line is still followed to its end.",
+            true => {
+                "How far to look. A shorter range sweeps sooner; a longer line is still followed to its end."
+            }
             false => "How far to look. A shorter range reads nearer the tee and sweeps sooner.",
         }
         .to_owned();

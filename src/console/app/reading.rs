@@ -79,7 +79,12 @@ impl Drop for Analyser {
 impl App {
     pub fn voice(&self) -> Voice {
         let glyphs = if self.look.ascii { Glyphs::Ascii } else { Glyphs::Unicode };
-        let voice = Voice { unit: self.unit, glyphs, front_end: FrontEnd::Console, is_analyser: self.is_on_analyser() };
+        let voice = Voice {
+            unit: self.unit,
+            glyphs,
+            front_end: FrontEnd::Console,
+            is_analyser: self.is_on_analyser(),
+        };
         self.reading.as_ref().map_or(voice, |reading| voice.about(&reading.measurement.recording.record))
     }
 

@@ -85,9 +85,12 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     let (theme, choices) = (&app.look.theme, &app.choices);
     let source = match (&app.source, app.scenario()) {
         (_, Some(scenario)) => printable(&scenario.title),
-        (Source::Instrument(link), _) => {
-            link.ready.as_ref().map_or(if app.is_on_analyser() { "analyser" } else { "scope" }.into(), |ready| ready.model.clone())
-        }
+        (Source::Instrument(link), _) => link
+            .ready
+            .as_ref()
+            .map_or(if app.is_on_analyser() { "analyser" } else { "scope" }.into(), |ready| {
+                ready.model.clone()
+            }),
         (Source::File { name, .. }, _) => {
             if app.label.is_empty() {
                 name.clone()

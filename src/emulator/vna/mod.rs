@@ -117,7 +117,8 @@ pub struct AnalyserEmulator {
 
 impl AnalyserEmulator {
     pub fn start(options: AnalyserOptions) -> Result<Self, EmulatorError> {
-        let AnalyserOptions { model, scenario, calibrated_hz, point_time, endpoint, pace, glitches, seed } = options;
+        let AnalyserOptions { model, scenario, calibrated_hz, point_time, endpoint, pace, glitches, seed } =
+            options;
         scenario.validate()?;
         let firmware: Box<dyn Firmware> = match model {
             AnalyserModel::V2 | AnalyserModel::Lite => Box::new(registers::Registers::new(model)),

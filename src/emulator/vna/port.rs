@@ -32,7 +32,8 @@ impl Errors {
     /// A bridge with a directivity of 24 dB and a match of 18 dB, behind a coupling capacitor and 3 ns of
     /// circuit. Uncorrected, it puts every fault 0.3 m too far and turns its phase.
     pub fn at(f_hz: f64) -> Self {
-        let turned = |size: f64, delay_s: f64, phase: f64| Complex64::from_polar(size, phase - TAU * f_hz * delay_s);
+        let turned =
+            |size: f64, delay_s: f64, phase: f64| Complex64::from_polar(size, phase - TAU * f_hz * delay_s);
         let response = Complex64::new(1.0, -25e3 / f_hz.max(1.0)) * Complex64::new(1.0, f_hz / 1.5e9);
         Self {
             directivity: turned(0.06, 0.4e-9, 0.7),
@@ -87,6 +88,7 @@ impl TestPort {
             Attached::Standard(Standard::Short) => -Complex64::ONE,
             Attached::Standard(Standard::Load) => Complex64::ZERO,
         };
-        Errors::at(f_hz as f64).apply(gamma) + NOISE * Complex64::new(self.noise.normal(), self.noise.normal())
+        Errors::at(f_hz as f64).apply(gamma)
+            + NOISE * Complex64::new(self.noise.normal(), self.noise.normal())
     }
 }

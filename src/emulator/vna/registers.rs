@@ -49,7 +49,10 @@ impl Registers {
     }
 
     fn value(&self, address: usize, bytes: usize) -> u64 {
-        self.memory[address..address + bytes].iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+        self.memory[address..address + bytes]
+            .iter()
+            .rev()
+            .fold(0, |value, &byte| value << 8 | u64::from(byte))
     }
 
     fn points(&self) -> u64 {
@@ -68,12 +71,15 @@ impl Registers {
             false => f64::from(1 << 30).into(),
         };
         let reflected = forward * gain * port.read(f_hz.min(6_300_000_000));
-        let waves = [forward.re, forward.im, reflected.re, reflected.im].map(|part| (part as i32).to_le_bytes());
+        let waves =
+            [forward.re, forward.im, reflected.re, reflected.im].map(|part| (part as i32).to_le_bytes());
         let mut record = [0; 32];
         record[..16].copy_from_slice(waves.as_flattened());
         record[24..26].copy_from_slice(&(index as u16).to_le_bytes());
         if !self.is_lite {
-            record[31] = record[..31].iter().fold(0b0100_0110, |check: u8, byte| check ^ (check.wrapping_mul(2) | 1) ^ byte);
+            record[31] = record[..31]
+                .iter()
+                .fold(0b0100_0110, |check: u8, byte| check ^ (check.wrapping_mul(2) | 1) ^ byte);
         }
         record
     }
@@ -98,7 +104,8 @@ impl Registers {
         self.is_in_usb_mode = true;
         let count = if count == 0 { self.points() as usize } else { count.into() };
         let measured_points = count.saturating_sub(self.queue.len());
-        let body = (0..count).flat_map(|_| self.queue.pop_front().unwrap_or_else(|| self.measure(port))).collect();
+        let body =
+            (0..count).flat_map(|_| self.queue.pop_front().unwrap_or_else(|| self.measure(port))).collect();
         Answer { measured_points, body, ..Answer::default() }
     }
 }

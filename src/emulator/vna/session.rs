@@ -60,11 +60,13 @@ impl Device {
         if reply.is_empty() {
             return Ok(());
         }
-        self.power.sleep(self.pace.latency + mishap.late_by + self.point_time * answer.measured_points as u32)?;
+        self.power
+            .sleep(self.pace.latency + mishap.late_by + self.point_time * answer.measured_points as u32)?;
         let is_slow = mishap.is_in_pieces || self.pace.bytes_per_s.is_some();
         for piece in reply.chunks(if is_slow { PACKET_BYTES - 3 } else { reply.len() }) {
             let travel_s = self.pace.bytes_per_s.map_or(0.0, |rate| piece.len() as f64 / rate);
-            self.power.sleep(Duration::from_secs_f64(travel_s + if mishap.is_in_pieces { 2e-4 } else { 0.0 }))?;
+            self.power
+                .sleep(Duration::from_secs_f64(travel_s + if mishap.is_in_pieces { 2e-4 } else { 0.0 }))?;
             stream.write_all(piece)?;
         }
         Ok(())

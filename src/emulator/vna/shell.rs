@@ -60,7 +60,9 @@ impl Shell {
 
     fn commands(&self) -> &'static str {
         match self.model {
-            AnalyserModel::H4 => "scan scan_bin data frequencies sweep bandwidth pause resume cal save recall edelay help info version",
+            AnalyserModel::H4 => {
+                "scan scan_bin data frequencies sweep bandwidth pause resume cal save recall edelay help info version"
+            }
             AnalyserModel::Early => "data frequencies sweep pause resume cal save recall edelay help info",
             _ => "scan data frequencies sweep pause resume cal save recall edelay help info version",
         }
@@ -78,10 +80,13 @@ impl Shell {
             ("frequencies", _) => self.last_sweep(port).iter().map(|point| point.0.to_string()).collect(),
             ("data", [] | ["0"]) => self.last_sweep(port).iter().map(|point| pair(point.1)).collect(),
             ("data", _) => self.last_sweep(port).iter().map(|_| pair(Complex64::ZERO)).collect(),
-            ("sweep", []) => vec![format!("{} {} {}", settings.band_hz.0, settings.band_hz.1, settings.points)],
+            ("sweep", []) => {
+                vec![format!("{} {} {}", settings.band_hz.0, settings.band_hz.1, settings.points)]
+            }
             ("edelay", []) => vec![format!("{:.6}", settings.delay_ps)],
             ("bandwidth", _) => {
-                settings.bandwidth_divider = numbers.first().map_or(settings.bandwidth_divider, |n| *n.min(&511));
+                settings.bandwidth_divider =
+                    numbers.first().map_or(settings.bandwidth_divider, |n| *n.min(&511));
                 let divider = settings.bandwidth_divider;
                 vec![format!("bandwidth {divider} ({}Hz)", 4000 / (divider + 1))]
             }
@@ -139,12 +144,15 @@ impl Shell {
             for &(f_hz, s11) in &self.scanned {
                 bytes.extend(has(1).then_some((f_hz as u32).to_le_bytes()).into_iter().flatten());
                 let values = [has(2).then_some(s11), has(4).then_some(nothing)].into_iter().flatten();
-                bytes.extend(values.flat_map(|value| [value.re, value.im]).flat_map(|x| (x as f32).to_le_bytes()));
+                bytes.extend(
+                    values.flat_map(|value| [value.re, value.im]).flat_map(|x| (x as f32).to_le_bytes()),
+                );
             }
             return bytes;
         }
         let row = |&(f_hz, s11): &(u64, Complex64)| -> String {
-            let cells = [has(1).then(|| f_hz.to_string()), has(2).then(|| pair(s11)), has(4).then(|| pair(nothing))];
+            let cells =
+                [has(1).then(|| f_hz.to_string()), has(2).then(|| pair(s11)), has(4).then(|| pair(nothing))];
             cells.into_iter().flatten().map(|cell| cell + " ").collect()
         };
         text(self.scanned.iter().filter(|_| mask != 0).map(row))
@@ -157,7 +165,13 @@ impl Shell {
         self.scanned.clone()
     }
 
-    fn measure(&mut self, band_hz: (u64, u64), points: u64, mask: u64, port: &mut TestPort) -> Vec<(u64, Complex64)> {
+    fn measure(
+        &mut self,
+        band_hz: (u64, u64),
+        points: u64,
+        mask: u64,
+        port: &mut TestPort,
+    ) -> Vec<(u64, Complex64)> {
         // Scans that are joined climb, so one that does not starts a new sweep.
         if band_hz.0 <= std::mem::replace(&mut self.first_start_hz, band_hz.0) {
             port.start_sweep();
@@ -170,7 +184,8 @@ impl Shell {
             let f_hz = band_hz.0 + (band_hz.1.saturating_sub(band_hz.0) * index + steps / 2) / steps;
             let raw = port.read(f_hz);
             // Outside the calibrated band the nearest end's terms are used, without a word.
-            let s11 = calibrated_hz.map_or(raw, |(low, high)| Errors::at(f_hz.clamp(low, high) as f64).remove(raw));
+            let s11 =
+                calibrated_hz.map_or(raw, |(low, high)| Errors::at(f_hz.clamp(low, high) as f64).remove(raw));
             (f_hz, s11 * Complex64::cis(TAU * f_hz as f64 * delay_s))
         };
         (0..points).map(point).collect()
@@ -208,8 +223,12 @@ impl Firmware for Shell {
         let words: Vec<&str> = line.split_whitespace().collect();
         let body = match words[..] {
             [] => Vec::new(),
-            _ if words.len() > 1 + MOST_ARGUMENTS => text([format!("too many arguments, max {MOST_ARGUMENTS}")]),
-            [name, ..] if !self.commands().split(' ').any(|known| known == name) => text([format!("{name}?")]),
+            _ if words.len() > 1 + MOST_ARGUMENTS => {
+                text([format!("too many arguments, max {MOST_ARGUMENTS}")])
+            }
+            [name, ..] if !self.commands().split(' ').any(|known| known == name) => {
+                text([format!("{name}?")])
+            }
             [name, ref arguments @ ..] => self.execute(name, arguments, port),
         };
         let measured_points = std::mem::take(&mut self.measured_points);

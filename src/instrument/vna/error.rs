@@ -15,11 +15,11 @@ pub enum AnalyserError {
     Hung { command: String, seconds: f64 },
     #[error("the analyser is in its bootloader; switch it off, and on again with no button held")]
     Bootloader,
-    #[error(
-        "{address} calls itself \"{name}\", which is not a NanoVNA; `sfwr doctor` lists the other ports"
-    )]
+    #[error("{address} calls itself \"{name}\", which is not a NanoVNA; `sfwr doctor` lists the other ports")]
     Stranger { address: Address, name: String },
-    #[error("the analyser refused `{command}` with \"{reply}\"; switch it off and on, or update its firmware")]
+    #[error(
+        "the analyser refused `{command}` with \"{reply}\"; switch it off and on, or update its firmware"
+    )]
     Refused { command: String, reply: String },
 }
 

@@ -135,7 +135,10 @@ impl Grid {
             let neighbours = &sizes[sample.saturating_sub(1)..sizes.len().min(sample + 2)];
             neighbours.iter().all(|size| sizes[sample] >= size.max(least))
         };
-        let peak = |sample: usize| Peak { delay_s: self.fold_s() * sample as f64 / samples as f64, size: sizes[sample] };
+        let peak = |sample: usize| Peak {
+            delay_s: self.fold_s() * sample as f64 / samples as f64,
+            size: sizes[sample],
+        };
         (0..sizes.len()).filter(is_peak).map(peak).collect()
     }
 }

@@ -145,7 +145,11 @@ impl Analyser {
         let total = average * grid.count / SCAN_STEPS;
         for repeat in 0..average {
             let mut tell = |points: usize| {
-                progress(Progress { done: (repeat * grid.count + points) / SCAN_STEPS, total, captures: &[] });
+                progress(Progress {
+                    done: (repeat * grid.count + points) / SCAN_STEPS,
+                    total,
+                    captures: &[],
+                });
             };
             let sweep = self.persist(|protocol, wire| protocol.sweep(wire, grid, correction, &mut tell))?;
             mean.iter_mut().zip(sweep).for_each(|(sum, value)| *sum += value / average as f64);
@@ -209,7 +213,9 @@ impl Analyser {
             let identity = (*known_family == family).then(|| protocol.identify(wire)).transpose()?;
             match identity.filter(|identity| self.identity.model.is_empty() || *identity == self.identity) {
                 Some(identity) => (self.identity, self.is_identified) = (identity, true),
-                None => return Err(wire.lost(format!("another answers in place of the {}", self.identity.model))),
+                None => {
+                    return Err(wire.lost(format!("another answers in place of the {}", self.identity.model)));
+                }
             }
         }
         Ok((&mut **protocol, wire))
@@ -217,7 +223,9 @@ impl Analyser {
 
     fn hand_back(&mut self) -> Result<()> {
         (self.cancel, self.setup.timeout) = (Cancel::default(), PARTING);
-        if let (true, Some(wire), Some((_, protocol))) = (self.is_identified, &mut self.wire, &mut self.protocol) {
+        if let (true, Some(wire), Some((_, protocol))) =
+            (self.is_identified, &mut self.wire, &mut self.protocol)
+        {
             (wire.cancel, wire.timeout) = (Cancel::default(), PARTING);
             if protocol.hand_back(wire, self.is_busy).is_ok() {
                 return Ok(());

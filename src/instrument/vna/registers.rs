@@ -135,7 +135,12 @@ impl Protocol for Registers {
 
 impl Registers {
     /// One fresh value for each point. The first record may be of any, so each is placed by its index.
-    fn collect(&mut self, wire: &mut Wire, points: usize, progress: &mut dyn FnMut(usize)) -> Result<Vec<Complex64>> {
+    fn collect(
+        &mut self,
+        wire: &mut Wire,
+        points: usize,
+        progress: &mut dyn FnMut(usize),
+    ) -> Result<Vec<Complex64>> {
         wire.send_bytes("emptying the queue", &EMPTY_QUEUE)?;
         let (mut values, mut read) = (vec![None; points], 0);
         while read < MOST_PASSES * points {
@@ -200,7 +205,8 @@ impl QueueRecord {
     /// The reflected wave over the forward wave, if there is one.
     fn s11(&self) -> Option<Complex64> {
         let part = |at: usize| f64::from(i32::from_le_bytes(self.0.as_chunks().0[at]));
-        Some(Complex64::new(part(2), part(3)) / Complex64::new(part(0), part(1))).filter(|s11| s11.is_finite())
+        Some(Complex64::new(part(2), part(3)) / Complex64::new(part(0), part(1)))
+            .filter(|s11| s11.is_finite())
     }
 
     fn is_checked(&self) -> bool {
@@ -218,7 +224,10 @@ mod tests {
         let mut bytes = [0; RECORD_BYTES];
         (bytes[3], bytes[11], bytes[15], bytes[24], bytes[31]) = (0x40, 0x20, 0xf0, 5, 0x4c);
         let record = QueueRecord(bytes);
-        assert_eq!((record.index(), record.s11(), record.is_checked()), (5, Some(Complex64::new(0.5, -0.25)), true));
+        assert_eq!(
+            (record.index(), record.s11(), record.is_checked()),
+            (5, Some(Complex64::new(0.5, -0.25)), true)
+        );
         bytes[3] = 0;
         assert_eq!((QueueRecord(bytes).s11(), QueueRecord(bytes).is_checked()), (None, false));
     }

@@ -75,7 +75,8 @@ impl Protocol for Shell {
     fn identify(&mut self, wire: &mut Wire) -> Result<Identity> {
         let info = lines(&exchange(wire, "info", wire.timeout)?);
         let model = model_in(&info, wire)?;
-        let firmware = ask(wire, "version")?.into_iter().find(|line| !line.ends_with('?')).unwrap_or_default();
+        let firmware =
+            ask(wire, "version")?.into_iter().find(|line| !line.ends_with('?')).unwrap_or_default();
         let numbers = firmware.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse().ok());
         self.version = numbers.take(2).collect();
         let help = lines(&exchange(wire, "help", wire.timeout)?).join(" ");
@@ -83,7 +84,8 @@ impl Protocol for Shell {
         if !self.is_taken {
             self.panel = panel(wire)?;
         }
-        let serial = info.iter().find(|line| *line == "SIMULATED").cloned().or_else(|| usb_serial(&wire.address));
+        let serial =
+            info.iter().find(|line| *line == "SIMULATED").cloned().or_else(|| usb_serial(&wire.address));
         Ok(Identity { model, serial: serial.unwrap_or_default(), firmware, ..Identity::default() })
     }
 
@@ -123,7 +125,8 @@ impl Protocol for Shell {
     /// All goes in one write, so that it is obeyed even if nobody stays for a scan under way to end.
     fn hand_back(&mut self, wire: &mut Wire, is_busy: bool) -> Result<()> {
         // Setting the sweep also turns a centre and span into a start and stop, so it is done only at need.
-        let is_changed = |panel: &Panel| panel.points != SCAN_POINTS as f64 || self.method == Method::MoveSweep;
+        let is_changed =
+            |panel: &Panel| panel.points != SCAN_POINTS as f64 || self.method == Method::MoveSweep;
         let sweep = self.panel.filter(is_changed).map(|Panel { start_hz, stop_hz, points }| {
             format!("sweep {start_hz:.0} {stop_hz:.0} {points:.0}")
         });
@@ -185,13 +188,17 @@ impl Shell {
         let is_printing = self.method == Method::ScanAndPrint;
         let is_unknown = match &reply[..] {
             [] => is_printing,
-            [first, ..] => first.ends_with('?') || first.starts_with("usage") || first.starts_with("too many"),
+            [first, ..] => {
+                first.ends_with('?') || first.starts_with("usage") || first.starts_with("too many")
+            }
         };
         if let Some(older) = older.filter(|_| is_unknown) {
             self.method = older;
             return Ok(None);
         }
-        if reply.len() < SCAN_POINTS && reply.first().is_some_and(|line| line.starts_with(char::is_alphabetic)) {
+        if reply.len() < SCAN_POINTS
+            && reply.first().is_some_and(|line| line.starts_with(char::is_alphabetic))
+        {
             return Err(refused(&command, &reply));
         }
         if self.method == Method::MoveSweep {
@@ -269,7 +276,8 @@ fn numbers(line: &str) -> Option<Vec<f64>> {
 }
 
 fn refused(command: &str, reply: &[String]) -> InstrumentError {
-    AnalyserError::Refused { command: command.into(), reply: printable(reply.join(" ").as_bytes(), 80) }.into()
+    AnalyserError::Refused { command: command.into(), reply: printable(reply.join(" ").as_bytes(), 80) }
+        .into()
 }
 
 fn ask(wire: &mut Wire, command: &str) -> Result<Vec<String>> {
@@ -299,8 +307,10 @@ fn body<'a>(reply: &'a [u8], command: &str) -> Option<&'a [u8]> {
 
 /// Trimmed and escaped, without the empty ones.
 fn lines(text: &[u8]) -> Vec<String> {
-    let lines = text.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
-    let spaced = |line: &[u8]| line.iter().map(|&byte| if byte == b'\t' { b' ' } else { byte }).collect::<Vec<_>>();
+    let lines =
+        text.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
+    let spaced =
+        |line: &[u8]| line.iter().map(|&byte| if byte == b'\t' { b' ' } else { byte }).collect::<Vec<_>>();
     lines.map(|line| printable(&spaced(line), 1000)).collect()
 }
 
@@ -318,7 +328,8 @@ mod tests {
     #[test]
     fn a_scan_with_a_lost_shifted_or_broken_line_is_refused() {
         let scan = Grid { first_hz: 300_000, step_hz: 240_000, count: SCAN_STEPS };
-        let rows: Vec<String> = (0..=100).map(|index| format!("{} 0.5 -0.25", 60_000 + 240_000 * index)).collect();
+        let rows: Vec<String> =
+            (0..=100).map(|index| format!("{} 0.5 -0.25", 60_000 + 240_000 * index)).collect();
         assert_eq!(values_in(&rows, scan).unwrap()[100], Complex64::new(0.5, -0.25));
         assert!(values_in(&rows[1..], scan).is_err());
         for broken in ["1980000 0.5 -0.25", "1740000 0.5", "1740000 nan 0.1", "1740000 0.5-0.25"] {

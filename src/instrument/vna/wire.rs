@@ -52,7 +52,14 @@ impl Wire {
             _ => link::open(&address, timeout),
         };
         let link = link.map_err(|error| link::explain(Role::Analyser, &address, &error))?;
-        Ok(Self { link, address, timeout, cancel: cancel.clone(), log: log.clone(), last_command: String::new() })
+        Ok(Self {
+            link,
+            address,
+            timeout,
+            cancel: cancel.clone(),
+            log: log.clone(),
+            last_command: String::new(),
+        })
     }
 
     /// Letters would be commands to the binary protocol, so none is sent until the family is known.
@@ -162,7 +169,11 @@ impl Wire {
     }
 
     pub fn garbled(&self, reason: impl Into<String>) -> InstrumentError {
-        InstrumentError::Garbled { role: Role::Analyser, command: self.last_command.clone(), reason: reason.into() }
+        InstrumentError::Garbled {
+            role: Role::Analyser,
+            command: self.last_command.clone(),
+            reason: reason.into(),
+        }
     }
 
     pub fn lost(&self, cause: String) -> InstrumentError {
