@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use super::{Examiner, LiveAnalyser, OperationError, Uncorrected};
 use crate::analysis::WarningKind;
 use crate::emulator::{
-    AnalyserEmulator, AnalyserModel, AnalyserOptions, Attached, Fault, Glitch, Glitches, Scenario,
+    AnalyserEmulator, AnalyserModel, AnalyserOptions, Attached, Cable, Fault, Glitch, Glitches, Load,
+    Scenario,
 };
 use crate::instrument::{AnalyserSetup, Cancel, ScpiLog};
 use crate::model::Kind;
@@ -21,9 +22,12 @@ struct Desk {
     folder: tempfile::TempDir,
 }
 
+/// With the loss of a thick feeder, whose far echoes are strong enough to be mistaken for near ones.
+const FEEDER: Cable = Cable { dc_ohm_per_m: 0.01, skin_ohm_per_m: 0.02, loss_tangent: 1e-4, ..Cable::PAPER };
+
 fn spliced() -> Scenario {
     let faults = vec![Fault::new(23.4, Kind::SeriesResistance, 15.0)];
-    Scenario { length_m: 61.7, faults, ..Scenario::default() }
+    Scenario { length_m: 61.7, faults, cable: FEEDER, ..Scenario::default() }
 }
 
 impl Desk {
@@ -113,7 +117,7 @@ fn a_line_beyond_the_range_is_followed_to_its_end_also_when_it_is_plugged_in_lat
     desk.assert_reads(&[23.4, 61.7], 0.02);
     // On the planned sweep, which folds at 415 m, these ends would show at 85 and 70 m.
     for length_m in [500.0, 900.0] {
-        desk.emulator.set_scenario(Scenario { length_m, ..Scenario::default() }).unwrap();
+        desk.emulator.set_scenario(Scenario { length_m, cable: FEEDER, ..Scenario::default() }).unwrap();
         desk.assert_reads(&[length_m], 0.5);
     }
     desk.emulator.set_scenario(spliced()).unwrap();
@@ -141,7 +145,7 @@ fn a_calibration_that_is_damaged_or_no_longer_fits_gives_no_distance_until_it_is
     let mut desk = Desk::of(AnalyserModel::V2);
     // Standards behind 10 dB of loss, which is then taken away.
     for (standard, ohms) in Standard::ALL.into_iter().zip([61.1, 40.9, 50.0]) {
-        let load = crate::emulator::Load::Ohms(ohms);
+        let load = Load::Ohms(ohms);
         desk.emulator.set_scenario(Scenario { length_m: 0.0, load, ..Scenario::default() }).unwrap();
         desk.analyser.take_standard(standard, 1, |_| {}).unwrap();
     }
