@@ -30,6 +30,12 @@ pub enum Glitch {
     Clamp,
     /// An armed scope does not trigger, and keeps its old record
     NoTrigger,
+    /// For a moment after arming, the scope says "done" and holds its old record
+    EarlyDone,
+    /// As early-done, with no record at all
+    NoRecord,
+    /// A command or a query is lost on the way
+    Dropped,
 }
 
 /// Which glitches happen by chance.

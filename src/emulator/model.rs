@@ -32,9 +32,21 @@ pub enum ScopeModel {
     /// Siglent SDS824X HD
     #[value(name = "siglent-sds800xhd", alias = "siglent-sds800x-hd")]
     SiglentSds800xHd,
+    /// Siglent SDS2104X HD, on firmware that counts a block in samples
+    #[value(name = "siglent-sds2000xhd", alias = "siglent-sds2000x-hd")]
+    SiglentSds2000xHd,
     /// Keysight (Agilent) MSO-X 2014A
     #[value(name = "keysight-infiniivision")]
     KeysightInfiniivision,
+    /// Tektronix TBS2104
+    #[value(name = "tektronix-tbs2000")]
+    TektronixTbs2000,
+    /// Tektronix MDO3024
+    #[value(name = "tektronix-mdo3000")]
+    TektronixMdo3000,
+    /// Tektronix MSO24
+    #[value(name = "tektronix-mso2")]
+    TektronixMso2,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -6,20 +6,68 @@
 
 use clap::ValueEnum;
 
+use super::scope::Dialect;
 use super::{GeneratorModel, ScopeModel};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum Quirk {
+    /// For a moment after arming, the scope says "done" and holds its old record
+    LingeringStop,
+    /// As lingering-stop, with no record at all
+    EmptyRecord,
+    /// A new record's block is empty for a moment
+    LateData,
+    /// Running freely, the scope takes half a second to make a record
+    SlowAuto,
+    /// A message that comes straight after a command is lost
+    DropsHurried,
+    /// The scope hears nothing for 0.3 s after :RUN
+    DeafAfterRun,
+    /// An earlier client's reply is still waiting
+    LeftoverReply,
     /// The scope's channels were left inverted
     Inverted,
+    /// The scope was left zoomed in
+    Zoomed,
+    /// The scope was left recording frames, a sequence or segments
+    Recording,
+    /// The delay counts from near the screen's left edge
+    OffCentre,
+    /// As off-centre, and no command moves that point
+    StuckOffCentre,
+    /// The preamble counts the selected piece and not the record
+    CountsPiece,
+    /// The preamble always counts the screen's points
+    CountsScreen,
+    /// The descriptor holds the greatest code in place of the codes per division
+    FullScaleCodes,
+    /// Replies stop after 52 bytes, as over some computers' USB
+    CutReplies,
+    /// The socket server greets and prompts, as for a person
+    TerminalMode,
 }
 
 impl Quirk {
-    pub fn suits_scope(self, _model: ScopeModel) -> bool {
-        matches!(self, Self::Inverted)
+    pub fn suits_scope(self, model: ScopeModel) -> bool {
+        use Dialect::*;
+        let dialect = Dialect::of(model);
+        match self {
+            Self::LateData | Self::DropsHurried | Self::LeftoverReply | Self::Inverted => true,
+            Self::LingeringStop => dialect != Gw,
+            Self::EmptyRecord => !matches!(dialect, Gw | Keysight),
+            Self::SlowAuto => matches!(dialect, Siglent | SiglentLegacy),
+            Self::Zoomed => matches!(dialect, Rigol | Siglent),
+            Self::Recording => matches!(dialect, Rigol | Siglent | Keysight),
+            Self::OffCentre | Self::StuckOffCentre => dialect == Siglent,
+            Self::DeafAfterRun | Self::CountsPiece | Self::CountsScreen | Self::CutReplies => {
+                model == ScopeModel::RigolDs1000z
+            }
+            Self::FullScaleCodes => model == ScopeModel::SiglentSds2000xPlus,
+            Self::TerminalMode => dialect == Tektronix,
+        }
     }
 
     pub fn suits_generator(self, _model: GeneratorModel) -> bool {
-        false
+        matches!(self, Self::DropsHurried | Self::LeftoverReply)
     }
 }

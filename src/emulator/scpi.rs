@@ -199,7 +199,7 @@ pub trait Device: Send {
 
     fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome;
 
-    /// The reply to `SYSTem:ERRor?`; `None` where the instrument lacks that query.
+    /// The reply to the error query; `None` where the instrument lacks that query.
     fn error_text(&self, error: Option<Refusal>) -> Option<String> {
         let (code, words) = error.map_or((0, "No error"), Refusal::standard);
         Some(format!("{code:+},\"{words}\""))
@@ -211,14 +211,32 @@ pub trait Device: Send {
 }
 
 /// How a model treats whole messages.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct Manners {
+    pub error_query: &'static str,
     /// `*OPC?` answers 0.
     pub never_complete: bool,
     /// Whatever follows a semicolon is dropped.
     pub first_command_only: bool,
     /// Over TCP, an unknown command is answered with `command error` and no LF.
     pub complains_aloud: bool,
+    /// Any later connection is accepted and never answered.
+    pub most_connections: Option<u64>,
+    /// It takes no message at all any more.
+    pub is_hung: bool,
+}
+
+impl Default for Manners {
+    fn default() -> Self {
+        Self {
+            error_query: "SYSTem:ERRor:[NEXT]?",
+            never_complete: false,
+            first_command_only: false,
+            complains_aloud: false,
+            most_connections: None,
+            is_hung: false,
+        }
+    }
 }
 
 #[cfg(test)]

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{InstrumentError, Result};
 
-pub(super) const USUAL_PORTS: &str = "GW Instek 3000, Rigol 5555, Siglent and Keysight 5025";
+pub(super) const USUAL_PORTS: &str = "GW Instek 3000, Rigol 5555, Siglent and Keysight 5025, Tektronix 4000";
+pub(super) const TEKTRONIX_PORT: u16 = 4000;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]

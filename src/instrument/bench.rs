@@ -4,8 +4,9 @@ use std::time::{Duration, Instant};
 
 use super::limits::{self, LEAST_SAMPLES_PER_CYCLE};
 use super::overrun::Overrun;
-use super::recorder::{Recorder, Window};
+use super::recorder::Recorder;
 use super::source::Source;
+use super::window::Window;
 use super::{Cancel, Identity, InstrumentError, Result, ScpiLog, Setup, burst};
 use crate::signal::{Averager, Capture, Plan, Record};
 
@@ -144,7 +145,7 @@ impl Bench {
         let mut peak_v = 0.0;
         self.overrun = Overrun::default();
         for (step, &frequency_hz) in steps.iter().enumerate() {
-            let mut averager = Averager::default();
+            let mut averager = frequency_hz.map_or_else(Averager::default, |hz| burst::averager(&plan, hz));
             for repeat in 1..=average {
                 let capture = self.persist(|bench| match frequency_hz {
                     Some(frequency_hz) => bench.capture_burst(&plan, frequency_hz),

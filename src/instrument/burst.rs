@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::ranging::Levels;
-use crate::signal::{Capture, Plan};
+use crate::signal::{Averager, Capture, KnownBurst, Plan};
 
 /// The band's edges, then ever finer steps between them. Successive frequencies lie far apart, so a
 /// capture that still holds the previous one is easy to tell.
@@ -33,6 +33,12 @@ pub fn repeat_s(plan: &Plan) -> f64 {
 /// The baseline kept in front of a burst.
 pub fn quiet_s(plan: &Plan) -> f64 {
     plan.burst_s.min(plan.period_s / 4.0)
+}
+
+/// For the captures that [`cut_slot`] gives.
+pub fn averager(plan: &Plan, frequency_hz: f64) -> Averager {
+    let length_s = f64::from(cycles(plan, frequency_hz)) / frequency_hz;
+    Averager::of_burst(KnownBurst { start_s: quiet_s(plan), length_s, frequency_hz })
 }
 
 /// The quiet before the first burst and one period from its start, if that burst is of `frequency_hz`.

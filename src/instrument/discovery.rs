@@ -13,7 +13,7 @@ use super::{Address, Role};
 pub const UDEV_RULE: &str = include_str!("70-sfwr.rules");
 
 /// Vendor, products, name and job. The name is a hint only: the driver is chosen by `*IDN?`.
-const KNOWN: [(u16, &[u16], &str, Role); 11] = [
+const KNOWN: &[(u16, &[u16], &str, Role)] = &[
     (0x2184, &[0x003f, 0x0040, 0x0041, 0x0042], "GW Instek 2000E", Role::Scope),
     (0x2184, &[0x0043, 0x0044, 0x0045, 0x0046], "GW Instek 1000B", Role::Scope),
     (0x098f, &[0x2204, 0x2205], "TEXIO DCS", Role::Scope),
@@ -23,6 +23,10 @@ const KNOWN: [(u16, &[u16], &str, Role); 11] = [
     (0x1ab1, &[0x0642], "Rigol DG1000Z", Role::Generator),
     (0xf4ec, &[0xee38, 0x1011, 0x1017], "Siglent SDS", Role::Scope),
     (0xf4ec, &[0x1101, 0x1102, 0x1103], "Siglent SDG", Role::Generator),
+    (0xf4ed, &[0xee3a], "Siglent SDS", Role::Scope),
+    (0x0699, &[0x03c7], "Tektronix TBS2000", Role::Scope),
+    (0x0699, &[0x0408, 0x052c], "Tektronix MDO3000", Role::Scope),
+    (0x0699, &[0x0105], "Tektronix 2 Series MSO", Role::Scope),
     (0x0957, &[0x1796, 0x1798], "Keysight InfiniiVision", Role::Scope),
     (0x0957, &[0x2b07], "Keysight 33500B", Role::Generator),
 ];

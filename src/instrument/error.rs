@@ -1,11 +1,12 @@
 //! Why an instrument gave no record.
 
+use super::address::{TEKTRONIX_PORT, USUAL_PORTS};
 use super::{Address, Role};
 use crate::signal::SignalError;
 
 /// What gives a Linux user the instruments' device files.
 pub const PERMISSION_FIX: &str = "run `sfwr doctor --udev-rule | sudo tee /etc/udev/rules.d/70-sfwr.rules` and \
-    `sudo usermod -aG plugdev,dialout $USER`, then plug it in again and log in again";
+    `sudo groupadd -f plugdev && sudo usermod -aG plugdev $USER`, then plug it in again and log in again";
 
 /// Each message names the cause and the next step. Text from instruments is escaped.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -17,15 +18,29 @@ pub enum InstrumentError {
     #[error("no permission to open the {role} at {address}; {PERMISSION_FIX}")]
     Denied { role: Role, address: Address },
     #[error(
-        "{address} is open, but no {role} there answers *IDN?; check that this is the instrument's port, that its remote control is on and that no other program holds it"
+        "{address} is open, but no {role} there answers *IDN?; check that this is the instrument's port, that its remote control is on and that no other program holds it{}",
+        silent_socket_advice(.address)
     )]
     Silent { role: Role, address: Address },
+    #[error(
+        "the {role}'s replies stop after their first USB packet, as a Rigol DS1000Z's do on some computers; pull its USB lead out, which frees its LAN port, and use tcp://HOST:5555"
+    )]
+    CutShort { role: Role },
+    #[error(
+        "the {role} answers with a prompt, as to a person at a terminal; on a Tektronix set the socket server's protocol to None, and on others use the port for programs ({USUAL_PORTS})"
+    )]
+    Prompting { role: Role },
     #[error("the link to the {role} at {address} was lost ({cause}); check its cable and power")]
     Lost { role: Role, address: Address, cause: String },
     #[error(
-        "the {role} did not answer {command} within {seconds:.1} s; close any menu or message on its screen, or switch it off and on"
+        "the {role} did not answer {command} within {seconds:.1} s; close any menu or message on its screen, allow it longer with --timeout, or switch it off and on"
     )]
     Timeout { role: Role, command: String, seconds: f64 },
+    #[error(
+        "the {role} is listening but did not answer {command}{}; its firmware may lack that command, so update it, or record the exchange with --scpi-log FILE and report it",
+        .own_error.as_ref().map(|error| format!(" (it reports the error {error})")).unwrap_or_default()
+    )]
+    Ignored { role: Role, command: String, own_error: Option<String> },
     #[error(
         "the {role}'s reply to {command} cannot be read ({reason}); try another cable or link, and record the exchange with --scpi-log FILE"
     )]
@@ -43,6 +58,10 @@ pub enum InstrumentError {
     #[error("the scope keeps returning an old record; press its Run key, or switch it off and on")]
     Stale,
     #[error(
+        "the scope says that its capture is done, but has no record to give ({lack}); leave any recording, history or roll mode, or restore its default setup"
+    )]
+    NoRecord { lack: String },
+    #[error(
         "the generator was set to a {megahertz} MHz burst, but the scope shows another signal; check that the generator's output 1, and nothing else, drives the tee"
     )]
     WrongBurst { megahertz: f64 },
@@ -56,6 +75,15 @@ pub enum InstrumentError {
     Signal(#[from] SignalError),
     #[error("cancelled")]
     Cancelled,
+}
+
+fn silent_socket_advice(address: &Address) -> &'static str {
+    match address {
+        Address::Tcp { port: TEKTRONIX_PORT, .. } => {
+            ". A Tektronix hangs after several connections: leave it alone for a minute, or switch its socket server off and on"
+        }
+        _ => "",
+    }
 }
 
 impl InstrumentError {
@@ -74,10 +102,13 @@ impl InstrumentError {
             | Self::Denied { role, .. }
             | Self::Silent { role, .. }
             | Self::Lost { role, .. }
+            | Self::CutShort { role }
+            | Self::Prompting { role }
             | Self::Timeout { role, .. }
+            | Self::Ignored { role, .. }
             | Self::Garbled { role, .. }
             | Self::Refused { role, .. } => Some(*role),
-            Self::Stale => Some(Role::Scope),
+            Self::Stale | Self::NoRecord { .. } => Some(Role::Scope),
             _ => None,
         }
     }
@@ -87,7 +118,11 @@ impl InstrumentError {
         self.is_lost_link()
             || matches!(
                 self,
-                Self::Garbled { .. } | Self::Refused { .. } | Self::Stale | Self::WrongBurst { .. }
+                Self::Garbled { .. }
+                    | Self::Refused { .. }
+                    | Self::Stale
+                    | Self::NoRecord { .. }
+                    | Self::WrongBurst { .. }
             )
     }
 }

@@ -17,13 +17,17 @@ impl Identity {
         let line = str::from_utf8(line).ok()?.trim();
         // Siglent's older models repeat the header.
         let line = line.strip_prefix("*IDN ").unwrap_or(line);
-        if line.len() > 200 || !line.chars().all(|c| c == ' ' || c.is_ascii_graphic() && c != ';') {
+        if line.len() > 200 || !line.chars().all(|c| c == ' ' || c.is_ascii_graphic()) {
             return None;
         }
         let fields: Vec<&str> = line.splitn(4, ',').map(str::trim).collect();
         let [maker, model, serial, firmware] = fields[..] else { return None };
         let is_maker = maker.starts_with(|c: char| c.is_ascii_alphabetic()) && !maker.contains([':', '#']);
-        (is_maker && model.contains(|c: char| c.is_ascii_digit())).then(|| Self {
+        // Tektronix puts semicolons among its versions. Anywhere else they join several replies.
+        let is_one_reply = ![maker, model, serial].iter().any(|field| field.contains(';'));
+        // A bare number is a value in a list of settings.
+        let is_model = model.parse::<f64>().is_err() && model.contains(|c: char| c.is_ascii_digit());
+        (is_maker && is_model && is_one_reply).then(|| Self {
             maker: maker.into(),
             model: model.into(),
             serial: serial.into(),
@@ -66,9 +70,12 @@ mod tests {
         let identity = Identity::parse(b"AGILENT TECHNOLOGIES,MSO-X 2014A,MY1,02.65\r").unwrap();
         assert_eq!(identity.model_parts(), ("MSOX".into(), 2014, "A".into()));
         assert_eq!(identity.serial, "MY1");
+        let versions = Identity::parse(b"TEKTRONIX,TBS2074 ,C1,CF:91.1CT FV:v1.2; FPGA:v1.3; ").unwrap();
+        assert_eq!((&*versions.model, &*versions.firmware), ("TBS2074", "CF:91.1CT FV:v1.2; FPGA:v1.3;"));
         for other in [
             &b"Format,2.0E;Memory Length,10000;IntpDistance,0;"[..],
             b"0,2,1200,1,2e-05,0,0,4e-02,0,127",
+            b"SP,1,NP,0,FP,0",
             b"C1:OUTP OFF,LOAD,50,PLRT,NOR",
             b"\x00\x1cGW,GDS-2104E,A,V1",
         ] {

@@ -25,6 +25,7 @@ mod setup;
 mod source;
 #[cfg(test)]
 mod tests;
+mod window;
 
 pub use address::Address;
 pub use bench::{Bench, Mode, Progress};

@@ -13,12 +13,14 @@ const COARSEST_V: f64 = 10.0;
 
 /// The least value of the series 1, 2, 5, 10, ... that is not below `value`.
 pub fn next_step(value: f64) -> f64 {
+    next_of(&[1.0, 2.0, 5.0], value)
+}
+
+/// As [`next_step`], with other `steps` in each decade.
+pub fn next_of(steps: &[f64], value: f64) -> f64 {
     let decade = 10f64.powf(value.log10().floor());
-    [1.0, 2.0, 5.0]
-        .map(|step| step * decade)
-        .into_iter()
-        .find(|step| *step >= value * (1.0 - 1e-9))
-        .unwrap_or(10.0 * decade)
+    let mut series = steps.iter().map(|step| step * decade);
+    series.find(|step| *step >= value * (1.0 - 1e-9)).unwrap_or(10.0 * decade)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

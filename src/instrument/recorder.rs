@@ -3,15 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::limits::LEAST_SAMPLES_PER_CYCLE;
-use super::ranging::{Levels, Range, next_step};
+use super::ranging::{Levels, Range};
 use super::reply::{is_close, rounded};
-use super::scope::{self, Model, Scope, Timebase};
+use super::scope::{self, Model, Readout, Scope, Timebase, Trace};
 use super::scpi::Scpi;
-use super::{Cancel, Identity, InstrumentError, Result, Role, ScpiLog, Setup, burst};
+use super::window::{Window, duration_s};
+use super::{Cancel, Identity, InstrumentError, Result, Role, ScpiLog, Setup};
 use crate::signal::{Capture, Plan};
-
-/// The shallowest memory that gives this many is used, since transfer time sets the live rate.
-const WANTED_SAMPLES_PER_CYCLE: f64 = 6.0;
 
 /// Shots without a signal, each with a lower trigger level and a longer wait, before giving up.
 const MISSES: u32 = 3;
@@ -19,44 +17,11 @@ const MISSES: u32 = 3;
 /// Enough to walk from one end of the input ranges to the other.
 const MOST_SHOTS: u32 = 14;
 
-/// What a capture must hold, around the trigger.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Window {
-    before_s: f64,
-    after_s: f64,
-    highest_hz: f64,
-}
+/// A scope that cannot be forced first runs freely for this part of the timeout.
+const FREE_RUN_SHARE: u32 = 10;
 
-impl Window {
-    /// Every burst of a looping sweep whole, wherever the trigger falls.
-    pub fn whole_sweep(plan: &Plan) -> Self {
-        Self {
-            before_s: plan.period_s,
-            after_s: plan.duration_s() + plan.period_s,
-            highest_hz: plan.last_hz(),
-        }
-    }
-
-    /// A burst's slot, even if the trigger falls on its last echo, and as long again for late echoes.
-    pub fn one_burst(plan: &Plan) -> Self {
-        let reach_s = plan.period_s + burst::quiet_s(plan);
-        Self { before_s: reach_s, after_s: 2.0 * reach_s, highest_hz: plan.last_hz() }
-    }
-
-    fn span_s(&self) -> f64 {
-        self.before_s + self.after_s
-    }
-
-    fn timebase(&self, model: &Model) -> Timebase {
-        let scale_s = rounded(next_step(self.span_s() / model.divisions));
-        let points = scale_s * model.divisions * self.highest_hz * WANTED_SAMPLES_PER_CYCLE;
-        let depths = model.depths.iter().copied();
-        let depth = depths.clone().find(|&depth| depth as f64 >= points).or(depths.max()).unwrap_or_default();
-        // Whole divisions keep the number short.
-        let centre_s = rounded(((self.after_s - self.before_s) / 2.0 / scale_s).trunc() * scale_s);
-        Timebase { scale_s, centre_s, depth }
-    }
-}
+/// The least and the most wait before "done" is trusted again, after it came with the old record.
+const SETTLE: (Duration, Duration) = (Duration::from_millis(30), Duration::from_millis(400));
 
 pub struct Recorder {
     /// The last capture of a run that no burst triggered.
@@ -65,6 +30,8 @@ pub struct Recorder {
     scope: Box<dyn Scope>,
     channel: u8,
     window: Window,
+    /// By how much this scope's records come earlier than its delay says.
+    shift_s: f64,
     /// The timebase that the scope is known to hold, along with the channel and trigger settings.
     timebase: Option<Timebase>,
     /// The sample rate that the window was given.
@@ -80,7 +47,8 @@ pub struct Recorder {
 
 /// What the next shot is checked against.
 struct Previous {
-    capture: Capture,
+    fingerprint: u64,
+    interval_s: f64,
     /// `None` once the range has been changed.
     step_v: Option<f64>,
 }
@@ -92,17 +60,25 @@ struct Shot {
     is_confirmed: bool,
 }
 
+/// What a scope that says "done" may hold in place of the new record.
+enum Lack {
+    Old,
+    Short(Capture),
+    Pending(String),
+}
+
 impl Recorder {
     pub fn connect(setup: &Setup, log: &ScpiLog, cancel: &Cancel) -> Result<Self> {
         let mut scpi = Scpi::connect(Role::Scope, &setup.scope, setup.timeout, log, cancel)?;
         let scope = scope::driver(scpi.identity(), setup.channel)?;
-        scpi.set_pace(scope.model().pace);
+        scpi.allow_for(scope.model().habits);
         Ok(Self {
             forced: None,
             scpi,
             scope,
             channel: setup.channel,
             window: Window::whole_sweep(&Plan::default()),
+            shift_s: 0.0,
             timebase: None,
             rate_hz: 0.0,
             range: Range::default(),
@@ -136,7 +112,9 @@ impl Recorder {
 
     /// Sets the scope up for `window` and returns the sample rate that it really gives.
     pub fn frame(&mut self, window: Window) -> Result<f64> {
-        self.window = window;
+        if self.window != window {
+            (self.window, self.shift_s) = (window, 0.0);
+        }
         self.rate_hz = 0.0;
         let mut rate_hz = 0.0;
         for _ in 0..2 {
@@ -198,7 +176,7 @@ impl Recorder {
 
     /// Sends the settings that have changed.
     fn apply(&mut self) -> Result<()> {
-        let timebase = self.window.timebase(self.scope.model());
+        let timebase = self.window.timebase(self.scope.model(), self.shift_s);
         if self.timebase != Some(timebase) {
             (self.timebase, self.sent_range, self.previous) = (None, None, None);
             self.scope.prepare(&mut self.scpi)?;
@@ -218,33 +196,79 @@ impl Recorder {
         Ok(())
     }
 
+    /// A scope may say "done" while it still holds the old record, or none, or part of one. That is a state
+    /// to wait through: arming again would start it over, or leave us reading one record behind for good.
     fn shoot(&mut self, patience: Duration) -> Result<Shot> {
         self.apply()?;
         self.scope.arm(&mut self.scpi)?;
-        for _ in 0..3 {
-            self.scpi.pause(self.settle)?;
-            let is_triggered = self.wait_until_done(patience)?;
-            if !is_triggered {
-                self.scope.force(&mut self.scpi)?;
-                if !self.wait_until_done(self.scpi.timeout() / 2)? {
-                    return Err(InstrumentError::NoTrigger { channel: self.channel });
-                }
-            }
-            let (capture, step_v) = self.scope.read(&mut self.scpi)?;
-            let capture = without_ends(capture);
-            // Noise makes any two real records of a signal differ.
-            let is_repeat =
-                self.previous.as_ref().is_some_and(|previous| previous.capture.volts == capture.volts);
-            if !is_repeat || !Range::shows_signal(&Levels::of(&capture), self.scale_v) {
-                self.settle = self.settle.saturating_sub(self.settle / 20 + Duration::from_millis(1));
-                let is_confirmed = self.check(&capture, step_v)?;
-                return Ok(Shot { capture, is_triggered, is_confirmed });
-            }
-            // Arming again would leave us reading one record behind for good.
-            self.scpi.note("this is the previous record again; waiting for the new one");
-            self.settle = (2 * self.settle).clamp(Duration::from_millis(30), Duration::from_millis(400));
+        if self.previous.is_none() {
+            // With nothing to compare, an old record cannot be told from the new one.
+            self.scpi.pause(self.scope.model().linger)?;
         }
-        Err(InstrumentError::Stale)
+        let timeout = self.scpi.timeout();
+        let mut first_lack = None;
+        // When the shot was last forced, and for how long the scope was to run freely.
+        let mut forced: Option<(Instant, Duration)> = None;
+        loop {
+            self.scpi.pause(self.settle)?;
+            let free_run = match forced {
+                None if self.wait_until_done(patience)? => None,
+                None => Some(timeout / FREE_RUN_SHARE),
+                // It made no record in that time, so it gets longer.
+                Some((at, free_run)) => (at.elapsed() > timeout / FREE_RUN_SHARE).then_some(2 * free_run),
+            };
+            if let Some(free_run) = free_run {
+                first_lack.take_if(|_| forced.is_none());
+                self.force(free_run)?;
+                forced = Some((Instant::now(), free_run));
+            }
+            let lack = match self.fetch()? {
+                Ok(trace) => return self.accept(trace, forced.is_none()),
+                Err(lack) => lack,
+            };
+            let waited = first_lack.get_or_insert_with(Instant::now).elapsed();
+            if waited > timeout {
+                return Err(match lack {
+                    Lack::Short(capture) => self.refuse_window(&capture),
+                    _ if forced.is_some() => InstrumentError::NoTrigger { channel: self.channel },
+                    Lack::Old => InstrumentError::Stale,
+                    Lack::Pending(lack) => InstrumentError::NoRecord { lack },
+                });
+            }
+            self.scpi.pause(poll_gap(waited).max(SETTLE.0 / 3))?;
+        }
+    }
+
+    fn force(&mut self, free_run: Duration) -> Result<()> {
+        self.scope.force(&mut self.scpi, free_run)?;
+        let is_done = self.wait_until_done(self.scpi.timeout() / 2)?;
+        if is_done { Ok(()) } else { Err(InstrumentError::NoTrigger { channel: self.channel }) }
+    }
+
+    /// The new record, or what the scope has in its place.
+    fn fetch(&mut self) -> Result<std::result::Result<Trace, Lack>> {
+        let trace = match self.scope.read(&mut self.scpi)? {
+            Readout::Ready(trace) => Trace { capture: without_ends(trace.capture), ..trace },
+            Readout::Pending(lack) => {
+                self.scpi.note(&format!("no record yet: {lack}"));
+                return Ok(Err(Lack::Pending(lack)));
+            }
+        };
+        // Noise makes any two real records of a signal differ.
+        let is_repeat = self.previous.as_ref().is_some_and(|before| before.fingerprint == trace.fingerprint);
+        if is_repeat && Range::shows_signal(&Levels::of(&trace.capture), self.scale_v) {
+            self.scpi.note("this is the previous record again; waiting for the new one");
+            self.settle = (2 * self.settle).clamp(SETTLE.0, SETTLE.1);
+            return Ok(Err(Lack::Old));
+        }
+        if self.window.is_longer_than(&trace.capture) {
+            // After a whole record, a short one is more likely a turned knob than a slow scope.
+            if self.previous.is_some() {
+                return Err(self.refuse_window(&trace.capture));
+            }
+            return Ok(Err(Lack::Short(trace.capture)));
+        }
+        Ok(Ok(trace))
     }
 
     fn wait_until_done(&mut self, patience: Duration) -> Result<bool> {
@@ -257,21 +281,22 @@ impl Recorder {
             if waited > patience {
                 return Ok(false);
             }
-            self.scpi.pause((waited / 4).clamp(Duration::from_millis(1), Duration::from_millis(50)))?;
+            self.scpi.pause(poll_gap(waited))?;
         }
     }
 
     /// Refuses a record that does not fit the settings, as after a garbled reply or a turned knob.
-    /// Returns whether there was an earlier one to check against.
-    fn check(&mut self, capture: &Capture, step_v: f64) -> Result<bool> {
-        let span_s = capture.volts.len() as f64 * capture.interval_s;
+    fn accept(&mut self, trace: Trace, is_triggered: bool) -> Result<Shot> {
+        let Trace { capture, step_v, fingerprint } = trace;
+        self.settle = self.settle.saturating_sub(self.settle / 20 + Duration::from_millis(1));
         let (low_v, high_v) = capture.extremes_v();
-        if !(span_s < 1e3 && low_v > -1e4 && high_v < 1e4) {
+        if !(duration_s(&capture) < 1e3 && capture.start_s.abs() < 1e3 && low_v > -1e4 && high_v < 1e4) {
             return Err(self.scpi.garbled("its scaling is out of all range"));
         }
-        if span_s < 0.98 * self.window.span_s() {
-            let setting = format!("of a {:.1} us record", self.window.span_s() * 1e6);
-            return Err(self.scpi.refused(&setting, &format!("{:.1} us", span_s * 1e6)));
+        if let Some(missed_s) = self.window.missed_by_s(&capture) {
+            // Straight after a setup it is the scope's own offset, which the next setup makes up for.
+            self.shift_s += if self.previous.is_none() { missed_s } else { 0.0 };
+            return Err(self.refuse_window(&capture));
         }
         let least_rate_hz = self.rate_hz.min(LEAST_SAMPLES_PER_CYCLE * self.window.highest_hz);
         if capture.interval_s * least_rate_hz > 1.001 {
@@ -280,12 +305,27 @@ impl Recorder {
                 .scpi
                 .refused(&format!("of {}", rate(self.rate_hz)), &rate(1.0 / capture.interval_s)));
         }
-        let now = Previous { capture: capture.clone(), step_v: Some(step_v) };
-        let Some(previous) = self.previous.replace(now) else { return Ok(false) };
-        let is_alike = is_close(capture.interval_s, previous.capture.interval_s, 1e-7)
-            && previous.step_v.is_none_or(|before_v| is_close(step_v, before_v, 1e-3));
-        if is_alike { Ok(true) } else { Err(self.scpi.garbled("its scaling changed between two records")) }
+        let now = Previous { fingerprint, interval_s: capture.interval_s, step_v: Some(step_v) };
+        let previous = self.previous.replace(now);
+        let differs = |previous: &Previous| {
+            !is_close(capture.interval_s, previous.interval_s, 1e-7)
+                || previous.step_v.is_some_and(|before_v| !is_close(step_v, before_v, 1e-3))
+        };
+        if previous.as_ref().is_some_and(differs) {
+            return Err(self.scpi.garbled("its scaling changed between two records"));
+        }
+        Ok(Shot { capture, is_triggered, is_confirmed: previous.is_some() })
     }
+
+    fn refuse_window(&mut self, capture: &Capture) -> InstrumentError {
+        let setting = format!("of a record from {}", self.window.describe());
+        self.scpi.refused(&setting, &Window::describe_held(capture))
+    }
+}
+
+/// Quick at first, and gentler the longer it takes.
+fn poll_gap(waited: Duration) -> Duration {
+    (waited / 4).clamp(Duration::from_millis(1), Duration::from_millis(50))
 }
 
 /// Nothing needs a record's outermost samples, and a stray value there would mislead the ranging.

@@ -29,10 +29,15 @@ pub fn number(text: &str) -> Option<f64> {
     text.trim().parse().ok().filter(|value: &f64| value.is_finite())
 }
 
+/// A reply's value, whether or not it repeats the query's header.
+pub fn last_word(reply: &str) -> &str {
+    reply.split_whitespace().next_back().unwrap_or_default()
+}
+
 /// A number that may have a header in front and an SI prefix and `unit` behind: `C1:VDIV 5.00E-01V`,
 /// `1.00GSa/s`, `14K`.
 pub fn quantity(text: &str, unit: &str) -> Option<f64> {
-    let text = text.split_whitespace().next_back()?;
+    let text = last_word(text);
     let text = match text.split_at_checked(text.len().saturating_sub(unit.len())) {
         Some((value, end)) if end.eq_ignore_ascii_case(unit) => value,
         _ => text,
@@ -56,7 +61,7 @@ pub fn is_close(value: f64, wanted: f64, tolerance: f64) -> bool {
 /// Whether a setting that was sent as `sent` reads back as it should. Instruments answer `1` for `ON`,
 /// the long or the short form of a word, and numbers in any format.
 pub fn agrees(reply: &str, sent: &str) -> bool {
-    let plain = |text: &str| match text.trim().to_ascii_uppercase().as_str() {
+    let plain = |text: &str| match last_word(text).to_ascii_uppercase().as_str() {
         "ON" => "1".to_owned(),
         "OFF" => "0".to_owned(),
         other => other.to_owned(),
@@ -96,9 +101,7 @@ impl Preamble {
         else {
             return None;
         };
-        let is_sound =
-            (format == 0.0 || format == 1.0) && points >= 1.0 && x_increment > 0.0 && y_increment > 0.0;
-        is_sound.then_some(Self {
+        (format == 0.0 || format == 1.0).then_some(Self {
             bytes_per_point: format as usize + 1,
             points: points as usize,
             x_increment,
@@ -108,6 +111,11 @@ impl Preamble {
             y_origin,
             y_reference,
         })
+    }
+
+    /// A scope that has no record yet fills the preamble with zeros.
+    pub fn has_record(&self) -> bool {
+        self.points > 0 && self.x_increment > 0.0 && self.y_increment > 0.0
     }
 }
 
@@ -145,9 +153,11 @@ mod tests {
     }
 
     #[test]
-    fn a_preamble_without_an_interval_is_refused() {
-        assert!(Preamble::parse("0,2,1200,1,1e-9,0,0,4e-02,-75,127").is_some());
-        assert!(Preamble::parse("0,2,1200,1,0,0,0,4e-02,-75,127").is_none());
-        assert!(Preamble::parse("0,2,1200,1,1e-9,0,0,4e-02,-75").is_none());
+    fn a_preamble_without_points_or_an_interval_has_no_record() {
+        let has_record = |text| Preamble::parse(text).map(|preamble| preamble.has_record());
+        assert_eq!(has_record("0,2,1200,1,1e-9,0,0,4e-02,-75,127"), Some(true));
+        assert_eq!(has_record("0,2,1200,1,0,0,0,4e-02,-75,127"), Some(false));
+        assert_eq!(has_record("0,2,0,1,1e-9,0,0,4e-02,-75,127"), Some(false));
+        assert_eq!(has_record("0,2,1200,1,1e-9,0,0,4e-02,-75"), None);
     }
 }

@@ -27,7 +27,7 @@ mod tone;
 mod train;
 mod waveform;
 
-pub use average::Averager;
+pub use average::{Averager, KnownBurst};
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
 pub use error::SignalError;
 pub use plan::{MAX_BURSTS, Plan, PlanHints};

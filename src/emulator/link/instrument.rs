@@ -29,12 +29,17 @@ struct State {
     errors: VecDeque<Refusal>,
     /// The standard event status register.
     events: u8,
+    connections: u64,
 }
 
 impl Instrument {
     pub fn new(factory: Factory, bench: Arc<Mutex<Bench>>, pace: Pace) -> Self {
-        let state =
-            Mutex::new(State { device: factory(&mut lock(&bench)), errors: VecDeque::new(), events: 0 });
+        let state = Mutex::new(State {
+            device: factory(&mut lock(&bench)),
+            errors: VecDeque::new(),
+            events: 0,
+            connections: 0,
+        });
         Self { factory, state, bench, pace, is_stopped: Mutex::new(false), stopping: Condvar::new() }
     }
 
@@ -50,10 +55,20 @@ impl Instrument {
         if is_stopped { Err(io::ErrorKind::ConnectionAborted.into()) } else { Ok(()) }
     }
 
+    /// Returns whether this is the first client.
+    pub(super) fn note_connection(&self) -> bool {
+        let mut state = lock(&self.state);
+        state.connections += 1;
+        state.connections == 1
+    }
+
     /// Carries out one message, given without its LF.
     pub(super) fn answer(&self, message: &[u8], medium: Medium) -> Reply {
         let (mut state, mut bench) = (lock(&self.state), lock(&self.bench));
         let manners = state.device.manners();
+        if manners.is_hung || manners.most_connections.is_some_and(|most| state.connections > most) {
+            return Reply::None;
+        }
         let is_binary = block_span(message).is_some() || upload_start(message).is_some();
         let commands =
             message.split(|&byte| byte == b';' && !is_binary).filter(|text| !text.trim_ascii().is_empty());
@@ -86,7 +101,7 @@ impl Instrument {
             return line(u8::from(!state.device.manners().never_complete));
         } else if command.is("*ESR?") {
             return line(std::mem::take(&mut state.events));
-        } else if command.is("SYSTem:ERRor:[NEXT]?") {
+        } else if command.is(state.device.manners().error_query) {
             return line(state.device.error_text(state.errors.pop_front()).ok_or(Refusal::Undefined)?);
         } else if command.is("*CLS") {
             (state.errors, state.events) = (VecDeque::new(), 0);

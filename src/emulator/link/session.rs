@@ -4,14 +4,23 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::time::{Duration, Instant};
 
 use super::Instrument;
-use crate::emulator::Glitch;
 use crate::emulator::bench::{Bench, lock};
-use crate::emulator::scpi::{Reply, block_span, upload_start};
+use crate::emulator::scpi::{Command, Reply, block_span, upload_start};
+use crate::emulator::{Glitch, Quirk};
 
 const MAX_LINE_BYTES: usize = 4096;
 /// The largest table of any emulated generator, with room for its command.
 const MAX_UPLOAD_BYTES: usize = 16_000_000 + MAX_LINE_BYTES;
 const SEND_BYTES: usize = 16_384;
+
+/// For how long a message is lost after any command, and after `:RUN`, where a quirk says so.
+const HURRIED: Duration = Duration::from_millis(3);
+const STARTING: Duration = Duration::from_millis(300);
+
+/// One USB packet of 64 bytes, less its header.
+const CUT_BYTES: usize = 52;
+const LEFTOVER: &[u8] = b"#216\x01\n\x7f> ,\x80\n#9\xff\x00,a,b\n2.0E-1\n";
+const GREETING: &[u8] = b"Socket server in terminal mode. Type a command.\r\n\r\n> ";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Medium {
@@ -37,15 +46,37 @@ struct Delivery {
 pub fn serve(instrument: &Instrument, stream: impl Read + Write, medium: Medium) -> io::Result<()> {
     let mut stream = BufReader::new(stream);
     let mut deaf_until = Instant::now();
+    let has = |quirk| lock(&instrument.bench).has(quirk);
+    if medium == Medium::Socket && instrument.note_connection() && has(Quirk::LeftoverReply) {
+        stream.get_mut().write_all(LEFTOVER)?;
+    }
+    let prompts = medium == Medium::Socket && has(Quirk::TerminalMode);
+    if prompts {
+        stream.get_mut().write_all(GREETING)?;
+    }
     loop {
         let message = receive(&mut stream)?;
         let received = Instant::now();
         instrument.sleep(Duration::ZERO)?;
-        if received < deaf_until {
+        if received < deaf_until || lock(&instrument.bench).roll(Glitch::Dropped) {
             continue;
         }
         let reply = instrument.answer(&message, medium);
-        let Some(delivery) = prepare(reply, &mut lock(&instrument.bench)) else { continue };
+        let delivery = prepare(reply, &mut lock(&instrument.bench));
+        let Some(mut delivery) = delivery else {
+            if has(Quirk::DeafAfterRun) && Command::parse(&message).is("RUN") {
+                deaf_until = received + STARTING;
+            } else if has(Quirk::DropsHurried) {
+                deaf_until = received + HURRIED;
+            }
+            continue;
+        };
+        if has(Quirk::CutReplies) {
+            delivery.bytes.truncate(CUT_BYTES);
+        }
+        if prompts {
+            delivery.trailer.extend(b"> ");
+        }
         send(instrument, stream.get_mut(), &delivery, received)?;
         if delivery.hangs_up {
             return Ok(());

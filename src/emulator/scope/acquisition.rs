@@ -1,5 +1,7 @@
 //! What all scopes do behind their commands: settings, trigger and memory.
 
+use std::time::{Duration, Instant};
+
 use super::shot::Shot;
 use super::spec::Spec;
 use crate::emulator::bench::Bench;
@@ -11,6 +13,11 @@ use crate::emulator::{Glitch, Quirk, ScopeModel};
 pub const CHANNELS: usize = 4;
 const LIMITED_HZ: f64 = 20e6;
 
+/// How long a status lingers or a block stays empty. No owner gives a figure.
+const MOMENT: Duration = Duration::from_millis(60);
+const SLOW_AUTO: Duration = Duration::from_millis(500);
+const ZOOM_FACTOR: f64 = 10.0;
+
 /// Where a knob chooses among words, 0 is the first one named here.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Knob {
@@ -19,6 +26,8 @@ pub enum Knob {
     Scale,
     /// Volts that are added to the trace.
     Offset,
+    /// Divisions that are added to the trace.
+    Position,
     Probe,
     /// Voltage, current.
     ProbeType,
@@ -32,8 +41,20 @@ pub enum Knob {
     TimeScale,
     /// Seconds from the trigger to the reference point.
     Delay,
+    /// Whether the delay applies.
+    Delayed,
     /// Centre, one division from the left, one from the right.
     Reference,
+    /// Where the reference point is, in per cent of the screen from the left.
+    ReferencePlace,
+    /// Whether only a part of the main sweep is taken.
+    Zoom,
+    /// Whether the scope records frames or segments, so that a single shot never ends.
+    Frames,
+    /// Never, after one record.
+    StopAfter,
+    /// For settings that make no difference here.
+    Cosmetic,
     /// Main, and others in which no record is taken.
     TimeMode,
     /// Plain samples, peak detection, and others that make no difference to a single shot.
@@ -66,6 +87,7 @@ pub enum Knob {
     Stride,
     /// Whether replies carry a header.
     Header,
+    Verbose,
     /// Automatic, fixed rate, fixed depth.
     Memory,
     FixedRate,
@@ -106,11 +128,17 @@ pub struct Scope {
     pub run: Run,
     /// An index into the model's depths; `None` is automatic.
     pub depth: Option<usize>,
+    /// A length that is not among the depths, on a model that takes any.
+    pub free_depth: Option<usize>,
     pub shot: Option<Shot>,
     /// Whether `shot` was taken since the scope was last started.
     pub is_fresh: bool,
     /// A glitch keeps the trigger from firing until the next start.
     is_blind: bool,
+    /// When an arming that has not shown yet takes hold.
+    arms_at: Option<Instant>,
+    /// From when a running scope makes records without a trigger.
+    free_runs_at: Instant,
 }
 
 impl Scope {
@@ -127,6 +155,10 @@ impl Scope {
             (Knob::Inverted, f64::from(bench.has(Quirk::Inverted))),
             (Knob::TimeScale, 500e-6),
             (Knob::Delay, 1e-3),
+            (Knob::Delayed, 1.0),
+            (Knob::ReferencePlace, 50.0),
+            (Knob::Zoom, f64::from(bench.has(Quirk::Zoomed))),
+            (Knob::Frames, f64::from(bench.has(Quirk::Recording))),
             (Knob::Acquire, 1.0),
             (Knob::Averages, 16.0),
             (Knob::TriggerType, 1.0),
@@ -140,7 +172,18 @@ impl Scope {
             knobs.0[knob as usize] = [value; CHANNELS];
         }
         let spec = Spec::of(model);
-        Self { spec, knobs, run: Run::Stopped, depth: Some(0), shot: None, is_fresh: false, is_blind: false }
+        Self {
+            spec,
+            knobs,
+            run: Run::Stopped,
+            depth: Some(0),
+            free_depth: None,
+            shot: None,
+            is_fresh: false,
+            is_blind: false,
+            arms_at: None,
+            free_runs_at: Instant::now(),
+        }
     }
 
     pub fn value(&self, knob: Knob) -> f64 {
@@ -172,7 +215,8 @@ impl Scope {
     }
 
     pub fn depth_points(&self) -> usize {
-        self.depths().nth(self.depth.unwrap_or(self.spec.depths.len() - 1)).unwrap_or(0)
+        let listed = self.depths().nth(self.depth.unwrap_or(self.spec.depths.len() - 1));
+        self.free_depth.or(listed).unwrap_or(0)
     }
 
     /// Whether the model has that depth now.
@@ -184,7 +228,8 @@ impl Scope {
 
     /// The record that the settings give, in time from the trigger.
     pub fn window(&self) -> Window {
-        let scale_s = self.value(Knob::TimeScale);
+        let scale_s =
+            self.value(Knob::TimeScale) / if self.index(Knob::Zoom) == 0 { 1.0 } else { ZOOM_FACTOR };
         let (screen_s, depth) = (self.spec.divisions * scale_s, self.depth_points());
         let mut top_hz = self.spec.rates_hz[self.sharing()];
         if self.index(Knob::Memory) == 1 {
@@ -194,20 +239,45 @@ impl Scope {
         let fills_memory = self.depth.is_some() && !self.spec.depth_is_ceiling;
         let points = if fills_memory { depth } else { ((rate_hz * screen_s).round() as usize).max(2) };
         let off_centre = [0.0, 1.0, -1.0][self.index(Knob::Reference)] * (self.spec.divisions / 2.0 - 1.0);
-        let centre_s = self.value(Knob::Delay) + off_centre * scale_s;
+        let centre_s = self.centre_s() + off_centre * scale_s;
         Window { start_s: centre_s - (points / 2) as f64 / rate_hz, interval_s: 1.0 / rate_hz, points }
     }
 
+    fn centre_s(&self) -> f64 {
+        let screen_s = self.spec.divisions * self.value(Knob::TimeScale);
+        let delay_s = self.value(Knob::Delay) * self.value(Knob::Delayed);
+        delay_s + (0.5 - self.value(Knob::ReferencePlace) / 100.0) * screen_s
+    }
+
     pub fn start(&mut self, run: Run, bench: &mut Bench) {
-        (self.run, self.is_fresh, self.is_blind) = (run, false, bench.roll(Glitch::NoTrigger));
-        if run == Run::Armed {
+        // An arming that has taken hold meanwhile has made its record.
+        if self.arms_at.is_some() {
+            self.advance(bench);
+        }
+        (self.arms_at, self.is_blind) = (None, bench.roll(Glitch::NoTrigger));
+        self.free_runs_at =
+            Instant::now() + if bench.has(Quirk::SlowAuto) { SLOW_AUTO } else { Duration::ZERO };
+        let is_single = run == Run::Armed;
+        let is_emptied = is_single && (bench.has(Quirk::EmptyRecord) || bench.roll(Glitch::NoRecord));
+        if is_emptied || is_single && (bench.has(Quirk::LingeringStop) || bench.roll(Glitch::EarlyDone)) {
+            self.shot.take_if(|_| is_emptied);
+            (self.run, self.arms_at) = (Run::Stopped, Some(Instant::now() + MOMENT));
+            return;
+        }
+        (self.run, self.is_fresh) = (run, false);
+        if is_single {
             self.advance(bench);
         }
     }
 
     pub fn stop(&mut self, bench: &mut Bench) {
         self.advance(bench);
-        self.run = Run::Stopped;
+        (self.run, self.arms_at) = (Run::Stopped, None);
+    }
+
+    /// Whether it was armed a moment ago, and does not show it yet.
+    pub fn is_arming(&self) -> bool {
+        self.arms_at.is_some()
     }
 
     pub fn force(&mut self, bench: &mut Bench) {
@@ -216,11 +286,15 @@ impl Scope {
 
     /// Lets time pass, and tells whether the signal triggered. Nothing happens between commands.
     pub fn advance(&mut self, bench: &mut Bench) -> bool {
-        self.acquire(bench, self.run == Run::Running && self.index(Knob::Sweep) == 0)
+        let is_auto = self.run == Run::Running && self.index(Knob::Sweep) == 0;
+        self.acquire(bench, is_auto && Instant::now() >= self.free_runs_at)
     }
 
     fn acquire(&mut self, bench: &mut Bench, is_forced: bool) -> bool {
-        if self.run == Run::Stopped || self.index(Knob::TimeMode) != 0 {
+        if self.arms_at.take_if(|at| Instant::now() >= *at).is_some() {
+            (self.run, self.is_fresh) = (Run::Armed, false);
+        }
+        if self.run == Run::Stopped || self.index(Knob::TimeMode) != 0 || self.index(Knob::Frames) != 0 {
             return false;
         }
         let (channel, knobs) = (bench.channel, self.knobs);
@@ -256,6 +330,7 @@ impl Scope {
             seed,
             is_single,
             was_read: false,
+            ready_at: Instant::now() + if bench.has(Quirk::LateData) { MOMENT } else { Duration::ZERO },
         });
         self.is_fresh = true;
         if is_single {
@@ -287,17 +362,20 @@ impl Panel for Scope {
             Knob::Probe => (1e-3, 1e4),
             Knob::TimeScale => (5e-9, 50.0),
             Knob::Delay | Knob::Level => (-1e3, 1e3),
+            Knob::Position => (-5.0, 5.0),
+            Knob::ReferencePlace => (0.0, 100.0),
             Knob::Holdoff => (1e-8, 10.0),
             Knob::Averages => (2.0, 65_536.0),
             Knob::Stride => (1.0, 1e6),
             Knob::FixedRate => (1.0, self.spec.rates_hz[0]),
             _ => (0.0, 1e9),
         };
-        let (mut taken, outcome) = clamped(value, limits);
-        if (knob == Knob::Scale && self.spec.steps_volts) || (knob == Knob::TimeScale && self.spec.steps_time)
-        {
-            taken = nearest_step(taken);
-        }
+        let (taken, outcome) = clamped(value, limits);
+        let taken = match knob {
+            Knob::Scale => nearest_step(taken, self.spec.volt_steps),
+            Knob::TimeScale => nearest_step(taken, self.spec.time_steps),
+            _ => taken,
+        };
         if knob == Knob::Probe {
             self.knobs.0[Knob::Scale as usize][channel] *= taken / probe;
             self.knobs.0[Knob::Offset as usize][channel] *= taken / probe;
@@ -307,10 +385,9 @@ impl Panel for Scope {
     }
 }
 
-/// The nearest of 1, 2 and 5 times a power of ten.
-fn nearest_step(value: f64) -> f64 {
+/// The nearest of `steps` times a power of ten.
+fn nearest_step(value: f64, steps: &[f64]) -> f64 {
     let decade = 10f64.powi(value.log10().floor() as i32);
     let distance = |step: &f64| (step / value).ln().abs();
-    let steps = [1.0, 2.0, 5.0, 10.0].map(|step| step * decade);
-    steps.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(value)
+    steps.iter().map(|step| step * decade).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(value)
 }

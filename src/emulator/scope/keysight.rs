@@ -27,6 +27,7 @@ const SETTINGS: &[Setting<Knob>] = &[
     ("TIMebase:REFerence", Knob::Reference, Words(&["CENTer", "LEFT", "RIGHt"])),
     ("TIMebase:POSition", Knob::Delay, Number),
     ("ACQuire:TYPE", Knob::Acquire, Words(&["NORMal", "PEAK", "AVERage", "HRESolution"])),
+    ("ACQuire:MODE", Knob::Frames, Words(&["RTIMe", "SEGMented"])),
     ("ACQuire:COUNt", Knob::Averages, Integer),
     ("TRIGger:MODE", Knob::TriggerType, Words(&["EDGE", "GLITch"])),
     ("TRIGger:SWEep", Knob::Sweep, Words(&["AUTO", "NORMal"])),

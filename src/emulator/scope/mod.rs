@@ -9,21 +9,42 @@ mod shot;
 mod siglent;
 mod siglent_legacy;
 mod spec;
+mod tektronix;
 
 use super::ScopeModel;
 use super::link::Factory;
 
-pub(super) fn device(model: ScopeModel) -> Factory {
-    Box::new(move |bench| match model {
-        ScopeModel::GwMso2000ea | ScopeModel::GwGds1000b => Box::new(gw::Gw::new(model, bench)),
-        ScopeModel::RigolDs1000z
-        | ScopeModel::RigolMso5000
-        | ScopeModel::RigolDho800
-        | ScopeModel::RigolDho900 => Box::new(rigol::Rigol::new(model, bench)),
-        ScopeModel::SiglentSds1000xe => Box::new(siglent_legacy::SiglentLegacy::new(model, bench)),
-        ScopeModel::SiglentSds2000xPlus | ScopeModel::SiglentSds800xHd => {
-            Box::new(siglent::Siglent::new(model, bench))
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Dialect {
+    Gw,
+    Rigol,
+    SiglentLegacy,
+    Siglent,
+    Keysight,
+    Tektronix,
+}
+
+impl Dialect {
+    pub fn of(model: ScopeModel) -> Self {
+        use ScopeModel::*;
+        match model {
+            GwMso2000ea | GwGds1000b => Self::Gw,
+            RigolDs1000z | RigolMso5000 | RigolDho800 | RigolDho900 => Self::Rigol,
+            SiglentSds1000xe => Self::SiglentLegacy,
+            SiglentSds2000xPlus | SiglentSds800xHd | SiglentSds2000xHd => Self::Siglent,
+            KeysightInfiniivision => Self::Keysight,
+            TektronixTbs2000 | TektronixMdo3000 | TektronixMso2 => Self::Tektronix,
         }
-        ScopeModel::KeysightInfiniivision => Box::new(keysight::Keysight::new(model, bench)),
+    }
+}
+
+pub(super) fn device(model: ScopeModel) -> Factory {
+    Box::new(move |bench| match Dialect::of(model) {
+        Dialect::Gw => Box::new(gw::Gw::new(model, bench)),
+        Dialect::Rigol => Box::new(rigol::Rigol::new(model, bench)),
+        Dialect::SiglentLegacy => Box::new(siglent_legacy::SiglentLegacy::new(model, bench)),
+        Dialect::Siglent => Box::new(siglent::Siglent::new(model, bench)),
+        Dialect::Keysight => Box::new(keysight::Keysight::new(model, bench)),
+        Dialect::Tektronix => Box::new(tektronix::Tektronix::new(model, bench)),
     })
 }

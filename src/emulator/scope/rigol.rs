@@ -11,7 +11,7 @@ use crate::emulator::physics::Window;
 use crate::emulator::scpi::{
     Block, Command, Device, Manners, Outcome, Refusal, Reply, exponent, line, points,
 };
-use crate::emulator::{Glitch, ScopeModel};
+use crate::emulator::{Glitch, Quirk, ScopeModel};
 
 const STYLE: Style = Style { lower_case_e: true, ..Style::PLAIN };
 const CHANNELS: &[&str] = &["CHANnel1", "CHANnel2", "CHANnel3", "CHANnel4"];
@@ -27,6 +27,7 @@ const SETTINGS: &[Setting<Knob>] = &[
     ("TIMebase:[MAIN]:SCALe", Knob::TimeScale, Number),
     ("TIMebase:[MAIN]:OFFSet", Knob::Delay, Number),
     ("TIMebase:MODE", Knob::TimeMode, Words(&["MAIN", "XY", "ROLL"])),
+    ("TIMebase:DELay:ENABle", Knob::Zoom, Switch),
     ("ACQuire:TYPE", Knob::Acquire, Words(&["NORMal", "PEAK", "AVERages", "HRESolution"])),
     ("ACQuire:AVERages", Knob::Averages, Integer),
     ("TRIGger:MODE", Knob::TriggerType, Words(&["EDGE", "PULSe"])),
@@ -42,6 +43,12 @@ const SETTINGS: &[Setting<Knob>] = &[
     ("WAVeform:STARt", Knob::First, Integer),
     ("WAVeform:STOP", Knob::Extent, Integer),
 ];
+
+const DS1000Z: &[Setting<Knob>] = &[("FUNCtion:WRECord:ENABle", Knob::Frames, Switch)];
+const MSO5000: &[Setting<Knob>] =
+    &[("RECord:ENABle", Knob::Frames, Switch), ("LA:STATe", Knob::Cosmetic, Switch)];
+const DHO: &[Setting<Knob>] =
+    &[("RECord:[WRECord]:ENABle", Knob::Frames, Switch), ("LA:ENABle", Knob::Cosmetic, Switch)];
 
 /// The queries for single fields of the preamble, from its fifth on.
 const FIELDS: [&str; 6] = [
@@ -122,10 +129,19 @@ impl Rigol {
     fn preamble(&self, bench: &mut Bench) -> [String; 10] {
         let View { window, range, coding, reference } = self.view();
         let is_average = self.scope.index(Knob::Acquire) == 2;
+        let points = if self.scope.is_arming() && self.scope.shot.is_none() {
+            0
+        } else if self.family == Family::Dho || bench.has(Quirk::CountsPiece) {
+            range.len()
+        } else if bench.has(Quirk::CountsScreen) {
+            self.screen_points()
+        } else {
+            window.points
+        };
         [
             self.scope.index(Knob::ReadFormat).to_string(),
             self.scope.index(Knob::ReadMode).to_string(),
-            if self.family == Family::Dho { range.len() } else { window.points }.to_string(),
+            points.to_string(),
             if is_average { self.scope.index(Knob::Averages) } else { 1 }.to_string(),
             STYLE.number(if bench.roll(Glitch::ZeroInterval) { 0.0 } else { window.interval_s }),
             STYLE.number(window.start_s),
@@ -174,7 +190,12 @@ impl Rigol {
 
     fn setting(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
         let before = self.scope.knobs;
-        let outcome = self.scope.turn(SETTINGS, &STYLE, command, bench);
+        let own = match self.family {
+            Family::Ds1000z => DS1000Z,
+            Family::Mso5000 => MSO5000,
+            Family::Dho => DHO,
+        };
+        let outcome = self.scope.turn(&[SETTINGS, own].concat(), &STYLE, command, bench);
         let (screen_points, scope) = (self.screen_points(), &mut self.scope);
         if command.is("TRIGger:SWEep") && scope.index(Knob::Sweep) == 2 {
             scope.start(Run::Armed, bench);
@@ -217,6 +238,7 @@ impl Device for Rigol {
             never_complete: self.family == Family::Dho,
             first_command_only: is_ds1000z,
             complains_aloud: is_ds1000z,
+            ..Manners::default()
         }
     }
 

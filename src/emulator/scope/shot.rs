@@ -1,6 +1,7 @@
 //! One trigger's record. Its samples are made when they are read, so deep memory costs nothing.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use super::acquisition::{Knob, Knobs};
 use crate::emulator::bench::{Bench, Tee};
@@ -24,6 +25,8 @@ pub struct Shot {
     pub seed: u64,
     pub is_single: bool,
     pub was_read: bool,
+    /// Until then it reads as empty.
+    pub ready_at: Instant,
 }
 
 /// How volts become bytes: `code = zero + volts / step_v`, in whole steps of the converter.
@@ -55,6 +58,9 @@ impl Shot {
         coding: Coding,
         bench: &mut Bench,
     ) -> Vec<u8> {
+        if Instant::now() < self.ready_at {
+            return Vec::new();
+        }
         if !std::mem::replace(&mut self.was_read, true) {
             bench.note_capture();
         }

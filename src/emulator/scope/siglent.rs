@@ -1,14 +1,14 @@
-//! Siglent SDS2000X Plus and SDS800X HD, with the modern command set.
+//! Siglent SDS2000X Plus, SDS800X HD and SDS2000X HD, with the modern command set.
 
 use super::acquisition::{Knob, Run, Scope};
 use super::shot::{Coding, Layout};
-use crate::emulator::ScopeModel;
 use crate::emulator::bench::Bench;
 use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
 use crate::emulator::panel::{Panel, Setting, Spelling, Style};
 use crate::emulator::scpi::{
     Block, Command, Device, Outcome, Refusal, Reply, exponent, line, points, spells,
 };
+use crate::emulator::{Quirk, ScopeModel};
 
 const STYLE: Style =
     Style { decimals: 2, switch: ["OFF", "ON"], spelling: Spelling::AsWritten, ..Style::PLAIN };
@@ -27,6 +27,11 @@ const SETTINGS: &[Setting<Knob>] = &[
     ("CHANnel#:INVert", Knob::Inverted, Switch),
     ("TIMebase:SCALe", Knob::TimeScale, Number),
     ("TIMebase:DELay", Knob::Delay, Number),
+    ("TIMebase:REFerence", Knob::Cosmetic, Words(&["DELay", "POSition"])),
+    ("TIMebase:REFerence:POSition", Knob::ReferencePlace, Integer),
+    ("TIMebase:WINDow", Knob::Zoom, Switch),
+    ("ACQuire:MODE", Knob::TimeMode, Words(&["YT", "XY", "ROLL"])),
+    ("ACQuire:SEQuence", Knob::Frames, Switch),
     ("ACQuire:MMANagement", Knob::Memory, Words(&["AUTO", "FSRate", "FMDepth"])),
     ("ACQuire:SRATe", Knob::FixedRate, Number),
     ("ACQuire:TYPE", Knob::Acquire, Words(&["NORMal", "PEAK"])),
@@ -46,38 +51,45 @@ const SETTINGS: &[Setting<Knob>] = &[
 pub struct Siglent {
     scope: Scope,
     is_hd: bool,
+    /// A block of words is counted in samples, as on a Plus up to 1.3.9R6 and a 2000X HD on 1.2.0 to 1.2.2.
+    counts_samples: bool,
     /// A depth that comes straight after a new timebase is lost.
     is_busy: bool,
 }
 
 impl Siglent {
     pub fn new(model: ScopeModel, bench: &Bench) -> Self {
-        let (mut scope, is_hd) = (Scope::new(model, bench), model == ScopeModel::SiglentSds800xHd);
+        let (mut scope, is_hd) = (Scope::new(model, bench), model != ScopeModel::SiglentSds2000xPlus);
         scope.preset(Knob::Stride, 10.0);
         scope.preset(Knob::Extent, 1000.0);
         scope.preset(Knob::Memory, 1.0);
         scope.preset(Knob::FixedRate, 1e6);
         scope.preset(Knob::Impedance, f64::from(!is_hd));
-        Self { scope, is_hd, is_busy: false }
+        if bench.has(Quirk::OffCentre) || bench.has(Quirk::StuckOffCentre) {
+            scope.preset(Knob::ReferencePlace, 10.0);
+        }
+        Self { scope, is_hd, counts_samples: model != ScopeModel::SiglentSds800xHd, is_busy: false }
     }
 
     fn is_word(&self) -> bool {
         self.scope.index(Knob::ReadFormat) == 1
     }
 
-    fn descriptor(&self) -> Vec<u8> {
+    fn descriptor(&self, bench: &Bench) -> Vec<u8> {
         let mut bytes = vec![0; DESCRIPTOR_BYTES];
         let Some(shot) = &self.scope.shot else { return bytes };
         let (scope, channel) = (&self.scope, self.scope.index(Knob::ReadChannel));
         let probe = shot.knobs.of(Knob::Probe, channel);
         // An HD model gives the figure for words even when it sends bytes.
         let per_division = if self.is_hd || self.is_word() { WORDS_PER_DIVISION } else { 30.0 };
+        let per_division = if bench.has(Quirk::FullScaleCodes) { 127.0 } else { per_division };
+        let centre_s = shot.window.start_s + (shot.window.points / 2) as f64 * shot.window.interval_s;
         let bits = if self.is_hd { 16 } else { 8 + 2 * shot.knobs.of(Knob::Resolution, 0) as i16 };
         let mut put =
             |offset: usize, field: &[u8]| bytes[offset..offset + field.len()].copy_from_slice(field);
         put(0, b"WAVEDESC");
         put(16, b"WAVEACE");
-        put(180, &shot.knobs.of(Knob::Delay, 0).to_le_bytes());
+        put(180, &centre_s.to_le_bytes());
         for (offset, value) in [(32, i16::from(self.is_word())), (172, bits), (344, channel as i16)] {
             put(offset, &value.to_le_bytes());
         }
@@ -120,8 +132,7 @@ impl Siglent {
             let (window, start) = (shot.thinned(first % stride, stride), first / stride);
             Some(shot.read(channel, window, start..start + count, coding, bench))
         });
-        // Up to firmware 1.3.9R6, an SDS2000X Plus counts words as if they were bytes.
-        let count_unit = if is_word && !is_hd { 2 } else { 1 };
+        let count_unit = if is_word && self.counts_samples { 2 } else { 1 };
         Block { count_unit, line_feeds: 2, ..Block::new(9, data.unwrap_or_default()) }
     }
 }
@@ -144,7 +155,7 @@ impl Device for Siglent {
             return Ok(Reply::Block(self.data(bench)));
         } else if command.is("WAVeform:PREamble?") {
             scope.advance(bench);
-            return Ok(Reply::Block(Block::new(9, self.descriptor())));
+            return Ok(Reply::Block(Block::new(9, self.descriptor(bench))));
         } else if command.is("WAVeform:MAXPoint?") {
             return line(PIECE_POINTS);
         } else if command.is("TRIGger:STATus?") {
@@ -167,6 +178,8 @@ impl Device for Siglent {
             return scope.turn(SETTINGS, &STYLE, &Command { argument, ..*command }, bench);
         } else if self.is_hd && command.fits("ACQuire:RESolution").is_some() {
             return Err(Refusal::Undefined);
+        } else if bench.has(Quirk::StuckOffCentre) && command.is("TIMebase:REFerence:POSition") {
+            return Err(Refusal::Conflict);
         } else if command.is("TRIGger:STOP") {
             scope.stop(bench);
         } else if command.is("TRIGger:RUN") || command.is("TRIGger:MODE") {

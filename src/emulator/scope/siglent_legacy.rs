@@ -26,6 +26,7 @@ const SETTINGS: &[Setting<Knob>] = &[
     ("C#:VDIV|VOLT_DIV", Knob::Scale, Number),
     ("C#:OFST|OFFSET", Knob::Offset, Number),
     ("C#:TRCP|TRIG_COUPLING", Knob::TriggerCoupling, Words(&["DC", "AC", "HFREJ", "LFREJ"])),
+    ("XYDS|XY_DISPLAY", Knob::TimeMode, Switch),
     ("TDIV|TIME_DIV", Knob::TimeScale, Number),
     ("AVGA|AVERAGE_ACQUIRE", Knob::Averages, Integer),
 ];

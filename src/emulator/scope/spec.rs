@@ -17,10 +17,12 @@ pub struct Spec {
     pub divides_depth: bool,
     /// Whether a fast timebase shortens the record. Otherwise the record outlasts the screen.
     pub depth_is_ceiling: bool,
-    /// Whether these scales only have the steps 1, 2 and 5.
-    pub steps_volts: bool,
-    pub steps_time: bool,
+    /// The only values that these scales have in a decade; empty where they have any.
+    pub volt_steps: &'static [f64],
+    pub time_steps: &'static [f64],
 }
+
+const USUAL_STEPS: &[f64] = &[1.0, 2.0, 5.0, 10.0];
 
 const DECADES: Spec = Spec {
     identity: "",
@@ -31,21 +33,24 @@ const DECADES: Spec = Spec {
     depths: &[1_000, 10_000, 100_000, 1_000_000, 10_000_000],
     divides_depth: false,
     depth_is_ceiling: false,
-    steps_volts: true,
-    steps_time: true,
+    volt_steps: USUAL_STEPS,
+    time_steps: USUAL_STEPS,
 };
 
 const DHO: Spec = Spec {
     identity: "RIGOL TECHNOLOGIES,DHO814,SIMULATED0001,00.01.05.00.00",
     rates_hz: [1.25e9, 625e6, 312.5e6],
     depths: &[1_000, 10_000, 100_000, 1_000_000, 5_000_000, 10_000_000, 25_000_000],
-    steps_volts: false,
-    steps_time: false,
+    volt_steps: &[],
+    time_steps: &[],
     ..DECADES
 };
 
 const SIGLENT: Spec =
-    Spec { rates_hz: [2e9, 1e9, 500e6], depth_is_ceiling: true, steps_volts: false, ..DECADES };
+    Spec { rates_hz: [2e9, 1e9, 500e6], depth_is_ceiling: true, volt_steps: &[], ..DECADES };
+
+const TEKTRONIX: Spec =
+    Spec { rates_hz: [2.5e9, 2.5e9, 1.25e9], volt_steps: &[], time_steps: &[1.0, 2.0, 4.0, 10.0], ..DECADES };
 
 impl Spec {
     pub fn of(model: ScopeModel) -> Self {
@@ -99,12 +104,31 @@ impl Spec {
                 depths: &[10_000, 100_000, 1_000_000, 10_000_000],
                 ..SIGLENT
             },
+            ScopeModel::SiglentSds2000xHd => Self {
+                identity: "Siglent Technologies,SDS2104X HD,SIMULATED0001,2.5.1.2.2.5",
+                ..Self::of(ScopeModel::SiglentSds2000xPlus)
+            },
+            ScopeModel::TektronixTbs2000 => Self {
+                identity: "TEKTRONIX,TBS2104,SIMULATED0001,CF:91.1CT FV:v1.23; FPGA:v1.21; ",
+                divisions: 15.0,
+                rates_hz: [1e9, 500e6, 500e6],
+                depths: &[2_000, 20_000, 200_000, 2_000_000, 20_000_000],
+                ..TEKTRONIX
+            },
+            ScopeModel::TektronixMdo3000 => Self {
+                identity: "TEKTRONIX,MDO3024,SIMULATED0001,CF:91.1CT FV:v1.30",
+                bandwidth_hz: 200e6,
+                ..TEKTRONIX
+            },
+            ScopeModel::TektronixMso2 => {
+                Self { identity: "TEKTRONIX,MSO24,SIMULATED0001,CF:91.1CT FV:1.41.55.993", ..TEKTRONIX }
+            }
             ScopeModel::KeysightInfiniivision => Self {
                 identity: "AGILENT TECHNOLOGIES,MSO-X 2014A,SIMULATED0001,02.65.2021030741",
                 shares_in_pairs: true,
                 depths: &[1_000_000],
                 divides_depth: true,
-                steps_time: false,
+                time_steps: &[],
                 ..SIGLENT
             },
         }

@@ -8,6 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 
 use super::{Link, UsbtmcDevice};
@@ -58,16 +59,17 @@ fn devices_in(class: &Path) -> Vec<UsbtmcDevice> {
         .collect()
 }
 
+#[derive(Clone, PartialEq)]
 enum Request {
-    Write(Vec<u8>),
+    Write(Arc<[u8]>),
     Read,
 }
 
 struct Usbtmc {
     requests: Sender<Request>,
     results: Receiver<io::Result<Vec<u8>>>,
-    is_writing: bool,
-    is_reading: bool,
+    /// What the thread is doing. Its caller may have given up on it.
+    under_way: Option<Request>,
 }
 
 impl Usbtmc {
@@ -86,17 +88,26 @@ impl Usbtmc {
                 }
             }
         })?;
-        Ok(Self { requests, results, is_writing: false, is_reading: false })
+        Ok(Self { requests, results, under_way: None })
     }
 
-    fn submit(&self, request: Request) -> io::Result<()> {
-        self.requests.send(request).map_err(|_| ErrorKind::BrokenPipe.into())
+    /// Starts `request` unless it is under way, and waits a moment for its result.
+    fn pursue(&mut self, request: Request) -> io::Result<Vec<u8>> {
+        if self.under_way.as_ref().is_some_and(|abandoned| *abandoned != request) {
+            // It cannot be called back, and its end must not be taken for that of `request`.
+            self.wait()?;
+        }
+        if self.under_way.is_none() {
+            self.requests.send(request.clone()).map_err(|_| ErrorKind::BrokenPipe)?;
+            self.under_way = Some(request);
+        }
+        self.wait()
     }
 
     fn wait(&mut self) -> io::Result<Vec<u8>> {
         match self.results.recv_timeout(POLL) {
             Ok(result) => {
-                (self.is_writing, self.is_reading) = (false, false);
+                self.under_way = None;
                 result
             }
             Err(RecvTimeoutError::Timeout) => Err(ErrorKind::WouldBlock.into()),
@@ -107,23 +118,11 @@ impl Usbtmc {
 
 impl Link for Usbtmc {
     fn send(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.is_reading {
-            // The caller has given up on this reply.
-            self.wait()?;
-        }
-        if !self.is_writing {
-            self.submit(Request::Write(bytes.to_vec()))?;
-            self.is_writing = true;
-        }
-        self.wait().map(|_| bytes.len())
+        self.pursue(Request::Write(bytes.into())).map(|_| bytes.len())
     }
 
     fn receive(&mut self, inbox: &mut Vec<u8>) -> io::Result<()> {
-        if !self.is_reading {
-            self.submit(Request::Read)?;
-            self.is_reading = true;
-        }
-        match self.wait()? {
+        match self.pursue(Request::Read)? {
             // A DS1000Z may send an empty packet before the reply.
             piece if piece.is_empty() => Err(ErrorKind::WouldBlock.into()),
             piece => {
@@ -189,6 +188,17 @@ mod tests {
         patiently(|| link.receive(&mut inbox));
         assert_eq!(inbox, b"RIGOL,DS1054Z\n");
         assert!(written.try_recv().is_err());
+    }
+
+    #[test]
+    fn an_abandoned_message_does_not_swallow_the_next() {
+        let (messages, written) = std::sync::mpsc::sync_channel(0);
+        let mut link = Usbtmc::over(Device { messages, pieces: channel().1 }).unwrap();
+        assert!(is_idle(&link.send(b":FREQ 2E7\n").unwrap_err()));
+        let device = std::thread::spawn(move || written.iter().collect::<Vec<_>>());
+        patiently(|| link.send(b":OUTP1 OFF\n"));
+        drop(link);
+        assert_eq!(device.join().unwrap(), [&b":FREQ 2E7\n"[..], b":OUTP1 OFF\n"]);
     }
 
     #[test]

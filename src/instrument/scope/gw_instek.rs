@@ -3,11 +3,12 @@
 //! Follows the vendor's OpenWave-2KE and Python_APP libraries and the GDS-1000B programming manual.
 //! Checked against those and the emulator; not tried on hardware.
 
-use super::{Model, Scaling, Scope, Timebase, status, words};
+use std::time::Duration;
+
+use super::{Model, Readout, Scaling, Scope, Timebase, Trace, status, words};
 use crate::instrument::reply::{argument, number};
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Address, Identity, Result};
-use crate::signal::Capture;
 
 const SERIES: [&str; 7] = ["GDS", "DCS", "IDS", "MSO", "MDO", "RSMSO", "RSMDO"];
 const DEPTHS: [usize; 5] = [1_000, 10_000, 100_000, 1_000_000, 10_000_000];
@@ -24,7 +25,12 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     }
     // An MDO may have a generator; the capture will tell.
     let has_generator = is_2000e && (suffix == "EA" || series.ends_with("MDO"));
-    let model = Model { has_generator, ..Model::new(number % 10, number % 1000 / 10 * 10, 10.0, &DEPTHS) };
+    // Its ready flag drops at once on arming.
+    let model = Model {
+        has_generator,
+        linger: Duration::ZERO,
+        ..Model::new(number % 10, number % 1000 / 10 * 10, 10.0, &DEPTHS)
+    };
     Some(Box::new(GwInstek { model, channel, is_2000e, depth: 0 }))
 }
 
@@ -97,20 +103,24 @@ impl Scope for GwInstek {
         scpi.query(&format!(":ACQ{}:STAT?", self.channel), |reply| status(reply, &["1"], &["0"]))
     }
 
-    fn force(&mut self, scpi: &mut Scpi) -> Result<()> {
+    fn force(&mut self, scpi: &mut Scpi, _: Duration) -> Result<()> {
         scpi.send(":FORC")
     }
 
-    fn read(&mut self, scpi: &mut Scpi) -> Result<(Capture, f64)> {
+    fn read(&mut self, scpi: &mut Scpi) -> Result<Readout> {
         scpi.ask(&format!(":ACQ{}:MEM?", self.channel))?;
         let header = scpi.read_through("Waveform Data;")?;
         let data = scpi.read_block(self.depth.saturating_mul(2))?;
-        decode(&header, &data, self.channel).ok_or_else(|| scpi.garbled("its header does not fit its data"))
+        if data.is_empty() {
+            return Ok(Readout::short(0, self.depth));
+        }
+        let trace = decode(&header, &data, self.channel);
+        trace.map(Readout::Ready).ok_or_else(|| scpi.garbled("its header does not fit its data"))
     }
 }
 
 /// Big-endian signed samples. Zero is ground, whatever the vertical position.
-fn decode(header: &str, data: &[u8], channel: u8) -> Option<(Capture, f64)> {
+fn decode(header: &str, data: &[u8], channel: u8) -> Option<Trace> {
     let text =
         |key: &str| header.split(';').find_map(|field| field.trim().strip_prefix(key)?.strip_prefix(','));
     let value = |key: &str| number(text(key)?);
@@ -140,7 +150,7 @@ mod tests {
 
     #[test]
     fn volts_and_times_follow_the_vendor_s_rule() {
-        let (capture, _) = decode(HEADER, &[0x00, 0x1c, 0xff, 0xe9, 0x00, 0x0a, 0, 0], 1).unwrap();
+        let Trace { capture, .. } = decode(HEADER, &[0x00, 0x1c, 0xff, 0xe9, 0x00, 0x0a, 0, 0], 1).unwrap();
         assert_eq!(capture.volts, [0.56, -0.46, 0.2, 0.0]);
         assert_eq!(capture.interval_s, 2e-5);
         assert!((capture.start_s - 0.96e-3).abs() < 1e-12 && !capture.clipped);
@@ -148,7 +158,7 @@ mod tests {
 
     #[test]
     fn end_codes_mark_clipping_and_misfits_are_refused() {
-        assert!(decode(HEADER, &[0, 129, 0, 0, 0, 0, 0, 0], 1).unwrap().0.clipped);
+        assert!(decode(HEADER, &[0, 129, 0, 0, 0, 0, 0, 0], 1).unwrap().capture.clipped);
         assert_eq!(decode(HEADER, &[0; 8], 2), None);
         assert_eq!(decode(HEADER, &[0; 6], 1), None);
         assert_eq!(decode(HEADER, &[0x1c, 0, 0, 0, 0, 0, 0, 0], 1), None);

@@ -3,11 +3,12 @@
 //! Follows the InfiniiVision programmer's guide and the python-ivi and keyoscacquire drivers. Checked
 //! against those and the emulator; not tried on hardware.
 
-use super::{Model, Scaling, Scope, Timebase, words};
+use std::time::Duration;
+
+use super::{Model, Readout, Scaling, Scope, Timebase, Trace, words};
 use crate::instrument::reply::{Preamble, argument, number};
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Identity, Result};
-use crate::signal::Capture;
 
 /// In the operation status register.
 const RUN_BIT: u32 = 8;
@@ -20,8 +21,9 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     let bandwidth_mhz = match (number / 1000, number % 1000 / 10) {
         // The 1000 X models are sold from 50 MHz up under one name.
         (1, _) => 50,
-        (2..=6, 0) => 70,
-        (2..=6, hundreds) => 100 * hundreds,
+        (6, _) => 1000,
+        (2..=5, 0) => 70,
+        (2..=5, hundreds) => 100 * hundreds,
         _ => return None,
     };
     // The depth cannot be set, and the range is set in place of a scale per division.
@@ -50,9 +52,11 @@ impl Scope for Keysight {
         }
         // 50 ohm would load the tee. Not read back, as some models have no choice.
         scpi.send(&format!(":CHAN{n}:IMP ONEMEG"))?;
-        for (key, value) in [("PROB", "1"), ("COUP", "DC"), ("BWL", "0"), ("OFFS", "0")] {
+        for (key, value) in [("PROB", "1"), ("COUP", "DC"), ("BWL", "0"), ("INV", "0"), ("OFFS", "0")] {
             scpi.set(&format!(":CHAN{n}:{key}"), value)?;
         }
+        // Not read back, as segmented memory is an option.
+        scpi.send(":ACQ:MODE RTIM")?;
         scpi.set(":ACQ:TYPE", "NORM")?;
         scpi.set(":TRIG:MODE", "EDGE")?;
         scpi.set(":TRIG:SWE", "NORM")?;
@@ -87,11 +91,11 @@ impl Scope for Keysight {
         scpi.query(":OPER:COND?", |reply| Some(number(reply)? as u32 & RUN_BIT == 0))
     }
 
-    fn force(&mut self, scpi: &mut Scpi) -> Result<()> {
+    fn force(&mut self, scpi: &mut Scpi, _: Duration) -> Result<()> {
         scpi.send(":TRIG:FORC")
     }
 
-    fn read(&mut self, scpi: &mut Scpi) -> Result<(Capture, f64)> {
+    fn read(&mut self, scpi: &mut Scpi) -> Result<Readout> {
         if !self.is_readout_set {
             scpi.set(":WAV:SOUR", &format!("CHAN{}", self.channel))?;
             // RAW is served only after a single shot, and setting it resets the count.
@@ -103,18 +107,21 @@ impl Scope for Keysight {
             self.is_readout_set = true;
         }
         let preamble = scpi.query(":WAV:PRE?", Preamble::parse)?;
+        if !preamble.has_record() {
+            return Ok(Readout::Pending("its preamble describes none".into()));
+        }
         let length = preamble.points.saturating_mul(preamble.bytes_per_point);
         scpi.ask(":WAV:DATA?")?;
         let data = scpi.read_block(length)?;
         if data.len() != length {
-            return Err(scpi.garbled(format!("it holds {} of {length} bytes", data.len())));
+            return Ok(Readout::short(data.len() / preamble.bytes_per_point, preamble.points));
         }
-        Ok(decode(&preamble, &data))
+        Ok(Readout::Ready(decode(&preamble, &data)))
     }
 }
 
 /// volts = (code - yref) * yinc + yorigin, with yorigin in volts.
-fn decode(preamble: &Preamble, data: &[u8]) -> (Capture, f64) {
+fn decode(preamble: &Preamble, data: &[u8]) -> Trace {
     let (codes, ends): (Vec<i32>, _) = match preamble.bytes_per_point {
         2 => (words(data).map(|word| u16::from_le_bytes(word).into()).collect(), (256, 65280)),
         _ => (data.iter().map(|&code| code.into()).collect(), (1, 255)),
@@ -135,12 +142,13 @@ fn decode(preamble: &Preamble, data: &[u8]) -> (Capture, f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::signal::Capture;
 
     #[test]
     fn the_origin_is_in_volts_and_missing_samples_are_dropped() {
         let preamble = Preamble::parse("+0,+0,+4,+1,+5.0E-01,-1.0E+00,+0,+4.0E-02,+1.5E+00,+128").unwrap();
-        let (capture, _) = decode(&preamble, &[0, 128, 153, 0]);
+        let Trace { capture, .. } = decode(&preamble, &[0, 128, 153, 0]);
         assert_eq!(capture, Capture::new(-0.5, 0.5, vec![1.5, 2.5]));
-        assert!(decode(&preamble, &[128, 1, 128]).0.clipped);
+        assert!(decode(&preamble, &[128, 1, 128]).capture.clipped);
     }
 }

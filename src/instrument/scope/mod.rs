@@ -5,12 +5,21 @@ mod keysight;
 mod rigol;
 mod siglent_legacy;
 mod siglent_modern;
+mod tektronix;
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
-use super::scpi::Scpi;
+use super::reply::last_word;
+use super::scpi::{ErrorQueue, Habits, Scpi};
 use super::{Identity, InstrumentError, Result, generator};
 use crate::signal::Capture;
+
+/// No source gives a figure. A longer one is survived too, once there is a record to compare with.
+const USUAL_LINGER: Duration = Duration::from_millis(200);
+
+const SUPPORTED: &str = "GW Instek 2000E and 1000B; Rigol DS1000Z, MSO5000 and DHO800/900; Siglent SDS X-E, X-U, \
+    2000X Plus, 5000X and 800X to 3000X HD; Keysight InfiniiVision X-Series; Tektronix TBS2000, MDO3000 and 2 Series MSO";
 
 /// What differs between the models of a dialect.
 #[derive(Debug, Clone, PartialEq)]
@@ -21,8 +30,13 @@ pub struct Model {
     pub divisions: f64,
     /// The record lengths with one channel on, rising.
     pub depths: &'static [usize],
-    /// The pause that the firmware needs after a command.
-    pub pace: Duration,
+    /// The seconds per division that each decade surely has.
+    pub time_steps: &'static [f64],
+    /// Whether the record can be moved against the trigger. Otherwise the trigger is in its middle.
+    pub can_delay: bool,
+    /// For how long after arming it may still say "done" of the old record.
+    pub linger: Duration,
+    pub habits: Habits,
     pub has_generator: bool,
 }
 
@@ -33,7 +47,10 @@ impl Model {
             bandwidth_hz: f64::from(bandwidth_mhz) * 1e6,
             divisions,
             depths,
-            pace: Duration::ZERO,
+            time_steps: &[1.0, 2.0, 5.0],
+            can_delay: true,
+            linger: USUAL_LINGER,
+            habits: Habits { errors: Some(ErrorQueue::Scpi), ..Habits::default() },
             has_generator: false,
         }
     }
@@ -57,8 +74,8 @@ pub struct Timebase {
 pub trait Scope: Send {
     fn model(&self) -> &Model;
 
-    /// From any state: running, with only our channel on, DC coupled at 1x and full bandwidth, and a
-    /// rising edge trigger on it.
+    /// From any state: plain records of only our channel, upright, DC coupled at 1x and full bandwidth,
+    /// and a rising edge trigger on it.
     fn prepare(&mut self, scpi: &mut Scpi) -> Result<()>;
 
     /// Follows [`prepare`](Self::prepare), as a stopped scope refuses a new depth.
@@ -74,21 +91,44 @@ pub trait Scope: Send {
 
     fn is_done(&mut self, scpi: &mut Scpi) -> Result<bool>;
 
-    /// Ends the shot without a trigger.
-    fn force(&mut self, scpi: &mut Scpi) -> Result<()>;
+    /// Ends the shot without a trigger. A scope that has no command for that runs freely for `free_run`.
+    fn force(&mut self, scpi: &mut Scpi, free_run: Duration) -> Result<()>;
 
-    /// The whole record, and the volts of one converter code.
-    fn read(&mut self, scpi: &mut Scpi) -> Result<(Capture, f64)>;
+    fn read(&mut self, scpi: &mut Scpi) -> Result<Readout>;
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Readout {
+    Ready(Trace),
+    /// The scope has nothing to give yet, as this shows. The link is in order, and asking again is safe.
+    Pending(String),
+}
+
+impl Readout {
+    fn short(points: usize, due: usize) -> Self {
+        Self::Pending(format!("it sends {points} of {due} points"))
+    }
+}
+
+/// A whole record.
+#[derive(Debug, PartialEq)]
+pub struct Trace {
+    pub capture: Capture,
+    /// Of one converter code.
+    pub step_v: f64,
+    /// Of the codes, so that an old record is known again even under a new scaling.
+    pub fingerprint: u64,
 }
 
 type Recognise = fn(&Identity, u8) -> Option<Box<dyn Scope>>;
 
-const DIALECTS: [Recognise; 5] = [
+const DIALECTS: [Recognise; 6] = [
     gw_instek::recognise,
     rigol::recognise,
     siglent_legacy::recognise,
     siglent_modern::recognise,
     keysight::recognise,
+    tektronix::recognise,
 ];
 
 pub fn driver(identity: &Identity, channel: u8) -> Result<Box<dyn Scope>> {
@@ -99,7 +139,7 @@ pub fn driver(identity: &Identity, channel: u8) -> Result<Box<dyn Scope>> {
             )
         } else {
             format!(
-                "the {identity} is not a supported scope (GW Instek 2000E and 1000B, Rigol DS1000Z, MSO5000 and DHO800/900, Siglent SDS, Keysight InfiniiVision); save its record as CSV and give sfwr that file"
+                "the {identity} is not a supported scope ({SUPPORTED}); save its record as CSV and give sfwr that file"
             )
         }));
     };
@@ -123,15 +163,15 @@ struct Scaling {
 }
 
 impl Scaling {
-    fn apply(&self, codes: impl Iterator<Item = i32>) -> (Capture, f64) {
-        let mut clipped = false;
-        let volts = codes
-            .map(|code| {
-                clipped |= code <= self.ends.0 || code >= self.ends.1;
-                (f64::from(code) * self.step_v + self.zero_v) as f32
-            })
-            .collect();
-        (Capture { clipped, ..Capture::new(self.start_s, self.interval_s, volts) }, self.step_v)
+    fn apply(&self, codes: impl Iterator<Item = i32>) -> Trace {
+        let codes: Vec<i32> = codes.collect();
+        let clipped = codes.iter().any(|&code| code <= self.ends.0 || code >= self.ends.1);
+        let volts = codes.iter().map(|&code| (f64::from(code) * self.step_v + self.zero_v) as f32).collect();
+        // The outermost samples are left out, as the recorder drops them.
+        let mut hasher = DefaultHasher::new();
+        codes.get(1..codes.len().saturating_sub(1)).hash(&mut hasher);
+        let capture = Capture { clipped, ..Capture::new(self.start_s, self.interval_s, volts) };
+        Trace { capture, step_v: self.step_v, fingerprint: hasher.finish() }
     }
 }
 
@@ -141,7 +181,7 @@ fn words(data: &[u8]) -> impl Iterator<Item = [u8; 2]> + Clone + '_ {
 
 /// `Some(true)` for one of the `done` words, `Some(false)` for one of the `busy`, whatever the case.
 fn status(reply: &str, done: &[&str], busy: &[&str]) -> Option<bool> {
-    let word = reply.split_whitespace().next_back()?;
+    let word = last_word(reply);
     let is_in = |words: &[&str]| words.iter().any(|known| known.eq_ignore_ascii_case(word));
     (is_in(done) || is_in(busy)).then(|| is_in(done))
 }
@@ -171,6 +211,17 @@ mod tests {
             ("Siglent Technologies", "SDS1202X-E", 2, 200, 14, false),
             ("Siglent Technologies", "SDS2104X Plus", 4, 100, 10, false),
             ("Siglent Technologies", "SDS824X HD", 4, 200, 10, false),
+            ("Siglent Technologies", "SDS1104X-U", 4, 100, 14, false),
+            ("Siglent Technologies", "SDS2352X-E", 2, 350, 14, false),
+            ("Siglent Technologies", "SDS2104X+", 4, 100, 10, false),
+            ("Siglent Technologies", "SDS3054X HD", 4, 500, 10, false),
+            ("Siglent Technologies", "SDS5104X", 4, 1000, 10, false),
+            ("TEKTRONIX", "TBS2072B", 2, 70, 15, false),
+            ("TEKTRONIX", "TBS2204B", 4, 200, 15, false),
+            ("TEKTRONIX", "MDO3052", 2, 500, 10, false),
+            ("TEKTRONIX", "MDO34", 4, 100, 10, false),
+            ("TEKTRONIX", "MSO22", 2, 70, 10, false),
+            ("KEYSIGHT TECHNOLOGIES", "DSO-X 6004A", 4, 1000, 10, false),
             ("AGILENT TECHNOLOGIES", "MSO-X 2014A", 4, 100, 10, false),
             ("KEYSIGHT TECHNOLOGIES", "DSO-X 2002A", 2, 70, 10, false),
             ("KEYSIGHT TECHNOLOGIES", "DSOX4024A", 4, 200, 10, false),
@@ -190,6 +241,7 @@ mod tests {
         for (maker, model, channel, advice) in [
             ("GW", "GDS-2104A", 1, "save its record as CSV"),
             ("RIGOL TECHNOLOGIES", "DS1102E", 1, "save its record as CSV"),
+            ("TEKTRONIX", "MSO2024B", 1, "save its record as CSV"),
             ("Siglent Technologies", "SDG2042X", 1, "--generator"),
             ("RIGOL TECHNOLOGIES", "DHO802", 3, "--channel 1 to 2"),
             ("RIGOL TECHNOLOGIES", "DHO802", 0, "--channel 1 to 2"),

@@ -1,13 +1,21 @@
 //! Rigol DS1000Z, MSO5000 and DHO800/900.
 //!
 //! Follows the DHO800/DHO900 and DS1000Z-E programming guides, and for the MSO5000 the scopehal and
-//! pymso5000 drivers. Checked against those and the emulator; not tried on hardware.
+//! pymso5000 drivers. The pacing follows DSRemote and an owner's notes on a DS1074Z. Checked against those
+//! and the emulator; not tried on hardware.
 
-use super::{Model, Scaling, Scope, Timebase, depth_word, status, words};
-use crate::instrument::reply::{Preamble, argument, quantity};
-use crate::instrument::scpi::Scpi;
+use std::time::Duration;
+
+use super::{Model, Readout, Scaling, Scope, Timebase, Trace, depth_word, status, words};
+use crate::instrument::reply::{Preamble, argument, number, quantity};
+use crate::instrument::scpi::{Habits, Scpi};
 use crate::instrument::{Identity, Result};
-use crate::signal::Capture;
+
+/// Across each division of the screen, which a running scope gives in place of its memory.
+const SCREEN_POINTS: f64 = 100.0;
+
+/// Twice the deepest memory that is ever asked for.
+const MOST_POINTS: usize = 24_000_000;
 
 struct Family {
     divisions: f64,
@@ -17,9 +25,14 @@ struct Family {
     bytes_per_point: usize,
     /// The most points in one reply.
     piece: usize,
+    /// The pause after any command, and the further one after `:RUN`.
+    pace: Duration,
+    starting: Duration,
+    /// Whether `*WAI` makes it finish its record. A DHO's guide says that it does nothing.
+    heeds_wait: bool,
+    recording_off: &'static str,
+    logic_off: &'static str,
 }
-
-const DECADES: &[usize] = &[1_000, 10_000, 100_000, 1_000_000, 10_000_000];
 
 const DS1000Z: Family = Family {
     divisions: 12.0,
@@ -27,15 +40,30 @@ const DS1000Z: Family = Family {
     has_plain_depths: true,
     bytes_per_point: 1,
     piece: 250_000,
+    pace: Duration::from_millis(30),
+    starting: Duration::from_millis(400),
+    heeds_wait: false,
+    recording_off: ":FUNC:WREC:ENAB OFF",
+    logic_off: ":LA:STAT OFF",
 };
 const MSO5000: Family = Family {
     divisions: 10.0,
-    depths: DECADES,
+    depths: &[1_000, 10_000, 100_000, 1_000_000, 10_000_000],
     has_plain_depths: false,
-    bytes_per_point: 1,
     piece: 10_000_000,
+    pace: Duration::ZERO,
+    starting: Duration::ZERO,
+    heeds_wait: true,
+    recording_off: ":REC:ENAB OFF",
+    ..DS1000Z
 };
-const DHO: Family = Family { bytes_per_point: 2, ..MSO5000 };
+const DHO: Family = Family {
+    bytes_per_point: 2,
+    heeds_wait: false,
+    recording_off: ":REC:WREC:ENAB OFF",
+    logic_off: ":LA:ENAB OFF",
+    ..MSO5000
+};
 
 pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     let (series, number, suffix) = identity.model_parts();
@@ -50,15 +78,95 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
         _ => return None,
     };
     let model = Model::new(number % 10, bandwidth_mhz, family.divisions, family.depths);
-    Some(Box::new(Rigol { model, family, channel, points: None }))
+    let habits = Habits { pace: family.pace, complaint: Some("command error"), ..model.habits };
+    Some(Box::new(Rigol {
+        model: Model { habits, ..model },
+        family,
+        channel,
+        has_logic: series == "MSO" || suffix.ends_with("PLUS") || series == "DHO" && number > 900,
+        scale_s: 0.0,
+        depth: 0,
+        is_readout_set: false,
+        selected: None,
+    }))
 }
 
 struct Rigol {
     model: Model,
     family: Family,
     channel: u8,
-    /// The record's length, once the readout has been set up.
-    points: Option<usize>,
+    has_logic: bool,
+    /// Seconds per division, and the memory's points, as read back.
+    scale_s: f64,
+    depth: usize,
+    is_readout_set: bool,
+    /// The first point, from 0, and the count that the next reply is known to hold.
+    selected: Option<(usize, usize)>,
+}
+
+impl Rigol {
+    fn select(&mut self, scpi: &mut Scpi, first: usize, count: usize) -> Result<()> {
+        if self.selected.take() != Some((first, count)) {
+            scpi.send(&format!(":WAV:STAR {}", first + 1))?;
+            scpi.send(&format!(":WAV:STOP {}", first + count))?;
+        }
+        self.selected = Some((first, count));
+        Ok(())
+    }
+
+    /// The points in memory, or `None` while the record is unfinished. By firmware, the preamble counts the
+    /// record, the selected piece or the screen.
+    fn length(&self, preamble: &Preamble) -> Option<usize> {
+        let screen_points = SCREEN_POINTS * self.family.divisions;
+        let spans = |points: usize| {
+            points as f64 * preamble.x_increment >= 0.99 * self.family.divisions * self.scale_s
+        };
+        let counted = preamble.points;
+        if !preamble.has_record() {
+            None
+        } else if counted == self.depth {
+            Some(counted)
+        } else if counted as f64 == screen_points {
+            // Screen points that span the screen are the screen itself.
+            (!spans(counted)).then_some(self.depth)
+        } else if counted == self.family.piece {
+            Some(self.depth)
+        } else {
+            // A fast timebase may leave part of the memory unused.
+            (counted <= MOST_POINTS && spans(counted)).then_some(counted)
+        }
+    }
+
+    fn read_memory(&mut self, scpi: &mut Scpi) -> Result<Readout> {
+        let width = self.family.bytes_per_point;
+        self.select(scpi, 0, self.depth.min(self.family.piece))?;
+        let preamble = scpi.query(":WAV:PRE?", |reply| {
+            Preamble::parse(reply).filter(|found| found.bytes_per_point == width || !found.has_record())
+        })?;
+        let Some(points) = self.length(&preamble) else {
+            let Preamble { points, x_increment, .. } = preamble;
+            return Ok(Readout::Pending(format!(
+                "its preamble has {points} of {} points, {x_increment:e} s apart",
+                self.depth
+            )));
+        };
+        let mut data = Vec::new();
+        while data.len() < points * width {
+            let done = data.len() / width;
+            let count = (points - done).min(self.family.piece);
+            self.select(scpi, done, count)?;
+            if self.family.heeds_wait {
+                scpi.send("*WAI")?;
+            }
+            scpi.ask(":WAV:DATA?")?;
+            let piece = scpi.read_block(count * width)?;
+            if piece.len() != count * width {
+                return Ok(Readout::short(piece.len() / width, count));
+            }
+            data.extend(piece);
+        }
+        Ok(Readout::Ready(decode(&preamble, &data)))
+    }
 }
 
 impl Scope for Rigol {
@@ -68,10 +176,17 @@ impl Scope for Rigol {
 
     fn prepare(&mut self, scpi: &mut Scpi) -> Result<()> {
         let n = self.channel;
-        self.points = None;
-        scpi.send(":TIM:MODE MAIN")?;
+        (self.is_readout_set, self.selected) = (false, None);
+        // Not read back, as a unit without the option would not answer.
+        for command in [self.family.recording_off, ":TIM:DEL:ENAB OFF", ":TIM:MODE MAIN"] {
+            scpi.send(command)?;
+        }
+        if self.has_logic {
+            scpi.send(self.family.logic_off)?;
+        }
         scpi.set(":TRIG:SWE", "AUTO")?;
         scpi.send(":RUN")?;
+        scpi.pause(self.family.starting)?;
         scpi.set(&format!(":CHAN{n}:DISP"), "ON")?;
         scpi.set(":TRIG:MODE", "EDGE")?;
         // A trigger source counts as a channel in use, so move it before the others go off.
@@ -82,7 +197,7 @@ impl Scope for Rigol {
         for other in self.model.other_channels(n) {
             scpi.set(&format!(":CHAN{other}:DISP"), "OFF")?;
         }
-        for (key, value) in [("PROB", "1"), ("COUP", "DC"), ("BWL", "OFF"), ("OFFS", "0")] {
+        for (key, value) in [("PROB", "1"), ("COUP", "DC"), ("BWL", "OFF"), ("INV", "OFF"), ("OFFS", "0")] {
             scpi.set(&format!(":CHAN{n}:{key}"), value)?;
         }
         scpi.set(":ACQ:TYPE", "NORM")
@@ -90,12 +205,21 @@ impl Scope for Rigol {
 
     fn set_timebase(&mut self, scpi: &mut Scpi, timebase: &Timebase) -> Result<()> {
         scpi.set(":TIM:MAIN:SCAL", &argument(timebase.scale_s))?;
+        self.scale_s = timebase.scale_s;
         scpi.request(":TIM:MAIN:OFFS", timebase.centre_s)?;
         let depth = timebase.depth;
         let word = if self.family.has_plain_depths { depth.to_string() } else { depth_word(depth) };
-        // A depth that was not taken may read back as AUTO. The record shows whether that will do.
         let parse = |reply: &str| if reply == "AUTO" { Some(0.0) } else { quantity(reply, "pts") };
-        scpi.request_with(&format!(":ACQ:MDEP {word}"), ":ACQ:MDEP?", depth as f64, parse).map(drop)
+        let mut taken = scpi.request_with(&format!(":ACQ:MDEP {word}"), ":ACQ:MDEP?", depth as f64, parse)?;
+        if taken == 0.0 {
+            // The depth was not taken, and the scope fills its screen. The record shows whether that will do.
+            taken = scpi.query(":ACQ:SRAT?", number)? * self.family.divisions * self.scale_s;
+        }
+        self.depth = taken.round() as usize;
+        if !(1..=MOST_POINTS).contains(&self.depth) {
+            return Err(scpi.refused(&format!(":ACQ:MDEP {word}"), &format!("{} points", self.depth)));
+        }
+        Ok(())
     }
 
     fn set_scale(&mut self, scpi: &mut Scpi, scale_v: f64) -> Result<f64> {
@@ -108,52 +232,35 @@ impl Scope for Rigol {
 
     fn arm(&mut self, scpi: &mut Scpi) -> Result<()> {
         scpi.send(":SING")?;
-        scpi.send("*WAI")
+        if self.family.heeds_wait { scpi.send("*WAI") } else { Ok(()) }
     }
 
     fn is_done(&mut self, scpi: &mut Scpi) -> Result<bool> {
         scpi.query(":TRIG:STAT?", |reply| status(reply, &["STOP"], &["TD", "WAIT", "RUN", "AUTO"]))
     }
 
-    fn force(&mut self, scpi: &mut Scpi) -> Result<()> {
+    fn force(&mut self, scpi: &mut Scpi, _: Duration) -> Result<()> {
         scpi.send(":TFOR")
     }
 
-    fn read(&mut self, scpi: &mut Scpi) -> Result<(Capture, f64)> {
-        let width = self.family.bytes_per_point;
-        if self.points.is_none() {
+    fn read(&mut self, scpi: &mut Scpi) -> Result<Readout> {
+        if !self.is_readout_set {
             scpi.set(":WAV:SOUR", &format!("CHAN{}", self.channel))?;
-            // The detour resets the window, which a DHO's preamble reports in place of the length.
-            scpi.send(":WAV:MODE NORM")?;
             scpi.set(":WAV:MODE", "RAW")?;
-            scpi.set(":WAV:FORM", if width == 2 { "WORD" } else { "BYTE" })?;
+            scpi.set(":WAV:FORM", if self.family.bytes_per_point == 2 { "WORD" } else { "BYTE" })?;
+            self.is_readout_set = true;
         }
-        let most_points = 2 * self.family.depths.iter().max().unwrap_or(&0);
-        let preamble = scpi.query(":WAV:PRE?", |reply| {
-            Preamble::parse(reply)
-                .filter(|found| found.bytes_per_point == width && found.points <= most_points)
-        })?;
-        let points = *self.points.get_or_insert(preamble.points);
-        let mut data = Vec::new();
-        while data.len() < points * width {
-            let done = data.len() / width;
-            let count = (points - done).min(self.family.piece);
-            scpi.send(&format!(":WAV:STAR {}", done + 1))?;
-            scpi.send(&format!(":WAV:STOP {}", done + count))?;
-            scpi.ask(":WAV:DATA?")?;
-            let piece = scpi.read_block(count * width)?;
-            // A scope that is running again sends its screen, or nothing.
-            if piece.len() != count * width {
-                return Err(scpi.garbled(format!("it holds {} of {count} points", piece.len() / width)));
-            }
-            data.extend(piece);
+        let readout = self.read_memory(scpi)?;
+        if matches!(readout, Readout::Pending(_)) {
+            // A scope that is still running may have refused the piece.
+            self.selected = None;
         }
-        Ok(decode(&preamble, &data))
+        Ok(readout)
     }
 }
 
 /// volts = (code - yorigin - yref) * yinc, with yorigin in codes.
-fn decode(preamble: &Preamble, data: &[u8]) -> (Capture, f64) {
+fn decode(preamble: &Preamble, data: &[u8]) -> Trace {
     let scaling = |ends| Scaling {
         start_s: preamble.x_origin,
         interval_s: preamble.x_increment,
@@ -172,20 +279,21 @@ fn decode(preamble: &Preamble, data: &[u8]) -> (Capture, f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::signal::Capture;
 
     #[test]
     fn bytes_follow_a_ds1054z_preamble() {
         let preamble =
             Preamble::parse("0,0,1200,1,2.000000e-05,-1.456000e-02,0,4.000000e-02,-75,127").unwrap();
-        let (capture, _) = decode(&preamble, &[52, 77, 127]);
+        let Trace { capture, .. } = decode(&preamble, &[52, 77, 127]);
         assert_eq!(capture, Capture::new(-1.456e-2, 2e-5, vec![0.0, 1.0, 3.0]));
-        assert!(decode(&preamble, &[255]).0.clipped);
+        assert!(decode(&preamble, &[255]).capture.clipped);
     }
 
     #[test]
     fn words_follow_a_dho824_record() {
         let preamble = Preamble::parse("1,2,1,1,8e-10,0,0,6.6667e-06,-22718,32768").unwrap();
-        let (capture, _) = decode(&preamble, &29182u16.to_le_bytes());
+        let Trace { capture, .. } = decode(&preamble, &29182u16.to_le_bytes());
         assert!((capture.volts[0] - 0.12755).abs() < 1e-5 && !capture.clipped);
     }
 }

@@ -1,26 +1,28 @@
-//! Siglent SDS1000X-E, with the legacy commands.
+//! Siglent SDS1000X-E, SDS1000X-U and SDS2000X-E, with the legacy commands.
 //!
 //! Follows programming guide PG01-E02C, with the pacing of the scopehal driver. Checked against those
 //! and the emulator; not tried on hardware.
 
 use std::time::Duration;
 
-use super::{Model, Scaling, Scope, Timebase, depth_word, status};
-use crate::instrument::reply::{is_close, quantity, rounded};
-use crate::instrument::scpi::Scpi;
+use super::{Model, Readout, Scaling, Scope, Timebase, Trace, depth_word, status};
+use crate::instrument::reply::{is_close, last_word, number, quantity, rounded};
+use crate::instrument::scpi::{Habits, Scpi};
 use crate::instrument::{Identity, Result};
-use crate::signal::Capture;
 
 const DEPTHS: [usize; 4] = [14_000, 140_000, 1_400_000, 14_000_000];
 const CODES_PER_DIVISION: f64 = 25.0;
 
 pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     let (series, number, suffix) = identity.model_parts();
-    if !(identity.is_made_by(&["SIGLENT"]) && series == "SDS" && number / 1000 == 1 && suffix == "XE") {
+    let is_legacy = matches!((number / 1000, &*suffix), (1, "XE" | "XU") | (2, "XE"));
+    if !(identity.is_made_by(&["SIGLENT"]) && series == "SDS" && is_legacy) {
         return None;
     }
     let model = Model::new(number % 10, number % 1000 / 10 * 10, 14.0, &DEPTHS);
-    let model = Model { pace: Duration::from_millis(50), ..model };
+    let habits = Habits { pace: Duration::from_millis(50), ..Habits::default() };
+    // The guide leaves the sign of a delay open.
+    let model = Model { habits, can_delay: false, ..model };
     Some(Box::new(SiglentLegacy { model, channel, depth: 0, is_stopped: false }))
 }
 
@@ -46,6 +48,7 @@ impl Scope for SiglentLegacy {
         let n = self.channel;
         self.is_stopped = false;
         scpi.send("CHDR OFF")?;
+        scpi.send("XYDS OFF")?;
         scpi.set("TRMD", "AUTO")?;
         scpi.set(&format!("C{n}:TRA"), "ON")?;
         for other in self.model.other_channels(n) {
@@ -53,6 +56,7 @@ impl Scope for SiglentLegacy {
         }
         scpi.set(&format!("C{n}:ATTN"), "1")?;
         scpi.set(&format!("C{n}:CPL"), "D1M")?;
+        scpi.set(&format!("C{n}:INVS"), "OFF")?;
         scpi.send(&format!("C{n}:OFST 0V"))?;
         let unlimited = format!("C{n},OFF");
         scpi.insist(&format!("BWL {unlimited}"), "BWL?", |reply| reply.contains(&unlimited))?;
@@ -70,13 +74,19 @@ impl Scope for SiglentLegacy {
         scpi.insist(&format!("TDIV {}{unit}", rounded(scale_s * factor)), "TDIV?", |reply| {
             quantity(reply, "S").is_some_and(|taken_s| is_close(taken_s, scale_s, 1e-3))
         })?;
-        // The guide leaves the sign of a delay open, so the trigger stays in the middle.
-        scpi.send("TRDL 0US")?;
-        let command = format!("MSIZ {}", depth_word(timebase.depth).to_ascii_uppercase());
-        self.depth = scpi
-            .request_with(&command, "MSIZ?", timebase.depth as f64, |reply| quantity(reply, "pts"))?
-            as usize;
-        scpi.send("WFSU SP,0,NP,0,FP,0")
+        scpi.insist("TRDL 0US", "TRDL?", |reply| {
+            quantity(reply, "S").is_some_and(|delay_s| delay_s.abs() < 0.05 * scale_s)
+        })?;
+        // An SDS2000X-E with one channel of a pair on may take only twice the usual depths.
+        for depth in [timebase.depth, 2 * timebase.depth] {
+            let command = format!("MSIZ {}", depth_word(depth).to_ascii_uppercase());
+            let taken = scpi.request_with(&command, "MSIZ?", depth as f64, |reply| quantity(reply, "pts"))?;
+            self.depth = taken.round() as usize;
+            if self.depth == depth {
+                break;
+            }
+        }
+        scpi.insist("WFSU SP,0,NP,0,FP,0", "WFSU?", sends_every_point)
     }
 
     fn set_scale(&mut self, scpi: &mut Scpi, scale_v: f64) -> Result<f64> {
@@ -105,13 +115,13 @@ impl Scope for SiglentLegacy {
     }
 
     /// The guide has no command that forces a trigger, so the scope runs freely for a moment.
-    fn force(&mut self, scpi: &mut Scpi) -> Result<()> {
+    fn force(&mut self, scpi: &mut Scpi, free_run: Duration) -> Result<()> {
         scpi.send("TRMD AUTO")?;
-        scpi.pause(scpi.timeout() / 10)?;
+        scpi.pause(free_run)?;
         scpi.send("STOP")
     }
 
-    fn read(&mut self, scpi: &mut Scpi) -> Result<(Capture, f64)> {
+    fn read(&mut self, scpi: &mut Scpi) -> Result<Readout> {
         let n = self.channel;
         let scale_v = Self::ask_positive(scpi, &format!("C{n}:VDIV?"), "V")?;
         let offset_v = scpi.query(&format!("C{n}:OFST?"), |reply| quantity(reply, "V"))?;
@@ -119,14 +129,21 @@ impl Scope for SiglentLegacy {
         scpi.ask(&format!("C{n}:WF? DAT2"))?;
         let data = scpi.read_block(self.depth)?;
         if data.is_empty() {
-            return Err(scpi.garbled("it holds no points"));
+            return Ok(Readout::short(0, self.depth));
         }
-        Ok(decode(&data, scale_v, offset_v, rate_hz))
+        Ok(Readout::Ready(decode(&data, scale_v, offset_v, rate_hz)))
     }
 }
 
+/// Of a reply such as `SP,1,NP,0,FP,0`: the stride, the count and the first point.
+fn sends_every_point(reply: &str) -> bool {
+    let fields: Vec<&str> = reply.split(',').map(last_word).collect();
+    let value = |key| number(fields.chunks_exact(2).find(|pair| pair[0] == key)?[1]);
+    value("SP").is_some_and(|stride| stride <= 1.0) && value("NP") == Some(0.0) && value("FP") == Some(0.0)
+}
+
 /// volts = code * vdiv / 25 - offset, with signed codes and the trigger in the middle.
-fn decode(data: &[u8], scale_v: f64, offset_v: f64, rate_hz: f64) -> (Capture, f64) {
+fn decode(data: &[u8], scale_v: f64, offset_v: f64, rate_hz: f64) -> Trace {
     let scaling = Scaling {
         start_s: -(data.len() as f64) / 2.0 / rate_hz,
         interval_s: 1.0 / rate_hz,
@@ -146,7 +163,7 @@ mod tests {
         // 70 points at 5 ns/div start seven divisions before the trigger.
         let mut data = [2; 70];
         data[1] = 0xfe;
-        let (capture, _) = decode(&data, 0.5, -0.5, 1e9);
+        let Trace { capture, .. } = decode(&data, 0.5, -0.5, 1e9);
         assert_eq!(capture.volts[..2], [0.54, 0.46]);
         assert_eq!((capture.start_s, capture.interval_s, capture.clipped), (-35e-9, 1e-9, false));
     }

@@ -39,6 +39,23 @@ impl Scpi {
         Ok(())
     }
 
+    /// Waits for the first byte of a reply, behind what earlier commands have left.
+    pub(super) fn await_reply(&mut self) -> Result<()> {
+        let complaint = self.habits.complaint.unwrap_or_default().as_bytes();
+        loop {
+            let blanks = self.inbox.len() - self.inbox.trim_ascii_start().len();
+            self.inbox.drain(..blanks);
+            if !complaint.is_empty() && self.inbox.starts_with(complaint) {
+                self.log.record(self.role, Direction::Received, complaint);
+                self.inbox.drain(..complaint.len());
+            } else if complaint.starts_with(&self.inbox) {
+                self.fill()?;
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
     /// The next line that is not empty, without its ending.
     pub(super) fn read_line(&mut self) -> Result<Vec<u8>> {
         loop {
@@ -79,7 +96,8 @@ impl Scpi {
     }
 
     /// Asks `*IDN?` and skips whatever comes before the answer, such as the rest of an old block.
-    pub(super) fn seek_identity(&mut self) -> Result<Identity> {
+    /// Also returns how many bytes that was.
+    pub(super) fn seek_identity(&mut self) -> Result<(Identity, usize)> {
         self.inbox.clear();
         self.write("*IDN?", &[])?;
         let mut skipped = 0;
@@ -102,7 +120,10 @@ impl Scpi {
                     self.note(&format!("skipped {skipped} old bytes"));
                 }
                 self.log.record(self.role, Direction::Received, line.trim_ascii());
-                return Ok(identity);
+                return Ok((identity, skipped));
+            }
+            if line.strip_prefix(b">").and_then(Identity::parse).is_some() {
+                return Err(self.prompted());
             }
             if skipped == 0 {
                 self.log.record(self.role, Direction::Received, &line[..line.len().min(80)]);

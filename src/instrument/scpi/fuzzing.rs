@@ -5,7 +5,7 @@ use std::io;
 use std::time::Duration;
 
 use super::{Address, Cancel, Link, Role, Scpi, ScpiLog};
-use crate::instrument::scope::{self, Timebase};
+use crate::instrument::scope::{self, Readout, Timebase};
 
 /// Delivers a line at a time, and then hangs up.
 struct Replay(VecDeque<Vec<u8>>);
@@ -37,13 +37,14 @@ pub fn scope_replies(bytes: &[u8]) {
     let record = scpi.greet().and_then(|identity| {
         let mut scope = scope::driver(&identity, 1)?;
         // These dialects learn the longest block from the depth that the scope takes.
-        if identity.maker == "GW" || identity.model.ends_with("X-E") {
+        if identity.is_made_by(&["GW", "RIGOL"]) || identity.model.ends_with("X-E") {
             scope.set_timebase(&mut scpi, &Timebase { scale_s: 1e-6, centre_s: 0.0, depth: 1000 })?;
         }
         scope.read(&mut scpi)
     });
     match record {
-        Ok((capture, _)) => assert!(capture.volts.len() <= bytes.len()),
+        Ok(Readout::Ready(trace)) => assert!(trace.capture.volts.len() <= bytes.len()),
+        Ok(Readout::Pending(lack)) => assert!(!lack.contains(char::is_control), "{lack:?}"),
         Err(error) => assert!(!error.to_string().contains(char::is_control), "{error:?}"),
     }
 }

@@ -3,9 +3,12 @@
 //! After any failure the link may still carry a late reply, which would answer the next query. So the
 //! next command first reopens the link, asks `*IDN?` and throws away everything up to the identity.
 
+mod asking;
 mod framing;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod habits;
+mod pacer;
 mod settings;
 #[cfg(test)]
 mod tests;
@@ -13,9 +16,12 @@ mod tests;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
+pub use habits::{ErrorQueue, Habits};
+use pacer::Pacer;
+
 use super::cancel::POLL;
 use super::link::{self, Link};
-use super::reply::printable;
+use super::reply::agrees;
 use super::{Address, Cancel, Direction, Identity, InstrumentError, Result, Role, ScpiLog};
 
 /// `*IDN?` is repeated, as the first may be glued to half a command that another program left behind.
@@ -23,6 +29,10 @@ const GREETINGS: u32 = 2;
 
 /// The time allowed to each step of [`Scpi::send_last_word`].
 const LAST_WORD: Duration = Duration::from_millis(250);
+const LAST_WORD_TRIES: u32 = 3;
+
+/// A USB packet of 64 bytes, less USBTMC's header.
+const FIRST_PACKET_BYTES: usize = 52;
 
 pub struct Scpi {
     role: Role,
@@ -35,8 +45,10 @@ pub struct Scpi {
     inbox: Vec<u8>,
     identity: Identity,
     last_command: String,
-    /// The pause after a command that has no reply, for firmware that drops what comes too soon.
-    pace: Duration,
+    habits: Habits,
+    pacer: Pacer,
+    /// The commands since the last query, which may have been dropped.
+    unconfirmed: Vec<String>,
     free_at: Instant,
     /// When the reply under way must be complete, however steadily it drips.
     reply_by: Instant,
@@ -68,7 +80,9 @@ impl Scpi {
             inbox: Vec::new(),
             identity: Identity::default(),
             last_command: String::new(),
-            pace: Duration::ZERO,
+            habits: Habits::default(),
+            pacer: Pacer::default(),
+            unconfirmed: Vec::new(),
             free_at: Instant::now(),
             reply_by: Instant::now(),
         }
@@ -86,8 +100,17 @@ impl Scpi {
         self.timeout
     }
 
-    pub fn set_pace(&mut self, pace: Duration) {
-        self.pace = pace;
+    /// Called once the identity has told the family.
+    pub fn allow_for(&mut self, habits: Habits) {
+        self.habits = habits;
+    }
+
+    /// Runs `exchange` with another timeout.
+    pub fn with_timeout<T>(&mut self, timeout: Duration, exchange: impl FnOnce(&mut Self) -> T) -> T {
+        let usual = std::mem::replace(&mut self.timeout, timeout);
+        let outcome = exchange(self);
+        self.timeout = usual;
+        outcome
     }
 
     pub fn pause(&self, duration: Duration) -> Result<()> {
@@ -106,28 +129,20 @@ impl Scpi {
     /// Sends a command that ends in binary `data`, as one message.
     pub fn send_data(&mut self, command: &str, data: &[u8]) -> Result<()> {
         self.get_in_step()?;
-        self.write(command, data)?;
-        self.free_at = Instant::now() + self.pace;
+        self.write_paced(command, data)?;
+        if data.is_empty() {
+            self.unconfirmed.push(command.into());
+        } else {
+            // An upload is not kept, and the commands in front of it may undo it.
+            self.unconfirmed.clear();
+        }
         Ok(())
     }
 
-    /// Sends a query whose reply the caller reads.
-    pub fn ask(&mut self, query: &str) -> Result<()> {
-        self.get_in_step()?;
-        self.write(query, &[])
-    }
-
-    /// Asks, and hands the one-line reply to `parse`.
-    pub fn query<T>(&mut self, query: &str, parse: impl FnOnce(&str) -> Option<T>) -> Result<T> {
-        self.ask(query)?;
-        let mut line = self.read_line()?;
-        // The answer to a repeated greeting may come this late.
-        if Identity::parse(&line).is_some() {
-            line = self.read_line()?;
-        }
-        let text =
-            str::from_utf8(&line).ok().filter(|text| text.bytes().all(|byte| (b' '..=b'~').contains(&byte)));
-        text.and_then(parse).ok_or_else(|| self.garbled(format!("it is \"{}\"", printable(&line, 60))))
+    fn write_paced(&mut self, command: &str, data: &[u8]) -> Result<()> {
+        self.write(command, data)?;
+        self.free_at = Instant::now() + self.pacer.pause(self.habits.pace);
+        Ok(())
     }
 
     /// The error for a reply that makes no sense. The link counts as out of step from here on.
@@ -136,20 +151,30 @@ impl Scpi {
         self.fail(InstrumentError::Garbled { role: self.role, command, reason: reason.into() })
     }
 
-    /// Gets `command` to the instrument whatever state the link is in, even after cancelling, and in
-    /// about a second at most. Returns whether the instrument answered afterwards.
+    /// Gets `command`, which is a header and a value, to the instrument whatever state the link is in, even
+    /// after cancelling, and in about a second. Returns whether the setting then read back.
     pub fn send_last_word(&mut self, command: &str) -> bool {
-        let timeout = std::mem::replace(&mut self.timeout, LAST_WORD);
         let cancel = std::mem::take(&mut self.cancel);
-        // Closing a socket that has unread bytes may discard the command, hence the wait for an answer.
-        let say = |scpi: &mut Self| {
-            scpi.write(command, &[])?;
-            scpi.free_at = Instant::now() + scpi.pace;
-            scpi.greet()
-        };
-        let is_heard = say(self).is_ok() || self.reconnect().and_then(|()| say(self)).is_ok();
-        (self.timeout, self.cancel) = (timeout, cancel);
-        is_heard
+        let is_taken = self.with_timeout(LAST_WORD, |scpi| {
+            (0..LAST_WORD_TRIES).any(|tries| {
+                // The first goes out at once, since an instrument that cannot answer may still obey.
+                (tries == 0 || scpi.get_in_step().is_ok()) && scpi.say_last_word(command) == Ok(true)
+            })
+        });
+        self.cancel = cancel;
+        if !is_taken {
+            self.note(&format!("{command} could not be confirmed"));
+        }
+        is_taken
+    }
+
+    fn say_last_word(&mut self, command: &str) -> Result<bool> {
+        let (header, value) = command.split_once(' ').unwrap_or((command, ""));
+        self.write_paced(command, &[])?;
+        self.greet()?;
+        self.write(&format!("{header}?"), &[])?;
+        // A Siglent generator adds the output's load and polarity.
+        self.read_reply(|reply| Some(agrees(reply.split(',').next()?, value)))
     }
 
     fn get_in_step(&mut self) -> Result<()> {
@@ -157,7 +182,11 @@ impl Scpi {
     }
 
     fn reconnect(&mut self) -> Result<()> {
-        self.open()?;
+        let is_socket = matches!(self.address, Address::Tcp { .. });
+        if !(self.habits.keeps_connection && is_socket && self.link.is_some()) {
+            self.open()?;
+        }
+        self.unconfirmed.clear();
         let identity = self.greet()?;
         if (&identity.model, &identity.serial) == (&self.identity.model, &self.identity.serial) {
             return Ok(());
@@ -189,22 +218,28 @@ impl Scpi {
     }
 
     fn greet(&mut self) -> Result<Identity> {
-        let timeout = self.timeout;
-        self.timeout /= GREETINGS;
-        let mut identity = self.seek_identity();
-        for _ in 1..GREETINGS {
-            if matches!(identity, Err(InstrumentError::Timeout { .. })) {
-                identity = self.seek_identity();
+        for _ in 0..GREETINGS {
+            match self.with_timeout(self.timeout / GREETINGS, Self::seek_identity) {
+                Ok((identity, _)) => {
+                    self.is_in_step = true;
+                    return Ok(identity);
+                }
+                Err(InstrumentError::Timeout { .. }) if self.is_cut_at_first_packet() => {
+                    return Err(self.fail(InstrumentError::CutShort { role: self.role }));
+                }
+                Err(InstrumentError::Timeout { .. }) => {}
+                Err(other) => return Err(other),
             }
         }
-        self.timeout = timeout;
-        self.is_in_step = identity.is_ok();
-        identity.map_err(|error| match error {
-            InstrumentError::Timeout { role, .. } => {
-                InstrumentError::Silent { role, address: self.address.clone() }
-            }
-            other => other,
-        })
+        Err(InstrumentError::Silent { role: self.role, address: self.address.clone() })
+    }
+
+    fn is_cut_at_first_packet(&self) -> bool {
+        self.inbox.len() == FIRST_PACKET_BYTES && Identity::parse(&self.inbox).is_some()
+    }
+
+    fn prompted(&mut self) -> InstrumentError {
+        self.fail(InstrumentError::Prompting { role: self.role })
     }
 
     fn lost(&mut self, cause: String) -> InstrumentError {

@@ -1,6 +1,7 @@
 //! Ranging, averaging, progress and economy.
 
 use super::*;
+use crate::emulator::Cable;
 use crate::signal::Capture;
 
 const SCOPE: ScopeModel = ScopeModel::GwMso2000ea;
@@ -159,4 +160,32 @@ fn a_stepped_sweep_is_read_in_heavy_noise() {
     options.scenario.rig.noise_v = 0.09;
     let found_m = distances_m(&Lab::new(options).sweep().unwrap());
     assert!(matches!(found_m[..], [only_m] if (only_m - FAULT_M).abs() < 0.15), "{found_m:?}");
+}
+
+#[test]
+fn a_scope_whose_trigger_stays_in_the_middle_hears_as_late_an_echo_as_the_others() {
+    let mut lab = Lab::new(options(ScopeModel::SiglentSds1000xe, STEPPER)).configured(&SHORT);
+    let cable = Cable { dc_ohm_per_m: 0.02, skin_ohm_per_m: 0.03, ..Cable::PAPER };
+    lab.emulator.set_scenario(Scenario { cable, ..cut_at(380.0) }).unwrap();
+    lab.sweep().unwrap();
+    let delay_s = lab.bench.late_echo_s().unwrap();
+    assert!((delay_s - 3.8e-6).abs() < 0.1e-6, "{delay_s}");
+}
+
+/// The echo joins the end of each burst, which leaves a lone burst's frequency and length in doubt.
+#[test]
+fn stepped_bursts_are_averaged_even_where_the_echo_touches_them() {
+    let plan = Plan { first_hz: 4e6, step_hz: 1e6, count: 21, burst_s: 500e-9, period_s: 5e-6 };
+    for_each([44.0, 48.0, 50.0, 52.0], |length_m| {
+        let mut options = EmulatorOptions { scenario: cut_at(length_m), ..options(SCOPE, STEPPER) };
+        options.scenario.rig.noise_v = 0.02;
+        let mut lab = Lab::new(options).configured(&plan);
+        let levels = [1, 4].map(|average| {
+            let captures = captures(lab.bench.acquire(average, |_| {}).unwrap());
+            let levels = captures.iter().map(ranging::Levels::of);
+            levels.fold((0.0, 0.0), |(noise_v, swing_v), of| (noise_v + of.noise_v, swing_v + of.swing_v))
+        });
+        let (noise, swing) = (levels[1].0 / levels[0].0, levels[1].1 / levels[0].1);
+        assert!(noise < 0.7 && swing > 0.93, "{length_m} m: noise by {noise}, swing by {swing}");
+    });
 }

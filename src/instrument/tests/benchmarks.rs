@@ -26,6 +26,8 @@ fn a_thousand_sweeps_with_seeded_faults() {
         (ScopeModel::SiglentSds1000xe, None),
         (ScopeModel::SiglentSds800xHd, Some(GeneratorModel::SiglentSdg2000x)),
         (ScopeModel::KeysightInfiniivision, Some(GeneratorModel::Keysight33600a)),
+        (ScopeModel::TektronixMdo3000, None),
+        (ScopeModel::TektronixTbs2000, Some(GeneratorModel::Keysight33600a)),
     ];
     let mut labs: Vec<Lab> = (0..)
         .zip(benches)
@@ -91,6 +93,9 @@ fn live_rate_on_a_slow_link() {
         (ScopeModel::SiglentSds1000xe, 1, 5),
         (ScopeModel::SiglentSds800xHd, 2, 3),
         (ScopeModel::KeysightInfiniivision, 1, 3),
+        (ScopeModel::TektronixTbs2000, 1, 3),
+        (ScopeModel::TektronixMdo3000, 1, 3),
+        (ScopeModel::TektronixMso2, 1, 3),
     ] {
         let pace = Pace { bytes_per_s: Some(bytes_per_s), latency };
         let mut lab = Lab::new(EmulatorOptions { pace, plan: Plan::default(), ..options(scope, None) });
@@ -109,7 +114,7 @@ fn live_rate_on_a_slow_link() {
             f64::from(SWEEPS) / (shown[SWEEPS as usize] - shown[0]).as_secs_f64()
         });
         let share = rate_hz / allowed_hz;
-        let pause_s = scope::driver(lab.bench.identity(), 1).unwrap().model().pace.as_secs_f64();
+        let pause_s = scope::driver(lab.bench.identity(), 1).unwrap().model().habits.pace.as_secs_f64();
         println!(
             "{scope:?}: {bytes} bytes, {rate_hz:.2} of {allowed_hz:.2} sweeps/s, {:.0} %",
             100.0 * share

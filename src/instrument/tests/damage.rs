@@ -46,7 +46,7 @@ fn relay(listener: &TcpListener, instrument: &str, due: &AtomicU64, is_over: &Ca
 #[test]
 fn a_changed_digit_never_moves_the_distance() {
     use ScopeModel::*;
-    for_each([GwMso2000ea, RigolDs1000z, RigolDho800, KeysightInfiniivision], |scope| {
+    for_each([GwMso2000ea, RigolDs1000z, RigolDho800, KeysightInfiniivision, TektronixTbs2000], |scope| {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let address = listener.local_addr().unwrap();
         let (due, is_over) = (Arc::new(AtomicU64::new(0)), Cancel::default());

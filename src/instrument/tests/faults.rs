@@ -3,15 +3,16 @@
 use clap::ValueEnum;
 
 use super::*;
-use crate::emulator::{Endpoint, Glitch, Glitches};
+use crate::emulator::{Endpoint, Glitch, Glitches, Quirk};
 
 /// One bench for each scope dialect, between them with each generator dialect and both modes.
-const BENCHES: [(ScopeModel, Option<GeneratorModel>); 5] = [
+const BENCHES: [(ScopeModel, Option<GeneratorModel>); 6] = [
     (ScopeModel::GwMso2000ea, None),
     (ScopeModel::RigolDs1000z, Some(GeneratorModel::RigolDg1000z)),
     (ScopeModel::SiglentSds1000xe, None),
     (ScopeModel::SiglentSds800xHd, Some(GeneratorModel::SiglentSdg1000x)),
     (ScopeModel::KeysightInfiniivision, Some(GeneratorModel::Keysight33600a)),
+    (ScopeModel::TektronixMdo3000, None),
 ];
 
 /// Longer than the timeout of `impatient`.
@@ -64,8 +65,10 @@ fn a_lasting_fault_gets_a_clear_error_and_is_survived_once_it_ends() {
         (Glitch::Garbled, "no scope there answers"),
         (Glitch::Disconnect, "was lost"),
         (Glitch::HugeBlock, "claims 999999998 bytes"),
-        (Glitch::ShortBlock, "cannot be read"),
+        (Glitch::ShortBlock, "has no record to give"),
+        (Glitch::ZeroInterval, "0e0 s apart"),
         (Glitch::Clamp, "did not take the setting"),
+        (Glitch::Dropped, "no scope there answers"),
         (Glitch::NoTrigger, "no burst triggers"),
     ];
     for_each(faults, |(glitch, words)| {
@@ -131,4 +134,77 @@ fn line_feeds_and_tiny_pieces_in_every_reply_need_no_recovery() {
         lab.expect_fault_at(FAULT_M);
         assert_eq!(lab.bench.recoveries(), 0, "{scope:?}");
     });
+}
+
+/// The emulated MDO3000 never answers a sixth connection.
+#[test]
+fn a_tektronix_is_recovered_and_cancelled_on_its_one_connection() {
+    let mut lab = lab(ScopeModel::TektronixMdo3000, None, loopback()).configured(&SHORT);
+    for length_m in (0..7).map(|turn| 30.0 + 9.0 * f64::from(turn)) {
+        lab.emulator.set_scenario(cut_at(length_m)).unwrap();
+        lab.emulator.inject(Glitch::HugeBlock);
+        lab.expect_fault_at(length_m);
+        lab.cancel.cancel();
+        assert_eq!(lab.sweep().err(), Some(InstrumentError::Cancelled));
+        lab.cancel.reset();
+    }
+    assert_eq!(lab.bench.recoveries(), 7);
+}
+
+#[test]
+fn a_scope_that_is_slow_to_run_freely_still_shows_that_nothing_triggers_it() {
+    for_each([ScopeModel::SiglentSds800xHd, ScopeModel::SiglentSds1000xe], |scope| {
+        let mut options = EmulatorOptions { quirks: vec![Quirk::SlowAuto], ..options(scope, None) };
+        options.scenario.rig.amplitude_v = 0.0;
+        let mut lab = Lab::with(options, |setup| setup.timeout = Duration::from_secs(2)).configured(&SHORT);
+        assert_eq!(lab.sweep().err(), Some(InstrumentError::NoTrigger { channel: 1 }), "{scope:?}");
+        assert!(lab.bench.take_forced_capture().is_some(), "{scope:?}");
+    });
+}
+
+#[test]
+fn a_dropped_command_to_switch_off_is_sent_again() {
+    for_each(GeneratorModel::value_variants(), |&generator| {
+        let mut lab = lab(ScopeModel::GwMso2000ea, Some(generator), loopback()).configured(&SHORT);
+        assert!(lab.emulator.is_generator_on());
+        lab.emulator.inject(Glitch::Dropped);
+        lab.bench.switch_off();
+        assert!(!lab.emulator.is_generator_on(), "{generator:?}");
+    });
+}
+
+#[test]
+fn a_refusal_comes_with_the_scope_s_own_error() {
+    for (scope, (header, value), unknown, words) in [
+        (
+            ScopeModel::RigolDho800,
+            (":CHAN1:COUP", "WET"),
+            ":NOPE?",
+            ["-222,\"Data out of range", "-100,\"Command err"],
+        ),
+        (
+            ScopeModel::RigolDs1000z,
+            (":CHAN1:COUP", "WET"),
+            ":NOPE?",
+            ["-224,\"Illegal", "-113,\"Undefined header"],
+        ),
+        (
+            ScopeModel::TektronixMso2,
+            ("CH1:COUP", "WET"),
+            "NOPE?",
+            ["224,\"Illegal", "113,\"Undefined header"],
+        ),
+    ] {
+        let emulator = Emulator::start(options(scope, None)).unwrap();
+        let mut setup = Setup::new(emulator.scope_address().parse().unwrap(), GeneratorChoice::Manual);
+        impatient(&mut setup);
+        let mut recorder =
+            recorder::Recorder::connect(&setup, &ScpiLog::default(), &Cancel::default()).unwrap();
+        // An older error in the queue must not get the blame.
+        recorder.scpi().send(":CHAN9:SCAL 1").unwrap();
+        let refusal = recorder.scpi().set(header, value).unwrap_err();
+        let silence = recorder.scpi().query(unknown, reply::number).unwrap_err();
+        assert!(refusal.to_string().contains(words[0]), "{refusal}");
+        assert!(silence.to_string().contains(words[1]) && !silence.is_lost_link(), "{silence}");
+    }
 }

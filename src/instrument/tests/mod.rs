@@ -5,6 +5,7 @@ mod benchmarks;
 mod damage;
 mod faults;
 mod models;
+mod table;
 
 use std::time::Duration;
 
@@ -44,6 +45,10 @@ impl Lab {
 
     /// The timeout is generous, for a busy machine, unless `change` shortens it.
     fn with(options: EmulatorOptions, change: impl FnOnce(&mut Setup)) -> Self {
+        Self::try_with(options, change).unwrap()
+    }
+
+    fn try_with(options: EmulatorOptions, change: impl FnOnce(&mut Setup)) -> Result<Self> {
         let channel = options.channel;
         let emulator = Emulator::start(options).unwrap();
         let generator = emulator.generator_address().unwrap_or("manual").parse().unwrap();
@@ -51,8 +56,8 @@ impl Lab {
         setup.channel = channel;
         change(&mut setup);
         let (log, cancel) = (ScpiLog::default(), Cancel::default());
-        let bench = Bench::connect(&setup, log.clone(), cancel.clone()).unwrap();
-        Self { bench, emulator, log, cancel }
+        let bench = Bench::connect(&setup, log.clone(), cancel.clone())?;
+        Ok(Self { bench, emulator, log, cancel })
     }
 
     fn configured(mut self, plan: &Plan) -> Self {

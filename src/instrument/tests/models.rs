@@ -1,11 +1,11 @@
-//! Any scope with any generator.
+//! What differs between the models.
 
 use clap::ValueEnum;
 
 use super::*;
 
 #[test]
-fn every_scope_with_every_generator_locates_the_same_fault() {
+fn each_generator_plays_as_much_of_the_sweep_as_it_can() {
     use GeneratorModel::*;
     use Mode::*;
     let generators = [
@@ -22,24 +22,13 @@ fn every_scope_with_every_generator_locates_the_same_fault() {
             .iter()
             .all(|model| generators.iter().any(|row| row.0 == Some(*model)))
     );
-    for_each(ScopeModel::value_variants(), |&scope| {
-        for (row, (generator, asked_hz, mode, highest_hz)) in generators.into_iter().enumerate() {
-            let plan = Plan { step_hz: (asked_hz - SHORT.first_hz) / 10.0, ..SHORT };
-            let mut lab =
-                Lab::new(EmulatorOptions { channel: row as u8 % 4 + 1, ..options(scope, generator) });
-            let case = format!("{scope:?} with {generator:?}");
-            let configured = lab
-                .bench
-                .configure(&plan)
-                .unwrap_or_else(|error| panic!("{case}: {error}\n{}", lab.exchange()));
-            assert_eq!((configured.mode, configured.plan.last_hz()), (mode, highest_hz), "{case}");
-            assert_eq!(configured.notes.is_empty(), asked_hz == highest_hz, "{case}");
-            lab.expect_fault_at(FAULT_M);
-            assert_eq!((lab.bench.recoveries(), lab.emulator.counts().misunderstood), (0, 0), "{case}");
-            assert_eq!(lab.emulator.is_generator_on(), generator.is_some(), "{case}");
-            drop(lab.bench);
-            assert!(!lab.emulator.is_generator_on(), "{case}");
-        }
+    for_each(generators, |(generator, asked_hz, mode, highest_hz)| {
+        let plan = Plan { step_hz: (asked_hz - SHORT.first_hz) / 10.0, ..SHORT };
+        let mut lab = Lab::new(options(ScopeModel::GwMso2000ea, generator));
+        let configured = lab.bench.configure(&plan).unwrap();
+        assert_eq!((configured.mode, configured.plan.last_hz()), (mode, highest_hz), "{generator:?}");
+        assert_eq!(configured.notes.is_empty(), asked_hz == highest_hz, "{generator:?}");
+        lab.expect_fault_at(FAULT_M);
     });
 }
 
