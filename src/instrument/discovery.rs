@@ -23,6 +23,10 @@ const KNOWN: &[(u16, &[u16], &str, Role)] = &[
     (0x1ab1, &[0x0642], "Rigol DG1000Z", Role::Generator),
     (0xf4ec, &[0xee38, 0x1011, 0x1017], "Siglent SDS", Role::Scope),
     (0xf4ec, &[0x1101, 0x1102, 0x1103], "Siglent SDG", Role::Generator),
+    (0xf4ed, &[0xee3a], "Siglent SDS", Role::Scope),
+    (0x0699, &[0x03c7], "Tektronix TBS2000", Role::Scope),
+    (0x0699, &[0x0408, 0x052c], "Tektronix MDO3000", Role::Scope),
+    (0x0699, &[0x0105], "Tektronix 2 Series MSO", Role::Scope),
     (0x0957, &[0x1796, 0x1798], "Keysight InfiniiVision", Role::Scope),
     // ST's own ID for a serial port, which the tinySA and many other boards have too.
     (0x0483, &[0x5740], "NanoVNA, -H or -H4", Role::Analyser),

@@ -26,6 +26,7 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod vna;
+mod window;
 
 pub use address::Address;
 pub use bench::{Bench, Mode, Progress};

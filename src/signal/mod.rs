@@ -28,7 +28,7 @@ mod tone;
 mod train;
 mod waveform;
 
-pub use average::Averager;
+pub use average::{Averager, KnownBurst};
 pub use calibration::{Calibration, CalibrationFlaw, Standard};
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
 pub use error::SignalError;
