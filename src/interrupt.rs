@@ -1,5 +1,5 @@
-//! The one set-up of signals. Each becomes a request to stop, so that the generator is switched off and the
-//! terminal given back first.
+//! The one set-up of signals. Each becomes a request to stop, so that the generator is switched off, and
+//! the analyser and the terminal are given back, first.
 
 use std::io;
 use std::sync::OnceLock;
@@ -91,18 +91,21 @@ fn is_under_nohup() -> bool {
     }
 }
 
+/// After the last three, Windows ends the process within about five seconds. Until then tokio holds it off.
 #[cfg(windows)]
 struct Signals(
     tokio::signal::windows::CtrlC,
     tokio::signal::windows::CtrlBreak,
     tokio::signal::windows::CtrlClose,
+    tokio::signal::windows::CtrlLogoff,
+    tokio::signal::windows::CtrlShutdown,
 );
 
 #[cfg(windows)]
 impl Signals {
     fn new() -> io::Result<Self> {
-        use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close};
-        Ok(Self(ctrl_c()?, ctrl_break()?, ctrl_close()?))
+        use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close, ctrl_logoff, ctrl_shutdown};
+        Ok(Self(ctrl_c()?, ctrl_break()?, ctrl_close()?, ctrl_logoff()?, ctrl_shutdown()?))
     }
 
     async fn next(&mut self) {
@@ -110,6 +113,8 @@ impl Signals {
             _ = self.0.recv() => {}
             _ = self.1.recv() => {}
             _ = self.2.recv() => {}
+            _ = self.3.recv() => {}
+            _ = self.4.recv() => {}
         }
     }
 }

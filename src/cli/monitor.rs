@@ -125,7 +125,7 @@ pub fn run(args: &Args) -> Result {
             Duration::from_secs_f64(args.interval.max(if monitor.is_down { LEAST_RETRY_S } else { 0.0 }));
         due = if started < due + interval { due + interval } else { started + interval };
     }
-    monitor.unjudged
+    std::mem::replace(&mut monitor.unjudged, Ok(()))
 }
 
 impl Monitor<'_> {
@@ -206,11 +206,25 @@ impl Monitor<'_> {
         }
         let line = self.format.line(entry)?;
         match &mut self.journal {
-            // A line that the file cannot take is not lost with it.
             Some(journal) => {
-                Ok(journal.append(&line).inspect_err(|_| drop(output::stream(|out| out.write_all(&line))))?)
+                let was_behind = journal.is_behind();
+                journal.append(&line)?;
+                if journal.is_behind() && !was_behind {
+                    output::warning("another program holds the log; its lines are kept until that closes it");
+                }
+                Ok(())
             }
             None => output::stream(|out| out.write_all(&[header.as_bytes(), &line].concat())),
+        }
+    }
+}
+
+/// Lines that the file cannot take are not lost with it.
+impl Drop for Monitor<'_> {
+    fn drop(&mut self) {
+        if let Some(journal) = self.journal.as_mut().filter(|journal| journal.is_behind()) {
+            drop(journal.append(&[]));
+            drop(output::stream(|out| out.write_all(&journal.take_waiting())));
         }
     }
 }

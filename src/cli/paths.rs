@@ -51,6 +51,7 @@ pub fn is_same(one: &Path, other: &Path) -> bool {
             use std::os::unix::fs::MetadataExt;
             (a.dev(), a.ino()) == (b.dev(), b.ino())
         }
+        _ if cfg!(windows) => place(one).as_os_str().eq_ignore_ascii_case(place(other)),
         _ => place(one) == place(other),
     }
 }

@@ -3,13 +3,13 @@
 use std::io::{self, IsTerminal};
 use std::time::Duration;
 
-use crossterm::event::{self, Event, KeyEventKind};
+use crossterm::event::{Event, KeyEventKind};
 use tokio::sync::mpsc::{self, Receiver};
 use tokio::time::{Instant, sleep_until};
 
 use super::app::App;
 use super::keys::Key;
-use super::terminal::Terminal;
+use super::terminal::{Terminal, read_events};
 use super::workers::{self, Message, Workers};
 use super::{ConsoleError, views};
 use crate::instrument::ScpiLog;
@@ -40,7 +40,8 @@ pub fn run(app: App, store: &Store, log: ScpiLog) -> Result<(), ConsoleError> {
         let terminal = Terminal::take()?;
         // Not crossterm's event stream: that polls on this thread, where it would spin after a hang-up.
         workers::spawn("keys", &sender, |messages| {
-            while event::read().is_ok_and(|event| messages.blocking_send(Message::Terminal(event)).is_ok()) {}
+            let pass_on = |event| messages.blocking_send(Message::Terminal(event)).is_ok();
+            while read_events().is_ok_and(|events| events.into_iter().all(pass_on)) {}
             messages.blocking_send(Message::Stop).ok();
         })?;
         serve(app, terminal, &workers, messages).await

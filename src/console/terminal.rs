@@ -3,14 +3,23 @@
 use std::cell::RefCell;
 use std::io::{self, Write};
 use std::rc::Rc;
+use std::time::Duration;
 
 use crossterm::cursor::Show;
-use crossterm::event::{DisableBracketedPaste, EnableBracketedPaste};
+use crossterm::event::{
+    self, DisableBracketedPaste, EnableBracketedPaste, Event, KeyCode, KeyEventKind, KeyModifiers,
+};
 use crossterm::style::{Attribute, SetAttribute};
 use crossterm::terminal::{Clear, ClearType, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{execute, terminal};
 use ratatui::backend::CrosstermBackend;
 use ratatui::buffer::Buffer;
+
+/// Windows gives a paste as keys. So many characters with no pause between them were not typed.
+const LEAST_PASTED: usize = 4;
+/// Derived: a held key repeats every 30 ms at the fastest.
+const PASTE_PAUSE: Duration = Duration::from_millis(5);
+const MOST_GATHERED: usize = 1 << 16;
 
 /// Collects a frame, to be sent in one write. It cannot fail: ratatui reports a failure to standard
 /// error, and that panics once the terminal has hung up.
@@ -36,6 +45,12 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn take() -> io::Result<Self> {
+        #[cfg(windows)]
+        if !crossterm::ansi_support::supports_ansi() {
+            return Err(io::Error::other(
+                "this window cannot draw it; use Windows Terminal, or switch off \"Use legacy console\"",
+            ));
+        }
         // The theme has already heeded NO_COLOR, and a flag may overrule that.
         crossterm::style::force_color_output(true);
         let report_panic = std::panic::take_hook();
@@ -48,8 +63,10 @@ impl Terminal {
         let taken = Self { screen, bytes, shown: Buffer::default() };
         terminal::enable_raw_mode()?;
         execute!(io::stdout(), EnterAlternateScreen, Clear(ClearType::All))?;
-        // Without it a paste would be taken as keys; old Windows consoles do not have it.
-        execute!(io::stdout(), EnableBracketedPaste).ok();
+        // Without it a paste would be taken as keys. On Windows crossterm does not read its marks.
+        if cfg!(unix) {
+            execute!(io::stdout(), EnableBracketedPaste).ok();
+        }
         Ok(taken)
     }
 
@@ -78,6 +95,36 @@ impl Drop for Terminal {
     fn drop(&mut self) {
         restore();
     }
+}
+
+/// Waits for what the user does next.
+pub fn read_events() -> io::Result<Vec<Event>> {
+    let mut events = vec![event::read()?];
+    if !cfg!(windows) {
+        return Ok(events);
+    }
+    while events.len() < MOST_GATHERED && event::poll(PASTE_PAUSE)? {
+        events.push(event::read()?);
+    }
+    Ok(with_paste(events))
+}
+
+/// Of `events` that came without a pause, turns the keys into one paste if they spell a text.
+fn with_paste(mut events: Vec<Event>) -> Vec<Event> {
+    let character =
+        |event: &Event| match event.as_key_event().filter(|key| key.kind != KeyEventKind::Release)? {
+            key if key.modifiers == KeyModifiers::CONTROL => None,
+            key if key.code == KeyCode::Enter => Some('\n'),
+            key => key.code.as_char(),
+        };
+    let text: String = events.iter().filter_map(character).collect();
+    // A held key may pile up on a busy machine.
+    let is_one_key = text.chars().all(|letter| text.starts_with(letter));
+    if text.chars().count() >= LEAST_PASTED && !is_one_key {
+        events.retain(|event| !event.is_key());
+        events.push(Event::Paste(text));
+    }
+    events
 }
 
 /// After a hang-up there is nothing to restore and nobody to tell, so failures pass.
@@ -117,6 +164,24 @@ fn with_short_colors(frame: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn keys_that_spell_a_text_at_once_are_a_paste_and_no_commands() {
+        let typed = |text: &str| -> Vec<Event> {
+            let code = |letter| if letter == '\n' { KeyCode::Enter } else { KeyCode::Char(letter) };
+            let stroke = |letter| {
+                [KeyEventKind::Press, KeyEventKind::Release].map(|kind| {
+                    Event::Key(event::KeyEvent::new_with_kind(code(letter), KeyModifiers::NONE, kind))
+                })
+            };
+            text.chars().flat_map(stroke).collect()
+        };
+        let with_resize = [typed("xy q\n"), vec![Event::Resize(80, 24)]].concat();
+        assert_eq!(with_paste(with_resize), [Event::Resize(80, 24), Event::Paste("xy q\n".into())]);
+        for keys in ["q", "r9\n", "++++++"] {
+            assert_eq!(with_paste(typed(keys)), typed(keys));
+        }
+    }
 
     #[test]
     fn basic_colours_get_their_own_codes_and_text_is_left_alone() {

@@ -14,7 +14,10 @@ pub fn printable(text: &str) -> String {
 }
 
 pub fn printable_path(path: &Path) -> String {
-    printable(&path.to_string_lossy())
+    let text = path.to_string_lossy();
+    // Windows puts this in front of a resolved path, and a path on a drive means the same without it.
+    let on_drive = text.strip_prefix(r"\\?\").filter(|rest| rest.get(1..3) == Some(r":\"));
+    printable(on_drive.unwrap_or(&text))
 }
 
 /// The start of `text` in quotes, for a message.

@@ -117,7 +117,9 @@ pub fn make_folder(folder: &Path) -> Result<(), StoreError> {
 pub(super) fn lock_folder(folder: &Path) -> Result<File, StoreError> {
     let failed = StoreError::writing(folder);
     make_folder(folder)?;
-    let lock = File::options().append(true).create(true).open(folder.join(".lock")).map_err(&failed)?;
+    // Windows locks no file that is open only for appending.
+    let lock =
+        File::options().read(true).append(true).create(true).open(folder.join(".lock")).map_err(&failed)?;
     // Where the file system has no locks, each write is still atomic on its own.
     let _ = lock.lock();
     Ok(lock)

@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use super::in_use::is_in_use;
 use crate::formats::FormatError;
 use crate::formats::text::{printable_path, quoted};
 
@@ -62,8 +63,11 @@ impl StoreError {
     }
 }
 
+const IN_USE: &str = "another program has it open; close it there";
+
 fn read_advice(error: &io::Error) -> String {
     match error.kind() {
+        _ if is_in_use(error) => IN_USE.into(),
         ErrorKind::NotFound => "there is no such file; check the name and the folder".into(),
         ErrorKind::PermissionDenied => "permission is denied; check who owns it".into(),
         ErrorKind::IsADirectory => "it is a folder; name a file".into(),
@@ -73,6 +77,7 @@ fn read_advice(error: &io::Error) -> String {
 
 fn write_advice(error: &io::Error) -> String {
     match error.kind() {
+        _ if is_in_use(error) => IN_USE.into(),
         ErrorKind::NotFound | ErrorKind::NotADirectory => {
             "its folder does not exist; make it, or choose another".into()
         }

@@ -4,6 +4,7 @@ mod calibrations;
 mod config;
 mod disk;
 mod error;
+mod in_use;
 mod journal;
 mod measurements;
 mod nominal;

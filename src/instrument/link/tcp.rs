@@ -2,10 +2,12 @@
 
 use std::io::{self, ErrorKind, Write};
 use std::net::{TcpStream, ToSocketAddrs};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Link, receive_from};
 use crate::instrument::cancel::POLL;
+
+const RETRY_AFTER: Duration = Duration::from_millis(1);
 
 pub fn open(host: &str, port: u16, timeout: Duration) -> io::Result<Box<dyn Link>> {
     let sockets: Vec<_> = (host, port).to_socket_addrs()?.collect();
@@ -17,6 +19,8 @@ pub fn open(host: &str, port: u16, timeout: Duration) -> io::Result<Box<dyn Link
                 stream.set_nodelay(true)?;
                 stream.set_read_timeout(Some(POLL))?;
                 stream.set_write_timeout(Some(POLL))?;
+                // Winsock leaves a socket undefined once a timeout has struck, and may lose its bytes.
+                stream.set_nonblocking(cfg!(windows))?;
                 return Ok(Box::new(stream));
             }
             Err(error) => failure = error,
@@ -27,10 +31,25 @@ pub fn open(host: &str, port: u16, timeout: Duration) -> io::Result<Box<dyn Link
 
 impl Link for TcpStream {
     fn send(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write(bytes)
+        within_poll(|| self.write(bytes))
     }
 
     fn receive(&mut self, inbox: &mut Vec<u8>) -> io::Result<()> {
-        receive_from(self, inbox)
+        within_poll(|| receive_from(self, inbox))
+    }
+}
+
+/// Makes a socket that does not block wait as long as one that does.
+fn within_poll<T>(mut transfer: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    let start = Instant::now();
+    loop {
+        match transfer() {
+            Err(error)
+                if cfg!(windows) && error.kind() == ErrorKind::WouldBlock && start.elapsed() < POLL =>
+            {
+                std::thread::sleep(RETRY_AFTER)
+            }
+            done => return done,
+        }
     }
 }
