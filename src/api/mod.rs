@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 
 pub use reflection::Reflection;
 
+use crate::formats::ReadOptions;
 use crate::operations::{self, Examiner, Opened, OperationError, ReferenceCable};
 use crate::reading::{Measurement, Recording, Zero};
 use crate::signal::{self, Capture};
@@ -40,7 +41,8 @@ pub struct Findings {
 impl Record {
     /// Reads a scope's save, a folder of them, a Touchstone file, or the samples of a saved measurement.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let opened = operations::open_files(&[path.as_ref().into()], None).map_err(Error)?;
+        let opened =
+            operations::open_files(&[path.as_ref().into()], &ReadOptions::default()).map_err(Error)?;
         Ok(Self { opened, zero: None })
     }
 

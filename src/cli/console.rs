@@ -8,7 +8,7 @@ use super::simulate::find_scenario;
 use super::{Failure, Result};
 use crate::console::{self, Launch, Opening};
 use crate::emulator::Scenario;
-use crate::formats::{LengthUnit, quantity};
+use crate::formats::{LengthUnit, ReadOptions, quantity};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog};
 use crate::model::Profile;
 use crate::operations::{self, Terms};
@@ -36,6 +36,9 @@ pub struct Args {
     /// The scope's input, or a file's channel or column
     #[arg(long)]
     channel: Option<String>,
+    /// The sample rate of a file of volts alone, such as 31MSa/s
+    #[arg(long, value_name = "RATE", value_parser = quantity::sample_rate_hz)]
+    rate: Option<f64>,
     /// Average this many sweeps
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MOST_AVERAGED as i64))]
     average: Option<u16>,
@@ -134,14 +137,14 @@ pub fn run(args: Args) -> Result {
         )));
     }
     let store = Store::open();
-    let channel = args.channel.as_deref();
-    let open = |path: &PathBuf| operations::open_companion(path, channel, args.plan.hints());
-    let open_zero = |path: &PathBuf| operations::open_zero(path, channel, args.plan.hints());
+    let options = ReadOptions { channel: args.channel.clone(), rate_hz: args.rate };
+    let open = |path: &PathBuf| operations::open_companion(path, &options, args.plan.hints());
+    let open_zero = |path: &PathBuf| operations::open_zero(path, &options, args.plan.hints());
     // What is wrong with a file is worth knowing with or without a terminal.
     let opening = match args.files.first() {
         Some(first) => Opening::File {
             name: first.file_name().unwrap_or(first.as_os_str()).to_string_lossy().into(),
-            opened: operations::open_files(&args.files, channel)?,
+            opened: operations::open_files(&args.files, &options)?,
         },
         None if args.demo || args.scenario.is_some() => {
             Opening::Demo(find_scenario(args.scenario.as_deref().unwrap_or(Scenario::FIRST))?.into())
@@ -156,7 +159,7 @@ pub fn run(args: Args) -> Result {
         args.profile.as_deref().map(|name| named_profile(&store, name)).transpose()?.unzip();
     let mut zero = args.zero.as_ref().map(open_zero).transpose()?.map(|(zero, _)| zero);
     if let Some(path) = &args.terminator {
-        zero = Some(operations::open_terminator(zero, path, channel, args.plan.hints())?);
+        zero = Some(operations::open_terminator(zero, path, &options, args.plan.hints())?);
     }
     let launch = Launch {
         opening,
@@ -174,7 +177,7 @@ pub fn run(args: Args) -> Result {
         hints: args.plan.hints(),
         timeout: args.timeout.map(Duration::from_secs_f64),
         baseline: args.baseline.as_ref().map(open).transpose()?,
-        file_channel: args.channel.clone().filter(|_| !args.files.is_empty()),
+        read_options: options.with_channel(args.channel.as_deref().filter(|_| !args.files.is_empty())),
         log: args.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default(),
     };
     Ok(console::run(&store, launch)?)

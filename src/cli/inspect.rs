@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::args::{PlanArgs, PrintArgs};
 use super::{Result, output, summary};
-use crate::formats::LengthUnit;
+use crate::formats::{self, LengthUnit, ReadOptions};
 use crate::model::LIGHT_M_PER_S;
 use crate::operations::{self, Contents, Fitness, Opened};
 use crate::signal::{Capture, NetworkSweep, Plan, Record};
@@ -32,6 +32,9 @@ pub struct Args {
     /// A channel's number or name [default: the first]
     #[arg(long, value_name = "N")]
     channel: Option<String>,
+    /// The sample rate of a file of volts alone, such as 31MSa/s
+    #[arg(long, value_name = "RATE", value_parser = formats::quantity::sample_rate_hz)]
+    rate: Option<f64>,
     #[command(flatten)]
     plan: PlanArgs,
     #[command(flatten)]
@@ -83,7 +86,8 @@ impl Data {
 
 pub fn run(args: &Args) -> Result {
     args.plan.refuse_range()?;
-    let mut contents = operations::read_files(&args.files, args.channel.as_deref())?;
+    let options = ReadOptions { channel: args.channel.clone(), rate_hz: args.rate };
+    let mut contents = operations::read_files(&args.files, &options)?;
     let recording = contents.opened.recording_mut();
     recording.hints = args.plan.hints().over(recording.hints);
     let recording = contents.opened.recording();

@@ -8,7 +8,7 @@ use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, output};
 
-use crate::formats::quantity;
+use crate::formats::{ReadOptions, quantity};
 use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
 use crate::interrupt::Interrupt;
 use crate::model::Profile;
@@ -36,6 +36,9 @@ pub struct SourceArgs {
     /// The scope input that the tee is on; in a file, a channel's number or name [default: the first]
     #[arg(long, value_name = "N", conflicts_with = "demo")]
     channel: Option<String>,
+    /// The sample rate of a file of volts alone, such as 31MSa/s
+    #[arg(long, value_name = "RATE", value_parser = quantity::sample_rate_hz)]
+    rate: Option<f64>,
     /// Take the mean of this many captures [default: 1]
     #[arg(long, value_name = "N", conflicts_with = "files", value_parser = clap::value_parser!(u16).range(1..=4096))]
     average: Option<u16>,
@@ -83,7 +86,10 @@ impl SourceArgs {
 
     fn is_saved_measurement(&self, path: &Path) -> bool {
         matches!(&self.files[..], [only] if paths::is_same(only, path))
-            && matches!(operations::open_files(&self.files, None), Ok(Opened::Measurement(_)))
+            && matches!(
+                operations::open_files(&self.files, &ReadOptions::default()),
+                Ok(Opened::Measurement(_))
+            )
     }
 
     /// `usual_scenario` is the demo's unless `--scenario` names another. `profile` is the cable's, for `--range`.
@@ -118,17 +124,21 @@ impl SourceArgs {
         Ok(Some(setup))
     }
 
+    fn read_options(&self) -> ReadOptions {
+        ReadOptions { channel: self.channel.clone(), rate_hz: self.rate }
+    }
+
     pub fn open_companion(&self, path: &Path) -> Result<Opened> {
-        Ok(operations::open_companion(path, self.channel.as_deref(), self.plan.hints())?)
+        Ok(operations::open_companion(path, &self.read_options(), self.plan.hints())?)
     }
 }
 
 impl Source<'_> {
     /// Takes a sweep, or reads the files as they are now.
     pub fn read(&mut self) -> Result<Opened> {
-        let SourceArgs { files, channel, average, plan, .. } = self.args;
+        let SourceArgs { files, average, plan, .. } = self.args;
         let mut opened = match &mut self.live {
-            None => operations::open_files(files, channel.as_deref())?,
+            None => operations::open_files(files, &self.args.read_options())?,
             Some(live) => {
                 let mut meter = output::Meter::default();
                 let average = average.map_or(1, usize::from);
@@ -143,8 +153,8 @@ impl Source<'_> {
         Ok(opened)
     }
 
-    pub fn channel(&self) -> Option<&str> {
-        self.args.channel.as_deref()
+    pub fn read_options(&self) -> ReadOptions {
+        self.args.read_options()
     }
 
     /// The sweep flags for a zero's file. On instruments they say what to play, which may not be what was.

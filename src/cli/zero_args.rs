@@ -40,7 +40,7 @@ impl ZeroArgs {
     /// `zero` with the terminator that was named.
     pub fn complete(&self, zero: Option<Zero>, source: &Source<'_>) -> Result<Option<Zero>> {
         let Some(path) = &self.terminator else { return Ok(zero) };
-        Ok(Some(operations::open_terminator(zero, path, source.channel(), source.companion_hints())?))
+        Ok(Some(operations::open_terminator(zero, path, &source.read_options(), source.companion_hints())?))
     }
 
     /// Remembers a zero that was named, once a measurement on instruments has shown that it fits them.
@@ -60,7 +60,7 @@ pub fn named_or_remembered(
     store: &Store,
 ) -> Result<Option<Zero>> {
     if let Some(path) = path {
-        let (zero, remarks) = operations::open_zero(path, source.channel(), source.companion_hints())?;
+        let (zero, remarks) = operations::open_zero(path, &source.read_options(), source.companion_hints())?;
         remarks.iter().for_each(|remark| output::warning(remark));
         return Ok(Some(zero));
     }

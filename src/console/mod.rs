@@ -27,7 +27,7 @@ use self::app::{App, Choices};
 use self::theme::Look;
 use crate::analysis::plan_for_range;
 use crate::emulator::Scenario;
-use crate::formats::Opened;
+use crate::formats::{Opened, ReadOptions};
 use crate::instrument::{ScpiLog, Setup};
 use crate::operations::{self, Terms};
 use crate::reading::Limits;
@@ -73,7 +73,7 @@ pub struct Launch {
     pub hints: PlanHints,
     pub timeout: Option<Duration>,
     pub baseline: Option<Opened>,
-    pub file_channel: Option<String>,
+    pub read_options: ReadOptions,
     pub log: ScpiLog,
 }
 
@@ -113,7 +113,7 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     let mut app = App::new(look_of(settings), launch.log);
     (app.unit, app.average, app.hints) = (settings.units, settings.average, launch.hints);
     (app.zone, app.folder) = (TimeZone::system(), std::env::current_dir().unwrap_or_default());
-    (app.baseline, app.file_channel) = (launch.baseline.map(Arc::new), launch.file_channel);
+    (app.baseline, app.read_options) = (launch.baseline.map(Arc::new), launch.read_options);
     (app.timeout, app.limits, app.profile_flag) = (launch.timeout, launch.limits, launch.profile_flag);
     app.last_setup = (settings.scope.clone())
         .map(|scope| Setup { channel: settings.channel, ..Setup::new(scope, settings.generator.clone()) });

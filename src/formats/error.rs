@@ -9,21 +9,37 @@ use super::printable;
 pub struct FormatError {
     line: Option<u64>,
     cause: String,
-    lacks_channel: bool,
+    lack: Option<Lack>,
+}
+
+/// What a sound file needs to be told, or does not have.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Lack {
+    Channel,
+    Rate,
 }
 
 impl FormatError {
     pub fn new(cause: impl AsRef<str>) -> Self {
-        Self { line: None, cause: printable(cause.as_ref()), lacks_channel: false }
+        Self { line: None, cause: printable(cause.as_ref()), lack: None }
     }
 
     /// The file is sound, but does not have the channel that was asked for.
     pub fn no_channel(cause: impl AsRef<str>) -> Self {
-        Self { lacks_channel: true, ..Self::new(cause) }
+        Self { lack: Some(Lack::Channel), ..Self::new(cause) }
     }
 
     pub fn lacks_channel(&self) -> bool {
-        self.lacks_channel
+        self.lack == Some(Lack::Channel)
+    }
+
+    /// The file holds volts alone. Each front end has its own way to take the rate, so no remedy is named.
+    pub fn no_rate() -> Self {
+        Self { lack: Some(Lack::Rate), ..Self::new("it has no times and states no sample rate") }
+    }
+
+    pub fn lacks_rate(&self) -> bool {
+        self.lack == Some(Lack::Rate)
     }
 
     /// `line` counts from 1.

@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use super::source::{self, SourceFile};
-use super::{Opened, limits, printable, profile, quantity, saved};
+use super::{Opened, ReadOptions, limits, printable, profile, quantity, saved};
 use crate::signal::Record;
 
 /// A capture, a Touchstone file or a saved measurement is refused in plain text, or gives a sound record.
 pub fn source_file(bytes: &[u8]) {
-    for channel in [None, Some("2")] {
-        let record = match source::read(&mut &*bytes, Path::new("file"), bytes.len() as u64, channel) {
+    for options in [ReadOptions::default(), ReadOptions { channel: Some("2".into()), rate_hz: Some(1e8) }] {
+        let record = match source::read(&mut &*bytes, Path::new("file"), bytes.len() as u64, &options) {
             Err(error) => return assert_eq!(error.to_string(), printable(&error.to_string())),
             Ok(SourceFile::Scope(file)) => Record::Scope(vec![file.capture]),
             Ok(SourceFile::Network(file)) => Record::Network(file.sweep),

@@ -11,7 +11,7 @@ use super::versioned::{narrow_text, wide_encoding};
 const BUFFER_BYTES: usize = 2 * MAX_LINE_BYTES;
 
 /// How many lines are looked at to tell a file's layout.
-const HEAD_LINES: usize = 300;
+pub(super) const HEAD_LINES: usize = 300;
 
 /// A line that is not empty, without its ending.
 #[derive(Debug, Clone, Copy)]

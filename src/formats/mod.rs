@@ -25,4 +25,5 @@ mod zvr;
 pub use error::FormatError;
 pub use quantity::LengthUnit;
 pub use saved::Opened;
+pub use source::ReadOptions;
 pub use text::printable;

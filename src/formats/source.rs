@@ -20,13 +20,29 @@ pub enum SourceFile {
     Saved(Opened),
 }
 
-/// `size_bytes` is 0 where it is not known. `channel` is a number or a name; `None` takes the first.
+/// What the user says about a file, where its content leaves a choice.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ReadOptions {
+    /// A number or a name; `None` takes the first.
+    pub channel: Option<String>,
+    /// For a file that does not give its own.
+    pub rate_hz: Option<f64>,
+}
+
+impl ReadOptions {
+    pub fn with_channel(&self, channel: Option<&str>) -> Self {
+        Self { channel: channel.map(Into::into), ..*self }
+    }
+}
+
+/// `size_bytes` is 0 where it is not known.
 pub fn read(
     input: &mut dyn Read,
     path: &Path,
     size_bytes: u64,
-    channel: Option<&str>,
+    options: &ReadOptions,
 ) -> Result<SourceFile, FormatError> {
+    let channel = options.channel.as_deref();
     if size_bytes > MAX_FILE_BYTES {
         return Err(limits::file_too_large());
     }
@@ -53,7 +69,7 @@ pub fn read(
     } else if touchstone::is_touchstone(&text.head, has_touchstone_name(path)) {
         touchstone::read(text, channel).map(SourceFile::Network)
     } else {
-        scope::read(text, size_bytes, channel).map(SourceFile::Scope)
+        scope::read(text, size_bytes, options).map(SourceFile::Scope)
     }
 }
 

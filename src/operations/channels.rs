@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use super::analyse::analyse;
 use super::{OperationError, open_files};
 use crate::analysis::{Analysis, AnalysisError, OtherChannel};
+use crate::formats::ReadOptions;
 use crate::reading::{Measurement, Recording, ends_at_start, is_silent};
 
 /// From data sheets: scopes have up to eight inputs. It bounds the work on a file with many columns.
@@ -17,7 +18,8 @@ pub fn showing_cable(
 ) -> Option<OtherChannel> {
     let channels = measurement.recording.channels.as_ref().filter(|_| !shows_cable(found))?;
     let shows_it = |name: &&String| {
-        let Ok(opened) = open_files(&channels.paths, Some(name)) else { return false };
+        let options = ReadOptions { channel: Some((*name).clone()), rate_hz: channels.rate_hz };
+        let Ok(opened) = open_files(&channels.paths, &options) else { return false };
         let recording = Recording { hints: measurement.recording.hints, ..opened.into_recording() };
         shows_cable(&analyse(&Measurement::new(recording, measurement.profile.clone()), cancel))
     };

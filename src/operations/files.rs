@@ -12,7 +12,7 @@ use crate::formats::limits::{self, MAX_FILES, MAX_SAMPLES};
 use crate::formats::scope::ScopeFile;
 use crate::formats::source::{self, SourceFile};
 use crate::formats::text::{printable_path, quoted};
-use crate::formats::{FormatError, printable};
+use crate::formats::{FormatError, ReadOptions, printable};
 use crate::reading::{FileChannels, Recording};
 use crate::signal::{PlanHints, Record};
 use crate::store::StoreError;
@@ -32,22 +32,25 @@ pub struct Contents {
     pub chosen: usize,
 }
 
-/// Reads what the paths hold, recognised by content. `channel` is a number or a column's name;
-/// `None` takes the first. The path `-` is standard input.
-pub fn open_files(paths: &[PathBuf], channel: Option<&str>) -> Result<Opened, OperationError> {
-    Ok(read_files(paths, channel)?.opened)
+/// Reads what the paths hold, recognised by content. The path `-` is standard input.
+pub fn open_files(paths: &[PathBuf], options: &ReadOptions) -> Result<Opened, OperationError> {
+    Ok(read_files(paths, options)?.opened)
 }
 
 /// Opens a zero or a baseline with the source's sweep flags, on its channel or else on the file's only one.
 pub fn open_companion(
     path: &Path,
-    channel: Option<&str>,
+    options: &ReadOptions,
     flags: PlanHints,
 ) -> Result<Opened, OperationError> {
     let paths = [path.to_owned()];
-    let mut opened = match open_files(&paths, channel) {
-        Err(error) if channel.is_some() => {
-            read_files(&paths, None).ok().filter(|only| only.channels.len() == 1).ok_or(error)?.opened
+    let mut opened = match open_files(&paths, options) {
+        Err(error) if options.channel.is_some() => {
+            read_files(&paths, &options.with_channel(None))
+                .ok()
+                .filter(|only| only.channels.len() == 1)
+                .ok_or(error)?
+                .opened
         }
         opened => opened?,
     };
@@ -58,25 +61,25 @@ pub fn open_companion(
     Ok(opened)
 }
 
-pub fn read_files(paths: &[PathBuf], channel: Option<&str>) -> Result<Contents, OperationError> {
+pub fn read_files(paths: &[PathBuf], options: &ReadOptions) -> Result<Contents, OperationError> {
     let mut gathered = Gathered::default();
     for path in paths {
         if path.is_dir() {
-            gathered.add_folder(path, channel)?;
+            gathered.add_folder(path, options)?;
         } else {
-            gathered.add(path, read_file(path, channel)?)?;
+            gathered.add(path, read_file(path, options)?)?;
         }
     }
-    gathered.finish(paths)
+    gathered.finish(paths, options.rate_hz)
 }
 
-fn read_file(path: &Path, channel: Option<&str>) -> Result<SourceFile, StoreError> {
+fn read_file(path: &Path, options: &ReadOptions) -> Result<SourceFile, StoreError> {
     if path == Path::new("-") {
-        return source::read(&mut io::stdin().lock(), path, 0, channel).map_err(StoreError::parsing(path));
+        return source::read(&mut io::stdin().lock(), path, 0, options).map_err(StoreError::parsing(path));
     }
     let mut file = File::open(path).map_err(StoreError::reading(path))?;
     let size_bytes = file.metadata().map_or(0, |metadata| metadata.len());
-    source::read(&mut file, path, size_bytes, channel).map_err(StoreError::parsing(path))
+    source::read(&mut file, path, size_bytes, options).map_err(StoreError::parsing(path))
 }
 
 /// The files in `folder` by name or, where it has none, those in its folders, as Tektronix saves them.
@@ -143,14 +146,14 @@ impl Gathered {
         Err(StoreError::Format(path.into(), over_limit).into())
     }
 
-    fn add_folder(&mut self, folder: &Path, channel: Option<&str>) -> Result<(), OperationError> {
+    fn add_folder(&mut self, folder: &Path, options: &ReadOptions) -> Result<(), OperationError> {
         let before = self.files.len();
         let (mut first_channel, mut other_channels, mut lacking) = (None, 0, None);
         for path in files_in(folder)? {
             let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
             let must_read =
                 CAPTURE_EXTENSIONS.contains(&extension.as_str()) || source::has_touchstone_name(&path);
-            match read_file(&path, channel) {
+            match read_file(&path, options) {
                 Ok(file) => {
                     // Some scopes save each channel in a file of its own.
                     if let SourceFile::Scope(ScopeFile { channels, chosen, .. }) = &file
@@ -187,7 +190,7 @@ impl Gathered {
         Err(StoreError::Format(path, error).into())
     }
 
-    fn finish(self, given: &[PathBuf]) -> Result<Contents, OperationError> {
+    fn finish(self, given: &[PathBuf], rate_hz: Option<f64>) -> Result<Contents, OperationError> {
         let Self { files, mut remarks, other_channels, .. } = self;
         let count = files.len();
         let mut files = files.into_iter();
@@ -232,7 +235,7 @@ impl Gathered {
         // A pipe cannot be read again for another channel.
         let can_look = !others.is_empty()
             && given.iter().all(|path| path != Path::new("-") && (path.is_file() || path.is_dir()));
-        let others = can_look.then(|| Arc::new(FileChannels { paths: given.into(), read, others }));
+        let others = can_look.then(|| Arc::new(FileChannels { paths: given.into(), rate_hz, read, others }));
         let mut recording = Recording { remarks, channels: others, ..Recording::new(record, instrument) };
         let modified = fs::metadata(&path).and_then(|metadata| metadata.modified());
         recording.time =

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::inspect::check_recording;
 use super::{Opened, OperationError, open_companion};
 use crate::analysis::{self, AnalysisError, BurstLevel, Survey};
+use crate::formats::ReadOptions;
 use crate::reading::{Recording, Zero};
 use crate::signal::{Capture, PlanHints, Record};
 
@@ -42,10 +43,10 @@ pub enum ZeroFlaw {
 /// Opens a zero as `open_companion` does, and checks it. It comes with its source's remarks.
 pub fn open_zero(
     path: &Path,
-    channel: Option<&str>,
+    options: &ReadOptions,
     flags: PlanHints,
 ) -> Result<(Zero, Vec<String>), OperationError> {
-    let opened = open_companion(path, channel, flags)?;
+    let opened = open_companion(path, options, flags)?;
     let zero = zero_in(&opened).map_err(in_file(path, ZeroStep::Open))?;
     Ok((zero, opened.into_recording().remarks))
 }
@@ -54,10 +55,10 @@ pub fn open_zero(
 pub fn open_terminator(
     zero: Option<Zero>,
     path: &Path,
-    channel: Option<&str>,
+    options: &ReadOptions,
     flags: PlanHints,
 ) -> Result<Zero, OperationError> {
-    let recording = match open_companion(path, channel, flags)? {
+    let recording = match open_companion(path, options, flags)? {
         Opened::TwoStepZero { open, terminator } => Recording { record: terminator, ..open },
         opened => opened.into_recording(),
     };

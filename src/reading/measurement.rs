@@ -29,6 +29,8 @@ pub struct Recording {
 #[derive(Debug, Clone, PartialEq)]
 pub struct FileChannels {
     pub paths: Vec<PathBuf>,
+    /// As the user gave it.
+    pub rate_hz: Option<f64>,
     pub read: String,
     pub others: Vec<String>,
 }

@@ -9,6 +9,7 @@ use crate::instrument::InstrumentError;
 use crate::model::Termination;
 use crate::operations::{OperationError, ZeroFlaw, ZeroStep};
 use crate::signal::SignalError;
+use crate::store::StoreError;
 
 pub fn error(error: &OperationError, voice: Voice) -> Message {
     match error {
@@ -46,6 +47,9 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
                 }
             ),
         ),
+        OperationError::Store(error @ StoreError::Format(_, cause)) if cause.lacks_rate() => {
+            Message::new(error.to_string(), remedies::give_rate(voice))
+        }
         OperationError::Store(error) => Message::plain(error.to_string()),
         OperationError::Emulator(error) => Message::plain(error.to_string()),
         OperationError::Instrument(error) => Message::plain(error.to_string()),

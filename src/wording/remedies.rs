@@ -66,6 +66,15 @@ pub fn choose_channel(name: &str, voice: Voice) -> String {
     }
 }
 
+pub fn give_rate(voice: Voice) -> &'static str {
+    match voice.front_end {
+        FrontEnd::Library => "add a column of times, or pass the samples with their interval",
+        FrontEnd::Command | FrontEnd::Console => {
+            "give the rate that it was sampled at, such as --rate 31MSa/s"
+        }
+    }
+}
+
 pub fn first_step(voice: Voice) -> &'static str {
     match voice.front_end {
         FrontEnd::Command => "run `sfwr zero` with the tee empty first, or give --zero",

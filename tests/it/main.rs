@@ -6,6 +6,7 @@ mod commands;
 mod console_jobs;
 #[cfg(unix)]
 mod console_terminal;
+mod files;
 #[cfg(unix)]
 mod front_ends;
 mod guards;

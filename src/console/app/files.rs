@@ -6,10 +6,12 @@ use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal, SearchList, typed_path};
 use super::{App, Lane, Screen, Source};
 use crate::console::keys::Action;
-use crate::formats::Opened;
 use crate::formats::saved::Heading;
 use crate::formats::text::printable_path;
-use crate::{operations, wording};
+use crate::formats::{Opened, ReadOptions, quantity};
+use crate::operations::{self, OperationError};
+use crate::store::StoreError;
+use crate::wording;
 
 const MOST_ENTRIES: usize = 20_000;
 
@@ -39,7 +41,12 @@ pub struct FileBrowser {
     pub opening: Option<PathBuf>,
     /// The folder to come back to from the saved measurements.
     last_folder: PathBuf,
+    /// A file of volts alone whose rate is being asked for, and what it is wanted for.
+    without_rate: Option<(PathBuf, UseFile)>,
 }
+
+/// Takes a file's name and what it holds.
+type UseFile = fn(&mut App, &str, Opened);
 
 impl FileBrowser {
     pub fn matches(&self) -> Vec<&Entry> {
@@ -158,11 +165,12 @@ impl App {
             (Action::Channel, ..) => {
                 let field = Field::new(
                     "Channel",
-                    self.file_channel.clone().unwrap_or_default(),
+                    self.read_options.channel.clone().unwrap_or_default(),
                     "a number or a column's name; empty for the first",
                 );
                 self.open_form(Form::new("Channel to read", "", vec![field]), |app, form| {
-                    app.file_channel = Some(form.text(0).to_owned()).filter(|channel| !channel.is_empty());
+                    app.read_options.channel =
+                        Some(form.text(0).to_owned()).filter(|channel| !channel.is_empty());
                     Ok(Submitted::Done)
                 });
             }
@@ -194,21 +202,44 @@ impl App {
         Ok(Submitted::Busy)
     }
 
-    fn read_file(&mut self, path: PathBuf, then: fn(&mut App, &str, Opened)) {
-        let channel = self.file_channel.clone();
+    /// A wrong rate is a wrong distance, so it is asked for each file, with the last one as the suggestion.
+    fn read_file(&mut self, path: PathBuf, then: UseFile) {
+        self.read_file_at(path, None, then);
+    }
+
+    fn read_file_at(&mut self, path: PathBuf, rate_hz: Option<f64>, then: UseFile) {
+        let options = ReadOptions { rate_hz, ..self.read_options.clone() };
         let Some(browser) = self.browser() else { return };
         browser.opening = Some(path.clone());
-        let read =
-            move |_: &_| (operations::open_files(std::slice::from_ref(&path), channel.as_deref()), path);
+        let read = move |_: &_| (operations::open_files(std::slice::from_ref(&path), &options), path);
         self.in_background(Lane::Reading, read, move |app, (opened, path)| {
+            let Some(browser) = app.browser() else { return };
             // The user may have gone on to something else meanwhile.
-            if app.browser().and_then(|browser| browser.opening.take_if(|opening| *opening == path)).is_some()
-            {
-                match opened {
-                    Ok(opened) => then(app, &name_of(&path), opened),
-                    Err(error) => app.fail("That cannot be opened", error),
-                }
+            if browser.opening.take_if(|opening| *opening == path).is_none() {
+                return;
             }
+            match opened {
+                Ok(opened) => then(app, &name_of(&path), opened),
+                Err(OperationError::Store(StoreError::Format(_, error))) if error.lacks_rate() => {
+                    browser.without_rate = Some((path, then));
+                    app.ask_rate();
+                }
+                Err(error) => app.fail("That cannot be opened", error),
+            }
+        });
+    }
+
+    fn ask_rate(&mut self) {
+        let last = self.read_options.rate_hz.map(|rate_hz| format!("{} MSa/s", rate_hz / 1e6));
+        let field = Field::new("Rate", last.unwrap_or_default(), "such as 31MSa/s or 1G");
+        let intro = "This file holds volts alone. Give the rate that it was sampled at.";
+        self.open_form(Form::new("Sample rate", intro, vec![field]), |app, form| {
+            let rate_hz = Some(form.parse(0, quantity::sample_rate_hz)?);
+            app.read_options.rate_hz = rate_hz;
+            if let Some((path, then)) = app.browser().and_then(|browser| browser.without_rate.take()) {
+                app.read_file_at(path, rate_hz, then);
+            }
+            Ok(Submitted::Done)
         });
     }
 

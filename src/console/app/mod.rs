@@ -35,7 +35,7 @@ use self::cursors::{Selection, TraceCursors};
 use self::dialog::{Dialog, Page};
 use super::keys::Scope;
 use super::theme::Look;
-use crate::formats::{LengthUnit, Opened, printable};
+use crate::formats::{LengthUnit, Opened, ReadOptions, printable};
 use crate::instrument::{ScpiLog, Setup};
 use crate::reading::{History, Limits, Reading};
 use crate::signal::{Plan, PlanHints};
@@ -106,8 +106,8 @@ pub struct App {
     pub profile_flag: Option<PathBuf>,
     /// From `--timeout`.
     pub timeout: Option<Duration>,
-    /// The channel or column that files are read from; `None` is the first.
-    pub file_channel: Option<String>,
+    /// The channel that files are read from, and the rate of the next file of volts alone.
+    pub read_options: ReadOptions,
     /// What this cable was last saved as.
     pub label: String,
     pub note: String,
@@ -154,7 +154,7 @@ impl App {
             last_setup: None,
             profile_flag: None,
             timeout: None,
-            file_channel: None,
+            read_options: ReadOptions::default(),
             label: String::new(),
             note: String::new(),
             reading: None,

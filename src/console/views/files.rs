@@ -25,7 +25,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, browser: &FileBrowser, app: &App)
         Span::raw("  "),
         place("Files", browser.folder.is_some()),
     ];
-    let state = match (&browser.opening, &app.file_channel) {
+    let state = match (&browser.opening, &app.read_options.channel) {
         (Some(_), _) => Span::styled("reading", theme.caution),
         (_, Some(channel)) => Span::styled(format!("channel {}", printable(channel)), theme.caution),
         _ => Span::default(),

@@ -33,9 +33,25 @@ pub fn find_delimiter(head: &[HeadLine]) -> u8 {
     let in_settings =
         || DELIMITERS.into_iter().find(|&d| head.iter().any(|l| l.text.contains(char::from(d))));
     match scored.max_by_key(|&(rows, _)| rows) {
+        Some((1.., b',')) if is_one_column_with_commas(head) => b';',
         Some((1.., delimiter)) => delimiter,
         _ => in_settings().unwrap_or(b','),
     }
+}
+
+/// Whether rows like `-0,25` are one number each. As two cells they would be whole numbers, the second
+/// never negative, and the first would neither be a time nor count the rows.
+fn is_one_column_with_commas(head: &[HeadLine]) -> bool {
+    let rows: Vec<&str> = head.iter().rev().take(40).map(|line| line.text.trim()).collect();
+    let wholes = || rows.iter().filter_map(|row| row.split(',').next()?.parse::<i64>().ok());
+    let has_two_headings = |line: &HeadLine| {
+        line.text.contains(',')
+            && line.text.contains(char::is_alphabetic)
+            && loose_number(line.text.trim()).is_none()
+    };
+    rows.iter().all(|row| !row.contains('.') && Decimal::Comma.number(row).is_some())
+        && !wholes().rev().is_sorted_by(|a, b| a < b)
+        && !head.iter().any(has_two_headings)
 }
 
 /// The cells, trimmed and without their quotes.

@@ -7,7 +7,7 @@ use super::cells::{self, Decimal, loose_number};
 use super::headings::{self, Axis};
 use super::settings::Settings;
 use crate::formats::FormatError;
-use crate::formats::lines::HeadLine;
+use crate::formats::lines::{HEAD_LINES, HeadLine};
 use crate::formats::profile::name_key;
 
 #[derive(Debug)]
@@ -54,12 +54,39 @@ fn most_common(values: impl Iterator<Item = usize>) -> Option<usize> {
     values.iter().copied().max_by_key(|value| values.iter().filter(|other| *other == value).count())
 }
 
+/// How a column's numbers go from row to row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Course {
+    /// Up by one.
+    Counts,
+    /// Up by about the same step.
+    Rises,
+    /// Up and down again and again, as no times do, however damaged.
+    Wavers,
+    Other,
+}
+
+fn course(rows: &[&Row<'_>], column: usize) -> Course {
+    const LEAST_STEPS: usize = 4;
+    let values: Vec<f64> = rows.iter().filter_map(|row| loose_number(cell(row, column))).collect();
+    let steps: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let count = |is_so: &dyn Fn(f64) -> bool| steps.iter().filter(|&&step| is_so(step)).count();
+    let mean = steps.iter().sum::<f64>() / steps.len() as f64;
+    match () {
+        () if steps.len() < LEAST_STEPS => Course::Other,
+        () if count(&|step| step == 1.0) == steps.len() => Course::Counts,
+        () if count(&|step| (step - mean).abs() < mean / 2.0) == steps.len() => Course::Rises,
+        () if count(&|step| step < 0.0).min(count(&|step| step > 0.0)) >= LEAST_STEPS => Course::Wavers,
+        () => Course::Other,
+    }
+}
+
 pub(super) fn find(head: &[HeadLine]) -> Result<Layout, FormatError> {
     let delimiter = cells::find_delimiter(head);
     let rows: Vec<Row<'_>> = head.iter().map(|line| split_line(&line.text, delimiter)).collect();
     let (offset, first_row) = find_first_row(head, &rows).ok_or_else(|| {
         FormatError::new(
-            "no rows of numbers were found; sfwr reads a scope's CSV or LSF save, a table of time,volts, Touchstone and its own saved measurements",
+            format!("no rows of numbers were found in its first {HEAD_LINES} lines; sfwr reads a scope's CSV or LSF save, a table of time,volts, an analyser's sweep and its own saved measurements"),
         )
     })?;
     let (above, data) = rows.split_at(first_row);
@@ -228,21 +255,40 @@ impl Layout {
         };
         let is_used = |&column: &usize| rows.iter().any(|row| is_number(row, column)) || starts_late(column);
         let columns: Vec<usize> = (offset..self.width.max(named_width)).filter(is_used).collect();
-        let has_times = columns.len() > 1 && self.settings.text("tinc").is_none();
-        // A table written with its row numbers has the times further right.
         let is_named_time = |column: usize| headings::is_time(&heading(column).full);
-        let first_time = columns.iter().copied().find(|&column| is_named_time(column)).unwrap_or(offset);
+        let is_counter = |column: usize| course(rows, column) == Course::Counts;
+        let is_bare = |column: usize| heading(column).full.is_empty();
+        let is_volts = |column: usize| {
+            let name = &heading(column).name;
+            course(rows, column) == Course::Wavers
+                || name.starts_with(char::is_alphabetic) && headings::channel_number(name).is_some()
+        };
+        // Without a heading that says so, the times are the first column unless its numbers show otherwise.
+        let unnamed_time = || {
+            let rising = columns.iter().copied().find(|&column| course(rows, column) == Course::Rises);
+            match rising.filter(|&column| is_bare(column)) {
+                rising if is_volts(offset) => rising,
+                Some(rising) if is_counter(offset) && columns.len() > 2 => Some(rising),
+                _ => Some(offset),
+            }
+        };
+        let time_column = columns.iter().copied().find(|&column| is_named_time(column)).or_else(unnamed_time);
+        let has_times = time_column.is_some() && columns.len() > 1 && self.settings.text("tinc").is_none();
+        let first_time = time_column.unwrap_or(offset);
         // Some scopes give each channel its own copy of the times.
         let is_copy = |column: usize| {
             let is_equal = |row: &&Row<'_>| cell(row, column) == cell(row, first_time);
             heading(column).full.is_empty() && rows.len() > 2 && rows.iter().all(is_equal)
         };
-        let axis_in = |column: usize| headings::axis(&heading(column).full).map(|axis| (column, axis));
+        let axis_in = |column: usize| match is_bare(column) && is_counter(column) {
+            true => Ok((column, Axis::Index)),
+            false => headings::axis(&heading(column).full).map(|axis| (column, axis)),
+        };
         let mut axis = has_times.then(|| axis_in(first_time)).transpose()?;
         for &column in &columns {
             let Heading { name, full } = heading(column);
             let is_row_number =
-                column < first_time && (full.is_empty() || headings::axis(full) == Ok(Axis::Index));
+                column < first_time && (is_counter(column) || headings::axis(full) == Ok(Axis::Index));
             if has_times && (column == first_time || is_named_time(column) || is_copy(column)) {
                 axis = Some(axis_in(column)?);
             } else if !is_row_number && (headings::is_channel(full) || columns.len() == 1) {
@@ -286,6 +332,8 @@ fn maker(above: &[Row<'_>], settings: &Settings, offset: usize) -> &'static str 
         || has_heading("second") && above.len() == 2
     {
         "Rigol CSV"
+    } else if has("voltageperadcvalue") {
+        "Owon CSV"
     } else if has("recordlength") && has("sampleinterval") {
         "Tektronix CSV"
     } else {

@@ -13,11 +13,11 @@ mod time_axis;
 use self::headings::Axis;
 use self::rows::Rows;
 use self::time_axis::Flaw;
-use super::FormatError;
 use super::limits::INTERVALS_S;
 use super::lines::Text;
 use super::profile::name_key;
 use super::text::quoted;
+use super::{FormatError, ReadOptions};
 use crate::signal::Capture;
 use crate::wording;
 
@@ -34,10 +34,10 @@ pub struct ScopeFile {
 }
 
 /// `size_bytes` is 0 where it is not known.
-pub(super) fn read(text: Text<'_>, size_bytes: u64, channel: Option<&str>) -> Result<ScopeFile, FormatError> {
+pub(super) fn read(text: Text<'_>, size_bytes: u64, options: &ReadOptions) -> Result<ScopeFile, FormatError> {
     let layout = layout::find(&text.head)?;
     let channels: Vec<String> = layout.channels.iter().map(|channel| channel.name.clone()).collect();
-    let chosen = choose(&channels, channel)?;
+    let chosen = choose(&channels, options.channel.as_deref())?;
     let first_rows = &text.head[layout.first_row..];
     let row_bytes = first_rows.iter().map(|line| line.text.len() + 1).sum::<usize>() / first_rows.len();
     let mut rows = Rows::new(&layout, &layout.channels[chosen], (size_bytes / row_bytes as u64) as usize);
@@ -47,7 +47,9 @@ pub(super) fn read(text: Text<'_>, size_bytes: u64, channel: Option<&str>) -> Re
         let (name, count) = (quoted(&channels[chosen]), wording::counted(count, "sample"));
         return Err(FormatError::new(format!("channel {name} has {count}; save a whole record")));
     }
-    let (start_s, interval_s) = time_base(&mut rows, layout.channels[chosen].axis, &layout.settings)?;
+    let given_s = options.rate_hz.map(f64::recip);
+    let (start_s, interval_s) =
+        time_base(&mut rows, layout.channels[chosen].axis, &layout.settings, given_s)?;
     if !INTERVALS_S.contains(&interval_s) || !start_s.is_finite() {
         let cause = format!(
             "its samples are {interval_s:e} s apart, which no scope's are; check the time column's unit"
@@ -55,6 +57,10 @@ pub(super) fn read(text: Text<'_>, size_bytes: u64, channel: Option<&str>) -> Re
         return Err(FormatError::new(cause));
     }
     let Rows { mut volts, mut remarks, .. } = rows;
+    if given_s.is_some_and(|given_s| differ(interval_s, given_s)) {
+        let own = wording::quantity(interval_s.recip(), "Sa/s");
+        remarks.push(format!("it gives its own sample rate, {own}, which was used in place of yours"));
+    }
     if let Some(stated) = layout.settings.samples().filter(|&stated| stated != count as f64) {
         let conflict =
             format!("the header states {} but {count} follow", wording::counted(stated as usize, "sample"));
@@ -95,25 +101,30 @@ fn choose(names: &[String], wanted: Option<&str>) -> Result<usize, FormatError> 
     })
 }
 
-/// The first sample's time and the interval.
+/// Headers round the interval, but not by 1 %.
+fn differ(one_s: f64, other_s: f64) -> bool {
+    (one_s / other_s - 1.0).abs() > 0.01
+}
+
+/// The first sample's time and the interval. `given_s` is the user's, which counts only where the file
+/// leaves the interval open.
 fn time_base(
     rows: &mut Rows<'_>,
     axis: Option<(usize, Axis)>,
     settings: &settings::Settings,
+    given_s: Option<f64>,
 ) -> Result<(f64, f64), FormatError> {
-    let stated_s = settings.interval_s();
-    let no_times = || {
-        FormatError::new("it has no times and states no sample interval; the plainest table is time,volts")
-    };
+    let in_header_s = settings.interval_s();
+    let stated_s = in_header_s.or(given_s);
     let (origin_s, unit_s) = match axis {
         None => {
             return stated_s
                 .map(|interval_s| (settings.start_s(interval_s), interval_s))
-                .ok_or_else(no_times);
+                .ok_or_else(FormatError::no_rate);
         }
         Some((_, Axis::Time(unit_s))) => (0.0, unit_s),
         Some((_, Axis::Index)) => {
-            stated_s.map(|unit_s| (settings.start_s(unit_s), unit_s)).ok_or_else(no_times)?
+            stated_s.map(|unit_s| (settings.start_s(unit_s), unit_s)).ok_or_else(FormatError::no_rate)?
         }
     };
     let start_s = origin_s + rows.times[0] * unit_s;
@@ -162,7 +173,7 @@ fn time_base(
         )),
         _ => {}
     }
-    if let Some(stated_s) = stated_s.filter(|stated_s| (interval_s / stated_s - 1.0).abs() > 0.01) {
+    if let Some(stated_s) = in_header_s.filter(|&stated_s| differ(interval_s, stated_s)) {
         let (stated, found) = (wording::quantity(stated_s, "s"), wording::quantity(interval_s, "s"));
         let conflict =
             format!("the header states a sample interval of {stated} but the times step by {found}");

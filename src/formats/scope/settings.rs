@@ -41,8 +41,9 @@ impl Settings {
     }
 
     pub fn interval_s(&self) -> Option<f64> {
-        let stated =
-            ["samplingperiod", "sampleinterval", "increment", "tinc"].iter().find_map(|key| self.number(key));
+        let stated = ["samplingperiod", "sampleinterval", "timeinterval", "increment", "tinc"]
+            .iter()
+            .find_map(|key| self.number(key));
         let rate_hz = || ["samplerate", "samplingrate"].iter().find_map(|key| self.number(key));
         stated
             .or_else(|| rate_hz().map(f64::recip))

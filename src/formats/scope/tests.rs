@@ -5,7 +5,7 @@ use std::path::Path;
 use proptest::prelude::*;
 
 use super::ScopeFile;
-use crate::formats::source::{self, SourceFile};
+use crate::formats::source::{self, ReadOptions, SourceFile};
 use crate::formats::tests::seeded;
 use crate::formats::{FormatError, waveform};
 use crate::signal::Capture;
@@ -14,7 +14,11 @@ const ROWS: usize = 400;
 const INTERVAL_S: f64 = 2e-9;
 
 fn read(bytes: impl AsRef<[u8]>, channel: Option<&str>) -> Result<ScopeFile, FormatError> {
-    match source::read(&mut bytes.as_ref(), Path::new("capture"), 0, channel)? {
+    read_with(bytes, &ReadOptions::default().with_channel(channel))
+}
+
+fn read_with(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<ScopeFile, FormatError> {
+    match source::read(&mut bytes.as_ref(), Path::new("capture"), 0, options)? {
         SourceFile::Scope(file) => Ok(file),
         other => panic!("read as {other:?}"),
     }
@@ -181,9 +185,40 @@ fn columns_may_be_spaced_or_moved() {
         1.0,
     );
     assert_reads(table("CH2,CH1,time\n", |_, t, a, b| format!("{b},{a},{t:.4e}")), None, 1.0);
+    assert_reads(table("", |_, t, a, _| format!("{a},{t:.4e}")), None, 1.0);
+    assert_reads(table("", |n, t, a, _| format!("{n},{t:.4e},{a}")), None, 1.0);
     let latin: Vec<u8> =
         table("t [µs];U\n", |_, t, a, _| format!("{:.3};{a}", t * 1e6)).chars().map(|c| c as u8).collect();
     assert_reads(latin, None, 1.0);
+}
+
+#[test]
+fn volts_alone_take_the_rate_that_is_given() {
+    let at_rate = ReadOptions { channel: None, rate_hz: Some(31e6) };
+    let wanted = read(plain(), None).unwrap().capture.volts;
+    for text in [
+        table("", |_, _, a, _| format!("{a}\r\r")),
+        table("", |_, _, a, _| format!("{a}").replace('.', ",")),
+        table("Voltage (mV)\n", |n, _, _, _| format!("{}", 20 * counts(n))),
+        table("", |n, _, a, _| format!("{n},{a}")),
+        table("", |_, _, a, b| format!("{a},{b}")),
+        table("CH1;CH2\n", |_, _, a, b| format!("{a};{b}")),
+    ] {
+        assert!(read(&text, None).unwrap_err().lacks_rate(), "{}", &text[..30]);
+        let file = read_with(&text, &at_rate).unwrap();
+        assert_eq!((&file.capture.volts, file.capture.interval_s), (&wanted, 1.0 / 31e6), "{}", &text[..30]);
+    }
+    let timed = read_with(plain(), &at_rate).unwrap();
+    assert_eq!(timed.capture.interval_s, INTERVAL_S);
+    assert!(timed.remarks[0].contains("500 MSa/s"), "{:?}", timed.remarks);
+}
+
+#[test]
+fn an_owon_save_states_its_interval() {
+    let head = "Channel  :,CH1\nFrequency  :,F=1.000MHz\nVoltage per ADC value:,20.00mV\n\
+                Time interval  :,0.00200uS\n\nindex,CH1_Voltage(mV)\n";
+    let file = read(table(head, |n, _, _, _| format!("{n},{}.00", 20 * counts(n))), None).unwrap();
+    assert_eq!((file.layout, file.capture.interval_s, file.capture.volts[0]), ("Owon CSV", INTERVAL_S, -1.0));
 }
 
 #[test]

@@ -67,7 +67,7 @@ pub(super) fn spacing(times: &[f64]) -> Result<Spacing, Flaw> {
         let doubt = 2.0 * worst / steps + 1e-12 * mean;
         return Ok(Spacing { least: mean - doubt, most: mean + doubt });
     }
-    let places = Places::of(times);
+    let places = Places::of(times, mean);
     let rounded = |time: f64| (time - places.at(time) / 2.0, time + places.at(time) / 2.0);
     let truncated = |time: f64| {
         let place = places.at(time);
@@ -113,6 +113,8 @@ fn usual_step(times: &[f64], mean: f64) -> f64 {
 struct Places {
     by_decade: [f64; Self::DECADES],
     finest: f64,
+    /// Times under this are zero.
+    negligible: f64,
 }
 
 impl Places {
@@ -123,10 +125,15 @@ impl Places {
         ((time.abs().log10() + 20.0 + 1e-12) as usize).min(Self::DECADES - 1)
     }
 
-    fn of(times: &[f64]) -> Self {
+    /// A scope that adds up its steps writes the trigger's time as what is left over, such as -6.78e-21.
+    /// This share of a step is far above that, and far below what any column resolves.
+    const NEGLIGIBLE_STEPS: f64 = 1e-6;
+
+    fn of(times: &[f64], mean: f64) -> Self {
+        let negligible = Self::NEGLIGIBLE_STEPS * mean;
         let start = |decade: usize| 10f64.powi(decade as i32 - 20);
         let mut by_decade = [f64::INFINITY; Self::DECADES];
-        for &time in times.iter().filter(|time| **time != 0.0) {
+        for &time in times.iter().filter(|time| time.abs() > negligible) {
             let decade = Self::decade(time);
             let mut place = if by_decade[decade].is_finite() { by_decade[decade] } else { start(decade) };
             while place > time.abs() * 1e-10 && (time / place - (time / place).round()).abs() > 1e-4 {
@@ -143,11 +150,11 @@ impl Places {
         for decade in (0..top).rev() {
             by_decade[decade] = by_decade[decade].min(by_decade[decade + 1]);
         }
-        Self { by_decade, finest: by_decade[0] }
+        Self { by_decade, finest: by_decade[0], negligible }
     }
 
     fn at(&self, time: f64) -> f64 {
-        if time == 0.0 { self.finest } else { self.by_decade[Self::decade(time)] }
+        if time.abs() <= self.negligible { self.finest } else { self.by_decade[Self::decade(time)] }
     }
 
     /// Rounding cannot change a step that is a whole number of places.
@@ -232,6 +239,13 @@ mod tests {
             let found = spacing(&times).unwrap_or_else(|flaw| panic!("{index}: {flaw:?}"));
             assert!((found.roundest() / interval - 1.0).abs() < 1e-9, "{index}: {found:?}");
         }
+    }
+
+    #[test]
+    fn what_is_left_of_zero_at_the_trigger_is_no_finer_place() {
+        let mut times = printed(-3e-6, 2e-9, 3001, |t| format!("{t:.2e}"));
+        times[1500] = -4.24e-22;
+        assert_eq!(spacing(&times).unwrap().roundest(), 2e-9);
     }
 
     #[test]

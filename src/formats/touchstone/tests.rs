@@ -7,11 +7,16 @@ use proptest::prelude::*;
 
 use super::NetworkFile;
 use crate::formats::FormatError;
-use crate::formats::source::{self, SourceFile};
+use crate::formats::source::{self, ReadOptions, SourceFile};
 use crate::formats::tests::seeded;
 
 fn read_port(text: &str, port: Option<&str>) -> Result<NetworkFile, FormatError> {
-    match source::read(&mut text.as_bytes(), Path::new("sweep.s1p"), 0, port)? {
+    match source::read(
+        &mut text.as_bytes(),
+        Path::new("sweep.s1p"),
+        0,
+        &ReadOptions::default().with_channel(port),
+    )? {
         SourceFile::Network(file) => Ok(file),
         other => panic!("read as {other:?}"),
     }

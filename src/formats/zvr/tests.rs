@@ -1,12 +1,17 @@
 use std::path::Path;
 
 use super::*;
-use crate::formats::source::{self, SourceFile};
+use crate::formats::source::{self, ReadOptions, SourceFile};
 
 const EXPORT: &str = include_str!("../../../tests/seeds/source/zvr.asc");
 
 fn open(text: &str, port: Option<&str>) -> Result<NetworkSweep, FormatError> {
-    match source::read(&mut text.as_bytes(), Path::new("trace.txt"), 0, port)? {
+    match source::read(
+        &mut text.as_bytes(),
+        Path::new("trace.txt"),
+        0,
+        &ReadOptions::default().with_channel(port),
+    )? {
         SourceFile::Network(file) => Ok(file.sweep),
         other => panic!("{other:?}"),
     }
