@@ -22,6 +22,7 @@ pub use changes::compare;
 pub use characterize::characterize;
 pub use error::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw};
 pub use level::{BurstLevel, NearEnd};
+pub use measurand::plausibility::{SweepFlaw, sweep_flaw};
 pub use planner::{
     PlanLimits, PlanRequest, Planned, RANGES_M, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
 };

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::NearEnd;
+use super::{NearEnd, SweepFlaw};
 
 /// Distances are from the tee, less any test lead.
 #[derive(Debug, Clone, PartialEq)]
@@ -61,6 +61,14 @@ pub enum Warning {
     BandShortened {
         top_hz: f64,
     },
+    /// So many of an analyser's points are impossibly large, or outside the band that can be used.
+    PointsLeftOut {
+        impossible: usize,
+        outside: usize,
+        points: usize,
+    },
+    /// No cable can have given this analyser's sweep.
+    Sweep(SweepFlaw),
     /// The fit leaves an echo at `at_m` unexplained, of this share of the strongest.
     Unexplained {
         at_m: f64,
@@ -168,6 +176,7 @@ impl Warning {
             Self::BeyondRange { .. } | Self::Folded { .. } => WarningKind::BeyondRange,
             Self::NarrowBand { .. } => WarningKind::NarrowBand,
             Self::Unsteady
+            | Self::Sweep(_)
             | Self::Unexplained { .. }
             | Self::Unfitted { .. }
             | Self::InLead { is_strong: true, .. }
@@ -183,6 +192,7 @@ impl Warning {
             | Self::Silent
             | Self::NoEndInRange { .. }
             | Self::BandShortened { .. }
+            | Self::PointsLeftOut { .. }
             | Self::InLead { is_strong: false, .. }
             | Self::BehindStep
             | Self::SeveralEchoes

@@ -128,14 +128,6 @@ fn named_profile(store: &Store, name_or_file: &Path) -> Result<(Profile, PathBuf
 }
 
 pub fn run(args: Args) -> Result {
-    if let [word] = &args.files[..]
-        && !word.exists()
-        && word.to_str().is_some_and(|word| word.chars().all(|c| c.is_ascii_alphabetic()))
-    {
-        return Err(Failure::usage(format!(
-            "{word:?} is neither a command nor a file; `sfwr --help` lists the commands"
-        )));
-    }
     let store = Store::open();
     let options = ReadOptions { channel: args.channel.clone(), rate_hz: args.rate };
     let open = |path: &PathBuf| operations::open_companion(path, &options, args.plan.hints());

@@ -40,6 +40,9 @@ pub struct Args {
     /// Export the frequency table; here and in the other outputs, - prints it in place of the result
     #[arg(long, value_name = "FILE.csv")]
     csv: Option<PathBuf>,
+    /// Export the list of reflections
+    #[arg(long, value_name = "FILE.csv")]
+    reflections: Option<PathBuf>,
     /// Export H(f) as Touchstone
     #[arg(long, value_name = "FILE.s1p")]
     touchstone: Option<PathBuf>,
@@ -61,6 +64,7 @@ pub fn run(args: &Args) -> Result {
         ("--save", &args.save, Product::Measurement),
         ("--report", &args.report, Product::Report),
         ("--csv", &args.csv, Product::Export(Export::Csv)),
+        ("--reflections", &args.reflections, Product::Export(Export::Reflections)),
         ("--touchstone", &args.touchstone, Product::Export(Export::Touchstone)),
     ];
     let given =
@@ -69,6 +73,16 @@ pub fn run(args: &Args) -> Result {
     if piped.len() + usize::from(args.print.json) > 1 {
         return Err(Failure::usage(
             "standard output takes only one of --json and the outputs named -; name a file",
+        ));
+    }
+    if args
+        .report
+        .as_ref()
+        .and_then(|path| path.extension())
+        .is_some_and(|end| end.eq_ignore_ascii_case("pdf"))
+    {
+        return Err(Failure::usage(
+            "the report is an HTML page; end its name in .html, and print it to get a PDF",
         ));
     }
     args.measuring.check_apart(wanted.iter().map(|&(flag, path, _)| (flag, path.into())).collect())?;

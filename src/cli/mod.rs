@@ -10,6 +10,7 @@ mod inspect;
 mod locate;
 mod manuals;
 mod measuring;
+mod mistyped;
 mod monitor;
 mod output;
 mod paths;
@@ -26,7 +27,7 @@ mod zero_args;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use failure::Failure;
 
@@ -78,6 +79,10 @@ enum Command {
 /// Runs the `sfwr` program on this process's arguments, and returns its exit status.
 pub fn run() -> ExitCode {
     failure::install_reports();
+    let words: Vec<_> = std::env::args_os().skip(1).collect();
+    if let Err(failure) = mistyped::check(Cli::command(), &words) {
+        return failure.report();
+    }
     let cli = Cli::parse();
     let done = trace::start(cli.command.is_none()).and_then(|()| match cli.command {
         None => console::run(cli.console),

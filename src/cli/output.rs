@@ -7,7 +7,7 @@ use clap::builder::styling::{AnsiColor, Style};
 
 use super::{Failure, Result};
 use crate::analysis::Warning;
-use crate::formats::printable;
+use crate::formats::text::{printable, write_json};
 use crate::wording::{self, Voice};
 
 /// Writes `text` as it is; foreign text in it has been through `printable`.
@@ -17,10 +17,7 @@ pub fn print(text: &str) -> Result {
 
 /// Writes one object on one line.
 pub fn json(value: &impl serde::Serialize) -> Result {
-    stream(|out| {
-        serde_json::to_writer(&mut *out, value)?;
-        out.write_all(b"\n")
-    })
+    stream(|out| write_json(out, value))
 }
 
 pub fn stream(contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Failure, Result};
 use crate::formats::text::printable_path;
+use crate::operations::files_in;
 
 /// A file, and its part in the command, such as `--csv` or `the source`.
 pub type Named = (&'static str, PathBuf);
@@ -37,9 +38,9 @@ fn is_read_from(input: &Path, output: &Path) -> bool {
     if !input.is_dir() {
         return is_same(if is_dash(input) { Path::new("/dev/stdin") } else { input }, output);
     }
-    // Of a folder's files, only a report is sure to be no capture.
+    // Of a folder's other files, only a report is sure to be no capture.
     let is_report = output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("html"));
-    output.is_file() && !is_report && place(output).ancestors().skip(1).take(2).any(|up| up == place(input))
+    !is_report && files_in(input).is_ok_and(|read| read.iter().any(|file| is_same(file, output)))
 }
 
 /// A device, such as `/dev/null`, can take any number of outputs.

@@ -1,16 +1,39 @@
-//! The frequency table as CSV, and H(f) as Touchstone.
+//! The frequency table and the reflections as CSV, and H(f) as Touchstone.
 
 use std::io::{self, Write};
 
 use num_complex::Complex64;
 
-use super::text::spreadsheet_cell;
+use super::text::{csv_writer, spreadsheet_cell};
 use super::touchstone;
 use crate::reading::Reading;
+use crate::wording;
+
+/// How each export starts.
+pub(super) const SIGNATURES: [&str; 3] = ["f_hz,h,h_db,", "distance_m,uncertainty_m,", "! Written by sfwr"];
+
+/// A row per reflection, the far end included.
+pub fn reflections(out: &mut dyn Write, reading: &Reading) -> io::Result<()> {
+    let mut table = csv_writer(out);
+    let headings = "distance_m,uncertainty_m,delay_s,kind,value,gamma,gamma_deg,is_fault,is_end,reading,doubtful,label,simulated";
+    table.write_record(headings.split(','))?;
+    let label = spreadsheet_cell(&reading.measurement.label);
+    for found in &reading.analysis.reflections {
+        let fixed = |number: f64| format!("{number:.4}");
+        let scientific = |number: f64| format!("{number:.5e}");
+        table.serialize((
+            (fixed(found.distance_m), fixed(found.uncertainty_m), scientific(found.delay_s)),
+            (found.kind, found.value.map(scientific), fixed(found.gamma), format!("{:.1}", found.gamma_deg)),
+            (found.is_fault, found.is_end, spreadsheet_cell(&wording::reading(found))),
+            (reading.is_doubtful(), &label, reading.measurement.recording.simulated),
+        ))?;
+    }
+    table.flush()
+}
 
 /// The main echo, a row per frequency.
 pub fn frequency_table(out: &mut dyn Write, reading: &Reading) -> io::Result<()> {
-    let mut table = csv::Writer::from_writer(out);
+    let mut table = csv_writer(out);
     table.write_record(["f_hz", "h", "h_db", "phi_rad", "gamma", "snr_db", "label", "simulated"])?;
     let label = spreadsheet_cell(&reading.measurement.label);
     let simulated = reading.measurement.recording.simulated;

@@ -13,6 +13,10 @@ pub fn source_file(bytes: &[u8]) {
             Err(error) => return assert_eq!(error.to_string(), printable(&error.to_string())),
             Ok(SourceFile::Scope(file)) => Record::Scope(vec![file.capture]),
             Ok(SourceFile::Network(file)) => Record::Network(file.sweep),
+            Ok(SourceFile::Table(table)) => match table.sweep() {
+                Ok(file) => Record::Network(file.sweep),
+                Err(_) => return,
+            },
             Ok(SourceFile::Saved(opened)) => return saves_again(&opened),
         };
         assert_eq!(limits::check_record(&record), Ok(()));

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::LengthUnit;
 use super::json::Located;
-use super::text::spreadsheet_cell;
+use super::text::{csv_writer, spreadsheet_cell, write_json};
 use crate::model::Kind;
 use crate::reading::{Reading, Verdict};
 use crate::wording::{self, Voice};
@@ -77,16 +77,19 @@ fn json_line(entry: Entry<'_>) -> io::Result<Vec<u8>> {
         #[serde(skip_serializing_if = "Option::is_none")]
         judgement: Option<&'static str>,
     }
-    let mut line = serde_json::to_vec(&Line {
-        time: format!("{:.3}", entry.time),
-        status: entry.status,
-        error: entry.error,
-        record: entry.record.map(|path| path.to_string_lossy().into()),
-        located: entry.reading.map(|reading| Located::new(reading).for_log()),
-        label: entry.reading.is_none().then_some(entry.label),
-        judgement: (entry.is_judged && entry.reading.is_none()).then_some("unknown"),
-    })?;
-    line.push(b'\n');
+    let mut line = Vec::new();
+    write_json(
+        &mut line,
+        &Line {
+            time: format!("{:.3}", entry.time),
+            status: entry.status,
+            error: entry.error,
+            record: entry.record.map(|path| path.to_string_lossy().into()),
+            located: entry.reading.map(|reading| Located::new(reading).for_log()),
+            label: entry.reading.is_none().then_some(entry.label),
+            judgement: (entry.is_judged && entry.reading.is_none()).then_some("unknown"),
+        },
+    )?;
     Ok(line)
 }
 
@@ -113,7 +116,7 @@ fn csv_line(Entry { time, status, label, reading, error, record, .. }: Entry<'_>
     let kind: Option<Kind> = shown.map(|r| r.kind);
     let message: Vec<String> =
         error.map(String::from).into_iter().chain(reading.into_iter().flat_map(remarks)).collect();
-    let mut line = csv::Writer::from_writer(Vec::new());
+    let mut line = csv_writer(Vec::new());
     line.serialize((
         (
             format!("{time:.3}"),

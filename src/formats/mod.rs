@@ -2,6 +2,7 @@
 
 mod error;
 pub mod export;
+pub mod frequency_table;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 pub mod json;
@@ -27,3 +28,4 @@ pub use quantity::LengthUnit;
 pub use saved::Opened;
 pub use source::ReadOptions;
 pub use text::printable;
+pub use touchstone::NetworkFile;

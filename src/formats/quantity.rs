@@ -1,4 +1,4 @@
-//! Quantities as people type them: `50`, `50 m`, `164ft`, `49,8`, `10MHz`, `200ns`. Bare numbers are SI.
+//! Quantities as people type them: `50`, `50 m`, `164 ft 3 in`, `49,8`, `10MHz`, `200ns`. Bare numbers are SI.
 //! Each function suits clap's `value_parser`.
 
 use serde::{Deserialize, Serialize};
@@ -58,8 +58,8 @@ const LENGTH: Dimension = Dimension {
         ("mm", 1.0, -3),
         ("cm", 1.0, -2),
         ("km", 1.0, 3),
-        ("ft foot feet '", METRES_PER_FOOT, 0),
-        ("in inch inches \"", 0.0254, 0),
+        ("ft foot feet ' ′ ’", METRES_PER_FOOT, 0),
+        ("in inch inches \" '' ″ ”", 0.0254, 0),
         ("yd yard yards", 0.9144, 0),
     ],
     most: (1e6, "1000 km"),
@@ -89,13 +89,14 @@ const DURATION: Dimension = Dimension {
     name: "time",
     examples: "200ns, 2us, 10s or 5min",
     units: &[
-        ("s sec second seconds", 1.0, 0),
+        ("s sec secs second seconds", 1.0, 0),
         ("ms", 1.0, -3),
         ("us µs μs u µ μ", 1.0, -6),
         ("ns n", 1.0, -9),
         ("ps", 1.0, -12),
-        ("min minute minutes", 60.0, 0),
-        ("h hour hours", 3600.0, 0),
+        ("min mins minute minutes", 60.0, 0),
+        ("h hr hrs hour hours", 3600.0, 0),
+        ("d day days", 86_400.0, 0),
     ],
     most: (366.0 * 86_400.0, "a year"),
 };
@@ -189,38 +190,65 @@ impl Dimension {
         }
     }
 
+    /// One number, or several in ever smaller units, as in `164 ft 3 in` and `1h30m`.
     fn signed(&self, text: &str) -> Result<f64, QuantityError> {
         let Self { name, examples, .. } = self;
         let unreadable =
             || QuantityError(format!("{} is not a {name}; write it like {examples}", quoted(text)));
         let lower = text.trim().to_lowercase().replace('\u{2212}', "-");
-        let (number, unit) = lower.split_at(
-            lower.find(|c| !matches!(c, '0'..='9' | '.' | ',' | '+' | '-' | 'e')).unwrap_or(lower.len()),
-        );
-        if let Some((whole, rest)) = number.split_once(',')
-            && (1..=3).contains(&whole.len())
-            && !whole.starts_with('0')
-            && rest.len() == 3
-            && rest.bytes().all(|byte| byte.is_ascii_digit())
-        {
-            return Err(QuantityError(format!(
-                "{number} could be {whole}{rest} or {whole}.{rest}; write one of those"
-            )));
-        }
-        let number: f64 = number.replace(',', ".").parse().map_err(|_| unreadable())?;
-        let (factor, power) = match unit.trim() {
-            "" => (1.0, 0),
-            unit => {
-                let known = self.units.iter().find(|(names, ..)| names.split(' ').any(|name| name == unit));
-                known.map(|&(_, factor, power)| (factor, power)).ok_or_else(unreadable)?
+        let (mut rest, mut total, mut last_size) = (lower.as_str(), 0.0, None);
+        loop {
+            let ends = rest.find(|c| !matches!(c, '0'..='9' | '.' | ',' | '+' | '-' | 'e'));
+            let (number, after) = rest.split_at(ends.unwrap_or(rest.len()));
+            let (unit, after) =
+                after.split_at(after.find(|c: char| c.is_ascii_digit()).unwrap_or(after.len()));
+            refuse_ambiguous_comma(number)?;
+            let number: f64 = number.replace(',', ".").parse().map_err(|_| unreadable())?;
+            // A full stop ends an abbreviation, unless it starts the next number.
+            let unit = if after.is_empty() {
+                unit.strip_suffix('.').filter(|u| !u.is_empty()).unwrap_or(unit)
+            } else {
+                unit
+            };
+            let (factor, power) = match unit.replace(". ", " ").trim() {
+                "" if after.is_empty() && last_size.is_none() => (1.0, 0),
+                "m" if last_size == Some(3600.0) => (60.0, 0),
+                unit => {
+                    let known =
+                        self.units.iter().find(|(names, ..)| names.split(' ').any(|name| name == unit));
+                    known.map(|&(_, factor, power)| (factor, power)).ok_or_else(unreadable)?
+                }
+            };
+            let decade = 10f64.powi(power.abs());
+            let scaled =
+                |number: f64| if power < 0 { number * factor / decade } else { number * factor * decade };
+            if last_size.is_some_and(|last| scaled(1.0) >= last || scaled(number) >= last) {
+                return Err(unreadable());
             }
-        };
-        let decade = 10f64.powi(power.abs());
-        let value = if power < 0 { number * factor / decade } else { number * factor * decade };
-        if value > self.most.0 {
-            return Err(QuantityError(format!("the {name} can be at most {}", self.most.1)));
+            (rest, total, last_size) = (after, total + scaled(number), Some(scaled(1.0)));
+            if total > self.most.0 {
+                return Err(QuantityError(format!("the {name} can be at most {}", self.most.1)));
+            }
+            if rest.is_empty() {
+                return Ok(total);
+            }
         }
-        Ok(value)
+    }
+}
+
+fn refuse_ambiguous_comma(number: &str) -> Result<(), QuantityError> {
+    match number.split_once(',') {
+        Some((whole, rest))
+            if (1..=3).contains(&whole.len())
+                && !whole.starts_with('0')
+                && rest.len() == 3
+                && rest.bytes().all(|byte| byte.is_ascii_digit()) =>
+        {
+            Err(QuantityError(format!(
+                "{number} could be {whole}{rest} or {whole}.{rest}; write one of those"
+            )))
+        }
+        _ => Ok(()),
     }
 }
 
@@ -235,6 +263,18 @@ mod tests {
             assert_eq!(length_m(text), Ok(metres), "{text}");
         }
         assert_eq!(length_m("164ft"), Ok(164.0 * 0.3048));
+    }
+
+    #[test]
+    fn several_units_add_up() {
+        for text in ["164 ft 3 in", "164'3\"", "164′ 3″", "164 ft. 3 in.", "164 FEET 3 INCHES"] {
+            assert!((length_m(text).unwrap() - 50.0634).abs() < 1e-9, "{text}");
+        }
+        assert_eq!(["1h30m", "90 mins", "1d"].map(duration_s), [Ok(5400.0), Ok(5400.0), Ok(86_400.0)]);
+        for text in ["164 ft 3", "3 in 164 ft", "1 m 2 m", "164 ft 30 in", "164 ft .5 in"] {
+            assert!(length_m(text).is_err(), "{text}");
+        }
+        assert!(duration_s("5m").is_err());
     }
 
     #[test]

@@ -3,20 +3,23 @@
 use std::io::Read;
 use std::path::Path;
 
+use super::frequency_table::{self, FrequencyTable, Heading};
 use super::limits::{self, MAX_FILE_BYTES, MAX_SAVED_BYTES};
 use super::lines::Text;
+use super::log::LogFormat;
 use super::scope::{self, ScopeFile};
 use super::touchstone::{self, NetworkFile};
 use super::versioned::wide_encoding;
-use super::{FormatError, Opened, saved, zvr};
+use super::{FormatError, Opened, export, saved, zvr};
 
 /// Enough for any binary format's header.
-const START_BYTES: u64 = 4096;
+pub const START_BYTES: u64 = 4096;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum SourceFile {
     Scope(ScopeFile),
     Network(NetworkFile),
+    Table(FrequencyTable),
     Saved(Opened),
 }
 
@@ -66,6 +69,8 @@ pub fn read(
     let text = Text::open(&start, input)?;
     if zvr::is_zvr(&text.head) {
         zvr::read(text, channel).map(SourceFile::Network)
+    } else if let Some(heading) = Heading::find(&text.head).filter(|_| !touchstone::is_marked(&text.head)) {
+        frequency_table::read(text, heading, channel).map(SourceFile::Table)
     } else if touchstone::is_touchstone(&text.head, has_touchstone_name(path)) {
         touchstone::read(text, channel).map(SourceFile::Network)
     } else {
@@ -86,6 +91,12 @@ fn read_saved(mut bytes: Vec<u8>, input: &mut dyn Read, size_bytes: u64) -> Resu
         Some(encoding) => saved::read(encoding.decode(&bytes).0.as_bytes()),
         None => saved::read(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes)),
     }
+}
+
+/// Whether a file that starts so is a result that sfwr wrote, and so no capture.
+pub fn is_own_output(start: &[u8]) -> bool {
+    let signatures = export::SIGNATURES.into_iter().chain([LogFormat::Csv.signature(), "{"]);
+    signatures.map(str::as_bytes).any(|signature| start.starts_with(signature))
 }
 
 /// `.s1p`, `.s2p` and so on, or `.ts`.

@@ -159,6 +159,7 @@ proptest! {
         include_bytes!("../../tests/seeds/source/one-port.s1p"),
         include_bytes!("../../tests/seeds/source/two-port.ts"),
         include_bytes!("../../tests/seeds/source/zvr.asc"),
+        include_bytes!("../../tests/seeds/source/frequencies.csv"),
         include_bytes!("../../tests/seeds/source/saved.sfwr"),
     ])) {
         fuzzing::source_file(&bytes);

@@ -9,6 +9,8 @@ use super::text::quoted;
 
 /// The largest profile or settings file.
 pub const MAX_TOML_BYTES: u64 = 16 << 20;
+/// Parsing takes far more memory for each value than its text. The largest profile has seven marks a point.
+const MAX_TOML_MARKS: usize = 8 * super::limits::MAX_FREQUENCIES;
 
 /// Reads a TOML file whose top-level `version`, where it has one, is at most `newest`.
 /// `T` has its own `version` field.
@@ -18,10 +20,28 @@ pub fn from_toml<T: DeserializeOwned>(bytes: &[u8], newest: u32) -> Result<T, Fo
         version: Option<u32>,
     }
     let text = decode(bytes)?;
-    let root = toml::de::DeTable::parse(&text).map_err(|error| located(&text, &error))?;
+    if text.matches([',', '[', '{', '=']).count() > MAX_TOML_MARKS {
+        return Err(FormatError::new(
+            "it holds more values than any profile; check that it is the right file",
+        ));
+    }
+    let mut root = toml::de::DeTable::parse(&text).map_err(|error| located(&text, &error))?;
+    lower_keys(root.get_mut());
     let versioned = Versioned::deserialize(toml::de::Deserializer::from(root.clone()));
     check_version(versioned.map_err(|error| located(&text, &error))?.version.unwrap_or(1), newest)?;
     T::deserialize(toml::de::Deserializer::from(root)).map_err(|error| located(&text, &error))
+}
+
+/// A key that is there in lower case too stays as it is, to be refused by name.
+fn lower_keys(table: &mut toml::de::DeTable<'_>) {
+    let keys: Vec<String> = table.keys().map(|key| key.get_ref().to_string()).collect();
+    for (mut key, value) in std::mem::take(table) {
+        let lower = key.get_ref().to_lowercase();
+        if *key.get_ref() != lower && !keys.contains(&lower) {
+            *key.get_mut() = lower.into();
+        }
+        table.insert(key, value);
+    }
 }
 
 pub(super) fn check_version(version: u32, newest: u32) -> Result<(), FormatError> {

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::OperationError;
-use super::inspect::{check_recording, unfit_save};
+use super::inspect::{check_recording, sweep_flaw, unfit_save};
 use crate::analysis::{
     self, Analysis, AnalysisError, BurstLevel, Discontinuity, LocateOptions, Method, NearEnd, Warning,
 };
@@ -28,7 +28,9 @@ pub fn analyse(measurement: &Measurement, cancel: &AtomicBool) -> Result<Analysi
         };
         analysis::locate(&recording.record, profile, &options).map_err(with_advice(recording))
     };
-    let mut found = run(*lead_m)?;
+    let flaw = sweep_flaw(&recording.record, Some(profile));
+    let mut found = run(*lead_m).map_err(|error| flaw.map_or(error, OperationError::Sweep))?;
+    found.warnings.splice(0..0, flaw.map(Warning::Sweep));
     let is_hidden = found.reflections.last().map_or(found.is_doubtful(), |last| last.distance_m < 0.0);
     if *lead_m > 0.0 && (is_hidden || found.coverage.range_m <= 0.0) {
         check_lead(&mut found, &run(0.0)?, *lead_m)?;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{ZeroFlaw, ZeroStep};
-use crate::analysis::{AnalysisError, OtherChannel};
+use crate::analysis::{AnalysisError, OtherChannel, SweepFlaw};
 use crate::emulator::EmulatorError;
 use crate::instrument::InstrumentError;
 use crate::store::StoreError;
@@ -22,6 +22,8 @@ pub enum OperationError {
     },
     /// The channel that was read gave this error, and another shows the cable.
     OtherChannel(Box<OperationError>, OtherChannel),
+    /// The analysis failed on a sweep that no cable can have given.
+    Sweep(SweepFlaw),
     LeadPastEnd {
         lead_m: f64,
         end_m: f64,

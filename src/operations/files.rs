@@ -1,7 +1,7 @@
 //! Files as a source: one file, several, or a folder of them.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use crate::formats::limits::{self, MAX_FILES, MAX_SAMPLES};
 use crate::formats::scope::ScopeFile;
 use crate::formats::source::{self, SourceFile};
 use crate::formats::text::{printable_path, quoted};
-use crate::formats::{FormatError, ReadOptions, printable};
+use crate::formats::{FormatError, NetworkFile, ReadOptions, printable};
 use crate::reading::{FileChannels, Recording};
 use crate::signal::{PlanHints, Record};
 use crate::store::StoreError;
@@ -83,7 +83,7 @@ fn read_file(path: &Path, options: &ReadOptions) -> Result<SourceFile, StoreErro
 }
 
 /// The files in `folder` by name or, where it has none, those in its folders, as Tektronix saves them.
-fn files_in(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
+pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
     let visible = |folder: &Path| -> Result<Vec<PathBuf>, StoreError> {
         let entries = fs::read_dir(folder).map_err(StoreError::reading(folder))?.flatten();
         let entries = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
@@ -102,7 +102,27 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
     }
     paths.retain(|path| path.is_file());
     paths.sort();
-    Ok(paths)
+    // Results are often saved beside the captures.
+    let (results, others): (Vec<_>, Vec<_>) = paths.iter().cloned().partition(|path| is_own_output(path));
+    Ok(if results.is_empty() || !others.iter().any(|path| may_be_capture(path)) { paths } else { others })
+}
+
+fn is_own_output(path: &Path) -> bool {
+    let mut start = Vec::new();
+    File::open(path).and_then(|file| file.take(source::START_BYTES).read_to_end(&mut start)).is_ok()
+        && source::is_own_output(&start)
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn must_be_capture(path: &Path) -> bool {
+    CAPTURE_EXTENSIONS.contains(&extension(path).as_str()) || source::has_touchstone_name(path)
+}
+
+fn may_be_capture(path: &Path) -> bool {
+    must_be_capture(path) || extension(path) == "txt"
 }
 
 fn too_many_files() -> FormatError {
@@ -123,11 +143,17 @@ struct Gathered {
 
 impl Gathered {
     fn add(&mut self, path: &Path, file: SourceFile) -> Result<(), OperationError> {
+        if let (Some((_, SourceFile::Table(first))), SourceFile::Table(half)) =
+            (self.files.first_mut(), &file)
+            && first.join(half)
+        {
+            return Ok(());
+        }
         if let Some((first_path, first)) = self.files.first()
             && !matches!((first, &file), (SourceFile::Scope(_), SourceFile::Scope(_)))
         {
             return Err(OperationError::Mismatch(format!(
-                "{} and {} cannot make one sweep: only a scope's captures can be joined; name one file",
+                "{} and {} cannot make one sweep: only a scope's captures, or the size and the phase of one sweep, can be joined; name one file",
                 printable_path(first_path),
                 printable_path(path)
             )));
@@ -150,9 +176,6 @@ impl Gathered {
         let before = self.files.len();
         let (mut first_channel, mut other_channels, mut lacking) = (None, 0, None);
         for path in files_in(folder)? {
-            let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-            let must_read =
-                CAPTURE_EXTENSIONS.contains(&extension.as_str()) || source::has_touchstone_name(&path);
             match read_file(&path, options) {
                 Ok(file) => {
                     // Some scopes save each channel in a file of its own.
@@ -172,8 +195,8 @@ impl Gathered {
                 Err(StoreError::Format(path, error)) if error.lacks_channel() => {
                     lacking = Some((path, error))
                 }
-                Err(error) if must_read => return Err(error.into()),
-                Err(error) if extension == "txt" => self.remarks.push(format!("left out {error}")),
+                Err(error) if must_be_capture(&path) => return Err(error.into()),
+                Err(error) if may_be_capture(&path) => self.remarks.push(format!("left out {error}")),
                 Err(_) => {}
             }
         }
@@ -199,15 +222,17 @@ impl Gathered {
         let mut remark_on = |path: &Path, said: Vec<String>| {
             remarks.extend(said.iter().map(|remark| format!("{}: {remark}", file_name(path))));
         };
+        let mut swept = |file: NetworkFile| {
+            remark_on(&path, file.remarks);
+            let ports = (1..=file.ports).map(|port| port.to_string()).collect();
+            (Record::Network(file.sweep), file.layout, ports, file.chosen)
+        };
         let (record, layout, channels, chosen) = match first {
             SourceFile::Saved(opened) => {
                 return Ok(Contents { opened, layout: "sfwr measurement", channels: Vec::new(), chosen: 0 });
             }
-            SourceFile::Network(file) => {
-                remark_on(&path, file.remarks);
-                let ports = (1..=file.ports).map(|port| port.to_string()).collect();
-                (Record::Network(file.sweep), file.layout, ports, file.chosen)
-            }
+            SourceFile::Network(file) => swept(file),
+            SourceFile::Table(table) => swept(table.sweep().map_err(StoreError::parsing(&path))?),
             SourceFile::Scope(file) => {
                 remark_on(&path, file.remarks);
                 let mut captures = vec![file.capture];

@@ -1,11 +1,13 @@
 //! Whether a record can serve for a measurement, judged without a profile.
 
 use super::{Opened, OperationError};
-use crate::analysis::{self, LEAST_NETWORK_POINTS, Survey};
+use crate::analysis::{self, LEAST_NETWORK_POINTS, Survey, SweepFlaw};
+use crate::formats::scope::HEAD_THE_COLUMNS;
 use crate::instrument::InstrumentError;
+use crate::model::Profile;
 use crate::reading::Recording;
 use crate::signal::{NetworkSweep, Record};
-use crate::wording::{counted, quantity};
+use crate::wording::{self, Voice, counted, quantity};
 
 /// Scopes save at most about this many points from the screen.
 const SCREEN_POINTS: usize = 2500;
@@ -68,12 +70,14 @@ fn network_fitness(sweep: &NetworkSweep) -> Fitness {
     let count = sweep.frequencies_hz.len();
     let mut steps_hz: Vec<f64> = sweep.frequencies_hz.windows(2).map(|pair| pair[1] - pair[0]).collect();
     steps_hz.sort_by(f64::total_cmp);
-    let is_usable = count >= LEAST_NETWORK_POINTS;
-    let advice = match is_usable {
-        true => {
+    let flaw = analysis::sweep_flaw(sweep, None);
+    let is_usable = count >= LEAST_NETWORK_POINTS && flaw.is_none();
+    let advice = match flaw {
+        Some(flaw) => wording::warning(&analysis::Warning::Sweep(flaw), Voice::default()).to_string(),
+        None if is_usable => {
             "ready for locate and characterize; a longer line than its range needs closer frequencies".into()
         }
-        false => format!("{}: too few to show a reflection; sweep 101 or more", counted(count, "point")),
+        None => format!("{}: too few to show a reflection; sweep 101 or more", counted(count, "point")),
     };
     Fitness {
         is_usable,
@@ -106,11 +110,15 @@ pub(super) fn check_recording(Recording { record, bench, .. }: &Recording) -> Re
     })
 }
 
+pub(super) fn sweep_flaw(record: &Record, profile: Option<&Profile>) -> Option<SweepFlaw> {
+    if let Record::Network(sweep) = record { analysis::sweep_flaw(sweep, profile) } else { None }
+}
+
 fn too_slow(record: &Record) -> Option<String> {
     let Record::Scope(captures) = record else { return None };
     let slow = captures.iter().find(|capture| capture.interval_s >= COARSEST_INTERVAL_S)?;
     Some(format!(
-        "samples {} apart: far too slow for the bursts. If the times are not in seconds, name their unit in the heading, as in time (ns); otherwise use a faster timebase",
+        "samples {} apart: far too slow for the bursts. If the times are not in seconds, name their unit in the heading, as in time (ns); otherwise use a faster timebase. If they are frequencies, {HEAD_THE_COLUMNS}",
         quantity(slow.interval_s, "s")
     ))
 }

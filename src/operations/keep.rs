@@ -32,6 +32,8 @@ pub fn report(
 pub enum Export {
     /// The frequency table.
     Csv,
+    /// The list of reflections, as CSV.
+    Reflections,
     /// H(f) as a one-port file.
     Touchstone,
 }
@@ -40,6 +42,7 @@ impl Export {
     pub fn write(self, out: &mut dyn Write, reading: &Reading) -> io::Result<()> {
         match self {
             Self::Csv => formats::export::frequency_table(out, reading),
+            Self::Reflections => formats::export::reflections(out, reading),
             Self::Touchstone => formats::export::reflection(out, reading),
         }
     }

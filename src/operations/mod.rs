@@ -15,7 +15,7 @@ mod zero;
 
 pub use error::OperationError;
 pub use examiner::Examiner;
-pub use files::{Contents, open_companion, open_files, read_files};
+pub use files::{Contents, files_in, open_companion, open_files, read_files};
 pub use inspect::{Fitness, fitness};
 pub use keep::{Export, export, report, save, write_saved};
 pub use live::Live;

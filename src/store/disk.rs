@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::StoreError;
+use super::{StoreError, draft};
 use crate::formats::FormatError;
 
 /// Whether a file that holds something may be replaced.
@@ -66,14 +66,15 @@ pub fn write_atomically(
     }
     // A symbolic link stays one, and the file behind it is replaced.
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let create = |temporary: &Path| File::create_new(temporary);
-    let temporary =
-        tempfile::Builder::new().prefix(".sfwr-").make_in(parent(&target), create).map_err(&failed)?;
-    fill(temporary.as_file()).and_then(|()| temporary.as_file().sync_all()).map_err(&failed)?;
-    if let Some(found) = &existing {
-        // Some file systems have no permissions to keep.
-        let _ = temporary.as_file().set_permissions(found.permissions());
-    }
+    let temporary = draft::write(parent(&target), |file| {
+        fill(file)?;
+        if let Some(found) = &existing {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(found.permissions());
+        }
+        file.sync_all()
+    });
+    let temporary = temporary.map_err(&failed)?;
     let placed = match (overwrite, existing) {
         (Overwrite::No, None) => temporary.persist_noclobber(&target),
         _ => temporary.persist(&target),
@@ -120,6 +121,7 @@ pub(super) fn lock_folder(folder: &Path) -> Result<File, StoreError> {
     let lock = File::options().append(true).create(true).open(folder.join(".lock")).map_err(&failed)?;
     // Where the file system has no locks, each write is still atomic on its own.
     let _ = lock.lock();
+    draft::clear_abandoned(folder);
     Ok(lock)
 }
 
@@ -155,6 +157,7 @@ pub(super) fn write_new(
     contents: impl Fn(&mut dyn Write) -> io::Result<()>,
 ) -> Result<PathBuf, StoreError> {
     make_folder(folder)?;
+    draft::clear_abandoned(folder);
     let mut path = folder.join(format!("{stem}.{extension}"));
     for attempt in 2.. {
         if fs::symlink_metadata(&path).is_err() {

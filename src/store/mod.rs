@@ -2,6 +2,7 @@
 
 mod config;
 mod disk;
+mod draft;
 mod error;
 mod journal;
 mod measurements;

@@ -169,7 +169,11 @@ impl Store {
             |other: &str| name_key(other).chars().zip(key.chars()).take_while(|(a, b)| a == b).count();
         let names: Vec<_> = self.profiles().entries.into_iter().map(|entry| entry.profile.name).collect();
         let best = names.iter().map(|other| shared(other)).max().unwrap_or(0).max(3);
-        let similar = names.into_iter().filter(|other| shared(other) == best).take(3).collect();
+        let is_one_slip = |other: &&String| strsim::damerau_levenshtein(&name_key(other), &key) == 1;
+        let mut similar: Vec<String> = names.iter().filter(is_one_slip).take(3).cloned().collect();
+        if similar.is_empty() {
+            similar = names.into_iter().filter(|other| shared(other) == best).take(3).collect();
+        }
         StoreError::UnknownProfile { name: name.into(), similar }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use serde::de::Error;
+use serde::de::{DeserializeOwned, Error, IntoDeserializer};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Store, StoreError};
@@ -56,7 +56,9 @@ pub struct Settings {
     pub channel: u8,
     /// A profile's name, or its file.
     pub profile: Option<PathBuf>,
+    #[serde(deserialize_with = "word")]
     pub method: Method,
+    #[serde(deserialize_with = "word")]
     pub units: LengthUnit,
     #[serde(deserialize_with = "count::<_, _, MOST_AVERAGED>")]
     pub average: usize,
@@ -65,8 +67,11 @@ pub struct Settings {
     pub range_m: Option<f64>,
     #[serde(deserialize_with = "lead")]
     pub lead_m: f64,
+    #[serde(deserialize_with = "word")]
     pub theme: ThemeName,
+    #[serde(deserialize_with = "word")]
     pub colors: Colors,
+    #[serde(deserialize_with = "word")]
     pub glyphs: Glyphs,
 }
 
@@ -101,6 +106,15 @@ impl Store {
     pub fn change_settings(&self, change: impl FnOnce(&mut Settings)) -> Result<(), StoreError> {
         self.update_config(VERSION, change)
     }
+}
+
+/// One of a choice of words, in any letter case. A number is taken as its digits, as in `colors = 16`.
+fn word<'de, D: Deserializer<'de>, T: DeserializeOwned>(reader: D) -> Result<T, D::Error> {
+    let text = match toml::Value::deserialize(reader)? {
+        toml::Value::String(text) => text.trim().to_lowercase(),
+        other => other.to_string(),
+    };
+    T::deserialize(text.into_deserializer())
 }
 
 fn count<'de, D: Deserializer<'de>, T: TryFrom<i64>, const MOST: usize>(reader: D) -> Result<T, D::Error> {
@@ -155,6 +169,15 @@ mod tests {
         assert_eq!(store.settings().unwrap(), frozen);
         store.change_settings(|settings| settings.average = 2).unwrap();
         assert_eq!(store.settings().unwrap(), Settings { average: 2, ..frozen });
+    }
+
+    #[test]
+    fn letter_case_does_not_matter() {
+        let (_folder, store) =
+            store_with("Units = 'Feet'\nmethod = 'GENERIC'\nCOLORS = 16\ngenerator = 'Builtin'");
+        let Settings { units, method, colors, generator, .. } = store.settings().unwrap();
+        assert_eq!((units, method, colors), (LengthUnit::Feet, Method::Generic, Colors::Sixteen));
+        assert_eq!(generator, GeneratorChoice::builtin());
     }
 
     #[test]

@@ -51,6 +51,7 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
             Message::new(error.to_string(), remedies::give_rate(voice))
         }
         OperationError::Store(error) => Message::plain(error.to_string()),
+        OperationError::Sweep(flaw) => warning(&Warning::Sweep(*flaw), voice),
         OperationError::Emulator(error) => Message::plain(error.to_string()),
         OperationError::Instrument(error) => Message::plain(error.to_string()),
         OperationError::Mismatch(text) => Message::plain(text),

@@ -7,6 +7,7 @@ mod message;
 mod numbers;
 mod reflections;
 mod remedies;
+mod sweep_flaws;
 mod verdict;
 mod voice;
 mod warnings;

@@ -1,6 +1,6 @@
 //! Each warning's cause, and what to try.
 
-use super::{Message, Voice, counted, remedies, with_prefix};
+use super::{Message, Voice, counted, remedies, sweep_flaws, with_prefix};
 use crate::analysis::{NearEnd, OtherChannel, Warning};
 use crate::formats::printable;
 use crate::model::Kind;
@@ -96,6 +96,10 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             ),
             "for finer resolution on a short cable, sweep with fewer points",
         ),
+        Warning::PointsLeftOut { impossible, outside, points } => {
+            sweep_flaws::points_left_out(impossible, outside, points)
+        }
+        Warning::Sweep(flaw) => sweep_flaws::flaw(flaw),
         Warning::Unexplained { at_m, share } => Message::new(
             format!(
                 "the fitted line leaves an echo at {} unexplained, of {:.0} % of the strongest",

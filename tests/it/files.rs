@@ -25,3 +25,37 @@ fn volts_alone_are_read_at_the_given_rate() {
     let found = sfwr.json("locate line.csv -p profile-v1.toml --zero zero.csv --rate 500MSa/s");
     assert_distances(&found["reflections"], &SPLICE_M, 0.1);
 }
+
+#[test]
+fn results_saved_beside_the_captures_are_passed_over() {
+    let sfwr = Program::new();
+    std::fs::create_dir(sfwr.path("mast")).unwrap();
+    sfwr.run("simulate splice --output mast/line.csv", 0);
+    let outputs =
+        "--save mast/a.sfwr --csv mast/h.csv --reflections mast/r.csv --touchstone mast/h.s1p --force";
+    for _ in 0..2 {
+        let found = sfwr.json(&format!("locate mast -p profile-v1.toml {outputs}"));
+        assert_distances(&found["reflections"], &SPLICE_M, 0.1);
+    }
+    let list = sfwr.read("mast/r.csv");
+    let rows: Vec<Vec<&str>> = list.lines().map(|row| row.split(',').collect()).collect();
+    assert!((rows[1][0].parse::<f64>().unwrap() - SPLICE_M[0]).abs() < 0.1, "{list}");
+    assert_eq!((rows.len(), rows[1][3], rows[2][3]), (3, "series_resistance", "open"));
+    assert!(sfwr.run("locate mast -p rg58 --csv mast/line.csv --force", 2).err.contains("named twice"));
+}
+
+#[test]
+fn a_mistyped_word_gets_a_suggestion() {
+    let sfwr = Program::new();
+    for (typed, advice) in [
+        ("locat x.csv --json", "`sfwr locate`"),
+        ("characterise", "`sfwr characterize`"),
+        ("demo", "`sfwr --demo`"),
+        ("--feet -p rg58 locate x.csv", "`sfwr locate ...`"),
+        ("xyzzy", "`sfwr --help`"),
+    ] {
+        assert!(sfwr.run(typed, 2).err.contains(advice), "{typed}");
+    }
+    assert!(sfwr.run("help locate", 0).out.contains("--rate"));
+    assert!(sfwr.run("profiles show rg85", 1).err.contains("\"RG-58\""));
+}

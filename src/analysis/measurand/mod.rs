@@ -4,6 +4,7 @@ mod aliases;
 mod bursts;
 mod decimation;
 mod frozen;
+pub mod plausibility;
 pub mod ripple;
 mod swept;
 pub mod traces;

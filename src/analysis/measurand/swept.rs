@@ -37,6 +37,7 @@ pub struct Swept {
     setup: Setup,
     spectrum: Spectrum,
     is_shortened: bool,
+    left_out: Option<Warning>,
 }
 
 impl Swept {
@@ -56,6 +57,7 @@ impl Swept {
         let points =
             usable(sweep.frequencies_hz.iter().copied().zip(reflections.iter().copied()).collect(), known_hz);
         enough(points.len())?;
+        let left_out = left_out(reflections, points.len());
         let thinned = decimate(&points);
         enough(thinned.points.len())?;
 
@@ -93,7 +95,7 @@ impl Swept {
             axis,
             visibility,
         };
-        Ok(Self { setup, spectrum, is_shortened: thinned.is_shortened })
+        Ok(Self { setup, spectrum, is_shortened: thinned.is_shortened, left_out })
     }
 }
 
@@ -109,6 +111,18 @@ fn usable(mut points: Vec<Point>, known_hz: (f64, f64)) -> Vec<Point> {
     points
 }
 
+/// The few lowest points of most sweeps go without a word.
+fn left_out(reflections: &[Complex64], used: usize) -> Option<Warning> {
+    let points = reflections.len();
+    let impossible = points - reflections.iter().filter(|s11| s11.norm() < MOST_REFLECTION).count();
+    let outside = points - impossible - used;
+    (impossible > 0 || 10 * outside > points).then_some(Warning::PointsLeftOut {
+        impossible,
+        outside,
+        points,
+    })
+}
+
 impl Measurand for Swept {
     fn setup(&self) -> &Setup {
         &self.setup
@@ -119,6 +133,7 @@ impl Measurand for Swept {
     }
 
     fn record_warnings(&self) -> Vec<Warning> {
-        Vec::from_iter(self.is_shortened.then(|| Warning::BandShortened { top_hz: self.setup.band_hz().1 }))
+        let shortened = self.is_shortened.then(|| Warning::BandShortened { top_hz: self.setup.band_hz().1 });
+        shortened.into_iter().chain(self.left_out.clone()).collect()
     }
 }

@@ -21,6 +21,10 @@ use super::{FormatError, ReadOptions};
 use crate::signal::Capture;
 use crate::wording;
 
+const LEAST_FREQUENCY_STEP: f64 = 1e3;
+pub const HEAD_THE_COLUMNS: &str =
+    "head an analyser's columns like Frequency (MHz),S11 real,S11 imag, or save its sweep as Touchstone";
+
 /// One channel of a scope's file.
 #[derive(Debug, Clone, PartialEq)]
 pub struct ScopeFile {
@@ -50,6 +54,12 @@ pub(super) fn read(text: Text<'_>, size_bytes: u64, options: &ReadOptions) -> Re
     let given_s = options.rate_hz.map(f64::recip);
     let (start_s, interval_s) =
         time_base(&mut rows, layout.channels[chosen].axis, &layout.settings, given_s)?;
+    // A table in hertz starts above zero and steps by far more than any scope's times, whatever their unit.
+    if start_s > 0.0 && interval_s >= LEAST_FREQUENCY_STEP {
+        return Err(FormatError::new(format!(
+            "its first column seems to hold frequencies; {HEAD_THE_COLUMNS}"
+        )));
+    }
     if !INTERVALS_S.contains(&interval_s) || !start_s.is_finite() {
         let cause = format!(
             "its samples are {interval_s:e} s apart, which no scope's are; check the time column's unit"

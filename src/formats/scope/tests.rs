@@ -261,7 +261,7 @@ fn tables_that_could_be_misread_are_refused() {
         (table("time,volts\n", |_, t, a, _| format!("{t:.3},{a}")), "too coarsely"),
         (table("volts\n", |_, _, a, _| format!("{a}")), "no times"),
         (table("sample,volts\n", |n, _, a, _| format!("{n},{a}")), "no times"),
-        (table("Frequency (Hz),dB\n", |n, _, a, _| format!("{n},{a}")), "frequencies"),
+        (table("", |n, _, a, _| format!("{}e5,{a}", n + 1)), "frequencies"),
         (table("Sample Interval,2e-9\ntime,volts\n", |n, _, a, _| format!("{},{a}", 2 * n)), "unit"),
         (table("Waveform Type,DIGITAL\nTIME,D0\n", |_, t, _, _| format!("{t:e},1")), "digital"),
         ("PK\x03\x04\x14\0\0\0\x08".to_owned(), "workbook"),

@@ -30,17 +30,22 @@ pub struct NetworkFile {
 
 /// The file's name only decides for a table that has no mark of either format.
 pub(super) fn is_touchstone(head: &[HeadLine], is_named_so: bool) -> bool {
-    let mut lines = head.iter().map(|line| content(&line.text));
+    let has_headings =
+        head.first().is_some_and(|line| line.text.trim_start().starts_with(char::is_alphabetic));
+    head.first().is_some_and(|line| line.text.starts_with('!'))
+        || is_marked(head)
+        || is_named_so && !has_headings
+}
+
+/// Whether it has an option line or a version, which no other table has.
+pub(super) fn is_marked(head: &[HeadLine]) -> bool {
     let has_two_words =
         |text: &str| text.split([' ', '\t', ';', ',']).filter(|word| !word.is_empty()).count() > 1;
     let is_option_line = |line: &str| {
         line.strip_prefix('#').is_some_and(|rest| has_two_words(rest) && Options::parse(rest).is_ok())
     };
-    let has_headings =
-        head.first().is_some_and(|line| line.text.trim_start().starts_with(char::is_alphabetic));
-    head.first().is_some_and(|line| line.text.starts_with('!'))
-        || lines.any(|line| is_option_line(line) || line.to_lowercase().starts_with("[version]"))
-        || is_named_so && !has_headings
+    let mut lines = head.iter().map(|line| content(&line.text));
+    lines.any(|line| is_option_line(line) || line.to_lowercase().starts_with("[version]"))
 }
 
 /// A line without its comment, and without what a spreadsheet puts around it.

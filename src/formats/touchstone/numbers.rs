@@ -34,7 +34,8 @@ pub(super) fn numbers(text: &str) -> Result<(Vec<f64>, usize), String> {
             plain.or_else(respelt).map(|value: f64| if value == f64::NEG_INFINITY { -1e300 } else { value });
         let refuse =
             || format!("{} is not a finite number; correct it, or save the sweep again", quoted(word));
-        value.filter(|value| value.is_finite()).ok_or_else(refuse)
+        // NaN stands for what was not measured, and matters only where that is needed.
+        value.filter(|value| !value.is_infinite()).ok_or_else(refuse)
     };
     let last = words.last().ok_or("it holds no number; correct it, or save the sweep again")?;
     Ok((words.iter().map(number).collect::<Result<_, _>>()?, last.len()))

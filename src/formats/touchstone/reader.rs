@@ -208,6 +208,10 @@ impl Reader {
                 .first_fall
                 .map_or_else(|| FormatError::new(cause), |line| FormatError::at(line, cause)));
         }
+        if self.points.len() < count {
+            let repeats = wording::counted(count - self.points.len(), "point");
+            self.remarks.push(format!("left out {repeats} of {count}, for repeating a frequency"));
+        }
         self.remarks.extend(
             self.first_fall
                 .map(|line| format!("the frequency goes back at line {line}; the rows were sorted")),
@@ -255,7 +259,10 @@ impl Reader {
             }
             _ => return Err("these parameters cannot be turned into a reflection; save S-parameters".into()),
         };
-        match s.filter(|s| s.iter().all(|value| value.norm() <= MAX_SCATTERING)) {
+        match s.filter(|s| !s.iter().any(|value| value.norm() > MAX_SCATTERING)) {
+            Some(s) if s[(0, 0)].is_nan() => {
+                Err("the reflection here is not a finite number; correct it, or save the sweep again".into())
+            }
             Some(s) => Ok((f_hz, [s[(0, 0)], s[(1, 0)], s[(0, 1)], s[(1, 1)]])),
             None => Err("these values are impossibly large; check RI, MA or DB on the option line".into()),
         }
@@ -290,9 +297,10 @@ impl Reader {
                 "the ports have different reference impedances, so only the reflection was read".into(),
             );
         }
+        let is_whole = self.points.iter().all(|(_, values)| values.iter().all(|value| value.is_finite()));
         let column = |index: usize| self.points.iter().map(|(_, values)| values[index]).collect();
         let frequencies_hz = self.points.iter().map(|&(f_hz, _)| f_hz).collect();
-        let through = (self.ports == 2 && is_one_reference).then(|| Through {
+        let through = (self.ports == 2 && is_one_reference && is_whole).then(|| Through {
             s21: column(1),
             s12: column(2),
             s22: column(3),

@@ -147,3 +147,11 @@ proptest! {
         prop_assert_eq!(sweep.frequencies_hz.into_iter().zip(sweep.s11).collect::<Vec<_>>(), points);
     }
 }
+
+#[test]
+fn what_was_not_measured_matters_only_where_it_is_needed() {
+    let text = "# MHz S RI R 50\n1 0.5 0.25 nan nan NaN NaN nan nan\n2 0.25 0.5 nan nan nan nan nan nan\n";
+    let sweep = read(text).sweep;
+    assert_eq!((sweep.s11[1], sweep.through), (Complex64::new(0.25, 0.5), None));
+    assert!(read_port(text, Some("2")).unwrap_err().to_string().starts_with("line 2: the reflection"));
+}
