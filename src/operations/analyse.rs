@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::OperationError;
-use super::inspect::{check_recording, sweep_flaw, unfit_save};
+use super::inspect::{blaming, check_recording, sweep_flaw, unfit_save};
 use crate::analysis::{
     self, Analysis, AnalysisError, BurstLevel, Discontinuity, LocateOptions, Method, NearEnd, Warning,
 };
@@ -29,7 +29,7 @@ pub fn analyse(measurement: &Measurement, cancel: &AtomicBool) -> Result<Analysi
         analysis::locate(&recording.record, profile, &options).map_err(with_advice(recording))
     };
     let flaw = sweep_flaw(&recording.record, Some(profile));
-    let mut found = run(*lead_m).map_err(|error| flaw.map_or(error, OperationError::Sweep))?;
+    let mut found = run(*lead_m).map_err(blaming(flaw))?;
     found.warnings.splice(0..0, flaw.map(Warning::Sweep));
     let is_hidden = found.reflections.last().map_or(found.is_doubtful(), |last| last.distance_m < 0.0);
     if *lead_m > 0.0 && (is_hidden || found.coverage.range_m <= 0.0) {

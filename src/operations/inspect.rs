@@ -114,6 +114,14 @@ pub(super) fn sweep_flaw(record: &Record, profile: Option<&Profile>) -> Option<S
     if let Record::Network(sweep) = record { analysis::sweep_flaw(sweep, profile) } else { None }
 }
 
+/// Where the sweep has a flaw, that is why its analysis failed, unless it was stopped.
+pub(super) fn blaming(flaw: Option<SweepFlaw>) -> impl Fn(OperationError) -> OperationError {
+    move |error| match error {
+        OperationError::Analysis(analysis::AnalysisError::Cancelled) => error,
+        error => flaw.map_or(error, OperationError::Sweep),
+    }
+}
+
 fn too_slow(record: &Record) -> Option<String> {
     let Record::Scope(captures) = record else { return None };
     let slow = captures.iter().find(|capture| capture.interval_s >= COARSEST_INTERVAL_S)?;

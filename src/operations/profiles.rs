@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::OperationError;
 use super::analyse::{source_warnings, with_advice};
-use super::inspect::{check_recording, sweep_flaw};
+use super::inspect::{blaming, check_recording, sweep_flaw};
 use crate::analysis::{self, Characterization, CharacterizeOptions};
 use crate::formats::profile::SIMULATED_MARK;
 use crate::model::{Profile, Termination};
@@ -79,7 +79,7 @@ pub fn characterize(
     };
     let flaw = sweep_flaw(&recording.record, None);
     let found = analysis::characterize(&recording.record, &options).map_err(with_advice(recording));
-    let mut found = found.map_err(|error| flaw.map_or(error, OperationError::Sweep))?;
+    let mut found = found.map_err(blaming(flaw))?;
     found.warnings.splice(0..0, flaw.map(analysis::Warning::Sweep));
     if !cable.notes.is_empty() {
         found.profile.notes.clone_from(&cable.notes);

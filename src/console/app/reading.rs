@@ -109,7 +109,7 @@ impl App {
     pub(super) fn analyse_again(&mut self) {
         let analyser = &mut self.analyser;
         let newest = match &self.source {
-            Source::File { sweep, .. } => Some(sweep),
+            Source::File { sweep, .. } => Some(&**sweep),
             _ => {
                 let running = analyser.running.as_ref().filter(|_| !analyser.is_overtaken);
                 analyser.waiting.as_ref().or(running).or(analyser.shown.as_ref())

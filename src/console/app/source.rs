@@ -16,7 +16,7 @@ use crate::signal::Plan;
 
 pub enum Source {
     None,
-    File { name: String, sweep: Sweep },
+    File { name: String, sweep: Box<Sweep> },
     Instrument(Box<Link>),
 }
 
@@ -68,7 +68,7 @@ impl App {
     pub fn open(&mut self, name: &str, opened: &Opened) {
         let mut sweep = Sweep { recording: opened.recording().clone(), zero: None, is_partial: false };
         sweep.recording.hints = self.hints.over(sweep.recording.hints);
-        self.take_source(Source::File { name: printable(name), sweep });
+        self.take_source(Source::File { name: printable(name), sweep: sweep.into() });
         self.choices.lead_m = 0.0;
         let profile = self.own_choices.profile.clone().filter(|_| opened.saved().is_none());
         self.settle(Terms { profile, ..Terms::default() }, opened.saved());

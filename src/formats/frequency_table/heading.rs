@@ -115,6 +115,8 @@ fn headed(above: &[HeadLine], delimiter: u8, width: usize) -> Option<Names> {
     let layout = match () {
         // A scope's table may have a column of measured frequencies.
         () if first.starts_with("time") => return None,
+        // That is a Touchstone option line with a mistake in it.
+        () if is_units && line.text.starts_with('#') => return None,
         () if text.contains(":trc") => "Rohde & Schwarz CSV",
         () if text == "frequency(mhz) r x" => "RigExpert CSV",
         () if text.starts_with("freq(hz) s") => "Keysight analyser CSV",

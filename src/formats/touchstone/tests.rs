@@ -92,7 +92,7 @@ fn overlapping_segments_are_sorted_with_a_remark() {
     let file = read("# Hz S RI\n1 .1 0\n3 .3 0\n2 .2 0\n3 .9 0\n4 .4 0\n");
     assert_eq!(file.sweep.frequencies_hz, [1.0, 2.0, 3.0, 4.0]);
     assert_eq!(file.sweep.s11.iter().map(|s| s.re).collect::<Vec<_>>(), [0.1, 0.2, 0.3, 0.4]);
-    assert!(file.remarks[0].contains("line 4"));
+    assert!(file.remarks[0].contains("1 point of 5") && file.remarks[1].contains("line 4"));
 }
 
 #[test]
@@ -103,7 +103,7 @@ fn what_could_be_misread_is_refused() {
         ("# MHz S RI R 0\n1 0.5 0.1\n", "line 1: the reference impedance"),
         ("# MHz S RI\n1 0 0\n2 0 0\n1 0 0\n2 0 0\n", "line 4: the frequencies repeat"),
         ("# MHz S RI\n1 0.5 0.1\n2 0.5\n3 0.5 0.1\n", "line 3"),
-        ("# MHz S RI\n1 0.5 0.1\n2 nan 0.1\n", "line 3: \"nan\""),
+        ("# MHz S RI\n1 0.5 0.1\n2 nan 0.1\n", "line 3: the reflection here is not a finite number"),
         ("# MHz S RI\n1 0.5 0.1\n# Hz S RI\n2 0.5 0.1\n", "line 3: this option line contradicts"),
         ("# Hz S RI\n100,000 0.5 0.1\n", "line 2: it mixes"),
         ("# Hz S RI\n100,0,525,0,125\n", "line 2: its commas"),
