@@ -17,6 +17,7 @@ mod running;
 mod scenario;
 mod scope;
 mod scpi;
+mod vna;
 
 #[cfg(test)]
 mod tests;
@@ -32,3 +33,4 @@ pub use physics::{Cable, Carriers, Circuit, Fault, Load, Part, Playback, Rig, Sp
 pub use quirk::Quirk;
 pub use running::{Emulator, EmulatorOptions};
 pub use scenario::Scenario;
+pub use vna::{AnalyserEmulator, AnalyserModel, AnalyserOptions, Attached};

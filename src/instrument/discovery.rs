@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use serialport::SerialPortType;
+use serialport::{SerialPortType, UsbPortInfo};
 
 use super::link;
 use super::reply::printable;
@@ -28,6 +28,9 @@ const KNOWN: &[(u16, &[u16], &str, Role)] = &[
     (0x0699, &[0x0408, 0x052c], "Tektronix MDO3000", Role::Scope),
     (0x0699, &[0x0105], "Tektronix 2 Series MSO", Role::Scope),
     (0x0957, &[0x1796, 0x1798], "Keysight InfiniiVision", Role::Scope),
+    // ST's own ID for a serial port, which the tinySA and many other boards have too.
+    (0x0483, &[0x5740], "NanoVNA, -H or -H4", Role::Analyser),
+    (0x04b4, &[0x0008], "NanoVNA V2 or LiteVNA", Role::Analyser),
     (0x0957, &[0x2b07], "Keysight 33500B", Role::Generator),
 ];
 
@@ -44,7 +47,10 @@ pub struct Found {
 
 /// USB serial ports and USBTMC devices, known instruments first.
 pub fn discover() -> Vec<Found> {
-    let mut found: Vec<Found> = serial_ports();
+    let serial = |(path, usb): (String, UsbPortInfo)| {
+        describe(path, usb.vid, usb.pid, &usb.product.unwrap_or_default())
+    };
+    let mut found: Vec<Found> = serial_ports().into_iter().map(serial).collect();
     for device in link::usbtmc_devices() {
         found.push(describe(device.path, device.vendor, device.product, &device.name));
     }
@@ -57,7 +63,21 @@ pub fn discover() -> Vec<Found> {
     found
 }
 
-fn serial_ports() -> Vec<Found> {
+/// The serial number that the device behind a port gives USB, if any.
+pub(super) fn usb_serial(address: &Address) -> Option<String> {
+    let Address::Device(path) = address else { return None };
+    // The port may be named by a link, as under /dev/serial/by-id, or on Windows as \\.\COM12.
+    let port = if cfg!(windows) {
+        path.trim_start_matches(['\\', '.']).into()
+    } else {
+        Path::new(path).canonicalize().ok()?
+    };
+    let (_, usb) =
+        serial_ports().into_iter().find(|(name, _)| port.as_os_str().eq_ignore_ascii_case(name))?;
+    usb.serial_number.map(|serial| printable(serial.as_bytes(), 40))
+}
+
+fn serial_ports() -> Vec<(String, UsbPortInfo)> {
     // The serialport crate panics without this folder, as in some containers.
     if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {
         return Vec::new();
@@ -65,9 +85,7 @@ fn serial_ports() -> Vec<Found> {
     let ports = serialport::available_ports().unwrap_or_default().into_iter();
     ports
         .filter_map(|port| match port.port_type {
-            SerialPortType::UsbPort(usb) => {
-                Some(describe(port.port_name, usb.vid, usb.pid, &usb.product.unwrap_or_default()))
-            }
+            SerialPortType::UsbPort(usb) => Some((port.port_name, usb)),
             _ => None,
         })
         .collect()
@@ -96,6 +114,16 @@ mod tests {
     fn only_known_ids_get_a_role() {
         let scope = describe("/dev/ttyACM0".into(), 0x2184, 0x003f, "");
         assert_eq!((scope.role, &*scope.description), (Some(Role::Scope), "GW Instek 2000E (USB 2184:003f)"));
+        assert_eq!(
+            [(0x0483, 0x5740), (0x04b4, 0x0008)].map(|(vendor, product)| describe(
+                "COM3".into(),
+                vendor,
+                product,
+                ""
+            )
+            .role),
+            [Some(Role::Analyser); 2]
+        );
         let stranger = describe("/dev/ttyACM1".into(), 0x2341, 0x0043, "Uno\x1b[2J");
         assert_eq!((stranger.role, &*stranger.description), (None, r"Uno\x1b[2J (USB 2341:0043)"));
     }

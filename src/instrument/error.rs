@@ -1,6 +1,7 @@
 //! Why an instrument gave no record.
 
 use super::address::{TEKTRONIX_PORT, USUAL_PORTS};
+use super::vna::AnalyserError;
 use super::{Address, Role};
 use crate::signal::SignalError;
 
@@ -73,6 +74,8 @@ pub enum InstrumentError {
     Log { path: String, cause: String },
     #[error(transparent)]
     Signal(#[from] SignalError),
+    #[error(transparent)]
+    Analyser(#[from] AnalyserError),
     #[error("cancelled")]
     Cancelled,
 }
@@ -89,6 +92,9 @@ fn silent_socket_advice(address: &Address) -> &'static str {
 impl InstrumentError {
     /// Whether the instrument is out of reach, so that trying again later may bring it back.
     pub fn is_lost_link(&self) -> bool {
+        if let Self::Analyser(error) = self {
+            return error.is_lost_link();
+        }
         matches!(
             self,
             Self::Unreachable { .. } | Self::Silent { .. } | Self::Lost { .. } | Self::Timeout { .. }
