@@ -3,6 +3,7 @@
 pub mod calibration;
 mod error;
 pub mod export;
+pub mod frequency_table;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 pub mod json;
@@ -26,4 +27,6 @@ mod zvr;
 pub use error::FormatError;
 pub use quantity::LengthUnit;
 pub use saved::Opened;
+pub use source::ReadOptions;
 pub use text::printable;
+pub use touchstone::NetworkFile;

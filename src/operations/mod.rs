@@ -19,7 +19,7 @@ mod zero;
 pub use analyser::{Corrector, LiveAnalyser, Uncorrected};
 pub use error::OperationError;
 pub use examiner::Examiner;
-pub use files::{Contents, open_companion, open_files, read_files};
+pub use files::{Contents, files_in, open_companion, open_files, read_files};
 pub use inspect::{Fitness, fitness};
 pub use keep::{Export, export, report, save, write_saved};
 pub use live::{Live, LiveBench};

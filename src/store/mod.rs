@@ -3,6 +3,7 @@
 mod calibrations;
 mod config;
 mod disk;
+mod draft;
 mod error;
 mod in_use;
 mod journal;

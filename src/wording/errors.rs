@@ -9,6 +9,7 @@ use crate::instrument::InstrumentError;
 use crate::model::Termination;
 use crate::operations::{OperationError, ZeroFlaw, ZeroStep};
 use crate::signal::SignalError;
+use crate::store::StoreError;
 
 pub fn error(error: &OperationError, voice: Voice) -> Message {
     match error {
@@ -48,7 +49,11 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
                 }
             ),
         ),
+        OperationError::Store(error @ StoreError::Format(_, cause)) if cause.lacks_rate() => {
+            Message::new(error.to_string(), remedies::give_rate(voice))
+        }
         OperationError::Store(error) => Message::plain(error.to_string()),
+        OperationError::Sweep(flaw) => warning(&Warning::Sweep(*flaw), voice),
         OperationError::Emulator(error) => Message::plain(error.to_string()),
         OperationError::Instrument(error) => Message::plain(error.to_string()),
         OperationError::Mismatch(text) => Message::plain(text),

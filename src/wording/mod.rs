@@ -8,6 +8,7 @@ mod message;
 mod numbers;
 mod reflections;
 mod remedies;
+mod sweep_flaws;
 mod verdict;
 mod voice;
 mod warnings;

@@ -7,11 +7,16 @@ use proptest::prelude::*;
 
 use super::NetworkFile;
 use crate::formats::FormatError;
-use crate::formats::source::{self, SourceFile};
+use crate::formats::source::{self, ReadOptions, SourceFile};
 use crate::formats::tests::seeded;
 
 fn read_port(text: &str, port: Option<&str>) -> Result<NetworkFile, FormatError> {
-    match source::read(&mut text.as_bytes(), Path::new("sweep.s1p"), 0, port)? {
+    match source::read(
+        &mut text.as_bytes(),
+        Path::new("sweep.s1p"),
+        0,
+        &ReadOptions::default().with_channel(port),
+    )? {
         SourceFile::Network(file) => Ok(file),
         other => panic!("read as {other:?}"),
     }
@@ -87,7 +92,7 @@ fn overlapping_segments_are_sorted_with_a_remark() {
     let file = read("# Hz S RI\n1 .1 0\n3 .3 0\n2 .2 0\n3 .9 0\n4 .4 0\n");
     assert_eq!(file.sweep.frequencies_hz, [1.0, 2.0, 3.0, 4.0]);
     assert_eq!(file.sweep.s11.iter().map(|s| s.re).collect::<Vec<_>>(), [0.1, 0.2, 0.3, 0.4]);
-    assert!(file.remarks[0].contains("line 4"));
+    assert!(file.remarks[0].contains("1 point of 5") && file.remarks[1].contains("line 4"));
 }
 
 #[test]
@@ -98,7 +103,7 @@ fn what_could_be_misread_is_refused() {
         ("# MHz S RI R 0\n1 0.5 0.1\n", "line 1: the reference impedance"),
         ("# MHz S RI\n1 0 0\n2 0 0\n1 0 0\n2 0 0\n", "line 4: the frequencies repeat"),
         ("# MHz S RI\n1 0.5 0.1\n2 0.5\n3 0.5 0.1\n", "line 3"),
-        ("# MHz S RI\n1 0.5 0.1\n2 nan 0.1\n", "line 3: \"nan\""),
+        ("# MHz S RI\n1 0.5 0.1\n2 nan 0.1\n", "line 3: the reflection here is not a finite number"),
         ("# MHz S RI\n1 0.5 0.1\n# Hz S RI\n2 0.5 0.1\n", "line 3: this option line contradicts"),
         ("# Hz S RI\n100,000 0.5 0.1\n", "line 2: it mixes"),
         ("# Hz S RI\n100,0,525,0,125\n", "line 2: its commas"),
@@ -141,4 +146,12 @@ proptest! {
         prop_assert_eq!(sweep.reference_ohm, reference_ohm);
         prop_assert_eq!(sweep.frequencies_hz.into_iter().zip(sweep.s11).collect::<Vec<_>>(), points);
     }
+}
+
+#[test]
+fn what_was_not_measured_matters_only_where_it_is_needed() {
+    let text = "# MHz S RI R 50\n1 0.5 0.25 nan nan NaN NaN nan nan\n2 0.25 0.5 nan nan nan nan nan nan\n";
+    let sweep = read(text).sweep;
+    assert_eq!((sweep.s11[1], sweep.through), (Complex64::new(0.25, 0.5), None));
+    assert!(read_port(text, Some("2")).unwrap_err().to_string().starts_with("line 2: the reflection"));
 }
