@@ -70,10 +70,13 @@ def listen(process: subprocess.Popen[str]) -> str:
 @contextmanager
 def running(command: list[str]) -> Iterator[subprocess.Popen[str]]:
     """Both programs end by themselves once their input is closed."""
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    try:
         yield process
-    if process.returncode != 0:
-        raise ValueError(f"{' '.join(command)} ended with status {process.returncode}")
+    finally:
+        _, errors = process.communicate(timeout=120)
+        if process.returncode != 0:
+            raise ValueError(f"{' '.join(command)} ended with status {process.returncode}: {errors}")
 
 
 def measure_with_sfwr(sfwr: str, emulator: Emulator, home: Path) -> tuple[skrf.Network, dict[str, Sweep]]:

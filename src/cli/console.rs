@@ -105,6 +105,8 @@ impl Args {
             (settings.scope, settings.generator, settings.channel) =
                 (self.scope.clone(), GeneratorChoice::Manual, 1);
         }
+        let wants_scope = self.scope.is_some() || self.generator.is_some() || self.channel.is_some();
+        settings.vna = self.vna.clone().or(settings.vna.filter(|_| !wants_scope));
         settings.generator = self.generator.clone().unwrap_or(settings.generator);
         if let Some(channel) = self.channel.as_ref().filter(|_| self.files.is_empty()) {
             let number = channel.to_lowercase().trim_start_matches("ch").parse().ok();
@@ -145,7 +147,7 @@ pub fn run(args: Args) -> Result {
         None if args.demo || args.scenario.is_some() => {
             Opening::Demo(find_scenario(args.scenario.as_deref().unwrap_or(Scenario::FIRST))?.into())
         }
-        None => args.vna.clone().map_or(Opening::Scope, Opening::Analyser),
+        None => Opening::Instrument,
     };
     console::check_terminal()?;
     let broken = |error| {

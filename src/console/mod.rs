@@ -29,7 +29,7 @@ use self::theme::Look;
 use crate::analysis::plan_for_range;
 use crate::emulator::Scenario;
 use crate::formats::{Opened, ReadOptions};
-use crate::instrument::{Address, ScpiLog, Setup};
+use crate::instrument::{ScpiLog, Setup};
 use crate::operations::{self, Terms};
 use crate::reading::Limits;
 use crate::signal::{PlanHints, SignalError};
@@ -53,8 +53,7 @@ pub enum ConsoleError {
 /// What the console starts on.
 pub enum Opening {
     /// The one in the settings, or the choice of a source if there is none.
-    Scope,
-    Analyser(Address),
+    Instrument,
     Demo(Box<Scenario>),
     File {
         name: String,
@@ -138,8 +137,10 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     app.choices = app.own_choices.clone();
 
     match &launch.opening {
-        Opening::Scope => app.last_setup.clone().into_iter().for_each(|setup| app.connect(setup)),
-        Opening::Analyser(address) => app.connect_analyser(address.clone()),
+        Opening::Instrument => match settings.vna.clone() {
+            Some(address) => app.connect_analyser(address),
+            None => app.last_setup.clone().into_iter().for_each(|setup| app.connect(setup)),
+        },
         Opening::Demo(scenario) => app.start_demo((**scenario).clone()),
         Opening::File { name, opened } => app.open(name, opened),
     }

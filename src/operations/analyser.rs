@@ -32,7 +32,7 @@ const LEAST_CHANGE: f64 = 0.03;
 /// share of the sweep's top. The analysis gives those ends little weight.
 const EDGE_SHARE: f64 = 0.05;
 
-const OWN_CALIBRATION: &str = "the analyser's own calibration is used, and distances count from wherever that was made; a calibration made with sfwr takes its place";
+const OWN_CALIBRATION: &str = "the analyser's own calibration is used, and distances count from wherever that was made; if that was through a lead, it may show false echoes, so calibrate with sfwr";
 
 /// Why an analyser's sweep cannot be corrected.
 #[derive(Debug, thiserror::Error)]

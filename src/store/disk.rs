@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
+use super::in_use::move_into_place;
 use super::{StoreError, draft};
 use crate::formats::FormatError;
 
@@ -75,13 +76,10 @@ pub fn write_atomically(
         file.sync_all()
     });
     let temporary = temporary.map_err(&failed)?;
-    let placed = match (overwrite, existing) {
-        (Overwrite::No, None) => temporary.persist_noclobber(&target),
-        _ => temporary.persist(&target),
-    };
-    placed.map(drop).map_err(|refusal| match refusal.error.kind() {
+    let may_replace = overwrite == Overwrite::Yes || existing.is_some();
+    move_into_place(temporary, &target, may_replace).map_err(|error| match error.kind() {
         ErrorKind::AlreadyExists => StoreError::FileExists(path.into()),
-        _ => failed(refusal.error),
+        _ => failed(error),
     })
 }
 

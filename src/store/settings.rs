@@ -10,7 +10,8 @@ use crate::analysis::Method;
 use crate::formats::LengthUnit;
 use crate::instrument::{Address, GeneratorChoice};
 
-const VERSION: u32 = 1;
+/// Version 2 adds `vna`. A file stays at version 1 until it needs that, so that an older sfwr still reads it.
+const VERSION: u32 = 2;
 pub const MOST_AVERAGED: usize = 1024;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -54,6 +55,8 @@ pub struct Settings {
     pub generator: GeneratorChoice,
     #[serde(deserialize_with = "count::<_, _, 8>")]
     pub channel: u8,
+    /// The last analyser that answered, unless a scope has since.
+    pub vna: Option<Address>,
     /// A profile's name, or its file.
     pub profile: Option<PathBuf>,
     #[serde(deserialize_with = "word")]
@@ -78,10 +81,11 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            version: VERSION,
+            version: 1,
             scope: None,
             generator: GeneratorChoice::default(),
             channel: 1,
+            vna: None,
             profile: None,
             method: Method::default(),
             units: LengthUnit::default(),
@@ -104,7 +108,12 @@ impl Store {
     /// Changes the file as it is now, so that two consoles keep each other's changes. A file that
     /// cannot be read is left as it is.
     pub fn change_settings(&self, change: impl FnOnce(&mut Settings)) -> Result<(), StoreError> {
-        self.update_config(VERSION, change)
+        self.update_config(VERSION, |settings: &mut Settings| {
+            change(settings);
+            if settings.vna.is_some() {
+                settings.version = VERSION;
+            }
+        })
     }
 }
 
@@ -156,6 +165,7 @@ mod tests {
             scope: Some(Address::Device("/dev/ttyACM0".into())),
             generator: GeneratorChoice::builtin(),
             channel: 2,
+            vna: None,
             profile: Some("RG-213".into()),
             method: Method::Constant,
             units: LengthUnit::Feet,
@@ -169,6 +179,19 @@ mod tests {
         assert_eq!(store.settings().unwrap(), frozen);
         store.change_settings(|settings| settings.average = 2).unwrap();
         assert_eq!(store.settings().unwrap(), Settings { average: 2, ..frozen });
+    }
+
+    #[test]
+    fn an_analyser_is_remembered_in_the_second_version() {
+        let (_folder, store) = store_with(include_str!("../../tests/frozen/settings-2.toml"));
+        let Settings { vna, scope, profile, .. } = store.settings().unwrap();
+        assert_eq!(
+            (vna.clone(), scope, profile),
+            ("COM3".parse().ok(), "192.0.2.7:5555".parse().ok(), Some("RG-213".into()))
+        );
+        let (_folder, store) = store_with(include_str!("../../tests/frozen/settings-1.toml"));
+        store.change_settings(|settings| settings.vna = vna).unwrap();
+        assert_eq!(store.settings().map(|settings| (settings.version, settings.average)).unwrap(), (2, 8));
     }
 
     #[test]
@@ -191,7 +214,7 @@ mod tests {
             ("range_m = '450 m'", "plain number of metres"),
             ("lead_m = 1,5", "write decimals with a point"),
             ("scope = 'lab'", "not an instrument address"),
-            ("version = 2\nnovel = true", "update sfwr"),
+            ("version = 3\nnovel = true", "update sfwr"),
         ] {
             let (_folder, store) = store_with(text);
             let message = store.change_settings(|settings| settings.average = 4).unwrap_err().to_string();

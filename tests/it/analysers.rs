@@ -104,4 +104,7 @@ fn the_console_guides_the_calibration_and_then_reads_the_cable() {
     console.wait_for("Take the load off");
     emulator.order("fault.toml");
     console.press("\r").wait_for_distance(87.3, 1.0).wait_for("LiteVNA");
+    assert_eq!(console.press("q").exit_status(), 0);
+    // The analyser, its calibration and the profile are all remembered.
+    crate::pty::Console::start(&program.path(""), &[]).wait_for_distance(87.3, 1.0);
 }

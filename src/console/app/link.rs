@@ -271,12 +271,16 @@ impl App {
         if is_first && self.choices.profile.is_none() && matches!(self.screen, Screen::Measure) {
             self.show_profiles();
         }
-        if let (true, Target::Scope(setup)) = (is_first, target) {
+        if is_first && !self.is_demo() {
             let profile = self.profile_flag.take();
             self.remember(move |settings| {
                 settings.profile = profile.or(settings.profile.take());
-                (settings.scope, settings.generator, settings.channel) =
-                    (Some(setup.scope), setup.generator, setup.channel);
+                settings.vna =
+                    if let Target::Analyser(setup) = &target { Some(setup.address.clone()) } else { None };
+                if let Target::Scope(setup) = target {
+                    (settings.scope, settings.generator, settings.channel) =
+                        (Some(setup.scope), setup.generator, setup.channel);
+                }
             });
         }
     }

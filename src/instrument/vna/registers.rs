@@ -30,6 +30,7 @@ const VERSIONS: [u8; 3] = [0xf2, 0xf3, 0xf4];
 
 const UNCORRECTED_MODE: [u8; 3] = [WRITE_1, MODE, 0];
 const LEAVE_USB_MODE: [u8; 3] = [WRITE_1, MODE, 2];
+const ONE_RECORD_A_POINT: [u8; 4] = [WRITE_2, RECORDS_A_POINT, 1, 0];
 const EMPTY_QUEUE: [u8; 3] = [WRITE_1, QUEUE, 0];
 
 const BOOTLOADER_MAJOR: u8 = 255;
@@ -67,9 +68,9 @@ impl Protocol for Registers {
         let read = |wire: &mut Wire| request(wire, "a read of its version", &command, 15, FIRST_READ);
         let reply = match read(wire) {
             Err(InstrumentError::Analyser(AnalyserError::Hung { .. })) => {
-                // One owner's unit answered only once it was in USB mode.
+                // One owner's unit answered only once it was in USB mode, which setting the sweep brings on.
                 self.is_taken = true;
-                wire.send_bytes("USB mode", &UNCORRECTED_MODE)?;
+                wire.send_bytes("USB mode", &ONE_RECORD_A_POINT)?;
                 wire.greet()?;
                 read(wire)?
             }
@@ -110,7 +111,7 @@ impl Protocol for Registers {
                 &grid.step_hz.to_le_bytes(),
                 &[WRITE_2, POINTS],
                 &(points as u16).to_le_bytes(),
-                &[WRITE_2, RECORDS_A_POINT, 1, 0],
+                &ONE_RECORD_A_POINT,
             ];
             wire.send_bytes("the sweep", &setting.concat())?;
             // In the first pass the older boards measure their internal reference afresh.

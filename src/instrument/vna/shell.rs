@@ -4,7 +4,7 @@
 //! tried on hardware. Nothing is sent that measures, stores or recalls the owner's calibration.
 
 use std::f64::consts::TAU;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use memchr::memmem;
 use num_complex::Complex64;
@@ -29,8 +29,11 @@ const SKIPS_DELAY_FROM: [u32; 2] = [1, 1];
 /// Twice what owners report for a point, and three periods of the IF bandwidth on top.
 const POINT_S: f64 = 0.011;
 const POINT_PERIODS: f64 = 3.0;
-/// For firmware that can narrow its bandwidth but does not report it.
+/// For firmware that can narrow its bandwidth but does not report it, until a scan has shown its pace.
 const NARROWEST_BANDWIDTH_HZ: f64 = 10.0;
+
+/// The longest that handing back waits for a cancelled scan to end.
+const MOST_BUSY: Duration = Duration::from_secs(5);
 
 /// The oldest firmware rounds frequencies down to this.
 const FREQUENCY_ROUNDING_HZ: f64 = 100.0;
@@ -68,11 +71,14 @@ pub struct Shell {
     is_taken: bool,
     /// The owner's correction was on, and is off until the analyser is handed back.
     owes_correction: bool,
+    /// What a scan may take, and what the last one on this connection took.
     scan_time: Duration,
+    last_scan: Option<Duration>,
 }
 
 impl Protocol for Shell {
     fn identify(&mut self, wire: &mut Wire) -> Result<Identity> {
+        self.last_scan = None;
         let info = lines(&exchange(wire, "info", wire.timeout)?);
         let model = model_in(&info, wire)?;
         let firmware =
@@ -108,9 +114,11 @@ impl Protocol for Shell {
         let delay_s = if mask & SKIP_DELAY == 0 { port_delay_s(wire)? } else { 0.0 };
         let mut s11 = Vec::with_capacity(grid.count);
         for scan in grid.scans() {
+            let start = Instant::now();
             let Some(values) = self.scan(wire, scan, mask)? else {
                 return self.sweep(wire, grid, correction, progress);
             };
+            self.last_scan = Some(start.elapsed());
             let undelayed = |(f_hz, value): (f64, &Complex64)| value * Complex64::cis(-TAU * f_hz * delay_s);
             s11.extend(scan.frequencies_hz().zip(&values[1..]).map(undelayed));
             progress(s11.len());
@@ -132,7 +140,7 @@ impl Protocol for Shell {
         });
         let commands = [self.owes_correction.then_some("cal on"), sweep.as_deref(), Some("resume")];
         wire.send_line(&commands.into_iter().flatten().collect::<Vec<_>>().join("\r"))?;
-        let patience = wire.timeout + if is_busy { self.scan_time } else { Duration::ZERO };
+        let patience = wire.timeout + if is_busy { self.scan_time.min(MOST_BUSY) } else { Duration::ZERO };
         wire.receive(patience, |reply| body(reply, "resume").is_some()).map(drop)
     }
 }
@@ -148,7 +156,10 @@ impl Shell {
             let reply = ask(wire, "bandwidth")?.concat();
             let hertz = reply.split_once('(').and_then(|(_, rest)| rest.split_once("Hz"));
             let hertz = hertz.and_then(|(hertz, _)| hertz.trim().parse().ok()).filter(|hertz| *hertz >= 1.0);
-            point_s += POINT_PERIODS / hertz.unwrap_or(NARROWEST_BANDWIDTH_HZ);
+            point_s += match (hertz, self.last_scan) {
+                (None, Some(last)) => 2.0 * last.as_secs_f64() / SCAN_POINTS as f64,
+                _ => POINT_PERIODS / hertz.unwrap_or(NARROWEST_BANDWIDTH_HZ),
+            };
         }
         Ok(Duration::from_secs_f64(point_s * SCAN_POINTS as f64))
     }

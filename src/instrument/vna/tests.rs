@@ -155,7 +155,7 @@ fn version_reply(heard: &[u8], major: u8) -> Vec<u8> {
 fn a_version_read_that_is_answered_only_in_usb_mode_is_asked_again() {
     let mut is_in_usb_mode = false;
     let analyser = connect_to_script(move |heard| {
-        is_in_usb_mode |= heard.ends_with(&[0x20, 0x26, 0]);
+        is_in_usb_mode |= heard.ends_with(&[0x21, 0x22, 1, 0]);
         Some(if heard.contains(&0xf3) && !is_in_usb_mode { Vec::new() } else { version_reply(heard, 1) })
     });
     assert_eq!(
