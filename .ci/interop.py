@@ -131,7 +131,8 @@ def read_siglent_legacy(scope: Scope) -> Trace:
 
 
 def read_siglent(scope: Scope) -> Trace:
-    is_word = " HD," in scope.query("*IDN?")
+    identity = scope.query("*IDN?")
+    is_word = ",SDS8" in identity  # the others miscount a block of words
     send(scope, ":TRIG:MODE AUTO;:CHAN2:SWIT OFF;:CHAN3:SWIT OFF;:CHAN4:SWIT OFF;:CHAN1:PROB VALUE,1")
     send(scope, ":CHAN1:COUP DC;:CHAN1:IMP ONEMEG;:CHAN1:BWL FULL;:CHAN1:SCAL 0.5;:CHAN1:OFFS 0.4")
     send(scope, ":ACQ:TYPE NORM;:ACQ:MMAN AUTO;:TIM:SCAL 1e-6;:TIM:DEL 1e-6;:TRIG:TYPE EDGE")
@@ -141,6 +142,8 @@ def read_siglent(scope: Scope) -> Trace:
     tdiv = float(scope.query(":TIM:SCAL?"))
     descriptor = bytes(map(int, scope.query_binary_values(":WAV:PRE?", "B")))
     vdiv, offset, per_division = struct.unpack_from("<3f", descriptor, 156)
+    if " HD," in identity and not is_word:
+        per_division /= 256
     interval_s, delay_s = struct.unpack_from("<fd", descriptor, 176)
     (probe,) = struct.unpack_from("<f", descriptor, 328)
     codes = scope.query_binary_values(":WAV:DATA?", "h" if is_word else "b")
@@ -156,6 +159,27 @@ def read_keysight(scope: Scope) -> Trace:
     *_, xinc, xorigin, xref, yinc, yorigin, yref = scope.query_ascii_values(":WAV:PRE?")
     codes = scope.query_binary_values(":WAV:DATA?", "H", is_big_endian=True)
     return Trace([(code - yref) * yinc + yorigin for code in codes], xinc, xorigin - xref * xinc)
+
+
+def read_tektronix(scope: Scope) -> Trace:
+    identity = scope.query("*IDN?")
+    length = 20_000 if ",TBS" in identity else 10_000
+    send(scope, "HEAD OFF;SEL:CH2 OFF;SEL:CH3 OFF;SEL:CH4 OFF")
+    if ",MSO2" in identity:
+        send(scope, "CH1:PROBEF:EXTA 1;HOR:MODE MAN;HOR:SAMPLER 1.25e9")
+    else:
+        send(scope, "CH1:PRO:GAIN 1;HOR:SCA 1e-6" + (";CH1:TER MEG" if ",MDO" in identity else ""))
+    send(scope, f"HOR:RECO {length};HOR:DEL:MOD ON;HOR:DEL:TIM 1e-6;CH1:COUP DC;CH1:BAN FUL;CH1:SCA 0.5")
+    send(scope, "CH1:POS 1;CH1:OFFS 0.2;ACQ:MOD SAM;TRIG:A:TYP EDG;TRIG:A:EDGE:SOU CH1;TRIG:A:EDGE:SLO RIS")
+    send(scope, f"TRIG:A:LEV:CH1 {TRIGGER_V};ACQ:STOPA SEQ;ACQ:STATE 1")
+    expect(scope, "ACQ:STATE?", "0")
+    send(scope, f"DAT:SOU CH1;DAT:ENC RIB;DAT:WID 2;DAT:STAR 1;DAT:STOP {length}")
+    # The scaling follows the two quoted units, wherever a family puts them.
+    fields = scope.query("WFMO?").split(";")
+    xincr, xzero, pt_off = map(float, fields[fields.index('"s"') + 1 :][:3])
+    ymult, yoff, yzero = map(float, fields[fields.index('"V"') + 1 :][:3])
+    codes = scope.query_binary_values("CURV?", "h", is_big_endian=True)
+    return Trace([(code - yoff) * ymult + yzero for code in codes], xincr, xzero - pt_off * xincr)
 
 
 def with_pyvisa(read: Callable[[Scope], Trace]) -> Callable[[int], Trace]:
@@ -220,8 +244,9 @@ CASES: list[tuple[str, str, Callable[[int], Trace]]] = [
             (read_gw, "gw-mso2000ea gw-gds1000b"),
             (read_rigol, "rigol-ds1000z rigol-mso5000 rigol-dho800 rigol-dho900"),
             (read_siglent_legacy, "siglent-sds1000xe"),
-            (read_siglent, "siglent-sds2000xplus siglent-sds800xhd"),
+            (read_siglent, "siglent-sds2000xplus siglent-sds800xhd siglent-sds2000xhd"),
             (read_keysight, "keysight-infiniivision"),
+            (read_tektronix, "tektronix-tbs2000 tektronix-mdo3000 tektronix-mso2"),
         )
         for model in models.split()
     ),

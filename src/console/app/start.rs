@@ -100,7 +100,7 @@ impl App {
                 "the scope's input that the tee is on",
             ),
         ];
-        let intro = "TCP ports: GW Instek 3000, Rigol 5555, Siglent and Keysight 5025.";
+        let intro = "TCP ports: GW Instek 3000, Rigol 5555, Siglent and Keysight 5025, Tektronix 4000.";
         self.open_form(Form { focus, ..Form::new("Connect", intro, fields) }, Self::take_connection);
     }
 

@@ -144,3 +144,49 @@ fn a_live_scope_shows_a_carrier_until_the_cable_is_unplugged() {
     emulator.set_scenario(scenario.unplugged()).unwrap();
     assert_eq!(peak_v(&forced()), 0.0);
 }
+
+fn quirky(scope: ScopeModel, quirk: Quirk) -> (Emulator, Client) {
+    started(EmulatorOptions { scope, quirks: vec![quirk], ..EmulatorOptions::default() })
+}
+
+/// Otherwise the drivers' table would pass without meeting them.
+#[test]
+fn quirks_show_to_a_client_that_does_not_allow_for_them() {
+    use ScopeModel::*;
+    const MEMORY: &str = ":ACQ:MDEP 30000;:STOP;:WAV:MODE RAW;:WAV:STOP 700;:WAV:PRE?";
+    for (model, quirk, commands, usual, odd) in [
+        (RigolDho800, Quirk::Inverted, ":CHAN2:INV?", "0", "1"),
+        (RigolDho800, Quirk::Zoomed, ":ACQ:SRAT?", "2.000000e+05", "2.000000e+06"),
+        (RigolDho800, Quirk::Recording, ":SING;:TFOR;:TRIG:STAT?", "STOP", "WAIT"),
+        (RigolDs1000z, Quirk::CountsPiece, MEMORY, "0,2,30000,", "0,2,700,"),
+        (RigolDs1000z, Quirk::CountsScreen, MEMORY, "0,2,30000,", "0,2,1200,"),
+        (SiglentSds800xHd, Quirk::OffCentre, ":TIM:REF:POS?", "50", "10"),
+        (SiglentSds800xHd, Quirk::StuckOffCentre, ":TIM:REF:POS 50;:TIM:REF:POS?", "50", "10"),
+    ] {
+        let replies = [scope(model), quirky(model, quirk)].map(|(_emulator, mut client)| client.ask(commands));
+        assert!(replies[0].starts_with(usual) && replies[1].starts_with(odd), "{quirk:?}: {replies:?}");
+    }
+}
+
+/// Each message holds the arming and the query, so that the moment cannot pass between them.
+#[test]
+fn a_scope_that_has_just_been_armed_may_have_nothing_to_show_for_it() {
+    let (_emulator, mut client) = quirky(ScopeModel::RigolDho800, Quirk::EmptyRecord);
+    client.send_bytes(b":SING;:TRIG:STAT?;:WAV:PRE?");
+    assert!(client.until(b'\n').starts_with("STOP;0,0,0,"));
+    while client.ask(":TRIG:STAT?") != "WAIT" {}
+}
+
+#[test]
+fn an_mdo3000_hangs_as_its_owner_reports() {
+    let (emulator, mut client) = scope(ScopeModel::TektronixMdo3000);
+    assert_eq!(client.ask("HEAD ON;HOR:SCA 5e-7;HOR:SCA?"), ":HOR:SCA 4.0000E-07");
+    assert_eq!(client.ask("WFMO?").split(';').count(), 5, "there is no waveform yet");
+    client.send("ACQ:STOPA SEQ;ACQ:STATE 1;TRIG FORC;DAT:WID 1;DAT:STAR 1;DAT:STOP 1000");
+    assert_eq!(client.block("CURV?").len(), 1000);
+    let queries = emulator.counts().queries;
+    client.send("DAT:STOP 1001;CURV?;*IDN?");
+    client.0.get_ref().shutdown(std::net::Shutdown::Write).unwrap();
+    assert_eq!(client.0.read_to_end(&mut Vec::new()).unwrap(), 0);
+    assert_eq!(emulator.counts().queries, queries + 1);
+}
