@@ -116,6 +116,10 @@ pub enum Warning {
     LateEcho {
         delay_s: f64,
     },
+    /// The generator plays a table of this range, and not the sweep that was asked for.
+    OtherTable {
+        range_m: f64,
+    },
     NearEnd(NearEnd),
     OtherChannel(OtherChannel),
     /// The line ends where the test lead should start.
@@ -159,7 +163,7 @@ impl Warning {
             Self::InBaseline(doubt) => doubt.kind(),
             Self::SimulatedProfile => WarningKind::ProfileMismatch,
             Self::OtherChannel(_) => WarningKind::OtherChannel,
-            Self::SourceRemark(_) => WarningKind::Note,
+            Self::SourceRemark(_) | Self::OtherTable { .. } => WarningKind::Note,
             Self::LateEcho { .. } => WarningKind::BeyondRange,
             Self::NearEnd(_) | Self::LeadUnplugged => WarningKind::NearEcho,
             Self::Clipped => WarningKind::Clipped,

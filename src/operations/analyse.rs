@@ -11,6 +11,9 @@ use crate::formats::profile::is_simulated;
 use crate::model::{GENERATOR_OHM, Kind};
 use crate::reading::{Measurement, Recording, ends_at_start, is_silent};
 
+/// A table's spacing is met within this share, even by a generator that rounds its repeat rate.
+const SAME_SPACING: f64 = 0.05;
+
 pub fn analyse(measurement: &Measurement, cancel: &AtomicBool) -> Result<Analysis, OperationError> {
     let Measurement { recording, profile, zero, method, lead_m, .. } = measurement;
     check_recording(recording)?;
@@ -37,6 +40,7 @@ pub fn analyse(measurement: &Measurement, cancel: &AtomicBool) -> Result<Analysi
         found.warnings.push(Warning::SimulatedProfile);
     }
     found.warnings.extend(source_warnings(recording));
+    found.warnings.extend(other_table(recording, &found));
     if let Some(drive_v) = recording.bench.drive_v.filter(|_| zero.is_none() && is_silent(&found)) {
         let usual_v = BurstLevel::on_cable_v(drive_v, profile.impedance_ohm);
         if let Some(end) =
@@ -46,6 +50,11 @@ pub fn analyse(measurement: &Measurement, cancel: &AtomicBool) -> Result<Analysi
         }
     }
     Ok(found)
+}
+
+fn other_table(recording: &Recording, found: &Analysis) -> Option<Warning> {
+    let ratio = found.plan?.period_s / recording.bench.asked_period_s?;
+    ((ratio - 1.0).abs() > SAME_SPACING).then_some(Warning::OtherTable { range_m: found.coverage.range_m })
 }
 
 /// Refuses a lead that leaves nothing of the line. `whole` is the same record's analysis without it.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{OperationError, ZeroStep};
 use crate::emulator::{Emulator, EmulatorOptions, Load, Scenario};
-use crate::instrument::{Bench, Cancel, GeneratorChoice, InstrumentError, Progress, ScpiLog, Setup};
+use crate::instrument::{Bench, Cancel, GeneratorChoice, InstrumentError, Mode, Progress, ScpiLog, Setup};
 use crate::reading::{BenchFacts, Recording};
 use crate::signal::{Plan, Record};
 
@@ -76,7 +76,12 @@ impl Live {
         average: usize,
         progress: impl FnMut(Progress<'_>),
     ) -> Result<Recording, OperationError> {
-        let remarks = self.bench.configure(&self.plan)?.notes;
+        let configured = self.bench.configure(&self.plan)?;
+        let plays_old_table =
+            configured.mode == Mode::WholeSweep && self.bench.generator_identity().is_none();
+        // Whoever leaves the plan alone has asked for nothing.
+        let asked_period_s = (plays_old_table && self.plan != Plan::default()).then_some(self.plan.period_s);
+        let remarks = configured.notes;
         let (record, untriggered_channel) = match self.bench.acquire(average, progress) {
             Err(error @ InstrumentError::NoTrigger { channel }) => {
                 (Record::Scope(vec![self.bench.take_forced_capture().ok_or(error)?]), Some(channel))
@@ -84,7 +89,7 @@ impl Live {
             acquired => (acquired?, None),
         };
         let (drive_v, late_echo_s) = (self.bench.drive_v(), self.bench.late_echo_s());
-        let bench = Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel });
+        let bench = Arc::new(BenchFacts { drive_v, late_echo_s, asked_period_s, untriggered_channel });
         let simulated = self.is_simulated();
         Ok(Recording { remarks, simulated, bench, ..Recording::new(record, self.bench.description()) })
     }

@@ -49,6 +49,8 @@ pub struct BenchFacts {
     pub drive_v: Option<f64>,
     /// The delay of an echo that came after its slot in a stepped sweep.
     pub late_echo_s: Option<f64>,
+    /// The burst spacing that was asked for, where the generator plays a table made beforehand. It is not saved.
+    pub asked_period_s: Option<f64>,
     /// No burst triggered this channel, so the record is a forced capture. It is not saved.
     pub untriggered_channel: Option<u8>,
 }

@@ -173,6 +173,13 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             remedies::other_profile(voice),
         ),
         Warning::SourceRemark(ref remark) => Message::plain(printable(remark)),
+        Warning::OtherTable { range_m } => Message::new(
+            format!(
+                "the generator still plays the {} table, and not the sweep that was asked for",
+                length(range_m)
+            ),
+            "write the new table with `sfwr waveform` and load it",
+        ),
         Warning::LateEcho { delay_s } => Message::new(
             format!(
                 "the cable goes on beyond this sweep's range: an echo returns after {}",

@@ -122,3 +122,16 @@ fn an_echo_beyond_a_stepped_sweep_casts_doubt_until_the_range_covers_it() {
     assert!(report.ends_with("FAIL  echo\n") && error.contains("--range"), "{report}{error}");
     run(home, &format!("doctor {source} --range 300"), 0);
 }
+
+#[test]
+fn a_range_that_the_looping_table_does_not_have_is_pointed_out() {
+    let home = tempfile::tempdir().unwrap();
+    let home = home.path();
+    for (table, is_told) in [("", true), ("--range 300", false)] {
+        let mut emulator = Emulator::start(home, &format!("--model tektronix-tbs2000 {table}"));
+        let (stdout, stderr) =
+            run(home, &format!("locate --scope {} --range 300 -p rg58", emulator.line()), 0);
+        let said = (stdout + &stderr).split_whitespace().collect::<Vec<_>>().join(" ");
+        assert_eq!(said.contains("the generator still plays the 17"), is_told, "{said}");
+    }
+}

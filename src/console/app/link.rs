@@ -173,6 +173,14 @@ impl Link {
 }
 
 impl App {
+    /// The sweep that the line really gets. A table made beforehand may be any, so there the record tells.
+    pub(super) fn played_plan(&self) -> Option<Plan> {
+        let link = self.link()?;
+        let heard = self.reading.as_ref().and_then(|reading| reading.analysis.plan);
+        let set_up = link.ready.as_ref().map_or(self.plan(), |ready| ready.plan);
+        Some(heard.filter(|_| !link.can_replan()).unwrap_or(set_up))
+    }
+
     fn wanted(&self) -> Option<Request> {
         let link = self.link()?;
         let request =
@@ -253,8 +261,14 @@ impl App {
     fn take_ready(&mut self, mut ready: Ready) {
         let Some(link) = self.link_mut() else { return };
         ready.zero = link.given_zero.take().or(ready.zero);
-        let is_first = link.ready.replace(ready).is_none();
-        let target = link.target.clone();
+        let has_zero = ready.zero.is_some();
+        let before = link.ready.replace(ready);
+        let (is_first, target) = (before.is_none(), link.target.clone());
+        if !has_zero && before.is_some_and(|before| before.zero.is_some()) {
+            self.warn(
+                "The zero belongs to the earlier sweep, so it is left out. Press z to take one for this.",
+            );
+        }
         if is_first && self.choices.profile.is_none() && matches!(self.screen, Screen::Measure) {
             self.show_profiles();
         }

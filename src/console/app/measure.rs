@@ -114,7 +114,7 @@ impl App {
 
     /// How far the sweep's echoes can be told from the next burst.
     pub fn range_m(&self) -> Option<f64> {
-        let plan = self.link()?.ready.as_ref().map_or(self.plan(), |ready| ready.plan);
+        let plan = self.played_plan()?;
         Some(
             (plan.period_s - plan.burst_s) * self.choices.profile.as_ref()?.velocity_factor() * LIGHT_M_PER_S
                 / 2.0,
@@ -157,7 +157,9 @@ impl App {
             let nearest = wording::length(planned.nearest_m, self.unit);
             format!("Faults within {nearest} need a zero. {}", planned.warnings.join(" "))
         });
-        self.say(format!("The sweep is now {}. {costs}", wording::plan(&plan)));
+        let is_table = self.link().is_some_and(|link| !link.can_replan());
+        let lead_in = if is_table { "The generator's table should now hold" } else { "The sweep is now" };
+        self.say(format!("{lead_in} {}. {costs}", wording::plan(&plan)));
         self.link_mut().into_iter().for_each(|link| link.go_live());
         self.forget_cable();
         Ok(Submitted::Done)

@@ -197,3 +197,15 @@ fn a_paste_is_never_taken_for_keys() {
     let Some(super::Dialog::Form(form, _)) = &app.dialog else { panic!() };
     assert_eq!((form.text(0), app.wants_quit), ("quay[2J7", false));
 }
+
+#[test]
+fn the_range_shown_is_that_of_the_table_that_plays() {
+    let mut app = app_showing(reading_of(line_with(&[(50.0, 1.0)])));
+    let (reading, usual_m) = (app.reading.clone(), app.range_m().unwrap());
+    press(&mut app, "r450\n");
+    let plan = app.plan();
+    app.link_mut().unwrap().ready.as_mut().unwrap().plan = plan;
+    assert!(app.range_m().unwrap() > 2.0 * usual_m, "until a record comes, the plan is all there is");
+    app.reading = reading;
+    assert_eq!(app.range_m(), Some(usual_m));
+}

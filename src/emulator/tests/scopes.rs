@@ -163,7 +163,8 @@ fn quirks_show_to_a_client_that_does_not_allow_for_them() {
         (SiglentSds800xHd, Quirk::OffCentre, ":TIM:REF:POS?", "50", "10"),
         (SiglentSds800xHd, Quirk::StuckOffCentre, ":TIM:REF:POS 50;:TIM:REF:POS?", "50", "10"),
     ] {
-        let replies = [scope(model), quirky(model, quirk)].map(|(_emulator, mut client)| client.ask(commands));
+        let replies =
+            [scope(model), quirky(model, quirk)].map(|(_emulator, mut client)| client.ask(commands));
         assert!(replies[0].starts_with(usual) && replies[1].starts_with(odd), "{quirk:?}: {replies:?}");
     }
 }
