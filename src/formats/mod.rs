@@ -1,7 +1,9 @@
 //! The files that sfwr reads and writes, and quantities as people type them.
 
+pub mod calibration;
 mod error;
 pub mod export;
+pub mod frequency_table;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 pub mod json;
@@ -25,4 +27,6 @@ mod zvr;
 pub use error::FormatError;
 pub use quantity::LengthUnit;
 pub use saved::Opened;
+pub use source::ReadOptions;
 pub use text::printable;
+pub use touchstone::NetworkFile;

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::{ZeroFlaw, ZeroStep};
-use crate::analysis::{AnalysisError, OtherChannel};
+use super::{Uncorrected, ZeroFlaw, ZeroStep};
+use crate::analysis::{AnalysisError, OtherChannel, SweepFlaw};
 use crate::emulator::EmulatorError;
 use crate::instrument::InstrumentError;
+use crate::signal::CalibrationFlaw;
 use crate::store::StoreError;
 
 /// Its words are in `wording`.
@@ -15,6 +16,8 @@ pub enum OperationError {
     Analysis(#[from] AnalysisError),
     Emulator(#[from] EmulatorError),
     Instrument(#[from] InstrumentError),
+    Uncorrected(#[from] Uncorrected),
+    BadCalibration(CalibrationFlaw),
     Baseline(Box<OperationError>),
     /// The only echo came after its slot in a stepped sweep.
     OnlyLateEcho {
@@ -22,6 +25,8 @@ pub enum OperationError {
     },
     /// The channel that was read gave this error, and another shows the cable.
     OtherChannel(Box<OperationError>, OtherChannel),
+    /// The analysis failed on a sweep that no cable can have given.
+    Sweep(SweepFlaw),
     LeadPastEnd {
         lead_m: f64,
         end_m: f64,
