@@ -5,7 +5,10 @@ use std::sync::Mutex;
 use clap::ValueEnum;
 
 use super::*;
-use crate::emulator::Quirk;
+use crate::emulator::{AnalyserEmulator, AnalyserModel, AnalyserOptions, Attached, Quirk};
+use crate::operations::{LiveAnalyser, OperationError};
+use crate::signal::Standard;
+use crate::store::Store;
 
 /// Most of a row's time goes in waiting, so this many run at once.
 const WORKERS: usize = 20;
@@ -19,14 +22,21 @@ const OFFSET_V: f64 = 0.25;
 const STEPPER: GeneratorModel = GeneratorModel::RigolDg1000z;
 
 #[derive(Debug, Clone, Copy)]
-struct Row {
+enum Row {
+    Pair(Pair),
+    Analyser(AnalyserModel),
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Pair {
     scope: ScopeModel,
     generator: Option<GeneratorModel>,
     quirk: Option<Quirk>,
     channel: u8,
 }
 
-/// Every scope in both modes, every generator, and every quirk on each instrument that can have it.
+/// Every scope in both modes, every generator, every quirk on each instrument that can have it, and
+/// every analyser.
 fn rows() -> Vec<Row> {
     let (scopes, generators) = (ScopeModel::value_variants(), GeneratorModel::value_variants());
     let mut benches = Vec::new();
@@ -44,8 +54,9 @@ fn rows() -> Vec<Row> {
         benches.extend(suited.map(|&generator| (ScopeModel::GwMso2000ea, Some(generator), Some(quirk))));
         assert!(benches.len() > before, "no instrument has {quirk:?}");
     }
-    let row = |((scope, generator, quirk), channel)| Row { scope, generator, quirk, channel };
-    benches.into_iter().zip((1..=4).cycle()).map(row).collect()
+    let row = |((scope, generator, quirk), channel)| Row::Pair(Pair { scope, generator, quirk, channel });
+    let analysers = AnalyserModel::value_variants().iter().copied().map(Row::Analyser);
+    analysers.chain(benches.into_iter().zip((1..=4).cycle()).map(row)).collect()
 }
 
 /// Of the quirks that only the user can cure.
@@ -63,7 +74,25 @@ fn scenario(length_m: f64) -> Scenario {
     scenario
 }
 
-fn check(Row { scope, generator, quirk, channel }: Row) -> std::result::Result<(), String> {
+fn check_analyser(model: AnalyserModel) -> std::result::Result<(), String> {
+    let emulator = AnalyserEmulator::start(AnalyserOptions::new(model, cut_at(FAULT_M))).unwrap();
+    let home = tempfile::tempdir().unwrap();
+    let measure = || -> std::result::Result<_, OperationError> {
+        let setup = AnalyserSetup::new(emulator.address().parse()?, None);
+        let mut live =
+            LiveAnalyser::connect(&setup, Store::at(home.path()), ScpiLog::default(), Cancel::default())?;
+        for standard in Standard::ALL {
+            emulator.attach(Attached::Standard(standard));
+            live.take_standard(standard, 1, |_| {})?;
+        }
+        emulator.attach(Attached::Line);
+        live.record(1, |_| {})
+    };
+    let found_m = distances_m(&measure().map_err(|error| error.to_string())?.record);
+    if is_only(&found_m, FAULT_M) { Ok(()) } else { Err(format!("found {found_m:?} m")) }
+}
+
+fn check_pair(Pair { scope, generator, quirk, channel }: Pair) -> std::result::Result<(), String> {
     let quirks = quirk.into_iter().collect();
     let options =
         EmulatorOptions { channel, quirks, scenario: scenario(EARLIER_M), ..options(scope, generator) };
@@ -112,7 +141,11 @@ fn every_instrument_and_every_quirk_locates_the_same_fault() {
     println!("{} rows", rows.lock().unwrap().len());
     for_each(0..WORKERS, |_| {
         for row in std::iter::from_fn(|| rows.lock().unwrap().next()) {
-            if let Err(failure) = check(row) {
+            let outcome = match row {
+                Row::Pair(pair) => check_pair(pair),
+                Row::Analyser(model) => check_analyser(model),
+            };
+            if let Err(failure) = outcome {
                 failures.lock().unwrap().push(format!("{row:?}: {failure}"));
             }
         }
