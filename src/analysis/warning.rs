@@ -124,6 +124,10 @@ pub enum Warning {
     LateEcho {
         delay_s: f64,
     },
+    /// The generator plays a table of this range, and not the sweep that was asked for.
+    OtherTable {
+        range_m: f64,
+    },
     /// An analyser's own calibration seems to be for this band, which misses the sweep's.
     CalibratedElsewhere {
         band_hz: (f64, f64),
@@ -171,7 +175,7 @@ impl Warning {
             Self::InBaseline(doubt) => doubt.kind(),
             Self::SimulatedProfile => WarningKind::ProfileMismatch,
             Self::OtherChannel(_) => WarningKind::OtherChannel,
-            Self::SourceRemark(_) => WarningKind::Note,
+            Self::SourceRemark(_) | Self::OtherTable { .. } => WarningKind::Note,
             Self::LateEcho { .. } => WarningKind::BeyondRange,
             Self::CalibratedElsewhere { .. } => WarningKind::OutsideBand,
             Self::NearEnd(_) | Self::LeadUnplugged => WarningKind::NearEcho,

@@ -177,6 +177,13 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             remedies::other_profile(voice),
         ),
         Warning::SourceRemark(ref remark) => Message::plain(printable(remark)),
+        Warning::OtherTable { range_m } => Message::new(
+            format!(
+                "the generator still plays the {} table, and not the sweep that was asked for",
+                length(range_m)
+            ),
+            "write the new table with `sfwr waveform` and load it",
+        ),
         Warning::CalibratedElsewhere { band_hz } => super::calibration::other_band(band_hz, voice),
         Warning::LateEcho { delay_s } => Message::new(
             format!(
