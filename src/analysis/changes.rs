@@ -145,9 +145,9 @@ fn unmatched(
     };
     if change == ChangeKind::New {
         let counts = is_clear || (is_behind_end && (found.is_fault || found.is_end));
-        counts.then(|| Change { gamma_now: found.gamma, now: Some(found), ..blank })
+        counts.then_some(Change { gamma_now: found.gamma, now: Some(found), ..blank })
     } else {
-        (is_clear && !is_behind_end).then(|| Change {
+        (is_clear && !is_behind_end).then_some(Change {
             gamma_before: found.gamma,
             before: Some(found),
             ..blank

@@ -17,6 +17,13 @@ pub enum AnalysisError {
     TooFewPoints(usize),
     ZeroOfOtherKind,
     NoEcho,
+    /// An edge's samples are so far apart that nothing within `within_m` shows, and nothing farther does.
+    SampledTooSlowly {
+        interval_s: f64,
+        within_m: f64,
+    },
+    /// A published method was asked to read edges.
+    NeedsBursts,
     /// A strong echo overlaps the sent burst, and there is no zero to take it from.
     NearEcho {
         within_m: f64,

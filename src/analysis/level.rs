@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 use super::measurand::traces::traces;
 use super::{Analysis, AnalysisError, BurstTrace, Method};
 use crate::model::{GENERATOR_OHM, Kind};
-use crate::signal::{Capture, PlanHints, Sweep};
+use crate::signal::{Capture, Edges, PlanHints, Sweep};
 
 /// Of the level on a cable. Derived: 7 ohm across the tee leave this, and the instruments' roll-off leaves more.
 const COLLAPSED: f64 = 0.25;
@@ -41,22 +41,33 @@ pub enum NearEnd {
     NoBursts,
 }
 
-/// The peak voltage of a sweep's lowest bursts.
+/// The peak voltage of a sweep's lowest bursts, or half the height of a square wave's edges.
 #[derive(Debug, Clone, Copy)]
 pub struct BurstLevel {
     pub volts: f64,
+    /// 0 for an edge.
     first_hz: f64,
 }
 
 impl BurstLevel {
     /// `None` for a network analyser's sweep.
     pub fn of(found: &Analysis) -> Option<Self> {
-        Self::of_traces(&found.traces, found.plan?.first_hz)
+        match found.edge {
+            Some(edge) => Some(Self::of_edge(edge.height_v)),
+            None => Self::of_traces(&found.traces, found.plan?.first_hz),
+        }
     }
 
     pub fn of_captures(captures: &[Capture], hints: &PlanHints) -> Result<Option<Self>, AnalysisError> {
+        if let Some(edges) = Edges::find(captures) {
+            return Ok(Some(Self::of_edge(edges.height_v)));
+        }
         let sweep = Sweep::find(captures, hints)?;
         Ok(Self::of_traces(&traces(&sweep, None, Method::Line), sweep.plan().first_hz))
+    }
+
+    fn of_edge(height_v: f64) -> Self {
+        Self { volts: height_v / 2.0, first_hz: 0.0 }
     }
 
     fn of_traces(traces: &[BurstTrace], first_hz: f64) -> Option<Self> {
@@ -67,7 +78,7 @@ impl BurstLevel {
     }
 
     pub fn is_comparable(self, other: Self) -> bool {
-        (self.first_hz / other.first_hz - 1.0).abs() < SAME_FREQUENCY
+        (self.first_hz - other.first_hz).abs() <= SAME_FREQUENCY * other.first_hz
     }
 
     /// Whether this is what unplugging a cable of `cable_ohm` makes of `plugged_v`.

@@ -28,9 +28,9 @@ pub use planner::{
 pub use request::{CharacterizeOptions, LocateOptions, Method};
 pub use result::{
     Analysis, BurstTrace, Change, ChangeKind, Characterization, Circuit, Coverage, Difference, Discontinuity,
-    Drift, FrfRow, Precision, Reflectogram, Resonance,
+    Drift, Edge, FrfRow, ImpedanceTrace, Precision, Reflectogram, Resonance,
 };
-pub use survey::{Survey, survey};
+pub use survey::{Sent, Survey, survey};
 pub use warning::{OtherChannel, Warning, WarningKind};
 
 use crate::model::Profile;

@@ -13,7 +13,7 @@ use super::whole_line::{Beliefs, outside_band};
 use super::{Analysis, AnalysisError, Coverage, Discontinuity, FrfRow, LocateOptions, Method, Warning};
 use crate::model::{Cable, GENERATOR_OHM, Grid, Incident, Kind, Parameter, PortTerm, Profile, Response};
 use crate::signal::stats::median;
-use crate::signal::{Echo, EchoRow, Record, Sweep};
+use crate::signal::{Echo, EchoRow, Edges, Record, Sweep};
 
 /// A row counts from this many standard deviations of its noise.
 const LEAST_ROW_SNR: f64 = 2.0;
@@ -66,6 +66,7 @@ pub fn locate(
 ) -> Result<Analysis, AnalysisError> {
     let cable = Cable::new(&profile.points);
     let mut measured = match record {
+        Record::Scope(captures) if Edges::find(captures).is_some() => return Err(AnalysisError::NeedsBursts),
         Record::Scope(captures) => of_scope(Sweep::find(captures, &options.hints)?, &cable, profile)?,
         Record::Network(sweep) => {
             of_network(Swept::new(sweep, &sweep.s11, profile.band_hz())?, &cable, profile)?

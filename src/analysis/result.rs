@@ -9,23 +9,28 @@ use serde::Serialize;
 use super::whole_line::Fitted;
 use super::{Method, Warning};
 use crate::model::{Kind, Profile};
-use crate::signal::Plan;
+use crate::signal::{Edges, Plan};
 
 #[derive(Debug, Clone, Default)]
 pub struct Analysis {
     pub method: Method,
     /// As found in the record; `None` for a network analyser's sweep.
     pub plan: Option<Plan>,
+    /// Where the record holds a square wave, a step or pulses in place of a sweep.
+    pub edge: Option<Edge>,
     /// Sorted by distance, the far end included. Empty for a healthy matched cable.
     pub reflections: Vec<Discontinuity>,
     /// The index of the reflection that `frf` describes: the strongest echo.
     pub main: Option<usize>,
     pub frf: Vec<FrfRow>,
-    /// One per row of `frf`; empty for a network analyser's sweep.
+    /// One per row of `frf`, or one in all for an edge; empty for a network analyser's sweep.
     pub traces: Vec<BurstTrace>,
     /// The measured reflection at the cable's input against its own impedance, every echo included.
     pub response: Vec<(f64, Complex64)>,
     pub reflectogram: Reflectogram,
+    /// `None` where the band does not reach down far enough.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub impedance: Option<ImpedanceTrace>,
     pub coverage: Coverage,
     pub warnings: Vec<Warning>,
     /// One per reflection, from the whole-line method only.
@@ -46,6 +51,38 @@ impl Analysis {
     pub fn is_doubtful(&self) -> bool {
         self.warnings.iter().any(|warning| warning.kind().casts_doubt())
     }
+}
+
+/// The edges of a square wave, a step or pulses, as the record shows them.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Edge {
+    /// All of them are averaged.
+    pub count: usize,
+    pub height_v: f64,
+    pub rise_s: f64,
+    /// A pulse's width.
+    pub pulse_s: Option<f64>,
+    /// From the edge until it has settled. An echo within that shows only against a zero.
+    pub settling_s: f64,
+}
+
+impl Edge {
+    pub fn of(edges: &Edges) -> Self {
+        Self {
+            count: edges.count,
+            height_v: edges.height_v,
+            rise_s: edges.rise * edges.interval_s,
+            pulse_s: edges.pulse.map(|pulse| pulse as f64 * edges.interval_s),
+            settling_s: edges.delay_s(edges.sent.end),
+        }
+    }
+}
+
+/// The impedance that a step sees against distance, as a time-domain reflectometer draws it.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ImpedanceTrace {
+    pub distance_m: Vec<f64>,
+    pub ohms: Vec<f64>,
 }
 
 /// One thing on the line that reflects.
@@ -155,6 +192,7 @@ impl Coverage {
 pub struct Characterization {
     pub profile: Profile,
     pub plan: Option<Plan>,
+    pub edge: Option<Edge>,
     pub warnings: Vec<Warning>,
 }
 

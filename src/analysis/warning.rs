@@ -66,6 +66,11 @@ pub enum Warning {
         at_m: f64,
         share: f64,
     },
+    /// The line reflects all along this span, more than any healthy cable does.
+    Rough {
+        from_m: f64,
+        to_m: f64,
+    },
     /// The fit failed or ran out of work, so `count` reflections are peaks of the plain reflectogram.
     Unfitted {
         count: usize,
@@ -169,6 +174,7 @@ impl Warning {
             Self::NarrowBand { .. } => WarningKind::NarrowBand,
             Self::Unsteady
             | Self::Unexplained { .. }
+            | Self::Rough { .. }
             | Self::Unfitted { .. }
             | Self::InLead { is_strong: true, .. }
             | Self::EchoVaries => WarningKind::Misfit,

@@ -7,7 +7,7 @@ use clap::builder::styling::AnsiColor;
 
 use super::args::PlanArgs;
 use super::{Failure, Result, output};
-use crate::analysis::{self, Survey};
+use crate::analysis::{self, Sent, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
 use crate::formats::{printable, quantity};
 use crate::instrument::{
@@ -179,7 +179,10 @@ fn record(bench: &mut Bench, wanted: &Plan) -> Result<(Plan, Vec<Capture>)> {
 }
 
 fn check_burst(survey: &Survey, expected: &Plan) -> Result {
-    let found = &survey.plan;
+    let found = match &survey.sent {
+        Sent::Bursts(plan) => plan,
+        Sent::Edges(edge) => return passed("signal", &wording::edge(edge)),
+    };
     let summary = format!(
         "{}, {} to {}, {} long, {} to listen",
         if found.count == 1 { "1 frequency".into() } else { format!("{} frequencies", found.count) },
@@ -234,8 +237,11 @@ fn check_level(survey: &Survey, captures: &[Capture], scale_v: f64) -> Result {
 fn check_echo(survey: &Survey) -> Result {
     let metres = |delay_s: f64| delay_s * USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S / 2.0;
     let Some((delay_s, size)) = survey.echo.filter(|(_, size)| *size >= LEAST_ECHO) else {
-        let Plan { burst_s, period_s, .. } = survey.plan;
-        let (nearest_m, farthest_m) = (metres(burst_s), metres(period_s - burst_s));
+        let sent_s = match survey.sent {
+            Sent::Bursts(plan) => plan.burst_s,
+            Sent::Edges(edge) => edge.settling_s,
+        };
+        let (nearest_m, farthest_m) = (metres(sent_s), metres(survey.range_s));
         let advice =
             format!("put {nearest_m:.0} to {farthest_m:.0} m of cable on the tee, with its far end open");
         return Err(failed(

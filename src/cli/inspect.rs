@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::args::{PlanArgs, PrintArgs};
 use super::{Result, output, summary};
+use crate::analysis::Sent;
 use crate::formats::LengthUnit;
 use crate::model::LIGHT_M_PER_S;
 use crate::operations::{self, Contents, Fitness, Opened};
@@ -96,7 +97,7 @@ pub fn run(args: &Args) -> Result {
             channel: contents.channels.get(contents.chosen),
             usable: fitness.is_usable,
             advice: &fitness.advice,
-            plan: fitness.survey.as_ref().map(|survey| survey.plan),
+            plan: fitness.survey.as_ref().and_then(|survey| survey.plan()),
             unambiguous_delay_s: fitness.unambiguous_s,
             simulated: recording.simulated,
             warnings: &recording.remarks,
@@ -154,12 +155,15 @@ fn text(contents: &Contents, data: Data, fitness: &Fitness, unit: LengthUnit) ->
         ]),
     }
     if let Some(survey) = &fitness.survey {
-        let repeats = survey.bursts / survey.plan.count.max(1);
+        let repeats = survey.plan().map_or(1, |plan| survey.bursts / plan.count.max(1));
         let echo = |(delay_s, size): (f64, f64)| {
-            format!("{size:.2} of the burst after {}: {}", with_prefix(delay_s, "s", 3), along(delay_s))
+            format!("{size:.2} of what was sent, after {}: {}", with_prefix(delay_s, "s", 3), along(delay_s))
         };
         facts.extend([
-            ("Sweep", wording::plan(&survey.plan)),
+            match &survey.sent {
+                Sent::Bursts(plan) => ("Sweep", wording::plan(plan)),
+                Sent::Edges(edge) => ("Signal", wording::edge(edge)),
+            },
             ("Repeats", if repeats > 1 { format!("{repeats}, which are averaged") } else { String::new() }),
             (
                 "Level",

@@ -96,6 +96,7 @@ fn end_at_tee(found: &mut Analysis, kind: Kind) {
         is_end: true,
         is_fault: false,
     }];
+    (found.precisions, found.fitted, found.main) = (Vec::new(), None, None);
     found.warnings.retain(|warning| *warning != Warning::Silent);
     // Nothing behind the tee was seen.
     found.coverage.farthest_m = found.coverage.nearest_m;

@@ -1,7 +1,7 @@
 //! Whether a record can serve for a measurement, judged without a profile.
 
 use super::{Opened, OperationError};
-use crate::analysis::{self, LEAST_NETWORK_POINTS, Survey};
+use crate::analysis::{self, LEAST_NETWORK_POINTS, Sent, Survey};
 use crate::instrument::InstrumentError;
 use crate::reading::Recording;
 use crate::signal::{NetworkSweep, Record};
@@ -39,7 +39,7 @@ pub fn fitness(opened: &Opened) -> Fitness {
         Err(error) => return unusable(unfit_save(&recording.record).unwrap_or_else(|| error.to_string())),
     };
     let (is_usable, advice) = match survey {
-        Survey { plan, .. } if plan.count < 3 => (
+        Survey { sent: Sent::Bursts(plan), .. } if plan.count < 3 => (
             false,
             format!(
                 "it holds bursts of only {}; give the files of all frequencies together, or their folder{}",
@@ -50,17 +50,17 @@ pub fn fitness(opened: &Opened) -> Fitness {
         ),
         Survey { needs_zero: true, .. } if !has_zero => (
             true,
-            "it needs a zero, as an echo overlaps the bursts; capture the sweep with the cable unplugged, and pass that with --zero".into(),
+            "it needs a zero, as an echo overlaps what was sent; capture the same signal with the cable unplugged, and pass that with --zero".into(),
         ),
         Survey { clipped: true, .. } => {
-            (true, "the bursts are clipped; raise the scope's volts per division".into())
+            (true, "the record is clipped; raise the scope's volts per division".into())
         }
         Survey { echo: None, needs_zero: false, .. } => {
             (true, "it shows no separate echo: the cable is matched, very short or unplugged".into())
         }
         _ => (true, "ready for locate and characterize".into()),
     };
-    let unambiguous_s = is_usable.then_some(survey.plan.period_s - survey.plan.burst_s);
+    let unambiguous_s = is_usable.then_some(survey.range_s);
     Fitness { is_usable, advice, survey: Some(survey), unambiguous_s }
 }
 
@@ -110,7 +110,7 @@ fn too_slow(record: &Record) -> Option<String> {
     let Record::Scope(captures) = record else { return None };
     let slow = captures.iter().find(|capture| capture.interval_s >= COARSEST_INTERVAL_S)?;
     Some(format!(
-        "samples {} apart: far too slow for the bursts. If the times are not in seconds, name their unit in the heading, as in time (ns); otherwise use a faster timebase",
+        "samples {} apart: far too slow for any cable. If the times are not in seconds, name their unit in the heading, as in time (ns); otherwise use a faster timebase",
         quantity(slow.interval_s, "s")
     ))
 }

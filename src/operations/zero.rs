@@ -83,7 +83,8 @@ pub fn zero_in(opened: &Opened) -> Result<Zero, OperationError> {
 pub fn first_step(open: &Recording) -> Result<Zero, OperationError> {
     if let Record::Scope(captures) = &*open.record {
         let survey = echoless(open, captures, ZeroStep::Open)?;
-        let least_rise = LEAST_EMPTY_RISE.iter().find(|(below_hz, _)| survey.plan.first_hz < *below_hz);
+        let first_hz = survey.plan().map_or(0.0, |plan| plan.first_hz);
+        let least_rise = LEAST_EMPTY_RISE.iter().find(|(below_hz, _)| first_hz < *below_hz);
         if open
             .bench
             .drive_v
@@ -104,13 +105,16 @@ pub fn with_terminator(zero: Option<Zero>, terminated: &Recording) -> Result<Zer
         return Err(AnalysisError::ZeroOfOtherKind.into());
     };
     let (survey, hints) = (echoless(terminated, captures, ZeroStep::Terminator)?, &terminated.hints);
-    let (plan, open_plan) = (survey.plan, analysis::survey(open, hints)?.plan);
+
     let is_near = |one: f64, other: f64| (one / other - 1.0).abs() < SAME_SWEEP;
     let interval_s = |captures: &[Capture]| captures.first().map_or(0.0, |first| first.interval_s);
-    if !(is_near(plan.first_hz, open_plan.first_hz)
-        && is_near(plan.last_hz(), open_plan.last_hz())
-        && is_near(interval_s(captures), interval_s(open)))
-    {
+    let is_same_signal = match (survey.plan(), analysis::survey(open, hints)?.plan()) {
+        (Some(plan), Some(open)) => {
+            is_near(plan.first_hz, open.first_hz) && is_near(plan.last_hz(), open.last_hz())
+        }
+        (plan, open) => plan == open,
+    };
+    if !is_same_signal || !is_near(interval_s(captures), interval_s(open)) {
         return Err(refusal(ZeroFlaw::OtherSweep));
     }
     let levels = BurstLevel::of_captures(captures, hints)?.zip(BurstLevel::of_captures(open, hints)?);

@@ -6,7 +6,7 @@ pub enum SignalError {
     #[error("this sweep plan cannot be used: {0}")]
     BadPlan(String),
     #[error(
-        "no bursts were found in the record; check that the generator is on and wired to the tee, and that this is the right channel"
+        "no bursts or edges were found in the record; check that the generator is on and wired to the tee, and that this is the right channel"
     )]
     NoBursts,
     #[error(
@@ -22,7 +22,7 @@ pub enum SignalError {
     #[error("the record holds a sample or an interval that is not a finite number; capture it again")]
     NotFinite,
     #[error(
-        "the zero was taken with another sweep or sample rate than this record; unplug the cable and take the zero again with the same settings"
+        "the zero was taken with another sweep, signal or sample rate than this record; unplug the cable and take the zero again with the same settings"
     )]
     ZeroMismatch,
     #[error(

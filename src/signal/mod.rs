@@ -6,6 +6,7 @@ mod average;
 mod capture_stats;
 mod carriers;
 mod echo;
+mod edges;
 mod envelope;
 mod error;
 mod fft;
@@ -29,6 +30,7 @@ mod waveform;
 
 pub use average::Averager;
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
+pub use edges::{EdgeResiduals, Edges};
 pub use error::SignalError;
 pub use plan::{MAX_BURSTS, Plan, PlanHints};
 pub use record::{Capture, NetworkSweep, Record, Through};

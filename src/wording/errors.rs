@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{FrontEnd, Message, Voice, remedies, warning};
+use super::{FrontEnd, Message, Voice, remedies, warning, with_prefix};
 use crate::analysis::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw, Warning};
 use crate::formats::text::printable_path;
 use crate::instrument::InstrumentError;
@@ -103,7 +103,7 @@ impl fmt::Display for AnalysisError {
 fn analysis(error: &AnalysisError, voice: Voice) -> Message {
     match error {
         AnalysisError::Signal(SignalError::NoBursts) => Message::new(
-            "no bursts were found in the record",
+            "no bursts or edges were found in the record",
             "check that the generator is on and wired to the tee, and that this is the right channel",
         ),
         AnalysisError::Signal(error) => Message::plain(error.to_string()),
@@ -124,7 +124,7 @@ fn analysis(error: &AnalysisError, voice: Voice) -> Message {
             "check that the cable is on the port and is not ended on a matched load",
         ),
         AnalysisError::NoEcho => Message::new(
-            "no echo follows the bursts",
+            "no echo follows what was sent",
             format!(
                 "check that the cable is on the tee and is not ended on a matched load. For a short cable, {}; for a very long one, {}",
                 remedies::take_zero(voice),
@@ -133,10 +133,25 @@ fn analysis(error: &AnalysisError, voice: Voice) -> Message {
         ),
         AnalysisError::NearEcho { within_m } => Message::new(
             format!(
-                "an echo overlaps the sent burst, so something reflects within about {} (or just past the range)",
+                "an echo overlaps the signal that was sent, so something reflects within about {} (or just past the range)",
                 voice.length(*within_m)
             ),
             format!("with the line method, {}", remedies::take_zero(voice)),
+        ),
+        AnalysisError::SampledTooSlowly { interval_s, within_m } => Message::new(
+            format!(
+                "the record is sampled too slowly for this cable: with {} between samples nothing within {} shows, and no end lies farther",
+                with_prefix(*interval_s, "s", 2),
+                voice.length(*within_m)
+            ),
+            format!(
+                "set the timebase to {} a division or faster, so that one edge and its echoes fill the screen",
+                with_prefix(timebase_s(*interval_s), "s", 1)
+            ),
+        ),
+        AnalysisError::NeedsBursts => Message::new(
+            "the published methods read bursts, and this record holds a square wave or a step",
+            remedies::line_method(voice),
         ),
         AnalysisError::BeyondRange { range_m } => Message::new(
             format!("the echo comes from beyond this sweep's range of {}", voice.length(*range_m)),
@@ -153,6 +168,13 @@ fn analysis(error: &AnalysisError, voice: Voice) -> Message {
     }
 }
 
+/// The 1-2-5 step at which a screen of ten divisions spans about five such samples.
+fn timebase_s(interval_s: f64) -> f64 {
+    let wanted_s = 0.51 * interval_s;
+    let decade_s = 10f64.powf(wanted_s.log10().floor());
+    [5.0, 2.0].into_iter().map(|step| step * decade_s).find(|&step_s| step_s <= wanted_s).unwrap_or(decade_s)
+}
+
 fn reference(flaw: &ReferenceFlaw, voice: Voice) -> Message {
     match flaw {
         ReferenceFlaw::Clipped => Message::new("it is clipped", remedies::UNCLIP),
@@ -165,7 +187,7 @@ fn reference(flaw: &ReferenceFlaw, voice: Voice) -> Message {
             "use a longer one, or a wider band",
         ),
         ReferenceFlaw::UnderBurst { least_m } => Message::new(
-            "the cable is too short: its echo overlaps the sent burst",
+            "the cable is too short: its echo overlaps the signal that was sent",
             format!("use at least {} of cable, or {}", voice.length(*least_m), remedies::take_zero(voice)),
         ),
         ReferenceFlaw::OddEnd => Message::new(

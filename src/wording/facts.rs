@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::{Voice, counted, quantity, with_prefix};
+use crate::analysis::Edge;
 use crate::analysis::{Analysis, Coverage, Method};
 use crate::formats::printable;
 use crate::formats::profile::is_simulated;
@@ -63,8 +64,22 @@ pub fn plan(plan: &Plan) -> String {
     format!("{} of {burst} {band}{spacing}", counted(plan.count, "burst"))
 }
 
-/// The bursts, or a network analyser's frequencies.
+/// Such as `16 edges of 1.0 V, rising in 9 ns`.
+pub fn edge(edge: &Edge) -> String {
+    let (height, rise) = (with_prefix(edge.height_v, "V", 2), with_prefix(edge.rise_s, "s", 2));
+    match edge.pulse_s {
+        Some(pulse_s) => {
+            format!("{} of {height} and {}", counted(edge.count, "pulse"), with_prefix(pulse_s, "s", 2))
+        }
+        None => format!("{} of {height}, rising in {rise}", counted(edge.count, "edge")),
+    }
+}
+
+/// The bursts, the edges, or a network analyser's frequencies.
 pub fn sweep(analysis: &Analysis) -> String {
+    if let Some(found) = &analysis.edge {
+        return edge(found);
+    }
     match (&analysis.plan, analysis.response.first(), analysis.response.last()) {
         (Some(found), ..) => plan(found),
         (None, Some(first), Some(last)) => format!(

@@ -14,7 +14,8 @@ mod warnings;
 pub use changes::{baseline, changes, changes_since, differences, drift};
 pub use errors::error;
 pub use facts::{
-    band, coverage, method, origin, plan, profile, reference, sweep, termination, time, velocity_factor, zero,
+    band, coverage, edge, method, origin, plan, profile, reference, sweep, termination, time,
+    velocity_factor, zero,
 };
 pub use message::Message;
 pub use numbers::{capitalised, counted, length, quantity, with_interval, with_prefix};

@@ -14,7 +14,7 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
     match *warning {
         Warning::Clipped => Message::new("the record is clipped, which adds false echoes", remedies::UNCLIP),
         Warning::WeakBursts { peak_v, noise_v } => Message::new(
-            format!("the signal is weak: bursts of {} on {} of noise", volts(peak_v), volts(noise_v)),
+            format!("the signal is weak: {} on {} of noise", volts(peak_v), volts(noise_v)),
             remedies::less_noise(voice),
         ),
         Warning::Noisy { least_gamma } => Message::new(
@@ -111,6 +111,14 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
                 }
             ),
         ),
+        Warning::Rough { from_m, to_m } => Message::new(
+            format!(
+                "the cable reflects all along from {} to {}, more than a healthy one does, so not every fault there is listed",
+                length(from_m),
+                length(to_m)
+            ),
+            "look for damage along that stretch, or test the cable in shorter pieces",
+        ),
         Warning::Unfitted { count } => Message::new(
             format!(
                 "the line could not be fitted whole, so the list has {} read off the plain reflectogram",
@@ -153,10 +161,10 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
         ),
         Warning::UnevenReference { gamma, at_m } => Message::new(
             format!(
-                "the reference reflects {gamma_sign} {gamma:.3} at about {}, so this profile will not report faults that small",
+                "the reference reflects {gamma_sign} {gamma:.3} at about {}, which makes this profile's loss less exact",
                 length(at_m)
             ),
-            "a better piece of cable would",
+            "a smoother piece of cable gives a better one",
         ),
         Warning::UnusualVelocity { factor, length_m } => Message::new(
             format!("a velocity factor of {factor:.2} is unusual, as most cables have 0.6 to 0.9"),

@@ -45,13 +45,13 @@ pub fn characterize(
         return Err(AnalysisError::BadReference(ReferenceFlaw::Clipped));
     }
 
-    let plan = measurand.plan();
+    let (plan, edge) = (measurand.plan(), measurand.edge());
     let reference = ReferenceFit::run(&mut *measurand, termination, options)?;
     let roughness = checks::smoothness(&reference.problem, &reference.fit, &mut warnings)?;
     checks::termination(reference.phase_at_dc_rad, termination)?;
     let profile = reference.profile(termination, roughness, options);
     checks::profile(&profile, options, &mut warnings)?;
-    Ok(Characterization { profile, plan, warnings })
+    Ok(Characterization { profile, plan, edge, warnings })
 }
 
 /// What port 1 would show with the cable's far end open, if the cable joins the two ports.

@@ -16,7 +16,7 @@ const UNEVENNESS_CELLS: f64 = 24.0;
 
 /// The rms |Γ| in one cell of the most uneven cable that counts as healthy. Twisted pair whose impedance
 /// wanders by 1.2 % has 0.014 on the default sweep.
-pub const MOST_UNEVENNESS: f64 = 0.022;
+const MOST_UNEVENNESS: f64 = 0.022;
 
 /// Behind an end there is only the unevenness that it mirrors, with itself or with a port that reflects up to
 /// this. The end's own fittings may fill `FITTING_CELLS`.
@@ -82,8 +82,6 @@ pub struct Variances {
     pub healthy: Vec<f64>,
     /// Without that limit, so that an echo which is not yet modelled does not bend the fit.
     pub robust: Vec<f64>,
-    /// The rms |Γ| in one cell that the residuals show around there.
-    pub unevenness: Vec<f64>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -176,7 +174,7 @@ impl Floor {
             cost += (powers[sample] - (1.0 - band) * self.noise[sample]) / healthy
                 + band * (healthy / least).ln();
             variances.least.push(least);
-            variances.unevenness.push(gamma_squared.sqrt());
+
             variances.healthy.push(healthy);
             variances.robust.push(with(gamma_squared.min(1.0)));
         }
@@ -239,10 +237,10 @@ impl Floor {
         let (sums, samples_per_cell) =
             (CircularSums::new(powers), axis.samples_per_cell() / self.echo_band[first]);
         let half = (0.5 * TAIL_WINDOW_CELLS * samples_per_cell) as usize;
-        for sample in first..powers.len() {
+        for (sample, power) in tail.iter_mut().enumerate().skip(first) {
             let most = TAIL_POWER * echo.energy / 2.0
                 * (-((sample - first) as f64) / samples_per_cell / TAIL_DECAY_CELLS).exp();
-            tail[sample] = most.min(sums.mean_around(sample, half) / self.residual_band[sample]);
+            *power = most.min(sums.mean_around(sample, half) / self.residual_band[sample]);
         }
         tail
     }

@@ -9,7 +9,7 @@ mod problem;
 mod solver;
 
 pub use delay::DelayAxis;
-pub use floor::{EchoSize, MOST_UNEVENNESS, Tolerances, Variances};
+pub use floor::{EchoSize, Tolerances, Variances};
 pub use generator::MOST_LEAD_DELAY_S;
 pub use matched_filter::MatchedFilter;
 pub use prior::{Prior, Priors};

@@ -9,6 +9,7 @@ use num_complex::Complex64;
 use crate::analysis::fit::DelayAxis;
 use crate::analysis::polynomial;
 use crate::signal::Residuals;
+use crate::signal::stats::median;
 
 /// Cells either side of a peak that hold all of its echo.
 const ECHO_CELLS: usize = 3;
@@ -74,6 +75,8 @@ impl Aliases {
                 .map(|offset| powers[(centre + offset) % count])
                 .sum::<f64>()
         };
+        // Errors of the model and unevenness favour the slot's own burst, so only noise can fake an advantage.
+        let noise = median((0..count).map(|sample| variance(axis.delay_s(sample))));
         let mut best: Option<(f64, Alias)> = None;
         for slots_late in
             (1..left.aliases.len()).filter(|_| self.found.len() < MOST_ALIASES && count > 2 * ECHO_CELLS)
@@ -85,7 +88,8 @@ impl Aliases {
             for sample in (0..count).filter(is_peak) {
                 let (energy, floor) = (around(&late, sample), variance(axis.delay_s(sample)));
                 let advantage = energy - around(&own, sample);
-                let is_clear = advantage > LEAST_ADVANTAGE * floor && energy > LEAST_ENERGY * floor;
+                let is_clear =
+                    advantage > LEAST_ADVANTAGE * floor.min(2.0 * noise) && energy > LEAST_ENERGY * floor;
                 if is_clear
                     && RIVAL_ENERGY_RATIO * energy > rival_chi2
                     && best.as_ref().is_none_or(|best| late[sample] > best.0)

@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::aliases::Aliases;
 use super::ripple::Ripple;
-use super::visibility::Gate;
+use super::visibility::{Gate, LEAST_READ_SHARE};
 use super::{Explanation, Measurand, Setup, Spectrum, Visibility, traces};
 use crate::analysis::fit::DelayAxis;
 use crate::analysis::{AnalysisError, BurstTrace, Method, Warning};
@@ -14,9 +14,8 @@ use crate::signal::{Capture, Plan, PlanHints, Residuals, Slots, Sweep};
 /// Bursts below this many times the noise make a weak signal. Tuned on the simulator, as are the limits below.
 const LEAST_GOOD_LEVEL: f64 = 10.0;
 
-/// An echo with less of its burst in view is not sought, and one with less than `LEAST_READ_SHARE` not trusted.
+/// An echo with less of its burst in view is not sought.
 const LEAST_SOUGHT_SHARE: f64 = 0.15;
-const LEAST_READ_SHARE: f64 = 0.35;
 
 /// An echo with less in view than this lies partly under the burst.
 const CLEAR_SHARE: f64 = 0.8;
@@ -90,6 +89,7 @@ impl<'a> Bursts<'a> {
             prediction_hz: slots.all_hz(),
             table_hz: sweep.frequencies_hz.clone(),
             half_lobe_hz,
+            telling_hz: (first_hz, last_hz),
             axis,
             visibility,
         };
@@ -138,7 +138,7 @@ impl Measurand for Bursts<'_> {
     }
 
     fn estimate(&mut self, near: &[Complex64], predicted: &[Complex64]) -> Spectrum {
-        let Setup { axis, visibility, prediction_hz, .. } = &self.setup;
+        let prediction_hz = &self.setup.prediction_hz;
         // The first estimate is near a bare cable, which would align the captures by the wrong response.
         if !self.left.aliases[0].values.is_empty() {
             self.slots.align(Some(near));
@@ -151,21 +151,12 @@ impl Measurand for Bursts<'_> {
                 .zip(prediction_hz)
                 .for_each(|(ratio, &f_hz)| *ratio += self.aliases.response(f_hz));
         }
-        self.left = self.slots.residuals(&response, None);
+        self.left = self.slots.residuals(&response);
         self.aliases.correct(&self.left);
 
-        // The gate hid part of what is left; it is scaled back up, and the floor rises there with it.
-        let (values, weights) = (&self.left.aliases[0].values, self.left.aliases[0].weights.clone());
-        let whitened = values.iter().zip(&weights).map(|(value, weight)| value * weight.sqrt());
-        let whole = axis.gated(whitened, |delay_s| visibility.share(delay_s).max(LEAST_READ_SHARE).recip());
-        let ratio = |((near, left), weight): ((&Complex64, Complex64), &f64)| {
-            near + left / weight.sqrt().max(f64::MIN_POSITIVE)
-        };
-        Spectrum {
-            ratios: near.iter().zip(whole).zip(&weights).map(ratio).collect(),
-            weights,
-            remnants: self.aliases.remnants(),
-        }
+        let left = &self.left.aliases[0];
+        let whole = self.setup.ungated(near, left.values.iter().copied(), left.weights.clone());
+        Spectrum { remnants: self.aliases.remnants(), ..whole }
     }
 
     fn take_out_alias(&mut self, variance: &dyn Fn(f64) -> f64, rival_chi2: f64) -> bool {

@@ -5,6 +5,7 @@ mod bursts;
 mod decimation;
 mod frozen;
 pub mod ripple;
+mod stepped;
 mod swept;
 pub mod traces;
 mod visibility;
@@ -13,12 +14,14 @@ use num_complex::Complex64;
 
 pub use self::bursts::{Bursts, sweep_warnings};
 pub use self::frozen::Frozen;
+use self::stepped::Stepped;
 pub use self::swept::Swept;
+use self::visibility::LEAST_READ_SHARE;
 pub use self::visibility::Visibility;
 use super::fit::DelayAxis;
-use super::{AnalysisError, BurstTrace, Warning};
+use super::{AnalysisError, BurstTrace, Edge, Warning};
 use crate::model::{Cable, Grid, Incident};
-use crate::signal::{Plan, PlanHints, Record};
+use crate::signal::{Edges, Plan, PlanHints, Record, SignalError};
 
 /// What stays the same about a measurement while a network is fitted to it.
 #[derive(Debug, Clone)]
@@ -32,6 +35,8 @@ pub struct Setup {
     /// Those that a table of the result lists, and half the band that each of them stands for.
     pub table_hz: Vec<f64>,
     pub half_lobe_hz: f64,
+    /// The part of the band that distances rest on.
+    pub telling_hz: (f64, f64),
     pub axis: DelayAxis,
     pub visibility: Visibility,
 }
@@ -99,6 +104,11 @@ pub trait Measurand {
         None
     }
 
+    /// The edges that were found, if the record has those.
+    fn edge(&self) -> Option<Edge> {
+        None
+    }
+
     /// The record as a scope showed it, with the echo of this delay marked.
     fn traces(&self, _delay_s: Option<f64>) -> Vec<BurstTrace> {
         Vec::new()
@@ -108,6 +118,27 @@ pub trait Measurand {
 impl Setup {
     pub fn band_hz(&self) -> (f64, f64) {
         (self.table_hz[0], self.table_hz[self.table_hz.len() - 1])
+    }
+
+    /// The response `near` which a gated record `left` these values. What the gate hid of them is scaled back up,
+    /// and the floor rises there with it.
+    fn ungated(
+        &self,
+        near: &[Complex64],
+        left: impl Iterator<Item = Complex64>,
+        weights: Vec<f64>,
+    ) -> Spectrum {
+        let whitened = left.zip(&weights).map(|(value, weight)| value * weight.sqrt());
+        let whole =
+            self.axis.gated(whitened, |delay_s| self.visibility.share(delay_s).max(LEAST_READ_SHARE).recip());
+        let ratio = |((near, left), weight): ((&Complex64, Complex64), &f64)| {
+            near + left / weight.sqrt().max(f64::MIN_POSITIVE)
+        };
+        Spectrum {
+            ratios: near.iter().zip(whole).zip(&weights).map(ratio).collect(),
+            weights,
+            remnants: Vec::new(),
+        }
     }
 
     /// Puts a cable on any frequencies, behind this port.
@@ -124,12 +155,17 @@ pub fn open<'a>(
     hints: &PlanHints,
     known_hz: (f64, f64),
 ) -> Result<Box<dyn Measurand + 'a>, AnalysisError> {
-    Ok(match (record, zero) {
-        (Record::Scope(captures), None) => Box::new(Bursts::new(captures, None, hints, known_hz)?),
-        (Record::Scope(captures), Some(Record::Scope(zero))) => {
-            Box::new(Bursts::new(captures, Some(zero), hints, known_hz)?)
-        }
-        (Record::Network(sweep), None) => Box::new(Swept::new(sweep, &sweep.s11, known_hz)?),
+    let (captures, zero) = match (record, zero) {
+        (Record::Network(sweep), None) => return Ok(Box::new(Swept::new(sweep, &sweep.s11, known_hz)?)),
+        (Record::Scope(captures), None) => (captures, None),
+        (Record::Scope(captures), Some(Record::Scope(zero))) => (captures, Some(&zero[..])),
         _ => return Err(AnalysisError::ZeroOfOtherKind),
+    };
+    Ok(match (Edges::find(captures), zero.map(Edges::find)) {
+        (None, None | Some(None)) => Box::new(Bursts::new(captures, zero, hints, known_hz)?),
+        (Some(edges), zero @ (None | Some(Some(_)))) => {
+            Box::new(Stepped::new(edges, zero.flatten(), known_hz)?)
+        }
+        _ => return Err(SignalError::ZeroMismatch.into()),
     })
 }

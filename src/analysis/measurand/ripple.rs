@@ -6,6 +6,27 @@ use nalgebra::{DMatrix, DVector};
 use crate::signal::stats::{Trend, quantile};
 use crate::signal::{Echo, Level, Sweep};
 
+/// The limits of `Ripple`'s measures. All the constants here are tuned on simulated generators and near faults.
+const FAINT_DRIFT: f64 = 0.006;
+const SUSPECT: Ripple = Ripple { roughness: 0.015, dip: 0.02, drift: 0.016 };
+const STRONG: Ripple = Ripple { roughness: 0.035, dip: 0.06, drift: 0.045 };
+const DEEP_DIP: f64 = 0.15;
+
+/// A dip counts beyond so many standard deviations of the noise, and this share of the strongest burst.
+const DIP_SIGMAS: f64 = 6.0;
+const DIP_SHARE: f64 = 0.02;
+
+/// Bursts under this share of the strongest say little of roughness or drift.
+const TELLING_SHARE: f64 = 0.35;
+const ROUGHNESS_SIGMAS: f64 = 2.5;
+
+/// The orders of the generator's filter that are tried.
+const FILTER_ORDERS: [i32; 3] = [3, 5, 8];
+
+/// The noise's energy may be this many times its estimate, and no burst's drift counts beyond this quantile.
+const NOISE_MARGIN: f64 = 1.3;
+const DRIFT_QUANTILE: f64 = 0.88;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Ripple {
     /// The root mean square that no generator's roll-off explains, beyond the noise.
@@ -26,17 +47,20 @@ impl Ripple {
         let highest = |rows: &[(f64, f64)]| rows.iter().map(|row| row.1).fold(0.0, f64::max);
         let dip = |(index, &(_, level_v)): (usize, &(f64, f64))| {
             let rim_v = highest(&rows[..index]).min(highest(&rows[index..]));
-            (rim_v - level_v - 6.0 * noise_v - 0.02 * strongest_v) / (rim_v + level_v)
+            (rim_v - level_v - DIP_SIGMAS * noise_v - DIP_SHARE * strongest_v) / (rim_v + level_v)
         };
-        let strong: Vec<(f64, f64)> = rows.iter().copied().filter(|row| row.1 > 0.35 * strongest_v).collect();
+        let strong: Vec<(f64, f64)> =
+            rows.iter().copied().filter(|row| row.1 > TELLING_SHARE * strongest_v).collect();
         let misfit =
-            [3, 5, 8].into_iter().filter_map(|order| roll_off_misfit(&strong, order)).reduce(f64::min);
-        let noise = 2.5 * noise_v / strongest_v;
+            FILTER_ORDERS.into_iter().filter_map(|order| roll_off_misfit(&strong, order)).reduce(f64::min);
+        let noise = ROUGHNESS_SIGMAS * noise_v / strongest_v;
         Self {
             roughness: misfit.map_or(0.0, |misfit| (misfit * misfit - noise * noise).max(0.0).sqrt()),
             dip: rows.iter().enumerate().map(dip).fold(0.0, f64::max),
             drift: drift(
-                &present().filter(|(_, level)| level.late_v > 0.35 * strongest_v).collect::<Vec<_>>(),
+                &present()
+                    .filter(|(_, level)| level.late_v > TELLING_SHARE * strongest_v)
+                    .collect::<Vec<_>>(),
                 noise_v,
             ),
         }
@@ -44,22 +68,26 @@ impl Ripple {
 
     /// Something is hidden, or the generator is less steady than most.
     pub fn is_faint(&self) -> bool {
-        self.drift > 0.006
+        self.drift > FAINT_DRIFT
     }
 
     /// Distances behind the hidden echo may be off.
     pub fn is_suspect(&self) -> bool {
-        self.roughness > 0.015 || self.dip > 0.02 || self.drift > 0.016
+        self.exceeds(SUSPECT)
     }
 
     /// An echo as large as an open or a short gives.
     pub fn is_deep(&self) -> bool {
-        self.dip > 0.15
+        self.dip > DEEP_DIP
     }
 
     /// Nothing behind the hidden echo can be trusted.
     pub fn is_strong(&self) -> bool {
-        self.dip > 0.06 || self.roughness > 0.035 || self.drift > 0.045
+        self.exceeds(STRONG)
+    }
+
+    fn exceeds(&self, limit: Self) -> bool {
+        self.roughness > limit.roughness || self.dip > limit.dip || self.drift > limit.drift
     }
 }
 
@@ -77,9 +105,9 @@ fn drift(rows: &[(f64, &Level)], noise_v: f64) -> f64 {
         level.late_v * level.drift.re.hypot(level.drift.im - mistuning.at(*f_hz))
     };
     let count = rows.len() as f64;
-    let noise = 4.0 * noise_v * noise_v * (1.3 * count + 4.0 * count.sqrt());
+    let noise = 4.0 * noise_v * noise_v * (NOISE_MARGIN * count + 4.0 * count.sqrt());
     // One burst that was cut a cycle short must not pass for an echo in all.
-    let most_v = quantile(rows.iter().map(change_v), 0.88);
+    let most_v = quantile(rows.iter().map(change_v), DRIFT_QUANTILE);
     let energy = rows.iter().map(|row| change_v(row).min(most_v).powi(2)).sum::<f64>() - noise;
     (energy.max(0.0) / rows.iter().map(|(_, level)| level.late_v.powi(2)).sum::<f64>().max(f64::MIN_POSITIVE))
         .sqrt()

@@ -3,6 +3,9 @@
 /// No delay counts for less than this share, so that its variance stays finite.
 const LEAST_SHARE: f64 = 1e-9;
 
+/// An echo with less than this share in view is not trusted. Tuned on the simulator.
+pub const LEAST_READ_SHARE: f64 = 0.35;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Visibility {
     /// An echo that comes sooner overlaps the wave that was sent.

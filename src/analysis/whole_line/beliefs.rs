@@ -59,7 +59,8 @@ pub struct Beliefs {
 
 impl Beliefs {
     pub fn of(profile: &Profile, setup: &Setup) -> Self {
-        Self::new(profile, setup.incident, setup.source_ohm, setup.band_hz())
+        let velocity_tolerance = velocity_tolerance(profile, setup.telling_hz);
+        Self { velocity_tolerance, ..Self::new(profile, setup.incident, setup.source_ohm, setup.band_hz()) }
     }
 
     pub fn new(profile: &Profile, incident: Incident, source_ohm: f64, band_hz: (f64, f64)) -> Self {
@@ -103,9 +104,13 @@ impl Beliefs {
                 unevenness: sigma(UNEVENNESS),
                 port,
             },
-            velocity_tolerance: profile.velocity_tolerance.hypot(EXTRAPOLATED_VELOCITY * extrapolation),
+            velocity_tolerance: velocity_tolerance(profile, band_hz),
         }
     }
+}
+
+fn velocity_tolerance(profile: &Profile, band_hz: (f64, f64)) -> f64 {
+    profile.velocity_tolerance.hypot(EXTRAPOLATED_VELOCITY * extrapolation(profile, band_hz))
 }
 
 /// The grid with the shapes of `MORE_LOSS` and its fellows.

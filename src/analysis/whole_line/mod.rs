@@ -5,6 +5,7 @@ mod catalogue;
 mod cross_check;
 mod discontinuities;
 mod folding;
+mod impedance;
 mod listing;
 mod moves;
 mod naming;
@@ -69,7 +70,7 @@ pub fn locate(
     let end_m = found.fit.network.end().map(|end| end.distance_m);
     let mut coverage = sensitivity.coverage(&search.problem, end_m);
     let mut warnings = search.measurand.record_warnings();
-    warnings.extend(outside_band(profile, setup.band_hz()));
+    warnings.extend(outside_band(profile, setup.telling_hz));
     let evidence = Evidence {
         search: &search,
         fit: &found.fit,
@@ -116,12 +117,14 @@ pub fn locate(
     Ok(Analysis {
         method: Method::Line,
         plan: search.measurand.plan(),
+        edge: search.measurand.edge(),
         reflections,
         main,
         frf: table::rows(problem, fit, &grid(setup.table_hz.clone()), setup.half_lobe_hz, main_part),
         traces,
         response: table::response(problem, fit),
         reflectogram,
+        impedance: impedance::trace(problem, fit, scope),
         coverage,
         warnings,
         precisions,

@@ -27,9 +27,10 @@ pub fn rows(
     let mut guide = (Complex64::ONE, 0.0);
     let row = |(index, &f_hz): (usize, &f64)| {
         let (mut added, mut precision) = (Complex64::ZERO, f64::MIN_POSITIVE);
-        for row in grid.row(f_hz - half_lobe_hz)..=grid.row(f_hz + half_lobe_hz) {
-            added += fit.residuals[row] * sensitivity(row).conj() * weights[row];
-            precision += sensitivity(row).norm_sqr() * weights[row];
+        let (first, last) = (grid.row(f_hz - half_lobe_hz), grid.row(f_hz + half_lobe_hz));
+        for (row, weight) in weights.iter().enumerate().take(last + 1).skip(first) {
+            added += fit.residuals[row] * sensitivity(row).conj() * weight;
+            precision += sensitivity(row).norm_sqr() * weight;
         }
         let added = added / precision;
         let snr_db =

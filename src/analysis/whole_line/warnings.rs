@@ -45,6 +45,11 @@ const WANTED_RANGE_RATIO: f64 = 2.5;
 /// An echo that has lost this much, 35 dB, is no longer mistaken for a near one.
 const INAUDIBLE_NP: f64 = 4.0;
 
+/// A line is rough where its residuals have this many times the variance that healthy cable may, for so many cells.
+/// Tuned on simulated uneven cables and measured ones.
+const ROUGH_VARIANCE_RATIO: f64 = 2.0;
+const ROUGH_CELLS: f64 = 15.0;
+
 /// A test lead that reflects this much spoils the distances.
 const STRONG_LEAD_GAMMA: f64 = 0.1;
 
@@ -66,7 +71,7 @@ impl Evidence<'_, '_> {
         let own = [
             self.beyond_range(),
             self.narrow_band(),
-            self.unexplained(),
+            self.unexplained().or(self.rough()),
             self.too_strong(),
             self.other_cable(),
             self.noisy(),
@@ -144,6 +149,20 @@ impl Evidence<'_, '_> {
         self.check
             .unexplained()
             .map(|(peak, share)| Warning::Unexplained { at_m: peak.distance_m - self.lead_m, share })
+    }
+
+    fn rough(&self) -> Option<Warning> {
+        let (problem, variances) = (&self.search.problem, &self.fit.variances);
+        let last_m = self.fit.network.end().map_or(self.coverage.range_m, |end| end.distance_m);
+        let step_m = self.coverage.resolution_m;
+        let is_rough = |at_m: &f64| {
+            let sample = problem.sample(*at_m);
+            variances.robust[sample] > ROUGH_VARIANCE_RATIO * variances.healthy[sample]
+        };
+        let rough_m: Vec<f64> =
+            (0..(last_m / step_m) as usize).map(|cell| cell as f64 * step_m).filter(is_rough).collect();
+        let (from_m, to_m) = ((rough_m.first()? - self.lead_m).max(0.0), rough_m.last()? - self.lead_m);
+        (rough_m.len() as f64 > ROUGH_CELLS).then_some(Warning::Rough { from_m, to_m })
     }
 
     fn too_strong(&self) -> Option<Warning> {

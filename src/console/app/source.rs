@@ -14,6 +14,7 @@ use crate::operations::Terms;
 use crate::reading::Measurement;
 use crate::signal::Plan;
 
+#[expect(clippy::large_enum_variant, reason = "there is one, and it seldom moves")]
 pub enum Source {
     None,
     File { name: String, sweep: Sweep },

@@ -187,7 +187,12 @@ fn recording_at(step: Step) -> App {
 }
 
 fn review() -> App {
-    let found = Characterization { profile: profile("RG-58 drum 8", 0.66), plan: None, warnings: Vec::new() };
+    let found = Characterization {
+        edge: None,
+        profile: profile("RG-58 drum 8", 0.66),
+        plan: None,
+        warnings: Vec::new(),
+    };
     recording_at(Step::Review(Review { found, nearest: Some(nominal("RG-58")) }.into()))
 }
 

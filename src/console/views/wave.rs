@@ -31,7 +31,11 @@ fn parts<'a>(trace: &'a BurstTrace, scene: &Scene) -> [Part<'a>; 2] {
 }
 
 fn chosen<'a>(buffer: &mut Buffer, area: Rect, scene: &Scene<'a>) -> Option<(&'a BurstTrace, String)> {
-    let found = scene.analysis.traces.get(scene.row).zip(scene.analysis.frf.get(scene.row));
+    let found = scene
+        .analysis
+        .traces
+        .get(if scene.analysis.edge.is_some() { 0 } else { scene.row })
+        .zip(scene.analysis.frf.get(scene.row));
     if found.is_none() {
         let why = match scene.analysis.plan {
             Some(_) => "There is no echo to show.",

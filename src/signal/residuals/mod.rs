@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use num_complex::{Complex32, Complex64};
 
-use self::predictor::{Predictor, narrow};
+use self::predictor::Predictor;
 pub(super) use self::spikes::Neighbours;
 use self::weights::Sums;
 use super::Level;
@@ -47,8 +47,7 @@ pub struct Residuals {
     /// Against each slot's own burst, then against the one before, and so on. `values` is empty where
     /// there is no such burst.
     pub aliases: [Spectrum; MAX_ALIASES + 1],
-    /// What a small change of the response by `probe` would add to the first of `aliases`.
-    pub probed: Vec<Complex64>,
+
     /// Each frequency's burst without the predicted echoes; empty with a zero.
     pub levels: Vec<Level>,
     /// The standard deviation of one level, from the noise in the band.
@@ -67,8 +66,6 @@ struct SlotResidual {
     /// The burst's samples, which are empty with a zero, and its spectrum over the band.
     sent: Vec<f32>,
     burst: Vec<Complex32>,
-    /// Over the band; empty without a probe.
-    probed: Vec<Complex32>,
 }
 
 impl SlotResidual {
@@ -88,10 +85,9 @@ impl SlotResidual {
 }
 
 impl Slots {
-    /// `response` and `probe` are given at `all_hz`. Without a zero, the response is that of the echoes
-    /// alone, against the burst.
-    pub fn residuals(&self, response: &[Complex64], probe: Option<&[Complex64]>) -> Residuals {
-        let mut each = self.subtract_echoes(response, probe);
+    /// `response` is given at `all_hz`. Without a zero, it is that of the echoes alone, against the burst.
+    pub fn residuals(&self, response: &[Complex64]) -> Residuals {
+        let mut each = self.subtract_echoes(response);
         let spikes = self.spikes(&each.iter().map(|left| &left.volts[..]).collect::<Vec<_>>());
         for ((left, slot), spikes) in each.iter_mut().zip(&self.slots).zip(spikes) {
             left.blank(slot.hidden(), &spikes);
@@ -106,7 +102,7 @@ impl Slots {
         let in_band = self.bins.clone().map(|bin| response[SLOTS_FOLLOWED * bin]);
         let variances = self.variances(&sums, counted, visible);
         let mut residuals = self.weigh(&sums, &variances, in_band.collect(), gated);
-        residuals.probed = sums.iter().map(|sum| sum.probed / sum.power[0].max(f64::MIN_POSITIVE)).collect();
+
         residuals.levels = levels;
         // The noise between the bursts is taken to fill at least twice the band; a carrier fills a few bins.
         let bins = variances.len() as f64;
@@ -121,29 +117,20 @@ impl Slots {
         residuals
     }
 
-    fn subtract_echoes(&self, response: &[Complex64], probe: Option<&[Complex64]>) -> Vec<SlotResidual> {
+    fn subtract_echoes(&self, response: &[Complex64]) -> Vec<SlotResidual> {
         let points = SLOTS_FOLLOWED * self.points;
         let mut main = Predictor::new(points, response);
-        let mut prober = probe.map(|probe| (Predictor::new(points, response), narrow(probe, points)));
-        let mut fft = Fft::new(self.points);
-        let mut spectrum = fft.spectrum();
         let subtract = |slot: &Slot| {
-            let (hidden, mut sent, mut probed) = (slot.hidden(), Vec::new(), Vec::new());
+            let (hidden, mut sent) = (slot.hidden(), Vec::new());
             main.advance(slot.after);
             match &slot.zero {
                 Some(zero) => main.take_zero(&zero.volts, zero.lag),
                 None => main.take_burst(&slot.volts[..slot.gate], &mut sent),
             }
-            if let Some((prober, probe)) = &mut prober {
-                prober.advance(slot.after);
-                prober.take_change(hidden, &main.burst, probe);
-                fft.forward(&keep_visible(prober.echoes().take(self.samples), hidden).0, &mut spectrum);
-                probed = spectrum[self.bins.clone()].to_vec();
-            }
             let left = slot.volts.iter().zip(main.echoes()).map(|(v, echo)| v - echo);
             let (volts, mean_v) = keep_visible(left, hidden);
             let burst = self.bins.clone().map(|bin| main.burst[SLOTS_FOLLOWED * bin]).collect();
-            SlotResidual { volts, mean_v, visible: self.samples - hidden, sent, burst, probed }
+            SlotResidual { volts, mean_v, visible: self.samples - hidden, sent, burst }
         };
         self.slots.iter().map(subtract).collect()
     }
@@ -165,9 +152,6 @@ impl Slots {
                     sum.cross[alias] += left * burst[index].conj();
                     sum.power[alias] += burst[index].norm_sqr();
                 }
-            }
-            for ((sum, &probed), burst) in sums.iter_mut().zip(&own.probed).zip(&bursts[0]) {
-                sum.probed += widen(probed) * burst.conj();
             }
         }
         sums

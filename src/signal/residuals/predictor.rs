@@ -52,15 +52,10 @@ impl Predictor {
         self.pending[kept - after..].fill(0.0);
     }
 
-    /// Predicts the echoes of `burst`, plus whatever `extra` adds to their spectrum.
-    fn predict(&mut self, extra: Option<(&[Complex32], &[Complex32])>) {
+    /// Predicts the echoes of `burst`.
+    fn predict(&mut self) {
         for ((bin, burst), response) in self.work.iter_mut().zip(&self.burst).zip(&self.response) {
             *bin = burst * response;
-        }
-        if let Some((burst, response)) = extra {
-            for ((bin, burst), response) in self.work.iter_mut().zip(burst).zip(response) {
-                *bin += burst * response;
-            }
         }
         self.own.copy_from_slice(self.fft.inverse(&mut self.work));
     }
@@ -72,7 +67,7 @@ impl Predictor {
         sent.extend(gate_v.iter().zip(&self.pending).map(|(v, pending)| v - pending));
         for _ in 0..MOST_ROUNDS {
             self.fft.forward(sent, &mut self.burst);
-            self.predict(None);
+            self.predict();
             let mut change = 0.0;
             for ((sent, v), (pending, own)) in
                 sent.iter_mut().zip(gate_v).zip(self.pending.iter().zip(&self.own))
@@ -94,15 +89,7 @@ impl Predictor {
             .iter_mut()
             .zip(turns)
             .for_each(|(bin, turn)| *bin *= Complex32::new(turn.re as f32, turn.im as f32));
-        self.predict(None);
-    }
-
-    /// Predicts how the echoes of `burst` change with the response. The change of the echoes under the
-    /// gate's `hidden` samples is taken for a change of that burst.
-    pub fn take_change(&mut self, hidden: usize, burst: &[Complex32], change: &[Complex32]) {
-        let under_gate: Vec<f32> = self.pending[..hidden].iter().map(|pending| -pending).collect();
-        self.fft.forward(&under_gate, &mut self.burst);
-        self.predict(Some((burst, change)));
+        self.predict();
     }
 
     pub fn echoes(&self) -> impl Iterator<Item = f32> {
@@ -111,6 +98,6 @@ impl Predictor {
 }
 
 /// A response as the transforms need it: in single precision, and divided by their length.
-pub fn narrow(response: &[Complex64], points: usize) -> Vec<Complex32> {
+fn narrow(response: &[Complex64], points: usize) -> Vec<Complex32> {
     response.iter().map(|bin| Complex32::new(bin.re as f32, bin.im as f32) / points as f32).collect()
 }

@@ -13,7 +13,7 @@ fn left_by(capture: &Capture, known: &[(f64, f64)]) -> (Residuals, Vec<f64>) {
     let sweep = Sweep::find(from_ref(capture), &PlanHints::default()).unwrap();
     assert_eq!(sweep.plan(), plan());
     let slots = Slots::new(&sweep, None, BAND_HZ);
-    (slots.residuals(&response(&slots.all_hz(), known), None), slots.band_hz())
+    (slots.residuals(&response(&slots.all_hz(), known)), slots.band_hz())
 }
 
 /// The weighted estimate of an echo's size at a delay.
@@ -84,14 +84,4 @@ fn slots_of_another_line_disagree_however_few() {
         let disagreement = left_by(&capture, &ECHOES).0.disagreement;
         assert!(disagreement > 0.01, "{disagreement} with {slots:?}");
     }
-}
-
-#[test]
-fn a_probe_gives_the_change_that_it_stands_for() {
-    let capture = fixtures::sweep(&plan(), &ECHOES, 8);
-    let slots = Slots::new(&Sweep::find(from_ref(&capture), &PlanHints::default()).unwrap(), None, BAND_HZ);
-    let at = |echoes: &[(f64, f64)]| response(&slots.all_hz(), echoes);
-    let left = slots.residuals(&at(&ECHOES), Some(&at(&[(1.3e-6, 1.0)])));
-    let probed = Spectrum { values: left.probed, weights: left.aliases[0].weights.clone() };
-    assert!((size_at(&probed, &slots.band_hz(), 1.3e-6) - 1.0).abs() < 0.02);
 }

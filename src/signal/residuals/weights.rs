@@ -31,7 +31,7 @@ const MOST_SHRINKAGE: f64 = 0.3;
 pub struct Sums {
     pub cross: [Complex64; MAX_ALIASES + 1],
     pub power: [f64; MAX_ALIASES + 1],
-    pub probed: Complex64,
+
     pub residual: f64,
 }
 

@@ -1,0 +1,220 @@
+//! A scope's record of a square wave, a step or pulses. The edge comes from the record itself, or from a zero.
+
+use num_complex::Complex64;
+
+use super::visibility::{Gate, LEAST_READ_SHARE};
+use super::{Explanation, Measurand, Setup, Spectrum, Visibility};
+use crate::analysis::fit::DelayAxis;
+use crate::analysis::{AnalysisError, BurstTrace, Edge, Warning};
+use crate::model::{GENERATOR_OHM, Incident};
+use crate::signal::{EdgeResiduals, Edges, SignalError};
+
+/// The band ends where the edge's spectrum has fallen to this share of its peak, or at this share of the sample
+/// rate, above which a steep edge aliases. Tuned on simulated and measured steps, as are the limits below.
+const LEAST_DRIVE: f64 = 0.2;
+const MOST_RATE_SHARE: f64 = 0.33;
+
+/// A profile is stretched this far above its own band.
+const KNOWN_BAND_STRETCH: f64 = 1.15;
+
+/// The frame is cut to this many times its last echo's delay, but keeps `LEAST_RISES` where it has them. The
+/// period holds that many times the delay even where the frame is shorter.
+const ECHO_DELAYS: f64 = 2.5;
+const LEAST_RISES: f64 = 420.0;
+
+/// Bounds the work. A long line gets a narrower band, of which its loss has left little anyway.
+const MOST_ROWS: usize = 600;
+const LEAST_ROWS: f64 = 48.0;
+
+/// Echoes are predicted up to this many times the band's top.
+const PREDICTED_TOPS: f64 = 1.8;
+
+/// A step's noise vanishes towards 0 Hz, but a generator's droop, hum and the cable's model do not. Frequencies
+/// below this share of the top count no more than it does.
+const CORNER_SHARE: f64 = 0.25;
+
+/// No response is trusted beyond this, however quiet the record.
+const LEAST_ERROR: f64 = 2e-4;
+
+/// The rms share of an edge that may still be settling when its gate ends.
+const SETTLING_SHARE: f64 = 0.004;
+
+/// The frequencies in a table of the result, and in a profile.
+const TABLE_ROWS: usize = 51;
+
+/// An edge below this many times the noise makes a weak signal.
+const LEAST_GOOD_LEVEL: f64 = 10.0;
+
+/// An edge of so few samples shows only the sampling. If a sample also spans more than a metre of cable, a line
+/// with no echo of `CLEAR_GAMMA` has ended within the first few.
+const UNRESOLVED_RISE: f64 = 2.0;
+const COARSE_INTERVAL_S: f64 = 10e-9;
+const CLEAR_GAMMA: f64 = 0.3;
+
+/// Two records of one generator's edge have rises within this factor.
+const SAME_RISE: f64 = 2.5;
+
+pub struct Stepped {
+    setup: Setup,
+    edges: Edges,
+    residuals: EdgeResiduals,
+}
+
+impl Stepped {
+    pub fn new(edges: Edges, zero: Option<Edges>, known_hz: (f64, f64)) -> Result<Self, AnalysisError> {
+        if zero.as_ref().is_some_and(|zero| !are_alike(&edges, zero)) {
+            return Err(SignalError::ZeroMismatch.into());
+        }
+        let (interval_s, sent) = (edges.interval_s, zero.as_ref().unwrap_or(&edges));
+        let needed = edges.last_echo.map_or(0.0, |last| ECHO_DELAYS * last as f64);
+        let samples = (needed.max(LEAST_RISES * sent.rise) as usize + edges.sent.end).min(edges.volts.len());
+        let period = needed.min(ECHO_DELAYS * samples as f64).max(LEAST_ROWS * sent.rise / MOST_RATE_SHARE);
+        let mut residuals = EdgeResiduals::new(&edges, zero.as_ref(), samples, period as usize);
+
+        let (step_hz, bins) = (residuals.step_hz(), residuals.residuals(&[]));
+        let peak = bins.iter().map(|bin| bin.sent.norm()).fold(0.0, f64::max);
+        let most_hz = (MOST_RATE_SHARE / interval_s).min(KNOWN_BAND_STRETCH * known_hz.1);
+        let most_rows =
+            ((most_hz / step_hz).max(LEAST_ROWS / 2.0) as usize).min(MOST_ROWS).min(bins.len() - 1);
+        let driven = (1..=most_rows).rfind(|&row| bins[row].sent.norm() > LEAST_DRIVE * peak);
+        let rows = driven.filter(|&rows| rows >= LEAST_ROWS as usize / 4).ok_or(SignalError::NoBursts)?;
+        let f_hz: Vec<f64> = (1..=rows).map(|row| row as f64 * step_hz).collect();
+        let top_hz = f_hz[rows - 1];
+
+        let (axis, rise_s) = (DelayAxis::new(&f_hz, step_hz), sent.rise * interval_s);
+        let (pulse_s, settled_s) =
+            (edges.pulse.unwrap_or(0) as f64 * interval_s, edges.delay_s(edges.sent.end));
+        let (from_s, to_s) = match zero {
+            Some(_) => (0.0, edges.delay_s(residuals.whole_samples()) - pulse_s),
+            None => (
+                settled_s + 0.5 * edges.room as f64 * interval_s,
+                edges.delay_s(residuals.whole_samples()) - pulse_s,
+            ),
+        };
+        let visibility = Visibility {
+            nearest_s: if zero.is_some() { rise_s } else { from_s + rise_s },
+            range_s: to_s,
+            reach_s: to_s,
+            lead_in_s: if zero.is_some() { edges.at as f64 * interval_s } else { 0.0 },
+            fold_s: None,
+            gate: Some(Gate { from_s, to_s, ramp_s: pulse_s + 1.5 * rise_s }),
+        };
+        let setup = Setup {
+            incident: if zero.is_some() { Incident::OpenPort } else { Incident::Launched },
+            source_ohm: GENERATOR_OHM,
+            prediction_hz: residuals.prediction_hz(PREDICTED_TOPS * top_hz),
+            table_hz: table_hz(&f_hz),
+            half_lobe_hz: 0.5 * top_hz / TABLE_ROWS as f64,
+            telling_hz: (CORNER_SHARE * top_hz, top_hz / KNOWN_BAND_STRETCH),
+            f_hz,
+            axis,
+            visibility,
+        };
+        let clipped = edges.clipped || zero.is_some_and(|zero| zero.clipped);
+        Ok(Self { setup, edges: Edges { clipped, ..edges }, residuals })
+    }
+
+    fn has_zero(&self) -> bool {
+        self.setup.incident == Incident::OpenPort
+    }
+
+    fn is_coarse(&self) -> bool {
+        self.edges.rise <= UNRESOLVED_RISE && self.edges.interval_s > COARSE_INTERVAL_S
+    }
+}
+
+fn are_alike(edges: &Edges, zero: &Edges) -> bool {
+    let is_same_pulse = match (edges.pulse, zero.pulse) {
+        (Some(own), Some(other)) => own.abs_diff(other) as f64 <= zero.rise + 1.0,
+        (own, other) => own == other,
+    };
+    (edges.interval_s / zero.interval_s - 1.0).abs() < 1e-3
+        && (edges.rise / zero.rise).ln().abs() < SAME_RISE.ln()
+        && is_same_pulse
+}
+
+/// Evenly spaced in √f, as skin effect is.
+fn table_hz(f_hz: &[f64]) -> Vec<f64> {
+    let row =
+        |step: usize| ((step as f64 / (TABLE_ROWS - 1) as f64).powi(2) * (f_hz.len() - 1) as f64) as usize;
+    let mut table_hz: Vec<f64> = (0..TABLE_ROWS).map(|step| f_hz[row(step)]).collect();
+    table_hz.dedup();
+    table_hz
+}
+
+impl Measurand for Stepped {
+    fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    fn estimate(&mut self, near: &[Complex64], predicted: &[Complex64]) -> Spectrum {
+        let Setup { visibility, f_hz, .. } = &self.setup;
+        let own = if self.has_zero() { 0.0 } else { 1.0 };
+        let response: Vec<Complex64> = predicted.iter().map(|ratio| ratio - own).collect();
+        let bins = self.residuals.residuals(&response);
+        let (bins, corner_hz) = (&bins[1..=f_hz.len()], CORNER_SHARE * f_hz[f_hz.len() - 1]);
+        let least = LEAST_ERROR.powi(2) * bins.iter().map(|bin| bin.sent.norm_sqr()).fold(0.0, f64::max);
+        let variance = |f_hz: &f64| self.residuals.variance(f_hz.max(corner_hz)) + least;
+        let weights: Vec<f64> =
+            bins.iter().zip(f_hz).map(|(bin, f_hz)| bin.sent.norm_sqr() / variance(f_hz)).collect();
+        let values = bins.iter().map(|bin| bin.left * bin.sent.conj() / bin.sent.norm_sqr().max(least));
+        let settling = (visibility.nearest_s, SETTLING_SHARE.powi(2) * weights.iter().sum::<f64>() / 2.0);
+        let remnants = Vec::from_iter((!self.has_zero()).then_some(settling));
+        Spectrum { remnants, ..self.setup.ungated(near, values, weights) }
+    }
+
+    fn record_warnings(&self) -> Vec<Warning> {
+        let Edges { height_v, noise_v, clipped, .. } = self.edges;
+        let is_weak = height_v < LEAST_GOOD_LEVEL * noise_v;
+        let warnings = [
+            clipped.then_some(Warning::Clipped),
+            is_weak.then_some(Warning::WeakBursts { peak_v: height_v, noise_v }),
+        ];
+        warnings.into_iter().flatten().collect()
+    }
+
+    fn blind_spot_warnings(&self, fit: &Explanation) -> Result<Vec<Warning>, AnalysisError> {
+        let Setup { visibility, .. } = &self.setup;
+        let is_clear = |&(delay_s, gamma): &(f64, f64)| {
+            gamma > CLEAR_GAMMA && visibility.share(delay_s) > LEAST_READ_SHARE
+        };
+        let within_m = visibility.nearest_s * fit.m_per_s;
+        if self.is_coarse() && (self.hides_an_end() || !fit.reflections.iter().any(is_clear)) {
+            return Err(AnalysisError::SampledTooSlowly { interval_s: self.edges.interval_s, within_m });
+        }
+        if self.hides_an_end() {
+            return Err(AnalysisError::NearEcho { within_m });
+        }
+        let silent = (fit.reflections.is_empty() && !self.has_zero()).then_some(Warning::Silent);
+        let range_m = visibility.range_s * fit.m_per_s;
+        Ok(silent
+            .into_iter()
+            .chain(fit.reflections.is_empty().then_some(Warning::NoEndInRange { range_m }))
+            .collect())
+    }
+
+    fn hides_an_end(&self) -> bool {
+        self.edges.is_overlapped && !self.has_zero()
+    }
+
+    fn edge(&self) -> Option<Edge> {
+        Some(Edge::of(&self.edges))
+    }
+
+    fn traces(&self, delay_s: Option<f64>) -> Vec<BurstTrace> {
+        let Edges { interval_s, volts, sent, .. } = &self.edges;
+        let delay = delay_s.map(|delay_s| (delay_s / interval_s) as usize);
+        let shown =
+            delay.map_or(usize::MAX, |delay| 3 * (sent.end + delay) / 2).min(self.residuals.whole_samples());
+        let echo = delay.map_or(0..0, |delay| (sent.start + delay).min(shown)..(sent.end + delay).min(shown));
+        let (sent, volts) = (sent.start..sent.end.min(shown), volts[..shown].to_vec());
+        vec![BurstTrace {
+            interval_s: *interval_s,
+            echo,
+            sent_fit: sent.clone(),
+            echo_fit: sent.end..shown,
+            sent,
+            volts,
+        }]
+    }
+}

@@ -1,0 +1,161 @@
+//! What a supposed response leaves unexplained after an edge, frequency by frequency.
+//!
+//! A step has no end, but its slope has, so slopes are transformed. The echoes are predicted over a period
+//! much longer than the frame and cut to it, which makes a frame that ends before the line has settled exact.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use num_complex::{Complex32, Complex64};
+
+use super::Edges;
+use crate::signal::fft::{Fft, fast_length};
+use crate::signal::slots::widen;
+
+/// The prediction's period, in those of the residuals.
+const PERIODS: usize = 4;
+
+/// The frame fades out over this share of its length.
+const FADE_SHARE: f64 = 0.08;
+
+/// Rounds that part the edge from a predicted echo among its own samples.
+const ROUNDS: usize = 3;
+
+/// A zero holds no echo, so its edge is followed for this many times its own length.
+const ZERO_LENGTHS: usize = 3;
+
+pub struct EdgeResiduals {
+    interval_s: f64,
+    /// Of the record, and the share of each that is the edge as sent, and that is compared.
+    slopes_v: Vec<f32>,
+    gate: Vec<f32>,
+    window: Vec<f32>,
+    /// The zero's slopes, laid on the record's edge.
+    zero_v: Option<Vec<f32>>,
+    noise_v: f64,
+    short: Fft,
+    long: Fft,
+    points: usize,
+}
+
+/// One frequency of what is left.
+#[derive(Debug, Clone, Copy)]
+pub struct Bin {
+    pub sent: Complex64,
+    pub left: Complex64,
+}
+
+impl EdgeResiduals {
+    /// Uses the first `samples` of the frame, in a period of at least `period` samples.
+    pub fn new(edges: &Edges, zero: Option<&Edges>, samples: usize, period: usize) -> Self {
+        let points = fast_length(period.max(samples));
+        let fade = FADE_SHARE * samples as f64;
+        let gate: Vec<f32> =
+            (0..samples).map(|sample| gate_of(edges, edges.sent.end, edges.room, sample)).collect();
+        let compared = |(sample, gate): (usize, &f32)| {
+            let is_before = sample < edges.at;
+            let own = match zero {
+                Some(_) => {
+                    if is_before {
+                        *gate
+                    } else {
+                        1.0
+                    }
+                }
+                None => {
+                    if is_before {
+                        0.0
+                    } else {
+                        1.0 - gate
+                    }
+                }
+            };
+            own * ramp((samples - sample) as f64 / fade)
+        };
+        let laid = |zero: &Edges| {
+            let end = zero.at + (zero.sent.end - zero.at) + (ZERO_LENGTHS - 1) * zero.sent.len();
+            let (slopes_v, end) = (slopes_v(&zero.volts), end.min(zero.volts.len() * 3 / 4));
+            let at = |sample: usize| {
+                let own = (sample + zero.at).checked_sub(edges.at)?;
+                Some(slopes_v.get(own)? * gate_of(zero, end, end / 3, own))
+            };
+            (0..samples).map(|sample| at(sample).unwrap_or(0.0)).collect()
+        };
+        Self {
+            interval_s: edges.interval_s,
+            slopes_v: slopes_v(&edges.volts[..samples]),
+            window: gate.iter().enumerate().map(compared).collect(),
+            gate,
+            zero_v: zero.map(laid),
+            noise_v: edges.noise_v,
+            short: Fft::new(points),
+            long: Fft::new(PERIODS * points),
+            points,
+        }
+    }
+
+    pub fn step_hz(&self) -> f64 {
+        (self.points as f64 * self.interval_s).recip()
+    }
+
+    /// The first sample that has begun to fade out.
+    pub fn whole_samples(&self) -> usize {
+        ((1.0 - FADE_SHARE) * self.slopes_v.len() as f64) as usize
+    }
+
+    /// The frequencies at which `residuals` needs a response. No cable's model holds at 0 Hz, so the first is
+    /// a little above it.
+    pub fn prediction_hz(&self, top_hz: f64) -> Vec<f64> {
+        let step_hz = self.step_hz() / PERIODS as f64;
+        let bins = ((top_hz / step_hz) as usize).min(PERIODS * self.points / 2);
+        (0..bins).map(|bin| (bin as f64).max(0.3) * step_hz).collect()
+    }
+
+    /// The variance of the real part of `Bin::left`. Slopes have the more noise the higher the frequency.
+    pub fn variance(&self, f_hz: f64) -> f64 {
+        (2.0 * self.noise_v * (PI * f_hz * self.interval_s).sin()).powi(2) * self.points as f64 / 2.0
+    }
+
+    /// From 0 Hz up in steps of `step_hz`. Without a zero, `response` is that of the echoes alone.
+    pub fn residuals(&mut self, response: &[Complex64]) -> Vec<Bin> {
+        let mut echoes_v = vec![0.0; self.slopes_v.len()];
+        let mut sent_v = self.zero_v.clone().unwrap_or_default();
+        for _ in 0..if self.zero_v.is_some() { 1 } else { ROUNDS } {
+            if self.zero_v.is_none() {
+                let own = self.slopes_v.iter().zip(&echoes_v).zip(&self.gate);
+                sent_v = own.map(|((slope_v, echo_v), gate)| gate * (slope_v - echo_v)).collect();
+            }
+            let mut spectrum = self.long.spectrum();
+            self.long.forward(&sent_v, &mut spectrum);
+            let scale = ((PERIODS * self.points) as f64).recip();
+            for (bin, value) in spectrum.iter_mut().enumerate() {
+                // The prediction fades out towards its top, so that it does not ring.
+                let fade = scale * f64::from(ramp(4.0 * (1.0 - bin as f64 / response.len() as f64)));
+                let gain = response.get(bin).map_or(Complex64::ZERO, |gain| gain * fade);
+                *value *= Complex32::new(gain.re as f32, gain.im as f32);
+            }
+            echoes_v.copy_from_slice(&self.long.inverse(&mut spectrum)[..self.slopes_v.len()]);
+        }
+        let compared = self.slopes_v.iter().zip(&echoes_v).zip(&self.window);
+        let left_v: Vec<f32> =
+            compared.map(|((slope_v, echo_v), window)| window * (slope_v - echo_v)).collect();
+        let (mut sent, mut left) = (self.short.spectrum(), self.short.spectrum());
+        self.short.forward(&sent_v, &mut sent);
+        self.short.forward(&left_v, &mut left);
+        sent.into_iter().zip(left).map(|(sent, left)| Bin { sent: widen(sent), left: widen(left) }).collect()
+    }
+}
+
+fn slopes_v(volts: &[f32]) -> Vec<f32> {
+    std::iter::once(0.0).chain(volts.windows(2).map(|pair| pair[1] - pair[0])).collect()
+}
+
+/// 1 from the edge's start to `end`. It fades in over all the samples before, and out over `room` more.
+fn gate_of(edges: &Edges, end: usize, room: usize, sample: usize) -> f32 {
+    let rising = ramp((sample + 1) as f64 / (edges.sent.start + 1) as f64);
+    rising * ramp((end as f64 + room as f64 - sample as f64) / (room + 1) as f64)
+}
+
+/// A raised cosine from 0 at 0 to 1 at 1.
+fn ramp(share: f64) -> f32 {
+    (FRAC_PI_2 * share.clamp(0.0, 1.0)).sin().powi(2) as f32
+}

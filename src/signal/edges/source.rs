@@ -1,0 +1,106 @@
+//! Which of a record's steps the generator made. The others are echoes.
+
+use super::steps::StepFilter;
+
+/// A step under this share of the steepest is an echo. Derived: no echo on a cable of 25 ohm or more is over 4/3
+/// of its edge.
+const LEAST_SHARE: f64 = 0.7;
+
+/// The generator's edges follow the longest quiet. An echo may follow a longer one, but has lost some of its size:
+/// with this power of it, 8 % less halves the score. Tuned on simulated square waves, as is the share.
+const SIZE_POWER: i32 = 8;
+const LEADER_SCORE_SHARE: f64 = 0.75;
+
+/// A generator's rising and falling edges differ by less than the first share. Where nothing repeats to prove
+/// it, a step must come within the second, which even 4 m of shorted coax loses.
+const LIKE_SHARES: (f64, f64) = (0.2, 0.025);
+const LIKE_SIGMAS: f64 = 2.5;
+
+/// The level before a step is taken this many widths before it.
+const LEVEL_WIDTHS: isize = 4;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Step {
+    /// The first sample after it.
+    pub at: usize,
+    pub size_v: f64,
+    before_v: f64,
+}
+
+/// The edges that start a frame each, in order.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Source {
+    pub edges: Vec<Step>,
+    /// Where they are pulses' leading edges, the samples to the trailing one.
+    pub pulse: Option<usize>,
+}
+
+/// `width` and `steepest_v` are those of `recognition::steepest`.
+pub fn find(filter: &StepFilter, width: usize, steepest_v: f64) -> Option<Source> {
+    let steps = steps(filter, width, LEAST_SHARE * steepest_v);
+    let first = *steps.first()?;
+    let score =
+        |pair: &[Step]| (pair[1].at - pair[0].at) as f64 * (pair[1].size_v / steepest_v).powi(SIZE_POWER);
+    let least_score = LEADER_SCORE_SHARE * steps.windows(2).map(score).fold(0.0, f64::max);
+    let mut edges: Vec<Step> =
+        steps.windows(2).filter(|pair| score(pair) >= least_score).map(|pair| pair[1]).collect();
+
+    let strict = LIKE_SHARES.1 + LIKE_SIGMAS * filter.sigma_v(width) / steepest_v;
+    let is_like = |step: &Step, share: f64| (step.size_v.abs() / first.size_v.abs() - 1.0).abs() < share;
+    let is_same_way = |step: &Step| step.size_v * first.size_v > 0.0;
+    let rise = |step: &Step| (step.before_v - first.before_v) / first.size_v;
+    let starts_alike = |step: &Step| is_same_way(step) && rise(step).abs() < LIKE_SHARES.0;
+    match edges[..] {
+        // A level that has risen by more than the edge cannot be followed by a short's echo of the edge's size.
+        [only]
+            if !is_same_way(&only)
+                && is_like(&only, LIKE_SHARES.0)
+                && rise(&only) > 1.0 + 2.0 * LIKE_SHARES.0 =>
+        {
+            edges.insert(0, first);
+        }
+        [only] if starts_alike(&only) && is_like(&only, strict) => edges.insert(0, first),
+        // An echo's repeats are evenly spaced too, but they fade.
+        [.., last] if edges.len() > 1 && (last.size_v / edges[0].size_v).abs() > 1.0 - LIKE_SHARES.0 => {
+            // Nothing is known of the quiet before the first step, so it must look like a later edge.
+            let spacing = edges.windows(2).map(|pair| pair[1].at - pair[0].at).min().unwrap_or(0) as f64;
+            let is_in_turn = (edges[0].at - first.at) as f64 > LEADER_SCORE_SHARE * spacing;
+            if is_in_turn && is_like(&edges[0], LIKE_SHARES.0) {
+                edges.insert(0, first);
+            }
+        }
+        _ => edges = vec![first],
+    }
+
+    // Edges that all go one way must come back in between.
+    let (lead, next_at) = (edges[0], edges.get(1).map_or(usize::MAX, |next| next.at));
+    let mismatch = |step: &Step| (step.size_v / lead.size_v + 1.0).abs();
+    let most_mismatch = if edges.len() > 1 { LIKE_SHARES.0 } else { strict };
+    let between = || steps.iter().filter(|step| step.at > lead.at && step.at < next_at);
+    let least = between().map(mismatch).fold(f64::INFINITY, f64::min);
+    let is_one_way = edges.iter().all(|edge| edge.size_v * lead.size_v > 0.0);
+    let trailing = between().find(|step| is_one_way && mismatch(step) < (least + strict).min(most_mismatch));
+    Some(Source { pulse: trailing.map(|trailing| trailing.at - lead.at), edges })
+}
+
+/// The peaks of the step filter from `least_v` up.
+fn steps(filter: &StepFilter, width: usize, least_v: f64) -> Vec<Step> {
+    let mut steps: Vec<Step> = Vec::new();
+    let mut is_in_step = false;
+    for at in width..(filter.len() + 1).saturating_sub(width) {
+        let size_v = filter.step_v(at, width);
+        if size_v.abs() < least_v {
+            // Noise must not split one step in two.
+            is_in_step &= size_v.abs() > LEAST_SHARE * least_v;
+            continue;
+        }
+        let before_v = filter.mean_v(at as isize - LEVEL_WIDTHS * width as isize, 2 * width);
+        match steps.last_mut().filter(|last| is_in_step && last.size_v * size_v > 0.0) {
+            Some(last) if size_v.abs() > last.size_v.abs() => *last = Step { at, size_v, before_v },
+            Some(_) => {}
+            None => steps.push(Step { at, size_v, before_v }),
+        }
+        is_in_step = true;
+    }
+    steps
+}
