@@ -71,6 +71,11 @@ pub enum ReferenceFlaw {
 pub const LEAST_NETWORK_POINTS: usize = 16;
 
 impl AnalysisError {
+    pub(super) fn check_stretch(value: f64) -> Result<(), Self> {
+        let (name, wanted) = ("length of a stretch", "one from 1 cm to 1000 km");
+        if (0.01..1e6).contains(&value) { Ok(()) } else { Err(Self::BadQuantity { name, value, wanted }) }
+    }
+
     /// Refuses a length that is negative or not a number.
     pub(super) fn check_length(name: &'static str, value: f64) -> Result<(), Self> {
         if (0.0..1e6).contains(&value) {

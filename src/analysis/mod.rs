@@ -28,7 +28,7 @@ pub use planner::{
 pub use request::{CharacterizeOptions, LocateOptions, Method};
 pub use result::{
     Analysis, BurstTrace, Change, ChangeKind, Characterization, Circuit, Coverage, Difference, Discontinuity,
-    Drift, Edge, FrfRow, ImpedanceTrace, Precision, Reflectogram, Resonance,
+    Drift, Edge, FrfRow, ImpedanceTrace, InStretch, OnLeg, Precision, Reflectogram, Resonance, Setting, Span,
 };
 pub use survey::{Sent, Survey, survey};
 pub use warning::{OtherChannel, Warning, WarningKind};
@@ -43,6 +43,10 @@ pub fn locate(
 ) -> Result<Analysis, AnalysisError> {
     profile.validate()?;
     AnalysisError::check_length("test lead", options.lead_m)?;
+    for stretch in options.stretches {
+        stretch.profile.validate()?;
+        AnalysisError::check_stretch(stretch.length_m)?;
+    }
     match options.method {
         Method::Line => whole_line::locate(record, profile, options),
         Method::Constant | Method::Generic => published::locate(record, profile, options),

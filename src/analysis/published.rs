@@ -115,7 +115,7 @@ pub fn locate(
     warnings.extend(outside_band(profile, grid.band_hz));
     warnings.extend(cautions(options.method, &constant, measured.rival));
     let uncertainty_m = own_m.hypot(measured.beliefs.velocity_tolerance * distance_m);
-    measured.coverage.subtract_lead(options.lead_m);
+    measured.coverage.convert(|distance_m| distance_m - options.lead_m);
     Ok(Analysis {
         method: options.method,
         plan: measured.sweep.as_ref().map(Sweep::plan),
@@ -281,6 +281,7 @@ fn describe(
         gamma: gamma.norm(),
         gamma_deg: gamma.arg().to_degrees(),
         is_end,
+        setting: Default::default(),
         is_fault: !is_end,
         delay_s,
         value_sigma: 0.02,

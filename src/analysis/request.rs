@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::Termination;
+use crate::model::{Profile, Stretch, Termination};
 use crate::signal::{PlanHints, Record};
 
 /// How a record is turned into distances.
@@ -30,8 +30,10 @@ pub struct LocateOptions<'a> {
     pub terminator: Option<&'a Record>,
     /// Set from another thread, it ends the analysis with `AnalysisError::Cancelled`.
     pub cancel: Option<&'a AtomicBool>,
-    /// A test lead's length, in metres of the profile's cable; subtracted from every distance.
+    /// A test lead's length, which is subtracted from every distance.
     pub lead_m: f64,
+    /// The cables in front of the profile's, from the tee on. A lead of its own type is the first.
+    pub stretches: &'a [Stretch],
     pub hints: PlanHints,
 }
 
@@ -46,6 +48,8 @@ pub struct CharacterizeOptions<'a> {
     pub impedance_ohm: Option<f64>,
     pub zero: Option<&'a Record>,
     pub lead_m: f64,
+    /// The lead's type, where it is not the reference's.
+    pub lead: Option<&'a Profile>,
     pub hints: PlanHints,
     pub instrument: String,
     /// RFC 3339.

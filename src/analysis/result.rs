@@ -31,6 +31,8 @@ pub struct Analysis {
     /// `None` where the band does not reach down far enough.
     #[cfg_attr(not(test), allow(dead_code))]
     pub impedance: Option<ImpedanceTrace>,
+    /// Empty unless the route has several cables behind the lead.
+    pub route: Vec<Span>,
     pub coverage: Coverage,
     pub warnings: Vec<Warning>,
     /// One per reflection, from the whole-line method only.
@@ -113,6 +115,42 @@ pub struct Discontinuity {
     pub is_end: bool,
     /// Whether someone should go and look. What is neither this nor an end is minor, as a sound connector is.
     pub is_fault: bool,
+    pub setting: Setting,
+}
+
+/// How a discontinuity lies in the installation.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Setting {
+    /// A wet section's extent.
+    pub length_m: Option<f64>,
+    /// Where it lies behind a branch.
+    pub leg: Option<OnLeg>,
+    /// Where the route has several cables.
+    pub stretch: Option<InStretch>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct OnLeg {
+    /// The branch's distance.
+    pub branch_m: f64,
+    /// Tells the two legs apart. One port cannot see which is the main line.
+    pub is_side: bool,
+    /// Where this leg ends, if it is seen to.
+    pub end_m: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct InStretch {
+    /// Its profile's.
+    pub name: String,
+    pub along_m: f64,
+}
+
+/// One cable of a route. It runs to the next one's start.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Span {
+    pub name: String,
+    pub from_m: f64,
 }
 
 /// Two or three elements, joined to each other in series or in parallel.
@@ -181,9 +219,10 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub(super) fn subtract_lead(&mut self, lead_m: f64) {
+    /// Applies `metres` to its distances.
+    pub(super) fn convert(&mut self, metres: impl Fn(f64) -> f64) {
         for distance_m in [&mut self.nearest_m, &mut self.range_m, &mut self.farthest_m] {
-            *distance_m = (*distance_m - lead_m).max(0.0);
+            *distance_m = metres(*distance_m).max(0.0);
         }
     }
 }

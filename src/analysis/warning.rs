@@ -92,8 +92,15 @@ pub enum Warning {
         at_m: f64,
         is_strong: bool,
     },
-    /// The velocity behind a step of impedance is not known.
-    BehindStep,
+    /// The velocity behind the step of impedance at `at_m` is not known. The last echo comes `delay_s` after it.
+    BehindStep {
+        at_m: f64,
+        delay_s: f64,
+    },
+    /// The data cannot tell which leg of the branch at `at_m` is the main line.
+    LegsAlike {
+        at_m: f64,
+    },
     /// A published method follows only the strongest echo, and there are more.
     SeveralEchoes,
     /// The echo varies with frequency as a published method does not expect.
@@ -123,6 +130,10 @@ pub enum Warning {
     },
     NearEnd(NearEnd),
     OtherChannel(OtherChannel),
+    /// The velocity had to change by this share, more than the profile allows, to put the end where it was said to be.
+    EndScaledFar {
+        share: f64,
+    },
     /// The line ends where the test lead should start.
     LeadUnplugged,
     InBaseline(Box<Warning>),
@@ -162,7 +173,7 @@ impl Warning {
     pub fn kind(&self) -> WarningKind {
         match self {
             Self::InBaseline(doubt) => doubt.kind(),
-            Self::SimulatedProfile => WarningKind::ProfileMismatch,
+            Self::SimulatedProfile | Self::EndScaledFar { .. } => WarningKind::ProfileMismatch,
             Self::OtherChannel(_) => WarningKind::OtherChannel,
             Self::SourceRemark(_) => WarningKind::Note,
             Self::LateEcho { .. } => WarningKind::BeyondRange,
@@ -190,7 +201,8 @@ impl Warning {
             | Self::NoEndInRange { .. }
             | Self::BandShortened { .. }
             | Self::InLead { is_strong: false, .. }
-            | Self::BehindStep
+            | Self::BehindStep { .. }
+            | Self::LegsAlike { .. }
             | Self::SeveralEchoes
             | Self::UnevenReference { .. }
             | Self::AssumedImpedance { .. } => WarningKind::Note,

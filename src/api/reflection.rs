@@ -32,6 +32,8 @@ pub struct Reflection {
     pub delay_s: f64,
     /// Whether someone should go and look. False for an end, and for a minor reflection such as a sound connector.
     pub is_fault: bool,
+    /// The extent of a wet section, which starts at `distance_m`.
+    pub length_m: Option<f64>,
 }
 
 impl Reflection {
@@ -61,6 +63,7 @@ impl Reflection {
             reading,
             delay_s,
             is_fault,
+            length_m: found.setting.length_m,
         }
     }
 }

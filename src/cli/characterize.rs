@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::args::PrintArgs;
 use super::paths::named;
+use super::route_args::Piece;
 use super::source::SourceArgs;
 use super::zero_args::ZeroArgs;
 use super::{Failure, Result, output, summary};
@@ -45,9 +46,9 @@ pub struct Args {
     impedance: Option<f64>,
     #[command(flatten)]
     zero: ZeroArgs,
-    /// The length of a test lead in front of the reference
-    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_or_zero_m)]
-    lead: Option<f64>,
+    /// A test lead in front of the reference, with its own type if it has one
+    #[arg(long, value_name = "LENGTH[:PROFILE]", allow_hyphen_values = true, value_parser = Piece::parse_lead)]
+    lead: Option<Piece>,
     /// Remarks to keep in the profile
     #[arg(long, value_name = "TEXT", alias = "note")]
     notes: Option<String>,
@@ -72,6 +73,7 @@ struct Json<'a> {
     #[serde(flatten)]
     profile: Described<'a>,
     plan: Option<Plan>,
+    edge: Option<crate::analysis::Edge>,
     #[serde(flatten)]
     warnings: Warnings,
 }
@@ -89,10 +91,15 @@ pub fn run(args: &Args) -> Result {
     }
     .map_err(Failure::or_force)?;
 
+    let lead = args.lead.as_ref().map(|lead| lead.profile(&store)).transpose()?.flatten();
     let mut source = args.source.open("reference", None)?;
-    let given = Terms { zero: args.zero.find(&mut source, &store)?, lead_m: args.lead, ..Terms::default() };
+    let given = Terms {
+        zero: args.zero.find(&mut source, &store)?,
+        lead_m: args.lead.as_ref().map(|lead| lead.length_m),
+        ..Terms::default()
+    };
     let opened = source.read()?;
-    let Terms { zero, lead_m, .. } = given.settle(opened.saved(), None, Default::default());
+    let Terms { zero, lead_m, route, .. } = given.settle(opened.saved(), None, Default::default());
     let zero = args.zero.complete(zero.flatten(), &source)?;
     let cable = ReferenceCable {
         notes: args.notes.clone().unwrap_or_default(),
@@ -100,6 +107,7 @@ pub fn run(args: &Args) -> Result {
         termination: args.termination,
         impedance_ohm: args.impedance,
         lead_m: lead_m.unwrap_or(0.0),
+        lead: lead.or(route.and_then(|route| route.lead)),
         ..ReferenceCable::new(&args.name, args.length)
     };
     let voice = Voice::command(args.print.unit()).about(&opened.recording().record);
@@ -115,7 +123,12 @@ pub fn run(args: &Args) -> Result {
     let simulated = opened.recording().simulated;
     let printed = if args.print.json {
         let profile = Described::new(&found.profile, Some(&path));
-        output::json(&Json { profile, plan: found.plan, warnings: Warnings::new(&found.warnings, voice) })
+        output::json(&Json {
+            profile,
+            plan: found.plan,
+            edge: found.edge,
+            warnings: Warnings::new(&found.warnings, voice),
+        })
     } else {
         let headline = summary::headline(&found.profile.name, None, simulated);
         output::print(&format!("{headline}\n{}", summary::profile(&found.profile, args.print.unit(), false)))

@@ -9,8 +9,9 @@ use super::{Failure, Result, output, verdict_text};
 use crate::formats::json::Located;
 use crate::formats::report;
 use crate::formats::text::printable_path;
+use crate::model::Profile;
 use crate::operations::{self, Export};
-use crate::store::{Overwrite, check_writable};
+use crate::store::{Overwrite, Store, check_writable};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,6 +44,9 @@ pub struct Args {
     /// Export H(f) as Touchstone
     #[arg(long, value_name = "FILE.s1p")]
     touchstone: Option<PathBuf>,
+    /// Keep the profile, with the velocity from --end-at or --vf, among your own under this name
+    #[arg(long, value_name = "NAME", value_parser = super::characterize::name)]
+    keep_profile: Option<String>,
     /// Replace files that exist
     #[arg(long)]
     force: bool,
@@ -74,6 +78,9 @@ pub fn run(args: &Args) -> Result {
     args.measuring.check_apart(wanted.iter().map(|&(flag, path, _)| (flag, path.into())).collect())?;
     wanted.iter().try_for_each(|(_, path, _)| check_writable(path, overwrite)).map_err(Failure::or_force)?;
 
+    if let Some(name) = &args.keep_profile {
+        Store::open().check_profile_name(name, overwrite).map_err(Failure::or_force)?;
+    }
     let mut measuring = args.measuring.open(unit)?;
     let reading = &measuring.next()?;
     let voice = measuring.voice(reading);
@@ -98,6 +105,15 @@ pub fn run(args: &Args) -> Result {
         };
         match written {
             Ok(()) => output::note(&format!("Wrote {}", printable_path(path))),
+            Err(error) => failures.push(error.to_string()),
+        }
+    }
+    if let Some(name) = args.keep_profile.clone() {
+        match measuring
+            .store
+            .save_profile(&Profile { name, ..reading.measurement.profile.clone() }, overwrite)
+        {
+            Ok(path) => output::note(&format!("Wrote {}", printable_path(&path))),
             Err(error) => failures.push(error.to_string()),
         }
     }

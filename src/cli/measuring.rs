@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::args::{LimitArgs, MethodArg};
 use super::paths::{Named, named};
+use super::route_args::RouteArgs;
 use super::source::{Source, SourceArgs};
 use super::zero_args::ZeroArgs;
 use super::{Failure, Result};
@@ -12,7 +13,7 @@ use crate::analysis::Method;
 use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, quantity};
 use crate::interrupt::Interrupt;
-use crate::operations::{self, Examiner, Opened, Terms};
+use crate::operations::{Examiner, Opened, Terms};
 use crate::reading::{Judgement, Limits, Reading};
 use crate::store::Store;
 use crate::wording::{self, Message, Voice};
@@ -20,17 +21,16 @@ use crate::wording::{self, Message, Voice};
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Analysis")]
 pub struct MeasuringArgs {
-    /// The cable's type: a name from `sfwr profiles list`, or a profile's file
-    #[arg(long, short, value_name = "NAME|FILE")]
-    profile: Option<PathBuf>,
+    #[command(flatten)]
+    route: RouteArgs,
     /// Fit the whole line, or follow one echo by a published method [default: line]
     #[arg(long, value_enum, ignore_case = true)]
     method: Option<MethodArg>,
     #[command(flatten)]
     zero: ZeroArgs,
-    /// A test lead's length, to take off every distance
-    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_or_zero_m)]
-    lead: Option<f64>,
+    /// The end that shows is known to be here: the velocity is scaled to it, and the intervals shrink
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_m)]
+    end_at: Option<f64>,
     /// Report what has changed since this saved measurement or capture
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
@@ -62,7 +62,9 @@ pub struct Measuring<'a> {
 }
 
 fn no_profile() -> Failure {
-    Failure::usage("name the cable's type, as in --profile rg58; `sfwr profiles list` shows them all")
+    Failure::usage(
+        "name the cable's type, as in --profile rg58, or give its --vf; `sfwr profiles list` shows them all",
+    )
 }
 
 impl MeasuringArgs {
@@ -84,13 +86,8 @@ impl MeasuringArgs {
 
     /// Refuses an output that is one of the inputs, or another output.
     pub fn check_apart(&self, outputs: Vec<Named>) -> Result {
-        let stored = self.profile.as_ref().and_then(|name| Store::open().profile_file(name.to_str()?));
-        let inputs = [
-            named("--profile", self.profile.as_ref().filter(|path| path.is_file())),
-            named("--profile", stored),
-            named("--baseline", self.baseline.as_ref()),
-        ];
-        self.source.check_apart(inputs.into_iter().flatten().chain(self.zero.files()).collect(), outputs)
+        let inputs = self.route.files().into_iter().chain(named("--baseline", self.baseline.as_ref()));
+        self.source.check_apart(inputs.chain(self.zero.files()).collect(), outputs)
     }
 
     /// Whatever can be refused is refused before an instrument is touched.
@@ -101,25 +98,25 @@ impl MeasuringArgs {
             ));
         }
         let store = Store::open();
-        let profile =
-            self.profile.as_deref().map(|name| operations::find_profile(&store, name)).transpose()?;
+        let cable = self.route.terms(&store)?;
         let baseline =
             self.baseline.as_deref().map(|path| self.source.open_companion(path)).transpose()?.map(Arc::new);
         let mut given = Terms {
-            profile: profile.map(Arc::new),
             method: self.method.map(Into::into),
-            lead_m: self.lead,
-            zero: None,
+
             label: self.label.clone(),
             note: self.note.clone(),
+            ..cable
         };
-        let profile = given.clone().settle(None, baseline.as_deref(), self.limits.into()).profile;
+        let profile = self
+            .route
+            .with_velocity(given.clone().settle(None, baseline.as_deref(), self.limits.into()).profile);
         if profile.is_none() && self.source.is_instrument() {
             return Err(no_profile());
         }
         let mut source = self.source.open(Scenario::FIRST, profile.as_deref())?;
         given.zero = self.zero.find(&mut source, &store)?;
-        let examiner = Examiner::new(baseline.clone(), self.limits.into());
+        let examiner = Examiner::new(baseline.clone(), self.limits.into()).with_end_at(self.end_at);
         Ok(Measuring { args: self, source, store, baseline, given, examiner, unit, has_read: false })
     }
 }
@@ -135,7 +132,8 @@ impl Measuring<'_> {
         let opened = self.source.read()?;
         let mut terms =
             self.given.clone().settle(opened.saved(), self.baseline.as_deref(), self.args.limits.into());
-        terms.profile = terms.profile.or_else(|| self.source.demo_profile().cloned().map(Arc::new));
+        let profile = terms.profile.or_else(|| self.source.demo_profile().cloned().map(Arc::new));
+        terms.profile = self.args.route.with_velocity(profile);
         let mut measurement = terms.measurement(opened.into_recording()).ok_or_else(no_profile)?;
         let is_first = !self.has_read;
         // A file that is read anew may bring another zero each time; an instrument's stays.

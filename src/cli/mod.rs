@@ -15,6 +15,8 @@ mod output;
 mod paths;
 mod plan;
 mod profiles;
+mod route_args;
+mod routes;
 mod simulate;
 mod source;
 mod summary;
@@ -62,6 +64,7 @@ enum Command {
     Zero(zero::Args),
     Inspect(inspect::Args),
     Profiles(profiles::Args),
+    Routes(routes::Args),
     Doctor(doctor::Args),
     /// Work out a sweep for a range, a cable and an accuracy
     Plan(plan::Args),
@@ -87,6 +90,7 @@ pub fn run() -> ExitCode {
         Some(Command::Zero(args)) => zero::run(&args),
         Some(Command::Inspect(args)) => inspect::run(&args),
         Some(Command::Profiles(args)) => profiles::run(args),
+        Some(Command::Routes(args)) => routes::run(args),
         Some(Command::Doctor(args)) => doctor::run(&args),
         Some(Command::Plan(args)) => plan::run(args),
         Some(Command::Waveform(args)) => waveform::run(args),

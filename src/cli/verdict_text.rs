@@ -74,6 +74,7 @@ fn clock(time: Timestamp) -> String {
 }
 
 fn how_measured(Reading { measurement, analysis, .. }: &Reading, voice: Voice) -> String {
+    let crate::reading::Measurement { route, lead_m, profile, .. } = measurement;
     let mut method = wording::method(analysis.method).to_owned();
     if let Some(zero) = &measurement.zero {
         method += if zero.terminator.is_some() { ", zeroed with a terminator" } else { ", zeroed" };
@@ -86,7 +87,11 @@ fn how_measured(Reading { measurement, analysis, .. }: &Reading, voice: Voice) -
         ("Cable", measurement.label.clone()),
         ("Note", measurement.note.clone()),
         ("Profile", wording::profile(&measurement.profile, voice)),
-        ("Sweep", wording::sweep(analysis)),
+        (
+            "Route",
+            if route.is_empty() { String::new() } else { wording::route(route, *lead_m, profile, voice) },
+        ),
+        (if analysis.edge.is_some() { "Signal" } else { "Sweep" }, wording::sweep(analysis)),
         (
             "Range",
             range_m.map(|range_m| format!("unambiguous to {}", voice.length(range_m))).unwrap_or_default(),

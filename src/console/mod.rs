@@ -130,6 +130,7 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     app.own_choices = Choices {
         method: launch.given.method.unwrap_or(settings.method),
         lead_m: launch.given.lead_m.unwrap_or(settings.lead_m),
+        route: launch.given.route.clone().unwrap_or_default(),
         plan: range.transpose()?.map(|planned| planned.plan).unwrap_or_default(),
         profile: own_profile,
     };

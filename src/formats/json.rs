@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::LengthUnit;
 use super::profile::{is_simulated, stored_termination};
-use crate::analysis::{Change, ChangeKind, Coverage, FrfRow, Method, Warning, WarningKind};
+use crate::analysis::{Change, ChangeKind, Coverage, Edge, FrfRow, Method, Span, Warning, WarningKind};
 use crate::api::Reflection;
 use crate::model::{Origin, Profile, Propagation};
 use crate::reading::{Intermittent, KnownEnd, Reading, warming_k};
@@ -31,7 +31,8 @@ pub struct Located<'a> {
     coverage: Coverage,
     method: Method,
     plan: Option<Plan>,
-    edge: Option<crate::analysis::Edge>,
+    edge: Option<Edge>,
+    route: &'a [Span],
     profile: &'a str,
     profile_simulated: bool,
     zeroed: bool,
@@ -53,6 +54,10 @@ impl<'a> Located<'a> {
         let listed = |found| Listed {
             reflection: Reflection::new(found),
             from_far_end_m: reading.to_far_end_m(found),
+            stretch: found.setting.stretch.as_ref().map(|stretch| stretch.name.clone()),
+            along_stretch_m: found.setting.stretch.as_ref().map(|stretch| stretch.along_m),
+            branch_m: found.setting.leg.map(|leg| leg.branch_m),
+            leg: found.setting.leg.map(|leg| 1 + u8::from(leg.is_side)),
         };
         let changes = comparison.into_iter().flat_map(|comparison| wording::changes(comparison, voice));
         let drift = comparison.and_then(|comparison| comparison.difference.drift);
@@ -85,6 +90,7 @@ impl<'a> Located<'a> {
             method: analysis.method,
             plan: analysis.plan,
             edge: analysis.edge,
+            route: &analysis.route,
             profile: &measurement.profile.name,
             profile_simulated: is_simulated(&measurement.profile),
             zeroed: measurement.zero.is_some(),
@@ -108,6 +114,10 @@ struct Listed {
     #[serde(flatten)]
     reflection: Reflection,
     from_far_end_m: Option<f64>,
+    stretch: Option<String>,
+    along_stretch_m: Option<f64>,
+    branch_m: Option<f64>,
+    leg: Option<u8>,
 }
 
 #[derive(Debug, Serialize)]

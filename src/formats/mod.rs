@@ -11,6 +11,7 @@ pub mod log;
 pub mod profile;
 pub mod quantity;
 pub mod report;
+pub mod route;
 pub mod saved;
 pub mod scope;
 pub mod source;

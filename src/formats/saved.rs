@@ -13,13 +13,14 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::profile::ProfileFile;
+use super::route::StoredRoute;
 use super::{FormatError, versioned};
 use crate::analysis::Method;
 use crate::reading::{BenchFacts, Measurement, Recording, Zero};
 use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Through};
 
 const FORMAT: &str = "sfwr-measurement";
-/// Version 2 adds the zero's second step. A file of version 1 reads as one without it.
+/// Version 2 adds the zero's second step and the route. A file of version 1 reads as one without them.
 const VERSION: u32 = 2;
 
 /// What a file holds that sfwr saved, or any other source file.
@@ -83,6 +84,8 @@ struct Body<R> {
     late_echo_s: Option<f64>,
     method: Method,
     lead_m: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    route: Option<StoredRoute>,
     /// A zero on its own has none.
     profile: Option<ProfileFile>,
     record: R,
@@ -216,6 +219,7 @@ fn body_of(recording: &Recording) -> Body<StoredRecord<Encoded<'_>>> {
         late_echo_s: recording.bench.late_echo_s,
         method: Method::default(),
         lead_m: 0.0,
+        route: None,
         profile: None,
         record: stored(&recording.record),
         zero: None,
@@ -224,7 +228,8 @@ fn body_of(recording: &Recording) -> Body<StoredRecord<Encoded<'_>>> {
 }
 
 pub fn write_measurement(out: &mut dyn Write, measurement: &Measurement, verdict: &str) -> io::Result<()> {
-    let Measurement { recording, profile, zero, method, lead_m, label, note } = measurement;
+    let Measurement { recording, profile, zero, method, lead_m, route, label, note } = measurement;
+    let route = (!route.is_empty()).then(|| route.into());
     let heading = Heading {
         label: label.clone(),
         note: note.clone(),
@@ -237,7 +242,7 @@ pub fn write_measurement(out: &mut dyn Write, measurement: &Measurement, verdict
     write(
         out,
         &heading,
-        &Body { method: *method, lead_m: *lead_m, profile, zero, terminator, ..body_of(recording) },
+        &Body { method: *method, lead_m: *lead_m, route, profile, zero, terminator, ..body_of(recording) },
     )
 }
 
@@ -286,8 +291,19 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
     let first_line = &bytes[..memchr::memchr(b'\n', bytes).unwrap_or(0)];
     let heading = heading_of_line(first_line).map_or_else(|| read_heading(bytes), Ok)?;
     let Heading { time, label, note, instrument, simulated, .. } = heading;
-    let Body { plan, remarks, drive_v, late_echo_s, method, lead_m, profile, record, zero, terminator } =
-        serde_json::from_slice::<File<'_>>(bytes).map_err(damaged)?.data;
+    let Body {
+        plan,
+        remarks,
+        drive_v,
+        late_echo_s,
+        method,
+        lead_m,
+        route,
+        profile,
+        record,
+        zero,
+        terminator,
+    } = serde_json::from_slice::<File<'_>>(bytes).map_err(damaged)?.data;
     super::limits::check_hints(&plan).map_err(damaged)?;
     let recording = Recording {
         record: restored(record)?,
@@ -317,7 +333,17 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
         return Err(damaged("it has a terminator and no zero"));
     }
     let zero = zero.map(|open| Zero { open, terminator });
-    Ok(Opened::Measurement(Box::new(Measurement { recording, profile, zero, method, lead_m, label, note })))
+    let route = route.map(TryInto::try_into).transpose().map_err(damaged)?.unwrap_or_default();
+    Ok(Opened::Measurement(Box::new(Measurement {
+        recording,
+        profile,
+        zero,
+        method,
+        lead_m,
+        route,
+        label,
+        note,
+    })))
 }
 
 mod rfc3339 {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::{Cable, Incident};
+use super::{Cable, Incident, Network, Parameter, Stretch, StretchTerm};
 
 #[derive(Debug, Clone)]
 pub struct Grid {
@@ -21,6 +21,21 @@ pub struct Grid {
     pub impedance_ohm: f64,
     pub source_ohm: f64,
     pub incident: Incident,
+    /// Other cables in front of this one, from the port on.
+    pub media: Vec<Medium>,
+}
+
+/// A declared stretch. Distances along it are in metres of the grid's own cable, so that they go as delays do.
+#[derive(Debug, Clone)]
+pub struct Medium {
+    /// Its far joint, from the port.
+    pub to_m: f64,
+    /// True metres for each of those.
+    pub scale: f64,
+    pub propagation_per_m: Vec<Complex64>,
+    /// `impedance_ohm` over its impedance.
+    pub admittance: Vec<Complex64>,
+    pub impedance_ohm: f64,
 }
 
 impl Grid {
@@ -48,7 +63,60 @@ impl Grid {
             impedance_ohm,
             source_ohm,
             incident,
+            media: Vec::new(),
         }
+    }
+
+    /// The same cable behind these stretches. `scale` gives `Medium::scale` for each one's cable.
+    pub fn behind(mut self, stretches: &[Stretch], scale: impl Fn(&Cable) -> f64) -> Self {
+        for Stretch { length_m, profile } in stretches {
+            let cable = Cable::new(&profile.points);
+            let own =
+                Self::new(self.f_hz.clone(), &cable, profile.impedance_ohm, self.source_ohm, self.incident);
+            let scale = scale(&cable);
+            self.media.push(Medium {
+                to_m: self.media.last().map_or(0.0, |before| before.to_m) + length_m / scale,
+                scale,
+                propagation_per_m: own
+                    .propagation_per_m
+                    .iter()
+                    .map(|per_true_m| per_true_m * scale)
+                    .collect(),
+                admittance: own.admittance,
+                impedance_ohm: profile.impedance_ohm,
+            });
+        }
+        self
+    }
+
+    /// Each joint's distance in a network.
+    pub fn joints_m(&self, network: &Network) -> impl Iterator<Item = f64> {
+        let shift_m = |index: usize| network.get(Parameter::Stretch(index, StretchTerm::Shift));
+        self.media.iter().enumerate().map(move |(index, medium)| medium.to_m + shift_m(index))
+    }
+
+    /// The index of the medium at a distance; one more than the last is the grid's own cable.
+    pub fn medium_at(&self, network: &Network, distance_m: f64) -> usize {
+        self.joints_m(network).take_while(|&joint_m| joint_m < distance_m).count()
+    }
+
+    pub fn nominal_ohm(&self, medium: usize) -> f64 {
+        self.media.get(medium).map_or(self.impedance_ohm, |medium| medium.impedance_ohm)
+    }
+
+    /// The size at mid-band of an echo from a distance, over what it would be without the stretches.
+    pub fn passed_by_stretches(&self, distance_m: f64) -> f64 {
+        let (row, mut from_m, mut passed) = (self.mid_row(), 0.0, 1.0);
+        for (index, medium) in self.media.iter().enumerate() {
+            let more_np_per_m = medium.propagation_per_m[row].re - self.propagation_per_m[row].re;
+            passed *= (-2.0 * more_np_per_m * (medium.to_m.min(distance_m) - from_m).max(0.0)).exp();
+            let (own_ohm, next_ohm) = (medium.impedance_ohm, self.nominal_ohm(index + 1));
+            if distance_m > medium.to_m {
+                passed *= 4.0 * own_ohm * next_ohm / (own_ohm + next_ohm).powi(2);
+            }
+            from_m = medium.to_m;
+        }
+        passed
     }
 
     pub fn len(&self) -> usize {

@@ -33,6 +33,10 @@ pub enum Kind {
     InductiveLoad,
     /// The line ends on something resonant. Its value is the resonant frequency.
     Antenna,
+    /// A tee or a bridged tap. Each of its two legs has an end of its own.
+    Branch,
+    /// Water in the insulation, from here on.
+    WetSection,
 }
 
 impl Kind {
@@ -52,6 +56,8 @@ impl Kind {
             Self::CapacitiveLoad => "capacitive load",
             Self::InductiveLoad => "inductive load",
             Self::Antenna => "antenna",
+            Self::Branch => "branch",
+            Self::WetSection => "wet section",
         }
     }
 
@@ -62,7 +68,7 @@ impl Kind {
             Self::SeriesCapacitance | Self::ShuntCapacitance | Self::CapacitiveLoad => Some("F"),
             Self::SeriesInductance | Self::InductiveLoad => Some("H"),
             Self::Antenna => Some("Hz"),
-            Self::Open | Self::Short | Self::Unknown => None,
+            Self::Open | Self::Short | Self::Unknown | Self::Branch | Self::WetSection => None,
         }
     }
 

@@ -10,17 +10,21 @@ mod part;
 mod port;
 mod profile;
 mod response;
+mod route;
+mod span;
 
 pub use cable::Cable;
 pub use grid::Grid;
 pub use kind::Kind;
 pub use loss::LossLaw;
 pub use lumped::{Form, Lumped, Placement, Term};
-pub use network::{Network, Parameter};
-pub use part::{Part, Shape, Surroundings, chebyshev};
+pub use network::{Network, Parameter, StretchTerm};
+pub use part::{Part, Quantity, Shape, Surroundings, chebyshev};
 pub use port::{Incident, Port, PortTerm};
 pub use profile::{GeneratorEcho, Origin, Profile, ProfileError, Propagation, Reference, Termination};
 pub use response::{Response, Row};
+pub use route::{MOST_STRETCHES, Route, Stretch};
+pub use span::{Layer, Leg};
 
 /// Every bench generator's output resistance, and the impedance of its lead.
 pub const GENERATOR_OHM: f64 = 50.0;

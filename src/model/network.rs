@@ -11,6 +11,8 @@ pub struct Network {
     pub impedance_angle: f64,
     /// One weight for each of the grid's corrections.
     pub corrections: Vec<f64>,
+    /// How each of the grid's media differs from what was declared, in the order of `StretchTerm`.
+    pub stretches: Vec<[f64; 3]>,
     /// Sorted by distance. Only the last may be an end.
     pub parts: Vec<Part>,
 }
@@ -21,8 +23,19 @@ pub enum Parameter {
     Impedance,
     ImpedanceAngle,
     Correction(usize),
+    Stretch(usize, StretchTerm),
     Distance { part: usize },
     Value { part: usize, index: usize },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum StretchTerm {
+    /// How much farther out its far joint lies.
+    Shift,
+    /// ln of its impedance over the declared one.
+    Impedance,
+    /// Its extra loss, as a share.
+    Loss,
 }
 
 impl Network {
@@ -32,6 +45,9 @@ impl Network {
             Parameter::Impedance => self.impedance,
             Parameter::ImpedanceAngle => self.impedance_angle,
             Parameter::Correction(index) => self.corrections.get(index).copied().unwrap_or(0.0),
+            Parameter::Stretch(index, term) => {
+                self.stretches.get(index).map_or(0.0, |terms| terms[term as usize])
+            }
             Parameter::Distance { part } => self.parts[part].distance_m,
             Parameter::Value { part, index } => self.parts[part].values[index],
         }
@@ -46,6 +62,10 @@ impl Network {
                 self.corrections.resize(self.corrections.len().max(index + 1), 0.0);
                 &mut self.corrections[index]
             }
+            Parameter::Stretch(index, term) => {
+                self.stretches.resize(self.stretches.len().max(index + 1), [0.0; 3]);
+                &mut self.stretches[index][term as usize]
+            }
             Parameter::Distance { part } => &mut self.parts[part].distance_m,
             Parameter::Value { part, index } => &mut self.parts[part].values[index],
         };
@@ -57,9 +77,19 @@ impl Network {
         self.parts.last().filter(|last| last.shape.is_end())
     }
 
+    /// Where the longest leg ends, if the line is seen to.
+    pub fn end_m(&self) -> Option<f64> {
+        self.end().map(|_| self.parts.iter().map(Part::farthest_m).fold(0.0, f64::max))
+    }
+
     /// The same port and cable, with nothing that reflects.
     pub fn without_parts(&self) -> Self {
-        Self { corrections: self.corrections.clone(), parts: Vec::new(), ..*self }
+        Self {
+            corrections: self.corrections.clone(),
+            stretches: self.stretches.clone(),
+            parts: Vec::new(),
+            ..*self
+        }
     }
 
     /// Puts the parts in order, and drops any that has come to lie behind an end.

@@ -2,7 +2,11 @@
 
 use num_complex::Complex64;
 
-use super::{Form, Lumped, Placement};
+use super::span::wet_scattering;
+use super::{Form, Leg, Lumped, Placement};
+
+/// Of a value, for the derivatives that are taken by differences.
+const DIFFERENCE: f64 = 1e-7;
 
 /// The reflection before a two-port is `s11 + s21_s12 ρ / (1 - s22 ρ)`, with ρ the reflection behind it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -37,6 +41,23 @@ pub enum Shape {
         order: usize,
         is_end: bool,
     },
+    /// Water in the dielectric, in so many layers.
+    Wet {
+        layers: usize,
+    },
+    /// A tee into two legs of the same cable.
+    Branch(Leg),
+}
+
+/// What one of a part's values is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Quantity {
+    Immittance,
+    StepGamma,
+    Coefficient,
+    Length,
+    RefractiveIndex,
+    LossTangent,
 }
 
 impl Shape {
@@ -44,8 +65,52 @@ impl Shape {
         match self {
             Self::Open | Self::Short => true,
             Self::Lumped(lumped) => lumped.placement == Placement::End,
-            Self::Step => false,
+            Self::Step | Self::Wet { .. } | Self::Branch(_) => false,
             Self::Free { is_end, .. } => is_end,
+        }
+    }
+
+    /// Whether it has a length.
+    pub fn is_span(self) -> bool {
+        matches!(self, Self::Wet { .. } | Self::Branch(_))
+    }
+
+    pub fn value_count(self) -> usize {
+        match self {
+            Self::Open | Self::Short => 0,
+            Self::Lumped(lumped) => lumped.terms.len(),
+            Self::Step => 1,
+            Self::Free { order, .. } => 2 * (order + 1),
+            Self::Wet { layers } => 1 + 2 * layers,
+            Self::Branch(leg) => leg.value_count(),
+        }
+    }
+
+    pub fn quantity(self, value: usize) -> Quantity {
+        match self {
+            Self::Step => Quantity::StepGamma,
+            Self::Free { .. } => Quantity::Coefficient,
+            Self::Wet { .. } if value == 0 => Quantity::LossTangent,
+            Self::Wet { .. } => [Quantity::RefractiveIndex, Quantity::Length][value % 2],
+            Self::Branch(leg) if leg.distance_indices().contains(&value) => Quantity::Length,
+            _ => Quantity::Immittance,
+        }
+    }
+
+    #[inline]
+    pub(super) fn scattering(self, values: &[f64], at: &Surroundings) -> Scattering {
+        match self {
+            Self::Open => Scattering::end(Complex64::ONE),
+            Self::Short => Scattering::end(-Complex64::ONE),
+            Self::Lumped(lumped) => lumped.scattering(immittance(lumped, values, at)).0,
+            Self::Step => lossless(values[0].into()),
+            Self::Free { is_end, .. } => {
+                let gamma = series(values, at);
+                let passive = if gamma.norm_sqr() > 1.0 { gamma / gamma.norm_sqr().sqrt() } else { gamma };
+                if is_end { Scattering::end(passive) } else { lossless(passive) }
+            }
+            Self::Wet { .. } => wet_scattering(values, at),
+            Self::Branch(leg) => leg.scattering(values, at),
         }
     }
 }
@@ -58,11 +123,18 @@ pub struct Surroundings {
     pub across_band: f64,
     /// The cable's, over its nominal value.
     pub admittance: Complex64,
+    /// α + jβ.
+    pub propagation_per_m: Complex64,
 }
 
 impl Surroundings {
     /// Mid-band, on a lossless cable of the nominal impedance.
-    pub const NOMINAL: Self = Self { f_over_mid: 1.0, across_band: 0.0, admittance: Complex64::ONE };
+    pub const NOMINAL: Self = Self {
+        f_over_mid: 1.0,
+        across_band: 0.0,
+        admittance: Complex64::ONE,
+        propagation_per_m: Complex64::I,
+    };
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -90,17 +162,7 @@ impl Part {
 
     #[inline]
     pub fn scattering(&self, at: &Surroundings) -> Scattering {
-        match self.shape {
-            Shape::Open => Scattering::end(Complex64::ONE),
-            Shape::Short => Scattering::end(-Complex64::ONE),
-            Shape::Lumped(lumped) => lumped.scattering(self.immittance(lumped, at)).0,
-            Shape::Step => lossless(self.values[0].into()),
-            Shape::Free { is_end, .. } => {
-                let gamma = self.series(at);
-                let passive = if gamma.norm_sqr() > 1.0 { gamma / gamma.norm_sqr().sqrt() } else { gamma };
-                if is_end { Scattering::end(passive) } else { lossless(passive) }
-            }
-        }
+        self.shape.scattering(&self.values, at)
     }
 
     /// The derivatives of the S-parameters by one of `values`.
@@ -110,13 +172,24 @@ impl Part {
             Shape::Open | Shape::Short => Scattering::default(),
             Shape::Lumped(lumped) => {
                 let by_value = lumped.terms[value].at(at.f_over_mid) * normalisation(lumped, at);
-                lumped.scattering(self.immittance(lumped, at)).1.times(by_value)
+                lumped.scattering(immittance(lumped, &self.values, at)).1.times(by_value)
+            }
+            Shape::Wet { .. } | Shape::Branch(_) => {
+                let mut moved = self.values.clone();
+                moved[value] += DIFFERENCE;
+                let (to, from) = (self.shape.scattering(&moved, at), self.scattering(at));
+                Scattering {
+                    s11: to.s11 - from.s11,
+                    s21_s12: to.s21_s12 - from.s21_s12,
+                    s22: to.s22 - from.s22,
+                }
+                .times(DIFFERENCE.recip().into())
             }
             Shape::Step => lossless_slope(self.values[0].into(), Complex64::ONE),
             Shape::Free { is_end, .. } => {
                 let polynomial = chebyshev(at.across_band).nth(value / 2).unwrap_or_default();
                 let (mut gamma, mut change) =
-                    (self.series(at), [Complex64::ONE, Complex64::I][value % 2] * polynomial);
+                    (series(&self.values, at), [Complex64::ONE, Complex64::I][value % 2] * polynomial);
                 if gamma.norm_sqr() > 1.0 {
                     // Held to the unit circle, Γ can only turn.
                     let size = gamma.norm_sqr().sqrt();
@@ -132,22 +205,22 @@ impl Part {
     #[inline]
     pub fn admittance_slope(&self, at: &Surroundings) -> Option<Scattering> {
         let Shape::Lumped(lumped) = self.shape else { return None };
-        let w = self.immittance(lumped, at);
+        let w = immittance(lumped, &self.values, at);
         Some(lumped.scattering(w).1.times(if lumped.form == Form::Impedance { w } else { -w }))
     }
+}
 
-    #[inline]
-    fn immittance(&self, lumped: Lumped, at: &Surroundings) -> Complex64 {
-        lumped.immittance(&self.values, at.f_over_mid) * normalisation(lumped, at)
-    }
+#[inline]
+fn immittance(lumped: Lumped, values: &[f64], at: &Surroundings) -> Complex64 {
+    lumped.immittance(values, at.f_over_mid) * normalisation(lumped, at)
+}
 
-    fn series(&self, at: &Surroundings) -> Complex64 {
-        let coefficients = self.values.chunks_exact(2).map(|pair| Complex64::new(pair[0], pair[1]));
-        coefficients
-            .zip(chebyshev(at.across_band))
-            .map(|(coefficient, polynomial)| coefficient * polynomial)
-            .sum()
-    }
+fn series(values: &[f64], at: &Surroundings) -> Complex64 {
+    let coefficients = values.chunks_exact(2).map(|pair| Complex64::new(pair[0], pair[1]));
+    coefficients
+        .zip(chebyshev(at.across_band))
+        .map(|(coefficient, polynomial)| coefficient * polynomial)
+        .sum()
 }
 
 /// T0(x), T1(x), and so on.

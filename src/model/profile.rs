@@ -104,6 +104,34 @@ impl Profile {
         Propagation { f_hz, alpha_np_per_m: gamma.re, beta_rad_per_m: gamma.im }
     }
 
+    /// A cable that is known by its velocity and its impedance alone. It has no loss, so an analysis fits one.
+    pub fn of_velocity(factor: f64, impedance_ohm: f64, velocity_tolerance: f64) -> Self {
+        let point = |f_hz: f64| Propagation {
+            f_hz,
+            alpha_np_per_m: 0.0,
+            beta_rad_per_m: TAU * f_hz / (factor * LIGHT_M_PER_S),
+        };
+        Self {
+            name: format!("{impedance_ohm:.0} ohm cable"),
+            notes: String::new(),
+            impedance_ohm,
+            velocity_tolerance,
+            points: [1e3, 3e7, 1e11].map(point).into(),
+            origin: Origin::Nominal { source: "a velocity factor that was typed in".into() },
+        }
+    }
+
+    pub fn has_loss(&self) -> bool {
+        !self.is_nominal() || self.points.iter().any(|point| point.alpha_np_per_m > 0.0)
+    }
+
+    /// The same cable with `ratio` times its velocity.
+    pub fn faster_by(&self, ratio: f64, velocity_tolerance: f64) -> Self {
+        let faster =
+            |point: &Propagation| Propagation { beta_rad_per_m: point.beta_rad_per_m / ratio, ..*point };
+        Self { points: self.points.iter().map(faster).collect(), velocity_tolerance, ..self.clone() }
+    }
+
     /// Refuses values that would give a wrong distance or none.
     pub fn validate(&self) -> Result<(), ProfileError> {
         within("impedance_ohm", self.impedance_ohm, 1.0, 2000.0)?;

@@ -12,7 +12,8 @@ use crate::model::{GENERATOR_OHM, Kind};
 use crate::reading::{Measurement, Recording, ends_at_start, is_silent};
 
 pub fn analyse(measurement: &Measurement, cancel: &AtomicBool) -> Result<Analysis, OperationError> {
-    let Measurement { recording, profile, zero, method, lead_m, .. } = measurement;
+    let Measurement { recording, profile, zero, method, lead_m, route, .. } = measurement;
+    let stretches = route.stretches(*lead_m, profile);
     check_recording(recording)?;
     let run = |lead_m: f64| {
         if cancel.load(Ordering::Relaxed) {
@@ -24,6 +25,7 @@ pub fn analyse(measurement: &Measurement, cancel: &AtomicBool) -> Result<Analysi
             terminator: zero.as_ref().and_then(|zero| zero.terminator.as_deref()),
             cancel: Some(cancel),
             lead_m,
+            stretches: &stretches,
             hints: recording.hints,
         };
         analysis::locate(&recording.record, profile, &options).map_err(with_advice(recording))
@@ -95,6 +97,7 @@ fn end_at_tee(found: &mut Analysis, kind: Kind) {
         alternatives: Vec::new(),
         is_end: true,
         is_fault: false,
+        setting: Default::default(),
     }];
     (found.precisions, found.fitted, found.main) = (Vec::new(), None, None);
     found.warnings.retain(|warning| *warning != Warning::Silent);

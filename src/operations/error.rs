@@ -30,7 +30,14 @@ pub enum OperationError {
         lead_m: f64,
         range_m: f64,
     },
-    /// A baseline or a limit was given with a method that follows one echo.
+    /// An end's place was given, and the line is not seen to end.
+    NoEndToScale,
+    /// No cable's velocity would move the end that shows to the place that was given.
+    EndElsewhere {
+        shown_m: f64,
+        given_m: f64,
+    },
+    /// A baseline, a limit or a route was given with a method that follows one echo.
     NeedsLineMethod,
     BadZero(ZeroStep, ZeroFlaw),
     ZeroFile {

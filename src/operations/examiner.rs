@@ -5,8 +5,10 @@ use std::sync::atomic::AtomicBool;
 
 use super::analyse::{analyse, note_near_end};
 use super::known_line::KnownBursts;
+use super::velocity::{ScaledToEnd, scaled_to_end};
 use super::{Opened, OperationError, channels};
 use crate::analysis::{Analysis, Method, Warning};
+use crate::model::Route;
 use crate::reading::{Baseline, Comparison, KnownEnd, Limits, Measurement, Reading};
 use crate::signal::Record;
 
@@ -20,6 +22,9 @@ pub struct Examiner {
     baseline: Option<Baseline>,
     end: Option<KnownEnd>,
     bursts: Option<KnownBursts>,
+    /// Where the far end is known to lie, and the velocity that the baseline or the first record then gave.
+    end_at_m: Option<f64>,
+    scaled: Option<ScaledToEnd>,
 }
 
 impl Examiner {
@@ -27,16 +32,34 @@ impl Examiner {
         Self { given: baseline, limits, ..Self::default() }
     }
 
-    pub fn read(&mut self, measurement: Measurement, cancel: &AtomicBool) -> Result<Reading, OperationError> {
+    /// Takes the cable's velocity from an end that is known to lie here. It is taken once, so that a later cut shows.
+    pub fn with_end_at(self, end_at_m: Option<f64>) -> Self {
+        Self { end_at_m, ..self }
+    }
+
+    pub fn read(
+        &mut self,
+        mut measurement: Measurement,
+        cancel: &AtomicBool,
+    ) -> Result<Reading, OperationError> {
         let is_judged = self.given.is_some() || self.limits.are_given();
-        if is_judged && measurement.method != Method::Line {
+        let needs_line = is_judged || self.end_at_m.is_some() || !measurement.route.is_empty();
+        if needs_line && measurement.method != Method::Line {
             return Err(OperationError::NeedsLineMethod);
+        }
+        if let Some(end_m) = self.end_at_m.filter(|_| self.scaled.is_none()) {
+            let before = self.given.as_ref().map(|given| like(given, &measurement));
+            self.scaled = Some(scaled_to_end(before.as_ref().unwrap_or(&measurement), end_m, cancel)?);
+        }
+        if let Some(scaled) = &self.scaled {
+            measurement.profile = scaled.profile.clone();
         }
         if let Some(given) = self.given.clone().filter(|_| self.baseline.is_none()) {
             self.take_baseline(&given, &measurement, cancel)?;
         }
         let mut reading = self.analysed(measurement, cancel)?;
         self.check_near_end(&mut reading);
+        reading.analysis.warnings.extend(self.scaled.as_ref().and_then(|scaled| scaled.warning.clone()));
         let given_end = self.limits.length_m.map(|length_m| KnownEnd::given(length_m, self.end));
         let comparison = self.baseline.clone().map(|baseline| Comparison::new(baseline, &reading));
         Ok(Reading {
@@ -59,24 +82,13 @@ impl Examiner {
         }
     }
 
-    /// The baseline is analysed with the profile of `now`, so that only the line can differ. A saved
-    /// measurement keeps its own zero and lead.
     fn take_baseline(
         &mut self,
         given: &Opened,
         now: &Measurement,
         cancel: &AtomicBool,
     ) -> Result<(), OperationError> {
-        let before = match given.saved() {
-            Some(saved) => {
-                Measurement { profile: now.profile.clone(), method: Method::Line, ..saved.clone() }
-            }
-            None => Measurement {
-                zero: now.zero.clone().filter(|_| matches!(*given.recording().record, Record::Scope(_))),
-                lead_m: now.lead_m,
-                ..Measurement::new(given.recording().clone(), now.profile.clone())
-            },
-        };
+        let before = like(given, now);
         let analysis = analyse(&before, cancel).map_err(|error| OperationError::Baseline(error.into()))?;
         let before = Reading::new(before, analysis);
         self.bursts = KnownBursts::of(&before);
@@ -128,5 +140,23 @@ impl Examiner {
         if let Some(now) = KnownBursts::of(reading) {
             self.bursts = Some(self.bursts.map_or(now, |known| known.completed_by(now)));
         }
+    }
+}
+
+/// A baseline with the profile and the route of `now`, so that only the line can differ. A saved measurement keeps its
+/// own zero and lead.
+fn like(baseline: &Opened, now: &Measurement) -> Measurement {
+    let (profile, via) = (now.profile.clone(), now.route.via.clone());
+    match baseline.saved() {
+        Some(saved) => {
+            let route = Route { via, ..saved.route.clone() };
+            Measurement { profile, route, method: Method::Line, ..saved.clone() }
+        }
+        None => Measurement {
+            zero: now.zero.clone().filter(|_| matches!(*baseline.recording().record, Record::Scope(_))),
+            lead_m: now.lead_m,
+            route: now.route.clone(),
+            ..Measurement::new(baseline.recording().clone(), profile)
+        },
     }
 }

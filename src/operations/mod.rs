@@ -11,6 +11,7 @@ mod known_line;
 mod live;
 mod profiles;
 mod terms;
+mod velocity;
 mod zero;
 
 pub use error::OperationError;
@@ -21,6 +22,7 @@ pub use keep::{Export, export, report, save, write_saved};
 pub use live::Live;
 pub use profiles::{ReferenceCable, characterize, find_profile, nearest_nominal};
 pub use terms::Terms;
+pub use velocity::{VELOCITY_FACTORS, with_velocity_factor};
 pub use zero::{ZeroFlaw, ZeroStep, first_step, open_terminator, open_zero, with_terminator, zero_in};
 
 pub use crate::formats::Opened;

@@ -40,6 +40,8 @@ pub struct ReferenceCable {
     pub termination: Termination,
     pub impedance_ohm: Option<f64>,
     pub lead_m: f64,
+    /// The lead's type, where it is not the reference's.
+    pub lead: Option<Profile>,
 }
 
 impl ReferenceCable {
@@ -53,6 +55,7 @@ impl ReferenceCable {
             termination: Termination::Open,
             impedance_ohm: None,
             lead_m: 0.0,
+            lead: None,
         }
     }
 }
@@ -73,6 +76,7 @@ pub fn characterize(
         impedance_ohm: cable.impedance_ohm,
         zero: zero.map(|zero| &*zero.open),
         lead_m: cable.lead_m,
+        lead: cable.lead.as_ref(),
         hints: recording.hints,
         instrument: format!("{}{simulated}", recording.instrument),
         date: format!("{:.0}", recording.time),

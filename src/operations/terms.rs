@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Opened;
 use crate::analysis::Method;
-use crate::model::Profile;
+use crate::model::{Profile, Route};
 use crate::reading::{Limits, Measurement, Recording, Zero};
 
 /// What a record is analysed with. `None` leaves the matter open.
@@ -13,6 +13,8 @@ pub struct Terms {
     pub profile: Option<Arc<Profile>>,
     pub method: Option<Method>,
     pub lead_m: Option<f64>,
+    /// It goes with the lead: where that is given and this is not, the lead is of the cable's own type.
+    pub route: Option<Route>,
     /// `Some(None)` leaves out a saved measurement's zero.
     pub zero: Option<Option<Zero>>,
     pub label: Option<String>,
@@ -21,13 +23,17 @@ pub struct Terms {
 
 impl Terms {
     /// These, which the user gave, come first; then what a `saved` source brings; then a saved baseline's
-    /// profile and lead. A judgement needs the whole line.
+    /// profile, lead and route. A judgement needs the whole line.
     pub fn settle(self, saved: Option<&Measurement>, baseline: Option<&Opened>, limits: Limits) -> Self {
         let lender = saved.or(baseline.and_then(Opened::saved));
         let for_judgement = (baseline.is_some() || limits.are_given()).then_some(Method::Line);
         Self {
             profile: self.profile.or_else(|| lender.map(|lender| lender.profile.clone().into())),
             method: self.method.or(for_judgement).or(saved.map(|saved| saved.method)),
+            route: self.route.or_else(|| {
+                let lent = lender?.route.clone();
+                Some(Route { lead: lent.lead.filter(|_| self.lead_m.is_none()), ..lent })
+            }),
             lead_m: self.lead_m.or(lender.map(|lender| lender.lead_m)),
             zero: self.zero.or_else(|| saved.map(|saved| saved.zero.clone())),
             label: self.label.or_else(|| saved.map(|saved| saved.label.clone())),
@@ -43,6 +49,7 @@ impl Terms {
             zero: self.zero.flatten(),
             method: self.method.unwrap_or_default(),
             lead_m: self.lead_m.unwrap_or(0.0),
+            route: self.route.unwrap_or_default(),
             label: self.label.unwrap_or_default(),
             note: self.note.unwrap_or_default(),
         })

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::Timestamp;
 
 use crate::analysis::Method;
-use crate::model::Profile;
+use crate::model::{Profile, Route};
 use crate::signal::{PlanHints, Record};
 
 /// What a source delivered. Cheap to clone.
@@ -77,6 +77,7 @@ pub struct Measurement {
     pub zero: Option<Zero>,
     pub method: Method,
     pub lead_m: f64,
+    pub route: Route,
     /// Which cable this is.
     pub label: String,
     pub note: String,
@@ -84,8 +85,8 @@ pub struct Measurement {
 
 impl Measurement {
     pub fn new(recording: Recording, profile: Profile) -> Self {
-        let (label, note) = Default::default();
-        Self { recording, profile, zero: None, method: Method::default(), lead_m: 0.0, label, note }
+        let (route, label, note) = Default::default();
+        Self { recording, profile, zero: None, method: Method::default(), lead_m: 0.0, route, label, note }
     }
 
     /// Whether an empty tee would read otherwise than a matched cable.

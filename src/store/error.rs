@@ -41,6 +41,8 @@ pub enum StoreError {
     UnknownProfile { name: String, similar: Vec<String> },
     #[error("{} is built in and cannot be changed; `sfwr profiles export` gives a copy to edit", quoted(.0))]
     BuiltIn(String),
+    #[error("there is no route named {}; `sfwr routes list` shows yours", quoted(.0))]
+    UnknownRoute(String),
 }
 
 impl StoreError {

@@ -7,6 +7,7 @@ mod journal;
 mod measurements;
 mod nominal;
 mod profiles;
+mod routes;
 pub mod settings;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ pub use journal::Journal;
 pub use measurements::{measurement_stem, save_measurement_in};
 pub use nominal::{nominal_profile, nominal_profiles};
 pub use profiles::{ProfileEntry, read_profile, write_profile};
+pub use routes::read_route;
 
 /// The user's folders. Opening it touches nothing; a folder is made when something is first saved in it.
 #[derive(Debug, Clone)]

@@ -27,9 +27,22 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
         OperationError::LeadPastRange { lead_m, range_m } => {
             long_lead(*lead_m, format!("beyond this sweep's range of {}", voice.length(*range_m)), voice)
         }
-        OperationError::NeedsLineMethod => {
-            Message::new("a baseline, a length or a limit needs the whole line", remedies::line_method(voice))
-        }
+        OperationError::NoEndToScale => Message::new(
+            "no end shows, so the velocity cannot be scaled to it",
+            "leave the far end open or short it, and measure again",
+        ),
+        OperationError::EndElsewhere { shown_m, given_m } => Message::new(
+            format!(
+                "the line ends at {}, and no cable's velocity would make that {}",
+                voice.length(*shown_m),
+                voice.length(*given_m)
+            ),
+            "check the length and its unit; if they are right, the cable is cut there",
+        ),
+        OperationError::NeedsLineMethod => Message::new(
+            "a baseline, a length, a limit or a route needs the whole line",
+            remedies::line_method(voice),
+        ),
         OperationError::BadZero(step, flaw) => zero(*step, *flaw, voice),
         OperationError::ZeroFile { path, step, cause } => {
             let part = if *step == ZeroStep::Open { "zero" } else { "terminator" };

@@ -8,7 +8,7 @@ use crate::analysis::Edge;
 use crate::analysis::{Analysis, Coverage, Method};
 use crate::formats::printable;
 use crate::formats::profile::is_simulated;
-use crate::model::{Origin, Profile, Reference, Termination};
+use crate::model::{Origin, Profile, Reference, Route, Termination};
 use crate::reading::Zero;
 use crate::signal::Plan;
 
@@ -123,6 +123,18 @@ pub fn profile(profile: &Profile, voice: Voice) -> String {
     let origin = origin(profile);
     let (name, ohms) = (printable(&profile.name), profile.impedance_ohm);
     format!("{name} ({origin}), {ohms:.1} ohm, velocity factor {}", velocity_factor(profile, voice))
+}
+
+/// Such as `a lead of 2 m of RG-58, 3 m of RG-213, then LMR-400`.
+pub fn route(route: &Route, lead_m: f64, last: &Profile, voice: Voice) -> String {
+    let piece = |length_m: f64, profile: &Profile| {
+        format!("{} of {}, ", voice.length(length_m), printable(&profile.name))
+    };
+    let lead =
+        (lead_m > 0.0).then(|| format!("a lead of {}", piece(lead_m, route.lead.as_ref().unwrap_or(last))));
+    let before: String =
+        lead.into_iter().chain(route.via.iter().map(|via| piece(via.length_m, &via.profile))).collect();
+    format!("{before}{}{}", if before.is_empty() { "" } else { "then " }, printable(&last.name))
 }
 
 pub fn velocity_factor(profile: &Profile, voice: Voice) -> String {

@@ -14,7 +14,7 @@ mod warnings;
 pub use changes::{baseline, changes, changes_since, differences, drift};
 pub use errors::error;
 pub use facts::{
-    band, coverage, edge, method, origin, plan, profile, reference, sweep, termination, time,
+    band, coverage, edge, method, origin, plan, profile, reference, route, sweep, termination, time,
     velocity_factor, zero,
 };
 pub use message::Message;

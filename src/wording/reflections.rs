@@ -1,7 +1,8 @@
 //! What a discontinuity is, in a technician's words.
 
 use super::{Voice, with_prefix};
-use crate::analysis::{Circuit, Discontinuity, Resonance};
+use crate::analysis::{Circuit, Discontinuity, InStretch, OnLeg, Resonance, Setting};
+use crate::formats::printable;
 use crate::model::Kind;
 use crate::reading::Reading;
 
@@ -24,11 +25,34 @@ pub fn reading(found: &Discontinuity) -> String {
     format!("{text} (or {})", others.join(", "))
 }
 
-/// The reading and, of a fault on a cable of known length, its distance from the far end.
+/// The reading, where it lies in the installation and, of a fault on a cable of known length, its distance from
+/// the far end.
 pub fn listed(found: &Discontinuity, whole: &Reading, voice: Voice) -> String {
     let from_end =
         whole.to_far_end_m(found).map(|left_m| format!("; {} from the far end", voice.length(left_m)));
-    reading(found) + &from_end.unwrap_or_default()
+    reading(found) + &setting(found, voice) + &from_end.unwrap_or_default()
+}
+
+fn setting(found: &Discontinuity, voice: Voice) -> String {
+    let Setting { length_m, leg, stretch } = &found.setting;
+    let on_leg = |OnLeg { branch_m, end_m, .. }: OnLeg| match end_m.filter(|_| !found.is_end) {
+        Some(end_m) => format!(
+            "; {} along the leg of {}",
+            voice.length(found.distance_m - branch_m),
+            voice.length(end_m - branch_m)
+        ),
+        None if found.is_end => format!("; ends a leg of {}", voice.length(found.distance_m - branch_m)),
+        None => format!("; {} behind the branch", voice.length(found.distance_m - branch_m)),
+    };
+    let within = |InStretch { name, along_m }: &InStretch| {
+        format!("; {} into the {}", voice.length(*along_m), printable(name))
+    };
+    let words = [
+        length_m.map(|length_m| format!("; {} long", voice.length(length_m))),
+        leg.map(on_leg),
+        stretch.as_ref().filter(|_| leg.is_none()).map(within),
+    ];
+    words.into_iter().flatten().collect()
 }
 
 /// In dB, without the unit.
@@ -46,7 +70,9 @@ pub fn name(found: &Discontinuity) -> String {
     let single = found.value.zip(found.kind.unit()).map(|(value, unit)| with_prefix(value, unit, digits));
     match (found.kind, found.circuit.map(|circuit| elements(circuit, digits.min(2))).or(single)) {
         (Kind::Unknown, _) if found.is_end => "end of unknown kind".into(),
-        (Kind::Antenna | Kind::Unknown, _) | (_, None) => found.kind.label().into(),
+        (Kind::Antenna | Kind::Unknown | Kind::Branch | Kind::WetSection, _) | (_, None) => {
+            found.kind.label().into()
+        }
         (Kind::Open | Kind::Short, Some(size)) => format!("{} with {size}", found.kind.label()),
         (Kind::Load | Kind::CapacitiveLoad | Kind::InductiveLoad, Some(size)) => format!("load {size}"),
         (Kind::ImpedanceStep, Some(size)) => format!("step to {size}"),
@@ -120,6 +146,8 @@ fn plain_cause(found: &Discontinuity) -> &'static str {
         Kind::SeriesInductance => "damaged shield or spread conductors",
         Kind::ImpedanceStep if ratio < 1.0 => "water, or another cable type",
         Kind::ImpedanceStep => "another cable type, or the end of a wet stretch",
+        Kind::Branch => "a tee or a bridged tap",
+        Kind::WetSection => "water in the cable",
         Kind::Unknown if found.is_end && found.gamma < MATCHED_GAMMA => "terminated, nearly matched",
         Kind::Unknown if found.is_end => "nothing shows behind it",
         Kind::Unknown => "no simple part is known to fit; perhaps several close together",

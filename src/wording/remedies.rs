@@ -79,3 +79,17 @@ pub const SOUND_REFERENCE: &str = "use a sound piece of cable";
 pub fn check_length(length_m: f64, voice: Voice) -> String {
     format!("check the length of {} and its unit, and that the cable has no break", voice.length(length_m))
 }
+
+pub fn declare_route(first_m: f64, voice: Voice) -> String {
+    match voice.front_end {
+        FrontEnd::Library => "a profile holds for one cable type".into(),
+        FrontEnd::Command => {
+            format!(
+                "name the first cable as in --via {first_m:.1}m:PROFILE, and the one behind it with --profile"
+            )
+        }
+        FrontEnd::Console => {
+            "add the first cable to the route, and choose the profile of the one behind it".into()
+        }
+    }
+}

@@ -148,8 +148,17 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             format!("the test lead reflects at {} from {connector}", length(at_m)),
             "check the lead and its length",
         ),
-        Warning::BehindStep => Message::plain(
-            "behind a step of impedance the cable may have another velocity, which the intervals there allow for",
+        Warning::BehindStep { at_m, delay_s } => Message::new(
+            format!(
+                "the cable changes at {}, and its velocity behind that is unknown, which the intervals allow for; the last echo comes {} later",
+                length(at_m),
+                with_prefix(delay_s, "s", 4)
+            ),
+            remedies::declare_route(at_m, voice),
+        ),
+        Warning::LegsAlike { at_m } => Message::new(
+            format!("one port cannot tell which leg of the branch at {} is the main line", length(at_m)),
+            "to tell, short one leg's end and measure again",
         ),
         Warning::SeveralEchoes => Message::new(
             "there is more than one echo, and this method follows only the strongest",
@@ -221,6 +230,14 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
                 remedies::choose_channel(&other, voice),
             )
         }
+        Warning::EndScaledFar { share } => Message::new(
+            format!(
+                "the velocity had to be {:.0} % {} than the profile's to put the end there",
+                100.0 * share.abs(),
+                if share > 0.0 { "higher" } else { "lower" }
+            ),
+            "check the length and the cable's type; a cut cable would read like this too",
+        ),
         Warning::LeadUnplugged => {
             Message::new(format!("the line ends at {connector}"), "check that the test lead is plugged in")
         }

@@ -9,7 +9,7 @@ use super::series::Series;
 use crate::analysis::fit::{Freedom, Priors, Problem};
 use crate::analysis::measurand::Measurand;
 use crate::analysis::{AnalysisError, ReferenceFlaw};
-use crate::model::{Cable, LIGHT_M_PER_S, Network, Part, Propagation, Response};
+use crate::model::{Cable, LIGHT_M_PER_S, Network, Part, Propagation, Response, Stretch};
 
 /// The echo must stand 10 standard deviations over the noise, and be at least this large.
 const LEAST_CHI2: f64 = 100.0;
@@ -42,13 +42,15 @@ pub fn find(
     priors: &Priors,
     impedance_ohm: f64,
     end: &Part,
+    lead: &[Stretch],
 ) -> Result<FirstEcho, AnalysisError> {
     let band_hz = measurand.setup().band_hz();
     // Until the cable is known, distances are those of light.
     let vacuum = with_skin_effect(band_hz, 1.0 / LIGHT_M_PER_S, 0.0);
     let vacuum = Cable::new(&vacuum);
     let grids = measurand.setup().grids(&vacuum, impedance_ohm);
-    let problem = Problem::new(measurand, grids, priors.clone(), TOLERANCES);
+    let problem =
+        Problem::new(measurand, |f_hz| grids(f_hz).behind(lead, |_| 1.0), priors.clone(), TOLERANCES);
     let fit = problem.fit(priors.expected(), Freedom::NoParts);
     let (grid, filter) = (&problem.grid, problem.matched_filter(&fit));
     // The connector at the port may outshine a far end.
@@ -66,13 +68,14 @@ pub fn find(
         &|delay_s| fit.variances.least[problem.axis.sample(delay_s)],
         4.0 * filter.delta_chi2(peak),
     );
-    in_view(measurand, is_late, grid.delay_s(light_m), end.distance_m)?;
+
     let gamma = filter.gammas[peak].norm();
-    if filter.delta_chi2(peak) < LEAST_CHI2 * problem.floor.noise(problem.sample(light_m))
-        || gamma < LEAST_GAMMA
-    {
+    let is_heard = filter.delta_chi2(peak) >= LEAST_CHI2 * problem.floor.noise(problem.sample(light_m))
+        && gamma >= LEAST_GAMMA;
+    if !is_heard && !is_late && !measurand.hides_an_end() {
         return Err(AnalysisError::NoEcho);
     }
+    in_view(measurand, is_late, grid.delay_s(light_m), end.distance_m)?;
     let cycles = light_m / grid.resolution_m();
     if cycles < LEAST_CYCLES {
         return Err(AnalysisError::BadReference(ReferenceFlaw::TooShortForBand));

@@ -18,6 +18,10 @@ use crate::signal::{NetworkSweep, Record};
 /// The series follows the end's echo, so the model has next to no error of its own.
 const TOLERANCES: Tolerances = Tolerances { shape: 1e-4, unevenness: 1e-5, port: 0.004 };
 
+/// Derived: over the reference's length, the frequency at which its echo has turned about half a time. Below that
+/// its loss and its impedance cannot be told apart.
+const LOWEST_HZ_M: f64 = 60e6;
+
 /// Two ports are joined where more than this passes, -30 dB, at a quarter of the frequencies.
 const LEAST_TRANSMISSION: f64 = 0.03;
 
@@ -40,6 +44,7 @@ pub fn characterize(
         (None, Termination::Through) => return Err(AnalysisError::BadReference(ReferenceFlaw::NotJoined)),
         (None, given) => (measurand::open(record, options.zero, &options.hints, any_band_hz)?, given),
     };
+    measurand.drop_below(LOWEST_HZ_M / (options.length_m + options.lead_m));
     let mut warnings = measurand.record_warnings();
     if warnings.contains(&Warning::Clipped) {
         return Err(AnalysisError::BadReference(ReferenceFlaw::Clipped));

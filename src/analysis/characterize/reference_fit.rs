@@ -6,11 +6,11 @@ use super::series::Series;
 use super::{TOLERANCES, first_echo};
 use crate::analysis::fit::{Fit, Freedom, Prior, Priors, Problem};
 use crate::analysis::measurand::Measurand;
-use crate::analysis::whole_line::LOAD;
+use crate::analysis::whole_line::{Declared, LOAD};
 use crate::analysis::{AnalysisError, CharacterizeOptions};
 use crate::model::{
     Cable, Incident, LossLaw, Network, Origin, Parameter, Part, Profile, Propagation, Reference, Shape,
-    Termination,
+    Stretch, Termination,
 };
 use crate::signal::stats::Trend;
 
@@ -39,6 +39,8 @@ pub struct ReferenceFit<'a> {
     series: Series,
     /// What the series corrects.
     first_guess: Vec<Propagation>,
+    /// The lead, where it is of another type.
+    lead: Vec<Stretch>,
     length_m: f64,
 }
 
@@ -74,15 +76,25 @@ impl<'a> ReferenceFit<'a> {
             if options.impedance_ohm.is_some() { IMPEDANCE_SIGMAS.0 } else { IMPEDANCE_SIGMAS.1 };
         priors.set(Parameter::Impedance, Prior::heavy(0.0, impedance_sigma).within(-3.0, 3.0));
         priors.set(Parameter::ImpedanceAngle, IMPEDANCE_ANGLE);
+        let lead = options.lead.filter(|_| options.lead_m > 0.0);
+        let lead = Vec::from_iter(
+            lead.map(|profile| Stretch { length_m: options.lead_m, profile: profile.clone() }),
+        );
+        Declared::believe(
+            &lead.iter().map(|lead| Declared::new(lead, setup)).collect::<Vec<_>>(),
+            &mut priors,
+        );
         let end = match termination {
             Termination::Open | Termination::Through => Part::new(length_m, Shape::Open, &[]),
             Termination::Short | Termination::Ohms(0.0) => Part::new(length_m, Shape::Short, &[]),
             Termination::Ohms(ohm) => Part::new(length_m, LOAD, &[ohm / impedance_ohm]),
         };
-        let first = first_echo::find(measurand, &priors, impedance_ohm, &end)?;
+        let first = first_echo::find(measurand, &priors, impedance_ohm, &end, &lead)?;
         let cable = Cable::new(&first.points);
         let grids = measurand.setup().grids(&cable, impedance_ohm);
-        let problem = Problem::new(measurand, grids, priors, TOLERANCES);
+        let problem = Problem::new(measurand, |f_hz| grids(f_hz).behind(&lead, |_| 1.0), priors, TOLERANCES);
+        drop(grids);
+        let length_m = if lead.is_empty() { length_m } else { options.length_m };
         let (series, fit) =
             (Series::over(&problem.grid.f_hz, length_m, first.cycles), problem.judge(first.bare));
         let mut reference = Self {
@@ -92,6 +104,7 @@ impl<'a> ReferenceFit<'a> {
             phase_at_dc_rad: 0.0,
             series,
             first_guess: first.points,
+            lead,
             length_m,
         };
         let network = Network {
@@ -136,7 +149,8 @@ impl<'a> ReferenceFit<'a> {
             let cable = Cable::new(&points);
             let grids = self.measurand.setup().grids(&cable, self.problem.grid.impedance_ohm);
             self.problem.grid.admittance = grids(self.problem.grid.f_hz.clone()).admittance;
-            self.problem.prediction_grid = self.problem.prediction_grid.take().map(|grid| grids(grid.f_hz));
+            self.problem.prediction_grid =
+                self.problem.prediction_grid.take().map(|grid| grids(grid.f_hz).behind(&self.lead, |_| 1.0));
             self.problem.measure(self.measurand, &self.fit.network);
             let before = self.problem.judge(self.fit.network.clone()).cost;
             self.fit = self.problem.fit(self.fit.network.clone(), Freedom::NoParts);

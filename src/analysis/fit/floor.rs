@@ -18,6 +18,9 @@ const UNEVENNESS_CELLS: f64 = 24.0;
 /// wanders by 1.2 % has 0.014 on the default sweep.
 const MOST_UNEVENNESS: f64 = 0.022;
 
+/// Water is patchy: its impedance may wander by a tenth.
+const MOST_WET_UNEVENNESS: f64 = 0.07;
+
 /// Behind an end there is only the unevenness that it mirrors, with itself or with a port that reflects up to
 /// this. The end's own fittings may fill `FITTING_CELLS`.
 const MOST_PORT_GAMMA: f64 = 0.35;
@@ -157,6 +160,9 @@ impl Floor {
         let (shown, expected) = (CircularSums::new(&shown), CircularSums::new(&expected));
 
         let (behind_end, mirrored) = self.behind_end(line);
+        let wet = line.network.parts.iter().filter(|part| matches!(part.shape, Shape::Wet { .. }));
+        let sample_at = |distance_m: f64| axis.sample(line.grid.delay_s(distance_m));
+        let wet: Vec<_> = wet.map(|part| sample_at(part.distance_m)..=sample_at(part.farthest_m())).collect();
         let (mut variances, mut cost) = (Variances::default(), 0.0);
         for sample in 0..count {
             let band = self.residual_band[sample];
@@ -165,7 +171,10 @@ impl Floor {
             let gamma_squared =
                 (shown.around(sample, half) / expected.around(sample, half)).max(least_squared);
             let with = |gamma_squared: f64| (known(sample) + uneven(sample, gamma_squared)).max(tail[sample]);
-            let most = MOST_UNEVENNESS * if behind_end.contains(&sample) { mirrored } else { 1.0 };
+            let most = match wet.iter().any(|span| span.contains(&sample)) {
+                true => MOST_WET_UNEVENNESS,
+                false => MOST_UNEVENNESS * if behind_end.contains(&sample) { mirrored } else { 1.0 },
+            };
             let (least, healthy) = (
                 known(sample) + uneven(sample, least_squared),
                 with(gamma_squared.min(most * most).max(least_squared)),
@@ -183,16 +192,16 @@ impl Floor {
 
     /// The samples behind the line's end, and the share of the cable's unevenness that may show there.
     fn behind_end(&self, line: &Line) -> (std::ops::Range<usize>, f64) {
-        let Some(end) = line.network.end() else { return (0..0, 1.0) };
+        let Some(end_m) = line.network.end_m() else { return (0..0, 1.0) };
         let (axis, gamma) = (line.axis, line.echoes.iter().map(|echo| echo.gamma).fold(0.0, f64::max));
-        let at = axis.sample(line.grid.delay_s(end.distance_m));
+        let at = axis.sample(line.grid.delay_s(end_m));
         let margin =
             |sample: usize| (FITTING_CELLS * axis.samples_per_cell() / self.echo_band[sample]) as usize;
         (at + margin(at)..axis.len().saturating_sub(margin(0)), gamma * gamma.max(MOST_PORT_GAMMA))
     }
 
     fn leakage(&self, line: &Line) -> Vec<f64> {
-        let Line { grid, axis, network, echoes, tolerances } = line;
+        let Line { grid, axis, network, echoes, other_echoes, tolerances } = line;
         let delay_s = |part: usize| grid.delay_s(network.parts[part].distance_m);
         let mut remnants = self.remnants.clone();
         remnants.push((0.0, tolerances.port.powi(2) * self.unit_energy[0] / 2.0));
@@ -201,6 +210,11 @@ impl Floor {
                 .iter()
                 .enumerate()
                 .map(|(part, echo)| (delay_s(part), tolerances.shape.powi(2) * echo.energy / 2.0)),
+        );
+        remnants.extend(
+            other_echoes
+                .iter()
+                .map(|&(at_m, energy)| (grid.delay_s(at_m), tolerances.shape.powi(2) * energy / 2.0)),
         );
         let mut strongest: Vec<usize> = (0..echoes.len()).collect();
         strongest.sort_by(|&a, &b| echoes[b].energy.total_cmp(&echoes[a].energy));
@@ -252,6 +266,8 @@ pub struct Line<'a> {
     pub axis: &'a DelayAxis,
     pub network: &'a Network,
     pub echoes: &'a [EchoSize],
+    /// The distance and the χ² of each joint's echo, and of the far end of each part that has a length.
+    pub other_echoes: &'a [(f64, f64)],
     pub tolerances: Tolerances,
 }
 

@@ -100,7 +100,22 @@ impl Problem {
         let by_delay =
             self.axis.transform(residuals.iter().zip(weights).map(|(left, weight)| left * weight.sqrt()));
         let powers: Vec<f64> = by_delay.iter().map(|left| left.norm_sqr() / 2.0).collect();
+        let joint = |(medium, at_m): (usize, f64)| {
+            (
+                at_m,
+                response
+                    .joint_stages(medium)
+                    .zip(weights)
+                    .map(|(stage, weight)| weight * stage.echo().norm_sqr())
+                    .sum(),
+            )
+        };
+        let spans = network.parts.iter().zip(&echoes).filter(|(part, _)| part.shape.is_span());
+        let far_ends = spans.map(|(part, echo)| (part.farthest_m(), echo.energy));
+        let other_echoes: Vec<(f64, f64)> =
+            self.grid.joints_m(network).enumerate().map(joint).chain(far_ends).collect();
         let line = Line {
+            other_echoes: &other_echoes,
             grid: &self.grid,
             axis: &self.axis,
             network,

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::{Fit, Prior, Problem};
-use crate::model::{Network, Parameter, Response, Shape};
+use crate::model::{Network, Parameter, Quantity, Response, Shape};
 
 /// Fits that start from a probed guess end in 3 to 8 steps.
 const MAX_STEPS: usize = 30;
@@ -23,6 +23,12 @@ const MOST_IMMITTANCE: f64 = 2e3;
 
 /// A step to four times the impedance, as from coax to ladder line.
 pub const MOST_STEP_GAMMA: f64 = 0.6;
+
+/// From dry to the permittivity of a cable that is full of water.
+const WET_INDICES: (f64, f64) = (1.0, 6.0);
+
+/// Water always adds loss, which tells it from a piece of other cable. Distilled water has about the first at 300 MHz.
+const WATER_LOSS_TANGENTS: (f64, f64) = (0.012, 2.0);
 
 /// Holds a free part's coefficients where the data says nothing of them. |Γ| is at most 1.
 const FREE_COEFFICIENT: Prior = Prior::normal(0.0, 0.7);
@@ -154,14 +160,18 @@ impl Problem {
                 let bounds = ((own.distance_m - most_m).max(0.0), own.distance_m + most_m);
                 unknowns.push(within(Parameter::Distance { part }, None, bounds));
             }
-            let (prior, bounds) = match own.shape {
-                Shape::Free { .. } => (Some(FREE_COEFFICIENT), FREE_COEFFICIENT.bounds),
-                Shape::Step => (None, (-MOST_STEP_GAMMA, MOST_STEP_GAMMA)),
-                _ => (None, (0.0, MOST_IMMITTANCE)),
+            let value = |(index, &value): (usize, &f64)| {
+                let (prior, bounds) = match own.shape.quantity(index) {
+                    Quantity::Coefficient => (Some(FREE_COEFFICIENT), FREE_COEFFICIENT.bounds),
+                    Quantity::StepGamma => (None, (-MOST_STEP_GAMMA, MOST_STEP_GAMMA)),
+                    Quantity::Immittance => (None, (0.0, MOST_IMMITTANCE)),
+                    Quantity::Length => (None, ((value - most_m).max(0.0), value + most_m)),
+                    Quantity::RefractiveIndex => (None, WET_INDICES),
+                    Quantity::LossTangent => (None, WATER_LOSS_TANGENTS),
+                };
+                within(Parameter::Value { part, index }, prior, bounds)
             };
-            unknowns.extend(
-                (0..own.values.len()).map(|index| within(Parameter::Value { part, index }, prior, bounds)),
-            );
+            unknowns.extend(own.values.iter().enumerate().map(value));
         }
         unknowns
     }

@@ -81,6 +81,9 @@ pub trait Measurand {
         false
     }
 
+    /// Leaves out the frequencies below this, where the record reaches down to 0 Hz.
+    fn drop_below(&mut self, _f_hz: f64) {}
+
     /// The delay of the strongest echo that was taken out so.
     fn alias_delay_s(&self) -> Option<f64> {
         None

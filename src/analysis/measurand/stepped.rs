@@ -19,7 +19,7 @@ const KNOWN_BAND_STRETCH: f64 = 1.15;
 
 /// The frame is cut to this many times its last echo's delay, but keeps `LEAST_RISES` where it has them. The
 /// period holds that many times the delay even where the frame is shorter.
-const ECHO_DELAYS: f64 = 2.5;
+const ECHO_DELAYS: f64 = 2.2;
 const LEAST_RISES: f64 = 420.0;
 
 /// Bounds the work. A long line gets a narrower band, of which its loss has left little anyway.
@@ -31,7 +31,7 @@ const PREDICTED_TOPS: f64 = 1.8;
 
 /// A step's noise vanishes towards 0 Hz, but a generator's droop, hum and the cable's model do not. Frequencies
 /// below this share of the top count no more than it does.
-const CORNER_SHARE: f64 = 0.25;
+const CORNER_SHARE: f64 = 0.15;
 
 /// No response is trusted beyond this, however quiet the record.
 const LEAST_ERROR: f64 = 2e-4;
@@ -71,12 +71,15 @@ impl Stepped {
         let period = needed.min(ECHO_DELAYS * samples as f64).max(LEAST_ROWS * sent.rise / MOST_RATE_SHARE);
         let mut residuals = EdgeResiduals::new(&edges, zero.as_ref(), samples, period as usize);
 
+        tracing::debug!(edges.count, edges.rise, ?edges.sent, ?edges.last_echo, ?edges.pulse, samples, "edges");
         let (step_hz, bins) = (residuals.step_hz(), residuals.residuals(&[]));
         let peak = bins.iter().map(|bin| bin.sent.norm()).fold(0.0, f64::max);
-        let most_hz = (MOST_RATE_SHARE / interval_s).min(KNOWN_BAND_STRETCH * known_hz.1);
+        let most_hz =
+            (crate::tune("RATE", MOST_RATE_SHARE) / interval_s).min(KNOWN_BAND_STRETCH * known_hz.1);
         let most_rows =
             ((most_hz / step_hz).max(LEAST_ROWS / 2.0) as usize).min(MOST_ROWS).min(bins.len() - 1);
-        let driven = (1..=most_rows).rfind(|&row| bins[row].sent.norm() > LEAST_DRIVE * peak);
+        let driven =
+            (1..=most_rows).rfind(|&row| bins[row].sent.norm() > crate::tune("DRIVE", LEAST_DRIVE) * peak);
         let rows = driven.filter(|&rows| rows >= LEAST_ROWS as usize / 4).ok_or(SignalError::NoBursts)?;
         let f_hz: Vec<f64> = (1..=rows).map(|row| row as f64 * step_hz).collect();
         let top_hz = f_hz[rows - 1];
@@ -152,15 +155,27 @@ impl Measurand for Stepped {
         let own = if self.has_zero() { 0.0 } else { 1.0 };
         let response: Vec<Complex64> = predicted.iter().map(|ratio| ratio - own).collect();
         let bins = self.residuals.residuals(&response);
-        let (bins, corner_hz) = (&bins[1..=f_hz.len()], CORNER_SHARE * f_hz[f_hz.len() - 1]);
+        let first = (f_hz[0] / self.residuals.step_hz()).round() as usize;
+        let (bins, corner_hz) =
+            (&bins[first..first + f_hz.len()], crate::tune("CORNER", CORNER_SHARE) * f_hz[f_hz.len() - 1]);
         let least = LEAST_ERROR.powi(2) * bins.iter().map(|bin| bin.sent.norm_sqr()).fold(0.0, f64::max);
         let variance = |f_hz: &f64| self.residuals.variance(f_hz.max(corner_hz)) + least;
         let weights: Vec<f64> =
             bins.iter().zip(f_hz).map(|(bin, f_hz)| bin.sent.norm_sqr() / variance(f_hz)).collect();
         let values = bins.iter().map(|bin| bin.left * bin.sent.conj() / bin.sent.norm_sqr().max(least));
-        let settling = (visibility.nearest_s, SETTLING_SHARE.powi(2) * weights.iter().sum::<f64>() / 2.0);
+        let settling = (
+            visibility.nearest_s,
+            crate::tune("SETTLING", SETTLING_SHARE).powi(2) * weights.iter().sum::<f64>() / 2.0,
+        );
         let remnants = Vec::from_iter((!self.has_zero()).then_some(settling));
         Spectrum { remnants, ..self.setup.ungated(near, values, weights) }
+    }
+
+    fn drop_below(&mut self, lowest_hz: f64) {
+        let f_hz = &mut self.setup.f_hz;
+        f_hz.drain(..f_hz.partition_point(|&f_hz| f_hz < lowest_hz).min(f_hz.len() / 4));
+        self.setup.axis = DelayAxis::new(f_hz, self.residuals.step_hz());
+        self.setup.table_hz = table_hz(f_hz);
     }
 
     fn record_warnings(&self) -> Vec<Warning> {

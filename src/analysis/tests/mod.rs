@@ -36,6 +36,7 @@ fn reference_options(length_m: f64) -> CharacterizeOptions<'static> {
         impedance_ohm: None,
         zero: None,
         lead_m: 0.0,
+        lead: None,
         hints: PlanHints::default(),
         instrument: String::new(),
         date: String::new(),

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use crate::analysis::Warning;
 use crate::analysis::fit::{Prior, Priors, Tolerances};
 use crate::analysis::measurand::Setup;
-use crate::model::{Cable, Grid, Incident, Origin, Parameter, Profile};
+use crate::model::{Cable, Grid, Incident, Origin, Parameter, Profile, Propagation, Stretch, StretchTerm};
 
 /// The ways in which a cable may differ from its profile, each as a share of the profile's loss. None changes
 /// the velocity at mid-band.
@@ -45,6 +45,14 @@ const PORT_GAMMA: f64 = 0.004;
 
 /// The velocity's 95 % half-width for each factor of e that the profile is extrapolated by.
 const EXTRAPOLATED_VELOCITY: f64 = 0.003;
+
+/// The 95 % half-width of a length that the user declares: this share of it, and so many metres for its connectors.
+const DECLARED_LENGTH: (f64, f64) = (0.01, 0.05);
+
+/// 5 dB in 100 m at 30 MHz. By the data sheets, cables have from a fifth of that to four times as much.
+const USUAL_SKIN: f64 = 1.05e-6;
+const USUAL_HZ: f64 = 30e6;
+pub const ANY_LOSS: Prior = Prior::normal(0.0, 1.2).within(-0.97, f64::INFINITY);
 
 /// Bands that differ by less than this are the same.
 const SAME_BAND: f64 = 0.02;
@@ -111,6 +119,76 @@ impl Beliefs {
 
 fn velocity_tolerance(profile: &Profile, band_hz: (f64, f64)) -> f64 {
     profile.velocity_tolerance.hypot(EXTRAPOLATED_VELOCITY * extrapolation(profile, band_hz))
+}
+
+/// A declared stretch, with how well it is known.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Declared {
+    pub name: String,
+    pub length_m: f64,
+    velocity_tolerance: f64,
+    impedance_sigma: f64,
+    loss_sigma: f64,
+}
+
+impl Declared {
+    pub fn new(stretch: &Stretch, setup: &Setup) -> Self {
+        let Beliefs { priors, velocity_tolerance, .. } = Beliefs::of(&stretch.profile, setup);
+        let sigma = |parameter| priors.get(parameter).map_or(0.0, |prior: Prior| prior.sigma);
+        Self {
+            name: stretch.profile.name.clone(),
+            length_m: stretch.length_m,
+            velocity_tolerance,
+            impedance_sigma: sigma(Parameter::Impedance),
+            loss_sigma: sigma(MORE_LOSS),
+        }
+    }
+
+    fn length_tolerance(&self) -> f64 {
+        DECLARED_LENGTH.0.hypot(DECLARED_LENGTH.1 / self.length_m)
+    }
+
+    /// The share of an error of its delay that is put down to its length.
+    pub fn length_share(&self) -> f64 {
+        (1.0 + (self.velocity_tolerance / self.length_tolerance()).powi(2)).recip()
+    }
+
+    /// What it adds to the 95 % half-width of a distance behind it, for each of its metres. An error of its length
+    /// counts as far as its velocity differs from the last cable's, which `scale` gives.
+    pub fn tolerance(&self, scale: f64) -> f64 {
+        self.velocity_tolerance.hypot(self.length_tolerance() * (1.0 - scale.recip()))
+    }
+
+    /// Adds the priors of all the stretches of a route.
+    pub fn believe(stretches: &[Self], priors: &mut Priors) {
+        let mut shift_sigma_m = 0.0f64;
+        for (index, stretch) in stretches.iter().enumerate() {
+            let own_m = 0.5 * stretch.length_m * stretch.velocity_tolerance.hypot(stretch.length_tolerance());
+            shift_sigma_m = shift_sigma_m.hypot(own_m);
+            let most_m = stretch.length_m / 2.0;
+            let mut set = |term, prior| priors.set(Parameter::Stretch(index, term), prior);
+            set(StretchTerm::Shift, Prior::heavy(0.0, shift_sigma_m).within(-most_m, most_m));
+            set(StretchTerm::Impedance, Prior::normal(0.0, stretch.impedance_sigma));
+            set(
+                StretchTerm::Loss,
+                Prior::heavy(0.0, stretch.loss_sigma).within(LEAST_LOSS_SHARE - 1.0, f64::INFINITY),
+            );
+        }
+    }
+}
+
+/// A profile without loss, given that of a usual thin coax to start from.
+pub fn with_usual_loss(profile: &Profile) -> Profile {
+    let lossless = Cable::new(&profile.points);
+    let point = |step: i32| {
+        let f_hz = 1e3 * 10f64.powf(f64::from(step) / 4.0);
+        let (alpha_np_per_m, beta_rad_per_m) =
+            (USUAL_SKIN * f_hz.sqrt(), lossless.propagation_per_m(f_hz).im);
+        // The velocity that was given holds at `USUAL_HZ`.
+        let inner = USUAL_SKIN * (f_hz.sqrt() - f_hz / USUAL_HZ.sqrt());
+        Propagation { f_hz, alpha_np_per_m, beta_rad_per_m: beta_rad_per_m + inner }
+    };
+    Profile { points: (8..=30).map(point).collect(), ..profile.clone() }
 }
 
 /// The grid with the shapes of `MORE_LOSS` and its fellows.

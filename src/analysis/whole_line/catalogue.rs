@@ -6,7 +6,7 @@
 use crate::model::Form::{Admittance, Impedance};
 use crate::model::Placement::{End, Series, Shunt};
 use crate::model::Term::{Falling, Real, Rising};
-use crate::model::{Form, Lumped, Network, Part, Placement, Shape, Term};
+use crate::model::{Form, Leg, Lumped, Network, Part, Placement, Shape, Term};
 
 /// Of a part at any one place. With the least penalty of a kind, noise or unevenness passes it once in e^13
 /// cells.
@@ -40,13 +40,22 @@ const UNENDED_PENALTIES: (f64, f64) = (1.0, 10.0);
 const NEARLY_OPAQUE_GAMMA: f64 = 0.88;
 const NEARLY_OPAQUE_PENALTY: f64 = 15.0;
 
+/// Of a tee, beside the places and the shapes of what its side leg holds.
+const BRANCH_PENALTY: f64 = 8.0;
+
+/// Of water with its far edge, which is less than two steps of impedance cost, and of each more layer.
+const WET_PENALTIES: (f64, f64) = (20.0, 16.0);
+
+/// A leg or a wet stretch that is shorter, in cells, is a lumped part. A part may reach this far back into water.
+const LEAST_SPAN_CELLS: f64 = 0.6;
+
 const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Shape {
     Shape::Lumped(Lumped { placement, form, terms })
 }
 
 pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
 
-pub const SHAPES: [(Shape, f64); 26] = [
+pub static SHAPES: [(Shape, f64); 26] = [
     (Shape::Open, 0.0),
     (Shape::Short, 0.0),
     (LOAD, 3.0),
@@ -84,7 +93,16 @@ pub enum Behind {
 
 /// `None` for a shape that cannot stand there.
 pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
-    let own = SHAPES.iter().find(|(shape, _)| *shape == part.shape)?.1;
+    let listed =
+        |wanted: &Shape| SHAPES.iter().find(|(shape, _)| shape == wanted).map(|(_, penalty)| *penalty);
+    let own = match part.shape {
+        Shape::Wet { layers } => WET_PENALTIES.0 + WET_PENALTIES.1 * (layers - 1) as f64,
+        Shape::Branch(Leg { end, fault }) => {
+            let things = std::iter::once(end).chain(fault);
+            BRANCH_PENALTY + things.map(|shape| Some(PLACE_PENALTY + listed(shape)?)).sum::<Option<f64>>()?
+        }
+        shape => listed(&shape)?,
+    };
     match (part.shape, behind) {
         (shape, Behind::MoreLine) => (!shape.is_end()).then_some(own),
         (Shape::Open | Shape::Short, _) => Some(own),
@@ -96,8 +114,8 @@ pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
             };
             let is_nearly_plain =
                 |gamma: num_complex::Complex64| (gamma.re.abs() - 1.0).hypot(gamma.im) < NEARLY_PLAIN;
-            let is_resonant =
-                matches!(shape, Shape::Lumped(Lumped { terms: [_, _, _], .. }) | Shape::Free { .. });
+            let is_resonant = shape.is_span()
+                || matches!(shape, Shape::Lumped(Lumped { terms: [_, _, _], .. }) | Shape::Free { .. });
             let rarity =
                 if !is_resonant && is_nearly_plain(part.mid_gamma()) { NEARLY_PLAIN_PENALTY } else { 0.0 };
             Some(own + rarity + unended)
@@ -112,10 +130,19 @@ pub fn behind(network: &Network, part: usize, goes_on: bool) -> Behind {
 
 /// Of all the parts of a network. `gammas` are their sizes, and `cell_m` gives the resolution at a distance.
 pub fn total_penalty(network: &Network, gammas: &[f64], goes_on: bool, cell_m: impl Fn(f64) -> f64) -> f64 {
-    let own = |(index, part)| {
-        PLACE_PENALTY + penalty(part, behind(network, index, goes_on)).unwrap_or(IMPOSSIBLE_PENALTY)
+    let own = |(index, part): (usize, &Part)| {
+        let is_stunted = part.shape.is_span()
+            && part.farthest_m() - part.distance_m < LEAST_SPAN_CELLS * cell_m(part.distance_m);
+        let is_disordered = matches!(&part.leg()[..], [end, fault] if fault.distance_m > end.distance_m);
+        let own = penalty(part, behind(network, index, goes_on)).filter(|_| !is_stunted && !is_disordered);
+        PLACE_PENALTY + own.unwrap_or(IMPOSSIBLE_PENALTY)
     };
     let crowding = |(pair, &first_gamma): (&[Part], &f64)| {
+        if matches!(pair[0].shape, Shape::Wet { .. }) {
+            let is_inside =
+                pair[0].farthest_m() - pair[1].distance_m > LEAST_SPAN_CELLS * cell_m(pair[1].distance_m);
+            return if is_inside { IMPOSSIBLE_PENALTY } else { 0.0 };
+        }
         let cells = (pair[1].distance_m - pair[0].distance_m) / cell_m(pair[0].distance_m);
         let reach_cells = match [&pair[0], &pair[1]].map(|part| matches!(part.shape, Shape::Free { .. })) {
             [false, false] => 0.0,

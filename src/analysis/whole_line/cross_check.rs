@@ -1,6 +1,7 @@
 //! A plain reflectogram is harder to fool than a fit. It checks the fit, and stands in for it where that failed.
 
 use super::peaks::{self, Peak};
+use super::ruler::Ruler;
 use crate::analysis::Discontinuity;
 use crate::analysis::fit::{Fit, Problem};
 use crate::model::Kind;
@@ -56,7 +57,7 @@ impl CrossCheck {
 }
 
 /// The large peaks that `fit` leaves, as reflections of unknown kind, sorted by distance.
-pub fn stand_ins(problem: &Problem, fit: &Fit, velocity_tolerance: f64) -> Vec<Discontinuity> {
+pub fn stand_ins(problem: &Problem, fit: &Fit, ruler: &Ruler) -> Vec<Discontinuity> {
     let mut peaks = peaks::all(problem, fit);
     let highest = peaks.first().map_or(0.0, |peak| peak.delta_chi2);
     peaks.retain(|peak| {
@@ -65,8 +66,8 @@ pub fn stand_ins(problem: &Problem, fit: &Fit, velocity_tolerance: f64) -> Vec<D
     peaks.truncate(MOST_LISTED);
     peaks.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
     let stand_in = |peak: Peak| Discontinuity {
-        distance_m: peak.distance_m,
-        uncertainty_m: problem.cell_m(peak.distance_m).hypot(velocity_tolerance * peak.distance_m),
+        distance_m: ruler.metres(peak.distance_m),
+        uncertainty_m: ruler.half_width_m(peak.distance_m, problem.cell_m(peak.distance_m)),
         delay_s: problem.grid.delay_s(peak.distance_m),
         kind: Kind::Unknown,
         value: None,
@@ -79,6 +80,7 @@ pub fn stand_ins(problem: &Problem, fit: &Fit, velocity_tolerance: f64) -> Vec<D
         alternatives: Vec::new(),
         is_end: false,
         is_fault: true,
+        setting: Default::default(),
     };
     peaks.into_iter().map(stand_in).collect()
 }

@@ -2,14 +2,19 @@
 
 use std::f64::consts::PI;
 
+use num_complex::Complex64;
+
 use super::catalogue::LOAD;
+use super::legs::{main_leg, side_leg};
+use super::listing::Listed;
 use super::moves::{RIVAL_MARGIN, nearest};
 use super::naming::{dip, name, step_ratio, twin};
 use super::probe::Probe;
+use super::ruler::Ruler;
 use super::search::{Scored, Search};
 use crate::analysis::fit::{Covariance, Fit, Freedom, Problem};
-use crate::analysis::{Discontinuity, Precision};
-use crate::model::{Grid, Kind, Lumped, Parameter, Part, Response, Shape, Term};
+use crate::analysis::{Discontinuity, Precision, Setting};
+use crate::model::{Grid, Kind, Lumped, Parameter, Part, Response, Shape, StretchTerm, Term};
 
 /// A sound connector reflects about as a step of 2.4 % in impedance and 1 pF across the line do, and by the
 /// data sheets never more than an SWR of 1.22.
@@ -27,9 +32,6 @@ const GOES_ON_MARGIN: f64 = 20.0;
 /// What fits no named shape may lie anywhere within this share of a cell.
 const UNKNOWN_CELLS: f64 = 0.25;
 
-/// The most that the velocity is taken to change behind a step of impedance.
-const MOST_VELOCITY_CHANGE: f64 = 0.35;
-
 /// An envelope this unsure, in turns of the echo's phase, cannot tell one turn from the next.
 const SLIP_TURNS: f64 = 0.3;
 
@@ -43,17 +45,23 @@ pub fn connector_gamma(grid: &Grid) -> f64 {
     (CONNECTOR_STEP_GAMMA + PI * grid.mid_hz() * CONNECTOR_F * grid.impedance_ohm).min(MOST_CONNECTOR_GAMMA)
 }
 
-/// One for each part, with distances from the port.
-pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec<(Discontinuity, Precision)> {
+/// Each part, and each thing on a side leg, in the order of the parts.
+pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
     let (problem, fit) = (&search.problem, &found.fit);
     let (grid, parts) = (&problem.grid, &fit.network.parts);
     let covariance = problem.covariance(fit, &fit.variances.robust, Freedom::AllParts);
     let response = Response::new(grid, &fit.network);
     let describe = |(index, part): (usize, &Part)| {
-        let (ratio, velocity_doubt_m) = steps_before(parts, index);
+        let medium = grid.medium_at(&fit.network, part.distance_m);
+        let nominal_ohm = grid.nominal_ohm(medium) * parts[..index].iter().map(step_ratio).product::<f64>();
+        let impedance = if medium < grid.media.len() {
+            Parameter::Stretch(medium, StretchTerm::Impedance)
+        } else {
+            Parameter::Impedance
+        };
         // A step's value is a ratio to the impedance that was fitted, and a network's to the profile's.
-        let cable_ohm = grid.impedance_ohm * ratio * fit.network.impedance.exp();
-        let reference_ohm = if part.shape == Shape::Step { cable_ohm } else { grid.impedance_ohm * ratio };
+        let cable_ohm = nominal_ohm * fit.network.get(impedance).exp();
+        let reference_ohm = if part.shape == Shape::Step { cable_ohm } else { nominal_ohm };
         let is_last = index + 1 == parts.len() && !search.goes_on();
         let load = is_last.then(|| as_load(search, found, index)).flatten();
         let mut named = name(load.as_ref().unwrap_or(part), grid, reference_ohm);
@@ -80,18 +88,20 @@ pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec
             }
         }
         let row = if is_unknown { loudest_row(problem, &response, index) } else { grid.mid_row() };
-        let gamma = response.stage(row, index).own.s11;
-        let is_minor = fit.echoes[index].gamma.max(gamma.norm()) < connector_gamma(grid);
+        let gamma = entry_gamma(part).unwrap_or(response.stage(row, index).own.s11);
+        let is_minor =
+            !part.shape.is_span() && fit.echoes[index].gamma.max(gamma.norm()) < connector_gamma(grid);
         let is_end = is_last
             && !is_minor
-            && (part.shape.is_end() || load.is_some() || fit.echoes[index].gamma > BREAK_GAMMA);
+            && (part.shape.is_end()
+                || load.is_some()
+                || (fit.echoes[index].gamma > BREAK_GAMMA && !part.shape.is_span()));
         let relative_sigma = |value: usize| {
             covariance.sigma(Parameter::Value { part: index, index: value }) / part.values[value].abs()
         };
         let discontinuity = Discontinuity {
-            distance_m: part.distance_m,
-            uncertainty_m: own_m.hypot(velocity_tolerance * part.distance_m).max(LEAST_HALF_WIDTH_M)
-                + velocity_doubt_m,
+            distance_m: ruler.metres(part.distance_m),
+            uncertainty_m: ruler.half_width_m(part.distance_m, own_m).max(LEAST_HALF_WIDTH_M),
             delay_s: grid.delay_s(part.distance_m),
             kind: named.kind,
             value: named.value.map(|(value, _)| value),
@@ -104,16 +114,29 @@ pub fn describe(search: &Search, found: &Scored, velocity_tolerance: f64) -> Vec
             alternatives,
             is_end,
             is_fault: !is_end && !is_minor,
-        };
-        (
-            discontinuity,
-            Precision {
-                distance_m: own_m,
-                gamma: 2.0 * gamma_sigma(&covariance, &response, part, index, row),
+            setting: Setting {
+                length_m: (named.kind == Kind::WetSection)
+                    .then(|| ruler.metres(part.farthest_m()) - ruler.metres(part.distance_m)),
+                leg: main_leg(&fit.network, index, ruler),
+                stretch: ruler.in_stretch(ruler.metres(part.distance_m)),
             },
-        )
+        };
+        let precision = Precision {
+            distance_m: own_m,
+            gamma: 2.0 * gamma_sigma(&covariance, &response, part, index, row),
+        };
+        let own = Listed { discontinuity, precision, part: Some(index) };
+        let side = side_leg(&own, part, grid, &covariance, ruler);
+        std::iter::once(own).chain(side)
     };
-    parts.iter().enumerate().map(describe).collect()
+    parts.iter().enumerate().flat_map(describe).collect()
+}
+
+/// What a part with a length reflects where it begins.
+fn entry_gamma(part: &Part) -> Option<Complex64> {
+    let wettest = part.layers().iter().map(|layer| layer.index).reduce(f64::max);
+    let admittance = if matches!(part.shape, Shape::Branch(_)) { 2.0 } else { wettest? };
+    Some(((1.0 - admittance) / (1.0 + admittance)).into())
 }
 
 /// The load that reflects as a last resistive part does, unless the line is seen to go on.
@@ -129,7 +152,11 @@ fn as_load(search: &Search, found: &Scored, last: usize) -> Option<Part> {
 
 /// The other parts that would fit nearly as well in one's place.
 fn rivals(search: &Search, found: &Scored, part: usize) -> Vec<Part> {
-    let others = if search.is_spent() { Vec::new() } else { search.reshaped(found, part) };
+    let others = if search.is_spent() || found.fit.network.parts[part].shape.is_span() {
+        Vec::new()
+    } else {
+        search.reshaped(found, part)
+    };
     let at_m = found.fit.network.parts[part].distance_m;
     let close = others.into_iter().filter(|other| other.score < found.score + RIVAL_MARGIN);
     close
@@ -139,7 +166,7 @@ fn rivals(search: &Search, found: &Scored, part: usize) -> Vec<Part> {
 
 /// The standard deviation of a part's |Γ| at one row.
 fn gamma_sigma(covariance: &Covariance, response: &Response, part: &Part, index: usize, row: usize) -> f64 {
-    let (at, gamma) = (&response.rows[row].surroundings, response.stage(row, index).own.s11);
+    let (at, gamma) = (response.surroundings(row, index), response.stage(row, index).own.s11);
     let slope =
         |value: usize| (part.slope(value, at).s11 * gamma.conj()).re / gamma.norm().max(f64::MIN_POSITIVE);
     let parameter = |value: usize| Parameter::Value { part: index, index: value };
@@ -161,18 +188,6 @@ fn loudest_row(problem: &Problem, response: &Response, part: usize) -> usize {
     };
     let moment: f64 = energies().enumerate().map(|(row, energy)| row as f64 * energy).sum();
     ((moment / energies().sum::<f64>()).round() as usize).min(problem.grid.len() - 1)
-}
-
-/// The cable's impedance before a part over the first stretch's, and how far off its distance may be because the
-/// profile's velocity need not hold behind a step. Where the dielectric makes the step, velocity changes as impedance.
-fn steps_before(parts: &[Part], index: usize) -> (f64, f64) {
-    let (mut ratio, mut doubt_m) = (1.0, 0.0);
-    for pair in parts[..=index].windows(2) {
-        ratio *= step_ratio(&pair[0]);
-        doubt_m +=
-            (ratio - 1.0f64).abs().min(MOST_VELOCITY_CHANGE) * (pair[1].distance_m - pair[0].distance_m);
-    }
-    (ratio, doubt_m)
 }
 
 /// The 95 % half-width from the echo's envelope alone, where that cannot tell one turn of phase from the next, as in

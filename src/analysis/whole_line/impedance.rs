@@ -2,10 +2,11 @@
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, TAU};
 
-use super::listing::Scope;
+use super::ruler::Ruler;
 use super::table;
 use crate::analysis::ImpedanceTrace;
 use crate::analysis::fit::{Fit, Problem};
+use crate::model::{Parameter, StretchTerm};
 
 /// The band must start within so many of its steps of 0 Hz.
 const MOST_MISSING_STEPS: f64 = 2.5;
@@ -18,7 +19,7 @@ const POINTS: usize = 400;
 const MOST_GAMMA: f64 = 0.9;
 
 /// For a causal reflection ρ, the step response is (2/π) ∫ Im ρ (cos ωt - 1) / ω dω, which needs no value at 0 Hz.
-pub fn trace(problem: &Problem, fit: &Fit, scope: Scope) -> Option<ImpedanceTrace> {
+pub fn trace(problem: &Problem, fit: &Fit, ruler: &Ruler) -> Option<ImpedanceTrace> {
     let (grid, period_s) = (&problem.grid, problem.axis.period_s);
     if grid.f_hz[0] * period_s > MOST_MISSING_STEPS {
         return None;
@@ -33,14 +34,19 @@ pub fn trace(problem: &Problem, fit: &Fit, scope: Scope) -> Option<ImpedanceTrac
     let reach_m = grid.distance_m(problem.visibility.range_s.min(period_s / 2.0));
     let last_m = fit.network.parts.last().map_or(reach_m, |last| last.distance_m);
     let extent_m = (DRAWN_BEHIND.0 * last_m + DRAWN_BEHIND.1 * problem.cell_m(last_m)).min(reach_m);
-    let cable_ohm = grid.impedance_ohm * fit.network.impedance.exp();
+    let first = if grid.media.is_empty() {
+        Parameter::Impedance
+    } else {
+        Parameter::Stretch(0, StretchTerm::Impedance)
+    };
+    let cable_ohm = grid.nominal_ohm(0) * fit.network.get(first).exp();
     let point = |step: usize| {
         let distance_m = extent_m * step as f64 / POINTS as f64;
         let delay_s = grid.delay_s(distance_m);
         let gamma: f64 = terms.iter().map(|(omega, size)| size * ((omega * delay_s).cos() - 1.0)).sum();
         let gamma = gamma.clamp(-1.0, MOST_GAMMA);
-        (distance_m - scope.lead_m, cable_ohm * (1.0 + gamma) / (1.0 - gamma))
+        cable_ohm * (1.0 + gamma) / (1.0 - gamma)
     };
-    let (distance_m, ohms) = (0..=POINTS).map(point).unzip();
+    let (distance_m, [ohms]) = ruler.resampled(extent_m / POINTS as f64, [(0..=POINTS).map(point).collect()]);
     Some(ImpedanceTrace { distance_m, ohms })
 }

@@ -1,31 +1,36 @@
 //! The whole-line method: every discontinuity, its kind and how sure it is.
 
 mod beliefs;
+mod branches;
 mod catalogue;
 mod cross_check;
 mod discontinuities;
 mod folding;
 mod impedance;
+mod legs;
 mod listing;
 mod moves;
 mod naming;
 mod peaks;
 mod probe;
 mod reflectogram;
+mod ruler;
 mod search;
+mod splitting;
 mod subtraction;
 mod table;
 mod terminator;
 mod warnings;
+mod water;
 
 use std::sync::Arc;
 
-pub(super) use self::beliefs::{Beliefs, outside_band};
+pub(super) use self::beliefs::{Beliefs, Declared, outside_band};
 pub(super) use self::catalogue::LOAD;
 use self::cross_check::CrossCheck;
 pub(super) use self::discontinuities::connector_gamma;
-use self::listing::Scope;
 use self::reflectogram::Sensitivity;
+use self::ruler::{Ruler, Scope};
 use self::search::Search;
 pub(super) use self::subtraction::subtract;
 use self::warnings::Evidence;
@@ -51,14 +56,25 @@ pub fn locate(
     profile: &Profile,
     options: &LocateOptions,
 ) -> Result<Analysis, AnalysisError> {
+    let assumed = (!profile.has_loss()).then(|| beliefs::with_usual_loss(profile));
+    let (given, profile) = (profile, assumed.as_ref().unwrap_or(profile));
     let mut measurand = measurand::open(record, options.zero, &options.hints, profile.band_hz())?;
     let (setup, cable) = (measurand.setup().clone(), Cable::new(&profile.points));
     let Beliefs { mut priors, tolerances, velocity_tolerance } = Beliefs::of(profile, &setup);
+    if assumed.is_some() {
+        priors.set(beliefs::MORE_LOSS, beliefs::ANY_LOSS);
+    }
     if let Some((terminator, zero)) = options.terminator.zip(options.zero) {
         priors.hold_generator(terminator::generator(terminator, zero, &options.hints)?);
     }
     let plain_grid = setup.grids(&cable, profile.impedance_ohm);
-    let grid = |f_hz: Vec<f64>| beliefs::with_corrections(plain_grid(f_hz), &cable);
+    let scale = |other: &Cable| cable.delay_s_per_m(setup.band_hz()) / other.delay_s_per_m(setup.band_hz());
+    let grid =
+        |f_hz: Vec<f64>| beliefs::with_corrections(plain_grid(f_hz), &cable).behind(options.stretches, scale);
+    let stretches: Vec<Declared> =
+        options.stretches.iter().map(|stretch| Declared::new(stretch, &setup)).collect();
+    Declared::believe(&stretches, &mut priors);
+    let scope = Scope { lead_m: options.lead_m, name: profile.name.clone(), velocity_tolerance, stretches };
     let problem = Problem::new(&mut *measurand, grid, priors, tolerances);
     let expected = problem.priors.expected();
     let mut search = Search::new(&mut *measurand, problem, options.cancel);
@@ -67,8 +83,7 @@ pub fn locate(
     let (check, fold) = (CrossCheck::of(&search.problem, &found.fit), folding::of(&search, &found));
     let is_unfitted = check.has_failed() || (search.is_spent() && check.left.is_some());
     let sensitivity = Sensitivity::of(&search.problem, &found.fit);
-    let end_m = found.fit.network.end().map(|end| end.distance_m);
-    let mut coverage = sensitivity.coverage(&search.problem, end_m);
+    let mut coverage = sensitivity.coverage(&search.problem, found.fit.network.end_m());
     let mut warnings = search.measurand.record_warnings();
     warnings.extend(outside_band(profile, setup.telling_hz));
     let evidence = Evidence {
@@ -77,8 +92,8 @@ pub fn locate(
         check: &check,
         fold,
         coverage: &coverage,
-        profile,
-        lead_m: options.lead_m,
+        profile: given,
+        ruler: &Ruler::new(&scope, &search.problem.grid, &found.fit.network),
     };
     warnings.extend(evidence.warnings()?);
 
@@ -86,10 +101,10 @@ pub fn locate(
         found = search.score(search.problem.judge(expected));
     }
     let (problem, fit) = (&search.problem, &found.fit);
-    let scope = Scope { lead_m: options.lead_m, velocity_tolerance };
-    let mut listed = listing::of_parts(&search, &found, scope);
+    let ruler = Ruler::new(&scope, &problem.grid, &fit.network);
+    let mut listed = listing::of_parts(&search, &found, &ruler);
     if is_unfitted {
-        let stand_ins = listing::of_peaks(problem, fit, scope);
+        let stand_ins = listing::of_peaks(problem, fit, &ruler);
         warnings.push(Warning::Unfitted { count: stand_ins.len() });
         listed.extend(stand_ins);
         listed.sort_by(|a, b| a.discontinuity.distance_m.total_cmp(&b.discontinuity.distance_m));
@@ -106,14 +121,14 @@ pub fn locate(
             .map(|listed| listed.part.map_or(listed.discontinuity.gamma, |part| fit.echoes[part].energy)),
     );
     let main_part = main.and_then(|main| listed[main].part);
-    let shown: Vec<usize> = listed.iter().filter_map(|listed| listed.part).collect();
-    let mut reflectogram = if check.has_failed() { Sensitivity::of(problem, fit) } else { sensitivity }
-        .draw(problem, fit, &shown);
+    let shown: Vec<usize> =
+        (0..fit.echoes.len()).filter(|&part| listed.iter().any(|listed| listed.part == Some(part))).collect();
+    let reflectogram = if check.has_failed() { Sensitivity::of(problem, fit) } else { sensitivity }
+        .draw(problem, fit, &shown, &ruler);
     let traces = search.measurand.traces(main.map(|main| listed[main].discontinuity.delay_s));
     let (reflections, precisions) =
         listed.into_iter().map(|listed| (listed.discontinuity, listed.precision)).unzip();
-    reflectogram.distance_m.iter_mut().for_each(|distance_m| *distance_m -= options.lead_m);
-    coverage.subtract_lead(options.lead_m);
+    coverage.convert(|fitted_m| ruler.metres(fitted_m));
     Ok(Analysis {
         method: Method::Line,
         plan: search.measurand.plan(),
@@ -124,7 +139,8 @@ pub fn locate(
         traces,
         response: table::response(problem, fit),
         reflectogram,
-        impedance: impedance::trace(problem, fit, scope),
+        route: ruler.spans(),
+        impedance: impedance::trace(problem, fit, &ruler),
         coverage,
         warnings,
         precisions,

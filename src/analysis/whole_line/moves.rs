@@ -7,6 +7,8 @@ use super::catalogue::{Behind, behind, penalty};
 use super::peaks::{self, Peak};
 use super::probe::{BANDS, Guess, Probe};
 use super::search::{Scored, Search};
+use super::splitting::may_split;
+use super::{branches, water};
 use crate::analysis::fit::{Fit, Freedom, MOST_LEAD_DELAY_S};
 use crate::model::{Network, Part, Shape};
 
@@ -58,6 +60,18 @@ pub enum Move {
     Untangle {
         at_m: f64,
     },
+    /// A part of many values may be two simple ones, a stub or a wet stretch.
+    Split {
+        at_m: f64,
+    },
+    /// Makes a tee of a part that reflects as one, and a leg's end of a part behind it.
+    Fork {
+        at_m: f64,
+    },
+    /// Makes water of a fall in impedance and the parts that follow it.
+    Soak {
+        at_m: f64,
+    },
     /// Puts the bench and the cable back as expected, and lets a part explain what they did.
     ResetBench,
 }
@@ -88,6 +102,12 @@ impl Search<'_> {
             .iter()
             .filter(|&&part| part + 1 < parts.len() && self.are_close(&fit.network, part, part + 1));
         moves.extend(tangled.map(|part| Move::Untangle { at_m: at_m(part) }));
+        let where_apt = |is_apt: fn(&Network, usize) -> bool| {
+            near.iter().filter(move |&&part| is_apt(&fit.network, part)).map(at_m)
+        };
+        moves.extend(where_apt(may_split).map(|at_m| Move::Split { at_m }));
+        moves.extend(where_apt(branches::may_fork).map(|at_m| Move::Fork { at_m }));
+        moves.extend(where_apt(water::may_soak).map(|at_m| Move::Soak { at_m }));
         moves.extend((self.problem.priors.cost(&fit.network) > ODD_BENCH_COST).then_some(Move::ResetBench));
         moves
     }
@@ -95,7 +115,17 @@ impl Search<'_> {
     pub fn apply(&self, next: Move, current: &Scored) -> Option<Scored> {
         let network = &current.fit.network;
         match next {
-            Move::Insert(peak) => self.insert(&current.fit, peak.distance_m),
+            Move::Insert(peak) => {
+                let others = [self.insert_on_leg(&current.fit, &peak), self.insert_in_water(network, &peak)];
+                best(
+                    self.insert(&current.fit, peak.distance_m)
+                        .into_iter()
+                        .chain(others.into_iter().flatten()),
+                )
+            }
+            Move::Split { at_m } => self.split(current, nearest(network, at_m)?),
+            Move::Fork { at_m } => self.fork(network, nearest(network, at_m)?),
+            Move::Soak { at_m } => self.soak(network, nearest(network, at_m)?),
             Move::RetuneGenerator => self.retune_generator(current),
             Move::Reshape { at_m } => best(self.reshaped(current, nearest(network, at_m)?)),
             Move::Remove { at_m } => Some(self.remove(current, nearest(network, at_m)?)),
@@ -107,6 +137,13 @@ impl Search<'_> {
     /// The networks in which one part has another shape or place that may fit as well.
     pub fn reshaped(&self, current: &Scored, part: usize) -> Vec<Scored> {
         let (fit, own) = (&current.fit, &current.fit.network.parts[part]);
+        if own.shape.is_span() {
+            return self
+                .with_other_leg(&fit.network, part)
+                .into_iter()
+                .chain(self.with_fewer_layers(&fit.network, part))
+                .collect();
+        }
         let (probe, behind) = (self.probe(fit, part), behind(&fit.network, part, self.goes_on()));
         let rate = self.rating(fit, part, &probe, behind);
         let now = rate(&probe.rate(own.clone()));
@@ -155,7 +192,7 @@ impl Search<'_> {
     }
 
     /// The best of the shapes for a part whose present one says nothing.
-    fn shape_anew(&self, network: Network, part: usize) -> Option<Scored> {
+    pub fn shape_anew(&self, network: Network, part: usize) -> Option<Scored> {
         let fit = self.score(self.problem.judge(network)).fit;
         let guesses =
             self.likeliest(&fit, part, self.probe(&fit, part), behind(&fit.network, part, self.goes_on()));
@@ -179,8 +216,9 @@ impl Search<'_> {
     fn remove(&self, current: &Scored, part: usize) -> Scored {
         let (mut network, at_m) = (current.fit.network.clone(), current.fit.network.parts[part].distance_m);
         let is_last = part + 1 == network.parts.len();
-        let heir =
-            nearest_other(&network, part).filter(|&other| is_last || self.are_close(&network, part, other));
+        let heir = nearest_other(&network, part).filter(|&other| {
+            !network.parts[other].shape.is_span() && (is_last || self.are_close(&network, part, other))
+        });
         let may_be_ghost = self.may_be_ghost(&current.fit, part);
         network.parts.remove(part);
         let merged = heir.and_then(|heir| self.shape_anew(network.clone(), heir - usize::from(heir > part)));
@@ -192,6 +230,9 @@ impl Search<'_> {
     fn untangle(&self, network: &Network, first: usize) -> Option<Scored> {
         let mut network = network.clone();
         let count = network.parts.len();
+        if network.parts.get(first..first + 2)?.iter().any(|part| part.shape.is_span()) {
+            return None;
+        }
         for part in network.parts.get_mut(first..first + 2)? {
             *part = Part::reflecting(part.distance_m, part.mid_gamma());
         }
@@ -237,7 +278,10 @@ impl Search<'_> {
             let places_m = [peak.distance_m, found.fit.network.parts.last()?.distance_m];
             Some(places_m.into_iter().fold(found, |found, at_m| self.or_moved(found, Move::Reshape { at_m })))
         });
-        let reshaped = fit.strongest().and_then(|part| self.shape_anew(fit.network.clone(), part));
+        let reshaped = fit
+            .strongest()
+            .filter(|&part| !fit.network.parts[part].shape.is_span())
+            .and_then(|part| self.shape_anew(fit.network.clone(), part));
         let is_other = |scored: &Scored| {
             scored
                 .fit
@@ -250,7 +294,7 @@ impl Search<'_> {
         best(inserted.into_iter().chain(reshaped.filter(is_other).map(|scored| self.or_retuned(scored))))
     }
 
-    fn or_moved(&self, scored: Scored, next: Move) -> Scored {
+    pub fn or_moved(&self, scored: Scored, next: Move) -> Scored {
         self.apply(next, &scored).filter(|moved| moved.score < scored.score).unwrap_or(scored)
     }
 
@@ -351,7 +395,7 @@ struct Rating {
     mended: f64,
 }
 
-fn best(candidates: impl IntoIterator<Item = Scored>) -> Option<Scored> {
+pub fn best(candidates: impl IntoIterator<Item = Scored>) -> Option<Scored> {
     candidates.into_iter().min_by(|a, b| a.score.total_cmp(&b.score))
 }
 

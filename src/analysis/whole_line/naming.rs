@@ -13,6 +13,9 @@ const DOMINANT_REACTANCE: f64 = 3.0;
 /// A resonance counts from this far below the band to this far above it.
 const RESONANCE_REACH: f64 = 1.25;
 
+/// An end that reflects more than this at its resonance, an SWR of 12, radiates nothing.
+const MOST_ANTENNA_GAMMA: f64 = 0.85;
+
 /// An end of unknown kind is resonant where its |Γ| dips below the first, an SWR of 3, and elsewhere in the band
 /// passes the second.
 const DIP_GAMMAS: (f64, f64) = (0.5, 0.65);
@@ -44,6 +47,8 @@ pub fn name(part: &Part, grid: &Grid, cable_ohm: f64) -> Name {
             Name { value: Some((cable_ohm * step_ratio(part), 0)), ..Name::bare(Kind::ImpedanceStep) }
         }
         Shape::Free { .. } => Name::bare(Kind::Unknown),
+        Shape::Wet { .. } => Name::bare(Kind::WetSection),
+        Shape::Branch(_) => Name::bare(Kind::Branch),
         Shape::Lumped(lumped) => name_lumped(part, lumped, grid, cable_ohm),
     }
 }
@@ -90,8 +95,10 @@ fn name_lumped(part: &Part, lumped: Lumped, grid: &Grid, cable_ohm: f64) -> Name
         if lumped.placement != Placement::End {
             return Name { circuit, ..Name::bare(Kind::Unknown) };
         }
-        if (grid.band_hz.0 / RESONANCE_REACH..grid.band_hz.1 * RESONANCE_REACH).contains(&f_hz) {
-            let gamma = part.scattering(&Surroundings { f_over_mid, ..Surroundings::NOMINAL }).s11.norm();
+        let gamma = part.scattering(&Surroundings { f_over_mid, ..Surroundings::NOMINAL }).s11.norm();
+        if (grid.band_hz.0 / RESONANCE_REACH..grid.band_hz.1 * RESONANCE_REACH).contains(&f_hz)
+            && gamma < MOST_ANTENNA_GAMMA
+        {
             return Name {
                 kind: Kind::Antenna,
                 value: Some((f_hz, 1)),

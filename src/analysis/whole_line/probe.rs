@@ -50,7 +50,7 @@ pub struct Guess {
 }
 
 impl Guess {
-    fn error(&self) -> f64 {
+    pub fn error(&self) -> f64 {
         self.shape_error + self.size_error
     }
 }
@@ -89,11 +89,11 @@ impl Probe {
             let seen = |row: usize| {
                 response.stage(row, part).own.s11 + fit.residuals[row] / response.stage(row, part).sensitivity
             };
-            let admittance = response.rows[rows[rows.len() / 2]].surroundings.admittance;
+
             let surroundings = Surroundings {
                 f_over_mid: f_hz / grid.mid_hz(),
                 across_band: grid.across_band(f_hz),
-                admittance,
+                ..*response.surroundings(rows[rows.len() / 2], part)
             };
             Sample {
                 f_hz,
@@ -282,7 +282,9 @@ impl Probe {
                 / weights.sum::<f64>()
         };
         let values = match shape {
-            Shape::Open | Shape::Short => Vec::new(),
+            Shape::Open | Shape::Short | Shape::Wet { .. } | Shape::Branch(_) => {
+                vec![0.0; shape.value_count()]
+            }
             Shape::Lumped(lumped) => self.lumped_values(lumped, gammas),
             Shape::Step => vec![mean().re.clamp(-MOST_STEP_GAMMA, MOST_STEP_GAMMA)],
             Shape::Free { order: 0, .. } => vec![mean().re, mean().im],

@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
+use super::ruler::Ruler;
 use crate::analysis::fit::{Fit, MOST_LEAD_DELAY_S, MatchedFilter, Problem};
 use crate::analysis::{Coverage, Reflectogram};
 use crate::model::{Incident, Response};
@@ -60,7 +61,10 @@ impl Sensitivity {
         let parts_before = |index: usize| {
             fit.network.parts.partition_point(|part| part.distance_m < filter.distance_m(index))
         };
-        let passed: Vec<f64> = (0..filter.len()).map(|index| through[parts_before(index)]).collect();
+        let passed = |index: usize| {
+            through[parts_before(index)] * problem.grid.passed_by_stretches(filter.distance_m(index))
+        };
+        let passed: Vec<f64> = (0..filter.len()).map(passed).collect();
         let unit_gamma = |index: usize| {
             (fit.variances.healthy[problem.sample(filter.distance_m(index))] / filter.unit_energies[index])
                 .sqrt()
@@ -106,7 +110,7 @@ impl Sensitivity {
     }
 
     /// What the fit left, plus the own reflection of each part that is `shown`, as the band would draw it.
-    pub fn draw(&self, problem: &Problem, fit: &Fit, shown: &[usize]) -> Reflectogram {
+    pub fn draw(&self, problem: &Problem, fit: &Fit, shown: &[usize], ruler: &Ruler) -> Reflectogram {
         let (grid, network) = (&problem.grid, &fit.network);
         let (first_hz, last_hz) = (grid.f_hz[0], grid.f_hz[grid.len() - 1]);
         // A Hann taper trades width for side lobes that could be taken for faults.
@@ -116,7 +120,8 @@ impl Sensitivity {
             tapers.iter().zip(&problem.spectrum.weights).map(|(taper, weight)| taper * weight).collect();
         let last = network.parts.last().filter(|_| problem.visibility.fold_s.is_some());
         let extent_m = last.map_or(f64::INFINITY, |last| {
-            DRAWN_BEHIND.0 * last.distance_m + DRAWN_BEHIND.1 * grid.resolution_m()
+            DRAWN_BEHIND.0 * network.end_m().unwrap_or(last.farthest_m())
+                + DRAWN_BEHIND.1 * grid.resolution_m()
         });
         let mut left = MatchedFilter::new(
             grid,
@@ -136,8 +141,10 @@ impl Sensitivity {
         }
         let (response, total) = (Response::new(grid, network), tapers.iter().sum::<f64>());
         for &part in shown {
-            let at_m = network.parts[part].distance_m;
-            for index in left.around(at_m, PEAK_CELLS * grid.resolution_m()) {
+            let (at_m, far_m) = (network.parts[part].distance_m, network.parts[part].farthest_m());
+            for index in
+                left.around((at_m + far_m) / 2.0, (far_m - at_m) / 2.0 + PEAK_CELLS * grid.resolution_m())
+            {
                 let offset_m = left.distance_m(index) - at_m;
                 let rows = response.stages(part).zip(&response.rows).zip(&tapers);
                 let turned = rows.map(|((stage, row), taper)| {
@@ -146,10 +153,8 @@ impl Sensitivity {
                 left.gammas[index] += turned.sum::<Complex64>() / total;
             }
         }
-        Reflectogram {
-            distance_m: (0..left.len()).map(|index| left.distance_m(index)).collect(),
-            gamma: left.gammas.iter().map(|gamma| gamma.norm().min(1.0)).collect(),
-            floor,
-        }
+        let sizes = left.gammas.iter().map(|gamma| gamma.norm().min(1.0)).collect();
+        let (distance_m, [gamma, floor]) = ruler.resampled(left.step_m, [sizes, floor]);
+        Reflectogram { distance_m, gamma, floor }
     }
 }

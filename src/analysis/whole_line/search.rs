@@ -184,6 +184,9 @@ pub fn describe(fit: &Fit) -> String {
             crate::model::Shape::Lumped(lumped) => {
                 format!("{:?} {:?}{:?}", lumped.placement, lumped.form, lumped.terms)
             }
+            crate::model::Shape::Branch(_) | crate::model::Shape::Wet { .. } => {
+                format!("{:?} {:.2?}", part.shape, part.values)
+            }
             shape => format!("{shape:?}"),
         };
         format!("{:.2} m {shape} {:.3}; ", part.distance_m, echo.gamma)

@@ -7,6 +7,7 @@ use super::Fitted;
 use super::beliefs::MORE_LOSS;
 use super::listing::{self, Listed};
 use super::moves::nearest;
+use super::ruler::Ruler;
 use super::search::Search;
 use crate::analysis::fit::{Freedom, Prior, Problem, Tolerances};
 use crate::analysis::measurand::Frozen;
@@ -58,7 +59,10 @@ pub fn subtract(baseline: &Fitted, now: &Fitted) -> Option<Subtracted> {
     };
     let is_alike =
         sweep(baseline).iter().zip(sweep(now)).all(|(before, now)| (now / before - 1.0).abs() < SAME_SWEEP);
-    if !is_alike || baseline.scope.lead_m != now.scope.lead_m {
+    if !is_alike
+        || baseline.scope.lead_m != now.scope.lead_m
+        || baseline.scope.stretches.len() != now.scope.stretches.len()
+    {
         return None;
     }
     let (before, loss_then) = (&baseline.fit.network, baseline.fit.network.get(MORE_LOSS));
@@ -82,7 +86,8 @@ pub fn subtract(baseline: &Fitted, now: &Fitted) -> Option<Subtracted> {
     let [kept, new] = [stretched, now.fit.network.clone()].map(|start| search.fit(start, Freedom::AllParts));
     let found =
         search.run(if kept.score < new.score + MOVED_PENALTY { kept } else { new }.fit.network).ok()?;
-    let reflections = listing::of_parts(&search, &found, now.scope).into_iter();
+    let ruler = Ruler::new(&now.scope, &search.problem.grid, &found.fit.network);
+    let reflections = listing::of_parts(&search, &found, &ruler).into_iter();
     Some(Subtracted {
         reflections: reflections
             .map(|Listed { discontinuity, precision, .. }| (discontinuity, precision))
@@ -118,7 +123,8 @@ fn likeliest_stretch(baseline: &Fitted, now: &Fitted, problem: &mut Problem) -> 
         problem.spectrum.ratios = without_unevenness(baseline, now, stretch);
         let places: f64 =
             pairs.iter().map(|(seen, sigma, most)| ((seen - stretch) / sigma).powi(2).min(*most)).sum();
-        (problem.judge(network.clone()).cost + places + (stretch / STRETCH_SIGMA).powi(2), stretch)
+        // The baseline's own noise makes the cost wander from one stretch to the next, so it counts half.
+        (problem.judge(network.clone()).cost / 2.0 + places + (stretch / STRETCH_SIGMA).powi(2), stretch)
     };
     candidates.into_iter().map(cost).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, stretch)| stretch)
 }
@@ -134,12 +140,14 @@ fn without_unevenness(baseline: &Fitted, now: &Fitted, stretch: f64) -> Vec<Comp
         .clamp(-3.0 * LOSS_SIGMA, 3.0 * LOSS_SIGMA);
     let more_np_per_m = more_loss * grid.propagation_per_m[grid.mid_row()].re;
     // Behind a new end, nothing of the baseline's line returns any more.
-    let [then_m, now_m] =
-        [baseline, now].map(|fitted| fitted.fit.network.end().map_or(f64::INFINITY, |end| end.distance_m));
+    let [then_m, now_m] = [baseline, now].map(|fitted| fitted.fit.network.end_m().unwrap_or(f64::INFINITY));
     let cut_m = if now_m + now.problem.cell_m(now_m) < then_m { now_m } else { f64::INFINITY };
     let gain = |delay_s: f64| {
         let distance_m = grid.distance_m(delay_s);
-        if distance_m > cut_m { 0.0 } else { (-2.0 * distance_m * more_np_per_m).exp() }
+        // A Wiener filter: what is only the baseline's noise would add to today's.
+        let sample = then.axis.sample(delay_s);
+        let lasting = 1.0 - then.floor.noise(sample) / baseline.fit.variances.robust[sample];
+        if distance_m > cut_m { 0.0 } else { lasting.max(0.0) * (-2.0 * distance_m * more_np_per_m).exp() }
     };
     let left = baseline.fit.residuals.iter().zip(entries(baseline)).map(|(left, entry)| left / entry);
     let offsets_hz: Vec<f64> =

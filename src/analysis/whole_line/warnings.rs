@@ -1,15 +1,17 @@
 //! Reasons to doubt a fitted line, or to refuse it.
 
-use super::beliefs::MORE_LOSS;
+use super::beliefs::{ANY_LOSS, MORE_LOSS};
+use super::catalogue::{Behind, penalty};
 use super::cross_check::CrossCheck;
 use super::folding::Fold;
 use super::peaks::is_closed;
 use super::probe::{BANDS, Probe};
+use super::ruler::Ruler;
 use super::search::Search;
-use crate::analysis::fit::Fit;
+use crate::analysis::fit::{Fit, Freedom};
 use crate::analysis::measurand::Explanation;
 use crate::analysis::{AnalysisError, Coverage, Warning};
-use crate::model::{Profile, Shape};
+use crate::model::{Part, Profile, Shape};
 
 /// A reflection this large bears on all else: it shows the cable's loss, and its tail shows a fault at the tee.
 const STRONG_GAMMA: f64 = 0.25;
@@ -62,7 +64,7 @@ pub struct Evidence<'a, 's> {
     /// From the port.
     pub coverage: &'a Coverage,
     pub profile: &'a Profile,
-    pub lead_m: f64,
+    pub ruler: &'a Ruler,
 }
 
 impl Evidence<'_, '_> {
@@ -77,6 +79,7 @@ impl Evidence<'_, '_> {
             self.noisy(),
             self.in_lead(),
             self.behind_step(),
+            self.legs_alike(),
         ];
         warnings.extend(own.into_iter().flatten());
         Ok(warnings)
@@ -107,7 +110,7 @@ impl Evidence<'_, '_> {
     }
 
     fn beyond_range(&self) -> Option<Warning> {
-        let (problem, range_m) = (&self.search.problem, self.coverage.range_m - self.lead_m);
+        let (problem, range_m) = (&self.search.problem, self.ruler.metres(self.coverage.range_m));
         let grid = &problem.grid;
         if let Some(fold) = self.fold {
             return Some(Warning::Folded {
@@ -126,7 +129,7 @@ impl Evidence<'_, '_> {
             self.search.measurand.alias_delay_s().map(|delay_s| grid.distance_m(delay_s)).or(late_m)
         {
             return Some(Warning::BeyondRange {
-                echo_m: echo_m.max(self.coverage.range_m) - self.lead_m,
+                echo_m: self.ruler.metres(echo_m.max(self.coverage.range_m)),
                 range_m,
             });
         }
@@ -148,12 +151,12 @@ impl Evidence<'_, '_> {
     fn unexplained(&self) -> Option<Warning> {
         self.check
             .unexplained()
-            .map(|(peak, share)| Warning::Unexplained { at_m: peak.distance_m - self.lead_m, share })
+            .map(|(peak, share)| Warning::Unexplained { at_m: self.ruler.metres(peak.distance_m), share })
     }
 
     fn rough(&self) -> Option<Warning> {
         let (problem, variances) = (&self.search.problem, &self.fit.variances);
-        let last_m = self.fit.network.end().map_or(self.coverage.range_m, |end| end.distance_m);
+        let last_m = self.fit.network.end_m().unwrap_or(self.coverage.range_m);
         let step_m = self.coverage.resolution_m;
         let is_rough = |at_m: &f64| {
             let sample = problem.sample(*at_m);
@@ -161,15 +164,17 @@ impl Evidence<'_, '_> {
         };
         let rough_m: Vec<f64> =
             (0..(last_m / step_m) as usize).map(|cell| cell as f64 * step_m).filter(is_rough).collect();
-        let (from_m, to_m) = ((rough_m.first()? - self.lead_m).max(0.0), rough_m.last()? - self.lead_m);
+        let (from_m, to_m) =
+            (self.ruler.metres(*rough_m.first()?).max(0.0), self.ruler.metres(*rough_m.last()?));
         (rough_m.len() as f64 > ROUGH_CELLS).then_some(Warning::Rough { from_m, to_m })
     }
 
     fn too_strong(&self) -> Option<Warning> {
         let strongest = self.fit.strongest()?;
         let gamma = Probe::of(&self.search.problem, self.fit, strongest, BANDS).rms_gamma();
-        (gamma > TOO_STRONG_GAMMA)
-            .then(|| Warning::TooStrong { at_m: self.fit.network.parts[strongest].distance_m - self.lead_m })
+        (gamma > TOO_STRONG_GAMMA).then(|| Warning::TooStrong {
+            at_m: self.ruler.metres(self.fit.network.parts[strongest].distance_m),
+        })
     }
 
     fn other_cable(&self) -> Option<Warning> {
@@ -187,10 +192,12 @@ impl Evidence<'_, '_> {
         // A faint echo's shape says more about the fault than about the cable.
         let (last_strong, _) =
             network.parts.iter().zip(&self.fit.echoes).rfind(|(_, echo)| echo.gamma > STRONG_GAMMA)?;
-        let (more, most) =
-            (network.get(MORE_LOSS), if self.profile.is_nominal() { OTHER_LOSS.1 } else { OTHER_LOSS.0 });
+        let (more, most) = (
+            self.loss_if_plain_end().unwrap_or(network.get(MORE_LOSS)),
+            if self.profile.is_nominal() { OTHER_LOSS.1 } else { OTHER_LOSS.0 },
+        );
         let more_np = more * 2.0 * last_strong.distance_m * grid.propagation_per_m[grid.mid_row()].re;
-        (more.abs() > most && more_np.abs() > LEAST_TELLING_LOSS_NP)
+        (self.profile.has_loss() && more.abs() > most && more_np.abs() > LEAST_TELLING_LOSS_NP)
             .then_some(Warning::OtherLoss { ratio: 1.0 + more })
     }
 
@@ -204,13 +211,41 @@ impl Evidence<'_, '_> {
 
     fn in_lead(&self) -> Option<Warning> {
         let (first, echo) = self.fit.network.parts.first().zip(self.fit.echoes.first())?;
-        let is_in_lead = first.distance_m < self.lead_m - 0.5 * self.coverage.resolution_m;
-        is_in_lead
-            .then_some(Warning::InLead { at_m: first.distance_m, is_strong: echo.gamma > STRONG_LEAD_GAMMA })
+        let is_in_lead = self.ruler.metres(first.distance_m) < -0.5 * self.coverage.resolution_m;
+        is_in_lead.then_some(Warning::InLead {
+            at_m: self.ruler.metres(first.distance_m) + self.ruler.lead_m,
+            is_strong: echo.gamma > STRONG_LEAD_GAMMA,
+        })
     }
 
     fn behind_step(&self) -> Option<Warning> {
-        let (_, before) = self.fit.network.parts.split_last()?;
-        before.iter().any(|part| part.shape == Shape::Step).then_some(Warning::BehindStep)
+        let (last, before) = self.fit.network.parts.split_last()?;
+        let step = before.iter().find(|part| part.shape == Shape::Step)?;
+        let delay_s = self.search.problem.grid.delay_s(last.distance_m - step.distance_m);
+        Some(Warning::BehindStep { at_m: self.ruler.metres(step.distance_m), delay_s })
+    }
+
+    fn legs_alike(&self) -> Option<Warning> {
+        let tee = self.fit.network.parts.iter().find(|part| matches!(part.shape, Shape::Branch(_)))?;
+        Some(Warning::LegsAlike { at_m: self.ruler.metres(tee.distance_m) })
+    }
+
+    /// An end of unknown kind may be a plain one on a cable with quite another loss, which the profile's prior keeps
+    /// the search from finding. Returns that cable's `MORE_LOSS`.
+    fn loss_if_plain_end(&self) -> Option<f64> {
+        let network = &self.fit.network;
+        let end = network.end().filter(|end| matches!(end.shape, Shape::Free { order: 0..=3, .. }))?;
+        let mut problem = self.search.problem.clone();
+        problem.priors.set(MORE_LOSS, ANY_LOSS);
+        let plain = |shape: Shape| {
+            let mut network = network.clone();
+            *network.parts.last_mut()? = Part::new(end.distance_m, shape, &[]);
+            Some(problem.fit(network, Freedom::AllParts))
+        };
+        let best = [Shape::Open, Shape::Short]
+            .into_iter()
+            .filter_map(plain)
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        (best.cost < self.fit.cost + penalty(end, Behind::Nothing)?).then(|| best.network.get(MORE_LOSS))
     }
 }

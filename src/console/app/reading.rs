@@ -158,6 +158,7 @@ impl App {
             zero: sweep.zero.clone(),
             method: self.choices.method,
             lead_m: self.choices.lead_m,
+            route: self.choices.route.clone(),
             ..Measurement::new(sweep.recording.clone(), (**profile).clone())
         };
         // A few frequencies are too few to judge by, or to know the line by.

@@ -165,6 +165,7 @@ impl App {
             termination,
             length_tolerance_m,
             lead_m,
+            lead: self.choices.route.lead.clone(),
             ..ReferenceCable::new(form.text(NAME), length_m)
         })
     }

@@ -26,6 +26,7 @@ pub struct Choices {
     pub profile: Option<Arc<Profile>>,
     pub method: Method,
     pub lead_m: f64,
+    pub route: crate::model::Route,
     pub plan: Plan,
 }
 
@@ -77,12 +78,15 @@ impl App {
 
     /// Takes on what `given`, the `saved` source and the baseline settle. The other choices stay.
     pub fn settle(&mut self, given: Terms, saved: Option<&Measurement>) {
-        let Terms { profile, method, lead_m, zero, label, note } =
+        let Terms { profile, method, lead_m, route, zero, label, note } =
             given.settle(saved, self.baseline.as_deref(), self.limits);
         let choices = &mut self.choices;
         choices.profile = profile.or(choices.profile.take());
         choices.method = method.unwrap_or(choices.method);
         choices.lead_m = lead_m.unwrap_or(choices.lead_m);
+        if let Some(route) = route {
+            choices.route = route;
+        }
         match (&mut self.source, zero) {
             (Source::File { sweep, .. }, Some(zero)) => sweep.zero = zero,
             (Source::Instrument(link), Some(zero)) => link.given_zero = zero,

@@ -50,6 +50,7 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
             gamma_deg: 0.0,
             alternatives: Vec::new(),
             is_end,
+            setting: Default::default(),
             is_fault: !is_end,
             delay_s: distance_m * 1.011e-8,
             value_sigma: 0.01,

@@ -164,8 +164,8 @@ impl<'a> Found<'a> {
             return None;
         }
         let filter = StepFilter::new(volts);
-        let (width, steepest_v) = recognition::steepest(volts, &filter)?;
-        let Source { edges, pulse } = source::find(&filter, width, steepest_v)?;
+        let width = recognition::edge_width(volts, &filter)?;
+        let Source { edges, pulse } = source::find(&filter, width)?;
         let edges = edges.iter().map(|edge| (edge.at, edge.size_v.signum() as f32)).collect();
         Some(Self { volts, width, edges, pulse })
     }

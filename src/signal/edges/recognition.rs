@@ -2,7 +2,7 @@
 
 use super::steps::StepFilter;
 use crate::signal::record::extremes_v;
-use crate::signal::stats::{argmax, median};
+use crate::signal::stats::median;
 
 /// The record is looked at in so many parts, of which those count that reach this share of the greatest swing.
 const PARTS: usize = 8;
@@ -55,21 +55,18 @@ fn is_in_sine(volts: &[f32], rest_v: f32, crest: usize) -> bool {
         && beside().any(|sample| share(&sample) > NEIGHBOUR_SHARE)
 }
 
-/// The width at which the step filter first takes in the steepest edge whole, and that edge's size there.
-pub fn steepest(volts: &[f32], filter: &StepFilter) -> Option<(usize, f64)> {
+/// The width at which the step filter first takes in the steepest edge whole.
+pub fn edge_width(volts: &[f32], filter: &StepFilter) -> Option<usize> {
     let (low_v, high_v) = extremes_v(volts);
-    let greatest_v = |width: usize| {
-        let places: Vec<usize> = filter.places(width).collect();
-        let sizes_v = || places.iter().map(|&at| filter.step_v(at, width).abs());
-        argmax(sizes_v()).map_or(0.0, |peak| filter.step_v(places[peak], width).abs())
-    };
+    let greatest_v =
+        |width: usize| filter.places(width).map(|at| filter.step_v(at, width).abs()).fold(0.0, f64::max);
     let (mut width, mut size_v) = (1, greatest_v(1));
     while width * MOST_WIDTH_SHARE <= volts.len() {
         let wider_v = greatest_v(2 * width);
         let least_v =
             (LEAST_SWING_SHARE * f64::from(high_v - low_v)).max(LEAST_SIGMAS * filter.sigma_v(width));
         if size_v > least_v && wider_v < SETTLED_GROWTH * size_v {
-            return Some((width, size_v));
+            return Some(width);
         }
         (width, size_v) = (2 * width, wider_v);
     }

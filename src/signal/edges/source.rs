@@ -7,14 +7,18 @@ use super::steps::StepFilter;
 const LEAST_SHARE: f64 = 0.7;
 
 /// The generator's edges follow the longest quiet. An echo may follow a longer one, but has lost some of its size:
-/// with this power of it, 8 % less halves the score. Tuned on simulated square waves, as is the share.
+/// below `FULL_SHARE`, 8 % less halves the score. Tuned on simulated and measured square waves.
 const SIZE_POWER: i32 = 8;
+const FULL_SHARE: f64 = 0.92;
 const LEADER_SCORE_SHARE: f64 = 0.75;
 
 /// A generator's rising and falling edges differ by less than the first share. Where nothing repeats to prove
 /// it, a step must come within the second, which even 4 m of shorted coax loses.
 const LIKE_SHARES: (f64, f64) = (0.2, 0.025);
 const LIKE_SIGMAS: f64 = 2.5;
+
+/// An edge this steep may have a sample on it or none, so the samples beside it are passed over.
+const UNRESOLVED_WIDTH: usize = 2;
 
 /// The level before a step is taken this many widths before it.
 const LEVEL_WIDTHS: isize = 4;
@@ -35,12 +39,16 @@ pub struct Source {
     pub pulse: Option<usize>,
 }
 
-/// `width` and `steepest_v` are those of `recognition::steepest`.
-pub fn find(filter: &StepFilter, width: usize, steepest_v: f64) -> Option<Source> {
+/// `width` is that of `recognition::edge_width`.
+pub fn find(filter: &StepFilter, width: usize) -> Option<Source> {
+    let width = width.max(UNRESOLVED_WIDTH);
+    let steepest_v = filter.places(width).map(|at| size_v(filter, at, width).abs()).fold(0.0, f64::max);
     let steps = steps(filter, width, LEAST_SHARE * steepest_v);
     let first = *steps.first()?;
-    let score =
-        |pair: &[Step]| (pair[1].at - pair[0].at) as f64 * (pair[1].size_v / steepest_v).powi(SIZE_POWER);
+    let score = |pair: &[Step]| {
+        (pair[1].at - pair[0].at) as f64
+            * (pair[1].size_v.abs() / (FULL_SHARE * steepest_v)).min(1.0).powi(SIZE_POWER)
+    };
     let least_score = LEADER_SCORE_SHARE * steps.windows(2).map(score).fold(0.0, f64::max);
     let mut edges: Vec<Step> =
         steps.windows(2).filter(|pair| score(pair) >= least_score).map(|pair| pair[1]).collect();
@@ -83,12 +91,21 @@ pub fn find(filter: &StepFilter, width: usize, steepest_v: f64) -> Option<Source
     Some(Source { pulse: trailing.map(|trailing| trailing.at - lead.at), edges })
 }
 
+fn size_v(filter: &StepFilter, at: usize, width: usize) -> f64 {
+    match width {
+        UNRESOLVED_WIDTH => {
+            filter.mean_v(at as isize + 1, width) - filter.mean_v(at as isize - 1 - width as isize, width)
+        }
+        _ => filter.step_v(at, width),
+    }
+}
+
 /// The peaks of the step filter from `least_v` up.
 fn steps(filter: &StepFilter, width: usize, least_v: f64) -> Vec<Step> {
     let mut steps: Vec<Step> = Vec::new();
     let mut is_in_step = false;
     for at in width..(filter.len() + 1).saturating_sub(width) {
-        let size_v = filter.step_v(at, width);
+        let size_v = size_v(filter, at, width);
         if size_v.abs() < least_v {
             // Noise must not split one step in two.
             is_in_step &= size_v.abs() > LEAST_SHARE * least_v;
@@ -101,6 +118,13 @@ fn steps(filter: &StepFilter, width: usize, least_v: f64) -> Vec<Step> {
             None => steps.push(Step { at, size_v, before_v }),
         }
         is_in_step = true;
+    }
+    // With samples passed over, a peak is flat.
+    let slope_v = |at: &usize| filter.step_v(*at, width.div_ceil(2)).abs();
+    for step in steps.iter_mut().filter(|_| width == UNRESOLVED_WIDTH) {
+        step.at = (step.at - width..=step.at + width)
+            .max_by(|a, b| slope_v(a).total_cmp(&slope_v(b)))
+            .unwrap_or(step.at);
     }
     steps
 }

@@ -1,0 +1,42 @@
+//! A shape of many values can swallow two close echoes, and then leaves no peak to try. This undoes that.
+
+use super::catalogue::SHAPES;
+use super::moves::{Move, best, nearest};
+use super::peaks;
+use super::probe::{BANDS, Probe};
+use super::search::{Scored, Search};
+use crate::analysis::fit::Freedom;
+use crate::model::{Network, Shape};
+
+/// The second echo is sought within so many cells of the first: as far as a series of order 7 reaches.
+const REACH_CELLS: f64 = 6.0;
+
+pub fn may_split(network: &Network, part: usize) -> bool {
+    let shape = network.parts[part].shape;
+    !shape.is_span() && (shape.value_count() > 2 || matches!(shape, Shape::Free { .. }))
+}
+
+impl Search<'_> {
+    /// Starts again from the simplest shapes at the echo's highest peak.
+    pub fn split(&self, current: &Scored, part: usize) -> Option<Scored> {
+        let (mut network, own) = (current.fit.network.clone(), &current.fit.network.parts[part]);
+        let is_end = own.shape.is_end();
+        let reach_m = REACH_CELLS * self.problem.cell_m(own.distance_m);
+        let is_near = |peak: &peaks::Peak| (peak.distance_m - own.distance_m).abs() < reach_m;
+        let is_simple = |shape: Shape| shape.value_count() < 2 && shape.is_end() == is_end;
+        self.spend(peaks::work(&self.problem) + SHAPES.len() * self.problem.grid.len());
+        let guesses = Probe::of(&self.problem, &current.fit, part, BANDS).guesses(is_simple);
+        network.parts[part] = guesses.into_iter().min_by(|a, b| a.error().total_cmp(&b.error()))?.part;
+        let first_m = network.parts[part].distance_m;
+        network.sort();
+        let simple = self.fit(network, Freedom::PartsAlone);
+        let peak = peaks::all(&self.problem, &simple.fit).into_iter().find(is_near)?;
+        let pair = self.insert(&simple.fit, peak.distance_m)?;
+        let pair = [first_m, peak.distance_m]
+            .into_iter()
+            .fold(pair, |pair, at_m| self.or_moved(pair, Move::Reshape { at_m }));
+        let nearer = nearest(&pair.fit.network, first_m.min(peak.distance_m))?;
+        let spans = [self.fork(&pair.fit.network, nearer), self.soak(&pair.fit.network, nearer)];
+        best(spans.into_iter().flatten().chain([pair]))
+    }
+}

@@ -1,0 +1,95 @@
+//! `sfwr routes`: installations of several cables, kept under a name.
+
+use super::args::PrintArgs;
+use super::route_args::RouteArgs;
+use super::{Failure, Result, characterize, output, summary};
+use crate::formats::printable;
+use crate::formats::route::NamedRoute;
+use crate::formats::text::printable_path;
+use crate::store::Store;
+use crate::wording::{self, Voice};
+
+const EXAMPLES: &str = "\
+Examples:
+  sfwr routes save \"mast 3\" --lead 2m:rg58 --via 3m:rg213 --profile lmr400
+  sfwr locate capture.csv --route \"mast 3\"";
+
+/// List, save and remove routes: runs of several cable types
+#[derive(Debug, clap::Args)]
+#[command(args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Option<Action>,
+    #[command(flatten)]
+    print: PrintArgs,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum Action {
+    /// List your routes
+    #[command(after_help = "Example:\n  sfwr routes list --json")]
+    List(PrintArgs),
+    /// Keep a route under a name, with copies of its profiles
+    #[command(after_help = "Example:\n  sfwr routes save \"mast 3\" --via 3m:rg213 --profile lmr400")]
+    Save {
+        /// What to call it
+        #[arg(value_parser = characterize::name)]
+        name: String,
+        #[command(flatten)]
+        route: Box<RouteArgs>,
+        /// Replace a route of the same name
+        #[arg(long)]
+        force: bool,
+    },
+    /// Remove a route
+    #[command(after_help = "Example:\n  sfwr routes remove \"mast 3\"")]
+    Remove {
+        /// Its name, however it is typed
+        name: String,
+    },
+}
+
+pub fn run(args: Args) -> Result {
+    let store = Store::open();
+    match args.action.unwrap_or(Action::List(args.print)) {
+        Action::List(print) => list(&store, &print),
+        Action::Save { name, route, force } => {
+            let terms = route.terms(&store)?;
+            let last = route.with_velocity(terms.profile);
+            let last =
+                last.ok_or_else(|| Failure::usage("name the last cable's type, as in --profile lmr400"))?;
+            let (lead_m, route) = (terms.lead_m.unwrap_or(0.0), terms.route.unwrap_or_default());
+            let named = NamedRoute { name, lead_m, route, last: (*last).clone() };
+            let path = store.save_route(&named, force.into()).map_err(Failure::or_force)?;
+            output::note(&format!("Wrote {}", printable_path(&path)));
+            Ok(())
+        }
+        Action::Remove { name } => {
+            output::note(&format!("Removed {}", printable(&store.remove_route(&name)?.name)));
+            Ok(())
+        }
+    }
+}
+
+fn list(store: &Store, print: &PrintArgs) -> Result {
+    let (listing, voice) = (store.routes(), Voice::command(print.unit()));
+    listing.broken.iter().for_each(|broken| output::warning(&broken.to_string()));
+    let routes = || listing.entries.iter().map(|(named, _)| named);
+    if print.json {
+        let entry = |NamedRoute { name, lead_m, route, last }: &NamedRoute| {
+            let via = route
+                .via
+                .iter()
+                .map(|via| serde_json::json!({ "length_m": via.length_m, "profile": via.profile.name }));
+            let lead = route.lead.as_ref().map(|lead| &lead.name);
+            serde_json::json!({ "name": name, "lead_m": lead_m, "lead": lead, "via": via.collect::<Vec<_>>(), "profile": last.name })
+        };
+        return output::json(&routes().map(entry).collect::<Vec<_>>());
+    }
+    if listing.entries.is_empty() {
+        return output::print("You have no routes; `sfwr routes save --help` shows how to keep one.\n");
+    }
+    let names: Vec<String> = routes().map(|named| printable(&named.name)).collect();
+    let described = routes().map(|named| wording::route(&named.route, named.lead_m, &named.last, voice));
+    output::print(&summary::facts(&names.iter().map(String::as_str).zip(described).collect::<Vec<_>>()))
+}

@@ -1,0 +1,55 @@
+//! The user's routes, one TOML file each. A route is known by the name inside its file.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::disk::{file_stem, files_in, lock_folder, write_new};
+use super::{Listing, Overwrite, Store, StoreError, read_limited, write_atomically};
+use crate::formats::profile::name_key;
+use crate::formats::route::{self, NamedRoute};
+use crate::formats::versioned::MAX_TOML_BYTES;
+
+pub fn read_route(path: &Path) -> Result<NamedRoute, StoreError> {
+    route::read(&read_limited(path, MAX_TOML_BYTES)?).map_err(StoreError::parsing(path))
+}
+
+impl Store {
+    /// By name, each with its file.
+    pub fn routes(&self) -> Listing<(NamedRoute, PathBuf)> {
+        let mut listing = Listing { entries: Vec::new(), broken: Vec::new() };
+        let Ok(folder) = self.folder("routes") else { return listing };
+        for path in files_in(&folder, "toml").map_err(|error| listing.broken.push(error)).unwrap_or_default()
+        {
+            match read_route(&path) {
+                Ok(route) => listing.entries.push((route, path)),
+                Err(error) => listing.broken.push(error),
+            }
+        }
+        listing.entries.sort_by_key(|(route, _)| name_key(&route.name));
+        listing
+    }
+
+    /// The route of this name, however it is typed, and its file.
+    pub fn find_route(&self, name: &str) -> Result<(NamedRoute, PathBuf), StoreError> {
+        let Listing { entries, broken } = self.routes();
+
+        let found = entries.into_iter().find(|(route, _)| name_key(&route.name) == name_key(name));
+        found.ok_or_else(|| broken.into_iter().next().unwrap_or(StoreError::UnknownRoute(name.into())))
+    }
+
+    /// Returns the file. A name that is taken is refused, unless `overwrite` allows it.
+    pub fn save_route(&self, named: &NamedRoute, overwrite: Overwrite) -> Result<PathBuf, StoreError> {
+        let (text, folder) = (route::write(named).map_err(StoreError::Invalid)?, self.folder("routes")?);
+        let _lock = lock_folder(&folder)?;
+        let write = |out: &mut dyn std::io::Write| out.write_all(text.as_bytes());
+        match self.find_route(&named.name) {
+            Ok((_, path)) => write_atomically(&path, overwrite, write).map(|()| path),
+            Err(_) => write_new(&folder, &file_stem(&named.name), "toml", write),
+        }
+    }
+
+    pub fn remove_route(&self, name: &str) -> Result<NamedRoute, StoreError> {
+        let (route, path) = self.find_route(name)?;
+        fs::remove_file(&path).map(|()| route).map_err(StoreError::writing(&path))
+    }
+}
