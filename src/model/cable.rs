@@ -73,6 +73,15 @@ impl<'a> Cable<'a> {
         }
     }
 
+    /// The frequency below which α/β passes `most`, to within a fifth.
+    pub fn low_loss_from_hz(&self, most: f64) -> f64 {
+        let mut falling_hz =
+            std::iter::successors(Some(self.mid_hz()), |f_hz| Some(f_hz / 1.2).filter(|&f_hz| f_hz > 1.0));
+        falling_hz
+            .find(|&f_hz| self.propagation_per_m(f_hz).re > most * self.propagation_per_m(f_hz).im)
+            .unwrap_or(0.0)
+    }
+
     /// The group delay of one metre, one way, across a band.
     pub fn delay_s_per_m(&self, (first_hz, last_hz): (f64, f64)) -> f64 {
         (self.propagation_per_m(last_hz).im - self.propagation_per_m(first_hz).im)

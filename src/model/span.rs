@@ -2,6 +2,8 @@
 //!
 //! Lengths are in metres of the dry cable that has the same delay.
 
+use std::f64::consts::{FRAC_PI_2, PI};
+
 use num_complex::Complex64;
 
 use super::part::{Scattering, Surroundings};
@@ -60,9 +62,10 @@ pub(super) fn layers(values: &[f64]) -> impl Iterator<Item = Layer> {
 /// The dry cable of the same delay is taken out again, so that the two-port stands at the water's start.
 pub(super) fn wet_scattering(values: &[f64], at: &Surroundings) -> Scattering {
     let [mut a, mut b, mut c, mut d] = [Complex64::ONE, Complex64::ZERO, Complex64::ZERO, Complex64::ONE];
-    let mut whole_m = 0.0;
+    let (mut whole_m, log_frequency) = (0.0, Complex64::new(at.f_over_mid.ln(), FRAC_PI_2));
     for Layer { length_m, index } in layers(values) {
-        let lossy = Complex64::new(1.0, -values[0] * (1.0 - index.powi(-2))).sqrt();
+        // Causality makes a permittivity with a constant loss angle δ go as (jf)^(-2δ/π).
+        let lossy = (log_frequency * -(values[0] * (1.0 - index.powi(-2))).atan() / PI).exp();
         let (growth, admittance) = ((at.propagation_per_m * lossy * length_m).exp(), lossy * index);
         let (cosh, sinh) = ((growth + growth.inv()) / 2.0, (growth - growth.inv()) / 2.0);
         (a, b) = (a * cosh + b * sinh * admittance, a * sinh / admittance + b * cosh);

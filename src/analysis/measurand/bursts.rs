@@ -89,6 +89,7 @@ impl<'a> Bursts<'a> {
             prediction_hz: slots.all_hz(),
             table_hz: sweep.frequencies_hz.clone(),
             half_lobe_hz,
+            timing_s: 0.0,
             telling_hz: (first_hz, last_hz),
             axis,
             visibility,

@@ -35,6 +35,8 @@ pub struct Setup {
     /// Those that a table of the result lists, and half the band that each of them stands for.
     pub table_hz: Vec<f64>,
     pub half_lobe_hz: f64,
+    /// The 95 % half-width of a delay that the sampling itself leaves.
+    pub timing_s: f64,
     /// The part of the band that distances rest on.
     pub telling_hz: (f64, f64),
     pub axis: DelayAxis,

@@ -51,6 +51,9 @@ const UNRESOLVED_RISE: f64 = 2.0;
 const COARSE_INTERVAL_S: f64 = 10e-9;
 const CLEAR_GAMMA: f64 = 0.3;
 
+/// Such an edge and its echo are each timed only to a sample, which repeats and other edges bring down to this.
+const UNRESOLVED_SAMPLES: f64 = 0.3;
+
 /// Two records of one generator's edge have rises within this factor.
 const SAME_RISE: f64 = 2.5;
 
@@ -108,6 +111,7 @@ impl Stepped {
             prediction_hz: residuals.prediction_hz(PREDICTED_TOPS * top_hz),
             table_hz: table_hz(&f_hz),
             half_lobe_hz: 0.5 * top_hz / TABLE_ROWS as f64,
+            timing_s: if sent.rise <= UNRESOLVED_RISE { UNRESOLVED_SAMPLES * interval_s } else { 0.0 },
             telling_hz: (CORNER_SHARE * top_hz, top_hz / KNOWN_BAND_STRETCH),
             f_hz,
             axis,

@@ -87,6 +87,7 @@ impl Swept {
             incident: Incident::Source,
             source_ohm: sweep.reference_ohm,
             table_hz: f_hz.clone(),
+            timing_s: 0.0,
             telling_hz: (f_hz[0], f_hz[f_hz.len() - 1]),
             f_hz,
             prediction_hz: Vec::new(),

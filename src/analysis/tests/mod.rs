@@ -1,15 +1,19 @@
 //! The analysis against the simulator, which shares none of its model.
 
 mod changes;
+mod edges;
 mod generator;
 mod honesty;
+mod installed;
 mod lines;
 mod mangled;
 mod network;
 mod paper;
+mod random_installations;
 mod random_lines;
 mod records;
 mod reference;
+mod routes;
 
 use super::*;
 use crate::emulator::{Cable, Fault, Load, Rig, Scenario};
@@ -45,7 +49,7 @@ fn reference_options(length_m: f64) -> CharacterizeOptions<'static> {
 
 /// A profile recorded on 50 m of the scenario's cable, on its rig.
 fn recorded_profile(scenario: &Scenario, plan: &Plan, seed: u64) -> Profile {
-    let reference = Scenario { length_m: 50.0, load: Load::Open, faults: Vec::new(), ..scenario.clone() };
+    let reference = Scenario { length_m: 50.0, ..scenario.unplugged() };
     characterize(&record(&reference, plan, seed), &reference_options(50.0)).unwrap().profile
 }
 
@@ -76,6 +80,23 @@ fn measure(scenario: &Scenario, seed: u64) -> Result<Analysis, AnalysisError> {
 
 fn warns(analysis: &Analysis, kind: WarningKind) -> bool {
     analysis.warnings.iter().any(|warning| warning.kind() == kind)
+}
+
+/// The distance and the kind of all that is a fault or an end.
+fn places(analysis: &Analysis) -> Vec<(f64, Kind)> {
+    let telling = analysis.reflections.iter().filter(|found| found.is_fault || found.is_end);
+    telling.map(|found| (found.distance_m, found.kind)).collect()
+}
+
+#[track_caller]
+fn assert_places(analysis: &Analysis, wanted: &[(f64, Kind)], within_m: f64) {
+    let (found, is_same) =
+        (places(analysis), |(a, b): (&(f64, Kind), &(f64, Kind))| a.1 == b.1 && (a.0 - b.0).abs() < within_m);
+    assert!(
+        found.len() == wanted.len() && found.iter().zip(wanted).all(is_same) && !analysis.is_doubtful(),
+        "{wanted:?} read as {found:.2?} {:?}",
+        analysis.warnings
+    );
 }
 
 /// Every fault and the end are reported once, each of its kind and within `within_m`, with no doubt cast.

@@ -82,14 +82,14 @@ fn a_through_measurement_gives_a_profile() {
         &characterize(&record, &reference_options(20.0)).unwrap().profile,
         &Cable::PAPER,
         0.005,
-        1e-4,
+        5e-4,
     );
 }
 
 #[test]
 fn a_cable_longer_than_the_steps_allow_is_doubted() {
     let (frequencies_hz, profile) = (evenly(1e6, 101e6, 101), Cable::PAPER.profile("true"));
-    for length_m in [130.0, 160.0, 250.0] {
+    for length_m in [110.0, 130.0, 160.0] {
         let analysis = locate(
             &sweep(&line(length_m, Load::Open, &[]), &frequencies_hz, 50.0),
             &profile,

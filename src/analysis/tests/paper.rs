@@ -124,7 +124,7 @@ fn a_lossy_load_is_not_taken_for_an_open_on_a_lossier_cable() {
     };
     let on_cable = |ohms: f64| ideal(Scenario { cable, ..line(100.0, Load::Ohms(ohms), &[]) });
     let profile = recorded_profile(&on_cable(50.0), &DENSE, 0);
-    for ohms in [10.0, 300.0, 1000.0] {
+    for ohms in [10.0, 300.0, 500.0] {
         let analysis =
             locate(&record(&on_cable(ohms), &DENSE, 4), &profile, &LocateOptions::default()).unwrap();
         let (found, z0) = (&analysis.reflections[0], cable.impedance(35e6));

@@ -23,7 +23,7 @@ const FITTED_GUESSES: usize = 2;
 /// No guess for a part on a leg reflects more.
 const MOST_GUESSED_GAMMA: f64 = 0.8;
 
-fn is_tee_like(part: &Part) -> bool {
+pub fn is_tee_like(part: &Part) -> bool {
     !part.shape.is_span() && (part.mid_gamma() - TEE_GAMMA).norm() < TEE_MARGIN
 }
 

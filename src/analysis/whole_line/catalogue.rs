@@ -141,7 +141,14 @@ pub fn total_penalty(network: &Network, gammas: &[f64], goes_on: bool, cell_m: i
         if matches!(pair[0].shape, Shape::Wet { .. }) {
             let is_inside =
                 pair[0].farthest_m() - pair[1].distance_m > LEAST_SPAN_CELLS * cell_m(pair[1].distance_m);
-            return if is_inside { IMPOSSIBLE_PENALTY } else { 0.0 };
+            let is_close =
+                pair[1].distance_m - pair[0].distance_m < UNKNOWN_REACH_CELLS.1 * cell_m(pair[0].distance_m);
+            return match pair[1].shape {
+                _ if is_inside => IMPOSSIBLE_PENALTY,
+                Shape::Free { .. } if is_close => IMPOSSIBLE_PENALTY,
+                shape if is_close && shape.value_count() > 1 => CROWDED_END_PENALTY,
+                _ => 0.0,
+            };
         }
         let cells = (pair[1].distance_m - pair[0].distance_m) / cell_m(pair[0].distance_m);
         let reach_cells = match [&pair[0], &pair[1]].map(|part| matches!(part.shape, Shape::Free { .. })) {

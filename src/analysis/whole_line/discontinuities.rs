@@ -76,7 +76,9 @@ pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
         let unknown_m = if is_unknown { UNKNOWN_CELLS * problem.cell_m(part.distance_m) } else { 0.0 };
         let fitted_m = (2.0 * covariance.sigma(Parameter::Distance { part: index }))
             .min(problem.cell_m(part.distance_m));
-        let own_m = (fitted_m + rivals_m + unknown_m).max(slip_m(problem, fit, &response, index));
+        let own_m = (fitted_m + rivals_m + unknown_m)
+            .max(slip_m(problem, fit, &response, index))
+            .hypot(grid.distance_m(search.measurand.setup().timing_s));
 
         let mut alternatives: Vec<Kind> = Vec::new();
         for kind in twin(part, named.kind)

@@ -9,7 +9,7 @@ use crate::analysis::fit::{Fit, Problem};
 use crate::model::{Parameter, StretchTerm};
 
 /// The band must start within so many of its steps of 0 Hz.
-const MOST_MISSING_STEPS: f64 = 2.5;
+const MOST_MISSING_STEPS: f64 = 6.5;
 
 /// The trace runs to this multiple of the last reflection's distance and so many cells more, in `POINTS` steps.
 const DRAWN_BEHIND: (f64, f64) = (1.1, 4.0);

@@ -1,6 +1,7 @@
 //! The whole-line method: every discontinuity, its kind and how sure it is.
 
 mod beliefs;
+mod bench;
 mod branches;
 mod catalogue;
 mod cross_check;
@@ -20,6 +21,8 @@ mod splitting;
 mod subtraction;
 mod table;
 mod terminator;
+#[cfg(test)]
+mod tests;
 mod warnings;
 mod water;
 
@@ -41,6 +44,9 @@ use crate::model::{Cable, Profile};
 use crate::signal::Record;
 use crate::signal::stats::argmax;
 
+/// Beyond this a profile says little of a cable, whose resistance at 0 Hz then rules. Tuned on simulated pairs.
+const MOST_ALPHA_OVER_BETA: f64 = 0.2;
+
 /// A fit as it ended, kept so that another measurement of the line can be compared with it.
 #[derive(Debug)]
 pub struct Fitted {
@@ -59,7 +65,9 @@ pub fn locate(
     let assumed = (!profile.has_loss()).then(|| beliefs::with_usual_loss(profile));
     let (given, profile) = (profile, assumed.as_ref().unwrap_or(profile));
     let mut measurand = measurand::open(record, options.zero, &options.hints, profile.band_hz())?;
-    let (setup, cable) = (measurand.setup().clone(), Cable::new(&profile.points));
+    let cable = Cable::new(&profile.points);
+    measurand.drop_below(cable.low_loss_from_hz(crate::tune("AOB", MOST_ALPHA_OVER_BETA)));
+    let setup = measurand.setup().clone();
     let Beliefs { mut priors, tolerances, velocity_tolerance } = Beliefs::of(profile, &setup);
     if assumed.is_some() {
         priors.set(beliefs::MORE_LOSS, beliefs::ANY_LOSS);

@@ -4,12 +4,12 @@ use num_complex::Complex64;
 
 use super::beliefs::MORE_LOSS;
 use super::catalogue::{Behind, behind, penalty};
-use super::peaks::{self, Peak};
+use super::peaks::Peak;
 use super::probe::{BANDS, Guess, Probe};
 use super::search::{Scored, Search};
 use super::splitting::may_split;
 use super::{branches, water};
-use crate::analysis::fit::{Fit, Freedom, MOST_LEAD_DELAY_S};
+use crate::analysis::fit::{Fit, Freedom};
 use crate::model::{Network, Part, Shape};
 
 /// A shape that scores within this of the best cannot be ruled out: odds of 1 in 20.
@@ -33,6 +33,9 @@ const NEIGHBOUR_CELLS: f64 = 2.0;
 
 /// While the line grows, only the parts nearest to the new one are reconsidered.
 const RECONSIDERED_PARTS: usize = 4;
+
+/// While the line grows, parts are split only if it has so few. It is a dear move.
+const SPLIT_PARTS: usize = 2;
 
 /// A bench and a cable that cost this much may be imitating a part.
 const ODD_BENCH_COST: f64 = 12.0;
@@ -64,6 +67,9 @@ pub enum Move {
     Split {
         at_m: f64,
     },
+    /// A part by the tee and the generator's ghost can each suit the other's wrong shape. Each simple shape gets a
+    /// generator of its own.
+    ReshapeWithGenerator,
     /// Makes a tee of a part that reflects as one, and a leg's end of a part behind it.
     Fork {
         at_m: f64,
@@ -105,9 +111,23 @@ impl Search<'_> {
         let where_apt = |is_apt: fn(&Network, usize) -> bool| {
             near.iter().filter(move |&&part| is_apt(&fit.network, part)).map(at_m)
         };
-        moves.extend(where_apt(may_split).map(|at_m| Move::Split { at_m }));
+        let is_grown = newest.is_none();
+        moves.extend(
+            where_apt(may_split)
+                .filter(|_| is_grown || parts.len() <= SPLIT_PARTS)
+                .map(|at_m| Move::Split { at_m }),
+        );
         moves.extend(where_apt(branches::may_fork).map(|at_m| Move::Fork { at_m }));
-        moves.extend(where_apt(water::may_soak).map(|at_m| Move::Soak { at_m }));
+        // A tee needs its second end before it can beat water.
+        let may_soak_now = |network: &Network, part: usize| {
+            water::may_soak(network, part) && !branches::is_tee_like(&network.parts[part])
+        };
+        moves.extend(
+            where_apt(if is_grown { water::may_soak } else { may_soak_now }).map(|at_m| Move::Soak { at_m }),
+        );
+        let is_by_generator = fit.network.port.reflects()
+            && parts.first().is_some_and(|first| first.distance_m < self.lead_m());
+        moves.extend(is_by_generator.then_some(Move::ReshapeWithGenerator));
         moves.extend((self.problem.priors.cost(&fit.network) > ODD_BENCH_COST).then_some(Move::ResetBench));
         moves
     }
@@ -130,6 +150,7 @@ impl Search<'_> {
             Move::Reshape { at_m } => best(self.reshaped(current, nearest(network, at_m)?)),
             Move::Remove { at_m } => Some(self.remove(current, nearest(network, at_m)?)),
             Move::Untangle { at_m } => self.untangle(network, nearest(network, at_m)?),
+            Move::ReshapeWithGenerator => self.reshape_with_generator(current),
             Move::ResetBench => self.reset_bench(network),
         }
     }
@@ -247,74 +268,8 @@ impl Search<'_> {
         best([[first, first + 1], [first + 1, first]].into_iter().filter_map(chosen))
     }
 
-    fn retune_generator(&self, current: &Scored) -> Option<Scored> {
-        let network = &current.fit.network;
-        let is_slight = network.port.reflects()
-            && self.problem.priors.seeks_generator()
-            && self.problem.generator_is_slight(&current.fit);
-        let matched = is_slight.then(|| Network { port: network.port.matched(), ..network.clone() });
-        best(
-            matched
-                .into_iter()
-                .chain(self.with_generator(&current.fit))
-                .map(|network| self.fit(network, Freedom::AllParts)),
-        )
-    }
-
-    fn reset_bench(&self, network: &Network) -> Option<Scored> {
-        let mut expected = Network { parts: network.parts.clone(), ..self.problem.priors.expected() };
-        (expected.port.gain, expected.port.lag_s) = (network.port.gain, network.port.lag_s);
-        let fit = self.fit(expected, Freedom::PartsAlone).fit;
-        let is_apart = |peak: &Peak| {
-            let apart_m = |part: &Part| self.problem.cell_m(part.distance_m) + self.lead_m();
-            fit.network.parts.iter().all(|part| {
-                !(-self.problem.cell_m(part.distance_m)..apart_m(part))
-                    .contains(&(peak.distance_m - part.distance_m))
-            })
-        };
-        let inserted = peaks::all(&self.problem, &fit).into_iter().find(is_apart).and_then(|peak| {
-            let found = self.or_retuned(self.insert(&fit, peak.distance_m)?);
-            // The new part was shaped without the generator, and the end may have made up for its loss.
-            let places_m = [peak.distance_m, found.fit.network.parts.last()?.distance_m];
-            Some(places_m.into_iter().fold(found, |found, at_m| self.or_moved(found, Move::Reshape { at_m })))
-        });
-        let reshaped = fit
-            .strongest()
-            .filter(|&part| !fit.network.parts[part].shape.is_span())
-            .and_then(|part| self.shape_anew(fit.network.clone(), part));
-        let is_other = |scored: &Scored| {
-            scored
-                .fit
-                .network
-                .parts
-                .iter()
-                .map(|part| part.shape)
-                .ne(network.parts.iter().map(|part| part.shape))
-        };
-        best(inserted.into_iter().chain(reshaped.filter(is_other).map(|scored| self.or_retuned(scored))))
-    }
-
     pub fn or_moved(&self, scored: Scored, next: Move) -> Scored {
         self.apply(next, &scored).filter(|moved| moved.score < scored.score).unwrap_or(scored)
-    }
-
-    /// How far behind an echo a generator's ghost may lie.
-    fn lead_m(&self) -> f64 {
-        if self.problem.priors.seeks_generator() {
-            self.problem.grid.distance_m(MOST_LEAD_DELAY_S)
-        } else {
-            0.0
-        }
-    }
-
-    fn with_generator(&self, fit: &Fit) -> Option<Network> {
-        self.spend(self.problem.generator_work(fit));
-        self.problem.with_likeliest_generator(fit, Freedom::AllParts)
-    }
-
-    fn or_retuned(&self, scored: Scored) -> Scored {
-        let retuned = self.with_generator(&scored.fit).map(|network| self.fit(network, Freedom::AllParts));
-        retuned.filter(|retuned| retuned.score < scored.score).unwrap_or(scored)
     }
 
     pub fn fit_with(&self, network: &Network, part: usize, new: Part) -> Scored {
@@ -324,7 +279,7 @@ impl Search<'_> {
         self.fit(network, Freedom::PartsNear { distance_m })
     }
 
-    fn probe(&self, fit: &Fit, part: usize) -> Probe {
+    pub fn probe(&self, fit: &Fit, part: usize) -> Probe {
         self.spend(PROBE_WORK + self.problem.grid.len() * fit.echoes.len());
         Probe::of(&self.problem, fit, part, BANDS)
     }

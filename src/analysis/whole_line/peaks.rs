@@ -15,6 +15,10 @@ const LARGE_CHI2: f64 = 40.0;
 /// A place this near to one that was tried is the same place.
 const SAME_PLACE_CELLS: f64 = 0.6;
 
+/// Far out, only the lowest frequencies return, and whatever they leave looks like a huge echo from there. No
+/// profile's loss is so far off that a true one exceeds this.
+const POSSIBLE_GAMMA: f64 = 3.0;
+
 /// An end that reflects this much passes nothing that could be heard.
 const CLOSED_GAMMA: f64 = 0.85;
 
@@ -31,7 +35,7 @@ pub struct Peak {
     pub is_large: bool,
 }
 
-/// The strongest first.
+/// The strongest first, of those that can be echoes.
 pub fn all(problem: &Problem, fit: &Fit) -> Vec<Peak> {
     let filter = problem.matched_filter(fit);
     let peak = |index: usize| {
@@ -49,7 +53,8 @@ pub fn all(problem: &Problem, fit: &Fit) -> Vec<Peak> {
         })
     };
     let mut peaks: Vec<Peak> = filter.peaks().filter_map(peak).collect();
-    peaks.sort_by(|a, b| b.delta_chi2.total_cmp(&a.delta_chi2));
+    let is_impossible = |peak: &Peak| peak.gamma > POSSIBLE_GAMMA;
+    peaks.sort_by(|a, b| is_impossible(a).cmp(&is_impossible(b)).then(b.delta_chi2.total_cmp(&a.delta_chi2)));
     peaks
 }
 

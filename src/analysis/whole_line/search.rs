@@ -33,6 +33,9 @@ const LEAST_GAIN: f64 = 0.5;
 const SETTLED_GAIN: f64 = 12.0;
 const MOST_SETTLING_ROUNDS: usize = 8;
 
+/// Where the last moves change the line, it is grown again from there, so many times in all.
+const MOST_GROWTHS: usize = 3;
+
 /// Passes over the list of moves after each new part.
 const MOST_PASSES: usize = 5;
 
@@ -58,6 +61,22 @@ impl<'a> Search<'a> {
     /// The likeliest network that can be reached from `start`, near which the problem was last measured.
     pub fn run(&mut self, start: Network) -> Result<Scored, AnalysisError> {
         let mut best = self.fit(start, Freedom::AllParts);
+        for _ in 0..MOST_GROWTHS {
+            let grown = self.grow(best);
+            let shapes =
+                |scored: &Scored| Vec::from_iter(scored.fit.network.parts.iter().map(|part| part.shape));
+            let (before, grown_score) = (shapes(&grown), grown.score);
+            best = self.improve(grown, None);
+            if shapes(&best) == before || best.score + SETTLED_GAIN > grown_score {
+                break;
+            }
+        }
+        debug!(work = self.work.get(), network = %describe(&best.fit), "found");
+        if self.is_cancelled() { Err(AnalysisError::Cancelled) } else { Ok(best) }
+    }
+
+    /// Adds a part at each peak in turn, while that pays.
+    fn grow(&mut self, mut best: Scored) -> Scored {
         // The network that is grown, while it is not the best one.
         let (mut trial, mut tried_m, mut misses) = (None::<Scored>, Vec::new(), 0);
         while misses < PATIENCE && !self.is_spent() {
@@ -91,12 +110,7 @@ impl<'a> Search<'a> {
                 (trial, misses) = (Some(grown), misses + 1);
             }
         }
-        if trial.is_some() {
-            best = self.settle(best.fit.network);
-        }
-        let best = self.improve(best, None);
-        debug!(work = self.work.get(), network = %describe(&best.fit), "found");
-        if self.is_cancelled() { Err(AnalysisError::Cancelled) } else { Ok(best) }
+        if trial.is_some() { self.settle(best.fit.network) } else { best }
     }
 
     /// Whether an echo comes from beyond the range, so that the line cannot end within it.

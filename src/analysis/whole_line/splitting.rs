@@ -1,12 +1,14 @@
 //! A shape of many values can swallow two close echoes, and then leaves no peak to try. This undoes that.
 
+use num_complex::Complex64;
+
 use super::catalogue::SHAPES;
 use super::moves::{Move, best, nearest};
 use super::peaks;
 use super::probe::{BANDS, Probe};
 use super::search::{Scored, Search};
 use crate::analysis::fit::Freedom;
-use crate::model::{Network, Shape};
+use crate::model::{Network, Part, Shape};
 
 /// The second echo is sought within so many cells of the first: as far as a series of order 7 reaches.
 const REACH_CELLS: f64 = 6.0;
@@ -24,10 +26,16 @@ impl Search<'_> {
         let reach_m = REACH_CELLS * self.problem.cell_m(own.distance_m);
         let is_near = |peak: &peaks::Peak| (peak.distance_m - own.distance_m).abs() < reach_m;
         let is_simple = |shape: Shape| shape.value_count() < 2 && shape.is_end() == is_end;
-        self.spend(peaks::work(&self.problem) + SHAPES.len() * self.problem.grid.len());
-        let guesses = Probe::of(&self.problem, &current.fit, part, BANDS).guesses(is_simple);
+        self.spend(2 * peaks::work(&self.problem) + SHAPES.len() * self.problem.grid.len());
+        network.parts.remove(part);
+        let first_m = peaks::all(&self.problem, &self.problem.judge(network.clone()))
+            .into_iter()
+            .find(is_near)?
+            .distance_m;
+        network.parts.insert(part, Part::reflecting(first_m, Complex64::ZERO));
+        let guesses =
+            Probe::of(&self.problem, &self.problem.judge(network.clone()), part, BANDS).guesses(is_simple);
         network.parts[part] = guesses.into_iter().min_by(|a, b| a.error().total_cmp(&b.error()))?.part;
-        let first_m = network.parts[part].distance_m;
         network.sort();
         let simple = self.fit(network, Freedom::PartsAlone);
         let peak = peaks::all(&self.problem, &simple.fit).into_iter().find(is_near)?;

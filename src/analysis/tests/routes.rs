@@ -1,0 +1,133 @@
+//! Several cables in a row, branches and water.
+
+use Kind::{Branch, ImpedanceStep, Open, SeriesResistance, Short, ShuntResistance, WetSection};
+
+use super::*;
+use crate::emulator::Part;
+use crate::model::Stretch;
+
+/// A fault that turns the paper's cable into another, and that cable.
+pub fn change(at_m: f64, impedance_ohm: f64, velocity_factor: f64) -> (Fault, Cable) {
+    let (paper, ratio) = (Cable::PAPER, impedance_ohm / Cable::PAPER.impedance_ohm);
+    let (dc_ohm_per_m, skin_ohm_per_m) = (paper.dc_ohm_per_m * ratio, paper.skin_ohm_per_m * ratio);
+    let fault =
+        Fault { velocity_factor: Some(velocity_factor), ..Fault::new(at_m, ImpedanceStep, impedance_ohm) };
+    (fault, Cable { impedance_ohm, velocity_factor, dc_ohm_per_m, skin_ohm_per_m, ..paper })
+}
+
+fn after_paper_cable(first_m: f64, impedance_ohm: f64, lead_m: f64, fault: (f64, Kind, f64)) -> Analysis {
+    let ((joint, cable), mut scenario) =
+        (change(first_m, impedance_ohm, 0.84), line(92.0, Load::Open, &[fault]));
+    scenario.faults.insert(0, joint);
+    let stretches = [Stretch { length_m: first_m, profile: Cable::PAPER.profile("jumper") }];
+    let options = LocateOptions { stretches: &stretches, lead_m, ..Default::default() };
+    locate(&record(&scenario, &Plan::default(), 1), &cable.profile("feeder"), &options).unwrap()
+}
+
+#[test]
+fn a_declared_joint_is_no_fault_and_each_cable_keeps_its_velocity() {
+    for impedance_ohm in [47.0, 75.0] {
+        let analysis = after_paper_cable(27.0, impedance_ohm, 0.0, (59.5, SeriesResistance, 25.0));
+        assert_places(&analysis, &[(59.5, SeriesResistance), (92.0, Open)], 0.05);
+        let found = &analysis.reflections[0];
+        let stretch = found.setting.stretch.as_ref().unwrap();
+        assert!(
+            stretch.name == "feeder"
+                && (stretch.along_m - 32.5).abs() < 0.05
+                && (found.value.unwrap() - 25.0).abs() < 1.5
+        );
+    }
+}
+
+#[test]
+fn a_joint_that_reflects_more_than_it_should_is_a_fault() {
+    let analysis = after_paper_cable(27.0, 75.0, 0.0, (27.01, ShuntResistance, 200.0));
+    assert_places(&analysis, &[(27.0, ShuntResistance), (92.0, Open)], 0.15);
+}
+
+#[test]
+fn a_lead_of_another_impedance_needs_no_zero() {
+    let analysis = after_paper_cable(1.5, 100.0, 1.5, (44.5, SeriesResistance, 40.0));
+    assert_places(&analysis, &[(43.0, SeriesResistance), (90.5, Open)], 0.08);
+}
+
+#[test]
+fn a_reference_may_lie_behind_a_lead_of_another_type() {
+    let ((joint, cable), lead) = (change(2.0, 100.0, 0.7), Cable::PAPER.profile("lead"));
+    let scenario = Scenario { faults: vec![joint], ..line(47.0, Load::Open, &[]) };
+    let options = CharacterizeOptions {
+        lead_m: 2.0,
+        lead: Some(&lead),
+        impedance_ohm: Some(100.0),
+        ..reference_options(45.0)
+    };
+    let profile = characterize(&record(&scenario, &Plan::default(), 2), &options).unwrap().profile;
+    super::reference::assert_matches(&profile, &cable, 0.05, 1e-3);
+}
+
+#[test]
+fn an_undeclared_cable_keeps_an_interval_that_holds() {
+    let scenario = Scenario { faults: vec![change(33.0, 75.0, 0.82).0], ..line(88.0, Load::Open, &[]) };
+    let analysis = measure(&scenario, 3).unwrap();
+    let end = analysis.reflections.last().unwrap();
+    assert!((end.distance_m - 88.0).abs() < end.uncertainty_m && end.distance_m < 80.0);
+    let wanted_s = 2.0 * 55.0 / (0.82 * crate::model::LIGHT_M_PER_S);
+    let tells_delay = |warning: &Warning| matches!(warning, Warning::BehindStep { delay_s, .. } if (delay_s / wanted_s - 1.0).abs() < 0.01);
+    assert!(analysis.warnings.iter().any(tells_delay), "{:?}", analysis.warnings);
+}
+
+#[test]
+fn a_cable_known_by_its_velocity_alone_gets_its_loss_fitted() {
+    let scenario = line(96.0, Load::Open, &[(48.0, SeriesResistance, 20.0)]);
+    let profile = Profile::of_velocity(lab_profile().velocity_factor(), 50.0, 0.015);
+    let analysis =
+        locate(&record(&scenario, &Plan::default(), 4), &profile, &LocateOptions::default()).unwrap();
+    assert_places(&analysis, &[(48.0, SeriesResistance), (96.0, Open)], 0.4);
+}
+
+fn tapped(leg_m: f64, load: Load, faults: &[(f64, Kind, f64)]) -> Analysis {
+    let parts = vec![Part::Branch { at_m: 30.0, length_m: leg_m, load, end: None }];
+    measure(&Scenario { parts, ..line(78.0, Load::Open, faults) }, 5).unwrap()
+}
+
+#[test]
+fn each_leg_of_a_branch_has_its_end() {
+    for (leg_m, load, kind) in [(5.0, Load::Open, Open), (17.0, Load::Open, Open), (26.0, Load::Short, Short)]
+    {
+        let analysis = tapped(leg_m, load, &[]);
+        assert_places(&analysis, &[(30.0, Branch), (30.0 + leg_m, kind), (78.0, Open)], 0.08);
+        assert!(analysis.warnings.iter().any(|warning| matches!(warning, Warning::LegsAlike { .. })));
+    }
+}
+
+#[test]
+fn a_fault_behind_a_branch_is_put_on_its_leg() {
+    for at_m in [41.0, 63.0] {
+        let analysis = tapped(19.0, Load::Open, &[(at_m, SeriesResistance, 25.0)]);
+        let mut wanted = [(30.0, Branch), (at_m, SeriesResistance), (49.0, Open), (78.0, Open)];
+        wanted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        assert_places(&analysis, &wanted, 0.1);
+        let fault = analysis.reflections.iter().find(|found| found.kind == SeriesResistance).unwrap();
+        assert!((fault.setting.leg.unwrap().end_m.unwrap() - 78.0).abs() < 0.1);
+    }
+}
+
+#[test]
+fn water_is_one_section_and_its_delay_is_taken_out() {
+    let wet = |at_m, length_m, permittivity_ratio: f64| Part::Wet {
+        at_m,
+        length_m,
+        permittivity_ratio,
+        loss_tangent: 0.05 * (1.0 - permittivity_ratio.recip()),
+    };
+    let cases = [
+        (vec![wet(38.0, 11.0, 1.5)], 11.0),
+        (vec![wet(38.0, 5.0, 1.3), wet(43.0, 4.0, 1.9), wet(47.0, 5.0, 1.4)], 14.0),
+        (vec![wet(38.0, 34.0, 1.4)], 34.0),
+    ];
+    for (parts, length_m) in cases {
+        let analysis = measure(&Scenario { parts, ..line(72.0, Load::Open, &[]) }, 6).unwrap();
+        assert_places(&analysis, &[(38.0, WetSection), (72.0, Open)], 0.4);
+        assert!((analysis.reflections[0].setting.length_m.unwrap() - length_m).abs() < 0.6, "{length_m}");
+    }
+}

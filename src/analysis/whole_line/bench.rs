@@ -1,0 +1,93 @@
+//! The moves that change the bench: the generator's reflection, and what the priors hold.
+
+use super::moves::{Move, best};
+use super::peaks::{self, Peak};
+use super::search::{Scored, Search};
+use crate::analysis::fit::{Fit, Freedom, MOST_LEAD_DELAY_S};
+use crate::model::{Network, Part, Shape};
+
+impl Search<'_> {
+    pub fn retune_generator(&self, current: &Scored) -> Option<Scored> {
+        let network = &current.fit.network;
+        let is_slight = network.port.reflects()
+            && self.problem.priors.seeks_generator()
+            && self.problem.generator_is_slight(&current.fit);
+        let matched = is_slight.then(|| Network { port: network.port.matched(), ..network.clone() });
+        best(
+            matched
+                .into_iter()
+                .chain(self.with_generator(&current.fit))
+                .map(|network| self.fit(network, Freedom::AllParts)),
+        )
+    }
+
+    pub fn reset_bench(&self, network: &Network) -> Option<Scored> {
+        let mut expected = Network { parts: network.parts.clone(), ..self.problem.priors.expected() };
+        (expected.port.gain, expected.port.lag_s) = (network.port.gain, network.port.lag_s);
+        let fit = self.fit(expected, Freedom::PartsAlone).fit;
+        let is_apart = |peak: &Peak| {
+            let apart_m = |part: &Part| self.problem.cell_m(part.distance_m) + self.lead_m();
+            fit.network.parts.iter().all(|part| {
+                !(-self.problem.cell_m(part.distance_m)..apart_m(part))
+                    .contains(&(peak.distance_m - part.distance_m))
+            })
+        };
+        let inserted = peaks::all(&self.problem, &fit).into_iter().find(is_apart).and_then(|peak| {
+            let found = self.or_retuned(self.insert(&fit, peak.distance_m)?);
+            // The new part was shaped without the generator, and the end may have made up for its loss.
+            let places_m = [peak.distance_m, found.fit.network.parts.last()?.distance_m];
+            Some(places_m.into_iter().fold(found, |found, at_m| self.or_moved(found, Move::Reshape { at_m })))
+        });
+        let reshaped = fit
+            .strongest()
+            .filter(|&part| !fit.network.parts[part].shape.is_span())
+            .and_then(|part| self.shape_anew(fit.network.clone(), part));
+        let is_other = |scored: &Scored| {
+            scored
+                .fit
+                .network
+                .parts
+                .iter()
+                .map(|part| part.shape)
+                .ne(network.parts.iter().map(|part| part.shape))
+        };
+        best(inserted.into_iter().chain(reshaped.filter(is_other).map(|scored| self.or_retuned(scored))))
+    }
+
+    /// How far behind an echo a generator's ghost may lie.
+    pub fn lead_m(&self) -> f64 {
+        if self.problem.priors.seeks_generator() {
+            self.problem.grid.distance_m(MOST_LEAD_DELAY_S)
+        } else {
+            0.0
+        }
+    }
+
+    fn with_generator(&self, fit: &Fit) -> Option<Network> {
+        self.spend(self.problem.generator_work(fit));
+        self.problem.with_likeliest_generator(fit, Freedom::AllParts)
+    }
+
+    pub fn or_retuned(&self, scored: Scored) -> Scored {
+        let retuned = self.with_generator(&scored.fit).map(|network| self.fit(network, Freedom::AllParts));
+        retuned.filter(|retuned| retuned.score < scored.score).unwrap_or(scored)
+    }
+
+    pub fn reshape_with_generator(&self, current: &Scored) -> Option<Scored> {
+        let (own, network) = (current.fit.network.parts.first()?, &current.fit.network);
+        let matched =
+            self.score(self.problem.judge(Network { port: network.port.matched(), ..network.clone() })).fit;
+        let is_other = |shape: Shape| {
+            shape.value_count() < 2 && shape.is_end() == own.shape.is_end() && shape != own.shape
+        };
+        let retuned = self
+            .probe(&matched, 0)
+            .guesses(is_other)
+            .into_iter()
+            .map(|guess| self.or_retuned(self.fit_with(&matched.network, 0, guess.part)));
+        // The end made up for what the wrong shape let through.
+        let found = best(retuned).filter(|_| !own.shape.is_span())?;
+        let at_m = found.fit.network.parts.last()?.distance_m;
+        Some(self.or_moved(found, Move::Reshape { at_m }))
+    }
+}
