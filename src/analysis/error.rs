@@ -17,6 +17,13 @@ pub enum AnalysisError {
     TooFewPoints(usize),
     ZeroOfOtherKind,
     NoEcho,
+    /// An edge's samples are so far apart that nothing within `within_m` shows, and nothing farther does.
+    SampledTooSlowly {
+        interval_s: f64,
+        within_m: f64,
+    },
+    /// A published method was asked to read edges.
+    NeedsBursts,
     /// A strong echo overlaps the sent burst, and there is no zero to take it from.
     NearEcho {
         within_m: f64,
@@ -64,6 +71,11 @@ pub enum ReferenceFlaw {
 pub const LEAST_NETWORK_POINTS: usize = 16;
 
 impl AnalysisError {
+    pub(super) fn check_stretch(value: f64) -> Result<(), Self> {
+        let (name, wanted) = ("length of a stretch", "one from 1 cm to 1000 km");
+        if (0.01..1e6).contains(&value) { Ok(()) } else { Err(Self::BadQuantity { name, value, wanted }) }
+    }
+
     /// Refuses a length that is negative or not a number.
     pub(super) fn check_length(name: &'static str, value: f64) -> Result<(), Self> {
         if (0.0..1e6).contains(&value) {

@@ -13,7 +13,7 @@ use super::whole_line::{Beliefs, outside_band};
 use super::{Analysis, AnalysisError, Coverage, Discontinuity, FrfRow, LocateOptions, Method, Warning};
 use crate::model::{Cable, GENERATOR_OHM, Grid, Incident, Kind, Parameter, PortTerm, Profile, Response};
 use crate::signal::stats::median;
-use crate::signal::{Echo, EchoRow, Record, Sweep};
+use crate::signal::{Echo, EchoRow, Edges, Record, Sweep};
 
 /// A row counts from this many standard deviations of its noise.
 const LEAST_ROW_SNR: f64 = 2.0;
@@ -66,6 +66,7 @@ pub fn locate(
 ) -> Result<Analysis, AnalysisError> {
     let cable = Cable::new(&profile.points);
     let mut measured = match record {
+        Record::Scope(captures) if Edges::find(captures).is_some() => return Err(AnalysisError::NeedsBursts),
         Record::Scope(captures) => of_scope(Sweep::find(captures, &options.hints)?, &cable, profile)?,
         Record::Network(sweep) => {
             of_network(Swept::new(sweep, &sweep.s11, profile.band_hz())?, &cable, profile)?
@@ -114,7 +115,7 @@ pub fn locate(
     warnings.extend(outside_band(profile, grid.band_hz));
     warnings.extend(cautions(options.method, &constant, measured.rival));
     let uncertainty_m = own_m.hypot(measured.beliefs.velocity_tolerance * distance_m);
-    measured.coverage.subtract_lead(options.lead_m);
+    measured.coverage.convert(|distance_m| distance_m - options.lead_m);
     Ok(Analysis {
         method: options.method,
         plan: measured.sweep.as_ref().map(Sweep::plan),
@@ -280,6 +281,7 @@ fn describe(
         gamma: gamma.norm(),
         gamma_deg: gamma.arg().to_degrees(),
         is_end,
+        setting: Default::default(),
         is_fault: !is_end,
         delay_s,
         value_sigma: 0.02,

@@ -9,23 +9,30 @@ use serde::Serialize;
 use super::whole_line::Fitted;
 use super::{Method, Warning};
 use crate::model::{Kind, Profile};
-use crate::signal::Plan;
+use crate::signal::{Edges, Plan};
 
 #[derive(Debug, Clone, Default)]
 pub struct Analysis {
     pub method: Method,
     /// As found in the record; `None` for a network analyser's sweep.
     pub plan: Option<Plan>,
+    /// Where the record holds a square wave, a step or pulses in place of a sweep.
+    pub edge: Option<Edge>,
     /// Sorted by distance, the far end included. Empty for a healthy matched cable.
     pub reflections: Vec<Discontinuity>,
     /// The index of the reflection that `frf` describes: the strongest echo.
     pub main: Option<usize>,
     pub frf: Vec<FrfRow>,
-    /// One per row of `frf`; empty for a network analyser's sweep.
+    /// One per row of `frf`, or one in all for an edge; empty for a network analyser's sweep.
     pub traces: Vec<BurstTrace>,
     /// The measured reflection at the cable's input against its own impedance, every echo included.
     pub response: Vec<(f64, Complex64)>,
     pub reflectogram: Reflectogram,
+    /// `None` where the band does not reach down far enough.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub impedance: Option<ImpedanceTrace>,
+    /// Empty unless the route has several cables behind the lead.
+    pub route: Vec<Span>,
     pub coverage: Coverage,
     pub warnings: Vec<Warning>,
     /// One per reflection, from the whole-line method only.
@@ -46,6 +53,38 @@ impl Analysis {
     pub fn is_doubtful(&self) -> bool {
         self.warnings.iter().any(|warning| warning.kind().casts_doubt())
     }
+}
+
+/// The edges of a square wave, a step or pulses, as the record shows them.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Edge {
+    /// All of them are averaged.
+    pub count: usize,
+    pub height_v: f64,
+    pub rise_s: f64,
+    /// A pulse's width.
+    pub pulse_s: Option<f64>,
+    /// From the edge until it has settled. An echo within that shows only against a zero.
+    pub settling_s: f64,
+}
+
+impl Edge {
+    pub fn of(edges: &Edges) -> Self {
+        Self {
+            count: edges.count,
+            height_v: edges.height_v,
+            rise_s: edges.rise * edges.interval_s,
+            pulse_s: edges.pulse.map(|pulse| pulse as f64 * edges.interval_s),
+            settling_s: edges.delay_s(edges.sent.end),
+        }
+    }
+}
+
+/// The impedance that a step sees against distance, as a time-domain reflectometer draws it.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ImpedanceTrace {
+    pub distance_m: Vec<f64>,
+    pub ohms: Vec<f64>,
 }
 
 /// One thing on the line that reflects.
@@ -76,6 +115,42 @@ pub struct Discontinuity {
     pub is_end: bool,
     /// Whether someone should go and look. What is neither this nor an end is minor, as a sound connector is.
     pub is_fault: bool,
+    pub setting: Setting,
+}
+
+/// How a discontinuity lies in the installation.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Setting {
+    /// A wet section's extent.
+    pub length_m: Option<f64>,
+    /// Where it lies behind a branch.
+    pub leg: Option<OnLeg>,
+    /// Where the route has several cables.
+    pub stretch: Option<InStretch>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct OnLeg {
+    /// The branch's distance.
+    pub branch_m: f64,
+    /// Tells the two legs apart. One port cannot see which is the main line.
+    pub is_side: bool,
+    /// Where this leg ends, if it is seen to.
+    pub end_m: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct InStretch {
+    /// Its profile's.
+    pub name: String,
+    pub along_m: f64,
+}
+
+/// One cable of a route. It runs to the next one's start.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Span {
+    pub name: String,
+    pub from_m: f64,
 }
 
 /// Two or three elements, joined to each other in series or in parallel.
@@ -144,9 +219,10 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub(super) fn subtract_lead(&mut self, lead_m: f64) {
+    /// Applies `metres` to its distances.
+    pub(super) fn convert(&mut self, metres: impl Fn(f64) -> f64) {
         for distance_m in [&mut self.nearest_m, &mut self.range_m, &mut self.farthest_m] {
-            *distance_m = (*distance_m - lead_m).max(0.0);
+            *distance_m = metres(*distance_m).max(0.0);
         }
     }
 }
@@ -155,6 +231,7 @@ impl Coverage {
 pub struct Characterization {
     pub profile: Profile,
     pub plan: Option<Plan>,
+    pub edge: Option<Edge>,
     pub warnings: Vec<Warning>,
 }
 

@@ -74,6 +74,11 @@ pub enum Warning {
         at_m: f64,
         share: f64,
     },
+    /// The line reflects all along this span, more than any healthy cable does.
+    Rough {
+        from_m: f64,
+        to_m: f64,
+    },
     /// The fit failed or ran out of work, so `count` reflections are peaks of the plain reflectogram.
     Unfitted {
         count: usize,
@@ -95,8 +100,15 @@ pub enum Warning {
         at_m: f64,
         is_strong: bool,
     },
-    /// The velocity behind a step of impedance is not known.
-    BehindStep,
+    /// The velocity behind the step of impedance at `at_m` is not known. The last echo comes `delay_s` after it.
+    BehindStep {
+        at_m: f64,
+        delay_s: f64,
+    },
+    /// The data cannot tell which leg of the branch at `at_m` is the main line.
+    LegsAlike {
+        at_m: f64,
+    },
     /// A published method follows only the strongest echo, and there are more.
     SeveralEchoes,
     /// The echo varies with frequency as a published method does not expect.
@@ -134,6 +146,10 @@ pub enum Warning {
     },
     NearEnd(NearEnd),
     OtherChannel(OtherChannel),
+    /// The velocity had to change by this share, more than the profile allows, to put the end where it was said to be.
+    EndScaledFar {
+        share: f64,
+    },
     /// The line ends where the test lead should start.
     LeadUnplugged,
     InBaseline(Box<Warning>),
@@ -173,7 +189,7 @@ impl Warning {
     pub fn kind(&self) -> WarningKind {
         match self {
             Self::InBaseline(doubt) => doubt.kind(),
-            Self::SimulatedProfile => WarningKind::ProfileMismatch,
+            Self::SimulatedProfile | Self::EndScaledFar { .. } => WarningKind::ProfileMismatch,
             Self::OtherChannel(_) => WarningKind::OtherChannel,
             Self::SourceRemark(_) | Self::OtherTable { .. } => WarningKind::Note,
             Self::LateEcho { .. } => WarningKind::BeyondRange,
@@ -187,6 +203,7 @@ impl Warning {
             Self::Unsteady
             | Self::Sweep(_)
             | Self::Unexplained { .. }
+            | Self::Rough { .. }
             | Self::Unfitted { .. }
             | Self::InLead { is_strong: true, .. }
             | Self::EchoVaries => WarningKind::Misfit,
@@ -203,7 +220,8 @@ impl Warning {
             | Self::BandShortened { .. }
             | Self::PointsLeftOut { .. }
             | Self::InLead { is_strong: false, .. }
-            | Self::BehindStep
+            | Self::BehindStep { .. }
+            | Self::LegsAlike { .. }
             | Self::SeveralEchoes
             | Self::UnevenReference { .. }
             | Self::AssumedImpedance { .. } => WarningKind::Note,

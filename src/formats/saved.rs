@@ -13,13 +13,14 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 use super::profile::ProfileFile;
+use super::route::StoredRoute;
 use super::{FormatError, versioned};
 use crate::analysis::Method;
 use crate::reading::{BenchFacts, Measurement, Recording, Zero};
 use crate::signal::{Capture, NetworkSweep, PlanHints, Record, Through};
 
 const FORMAT: &str = "sfwr-measurement";
-/// Version 2 adds the zero's second step. A file of version 1 reads as one without it.
+/// Version 2 adds the zero's second step and the route. A file of version 1 reads as one without them.
 const VERSION: u32 = 2;
 
 /// What a file holds that sfwr saved, or any other source file.
@@ -85,6 +86,8 @@ struct Body<R> {
     other_band_hz: Option<(f64, f64)>,
     method: Method,
     lead_m: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    route: Option<StoredRoute>,
     /// A zero on its own has none.
     profile: Option<ProfileFile>,
     record: R,
@@ -219,6 +222,7 @@ fn body_of(recording: &Recording) -> Body<StoredRecord<Encoded<'_>>> {
         other_band_hz: recording.bench.other_band_hz,
         method: Method::default(),
         lead_m: 0.0,
+        route: None,
         profile: None,
         record: stored(&recording.record),
         zero: None,
@@ -227,7 +231,8 @@ fn body_of(recording: &Recording) -> Body<StoredRecord<Encoded<'_>>> {
 }
 
 pub fn write_measurement(out: &mut dyn Write, measurement: &Measurement, verdict: &str) -> io::Result<()> {
-    let Measurement { recording, profile, zero, method, lead_m, label, note } = measurement;
+    let Measurement { recording, profile, zero, method, lead_m, route, label, note } = measurement;
+    let route = (!route.is_empty()).then(|| route.into());
     let heading = Heading {
         label: label.clone(),
         note: note.clone(),
@@ -240,7 +245,7 @@ pub fn write_measurement(out: &mut dyn Write, measurement: &Measurement, verdict
     write(
         out,
         &heading,
-        &Body { method: *method, lead_m: *lead_m, profile, zero, terminator, ..body_of(recording) },
+        &Body { method: *method, lead_m: *lead_m, route, profile, zero, terminator, ..body_of(recording) },
     )
 }
 
@@ -297,6 +302,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
         other_band_hz,
         method,
         lead_m,
+        route,
         profile,
         record,
         zero,
@@ -331,7 +337,17 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
         return Err(damaged("it has a terminator and no zero"));
     }
     let zero = zero.map(|open| Zero { open, terminator });
-    Ok(Opened::Measurement(Box::new(Measurement { recording, profile, zero, method, lead_m, label, note })))
+    let route = route.map(TryInto::try_into).transpose().map_err(damaged)?.unwrap_or_default();
+    Ok(Opened::Measurement(Box::new(Measurement {
+        recording,
+        profile,
+        zero,
+        method,
+        lead_m,
+        route,
+        label,
+        note,
+    })))
 }
 
 mod rfc3339 {

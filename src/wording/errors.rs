@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{FrontEnd, Message, Voice, remedies, warning};
+use super::{FrontEnd, Message, Voice, remedies, warning, with_prefix};
 use crate::analysis::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw, Warning};
 use crate::formats::text::printable_path;
 use crate::instrument::InstrumentError;
@@ -28,11 +28,24 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
         OperationError::LeadPastRange { lead_m, range_m } => {
             long_lead(*lead_m, format!("beyond this sweep's range of {}", voice.length(*range_m)), voice)
         }
-        OperationError::NeedsLineMethod => {
-            Message::new("a baseline, a length or a limit needs the whole line", remedies::line_method(voice))
-        }
         OperationError::Uncorrected(cause) => super::calibration::uncorrected(cause, voice),
         OperationError::BadCalibration(flaw) => super::calibration::flaw(*flaw),
+        OperationError::NoEndToScale => Message::new(
+            "no end shows, so the velocity cannot be scaled to it",
+            "leave the far end open or short it, and measure again",
+        ),
+        OperationError::EndElsewhere { shown_m, given_m } => Message::new(
+            format!(
+                "the line ends at {}, and no cable's velocity would make that {}",
+                voice.length(*shown_m),
+                voice.length(*given_m)
+            ),
+            "check the length and its unit; if they are right, the cable is cut there",
+        ),
+        OperationError::NeedsLineMethod => Message::new(
+            "a baseline, a length, a limit or a route needs the whole line",
+            remedies::line_method(voice),
+        ),
         OperationError::BadZero(step, flaw) => zero(*step, *flaw, voice),
         OperationError::ZeroFile { path, step, cause } => {
             let part = if *step == ZeroStep::Open { "zero" } else { "terminator" };
@@ -110,7 +123,7 @@ impl fmt::Display for AnalysisError {
 fn analysis(error: &AnalysisError, voice: Voice) -> Message {
     match error {
         AnalysisError::Signal(SignalError::NoBursts) => Message::new(
-            "no bursts were found in the record",
+            "no bursts or edges were found in the record",
             "check that the generator is on and wired to the tee, and that this is the right channel",
         ),
         AnalysisError::Signal(error) => Message::plain(error.to_string()),
@@ -131,7 +144,7 @@ fn analysis(error: &AnalysisError, voice: Voice) -> Message {
             "check that the cable is on the port and is not ended on a matched load",
         ),
         AnalysisError::NoEcho => Message::new(
-            "no echo follows the bursts",
+            "no echo follows what was sent",
             format!(
                 "check that the cable is on the tee and is not ended on a matched load. For a short cable, {}; for a very long one, {}",
                 remedies::take_zero(voice),
@@ -140,10 +153,25 @@ fn analysis(error: &AnalysisError, voice: Voice) -> Message {
         ),
         AnalysisError::NearEcho { within_m } => Message::new(
             format!(
-                "an echo overlaps the sent burst, so something reflects within about {} (or just past the range)",
+                "an echo overlaps the signal that was sent, so something reflects within about {} (or just past the range)",
                 voice.length(*within_m)
             ),
             format!("with the line method, {}", remedies::take_zero(voice)),
+        ),
+        AnalysisError::SampledTooSlowly { interval_s, within_m } => Message::new(
+            format!(
+                "the record is sampled too slowly for this cable: with {} between samples nothing within {} shows, and no end lies farther",
+                with_prefix(*interval_s, "s", 2),
+                voice.length(*within_m)
+            ),
+            format!(
+                "set the timebase to {} a division or faster, so that one edge and its echoes fill the screen",
+                with_prefix(timebase_s(*interval_s), "s", 1)
+            ),
+        ),
+        AnalysisError::NeedsBursts => Message::new(
+            "the published methods read bursts, and this record holds a square wave or a step",
+            remedies::line_method(voice),
         ),
         AnalysisError::BeyondRange { range_m } => Message::new(
             format!("the echo comes from beyond this sweep's range of {}", voice.length(*range_m)),
@@ -160,6 +188,13 @@ fn analysis(error: &AnalysisError, voice: Voice) -> Message {
     }
 }
 
+/// The 1-2-5 step at which a screen of ten divisions spans about five such samples.
+fn timebase_s(interval_s: f64) -> f64 {
+    let wanted_s = 0.51 * interval_s;
+    let decade_s = 10f64.powf(wanted_s.log10().floor());
+    [5.0, 2.0].into_iter().map(|step| step * decade_s).find(|&step_s| step_s <= wanted_s).unwrap_or(decade_s)
+}
+
 fn reference(flaw: &ReferenceFlaw, voice: Voice) -> Message {
     match flaw {
         ReferenceFlaw::Clipped => Message::new("it is clipped", remedies::UNCLIP),
@@ -172,7 +207,7 @@ fn reference(flaw: &ReferenceFlaw, voice: Voice) -> Message {
             "use a longer one, or a wider band",
         ),
         ReferenceFlaw::UnderBurst { least_m } => Message::new(
-            "the cable is too short: its echo overlaps the sent burst",
+            "the cable is too short: its echo overlaps the signal that was sent",
             format!("use at least {} of cable, or {}", voice.length(*least_m), remedies::take_zero(voice)),
         ),
         ReferenceFlaw::OddEnd => Message::new(

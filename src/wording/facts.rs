@@ -4,10 +4,11 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::{Voice, counted, quantity, with_prefix};
+use crate::analysis::Edge;
 use crate::analysis::{Analysis, Coverage, Method};
 use crate::formats::printable;
 use crate::formats::profile::is_simulated;
-use crate::model::{Origin, Profile, Reference, Termination};
+use crate::model::{Origin, Profile, Reference, Route, Termination};
 use crate::reading::Zero;
 use crate::signal::Plan;
 
@@ -63,8 +64,22 @@ pub fn plan(plan: &Plan) -> String {
     format!("{} of {burst} {band}{spacing}", counted(plan.count, "burst"))
 }
 
-/// The bursts, or a network analyser's frequencies.
+/// Such as `16 edges of 1.0 V, rising in 9 ns`.
+pub fn edge(edge: &Edge) -> String {
+    let (height, rise) = (with_prefix(edge.height_v, "V", 2), with_prefix(edge.rise_s, "s", 2));
+    match edge.pulse_s {
+        Some(pulse_s) => {
+            format!("{} of {height} and {}", counted(edge.count, "pulse"), with_prefix(pulse_s, "s", 2))
+        }
+        None => format!("{} of {height}, rising in {rise}", counted(edge.count, "edge")),
+    }
+}
+
+/// The bursts, the edges, or a network analyser's frequencies.
 pub fn sweep(analysis: &Analysis) -> String {
+    if let Some(found) = &analysis.edge {
+        return edge(found);
+    }
     match (&analysis.plan, analysis.response.first(), analysis.response.last()) {
         (Some(found), ..) => plan(found),
         (None, Some(first), Some(last)) => format!(
@@ -108,6 +123,18 @@ pub fn profile(profile: &Profile, voice: Voice) -> String {
     let origin = origin(profile);
     let (name, ohms) = (printable(&profile.name), profile.impedance_ohm);
     format!("{name} ({origin}), {ohms:.1} ohm, velocity factor {}", velocity_factor(profile, voice))
+}
+
+/// Such as `a lead of 2 m of RG-58, 3 m of RG-213, then LMR-400`.
+pub fn route(route: &Route, lead_m: f64, last: &Profile, voice: Voice) -> String {
+    let piece = |length_m: f64, profile: &Profile| {
+        format!("{} of {}, ", voice.length(length_m), printable(&profile.name))
+    };
+    let lead =
+        (lead_m > 0.0).then(|| format!("a lead of {}", piece(lead_m, route.lead.as_ref().unwrap_or(last))));
+    let before: String =
+        lead.into_iter().chain(route.via.iter().map(|via| piece(via.length_m, &via.profile))).collect();
+    format!("{before}{}{}", if before.is_empty() { "" } else { "then " }, printable(&last.name))
 }
 
 pub fn velocity_factor(profile: &Profile, voice: Voice) -> String {

@@ -14,7 +14,7 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
     match *warning {
         Warning::Clipped => Message::new("the record is clipped, which adds false echoes", remedies::UNCLIP),
         Warning::WeakBursts { peak_v, noise_v } => Message::new(
-            format!("the signal is weak: bursts of {} on {} of noise", volts(peak_v), volts(noise_v)),
+            format!("the signal is weak: {} on {} of noise", volts(peak_v), volts(noise_v)),
             remedies::less_noise(voice),
         ),
         Warning::Noisy { least_gamma } => Message::new(
@@ -115,6 +115,14 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
                 }
             ),
         ),
+        Warning::Rough { from_m, to_m } => Message::new(
+            format!(
+                "the cable reflects all along from {} to {}, more than a healthy one does, so not every fault there is listed",
+                length(from_m),
+                length(to_m)
+            ),
+            "look for damage along that stretch, or test the cable in shorter pieces",
+        ),
         Warning::Unfitted { count } => Message::new(
             format!(
                 "the line could not be fitted whole, so the list has {} read off the plain reflectogram",
@@ -144,8 +152,17 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             format!("the test lead reflects at {} from {connector}", length(at_m)),
             "check the lead and its length",
         ),
-        Warning::BehindStep => Message::plain(
-            "behind a step of impedance the cable may have another velocity, which the intervals there allow for",
+        Warning::BehindStep { at_m, delay_s } => Message::new(
+            format!(
+                "the cable changes at {}, and its velocity behind that is unknown, which the intervals allow for; the last echo comes {} later",
+                length(at_m),
+                with_prefix(delay_s, "s", 4)
+            ),
+            remedies::declare_route(at_m, voice),
+        ),
+        Warning::LegsAlike { at_m } => Message::new(
+            format!("one port cannot tell which leg of the branch at {} is the main line", length(at_m)),
+            "to tell, short one leg's end and measure again",
         ),
         Warning::SeveralEchoes => Message::new(
             "there is more than one echo, and this method follows only the strongest",
@@ -157,10 +174,10 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
         ),
         Warning::UnevenReference { gamma, at_m } => Message::new(
             format!(
-                "the reference reflects {gamma_sign} {gamma:.3} at about {}, so this profile will not report faults that small",
+                "the reference reflects {gamma_sign} {gamma:.3} at about {}, which makes this profile's loss less exact",
                 length(at_m)
             ),
-            "a better piece of cable would",
+            "a smoother piece of cable gives a better one",
         ),
         Warning::UnusualVelocity { factor, length_m } => Message::new(
             format!("a velocity factor of {factor:.2} is unusual, as most cables have 0.6 to 0.9"),
@@ -225,6 +242,14 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
                 remedies::choose_channel(&other, voice),
             )
         }
+        Warning::EndScaledFar { share } => Message::new(
+            format!(
+                "the velocity had to be {:.0} % {} than the profile's to put the end there",
+                100.0 * share.abs(),
+                if share > 0.0 { "higher" } else { "lower" }
+            ),
+            "check the length and the cable's type; a cut cable would read like this too",
+        ),
         Warning::LeadUnplugged => {
             Message::new(format!("the line ends at {connector}"), "check that the test lead is plugged in")
         }

@@ -4,10 +4,12 @@ use num_complex::Complex64;
 
 use super::beliefs::MORE_LOSS;
 use super::catalogue::{Behind, behind, penalty};
-use super::peaks::{self, Peak};
+use super::peaks::Peak;
 use super::probe::{BANDS, Guess, Probe};
 use super::search::{Scored, Search};
-use crate::analysis::fit::{Fit, Freedom, MOST_LEAD_DELAY_S};
+use super::splitting::may_split;
+use super::{branches, water};
+use crate::analysis::fit::{Fit, Freedom};
 use crate::model::{Network, Part, Shape};
 
 /// A shape that scores within this of the best cannot be ruled out: odds of 1 in 20.
@@ -31,6 +33,9 @@ const NEIGHBOUR_CELLS: f64 = 2.0;
 
 /// While the line grows, only the parts nearest to the new one are reconsidered.
 const RECONSIDERED_PARTS: usize = 4;
+
+/// While the line grows, parts are split only if it has so few. It is a dear move.
+const SPLIT_PARTS: usize = 2;
 
 /// A bench and a cable that cost this much may be imitating a part.
 const ODD_BENCH_COST: f64 = 12.0;
@@ -56,6 +61,21 @@ pub enum Move {
     },
     /// Two close parts can each hold a wrong shape that suits the other's. Both are freed, then chosen anew.
     Untangle {
+        at_m: f64,
+    },
+    /// A part of many values may be two simple ones, a stub or a wet stretch.
+    Split {
+        at_m: f64,
+    },
+    /// A part by the tee and the generator's ghost can each suit the other's wrong shape. Each simple shape gets a
+    /// generator of its own.
+    ReshapeWithGenerator,
+    /// Makes a tee of a part that reflects as one, and a leg's end of a part behind it.
+    Fork {
+        at_m: f64,
+    },
+    /// Makes water of a fall in impedance and the parts that follow it.
+    Soak {
         at_m: f64,
     },
     /// Puts the bench and the cable back as expected, and lets a part explain what they did.
@@ -88,6 +108,26 @@ impl Search<'_> {
             .iter()
             .filter(|&&part| part + 1 < parts.len() && self.are_close(&fit.network, part, part + 1));
         moves.extend(tangled.map(|part| Move::Untangle { at_m: at_m(part) }));
+        let where_apt = |is_apt: fn(&Network, usize) -> bool| {
+            near.iter().filter(move |&&part| is_apt(&fit.network, part)).map(at_m)
+        };
+        let is_grown = newest.is_none();
+        moves.extend(
+            where_apt(may_split)
+                .filter(|_| is_grown || parts.len() <= SPLIT_PARTS)
+                .map(|at_m| Move::Split { at_m }),
+        );
+        moves.extend(where_apt(branches::may_fork).map(|at_m| Move::Fork { at_m }));
+        // A tee needs its second end before it can beat water.
+        let may_soak_now = |network: &Network, part: usize| {
+            water::may_soak(network, part) && !branches::is_tee_like(&network.parts[part])
+        };
+        moves.extend(
+            where_apt(if is_grown { water::may_soak } else { may_soak_now }).map(|at_m| Move::Soak { at_m }),
+        );
+        let is_by_generator = fit.network.port.reflects()
+            && parts.first().is_some_and(|first| first.distance_m < self.lead_m());
+        moves.extend(is_by_generator.then_some(Move::ReshapeWithGenerator));
         moves.extend((self.problem.priors.cost(&fit.network) > ODD_BENCH_COST).then_some(Move::ResetBench));
         moves
     }
@@ -95,11 +135,22 @@ impl Search<'_> {
     pub fn apply(&self, next: Move, current: &Scored) -> Option<Scored> {
         let network = &current.fit.network;
         match next {
-            Move::Insert(peak) => self.insert(&current.fit, peak.distance_m),
+            Move::Insert(peak) => {
+                let others = [self.insert_on_leg(&current.fit, &peak), self.insert_in_water(network, &peak)];
+                best(
+                    self.insert(&current.fit, peak.distance_m)
+                        .into_iter()
+                        .chain(others.into_iter().flatten()),
+                )
+            }
+            Move::Split { at_m } => self.split(current, nearest(network, at_m)?),
+            Move::Fork { at_m } => self.fork(network, nearest(network, at_m)?),
+            Move::Soak { at_m } => self.soak(network, nearest(network, at_m)?),
             Move::RetuneGenerator => self.retune_generator(current),
             Move::Reshape { at_m } => best(self.reshaped(current, nearest(network, at_m)?)),
             Move::Remove { at_m } => Some(self.remove(current, nearest(network, at_m)?)),
             Move::Untangle { at_m } => self.untangle(network, nearest(network, at_m)?),
+            Move::ReshapeWithGenerator => self.reshape_with_generator(current),
             Move::ResetBench => self.reset_bench(network),
         }
     }
@@ -107,6 +158,13 @@ impl Search<'_> {
     /// The networks in which one part has another shape or place that may fit as well.
     pub fn reshaped(&self, current: &Scored, part: usize) -> Vec<Scored> {
         let (fit, own) = (&current.fit, &current.fit.network.parts[part]);
+        if own.shape.is_span() {
+            return self
+                .with_other_leg(&fit.network, part)
+                .into_iter()
+                .chain(self.with_fewer_layers(&fit.network, part))
+                .collect();
+        }
         let (probe, behind) = (self.probe(fit, part), behind(&fit.network, part, self.goes_on()));
         let rate = self.rating(fit, part, &probe, behind);
         let now = rate(&probe.rate(own.clone()));
@@ -155,7 +213,7 @@ impl Search<'_> {
     }
 
     /// The best of the shapes for a part whose present one says nothing.
-    fn shape_anew(&self, network: Network, part: usize) -> Option<Scored> {
+    pub fn shape_anew(&self, network: Network, part: usize) -> Option<Scored> {
         let fit = self.score(self.problem.judge(network)).fit;
         let guesses =
             self.likeliest(&fit, part, self.probe(&fit, part), behind(&fit.network, part, self.goes_on()));
@@ -179,8 +237,9 @@ impl Search<'_> {
     fn remove(&self, current: &Scored, part: usize) -> Scored {
         let (mut network, at_m) = (current.fit.network.clone(), current.fit.network.parts[part].distance_m);
         let is_last = part + 1 == network.parts.len();
-        let heir =
-            nearest_other(&network, part).filter(|&other| is_last || self.are_close(&network, part, other));
+        let heir = nearest_other(&network, part).filter(|&other| {
+            !network.parts[other].shape.is_span() && (is_last || self.are_close(&network, part, other))
+        });
         let may_be_ghost = self.may_be_ghost(&current.fit, part);
         network.parts.remove(part);
         let merged = heir.and_then(|heir| self.shape_anew(network.clone(), heir - usize::from(heir > part)));
@@ -192,6 +251,9 @@ impl Search<'_> {
     fn untangle(&self, network: &Network, first: usize) -> Option<Scored> {
         let mut network = network.clone();
         let count = network.parts.len();
+        if network.parts.get(first..first + 2)?.iter().any(|part| part.shape.is_span()) {
+            return None;
+        }
         for part in network.parts.get_mut(first..first + 2)? {
             *part = Part::reflecting(part.distance_m, part.mid_gamma());
         }
@@ -206,71 +268,8 @@ impl Search<'_> {
         best([[first, first + 1], [first + 1, first]].into_iter().filter_map(chosen))
     }
 
-    fn retune_generator(&self, current: &Scored) -> Option<Scored> {
-        let network = &current.fit.network;
-        let is_slight = network.port.reflects()
-            && self.problem.priors.seeks_generator()
-            && self.problem.generator_is_slight(&current.fit);
-        let matched = is_slight.then(|| Network { port: network.port.matched(), ..network.clone() });
-        best(
-            matched
-                .into_iter()
-                .chain(self.with_generator(&current.fit))
-                .map(|network| self.fit(network, Freedom::AllParts)),
-        )
-    }
-
-    fn reset_bench(&self, network: &Network) -> Option<Scored> {
-        let mut expected = Network { parts: network.parts.clone(), ..self.problem.priors.expected() };
-        (expected.port.gain, expected.port.lag_s) = (network.port.gain, network.port.lag_s);
-        let fit = self.fit(expected, Freedom::PartsAlone).fit;
-        let is_apart = |peak: &Peak| {
-            let apart_m = |part: &Part| self.problem.cell_m(part.distance_m) + self.lead_m();
-            fit.network.parts.iter().all(|part| {
-                !(-self.problem.cell_m(part.distance_m)..apart_m(part))
-                    .contains(&(peak.distance_m - part.distance_m))
-            })
-        };
-        let inserted = peaks::all(&self.problem, &fit).into_iter().find(is_apart).and_then(|peak| {
-            let found = self.or_retuned(self.insert(&fit, peak.distance_m)?);
-            // The new part was shaped without the generator, and the end may have made up for its loss.
-            let places_m = [peak.distance_m, found.fit.network.parts.last()?.distance_m];
-            Some(places_m.into_iter().fold(found, |found, at_m| self.or_moved(found, Move::Reshape { at_m })))
-        });
-        let reshaped = fit.strongest().and_then(|part| self.shape_anew(fit.network.clone(), part));
-        let is_other = |scored: &Scored| {
-            scored
-                .fit
-                .network
-                .parts
-                .iter()
-                .map(|part| part.shape)
-                .ne(network.parts.iter().map(|part| part.shape))
-        };
-        best(inserted.into_iter().chain(reshaped.filter(is_other).map(|scored| self.or_retuned(scored))))
-    }
-
-    fn or_moved(&self, scored: Scored, next: Move) -> Scored {
+    pub fn or_moved(&self, scored: Scored, next: Move) -> Scored {
         self.apply(next, &scored).filter(|moved| moved.score < scored.score).unwrap_or(scored)
-    }
-
-    /// How far behind an echo a generator's ghost may lie.
-    fn lead_m(&self) -> f64 {
-        if self.problem.priors.seeks_generator() {
-            self.problem.grid.distance_m(MOST_LEAD_DELAY_S)
-        } else {
-            0.0
-        }
-    }
-
-    fn with_generator(&self, fit: &Fit) -> Option<Network> {
-        self.spend(self.problem.generator_work(fit));
-        self.problem.with_likeliest_generator(fit, Freedom::AllParts)
-    }
-
-    fn or_retuned(&self, scored: Scored) -> Scored {
-        let retuned = self.with_generator(&scored.fit).map(|network| self.fit(network, Freedom::AllParts));
-        retuned.filter(|retuned| retuned.score < scored.score).unwrap_or(scored)
     }
 
     pub fn fit_with(&self, network: &Network, part: usize, new: Part) -> Scored {
@@ -280,7 +279,7 @@ impl Search<'_> {
         self.fit(network, Freedom::PartsNear { distance_m })
     }
 
-    fn probe(&self, fit: &Fit, part: usize) -> Probe {
+    pub fn probe(&self, fit: &Fit, part: usize) -> Probe {
         self.spend(PROBE_WORK + self.problem.grid.len() * fit.echoes.len());
         Probe::of(&self.problem, fit, part, BANDS)
     }
@@ -351,7 +350,7 @@ struct Rating {
     mended: f64,
 }
 
-fn best(candidates: impl IntoIterator<Item = Scored>) -> Option<Scored> {
+pub fn best(candidates: impl IntoIterator<Item = Scored>) -> Option<Scored> {
     candidates.into_iter().min_by(|a, b| a.score.total_cmp(&b.score))
 }
 
