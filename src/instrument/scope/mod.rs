@@ -75,7 +75,8 @@ pub trait Scope: Send {
     fn model(&self) -> &Model;
 
     /// From any state: plain records of only our channel, upright, DC coupled at 1x and full bandwidth,
-    /// and a rising edge trigger on it.
+    /// and a rising edge trigger on it. It starts with a setting that is read back, so that a pace that is
+    /// too fast shows before any that is not.
     fn prepare(&mut self, scpi: &mut Scpi) -> Result<()>;
 
     /// Follows [`prepare`](Self::prepare), as a stopped scope refuses a new depth.

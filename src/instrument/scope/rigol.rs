@@ -177,6 +177,7 @@ impl Scope for Rigol {
     fn prepare(&mut self, scpi: &mut Scpi) -> Result<()> {
         let n = self.channel;
         (self.is_readout_set, self.selected) = (false, None);
+        scpi.set(&format!(":CHAN{n}:DISP"), "ON")?;
         // Not read back, as a unit without the option would not answer.
         for command in [self.family.recording_off, ":TIM:DEL:ENAB OFF", ":TIM:MODE MAIN"] {
             scpi.send(command)?;
@@ -187,7 +188,6 @@ impl Scope for Rigol {
         scpi.set(":TRIG:SWE", "AUTO")?;
         scpi.send(":RUN")?;
         scpi.pause(self.family.starting)?;
-        scpi.set(&format!(":CHAN{n}:DISP"), "ON")?;
         scpi.set(":TRIG:MODE", "EDGE")?;
         // A trigger source counts as a channel in use, so move it before the others go off.
         scpi.set(":TRIG:EDGE:SOUR", &format!("CHAN{n}"))?;

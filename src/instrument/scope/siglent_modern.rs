@@ -104,12 +104,12 @@ impl Scope for SiglentModern {
     fn prepare(&mut self, scpi: &mut Scpi) -> Result<()> {
         let n = self.channel;
         (self.is_stopped, self.first) = (false, 0);
+        scpi.set(&format!(":CHAN{n}:SWIT"), "ON")?;
         // Not read back, as older firmware lacks some. The record shows where its window lies.
         for command in [":ACQ:SEQ OFF", ":ACQ:MODE YT", ":TIM:WIND OFF", ":TIM:REF DEL", ":TIM:REF:POS 50"] {
             scpi.send(command)?;
         }
         scpi.set(":TRIG:MODE", "AUTO")?;
-        scpi.set(&format!(":CHAN{n}:SWIT"), "ON")?;
         for other in self.model.other_channels(n) {
             scpi.set(&format!(":CHAN{other}:SWIT"), "OFF")?;
         }

@@ -76,7 +76,7 @@ impl Tektronix {
         scpi.send("DATa:ENCdg RIBinary")?;
         scpi.set("DATa:WIDth", "1")?;
         scpi.set("DATa:STARt", "1")?;
-        let length = |reply: &str| last_word(reply).parse::<usize>().ok();
+        let length = |reply: &str| number(last_word(reply)).map(|points| points as usize);
         let points = scpi.query("HORizontal:RECOrdlength?", length)?;
         scpi.set("DATa:STOP", &points.to_string())?;
         self.is_readout_set = true;

@@ -33,8 +33,8 @@ impl Scpi {
             match self.probe()? {
                 Probe::Silent => {
                     // The command may have choked it, and would again after starting over.
-                    if !commands.is_empty() && !self.pacer.is_slowed() {
-                        self.ease_pace();
+                    if !commands.is_empty() {
+                        self.suspect_haste();
                     }
                     return Err(silence);
                 }
@@ -77,6 +77,13 @@ impl Scpi {
             }
             Err(InstrumentError::Timeout { .. }) => Ok(Probe::Silent),
             Err(other) => Err(other),
+        }
+    }
+
+    /// After a fault that may or may not come from the pace, which therefore eases by one step only.
+    pub(super) fn suspect_haste(&mut self) {
+        if !self.pacer.is_slowed() {
+            self.ease_pace();
         }
     }
 

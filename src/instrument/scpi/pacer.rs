@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-/// Tried in turn. The longest is what an owner's DS1074Z needed.
-const SLOWER: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(400)];
+/// Tried in turn. An owner's DS1074Z needed up to 400 ms.
+const SLOWER: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis(450)];
 
 /// One loss may be chance, so after this many commands the faster pace is tried again. About two setups.
 const CALM_COMMANDS: u32 = 60;
@@ -59,6 +59,6 @@ mod tests {
         assert_eq!([pause_ms_after(&mut pacer, 50), pause_ms_after(&mut pacer, 15)], [100, 30]);
         pacer.slow_down();
         assert_eq!(pause_ms_after(&mut pacer, 1000), 100);
-        assert_eq!([pacer.slow_down(), pacer.slow_down()], [Some(Duration::from_millis(400)), None]);
+        assert_eq!([pacer.slow_down(), pacer.slow_down()], [Some(Duration::from_millis(450)), None]);
     }
 }

@@ -18,6 +18,7 @@ impl Scpi {
         let mut reply = String::new();
         for tries in 0..2 {
             if tries > 0 {
+                self.suspect_haste();
                 self.clear_errors()?;
             }
             self.send(command)?;
