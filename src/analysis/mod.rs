@@ -23,7 +23,7 @@ pub use characterize::characterize;
 pub use error::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw};
 pub use level::{BurstLevel, NearEnd};
 pub use planner::{
-    PlanLimits, PlanRequest, Planned, RANGES_M, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
+    PlanLimits, PlanRequest, Planned, RANGES_M, SCOPE_BANDWIDTH_REACH, SCOPE_SAMPLES_PER_CYCLE, TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
 };
 pub use request::{CharacterizeOptions, LocateOptions, Method};
 pub use result::{

@@ -14,10 +14,14 @@ const USUAL_M_PER_S: f64 = 2e8;
 const USUAL_COUNT: usize = 51;
 /// Highest over lowest frequency. A narrower band tells neither kinds nor close faults apart.
 const LEAST_BAND_RATIO: f64 = 2.5;
-const SCOPE_SAMPLES_PER_CYCLE: f64 = 4.0;
-/// Below this a table's images come too close to the band for the generator's filter.
-pub const TABLE_SAMPLES_PER_CYCLE: f64 = 2.5;
-/// The highest sine of any supported generator.
+/// Tuned on the emulator: with fewer, the highest bursts' timing suffers.
+pub const SCOPE_SAMPLES_PER_CYCLE: f64 = 4.0;
+/// Derived: with fewer, the image of the highest burst lies under twice its frequency.
+pub const TABLE_SAMPLES_PER_CYCLE: f64 = 3.0;
+/// Burst and echo are weakened alike, so a scope serves up to this many times its -3 dB point. Derived: a
+/// second-order input still passes 40 % there.
+pub const SCOPE_BANDWIDTH_REACH: f64 = 1.5;
+/// The highest sine of the usual bench generators, from their data sheets.
 const FASTEST_GENERATOR_HZ: f64 = 120e6;
 /// An echo that has lost more is under the noise of an 8-bit scope.
 const MOST_LOSS_DB: f64 = 50.0;
@@ -303,7 +307,7 @@ fn ceiling(limits: &PlanLimits) -> (f64, Bound) {
     let each = [
         (limits.generator_hz, 1.0, Bound::Generator),
         (limits.table_rate_hz, TABLE_SAMPLES_PER_CYCLE, Bound::TableRate),
-        (limits.scope_bandwidth_hz, 1.0, Bound::ScopeBandwidth),
+        (limits.scope_bandwidth_hz, 1.0 / SCOPE_BANDWIDTH_REACH, Bound::ScopeBandwidth),
         (limits.scope_rate_hz, SCOPE_SAMPLES_PER_CYCLE, Bound::ScopeRate),
     ];
     let given = each.into_iter().filter_map(|(limit, per_cycle, bound)| Some((limit? / per_cycle, bound)));

@@ -5,7 +5,7 @@ use crate::analysis::{Method, plan_for_range};
 use crate::formats::{LengthUnit, quantity};
 use crate::model::Profile;
 use crate::reading::Limits;
-use crate::signal::{Plan, PlanHints};
+use crate::signal::{Plan, PlanHints, Signal};
 
 /// The sweep. In a file it is found in the record, and these override what is found.
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
@@ -62,6 +62,23 @@ impl PlanArgs {
     pub fn refuse_range(&self) -> Result {
         let advice = "a file's range was set when it was recorded; to see farther, record it again with the table from `sfwr waveform --range LENGTH`";
         self.range.map_or(Ok(()), |_| Err(Failure::usage(advice)))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum SignalArg {
+    /// Sine bursts of stepped frequency, which are the most accurate
+    Bursts,
+    /// A square wave, at a rate that suits the range
+    Square,
+}
+
+impl From<SignalArg> for Signal {
+    fn from(signal: SignalArg) -> Self {
+        match signal {
+            SignalArg::Bursts => Self::Bursts,
+            SignalArg::Square => Self::Square,
+        }
     }
 }
 

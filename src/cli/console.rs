@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::{LimitArgs, MethodArg, PlanArgs};
+use super::args::{LimitArgs, MethodArg, PlanArgs, SignalArg};
 use super::simulate::find_scenario;
 use super::{Failure, Result};
 use crate::console::{self, Launch, Opening};
@@ -30,9 +30,12 @@ pub struct Args {
     /// The oscilloscope: a device or tcp://HOST:PORT [default: the last one]
     #[arg(long, value_name = "ADDR")]
     scope: Option<Address>,
-    /// Where the bursts come from: manual, builtin or a generator's address
+    /// Where the signal comes from: manual, builtin or a generator's address
     #[arg(long, value_name = "manual|builtin|ADDR")]
     generator: Option<GeneratorChoice>,
+    /// What a driven generator plays [default: bursts where it can, and otherwise square]
+    #[arg(long, value_enum, ignore_case = true, conflicts_with = "files")]
+    signal: Option<SignalArg>,
     /// The scope's input, or a file's channel or column
     #[arg(long)]
     channel: Option<String>,
@@ -172,6 +175,7 @@ pub fn run(args: Args) -> Result {
         limits: args.limits.into(),
         range_m: args.plan.range,
         hints: args.plan.hints(),
+        signal: args.signal.map(Into::into),
         timeout: args.timeout.map(Duration::from_secs_f64),
         baseline: args.baseline.as_ref().map(open).transpose()?,
         file_channel: args.channel.clone().filter(|_| !args.files.is_empty()),

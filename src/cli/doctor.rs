@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::builder::styling::AnsiColor;
 
-use super::args::PlanArgs;
+use super::args::{PlanArgs, SignalArg};
 use super::{Failure, Result, output};
 use crate::analysis::{self, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
@@ -16,9 +16,10 @@ use crate::instrument::{
 };
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
-use crate::signal::{Capture, Plan, Record};
+use crate::operations::OperationError;
+use crate::signal::{Capture, Plan, Record, Signal};
 use crate::wording;
-use crate::wording::with_prefix;
+use crate::wording::{Voice, with_prefix};
 
 /// Burst peak over noise. Below the first nothing can be measured, and below the second small faults hide.
 const LEAST_RATIO: f64 = 5.0;
@@ -49,9 +50,12 @@ pub struct Args {
     /// Check a simulated bench, to see what a sound one looks like
     #[arg(long, group = "bench")]
     demo: bool,
-    /// Where the bursts come from: manual (already looping), builtin or an address [default: manual]
+    /// Where the signal comes from: manual (already playing), builtin or an address [default: manual]
     #[arg(long, value_name = "builtin|manual|ADDR", requires = "scope", conflicts_with = "demo")]
     generator: Option<GeneratorChoice>,
+    /// What a driven generator plays [default: bursts where it can, and otherwise square]
+    #[arg(long, value_enum, ignore_case = true, requires = "bench")]
+    signal: Option<SignalArg>,
     /// The scope input that the tee is on [default: 1]
     #[arg(long, value_name = "N", requires = "scope", conflicts_with = "demo")]
     channel: Option<u8>,
@@ -73,8 +77,9 @@ pub fn run(args: &Args) -> Result {
         return output::print(UDEV_RULE);
     }
     let plan = args.plan.plan()?;
-    let demo =
-        args.demo.then(|| Emulator::start(EmulatorOptions { plan, ..Default::default() })).transpose()?;
+    let signal = args.signal.map(Signal::from);
+    let simulated = EmulatorOptions { plan, signal: signal.unwrap_or_default(), ..Default::default() };
+    let demo = args.demo.then(|| Emulator::start(simulated)).transpose()?;
     let scope = match (&demo, &args.scope) {
         (Some(emulator), _) => emulator.scope_address().parse()?,
         (None, Some(scope)) => scope.clone(),
@@ -88,6 +93,7 @@ pub fn run(args: &Args) -> Result {
     }
 
     let mut bench = connect(&setup, args)?;
+    bench.set_signal(signal);
     let (plan, captures) = record(&mut bench, &plan)?;
     let survey = analysis::survey(&captures, &Default::default()).map_err(|error| failed("burst", error))?;
     check_burst(&survey, &plan)?;
@@ -97,7 +103,7 @@ pub fn run(args: &Args) -> Result {
             "echo",
             wording::warning(
                 &crate::analysis::Warning::LateEcho { delay_s },
-                wording::Voice::command(Default::default()),
+                Voice::command(Default::default()),
             )
             .to_string(),
         ))
@@ -160,19 +166,27 @@ fn connect(setup: &Setup, args: &Args) -> Result<Bench> {
 
 fn record(bench: &mut Bench, wanted: &Plan) -> Result<(Plan, Vec<Capture>)> {
     let configured = bench.configure(wanted).map_err(|error| match error {
-        InstrumentError::NoTrigger { .. } => failed("burst", error),
+        InstrumentError::NoTrigger { .. } | InstrumentError::TableNotPlaying { .. } => failed("burst", error),
         _ => failed("settings", error),
     })?;
     let mode = match configured.mode {
         Mode::WholeSweep => "the whole sweep in one capture",
         Mode::Stepped => "one capture a frequency",
+        Mode::Square => "a square wave, in one capture",
     };
     passed("settings", &format!("taken and read back; {mode}"))?;
     configured.notes.iter().try_for_each(|note| caution("settings", note))?;
     let mut meter = output::Meter::default();
     let record = bench.acquire(1, |progress| meter.show(progress.done, progress.total));
     drop(meter);
-    match record.map_err(|error| failed("burst", error))? {
+    let record = record.map_err(|error| match error {
+        InstrumentError::NoTrigger { channel } => {
+            let silence = OperationError::silence(channel, bench.has_idle_generator());
+            failed("burst", wording::error(&silence, Voice::command(Default::default())))
+        }
+        other => failed("burst", other),
+    });
+    match record? {
         Record::Scope(captures) => Ok((configured.plan, captures)),
         Record::Network(_) => Err(failed("burst", "the scope gave no trace")),
     }

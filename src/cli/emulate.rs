@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 use tokio::sync::mpsc;
 
-use super::args::PlanArgs;
+use super::args::{PlanArgs, SignalArg};
 use super::simulate::find_scenario;
 use super::{Failure, Result, output};
 use crate::emulator::{
@@ -54,6 +54,9 @@ pub struct Args {
     /// Let no sweep loop, so that only the scope's own generator can play one
     #[arg(long)]
     silent: bool,
+    /// What is already playing, without a generator to drive
+    #[arg(long, value_enum, ignore_case = true, default_value = "bursts", conflicts_with_all = ["silent", "generator"])]
+    signal: SignalArg,
     /// Put this table on the scope's USB stick [default: the sweep, as SFWR.CSV]
     #[arg(long, value_name = "FILE")]
     table: Option<PathBuf>,
@@ -119,6 +122,7 @@ pub fn run(args: Args) -> Result {
         scenario: find_scenario(&args.scenario)?,
         plan: args.plan.plan()?,
         is_looping: !args.silent,
+        signal: args.signal.into(),
         stick: stick(&args)?,
         channel: args.channel,
         endpoint: if args.pty { Endpoint::Pty } else { Endpoint::Listen(args.listen) },
@@ -131,7 +135,7 @@ pub fn run(args: Args) -> Result {
         seed: args.seed,
     })?;
     let (interrupt, runtime) = (Interrupt::catch()?, tokio::runtime::Builder::new_current_thread().build()?);
-    runtime.block_on(serve(&emulator, args.control, interrupt))?;
+    runtime.block_on(serve(&emulator, if args.silent { "builtin" } else { "manual" }, args.control, interrupt))?;
     output::note(&summary(&emulator));
     Ok(())
 }
@@ -144,10 +148,10 @@ fn stick(args: &Args) -> Result<Stick> {
     })
 }
 
-async fn serve(emulator: &Emulator, takes_orders: bool, mut interrupt: Interrupt) -> Result {
+async fn serve(emulator: &Emulator, generator_choice: &str, takes_orders: bool, mut interrupt: Interrupt) -> Result {
     let generator = emulator.generator_address().map(|address| format!("{address}\n"));
     output::print(&format!("{}\n{}", emulator.scope_address(), generator.unwrap_or_default()))?;
-    let generator = emulator.generator_address().unwrap_or("manual");
+    let generator = emulator.generator_address().unwrap_or(generator_choice);
     let address = emulator.scope_address();
     output::note(&format!("Simulated bench running. Try: sfwr --scope {address} --generator {generator}"));
     output::note("Add the --channel and the sweep flags that were given here, if any.");

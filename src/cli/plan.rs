@@ -121,7 +121,7 @@ fn text(planned: &Planned) -> String {
     let [nearest, farthest, bound, resolution] =
         [planned.nearest_m, planned.farthest_m, planned.error_bound_m, planned.resolution_m]
             .map(|length_m| wording::length(length_m, LengthUnit::default()));
-    let count = plan.count.to_string();
+    let (count, square) = (plan.count.to_string(), wording::quantity(1.0 / plan.square_period_s(), "Hz"));
     let values = [
         ("Burst", &burst, limited_by.burst),
         ("Spacing", &period, limited_by.period),
@@ -135,6 +135,7 @@ fn text(planned: &Planned) -> String {
         "{}\nRange       {nearest} to {farthest}, at a velocity factor of {:.3}\n\
          Resolution  {resolution} between two faults\n\
          Error bound {bound} for the generic method\n\n\
+         A square wave of {square} has the same range.\n\
          Give the sweep to any command as\n  {}\n",
         values
             .map(|(name, value, bound)| format!("{name:<12}{value:<11} set by {}\n", bound.label()))

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::args::PlanArgs;
+use super::args::{PlanArgs, SignalArg};
 use super::paths::{self, Named};
 use super::waveform::Destination;
 use super::{Failure, Result, output};
@@ -17,7 +17,8 @@ const EXAMPLES: &str = "\
 Examples:
   sfwr simulate --list                        The built-in scenarios
   sfwr simulate splice --output splice.csv    One of them, as a scope would record it
-  sfwr simulate mine.toml --ideal -o a.csv    Your own line, without noise";
+  sfwr simulate mine.toml --ideal -o a.csv    Your own line, without noise
+  sfwr simulate --signal square -o step.csv   A square wave in place of the sweep";
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -34,6 +35,9 @@ pub struct Args {
     /// Use perfect instruments in place of the scenario's
     #[arg(long)]
     ideal: bool,
+    /// What the generator plays
+    #[arg(long, value_enum, ignore_case = true, default_value = "bursts")]
+    signal: SignalArg,
     /// Catch a looping sweep somewhere in its middle
     #[arg(long)]
     looping: bool,
@@ -62,9 +66,14 @@ pub fn run(args: Args) -> Result {
     let sample_rate_hz = args.rate.unwrap_or(scenario.rig.sample_rate_hz);
     scenario.rig = Rig { sample_rate_hz, ..if args.ideal { Rig::IDEAL } else { scenario.rig } };
     let playback = if args.looping { Playback::Looping } else { Playback::Single };
-    let capture = scenario.sweep(&plan, playback)?.capture(args.seed);
-    let what =
-        format!("{} of {}", wording::counted(capture.volts.len(), "simulated sample"), wording::plan(&plan));
+    let (capture, signal) = match args.signal {
+        SignalArg::Bursts => (scenario.sweep(&plan, playback)?.capture(args.seed), wording::plan(&plan)),
+        SignalArg::Square => {
+            let rate = wording::quantity(1.0 / plan.square_period_s(), "Hz");
+            (scenario.square_wave(&plan, args.seed)?, format!("a square wave of {rate}"))
+        }
+    };
+    let what = format!("{} of {signal}", wording::counted(capture.volts.len(), "simulated sample"));
     args.destination.write(&what, |out| waveform::write_csv(out, &capture))
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::PlanArgs;
+use super::args::{PlanArgs, SignalArg};
 use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, output};
@@ -30,9 +30,12 @@ pub struct SourceArgs {
     /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
     #[arg(long, value_name = "ADDR", group = "source")]
     scope: Option<Address>,
-    /// Where the bursts come from: manual (already looping), builtin or an address [default: manual]
+    /// Where the signal comes from: manual (already playing), builtin or an address [default: manual]
     #[arg(long, value_name = "builtin|manual|ADDR", conflicts_with_all = ["files", "demo"])]
     generator: Option<GeneratorChoice>,
+    /// What a driven generator plays [default: bursts where it can, and otherwise square]
+    #[arg(long, value_enum, ignore_case = true, conflicts_with = "files")]
+    signal: Option<SignalArg>,
     /// The scope input that the tee is on; in a file, a channel's number or name [default: the first]
     #[arg(long, value_name = "N", conflicts_with = "demo")]
     channel: Option<String>,
@@ -95,7 +98,7 @@ impl SourceArgs {
         let (plan, setup) = (self.plan.plan_for(profile)?, self.setup()?);
         let cancel = Interrupt::catch()?.cancel;
         let log = self.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
-        let (live, demo_profile) = match setup {
+        let (mut live, demo_profile) = match setup {
             Some(setup) => (Live::connect(&setup, plan, log, cancel)?, None),
             None => {
                 let scenario = find_scenario(self.scenario.as_deref().unwrap_or(usual_scenario))?;
@@ -103,6 +106,7 @@ impl SourceArgs {
                 (Live::demo(scenario, plan, log, cancel)?, Some(profile))
             }
         };
+        live.set_signal(self.signal.map(Into::into));
         Ok(Source { args: self, live: Some(live), demo_profile })
     }
 

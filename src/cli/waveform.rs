@@ -96,7 +96,7 @@ pub fn run(args: Args) -> Result {
         1.0 / plan.duration_s()
     ));
     if is_gw && plan.last_hz() > GW_SINE_HZ {
-        output::note("The MSO-2000EA is rated to 25 MHz: expect weaker bursts above that.");
+        output::note("The MSO-2000EA is rated to 25 MHz: the bursts above that are weaker, and those that fade are left out.");
     }
     Ok(())
 }

@@ -106,7 +106,7 @@ fn trouble(error: OperationError, voice: Voice) -> Trouble {
 
 impl Worker<'_> {
     fn carry_out(&mut self, order: &Order, tell: &dyn Fn(Report)) -> Result<Report, OperationError> {
-        let Request { target, purpose, plan, average } = &order.request;
+        let Request { target, purpose, plan, signal, average } = &order.request;
         let is_demo = matches!(target, Target::Demo(_));
         let gap = if is_demo && !order.wants_partial { DEMO_SWEEP_GAP } else { Duration::ZERO };
         self.cancel.sleep(order.delay.max(gap.saturating_sub(self.last_order.elapsed())))?;
@@ -124,6 +124,7 @@ impl Worker<'_> {
             live.set_scenario((**scenario).clone(), step)?;
         }
         live.set_plan(*plan)?;
+        live.set_signal(*signal);
         let ((description, plan), is_simulated) = (live.identity()?, live.is_simulated());
         if order.known != Some((description.clone(), plan)) {
             let remembered = if is_demo { Ok(None) } else { self.store.zero(&description, &plan) };
@@ -131,8 +132,8 @@ impl Worker<'_> {
                 tell(Report::Warning(format!("The remembered zero is left out: {error}")));
                 None
             });
-            let model = live.scope_model().into();
-            tell(Report::Ready(Ready { model, description: description.clone(), plan, zero, is_simulated }));
+            let (model, signal, has_idle_generator) = (live.scope_model().into(), live.signal(), live.has_idle_generator());
+            tell(Report::Ready(Ready { model, description: description.clone(), plan, signal, has_idle_generator, zero, is_simulated }));
         }
         if *purpose == Purpose::Connect {
             return Ok(Report::Done(None));

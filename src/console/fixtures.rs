@@ -36,6 +36,7 @@ pub fn connected_app() -> App {
     app.hear(
         ticket(&app),
         Report::Ready(Ready {
+ signal: Default::default(), has_idle_generator: false,
             model: "MSO-2204EA".into(),
             description,
             plan: Plan::default(),

@@ -31,7 +31,7 @@ use crate::formats::Opened;
 use crate::instrument::{ScpiLog, Setup};
 use crate::operations::{self, Terms};
 use crate::reading::Limits;
-use crate::signal::{PlanHints, SignalError};
+use crate::signal::{PlanHints, Signal, SignalError};
 use crate::store::Store;
 use crate::store::settings::{Colors, Glyphs, Settings};
 
@@ -71,6 +71,7 @@ pub struct Launch {
     pub limits: Limits,
     pub range_m: Option<f64>,
     pub hints: PlanHints,
+    pub signal: Option<Signal>,
     pub timeout: Option<Duration>,
     pub baseline: Option<Opened>,
     pub file_channel: Option<String>,
@@ -112,6 +113,7 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     let settings = &launch.settings;
     let mut app = App::new(look_of(settings), launch.log);
     (app.unit, app.average, app.hints) = (settings.units, settings.average, launch.hints);
+    app.signal = launch.signal;
     (app.zone, app.folder) = (TimeZone::system(), std::env::current_dir().unwrap_or_default());
     (app.baseline, app.file_channel) = (launch.baseline.map(Arc::new), launch.file_channel);
     (app.timeout, app.limits, app.profile_flag) = (launch.timeout, launch.limits, launch.profile_flag);

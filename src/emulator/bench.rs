@@ -8,7 +8,7 @@ use super::glitch::{Dice, Glitch};
 use super::physics::{Noise, Source, Trace};
 use super::{Fault, Rig, Scenario};
 use crate::model::Kind;
-use crate::signal::Plan;
+use crate::signal::{Plan, Signal};
 
 /// Solved traces are kept up to this many points in all, or this many traces.
 const CACHE_POINTS: usize = 3_000_000;
@@ -48,6 +48,7 @@ pub(super) struct Controls {
     pub scenario: Scenario,
     pub is_plugged: bool,
     pub plan: Plan,
+    pub signal: Signal,
 }
 
 /// The tee at the moment of one trigger.
@@ -114,13 +115,13 @@ impl Bench {
             visited_hz.clear();
             self.progress.sweep += 1;
         }
-        let (mut line, plan) = {
+        let (mut line, plan, signal) = {
             let controls = lock(&self.controls);
             let line = controls.scenario.during(self.progress.sweep);
-            (if controls.is_plugged { line } else { line.unplugged() }, controls.plan)
+            (if controls.is_plugged { line } else { line.unplugged() }, controls.plan, controls.signal)
         };
         line.rig = Rig { scope_bandwidth_hz: bandwidth_hz, ..line.wired_rig() };
-        let Some(drive) = self.drive(&plan, &line.rig) else {
+        let Some(drive) = self.drive(&plan, signal, &line.rig) else {
             return Tee { trace: Arc::new(Trace::silent()), rig: line.rig };
         };
         line.rig.generator_bandwidth_hz = drive.bandwidth_hz;
@@ -146,12 +147,15 @@ impl Bench {
         self.external.as_ref().and_then(Generator::burst_hz)
     }
 
-    fn drive(&self, plan: &Plan, rig: &Rig) -> Option<Drive> {
+    fn drive(&self, plan: &Plan, signal: Signal, rig: &Rig) -> Option<Drive> {
         match &self.external {
             Some(generator) => generator.drive(),
             None if self.built_in.is_on() => self.built_in.drive(),
             None if self.is_looping => {
-                let source = Source::sweep(plan, rig, true).ok()?;
+                let source = match signal {
+                    Signal::Bursts => Source::sweep(plan, rig, true).ok()?,
+                    Signal::Square => Source::square(plan.square_period_s(), 0.5, 2.0 * rig.amplitude_v),
+                };
                 Some(Drive { source, bandwidth_hz: rig.generator_bandwidth_hz, offset_v: 0.0 })
             }
             None => None,

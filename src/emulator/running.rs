@@ -10,7 +10,7 @@ use super::glitch::Dice;
 use super::link::{Endpoint, Instrument, Pace, Port};
 use super::physics::{Noise, Source};
 use super::{EmulatorError, GeneratorModel, Glitch, Glitches, Scenario, ScopeModel, scope};
-use crate::signal::Plan;
+use crate::signal::{Plan, Signal};
 
 /// The default is the published bench on a free loopback port, with the default plan looping.
 #[derive(Debug, Clone)]
@@ -23,6 +23,8 @@ pub struct EmulatorOptions {
     pub plan: Plan,
     /// Whether the plan loops while the scope's own generator is off, as for `--generator manual`.
     pub is_looping: bool,
+    /// What loops: the plan, or the square wave that has its range.
+    pub signal: Signal,
     pub stick: Stick,
     /// The scope input that the tee is on, from 1.
     pub channel: u8,
@@ -40,6 +42,7 @@ impl Default for EmulatorOptions {
             scenario: Scenario::default(),
             plan: Plan::default(),
             is_looping: true,
+            signal: Signal::default(),
             stick: Stick::default(),
             channel: 1,
             endpoint: Endpoint::Listen((Ipv4Addr::LOCALHOST, 0).into()),
@@ -63,7 +66,7 @@ impl Emulator {
     pub fn start(options: EmulatorOptions) -> Result<Self, EmulatorError> {
         options.scenario.validate()?;
         check_plan(&options.plan, &options.scenario)?;
-        let controls = Controls { scenario: options.scenario, is_plugged: true, plan: options.plan };
+        let controls = Controls { scenario: options.scenario, is_plugged: true, plan: options.plan, signal: options.signal };
         let controls = Arc::new(Mutex::new(controls));
         let mut noise = Noise::new(options.seed);
         let bench = Arc::new(Mutex::new(Bench {
@@ -116,6 +119,11 @@ impl Emulator {
         check_plan(plan, &controls.scenario)?;
         controls.plan = *plan;
         Ok(())
+    }
+
+    /// Changes what loops, as a user would by hand.
+    pub fn set_signal(&self, signal: Signal) {
+        lock(&self.controls).signal = signal;
     }
 
     #[cfg(test)]

@@ -296,7 +296,7 @@ pub fn read(bytes: &[u8]) -> Result<Opened, FormatError> {
         simulated,
         time,
         remarks,
-        bench: Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel: None }),
+        bench: Arc::new(BenchFacts { drive_v, late_echo_s, ..BenchFacts::default() }),
         channels: None,
     };
     if [drive_v, late_echo_s].iter().flatten().any(|value| !(1e-15..=1e4).contains(value)) {

@@ -133,7 +133,7 @@ proptest! {
         (instrument, label, note) in (text(), text(), text()),
     ) {
         let hints = PlanHints { burst_s: Some(2e-7), ..PlanHints::default() };
-        let recording = Recording { hints, simulated: true, bench: BenchFacts { drive_v: Some(0.6), late_echo_s: Some(2.6e-6), untriggered_channel: None }.into(), remarks: vec![note.clone()], ..Recording::new(record, instrument) };
+        let recording = Recording { hints, simulated: true, bench: BenchFacts { drive_v: Some(0.6), late_echo_s: Some(2.6e-6), ..BenchFacts::default() }.into(), remarks: vec![note.clone()], ..Recording::new(record, instrument) };
         let zero = zero.map(|(open, terminator)| Zero { open: open.into(), terminator: terminator.map(Arc::new) });
         let original = Measurement { recording, profile, zero, method: Method::Generic, lead_m: 0.3, label, note };
         let mut bytes = Vec::new();

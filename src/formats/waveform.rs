@@ -4,7 +4,6 @@ use std::io::{self, Write};
 
 use super::FormatError;
 use super::limits::MAX_SAMPLES;
-use crate::analysis::TABLE_SAMPLES_PER_CYCLE;
 use crate::signal::{Capture, Plan};
 use crate::wording::{counted, quantity};
 
@@ -12,11 +11,15 @@ use crate::wording::{counted, quantity};
 pub const GW_POINTS: usize = 16_384;
 pub const GW_RATE_HZ: f64 = 200e6;
 
+/// Planned sweeps have more. Derived: below this, the image of the highest burst is within half its
+/// frequency of it, and no output filter parts the two.
+const LEAST_POINTS_PER_CYCLE: f64 = 2.5;
+
 /// One whole sweep of unit amplitude (equation 7), ready to loop. The rate is the highest, up to
 /// `rate_hz`, at which it fits `most_points` and every burst starts on a point.
 pub fn table(plan: &Plan, rate_hz: f64, most_points: Option<usize>) -> Result<Capture, FormatError> {
     let most_points = most_points.unwrap_or(MAX_SAMPLES).min(MAX_SAMPLES);
-    let least_per_burst = (TABLE_SAMPLES_PER_CYCLE * plan.last_hz() * plan.period_s - 1e-6).ceil() as usize;
+    let least_per_burst = (LEAST_POINTS_PER_CYCLE * plan.last_hz() * plan.period_s - 1e-6).ceil() as usize;
     let (by_rate, by_memory) = ((rate_hz * plan.period_s + 1e-6) as usize, most_points / plan.count);
     if by_rate < least_per_burst {
         return Err(FormatError::new(format!(

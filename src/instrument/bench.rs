@@ -1,13 +1,14 @@
-//! A scope and a generator working together to record sweeps.
+//! A scope and a generator working together to record sweeps or square waves.
 
 use std::time::{Duration, Instant};
 
-use super::limits::{self, LEAST_SAMPLES_PER_CYCLE};
+use super::generator::BuiltIn;
 use super::overrun::Overrun;
-use super::recorder::{Recorder, Window};
+use super::recorder::Recorder;
 use super::source::Source;
+use super::square::{self, EdgeAverager};
 use super::{Cancel, Identity, InstrumentError, Result, ScpiLog, Setup, burst};
-use crate::signal::{Averager, Capture, Plan, Record};
+use crate::signal::{Averager, Capture, Plan, Record, Signal, SignalError};
 
 /// Tries at one step, each but the first after setting up again.
 const ATTEMPTS: u32 = 4;
@@ -18,6 +19,8 @@ pub enum Mode {
     WholeSweep,
     /// One burst and one capture per frequency.
     Stepped,
+    /// A square wave plays, and one capture holds a few periods of it.
+    Square,
 }
 
 /// What the instruments made of a plan.
@@ -41,18 +44,20 @@ pub struct Progress<'a> {
 /// Blocking; meant for one worker thread. After any error the next call reconnects and sets the
 /// instruments up again. Cancelling or dropping it switches off a generator that it switched on.
 pub struct Bench {
-    recorder: Recorder,
-    source: Source,
-    cancel: Cancel,
+    pub(super) recorder: Recorder,
+    pub(super) source: Source,
+    pub(super) cancel: Cancel,
     timeout: Duration,
     wanted: Plan,
+    /// `None` is bursts where the generator can play them.
+    wanted_signal: Option<Signal>,
     configured: Option<Configured>,
     /// The greatest voltage of the last stepped sweep, so that one input range serves every frequency.
     sweep_peak_v: f64,
     overrun: Overrun,
     recoveries: u64,
-    /// A capture has shown the built-in generator's table.
-    has_played: bool,
+    /// Setting up has just waited in vain for a signal, so the next record need not wait again.
+    pub(super) has_heard_nothing: bool,
 }
 
 impl Bench {
@@ -66,11 +71,12 @@ impl Bench {
             cancel,
             timeout: setup.timeout,
             wanted: Plan::default(),
+            wanted_signal: None,
             configured: None,
             sweep_peak_v: 0.0,
             overrun: Overrun::default(),
             recoveries: 0,
-            has_played: false,
+            has_heard_nothing: false,
         })
     }
 
@@ -84,11 +90,34 @@ impl Bench {
         self.source.identity()
     }
 
-    /// Models and serial numbers on one line, for profiles and saved measurements.
+    /// Models, serial numbers and any signal but bursts, on one line. Profiles and saved measurements hold it,
+    /// and a zero is remembered by it.
     pub fn description(&self) -> String {
         let name = |identity: &Identity| format!("{} {}", identity.model, identity.serial);
         let scope = format!("{} CH{}", name(self.identity()), self.recorder.channel());
-        self.generator_identity().map_or(scope.clone(), |generator| format!("{scope} + {}", name(generator)))
+        let generator = self.generator_identity().map(|generator| format!(" + {}", name(generator)));
+        let signal = if self.signal() == Signal::Square { ", square wave" } else { "" };
+        format!("{scope}{}{signal}", generator.unwrap_or_default())
+    }
+
+    /// What the instruments are set up for.
+    pub fn signal(&self) -> Signal {
+        match self.configured {
+            Some(Configured { mode: Mode::Square, .. }) => Signal::Square,
+            _ => Signal::Bursts,
+        }
+    }
+
+    /// Whether the scope has a generator, or may have, while the signal is left to the user.
+    pub fn has_idle_generator(&self) -> bool {
+        self.source.is_manual() && BuiltIn::of(self.identity()).is_some()
+    }
+
+    /// What a driven generator plays from the next record on. `None` is bursts where it can play them.
+    pub fn set_signal(&mut self, signal: Option<Signal>) {
+        if std::mem::replace(&mut self.wanted_signal, signal) != signal {
+            self.configured = None;
+        }
     }
 
     /// The delay of an echo that the last stepped sweep heard beyond its range. Its record does not show it.
@@ -96,9 +125,9 @@ impl Bench {
         self.overrun.late_echo_s(&self.configured.as_ref()?.plan)
     }
 
-    /// The bursts' peak into 50 ohm; `None` for the generator `manual`.
+    /// The bursts' peak into 50 ohm, as read back; `None` for a square wave and for the generator `manual`.
     pub fn drive_v(&self) -> Option<f64> {
-        self.source.drive_v()
+        self.source.drive_v().filter(|_| self.signal() == Signal::Bursts)
     }
 
     /// What the scope last saw when no burst triggered it.
@@ -117,24 +146,46 @@ impl Bench {
     }
 
     /// Sets both instruments up for `plan`, or for as much of it as they can do, and switches the
-    /// generator on. With the generator `manual`, `plan` describes the sweep that is looping.
+    /// generator on. With the generator `manual`, `plan` describes the sweep that is looping, or else gives
+    /// the range for the square wave that is.
     pub fn configure(&mut self, plan: &Plan) -> Result<Configured> {
         plan.validate()?;
         if let Some(configured) = self.configured.as_ref().filter(|_| self.wanted == *plan) {
             return Ok(configured.clone());
         }
         (self.wanted, self.configured, self.sweep_peak_v) = (*plan, None, 0.0);
-        let configured = self.persist(Self::negotiate)?;
+        let signal = self.wanted_signal;
+        let configured = self.persist(|bench| bench.negotiate(plan, signal))?;
         Ok(self.configured.insert(configured).clone())
     }
 
-    /// Records a new sweep, as the mean of `average` captures of each frequency.
+    /// Makes a new record, as the mean of `average` captures of the whole signal or of each frequency.
     pub fn acquire(&mut self, average: usize, mut progress: impl FnMut(Progress<'_>)) -> Result<Record> {
-        let wanted = self.wanted;
-        let Configured { plan, mode, .. } = self.configure(&wanted)?;
-        let average = average.max(1);
+        // A generator that is set by hand may have been changed to the other signal. It is followed once.
+        for _ in 0..2 {
+            let wanted = self.wanted;
+            let Configured { plan, mode, .. } = self.configure(&wanted)?;
+            if std::mem::take(&mut self.has_heard_nothing) {
+                return Err(InstrumentError::NoTrigger { channel: self.recorder.channel() });
+            }
+            match self.record(plan, mode, average.max(1), &mut progress)? {
+                Some(record) => return Ok(record),
+                None => self.configured = None,
+            }
+        }
+        Err(SignalError::SweepChanged.into())
+    }
+
+    /// `None` if the generator `manual` plays another signal than the scope is set up for.
+    fn record(
+        &mut self,
+        plan: Plan,
+        mode: Mode,
+        average: usize,
+        progress: &mut impl FnMut(Progress<'_>),
+    ) -> Result<Option<Record>> {
         let steps: Vec<Option<f64>> = match mode {
-            Mode::WholeSweep => vec![None],
+            Mode::WholeSweep | Mode::Square => vec![None],
             Mode::Stepped => {
                 burst::coarse_to_fine(plan.count).map(|at| Some(plan.frequency_hz(at))).collect()
             }
@@ -144,29 +195,28 @@ impl Bench {
         let mut peak_v = 0.0;
         self.overrun = Overrun::default();
         for (step, &frequency_hz) in steps.iter().enumerate() {
-            let mut averager = Averager::default();
+            let mut mean = Mean::new(mode);
             for repeat in 1..=average {
                 let capture = self.persist(|bench| match frequency_hz {
                     Some(frequency_hz) => bench.capture_burst(&plan, frequency_hz),
-                    None => bench.capture_sweep(&plan),
+                    None => bench.capture_whole(&plan, mode),
                 })?;
+                if self.source.is_manual() && square::mode_for(&capture, &plan).is_some_and(|heard| heard != mode) {
+                    return Ok(None);
+                }
                 let (low_v, high_v) = capture.extremes_v();
                 peak_v = f64::from(high_v.max(-low_v)).max(peak_v);
                 self.sweep_peak_v = self.sweep_peak_v.max(peak_v);
-                if average == 1 {
-                    captures.push(capture);
-                } else {
-                    averager.add(capture)?;
-                    if repeat == average {
-                        captures.extend(std::mem::take(&mut averager).finish());
-                    }
+                mean.add(capture)?;
+                if repeat == average {
+                    captures.extend(mean.take());
                 }
                 let shown = if mode == Mode::Stepped { &captures[..] } else { &[] };
                 progress(Progress { done: step * average + repeat, total, captures: shown });
             }
         }
         self.sweep_peak_v = peak_v;
-        Ok(Record::Scope(captures))
+        Ok(Some(Record::Scope(captures)))
     }
 
     /// Switches off a generator that this bench switched on, within a second even if it hangs. The
@@ -175,51 +225,14 @@ impl Bench {
         self.source.switch_off(&mut self.recorder);
     }
 
-    fn negotiate(&mut self) -> Result<Configured> {
-        let mut notes = Vec::new();
-        let mut plan = self.wanted;
-        let scope = self.recorder.model().clone();
-        let Some(generator) = self.source.limits() else {
-            notes.extend(self.source.play_sweep(&plan, &mut self.recorder)?);
-            let rate_hz = self.recorder.frame(Window::whole_sweep(&plan))?;
-            notes.extend(limits::listening_notes(&plan, &scope, rate_hz));
-            return Ok(Configured { plan, mode: Mode::WholeSweep, notes });
-        };
-        limits::cap(&mut plan, generator.highest_hz, "the generator", &mut notes)?;
-        limits::cap(&mut plan, limits::highest_useful_hz(&scope), "the scope's bandwidth", &mut notes)?;
-        if generator.table_rate_hz(&plan).is_some() {
-            self.source.play_sweep(&plan, &mut self.recorder)?;
-            let rate_hz = self.recorder.frame(Window::whole_sweep(&plan))?;
-            if rate_hz >= LEAST_SAMPLES_PER_CYCLE * plan.last_hz() {
-                return Ok(Configured { plan, mode: Mode::WholeSweep, notes });
-            }
-            notes.push(
-                "The scope's memory cannot hold the whole sweep, so it is recorded burst by burst.".into(),
-            );
+    fn capture_whole(&mut self, plan: &Plan, mode: Mode) -> Result<Capture> {
+        if mode != Mode::Square {
+            self.source.play_sweep(plan, &mut self.recorder)?;
+            return self.recorder.capture(0.0);
         }
-        // The guides do not state the highest carrier of a burst, so ask for it and see.
-        let reached_hz = self.source.play_burst(&plan, plan.last_hz())?;
-        limits::cap(&mut plan, reached_hz, "the generator's burst mode", &mut notes)?;
-        let rate_hz = self.recorder.frame(Window::one_burst(&plan))?;
-        limits::cap(&mut plan, rate_hz / LEAST_SAMPLES_PER_CYCLE, "the scope's sample rate", &mut notes)?;
-        Ok(Configured { plan, mode: Mode::Stepped, notes })
-    }
-
-    fn capture_sweep(&mut self, plan: &Plan) -> Result<Capture> {
-        self.source.play_sweep(plan, &mut self.recorder)?;
-        let capture = self.recorder.capture(0.0);
-        let Some(not_playing) = self.source.unproven_table(plan) else { return capture };
-        match capture {
-            Ok(capture) if burst::is_train(&capture, plan) => {
-                self.source.prove_table();
-                self.has_played = true;
-                Ok(capture)
-            }
-            // A table that has played was not lost with its bursts: a short at the tee takes them too.
-            Err(silence @ InstrumentError::NoTrigger { .. }) if self.has_played => Err(silence),
-            Ok(_) | Err(InstrumentError::NoTrigger { .. }) => Err(not_playing),
-            Err(other) => Err(other),
-        }
+        self.source.play_square(plan, &mut self.recorder)?;
+        // An end that opens doubles the level.
+        self.recorder.capture(2.0 * self.source.drive_v().unwrap_or_default())
     }
 
     fn capture_burst(&mut self, plan: &Plan, frequency_hz: f64) -> Result<Capture> {
@@ -261,6 +274,32 @@ impl Bench {
             if !error.is_passing() || attempt == ATTEMPTS || is_late {
                 return Err(error);
             }
+        }
+    }
+}
+
+/// Aligns captures on whatever they hold.
+enum Mean {
+    Bursts(Averager),
+    Edges(EdgeAverager),
+}
+
+impl Mean {
+    fn new(mode: Mode) -> Self {
+        if mode == Mode::Square { Self::Edges(EdgeAverager::default()) } else { Self::Bursts(Averager::default()) }
+    }
+
+    fn add(&mut self, capture: Capture) -> std::result::Result<(), SignalError> {
+        match self {
+            Self::Bursts(averager) => averager.add(capture),
+            Self::Edges(averager) => averager.add(capture),
+        }
+    }
+
+    fn take(&mut self) -> Option<Capture> {
+        match self {
+            Self::Bursts(averager) => std::mem::take(averager).finish(),
+            Self::Edges(averager) => std::mem::take(averager).finish(),
         }
     }
 }

@@ -47,9 +47,13 @@ pub enum InstrumentError {
     )]
     WrongBurst { megahertz: f64 },
     #[error(
-        "the scope's generator does not play the sweep. Write the table with `sfwr waveform`, copy it to a USB stick as {table} and plug that into the scope. If it still fails, load the table by hand in the scope's generator menu, set {repeat_hz:.1} Hz and a 50 ohm load, switch output 1 on, wire it to the tee and use --generator manual"
+        "the scope's generator does not play the sweep ({cause}). Write the table with `sfwr waveform`, copy it to a USB stick as {table} and plug that into the scope, or use --signal square, which needs no table. To load the table by hand, choose it in the scope's generator menu, set {repeat_hz:.1} Hz and a 50 ohm load, switch output 1 on and use --generator manual"
     )]
-    TableNotPlaying { table: String, repeat_hz: f64 },
+    TableNotPlaying { table: String, repeat_hz: f64, cause: String },
+    #[error(
+        "{limit} stops at {megahertz} MHz, too low for this sweep; use --signal square, or plan lower frequencies and longer bursts with `sfwr plan`"
+    )]
+    BandTooLow { limit: &'static str, megahertz: f64 },
     #[error("cannot write the SCPI log {path}: {cause}")]
     Log { path: String, cause: String },
     #[error(transparent)]

@@ -2,16 +2,15 @@
 
 use super::scope::Model;
 use super::{InstrumentError, Result};
+use crate::analysis::SCOPE_BANDWIDTH_REACH;
+pub use crate::analysis::SCOPE_SAMPLES_PER_CYCLE as LEAST_SAMPLES_PER_CYCLE;
 use crate::signal::Plan;
-
-pub const LEAST_SAMPLES_PER_CYCLE: f64 = 4.0;
 
 /// A narrowed sweep keeps its step while at least this many frequencies are left.
 const FEW_BURSTS: usize = 11;
 
-/// Burst and echo are attenuated alike, so a scope serves somewhat beyond its -3 dB point.
 pub fn highest_useful_hz(scope: &Model) -> f64 {
-    1.5 * scope.bandwidth_hz
+    SCOPE_BANDWIDTH_REACH * scope.bandwidth_hz
 }
 
 fn megahertz(frequency_hz: f64) -> f64 {
@@ -19,7 +18,7 @@ fn megahertz(frequency_hz: f64) -> f64 {
 }
 
 /// Brings `plan` down to `highest_hz`, with a note that blames `limit`.
-pub fn cap(plan: &mut Plan, highest_hz: f64, limit: &str, notes: &mut Vec<String>) -> Result<()> {
+pub fn cap(plan: &mut Plan, highest_hz: f64, limit: &'static str, notes: &mut Vec<String>) -> Result<()> {
     let wanted = *plan;
     if wanted.last_hz() <= highest_hz * (1.0 + 1e-6) {
         return Ok(());
@@ -27,10 +26,7 @@ pub fn cap(plan: &mut Plan, highest_hz: f64, limit: &str, notes: &mut Vec<String
     // The lowest burst still needs one whole cycle.
     plan.first_hz = wanted.first_hz.min((highest_hz / 2.0).max(1.001 / wanted.burst_s));
     if highest_hz < 1.2 * plan.first_hz {
-        return Err(InstrumentError::Unsupported(format!(
-            "{limit} stops at {} MHz, too low for this sweep; plan lower frequencies and longer bursts with `sfwr plan`",
-            megahertz(highest_hz)
-        )));
+        return Err(InstrumentError::BandTooLow { limit, megahertz: megahertz(highest_hz) });
     }
     let span_hz = highest_hz - plan.first_hz;
     let at_same_step = (span_hz / wanted.step_hz + 1e-6) as usize + 1;
@@ -79,6 +75,9 @@ pub fn listening_notes(plan: &Plan, scope: &Model, rate_hz: f64) -> Option<Strin
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::analysis::{PlanLimits, PlanRequest, plan_sweep};
+    use crate::instrument::generator::Limits;
+    use crate::instrument::{Identity, scope};
 
     fn capped(highest_hz: f64) -> Result<(Plan, Vec<String>)> {
         let (mut plan, mut notes) = (Plan::default(), Vec::new());
@@ -105,5 +104,18 @@ mod tests {
         cap(&mut high, 120e6, "the generator", &mut Vec::new()).unwrap();
         assert_eq!((high.first_hz, high.last_hz()), (80e6, 120e6));
         assert!(capped(5e6).unwrap_err().to_string().contains("sfwr plan"));
+    }
+
+    #[test]
+    fn what_the_planner_fits_to_the_instruments_the_drivers_play_unchanged() {
+        let generator = Limits { highest_hz: 80e6, fastest_table_hz: Some(75e6) };
+        let planned = |limits| plan_sweep(&PlanRequest { limits, ..PlanRequest::default() }).unwrap().plan;
+        let plan = planned(PlanLimits { table_rate_hz: generator.fastest_table_hz, ..PlanLimits::default() });
+        assert_eq!((plan.last_hz(), generator.table_rate_hz(&plan)), (25e6, Some(75e6)));
+
+        let scope = scope::driver(&Identity::of("GW", "GDS-1054B"), 1).unwrap();
+        let limits = PlanLimits { scope_bandwidth_hz: Some(scope.model().bandwidth_hz), ..PlanLimits::default() };
+        let wide = plan_sweep(&PlanRequest { accuracy: 0.001, limits, ..PlanRequest::default() }).unwrap().plan;
+        assert_eq!((wide.last_hz(), highest_useful_hz(scope.model())), (75e6, 75e6));
     }
 }

@@ -15,6 +15,7 @@ mod identity;
 mod limits;
 mod link;
 mod log;
+mod negotiation;
 mod overrun;
 mod ranging;
 mod recorder;
@@ -23,6 +24,7 @@ mod scope;
 mod scpi;
 mod setup;
 mod source;
+mod square;
 #[cfg(test)]
 mod tests;
 

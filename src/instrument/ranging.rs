@@ -27,6 +27,8 @@ pub struct Levels {
     pub baseline_v: f64,
     /// The greatest departure from the baseline.
     pub swing_v: f64,
+    /// The greatest departure upwards.
+    pub rise_v: f64,
     /// The greatest departure from ground.
     pub peak_v: f64,
     pub noise_v: f64,
@@ -37,14 +39,17 @@ impl Levels {
     pub fn of(capture: &Capture) -> Self {
         let mut sample: Vec<f32> =
             capture.volts.iter().step_by((capture.volts.len() / 2000) | 1).copied().collect();
+        let mut changes: Vec<f32> = sample.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
         let baseline = median(&mut sample);
         sample.iter_mut().for_each(|volts| *volts = (*volts - baseline).abs());
         let (low, high) = capture.extremes_v();
         Self {
             baseline_v: baseline.into(),
             swing_v: (high - baseline).max(baseline - low).into(),
+            rise_v: (high - baseline).into(),
             peak_v: high.max(-low).into(),
-            noise_v: 1.4826 * f64::from(median(&mut sample)),
+            // A square wave is far from its median half of the time, but seldom changes.
+            noise_v: 1.4826 * f64::from(median(&mut sample).min(2.0 * median(&mut changes))),
         }
     }
 }
@@ -83,10 +88,12 @@ impl Range {
         } else {
             next_step(peak_v.max(keep_v).max(FINEST_V) / FINER_DIVISIONS).min(self.scale_v)
         };
-        let share = (self.trigger_v - levels.baseline_v) / levels.swing_v;
+        // The median of a square wave may be its top, and nothing rises from there.
+        let foot_v = levels.baseline_v - if levels.rise_v < 0.5 * levels.swing_v { levels.swing_v } else { 0.0 };
+        let share = (self.trigger_v - foot_v) / levels.swing_v;
         let is_placed = (0.12..0.6).contains(&share) && share * levels.swing_v > 5.0 * levels.noise_v;
         let height_v = (0.3 * levels.swing_v).max(6.0 * levels.noise_v).min(0.55 * levels.swing_v);
-        let trigger_v = if is_placed { self.trigger_v } else { levels.baseline_v + height_v };
+        let trigger_v = if is_placed { self.trigger_v } else { foot_v + height_v };
         Self::within_limits(scale_v, trigger_v)
     }
 
@@ -109,7 +116,7 @@ mod tests {
     use super::*;
 
     fn levels(baseline_v: f64, swing_v: f64) -> Levels {
-        Levels { baseline_v, swing_v, peak_v: baseline_v.abs() + swing_v, noise_v: 0.002 }
+        Levels { baseline_v, swing_v, rise_v: swing_v, peak_v: baseline_v.abs() + swing_v, noise_v: 0.002 }
     }
 
     #[test]

@@ -43,6 +43,11 @@ impl Window {
         Self { before_s: reach_s, after_s: 2.0 * reach_s, highest_hz: plan.last_hz() }
     }
 
+    /// `side_s` before the trigger, and as long after it.
+    pub fn centred(side_s: f64, highest_hz: f64) -> Self {
+        Self { before_s: side_s, after_s: side_s, highest_hz }
+    }
+
     fn span_s(&self) -> f64 {
         self.before_s + self.after_s
     }

@@ -1,11 +1,14 @@
-//! Whatever plays the bursts, and the promise to switch it off again.
+//! Whatever plays the signal, and the promise to switch it off again.
 
-use super::generator::{self, Generator, Limits, Table, builtin};
+use super::generator::{self, AMPLITUDE_VPP, BuiltIn, Generator, Limits, Table};
 use super::recorder::Recorder;
 use super::reply::is_close;
 use super::scpi::Scpi;
 use super::{Cancel, GeneratorChoice, Identity, InstrumentError, Result, Role, ScpiLog, Setup, burst};
 use crate::signal::Plan;
+
+/// An amplitude within this share of the usual one is that, as instruments round it.
+const AMPLITUDE_TOLERANCE: f64 = 0.02;
 
 pub struct Source {
     kind: Kind,
@@ -13,17 +16,32 @@ pub struct Source {
     playing: Option<Playing>,
     /// Set before the command is sent, so that a failure halfway still ends in switching off.
     may_be_on: bool,
+    /// Into 50 ohm, as last read back.
+    amplitude_vpp: Option<f64>,
 }
 
 enum Kind {
     Manual,
-    Builtin { table: String, is_proven: bool },
+    /// `refusal` is the scope's error at the last loading of `table`.
+    BuiltIn { generator: BuiltIn, table: String, refusal: Option<String> },
     External { scpi: Box<Scpi>, driver: Box<dyn Generator> },
+}
+
+/// What a generator can be made to play.
+pub enum Repertoire {
+    /// It was set by hand.
+    Nothing,
+    Square,
+    /// A square wave, or a sweep if the scope's USB stick has one.
+    Stick,
+    /// A square wave, or any sweep within the limits.
+    Sweeps(Limits),
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Playing {
     Sweep(Plan),
+    Square { period_s: f64 },
     Burst { repeat_s: f64, cycles: u32, asked_hz: f64, reached_hz: f64 },
 }
 
@@ -31,14 +49,14 @@ impl Source {
     pub fn connect(setup: &Setup, recorder: &Recorder, log: &ScpiLog, cancel: &Cancel) -> Result<Self> {
         let kind = match &setup.generator {
             GeneratorChoice::Manual => Kind::Manual,
-            GeneratorChoice::Builtin { table } if recorder.model().has_generator => {
-                Kind::Builtin { table: table.clone(), is_proven: false }
-            }
-            GeneratorChoice::Builtin { .. } => {
-                return Err(InstrumentError::Unsupported(format!(
-                    "the {} has no generator that sfwr can drive; give --generator the address of one, or start the sweep yourself and use --generator manual",
-                    recorder.identity().model
-                )));
+            GeneratorChoice::Builtin { table } => {
+                let generator = BuiltIn::of(recorder.identity()).ok_or_else(|| {
+                    InstrumentError::Unsupported(format!(
+                        "the {} has no generator that sfwr can drive; give --generator the address of one, or start a square wave or the sweep yourself and use --generator manual",
+                        recorder.identity().model
+                    ))
+                })?;
+                Kind::BuiltIn { generator, table: table.clone(), refusal: None }
             }
             GeneratorChoice::External(address) if *address == setup.scope => {
                 return Err(InstrumentError::Unsupported(format!(
@@ -50,7 +68,7 @@ impl Source {
                 Kind::External { driver: generator::driver(scpi.identity())?, scpi }
             }
         };
-        Ok(Self { kind, playing: None, may_be_on: false })
+        Ok(Self { kind, playing: None, may_be_on: false, amplitude_vpp: None })
     }
 
     pub fn identity(&self) -> Option<&Identity> {
@@ -60,42 +78,72 @@ impl Source {
         }
     }
 
-    /// The peak into 50 ohm; `None` where the level is not set from here.
+    pub fn is_manual(&self) -> bool {
+        matches!(self.kind, Kind::Manual)
+    }
+
+    /// The peak into 50 ohm, as read back; `None` where the level has not been set from here.
     pub fn drive_v(&self) -> Option<f64> {
-        (!matches!(self.kind, Kind::Manual)).then_some(generator::AMPLITUDE_VPP / 2.0)
+        self.amplitude_vpp.map(|amplitude_vpp| amplitude_vpp / 2.0)
     }
 
-    /// `None` where the sweep cannot be changed from here.
-    pub fn limits(&self) -> Option<Limits> {
+    pub fn amplitude_note(&self) -> Option<String> {
+        let taken_vpp = self.amplitude_vpp.filter(|vpp| !is_close(*vpp, AMPLITUDE_VPP, AMPLITUDE_TOLERANCE))?;
+        Some(format!(
+            "The generator gives {taken_vpp:.2} V peak to peak and not {AMPLITUDE_VPP} V, so small faults may hide in the noise. It seems to have a voltage limit set, which sfwr leaves alone."
+        ))
+    }
+
+    pub fn repertoire(&self) -> Repertoire {
         match &self.kind {
-            Kind::External { driver, .. } => Some(driver.limits()),
-            _ => None,
+            Kind::Manual => Repertoire::Nothing,
+            Kind::BuiltIn { generator, .. } if generator.reads_stick() => Repertoire::Stick,
+            Kind::BuiltIn { .. } => Repertoire::Square,
+            Kind::External { driver, .. } => Repertoire::Sweeps(driver.limits()),
         }
     }
 
-    /// Starts the whole sweep looping, unless it already is. Returns a note for the user, if any.
-    pub fn play_sweep(&mut self, plan: &Plan, recorder: &mut Recorder) -> Result<Option<String>> {
-        if self.playing == Some(Playing::Sweep(*plan)) {
-            return Ok(None);
-        }
-        self.playing = None;
-        self.may_be_on = true;
-        let note = match &mut self.kind {
-            Kind::Manual => None,
-            Kind::Builtin { table, is_proven } => {
-                *is_proven = false;
-                builtin::play(recorder.scpi(), table, plan)?
+    /// Starts the whole sweep looping, unless it already is.
+    pub fn play_sweep(&mut self, plan: &Plan, recorder: &mut Recorder) -> Result<()> {
+        self.start(Playing::Sweep(*plan), |kind| match kind {
+            Kind::Manual => Ok(None),
+            Kind::BuiltIn { table, refusal, .. } => {
+                let amplitude_vpp;
+                (amplitude_vpp, *refusal) = generator::play_from_stick(recorder.scpi(), table, repeat_hz(plan))?;
+                plausible(recorder.scpi(), amplitude_vpp)
             }
             Kind::External { scpi, driver } => {
-                let Some(rate_hz) = driver.limits().table_rate_hz(plan) else {
-                    return Err(cannot("a whole sweep"));
-                };
-                driver.play_table(scpi, &Table::of(plan, rate_hz))?;
-                None
+                let rate_hz = driver.limits().table_rate_hz(plan).ok_or_else(|| cannot("a whole sweep"))?;
+                let amplitude_vpp = driver.play_table(scpi, &Table::of(plan, rate_hz))?;
+                plausible(scpi, amplitude_vpp)
             }
-        };
-        self.playing = Some(Playing::Sweep(*plan));
-        Ok(note)
+        })
+    }
+
+    /// Starts the square wave that has the range of `plan`, unless it is playing.
+    pub fn play_square(&mut self, plan: &Plan, recorder: &mut Recorder) -> Result<()> {
+        let period_s = plan.square_period_s();
+        self.start(Playing::Square { period_s }, |kind| match kind {
+            Kind::Manual => Ok(None),
+            Kind::BuiltIn { generator, .. } => {
+                let amplitude_vpp = generator.play_square(recorder.scpi(), 1.0 / period_s)?;
+                plausible(recorder.scpi(), amplitude_vpp)
+            }
+            Kind::External { scpi, driver } => {
+                let amplitude_vpp = driver.play_square(scpi, 1.0 / period_s)?;
+                plausible(scpi, amplitude_vpp)
+            }
+        })
+    }
+
+    /// `play` returns the amplitude.
+    fn start(&mut self, wanted: Playing, play: impl FnOnce(&mut Kind) -> Result<Option<f64>>) -> Result<()> {
+        if self.playing != Some(wanted) {
+            (self.playing, self.may_be_on) = (None, true);
+            self.amplitude_vpp = play(&mut self.kind)?;
+            self.playing = Some(wanted);
+        }
+        Ok(())
     }
 
     /// Repeats one burst, sending only what has changed. Returns the frequency that the generator took.
@@ -110,7 +158,8 @@ impl Source {
         };
         self.may_be_on = true;
         if before.is_none() {
-            driver.prepare_bursts(scpi, repeat_s)?;
+            let amplitude_vpp = driver.prepare_bursts(scpi, repeat_s)?;
+            self.amplitude_vpp = plausible(scpi, amplitude_vpp)?;
         }
         let reached_hz = match before {
             Some((_, asked_hz, reached_hz)) if asked_hz == frequency_hz => reached_hz,
@@ -137,26 +186,17 @@ impl Source {
         }
     }
 
-    /// The error to give if the next capture shows no sweep, while none has yet shown the built-in table.
-    pub fn unproven_table(&self, plan: &Plan) -> Option<InstrumentError> {
+    /// The name of the table on the scope's stick, and the scope's error if it would not load that.
+    pub fn stick(&self) -> (&str, Option<&str>) {
         match &self.kind {
-            Kind::Builtin { table, is_proven: false } => Some(InstrumentError::TableNotPlaying {
-                table: table.clone(),
-                repeat_hz: builtin::repeat_hz(plan),
-            }),
-            _ => None,
-        }
-    }
-
-    pub fn prove_table(&mut self) {
-        if let Kind::Builtin { is_proven, .. } = &mut self.kind {
-            *is_proven = true;
+            Kind::BuiltIn { table, refusal, .. } => (table, refusal.as_deref()),
+            _ => ("", None),
         }
     }
 
     /// Forgets what the generator was told, unless the fault was in another instrument.
     pub fn recover_from(&mut self, error: &InstrumentError) {
-        if error.role() != Some(Role::Scope) || matches!(self.kind, Kind::Builtin { .. }) {
+        if error.role() != Some(Role::Scope) || matches!(self.kind, Kind::BuiltIn { .. }) {
             self.playing = None;
         }
     }
@@ -168,10 +208,23 @@ impl Source {
         self.playing = None;
         self.may_be_on = !match &mut self.kind {
             Kind::Manual => true,
-            Kind::Builtin { .. } => recorder.scpi().send_last_word(builtin::OUTPUT_OFF),
+            Kind::BuiltIn { generator, .. } => recorder.scpi().send_last_word(generator.output_off()),
             Kind::External { scpi, driver } => scpi.send_last_word(driver.output_off()),
         };
     }
+}
+
+/// Of a table that holds one sweep.
+pub fn repeat_hz(plan: &Plan) -> f64 {
+    1.0 / plan.duration_s()
+}
+
+/// A limit can lower the amplitude, but nothing that was set should raise it.
+fn plausible(scpi: &mut Scpi, amplitude_vpp: f64) -> Result<Option<f64>> {
+    if amplitude_vpp > 0.0 && amplitude_vpp <= AMPLITUDE_VPP * (1.0 + AMPLITUDE_TOLERANCE) {
+        return Ok(Some(amplitude_vpp));
+    }
+    Err(scpi.refused(&format!("of {AMPLITUDE_VPP} V peak to peak"), &format!("{amplitude_vpp} V")))
 }
 
 fn cannot(what: &str) -> InstrumentError {

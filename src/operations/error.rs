@@ -16,6 +16,10 @@ pub enum OperationError {
     Emulator(#[from] EmulatorError),
     Instrument(#[from] InstrumentError),
     Baseline(Box<OperationError>),
+    /// Nothing triggers a scope whose own generator could play.
+    GeneratorIdle {
+        channel: u8,
+    },
     /// The only echo came after its slot in a stepped sweep.
     OnlyLateEcho {
         delay_s: f64,
@@ -40,4 +44,11 @@ pub enum OperationError {
     },
     /// The inputs are each sound, but do not go together.
     Mismatch(String),
+}
+
+impl OperationError {
+    /// For a scope that nothing triggers.
+    pub fn silence(channel: u8, has_idle_generator: bool) -> Self {
+        if has_idle_generator { Self::GeneratorIdle { channel } } else { InstrumentError::NoTrigger { channel }.into() }
+    }
 }

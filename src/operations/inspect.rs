@@ -2,7 +2,6 @@
 
 use super::{Opened, OperationError};
 use crate::analysis::{self, LEAST_NETWORK_POINTS, Survey};
-use crate::instrument::InstrumentError;
 use crate::reading::Recording;
 use crate::signal::{NetworkSweep, Record};
 use crate::wording::{counted, quantity};
@@ -98,7 +97,7 @@ pub(super) fn unfit_save(record: &Record) -> Option<String> {
 /// for, which make a perfect sweep and distances that are all wrong.
 pub(super) fn check_recording(Recording { record, bench, .. }: &Recording) -> Result<(), OperationError> {
     if let Some(channel) = bench.untriggered_channel {
-        return Err(InstrumentError::NoTrigger { channel }.into());
+        return Err(OperationError::silence(channel, bench.has_idle_generator));
     }
     too_slow(record).map_or(Ok(()), |advice| {
         let advice = unfit_save(record).unwrap_or(advice);

@@ -52,6 +52,7 @@ impl KnownBursts {
                 Some(NearEnd::Echo { within_m: *within_m })
             }
             OperationError::Analysis(AnalysisError::Signal(SignalError::NoBursts))
+            | OperationError::GeneratorIdle { .. }
             | OperationError::Instrument(InstrumentError::NoTrigger { .. }) => Some(NearEnd::NoBursts),
             _ => None,
         }

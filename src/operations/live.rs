@@ -6,7 +6,7 @@ use super::{OperationError, ZeroStep};
 use crate::emulator::{Emulator, EmulatorOptions, Load, Scenario};
 use crate::instrument::{Bench, Cancel, GeneratorChoice, InstrumentError, Progress, ScpiLog, Setup};
 use crate::reading::{BenchFacts, Recording};
-use crate::signal::{Plan, Record};
+use crate::signal::{Plan, Record, Signal};
 
 const TERMINATOR_OHM: f64 = 50.0;
 
@@ -37,7 +37,8 @@ impl Live {
 
     /// The instruments and the plan as they really run it: what a zero is remembered by.
     pub fn identity(&mut self) -> Result<(String, Plan), OperationError> {
-        Ok((self.bench.description(), self.bench.configure(&self.plan)?.plan))
+        let plan = self.bench.configure(&self.plan)?.plan;
+        Ok((self.bench.description(), plan))
     }
 
     /// The plan of the sweeps to come. The demo's generator follows it.
@@ -45,6 +46,22 @@ impl Live {
         self.emulator.as_ref().map(|emulator| emulator.set_plan(&plan)).transpose()?;
         self.plan = plan;
         Ok(())
+    }
+
+    /// What a driven generator, or the demo's, plays from now on. `None` is bursts where it can play them.
+    pub fn set_signal(&mut self, signal: Option<Signal>) {
+        self.emulator.iter().for_each(|emulator| emulator.set_signal(signal.unwrap_or_default()));
+        self.bench.set_signal(signal);
+    }
+
+    /// What the instruments were last set up for.
+    pub fn signal(&self) -> Signal {
+        self.bench.signal()
+    }
+
+    /// Whether the scope has a generator of its own, which is not in use.
+    pub fn has_idle_generator(&self) -> bool {
+        self.emulator.is_none() && self.bench.has_idle_generator()
     }
 
     /// Lays another cable on the demo's bench or, for a `step` of the zero, what belongs in its place.
@@ -84,7 +101,8 @@ impl Live {
             acquired => (acquired?, None),
         };
         let (drive_v, late_echo_s) = (self.bench.drive_v(), self.bench.late_echo_s());
-        let bench = Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel });
+        let has_idle_generator = self.has_idle_generator();
+        let bench = Arc::new(BenchFacts { drive_v, late_echo_s, untriggered_channel, has_idle_generator });
         let simulated = self.is_simulated();
         Ok(Recording { remarks, simulated, bench, ..Recording::new(record, self.bench.description()) })
     }

@@ -51,6 +51,8 @@ pub struct BenchFacts {
     pub late_echo_s: Option<f64>,
     /// No burst triggered this channel, so the record is a forced capture. It is not saved.
     pub untriggered_channel: Option<u8>,
+    /// The scope has a generator of its own, which is not in use. It is not saved.
+    pub has_idle_generator: bool,
 }
 
 impl Recording {

@@ -30,7 +30,7 @@ mod waveform;
 pub use average::Averager;
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
 pub use error::SignalError;
-pub use plan::{MAX_BURSTS, Plan, PlanHints};
+pub use plan::{MAX_BURSTS, Plan, PlanHints, Signal};
 pub use record::{Capture, NetworkSweep, Record, Through};
 pub use residuals::Residuals;
 pub use slots::Slots;

@@ -1,4 +1,4 @@
-//! The timing and frequencies of a burst train.
+//! The timing and frequencies of a burst train, and the square wave that has the same range.
 
 use std::f64::consts::TAU;
 
@@ -11,6 +11,21 @@ pub const MIN_BURSTS: usize = 3;
 
 /// The most frequencies in one sweep, which bounds the work.
 pub const MAX_BURSTS: usize = 2001;
+
+/// A square wave's period in burst spacings. Derived: each half then lasts over six round trips of the
+/// range, in which the echoes of an edge die away.
+const SQUARE_SPACINGS: f64 = 12.5;
+
+/// Periods whose frequencies are round too, and whose halves are whole ticks of a generator's clock.
+const ROUND_PERIODS: [f64; 8] = [1.0, 1.25, 2.0, 2.5, 4.0, 5.0, 8.0, 10.0];
+
+/// What a generator plays.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Signal {
+    #[default]
+    Bursts,
+    Square,
+}
 
 /// `count` bursts of linearly stepped frequency, one every `period_s`.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -45,6 +60,14 @@ impl Plan {
 
     pub fn duration_s(&self) -> f64 {
         self.period_s * self.count as f64
+    }
+
+    /// The period of the square wave that reaches as far as this sweep.
+    pub fn square_period_s(&self) -> f64 {
+        let least_s = SQUARE_SPACINGS * self.period_s;
+        let decade = 10f64.powf(least_s.log10().floor());
+        let mut periods_s = ROUND_PERIODS.iter().map(|period| period * decade);
+        periods_s.find(|period_s| *period_s >= least_s * (1.0 - 1e-9)).unwrap_or(least_s)
     }
 
     /// The burst train of equation 7, with unit amplitude, and zero outside the sweep.
@@ -118,6 +141,20 @@ impl PlanHints {
             count: self.count.unwrap_or(plan.count),
             burst_s: self.burst_s.unwrap_or(plan.burst_s),
             period_s: self.period_s.unwrap_or(plan.period_s),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_square_wave_is_round_and_outlasts_six_round_trips() {
+        for (period_s, square_hz) in [(0.5e-6, 125e3), (2e-6, 40e3), (5e-6, 12.5e3), (8e-6, 10e3), (20e-6, 4e3)] {
+            let plan = Plan { period_s, burst_s: period_s / 10.0, ..Plan::default() };
+            assert_eq!((1.0 / plan.square_period_s()).round(), square_hz);
+            assert!(plan.square_period_s() / 2.0 >= 6.0 * (plan.period_s - plan.burst_s));
         }
     }
 }

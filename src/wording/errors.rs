@@ -46,6 +46,13 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
                 }
             ),
         ),
+        OperationError::GeneratorIdle { channel } => {
+            let mut silence = self::error(&InstrumentError::NoTrigger { channel: *channel }.into(), voice);
+            let how = if voice.front_end == FrontEnd::Console { "press g" } else { "add --generator builtin" };
+            let offer = format!("to use the scope's own generator, wire its output to the tee and {how}");
+            silence.remedy = silence.remedy.map(|checks| format!("{offer}; otherwise {checks}"));
+            silence
+        }
         OperationError::Store(error) => Message::plain(error.to_string()),
         OperationError::Emulator(error) => Message::plain(error.to_string()),
         OperationError::Instrument(error) => Message::plain(error.to_string()),

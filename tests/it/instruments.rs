@@ -69,7 +69,7 @@ fn a_cable_is_characterized_and_its_fault_located_through_a_pseudo_terminal() {
     );
     let log = std::fs::read_to_string(home.join("scpi.log")).unwrap();
     assert!(
-        log.rfind(":AWG1:OUTP:STAT OFF") > log.rfind(":AWG1:OUTP:STAT ON") && log.contains("[200000 bytes]")
+        log.rfind(":AWG1:OUTPut:STATe OFF") > log.rfind(":AWG1:OUTPut:STATe ON") && log.contains("[200000 bytes]")
     );
 }
 

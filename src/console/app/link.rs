@@ -13,7 +13,7 @@ use crate::emulator::Scenario;
 use crate::instrument::{GeneratorChoice, Setup};
 use crate::operations::ZeroStep;
 use crate::reading::{Recording, Zero};
-use crate::signal::Plan;
+use crate::signal::{Plan, Signal};
 use crate::wording::Voice;
 
 const RETRY_AFTER: Duration = Duration::from_secs(1);
@@ -41,6 +41,7 @@ pub struct Request {
     pub target: Target,
     pub purpose: Purpose,
     pub plan: Plan,
+    pub signal: Option<Signal>,
     pub average: usize,
 }
 
@@ -67,6 +68,9 @@ pub struct Ready {
     pub description: String,
     /// As the instruments really run it.
     pub plan: Plan,
+    pub signal: Signal,
+    /// The scope has a generator of its own, which is not in use.
+    pub has_idle_generator: bool,
     pub is_simulated: bool,
     pub zero: Option<Zero>,
 }
@@ -151,7 +155,10 @@ impl Link {
     /// Whether the generator plays whatever plan it is given, and not a table made beforehand.
     pub fn can_replan(&self) -> bool {
         match &self.target {
-            Target::Scope(setup) => matches!(setup.generator, GeneratorChoice::External(_)),
+            Target::Scope(setup) => match setup.generator {
+                GeneratorChoice::External(_) => true,
+                _ => self.ready.as_ref().is_some_and(|ready| ready.signal == Signal::Square),
+            },
             Target::Demo(_) => true,
         }
     }
@@ -176,7 +183,7 @@ impl App {
     fn wanted(&self) -> Option<Request> {
         let link = self.link()?;
         let request =
-            |purpose, plan, average| Some(Request { target: link.target.clone(), purpose, plan, average });
+            |purpose, plan, average| Some(Request { target: link.target.clone(), purpose, plan, signal: self.signal, average });
         let is_watched = matches!(self.screen, Screen::Measure) && self.dialog.is_none();
         match (&self.screen, link.zeroing) {
             (Screen::Record(recorder), _) if matches!(recorder.step, Step::Measure) => {

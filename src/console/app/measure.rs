@@ -27,7 +27,7 @@ impl App {
         match action {
             Action::Show(view) => self.view = view,
             Action::NextView(by) => self.view = View::ALL[cycled(self.view as usize, by, View::ALL.len())],
-            Action::Hold | Action::Single | Action::Average(_) | Action::Range if self.link().is_none() => {
+            Action::Hold | Action::Single | Action::Average(_) | Action::Range | Action::OwnGenerator | Action::Signal if self.link().is_none() => {
                 self.warn("That key is for a live instrument, and this is a file. Press c to connect.");
             }
             Action::Hold => self.toggle_hold(),
@@ -41,6 +41,8 @@ impl App {
                 self.remember(move |settings| settings.units = unit);
             }
             Action::Range => self.ask_range(),
+            Action::OwnGenerator => self.use_own_generator(),
+            Action::Signal => self.toggle_signal(),
             Action::Lead => self.ask_lead(),
             Action::Limits => self.ask_limits(),
             Action::Clear => {

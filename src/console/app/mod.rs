@@ -5,6 +5,7 @@ pub mod cursors;
 pub mod dialog;
 pub mod files;
 pub mod form;
+mod generator;
 mod input;
 mod jobs;
 mod judging;
@@ -38,7 +39,7 @@ use super::theme::Look;
 use crate::formats::{LengthUnit, Opened, printable};
 use crate::instrument::{ScpiLog, Setup};
 use crate::reading::{History, Limits, Reading};
-use crate::signal::{Plan, PlanHints};
+use crate::signal::{Plan, PlanHints, Signal};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum View {
@@ -100,6 +101,8 @@ pub struct App {
     pub average: usize,
     /// The plan flags.
     pub hints: PlanHints,
+    /// What a driven generator is to play; `None` is bursts where it can.
+    pub signal: Option<Signal>,
     /// The scope that was last used, to fill in the form.
     pub last_setup: Option<Setup>,
     /// From `--profile`, to be remembered with the scope once that answers.
@@ -151,6 +154,7 @@ impl App {
             own_choices: Choices::default(),
             average: 1,
             hints: PlanHints::default(),
+            signal: None,
             last_setup: None,
             profile_flag: None,
             timeout: None,

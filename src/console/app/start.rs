@@ -92,7 +92,7 @@ impl App {
             Field::new(
                 "Generator",
                 generator.unwrap_or("manual".into()),
-                "its address, builtin, or manual for a looping sweep",
+                "its address, builtin, or manual if it already plays",
             ),
             Field::new(
                 "Channel",

@@ -10,16 +10,28 @@ use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, line, spel
 
 const STYLE: Style = Style { decimals: 15, plus_sign: true, ..Style::PLAIN };
 const BYTE_ORDERS: Form = Words(&["NORMal", "SWAPped"]);
+/// At most one is on.
+const MODULATIONS: [&str; 6] = [
+    "[SOURce#]:AM:STATe",
+    "[SOURce#]:FM:STATe",
+    "[SOURce#]:PM:STATe",
+    "[SOURce#]:FSKey:STATe",
+    "[SOURce#]:BPSK:STATe",
+    "[SOURce#]:SUM:STATe",
+];
 
 const SETTINGS: &[Setting<Knob>] = &[
     ("OUTPut#:[STATe]", Knob::Output, Switch),
     ("OUTPut#:LOAD", Knob::Load, Number),
+    ("OUTPut#:POLarity", Knob::Polarity, Words(&["NORMal", "INVerted"])),
     ("OUTPut:SYNC", Knob::Sync, Switch),
     ("OUTPut:TRIGger", Knob::TriggerOutput, Switch),
     ("[SOURce#]:FUNCtion", Knob::Function, Words(&["SINusoid", "ARBitrary", "SQUare", "RAMP", "PULSe"])),
     ("[SOURce#]:FUNCtion:ARBitrary:SRATe", Knob::Rate, Number),
     ("[SOURce#]:FUNCtion:ARBitrary:FILTer", Knob::Filter, Words(&["NORMal", "STEP", "OFF"])),
     ("[SOURce#]:FREQuency", Knob::Frequency, Number),
+    ("[SOURce#]:FREQuency:MODE", Knob::Sweep, Words(&["CW|FIXed", "SWEep", "LIST"])),
+    ("[SOURce#]:FUNCtion:SQUare:DCYCle", Knob::Duty, Number),
     ("[SOURce#]:VOLTage", Knob::Amplitude, Number),
     ("[SOURce#]:VOLTage:UNIT", Knob::Unit, Words(&["VPP", "VRMS"])),
     ("[SOURce#]:VOLTage:OFFSet", Knob::Offset, Number),
@@ -98,6 +110,18 @@ impl Device for Keysight {
                 order("OUTPut#:LOAD").filter(|_| spells("INFinity", command.argument))
             {
                 generator.set(Knob::Load, generator.channel(suffix)?, HIGH_Z_OHM, bench)?;
+            } else if let Some((kind, suffix)) =
+                (1..).zip(MODULATIONS).find_map(|(kind, header)| Some((f64::from(kind), command.fits(header)?)))
+            {
+                let channel = generator.channel(suffix)?;
+                let was_on = generator.get(Knob::Modulation, channel) == kind;
+                if command.is_query {
+                    return line(u8::from(was_on));
+                }
+                let state = STYLE.read(Switch, command.argument)?;
+                if was_on || state != 0.0 {
+                    generator.set(Knob::Modulation, channel, state * kind, bench)?;
+                }
             } else {
                 return generator.turn(SETTINGS, &STYLE, command, bench);
             }

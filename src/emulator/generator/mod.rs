@@ -2,6 +2,7 @@
 
 mod keysight;
 mod output;
+mod quirks;
 mod rigol;
 mod settings;
 mod siglent;
@@ -19,8 +20,8 @@ use super::scpi::Outcome;
 
 pub(super) fn device(model: GeneratorModel) -> Factory {
     Box::new(move |bench| {
-        bench.external = Some(Generator::external(model));
-        let identity = spec::Spec::of(model).identity;
+        let generator = Generator::external(model).with_quirks(&bench.quirks);
+        let identity = bench.external.insert(generator).spec.identity;
         match model {
             GeneratorModel::SiglentSdg1000x | GeneratorModel::SiglentSdg2000x => {
                 Box::new(siglent::Siglent::new(identity))

@@ -20,6 +20,16 @@ impl Generator {
         self.wired(Knob::Output) != 0.0
     }
 
+    fn frequency_hz(&self) -> f64 {
+        self.wired(Knob::Frequency) * if self.wired(Knob::Sweep) == 0.0 { 1.0 } else { 0.1 }
+    }
+
+    /// Open circuit, and negative when inverted.
+    fn peak_v(&self) -> f64 {
+        let factor = |knob, when_on: f64| if self.wired(knob) == 0.0 { 1.0 } else { when_on };
+        self.wired(Knob::Amplitude) / 2.0 * factor(Knob::Polarity, -1.0) * factor(Knob::Modulation, 0.5)
+    }
+
     /// The carrier, while it plays sine bursts.
     pub fn burst_hz(&self) -> Option<f64> {
         (self.wired(Knob::Burst) != 0.0 && self.wired(Knob::Function) == 0.0)
@@ -34,14 +44,15 @@ impl Generator {
         {
             return None;
         }
-        let (frequency_hz, cycles) = (self.wired(Knob::Frequency), self.wired(Knob::Cycles));
+        let (frequency_hz, cycles) = (self.frequency_hz(), self.wired(Knob::Cycles));
         let period = if self.wired(Knob::Trigger) == 0.0 { Knob::Period } else { Knob::Timer };
         let period_s = self.wired(period).max(cycles / frequency_hz + self.spec.gap_s);
         let mut drive = Drive {
             source: Source {
                 samples: self.tables[0].clone(),
                 rate_hz: frequency_hz * POINTS_PER_CYCLE,
-                peak_v: self.wired(Knob::Amplitude) / 2.0,
+                peak_v: self.peak_v(),
+                filter: self.spec.filter,
                 held: false,
                 top_hz: frequency_hz,
                 repeat_s: Some(1.0 / frequency_hz),
@@ -55,13 +66,16 @@ impl Generator {
             0.0 if is_burst && cycles * POINTS_PER_CYCLE <= MAX_POINTS => self.burst(&mut drive, period_s),
             0.0 => drive.source.samples = one_cycle.collect(),
             1.0 => self.table(&mut drive, is_burst.then_some(period_s)),
-            _ => drive.source.samples = one_cycle.map(f32::signum).collect(),
+            _ => {
+                let square = Source::square(1.0 / frequency_hz, self.wired(Knob::Duty) / 100.0, self.peak_v());
+                drive.source = Source { filter: self.spec.filter.or(square.filter), ..square };
+            }
         }
         Some(drive)
     }
 
     fn burst(&self, drive: &mut Drive, period_s: f64) {
-        let (frequency_hz, phase_rad) = (self.wired(Knob::Frequency), self.wired(Knob::Phase).to_radians());
+        let (frequency_hz, phase_rad) = (self.frequency_hz(), self.wired(Knob::Phase).to_radians());
         let idle = [phase_rad.sin(), 0.0, 1.0, -1.0][self.wired(Knob::Idle) as usize];
         let rate_hz = (drive.source.rate_hz * period_s).ceil() / period_s;
         let points = (self.wired(Knob::Cycles) / frequency_hz * rate_hz).ceil() as usize;
@@ -74,11 +88,9 @@ impl Generator {
 
     /// In burst mode the table plays once in each `period_s`.
     fn table(&self, drive: &mut Drive, period_s: Option<f64>) {
-        let (source, frequency_hz) = (&mut drive.source, self.wired(Knob::Frequency));
+        let (source, frequency_hz) = (&mut drive.source, self.frequency_hz());
         let (table, ticks) = (source.samples.clone(), (self.spec.clock_hz / frequency_hz).round().max(2.0));
-        // The scope's own generator is taken to play every point that its clock has time for.
-        let skips_only = self.spec.gap_s == 0.0 && ticks >= table.len() as f64;
-        if self.wired(Knob::TableMode) == 1.0 && ticks <= MAX_POINTS && !skips_only {
+        if self.wired(Knob::TableMode) == 1.0 && ticks <= MAX_POINTS {
             let held = |tick: usize| table[((tick as f64 + 0.5) / ticks * table.len() as f64) as usize];
             source.samples = (0..ticks as usize).map(held).collect::<Arc<_>>();
         }
@@ -87,7 +99,7 @@ impl Generator {
             Some(share) => drive.bandwidth_hz = drive.bandwidth_hz.min(share * source.rate_hz),
             None => source.held = true,
         }
-        source.top_hz = (source.rate_hz / 2.0).min(drive.bandwidth_hz.max(60e6));
+        source.top_hz = (source.rate_hz / 2.0).min(self.spec.sine_hz.max(60e6));
         if let Some(period_s) = period_s {
             source.repeat_s = Some((period_s * source.rate_hz).ceil() / source.rate_hz);
         }

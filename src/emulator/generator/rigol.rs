@@ -11,6 +11,10 @@ const STYLE: Style = Style { switch: ["OFF", "ON"], ..Style::PLAIN };
 const SETTINGS: &[Setting<Knob>] = &[
     ("OUTPut#:[STATe]", Knob::Output, Switch),
     ("OUTPut#:LOAD|IMPedance", Knob::Load, Number),
+    ("OUTPut#:POLarity", Knob::Polarity, Words(&["NORMal", "INVerted"])),
+    ("[SOURce#]:MOD:[STATe]", Knob::Modulation, Switch),
+    ("[SOURce#]:SWEep:STATe", Knob::Sweep, Switch),
+    ("[SOURce#]:FUNCtion:SQUare:DCYCle", Knob::Duty, Number),
     ("[SOURce#]:FUNCtion:[SHAPe]", Knob::Function, Words(&["SINusoid", "USER", "SQUare", "RAMP", "PULSe"])),
     ("[SOURce#]:FUNCtion:ARBitrary:MODE", Knob::TableMode, Words(&["SRATE", "FREQ"])),
     ("[SOURce#]:FUNCtion:ARBitrary:SRATe", Knob::Rate, Number),

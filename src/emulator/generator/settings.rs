@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::spec::Spec;
 use crate::emulator::bench::Bench;
-use crate::emulator::panel::{Panel, clamped};
-use crate::emulator::scpi::Refusal;
+use crate::emulator::panel::{Form, Panel, Style, clamped};
+use crate::emulator::scpi::{Command, Outcome, Refusal, Reply, line};
 use crate::emulator::{GeneratorModel, Glitch};
 
 /// How SCPI writes an infinite load.
@@ -45,6 +45,14 @@ pub enum Knob {
     Rate,
     /// Smoothed with a flat response, with a clean step, not at all.
     Filter,
+    /// Normal, inverted.
+    Polarity,
+    /// Of a square wave, in percent.
+    Duty,
+    /// Off, or one of the dialect's kinds, which all halve the level as full amplitude modulation does.
+    Modulation,
+    /// Whether the frequency is being swept, which leaves it at a tenth of its setting.
+    Sweep,
     Sync,
     TriggerOutput,
 }
@@ -65,22 +73,34 @@ impl Generator {
     pub fn external(model: GeneratorModel) -> Self {
         let mut generator = Self::new(Spec::of(model));
         for (knob, value) in [(Knob::Offset, 1.0), (Knob::BurstMode, 1.0), (Knob::Trigger, 2.0)] {
-            generator.knobs[knob as usize] = [value; CHANNELS];
+            generator.preset(knob, value);
         }
         let (knob, value) = match model {
             GeneratorModel::RigolDg1000z => (Knob::Unit, 1.0),
             _ => (Knob::Phase, 90.0),
         };
-        generator.knobs[knob as usize] = [value; CHANNELS];
+        generator.preset(knob, value);
         if matches!(model, GeneratorModel::Keysight33500b | GeneratorModel::Keysight33600a) {
-            generator.knobs[Knob::TableMode as usize] = [0.0; CHANNELS];
-            generator.knobs[Knob::Filter as usize] = [1.0; CHANNELS];
+            generator.preset(Knob::TableMode, 0.0);
+            generator.preset(Knob::Filter, 1.0);
         }
         generator
     }
 
     pub fn built_in() -> Self {
         Self::new(Spec::GW_BUILT_IN)
+    }
+
+    /// An InfiniiVision's, with its factory settings.
+    pub fn wavegen() -> Self {
+        let mut generator = Self::new(Spec::WAVEGEN);
+        generator.preset(Knob::Function, 0.0);
+        generator
+    }
+
+    /// Turns a knob of every channel, with no checks.
+    pub fn preset(&mut self, knob: Knob, value: f64) {
+        self.knobs[knob as usize] = [value; CHANNELS];
     }
 
     fn new(spec: Spec) -> Self {
@@ -91,6 +111,7 @@ impl Generator {
             (Knob::Frequency, 1e3),
             (Knob::Amplitude, 0.4),
             (Knob::Cycles, 1.0),
+            (Knob::Duty, 50.0),
             (Knob::Period, 10e-3),
             (Knob::Timer, 1.0),
             (Knob::TableMode, 1.0),
@@ -107,6 +128,16 @@ impl Generator {
     pub fn select(&mut self, channel: usize, samples: Arc<[f32]>) {
         self.tables[channel] = samples;
         self.settle(channel, Knob::Function);
+    }
+
+    /// Sets or tells the load of a scope's generator, where `form` has a word for 50 ohm and one for none.
+    pub fn choose_load(&mut self, suffix: usize, form: Form, style: &Style, command: &Command, bench: &mut Bench) -> Outcome {
+        let channel = self.channel(suffix)?;
+        if command.is_query {
+            return line(style.write(form, f64::from(self.get(Knob::Load, channel) > 50.0)));
+        }
+        let ohms = if style.read(form, command.argument)? == 0.0 { 50.0 } else { HIGH_Z_OHM };
+        self.set(Knob::Load, channel, ohms, bench).map(|()| Reply::None)
     }
 
     pub(super) fn has_room_for(&self, points: usize) -> bool {
@@ -135,11 +166,16 @@ impl Generator {
             knobs[Knob::Rate as usize][channel] = rate_hz.min(spec.table_rate_hz);
             knobs[Knob::Frequency as usize][channel] = value(knobs, Knob::Rate) / points;
         }
+        if value(knobs, Knob::Burst) != 0.0 {
+            knobs[Knob::Frequency as usize][channel] = value(knobs, Knob::Frequency).min(spec.burst_hz);
+        }
         let frequency_hz = value(knobs, Knob::Frequency);
         let swing_v = spec.swing_v[usize::from(frequency_hz > 20e6)];
         knobs[Knob::Amplitude as usize][channel] = value(knobs, Knob::Amplitude).min(swing_v);
         let least_s = value(knobs, Knob::Cycles) / frequency_hz + spec.gap_s;
-        knobs[Knob::Period as usize][channel] = value(knobs, Knob::Period).max(least_s);
+        if least_s.is_finite() {
+            knobs[Knob::Period as usize][channel] = value(knobs, Knob::Period).max(least_s);
+        }
     }
 }
 

@@ -22,7 +22,11 @@ const BASIC: &[Key] = &[
     ("FRQ", Knob::Frequency, Number, "HZ"),
     ("AMP", Knob::Amplitude, Number, "V"),
     ("OFST", Knob::Offset, Number, "V"),
+    ("DUTY", Knob::Duty, Number, ""),
 ];
+const POLARITIES: Form = Words(&["NOR", "INVT"]);
+const MODULATION: &[Key] = &[("STATE", Knob::Modulation, Switch, "")];
+const SWEEP: &[Key] = &[("STATE", Knob::Sweep, Switch, "")];
 const BURST: &[Key] = &[
     ("STATE", Knob::Burst, Switch, ""),
     ("PRD", Knob::Period, Number, "S"),
@@ -56,6 +60,7 @@ impl Siglent {
         let get = |knob| generator.get(knob, channel);
         let list = |keys: &[Key]| {
             let pair = |&(key, knob, form, unit): &Key| match form {
+                Integer if get(knob).is_infinite() => format!("{key},INF"),
                 Number => format!("{key},{}{unit}", plain(get(knob))),
                 _ => format!("{key},{}", STYLE.write(form, get(knob))),
             };
@@ -64,20 +69,25 @@ impl Siglent {
         Ok(match name {
             "OUTP" => {
                 let load = if get(Knob::Load) == HIGH_Z_OHM { "HZ".into() } else { plain(get(Knob::Load)) };
-                format!("{},LOAD,{load},PLRT,NOR", STYLE.write(Switch, get(Knob::Output)))
+                let polarity = STYLE.write(POLARITIES, get(Knob::Polarity));
+                format!("{},LOAD,{load},PLRT,{polarity}", STYLE.write(Switch, get(Knob::Output)))
             }
             "BSWV" => {
                 let [high, low] =
                     [0.5, -0.5].map(|half| plain(get(Knob::Offset) + half * get(Knob::Amplitude)));
+                let duty = if get(Knob::Function) == 2.0 { format!(",{}", list(&BASIC[4..])) } else { String::new() };
                 let period = plain(1.0 / get(Knob::Frequency));
                 format!(
-                    "{},PERI,{period}S,{},HLEV,{high}V,LLEV,{low}V,PHSE,0",
+                    "{},PERI,{period}S,{},HLEV,{high}V,LLEV,{low}V,PHSE,0{duty}",
                     list(&BASIC[..2]),
-                    list(&BASIC[2..])
+                    list(&BASIC[2..4])
                 )
             }
             "BTWV" if get(Knob::Burst) == 0.0 => list(&BURST[..1]),
-            "BTWV" => format!("{},CARR,{},PHSE,0", list(BURST), list(BASIC)),
+            "BTWV" => format!("{},CARR,{},PHSE,0", list(BURST), list(&BASIC[..4])),
+            "MDWV" => list(MODULATION),
+            "SWWV" => list(SWEEP),
+            "CMBN" => "OFF".into(),
             "SRATE" => list(&RATE[..if get(Knob::TableMode) == 0.0 { 2 } else { 1 }]),
             "ARWV" => format!("NAME,{}.bin", self.selected),
             "SYNC" => STYLE.write(Switch, get(Knob::Sync)),
@@ -123,6 +133,8 @@ impl Siglent {
                     if index > 0 && fields[index - 1].eq_ignore_ascii_case("LOAD") {
                         let ohms = if field.eq_ignore_ascii_case("HZ") { HIGH_Z_OHM } else { number(field)? };
                         generator.set(Knob::Load, channel, ohms, bench)?;
+                    } else if let Ok(polarity) = STYLE.read(POLARITIES, field) {
+                        generator.set(Knob::Polarity, channel, polarity, bench)?;
                     } else if let Ok(state) = STYLE.read(Switch, field) {
                         generator.set(Knob::Output, channel, state, bench)?;
                     }
@@ -130,6 +142,10 @@ impl Siglent {
                 Ok(())
             }
             ("BSWV", _) => set_keys(BASIC, &fields, channel, generator, bench),
+            ("MDWV", _) => set_keys(MODULATION, &fields, channel, generator, bench),
+            ("SWWV", _) => set_keys(SWEEP, &fields, channel, generator, bench),
+            // The second channel is not wired, so there is nothing to add to the first.
+            ("CMBN", ["OFF"]) => Ok(()),
             ("SRATE", _) => set_keys(RATE, &fields, channel, generator, bench),
             ("BTWV", _) => set_keys(BURST, &fields, channel, generator, bench),
             _ => Err(Refusal::Undefined),
@@ -154,6 +170,13 @@ fn set_keys(
         let (found, text) = (keys.iter().find(|key| key.0.eq_ignore_ascii_case(field)), fields.next());
         let (Some(&(_, knob, form, _)), Some(text)) = (found, text) else { continue };
         if is_burst && knob != Knob::Burst && generator.get(Knob::Burst, channel) == 0.0 {
+            continue;
+        }
+        // An infinite burst waits for an external trigger, and takes no other.
+        if knob == Knob::Cycles && text.eq_ignore_ascii_case("INF") {
+            generator.burst_without_end();
+            continue;
+        } else if knob == Knob::Trigger && generator.get(Knob::Cycles, channel).is_infinite() {
             continue;
         }
         // Clamping is silent, and does not keep the other keys from being set.
@@ -185,7 +208,10 @@ impl Device for Siglent {
     }
 
     fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
-        const HEADERS: [&str; 7] = [
+        const HEADERS: [&str; 10] = [
+            "C#:MDWV|MODULATEWAVE",
+            "C#:SWWV|SWEEPWAVE",
+            "C#:CMBN|COMBINE",
             "C#:OUTP|OUTPUT",
             "C#:BSWV|BASIC_WAVE",
             "C#:BTWV|BURSTWAVE",

@@ -1,13 +1,18 @@
 //! The figures in which the models differ. Where a maker's documents are silent they are typical values.
 
 use crate::emulator::GeneratorModel;
+use crate::emulator::physics::LowPass;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Spec {
     pub identity: &'static str,
     pub sine_hz: f64,
+    /// The highest sine in counted bursts.
+    pub burst_hz: f64,
     /// Of the output filter.
     pub bandwidth_hz: f64,
+    /// A steeper filter behind the converter, where the model is taken to have one.
+    pub filter: Option<LowPass>,
     /// The highest rate at which a table plays point for point.
     pub table_rate_hz: f64,
     /// The clock at which a table is resampled in frequency mode.
@@ -20,10 +25,13 @@ pub struct Spec {
 }
 
 impl Spec {
+    /// A synthesiser on a fixed clock. Its filter is a guess from the 25 MHz at which its sine ends.
     pub const GW_BUILT_IN: Self = Self {
         identity: "",
         sine_hz: 25e6,
-        bandwidth_hz: 35e6,
+        burst_hz: f64::INFINITY,
+        bandwidth_hz: f64::INFINITY,
+        filter: Some(LowPass { corner_hz: 30e6, poles: 3 }),
         table_rate_hz: 200e6,
         clock_hz: 200e6,
         table_points: (2, 16_384),
@@ -31,11 +39,15 @@ impl Spec {
         swing_v: [5.0, 5.0],
     };
 
+    pub const WAVEGEN: Self = Self { sine_hz: 20e6, bandwidth_hz: 25e6, filter: None, ..Self::GW_BUILT_IN };
+
     pub fn of(model: GeneratorModel) -> Self {
         let sdg1000x = Self {
             identity: "Siglent Technologies,SDG1062X,SIMULATED0002,1.01.01.33R1",
             sine_hz: 60e6,
+            burst_hz: f64::INFINITY,
             bandwidth_hz: 75e6,
+            filter: None,
             table_rate_hz: 30e6,
             clock_hz: 150e6,
             table_points: (2, 16_384),
@@ -51,6 +63,7 @@ impl Spec {
             table_points: (32, 4_000_000),
             gap_s: 0.2e-6,
             swing_v: [20.0, 20.0],
+            ..sdg1000x
         };
         match model {
             GeneratorModel::SiglentSdg1000x => sdg1000x,

@@ -28,7 +28,7 @@ pub(super) use part::MAX_LENGTH_M;
 pub use part::Part;
 pub use recorder::{Noise, Window};
 pub use rig::Rig;
-pub use source::Source;
+pub use source::{LowPass, Source};
 pub use sweep::Playback;
 pub use trace::Trace;
 pub use uneven::Unevenness;

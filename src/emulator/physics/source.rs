@@ -1,12 +1,38 @@
 //! What a generator puts out, before its output filter.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
+
+use num_complex::Complex64;
 
 use super::Rig;
 use super::trace::{MAX_POINTS, POINTS_PER_CYCLE};
 use crate::emulator::EmulatorError;
 use crate::signal::Plan;
+
+/// A function generator's edge rises in 8 ns and overshoots by 4 %, as typical data sheets have it.
+const EDGE_FILTER: LowPass = LowPass { corner_hz: 45e6, poles: 2 };
+
+/// The steps in which a square wave's duty cycle is set.
+const SQUARE_POINTS: usize = 100;
+
+/// Bounds the work on a slow square wave, whose edges are then slower too.
+const MOST_SQUARE_CYCLES: f64 = 1e5;
+
+/// A Butterworth filter.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct LowPass {
+    pub corner_hz: f64,
+    pub poles: u32,
+}
+
+impl LowPass {
+    pub(super) fn gain(self, f_hz: f64) -> Complex64 {
+        let (s, count) = (Complex64::new(0.0, f_hz / self.corner_hz), f64::from(self.poles));
+        let pole = |index: u32| Complex64::cis(PI * (0.5 + (f64::from(index) + 0.5) / count));
+        (0..self.poles).map(|index| pole(index) / (pole(index) - s)).product()
+    }
+}
 
 /// A table of samples, played once or again and again.
 #[derive(Debug, Clone, PartialEq)]
@@ -20,6 +46,8 @@ pub struct Source {
     pub top_hz: f64,
     /// From one start to the next, with silence after the table; `None` plays it once.
     pub repeat_s: Option<f64>,
+    /// What shapes the samples ahead of the rig's own filter.
+    pub filter: Option<LowPass>,
     /// Last, so that comparing two sources seldom comes as far.
     pub samples: Arc<[f32]>,
 }
@@ -46,7 +74,21 @@ impl Source {
             }
         }
         let repeat_s = looping.then(|| plan.duration_s());
-        Ok(Self { samples: samples.into(), rate_hz, peak_v: 2.0 * rig.amplitude_v, held, top_hz, repeat_s })
+        Ok(Self { samples: samples.into(), rate_hz, peak_v: 2.0 * rig.amplitude_v, held, top_hz, repeat_s, filter: None })
+    }
+
+    /// A square wave without end, which rises at time zero and stays high for the share `duty` of a period.
+    pub fn square(period_s: f64, duty: f64, peak_v: f64) -> Self {
+        let is_high = |index: usize| index as f64 + 0.5 < duty * SQUARE_POINTS as f64;
+        Self {
+            samples: (0..SQUARE_POINTS).map(|index| if is_high(index) { 1.0 } else { -1.0 }).collect(),
+            rate_hz: SQUARE_POINTS as f64 / period_s,
+            peak_v,
+            held: true,
+            top_hz: (1.5 * EDGE_FILTER.corner_hz).min(MOST_SQUARE_CYCLES / period_s),
+            repeat_s: Some(period_s),
+            filter: Some(EDGE_FILTER),
+        }
     }
 
     /// Refuses a plan whose table or trace would not fit in memory.

@@ -58,6 +58,20 @@ impl Scenario {
         self.solved(plan, self.wired_rig(), playback)
     }
 
+    /// Four periods of the square wave that has the range of `plan`, from between two of its edges.
+    pub fn square_wave(&self, plan: &Plan, seed: u64) -> Result<Capture, EmulatorError> {
+        plan.validate()?;
+        self.validate()?;
+        let (rig, period_s, mut noise) = (self.wired_rig(), plan.square_period_s(), Noise::new(seed));
+        let length_s = 4.0 * period_s;
+        if length_s * rig.sample_rate_hz > MAX_POINTS as f64 {
+            return Err(EmulatorError::TooLong);
+        }
+        let trace = Trace::solve(self, &Source::square(period_s, 0.5, 2.0 * rig.amplitude_v))?;
+        let solved = Sweep { trace, rig, plan: *plan, playback: Playback::Looping };
+        Ok(solved.capture_at(-(0.05 + 0.1 * noise.fraction()) * period_s, length_s, noise.seed()))
+    }
+
     /// One capture of a single sweep. For several of one line, keep its [`Sweep`].
     #[cfg(test)]
     pub fn capture(&self, plan: &Plan, seed: u64) -> Result<Capture, EmulatorError> {

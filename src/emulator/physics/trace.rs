@@ -86,7 +86,8 @@ impl Trace {
             let image = harmonic % table_points;
             let sent = played.get(image).copied().unwrap_or_else(|| played[table_points - image].conj());
             let gain = shape * band_limit(of_grid(harmonic)) * source.peak_v / table_points as f64;
-            (sent, Complex64::from_polar(gain, -TAU * (lag + LEAD_POINTS * of_grid(harmonic))))
+            let shaped = source.filter.map_or(Complex64::ONE, |filter| filter.gain(frequency_hz(harmonic)));
+            (sent, shaped * Complex64::from_polar(gain, -TAU * (lag + LEAD_POINTS * of_grid(harmonic))))
         };
         let filtered = |harmonic: usize| {
             let (sent, factor) = drive(harmonic);

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::gw;
+use crate::emulator::Quirk;
 use crate::emulator::bench::{Bench, Stick, lock};
-use crate::emulator::generator::{HIGH_Z_OHM, Knob, with_generator};
+use crate::emulator::generator::{Knob, with_generator};
 use crate::emulator::panel::Form::{Number, Switch, Words};
 use crate::emulator::panel::{Panel, Setting, Style};
-use crate::emulator::scpi::{Command, Outcome, Refusal, Reply, line};
+use crate::emulator::scpi::{Command, Outcome, Refusal, Reply};
 use crate::signal::Plan;
 
 const STYLE: Style = Style { decimals: 5, lower_case_e: true, ..gw::STYLE };
@@ -29,14 +30,13 @@ const SETTINGS: &[Setting<Knob>] = &[
 ];
 
 pub fn execute(command: &Command, bench: &mut Bench) -> Outcome {
+    let is_short = command.header.split(':').any(|node| node.eq_ignore_ascii_case("STAT"));
+    if is_short && bench.has(Quirk::LongGeneratorWords) {
+        return Err(Refusal::Undefined);
+    }
     with_generator(bench, true, |generator, bench| {
         if let Some(suffix) = command.fits("AWG#:OUTPut:LOAd:IMPEDance") {
-            let (channel, form) = (generator.channel(suffix)?, Words(&["FIFTy", "HIGHZ"]));
-            if command.is_query {
-                return line(STYLE.write(form, f64::from(generator.get(Knob::Load, channel) > 50.0)));
-            }
-            let ohms = if STYLE.read(form, command.argument)? == 0.0 { 50.0 } else { HIGH_Z_OHM };
-            generator.set(Knob::Load, channel, ohms, bench)?;
+            return generator.choose_load(suffix, Words(&["FIFTy", "HIGHZ"]), &STYLE, command, bench);
         } else if let Some(suffix) =
             command.fits("AWG#:ARBitrary:LOAd:WAVEform").filter(|_| !command.is_query)
         {
@@ -51,6 +51,9 @@ pub fn execute(command: &Command, bench: &mut Bench) -> Outcome {
 fn load(argument: &str, bench: &Bench) -> Result<Arc<[f32]>, Refusal> {
     let path = argument.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).ok_or(Refusal::NoFile)?;
     let wanted = path.strip_prefix("USB:/").ok_or(Refusal::NoFile)?;
+    if bench.has(Quirk::SlowStick) {
+        std::thread::sleep(bench.dice.glitches.delay);
+    }
     match &bench.stick {
         Stick::Sweep if wanted.eq_ignore_ascii_case(USUAL_TABLE) => Ok(fitted(&lock(&bench.controls).plan)),
         Stick::File { name, text } if wanted.eq_ignore_ascii_case(name) => {

@@ -165,6 +165,8 @@ impl Device for Keysight {
             scope.stop(bench);
         } else if command.is("TRIGger:FORCe") {
             scope.force(bench);
+        } else if command.header.to_ascii_uppercase().starts_with("WGEN") {
+            return super::wavegen::execute(command, bench);
         } else {
             return scope.turn(SETTINGS, &STYLE, command, bench);
         }

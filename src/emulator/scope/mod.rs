@@ -9,6 +9,7 @@ mod shot;
 mod siglent;
 mod siglent_legacy;
 mod spec;
+mod wavegen;
 
 use super::ScopeModel;
 use super::link::Factory;

@@ -3,12 +3,13 @@
 //! Follows the Trueform operating guide and the PyMeasure and QCoDeS drivers. Checked against those and
 //! the emulator; not tried on hardware.
 
-use super::{AMPLITUDE_VPP, Generator, Limits, Table};
+use super::{AMPLITUDE_VPP, Generator, Limits, Table, choose_square};
 use crate::instrument::reply::argument;
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Identity, Result};
 
 const TABLE_NAME: &str = "SFWR";
+const MODULATIONS: [&str; 6] = ["AM", "FM", "PM", "FSK", "BPSK", "SUM"];
 
 pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
     let (highest_hz, fastest_table_hz) = match identity.model_parts().1 {
@@ -27,15 +28,21 @@ pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
 struct Keysight(Limits);
 
 /// Output off, and a plain sine at the usual level, which fits every later setting.
-fn start_plain(scpi: &mut Scpi) -> Result<()> {
+fn start_plain(scpi: &mut Scpi) -> Result<f64> {
     scpi.set("OUTP1", "0")?;
     scpi.set("OUTP1:LOAD", "50")?;
+    scpi.set("OUTP1:POL", "NORM")?;
     scpi.set("SOUR1:BURS:STAT", "0")?;
+    for modulation in MODULATIONS {
+        scpi.send(&format!("SOUR1:{modulation}:STAT 0"))?;
+    }
+    // Ends a frequency sweep or list.
+    scpi.send("SOUR1:FREQ:MODE CW")?;
     scpi.set("SOUR1:FUNC", "SIN")?;
     scpi.set("SOUR1:FREQ", "1E6")?;
     scpi.send("SOUR1:VOLT:UNIT VPP")?;
     scpi.set("SOUR1:VOLT:OFFS", "0")?;
-    scpi.request("SOUR1:VOLT", AMPLITUDE_VPP).map(drop)
+    scpi.request("SOUR1:VOLT", AMPLITUDE_VPP)
 }
 
 impl Generator for Keysight {
@@ -43,14 +50,22 @@ impl Generator for Keysight {
         self.0
     }
 
-    fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<()> {
-        start_plain(scpi)?;
+    fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<f64> {
+        let amplitude_vpp = start_plain(scpi)?;
         scpi.set("SOUR1:BURS:MODE", "TRIG")?;
         scpi.set("SOUR1:BURS:NCYC", "1")?;
         scpi.set("SOUR1:BURS:PHAS", "0")?;
         scpi.set("TRIG1:SOUR", "IMM")?;
         scpi.set("SOUR1:BURS:INT:PER", &argument(repeat_s))?;
-        scpi.set("SOUR1:BURS:STAT", "1")
+        scpi.set("SOUR1:BURS:STAT", "1")?;
+        Ok(amplitude_vpp)
+    }
+
+    fn play_square(&mut self, scpi: &mut Scpi, frequency_hz: f64) -> Result<f64> {
+        let amplitude_vpp = start_plain(scpi)?;
+        choose_square(scpi, "SOUR1", frequency_hz)?;
+        self.switch_on(scpi)?;
+        Ok(amplitude_vpp)
     }
 
     fn set_frequency(&mut self, scpi: &mut Scpi, frequency_hz: f64) -> Result<f64> {
@@ -61,7 +76,7 @@ impl Generator for Keysight {
         scpi.set("SOUR1:BURS:NCYC", &cycles.to_string())
     }
 
-    fn play_table(&mut self, scpi: &mut Scpi, table: &Table) -> Result<()> {
+    fn play_table(&mut self, scpi: &mut Scpi, table: &Table) -> Result<f64> {
         start_plain(scpi)?;
         scpi.set("FORM:BORD", "SWAP")?;
         scpi.send("SOUR1:DATA:VOL:CLE")?;
@@ -78,8 +93,9 @@ impl Generator for Keysight {
         scpi.set("SOUR1:FUNC:ARB:FILT", "NORM")?;
         scpi.set("SOUR1:FUNC:ARB:SRAT", &argument(table.rate_hz))?;
         scpi.set("SOUR1:FUNC", "ARB")?;
-        scpi.request("SOUR1:VOLT", AMPLITUDE_VPP)?;
-        self.switch_on(scpi)
+        let amplitude_vpp = scpi.request("SOUR1:VOLT", AMPLITUDE_VPP)?;
+        self.switch_on(scpi)?;
+        Ok(amplitude_vpp)
     }
 
     fn switch_on(&mut self, scpi: &mut Scpi) -> Result<()> {

@@ -1,12 +1,19 @@
 //! Generator dialects. Each drives output 1 and reads back what it sets.
 
-pub mod builtin;
+mod builtin;
+mod gw_instek;
+mod infiniivision;
 mod keysight;
 mod rigol;
 mod siglent;
 
+pub use builtin::BuiltIn;
+pub use gw_instek::play_from_stick;
+
+use super::reply::argument;
 use super::scpi::Scpi;
 use super::{Identity, InstrumentError, Result, scope};
+use crate::analysis::TABLE_SAMPLES_PER_CYCLE;
 use crate::signal::Plan;
 
 /// Into 50 ohm. Three divisions at 200 mV, with room for a 75 ohm cable, and within every model's
@@ -15,9 +22,6 @@ pub const AMPLITUDE_VPP: f64 = 1.2;
 
 /// Every model that takes a table holds this many points.
 const MAX_TABLE_POINTS: f64 = 1e6;
-
-/// Fewer leave images of the highest bursts inside the scope's band.
-const LEAST_POINTS_PER_CYCLE: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Limits {
@@ -33,7 +37,7 @@ impl Limits {
         let fastest_hz = self.fastest_table_hz?.min(MAX_TABLE_POINTS / plan.duration_s());
         // A whole number of points a slot starts every burst on a point.
         let rate_hz = (fastest_hz * plan.period_s + 1e-6).floor() / plan.period_s;
-        (rate_hz * (1.0 + 1e-9) >= LEAST_POINTS_PER_CYCLE * plan.last_hz()).then_some(rate_hz)
+        (rate_hz * (1.0 + 1e-9) >= TABLE_SAMPLES_PER_CYCLE * plan.last_hz()).then_some(rate_hz)
     }
 }
 
@@ -52,26 +56,38 @@ impl Table {
     }
 }
 
+/// The three ways to start work from any state that the last user left, and return the amplitude that the
+/// generator took, peak to peak into 50 ohm. A voltage limit is left as it is: it protects someone's device.
 pub trait Generator: Send {
     fn limits(&self) -> Limits;
 
-    /// From any state: output off, and sine bursts that start at phase zero every `repeat_s`.
-    fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<()>;
+    /// Output off, and sine bursts that start at phase zero every `repeat_s`.
+    fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<f64>;
 
-    /// Returns the frequency that the generator took.
+    /// `table` looping, and the output on. Only where the limits allow tables.
+    fn play_table(&mut self, scpi: &mut Scpi, _table: &Table) -> Result<f64> {
+        Err(scpi.refused("of a whole sweep", "no way to play one"))
+    }
+
+    /// A symmetrical square wave, and the output on.
+    fn play_square(&mut self, scpi: &mut Scpi, frequency_hz: f64) -> Result<f64>;
+
+    /// Of the bursts. Returns the frequency that the generator took.
     fn set_frequency(&mut self, scpi: &mut Scpi, frequency_hz: f64) -> Result<f64>;
 
     fn set_cycles(&mut self, scpi: &mut Scpi, cycles: u32) -> Result<()>;
-
-    /// From any state: `table` looping, and the output on. Only where the limits allow tables.
-    fn play_table(&mut self, scpi: &mut Scpi, _table: &Table) -> Result<()> {
-        Err(scpi.refused("of a whole sweep", "no way to play one"))
-    }
 
     fn switch_on(&mut self, scpi: &mut Scpi) -> Result<()>;
 
     /// The command that switches the output off.
     fn output_off(&self) -> &'static str;
+}
+
+/// The square wave in the standard commands that Rigol and Keysight share, under `source`.
+fn choose_square(scpi: &mut Scpi, source: &str, frequency_hz: f64) -> Result<()> {
+    scpi.set(&format!("{source}:FUNC"), "SQU")?;
+    scpi.set(&format!("{source}:FREQ"), &argument(frequency_hz))?;
+    scpi.set(&format!("{source}:FUNC:SQU:DCYC"), "50")
 }
 
 fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
@@ -90,7 +106,7 @@ pub fn driver(identity: &Identity) -> Result<Box<dyn Generator>> {
             format!("the {identity} is a scope; give its address to --scope, and the generator's to --generator")
         } else {
             format!(
-                "the {identity} is not a supported generator (Siglent SDG1000X and SDG2000X, Rigol DG1000Z, Keysight 33500B and 33600A); load the table from `sfwr waveform` into it, let it loop and use --generator manual"
+                "the {identity} is not a supported generator (Siglent SDG1000X, SDG2000X and SDG6000X, Rigol DG1000Z, DG800 and DG900, Keysight 33500B and 33600A); set it by hand to a 40 kHz square wave, or to loop the table from `sfwr waveform`, and use --generator manual"
             )
         })
     })
@@ -112,7 +128,10 @@ mod tests {
             ("Siglent Technologies", "SDG2122X", 120, to(25), Some(75)),
             ("Siglent Technologies", "SDG2042X", 40, to(26), None),
             ("Siglent Technologies", "SDG1062X", 60, to(20), None),
+            ("Siglent Technologies", "SDG6022X-E", 200, to(20), None),
             ("Rigol Technologies", "DG1022Z", 25, to(20), None),
+            ("Rigol Technologies", "DG832", 35, to(20), None),
+            ("Rigol Technologies", "DG992", 100, to(20), None),
             ("Agilent Technologies", "33622A", 120, Plan { period_s: 200e-6, ..to(60) }, None),
         ] {
             let limits = driver(&Identity::of(maker, model)).unwrap().limits();

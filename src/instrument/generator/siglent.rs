@@ -1,4 +1,4 @@
-//! Siglent SDG1000X and SDG2000X. They report no errors, so everything is read back.
+//! Siglent SDG1000X, SDG2000X and SDG6000X. They report no errors, so everything is read back.
 //!
 //! Follows programming guide PG02-E05C and the bench notes of siglent-sdg-openhtf. Checked against those
 //! and the emulator; not tried on hardware.
@@ -14,12 +14,15 @@ const TABLE_NAME: &str = "sfwr";
 pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
     let (series, number, suffix) = identity.model_parts();
     let (highest_hz, fastest_table_hz) = match number {
-        _ if !(series == "SDG" && suffix == "X") => return None,
+        _ if !(series == "SDG" && ["X", "XE"].contains(&&*suffix)) => return None,
         1032 => (30e6, None),
         1062 => (60e6, None),
         2042 => (40e6, Some(75e6)),
         2082 => (80e6, Some(75e6)),
         2122 => (120e6, Some(75e6)),
+        6022 => (200e6, None),
+        6032 => (350e6, None),
+        6052 => (500e6, None),
         _ => return None,
     };
     Some(Box::new(Siglent(Limits { highest_hz, fastest_table_hz })))
@@ -54,14 +57,18 @@ fn switch(scpi: &mut Scpi, state: &str) -> Result<()> {
 fn start_plain(scpi: &mut Scpi) -> Result<()> {
     switch(scpi, "OFF")?;
     set(scpi, "OUTP", "LOAD", "50")?;
+    set(scpi, "OUTP", "PLRT", "NOR")?;
+    for command in ["C1:MDWV STATE,OFF", "C1:SWWV STATE,OFF", "C1:CMBN OFF"] {
+        scpi.send(command)?;
+    }
     set(scpi, "BSWV", "WVTP", "SINE")?;
     set(scpi, "BSWV", "FRQ", "1000000")
 }
 
-fn set_level(scpi: &mut Scpi) -> Result<()> {
+fn set_level(scpi: &mut Scpi) -> Result<f64> {
     set(scpi, "BSWV", "OFST", "0")?;
     let command = format!("C1:BSWV AMP,{AMPLITUDE_VPP}");
-    scpi.request_with(&command, "C1:BSWV?", AMPLITUDE_VPP, |reply| numeric_field(reply, "AMP")).map(drop)
+    scpi.request_with(&command, "C1:BSWV?", AMPLITUDE_VPP, |reply| numeric_field(reply, "AMP"))
 }
 
 /// Little-endian and without an LF, since nothing else marks the end of the data on a socket.
@@ -80,16 +87,28 @@ impl Generator for Siglent {
         self.0
     }
 
-    fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<()> {
+    fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<f64> {
         start_plain(scpi)?;
-        set_level(scpi)?;
-        // Choosing the wave switches bursts off, and their settings are ignored while they are.
+        let amplitude_vpp = set_level(scpi)?;
+        // Choosing the wave switches bursts off, and their settings are ignored while they are. The internal
+        // trigger is refused until the count is finite.
         for (key, value) in
-            [("STATE", "ON"), ("GATE_NCYC", "NCYC"), ("TRSR", "INT"), ("TIME", "1"), ("STPS", "0")]
+            [("STATE", "ON"), ("GATE_NCYC", "NCYC"), ("TIME", "1"), ("TRSR", "INT"), ("STPS", "0")]
         {
             set(scpi, "BTWV", key, value)?;
         }
-        set(scpi, "BTWV", "PRD", &rounded(repeat_s).to_string())
+        set(scpi, "BTWV", "PRD", &rounded(repeat_s).to_string())?;
+        Ok(amplitude_vpp)
+    }
+
+    fn play_square(&mut self, scpi: &mut Scpi, frequency_hz: f64) -> Result<f64> {
+        start_plain(scpi)?;
+        for (key, value) in [("WVTP", "SQUARE"), ("FRQ", &rounded(frequency_hz).to_string()), ("DUTY", "50")] {
+            set(scpi, "BSWV", key, value)?;
+        }
+        let amplitude_vpp = set_level(scpi)?;
+        self.switch_on(scpi)?;
+        Ok(amplitude_vpp)
     }
 
     fn set_frequency(&mut self, scpi: &mut Scpi, frequency_hz: f64) -> Result<f64> {
@@ -101,7 +120,7 @@ impl Generator for Siglent {
         set(scpi, "BTWV", "TIME", &cycles.to_string())
     }
 
-    fn play_table(&mut self, scpi: &mut Scpi, table: &Table) -> Result<()> {
+    fn play_table(&mut self, scpi: &mut Scpi, table: &Table) -> Result<f64> {
         start_plain(scpi)?;
         scpi.send_data(&format!("C1:WVDT WVNM,{TABLE_NAME},WAVEDATA,"), &table_bytes(&table.codes))?;
         // An upload does not select, even under the name that is playing.
@@ -114,8 +133,9 @@ impl Generator for Siglent {
             field(reply, "MODE") == Some("TARB")
                 && numeric_field(reply, "VALUE").is_some_and(|taken_hz| is_close(taken_hz, rate_hz, 1e-6))
         })?;
-        set_level(scpi)?;
-        self.switch_on(scpi)
+        let amplitude_vpp = set_level(scpi)?;
+        self.switch_on(scpi)?;
+        Ok(amplitude_vpp)
     }
 
     fn switch_on(&mut self, scpi: &mut Scpi) -> Result<()> {

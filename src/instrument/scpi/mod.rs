@@ -6,6 +6,7 @@
 mod framing;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod patience;
 mod settings;
 #[cfg(test)]
 mod tests;

@@ -1,0 +1,121 @@
+//! Square waves: how much of one to record, whether a capture holds one, and the mean of several. No IO.
+
+use realfft::RealFftPlanner;
+
+use super::ranging::Levels;
+use super::recorder::Window;
+use super::{Mode, burst};
+use crate::signal::{Capture, Plan, SignalError};
+
+/// On each side of the trigger. Derived: seven edges, with a quarter of a period before the first and after
+/// the last.
+const PERIODS_EACH_SIDE: f64 = 1.75;
+
+/// What the fastest edges of the supported generators carry, from their data sheets. It asks for 500 MSa/s.
+const EDGE_HZ: f64 = 83e6;
+
+/// A long record holds fewer cycles of that. Derived: it then fits a memory of a million points.
+const MOST_CYCLES: f64 = 66e3;
+
+/// Captures are aligned on their rises over this many samples, which stand out of the noise better than
+/// those from one sample to the next. Tuned on the emulator.
+const RISE_SAMPLES: usize = 8;
+
+pub fn window(plan: &Plan) -> Window {
+    let side_s = PERIODS_EACH_SIDE * plan.square_period_s();
+    Window::centred(side_s, EDGE_HZ.min(MOST_CYCLES / (2.0 * side_s)))
+}
+
+/// How the signal in a capture is best recorded; `None` if it holds neither bursts nor edges.
+pub fn mode_for(capture: &Capture, plan: &Plan) -> Option<Mode> {
+    if burst::is_train(capture, plan) {
+        return Some(Mode::WholeSweep);
+    }
+    holds_edges(capture, plan).then_some(Mode::Square)
+}
+
+/// A burst has no mean, while the level after an edge lasts.
+fn holds_edges(capture: &Capture, plan: &Plan) -> bool {
+    let blocks = capture.volts.chunks_exact(((plan.period_s / capture.interval_s) as usize).max(1));
+    let means = blocks.map(|block| block.iter().sum::<f32>() / block.len() as f32).collect();
+    let (low_v, high_v) = Capture::new(0.0, plan.period_s, means).extremes_v();
+    f64::from(high_v - low_v) > 0.15 * Levels::of(capture).swing_v
+}
+
+/// Averages captures whose triggers may have fallen on different edges, in bounded memory.
+///
+/// They are aligned to the nearest sample. What is left blurs an edge and its echoes alike.
+#[derive(Default)]
+pub struct EdgeAverager {
+    first: Option<Capture>,
+    /// For each sample of `first`, the sum and the count of the later captures' samples.
+    later: Vec<(f32, u32)>,
+}
+
+impl EdgeAverager {
+    pub fn add(&mut self, capture: Capture) -> Result<(), SignalError> {
+        let Some(first) = &mut self.first else {
+            self.first = Some(capture);
+            return Ok(());
+        };
+        if (capture.interval_s / first.interval_s - 1.0).abs() > 1e-6 {
+            return Err(SignalError::MixedRates);
+        }
+        let lag = lag(&first.volts, &capture.volts).ok_or(SignalError::NotFinite)?;
+        first.clipped |= capture.clipped;
+        self.later.resize(first.volts.len(), (0.0, 0));
+        let (skipped, missing) = (lag.max(0).unsigned_abs(), lag.min(0).unsigned_abs());
+        for ((sum_v, count), volts) in self.later.iter_mut().skip(missing).zip(capture.volts.iter().skip(skipped)) {
+            (*sum_v, *count) = (*sum_v + volts, *count + 1);
+        }
+        Ok(())
+    }
+
+    /// The mean, on the first capture's time axis; `None` before any was added.
+    pub fn finish(self) -> Option<Capture> {
+        let mut mean = self.first?;
+        for (volts, (sum_v, count)) in mean.volts.iter_mut().zip(self.later) {
+            *volts = (*volts + sum_v) / (count + 1) as f32;
+        }
+        Some(mean)
+    }
+}
+
+/// How many samples later the edges of `first` come in `other`: the peak of their rises' correlation.
+fn lag(first: &[f32], other: &[f32]) -> Option<isize> {
+    let length = (first.len() + other.len()).next_power_of_two();
+    let mut planner = RealFftPlanner::<f32>::new();
+    let (forward, inverse) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+    let spectrum = |volts: &[f32]| {
+        let mut rises: Vec<f32> = volts.windows(RISE_SAMPLES + 1).map(|run| run[RISE_SAMPLES] - run[0]).collect();
+        rises.resize(length, 0.0);
+        let mut bins = forward.make_output_vec();
+        forward.process(&mut rises, &mut bins).ok().map(|()| bins)
+    };
+    let mut product: Vec<_> = spectrum(other)?.iter().zip(spectrum(first)?).map(|(a, b)| a * b.conj()).collect();
+    let mut correlation = inverse.make_output_vec();
+    inverse.process(&mut product, &mut correlation).ok()?;
+    let (peak, _) = correlation.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
+    Some(if peak < other.len() { peak as isize } else { peak as isize - length as isize })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Periods of 1000 samples on an open line, whose echo comes after 120.
+    fn staircase(shift: usize) -> Capture {
+        let square = |index: usize| if index % 1000 < 500 { 0.5 } else { -0.5 };
+        Capture::new(0.0, 1e-9, (shift..shift + 3500).map(|index| square(index + 120) + 0.9 * square(index)).collect())
+    }
+
+    #[test]
+    fn a_capture_that_triggered_on_the_echo_blurs_nothing() {
+        let mut averager = EdgeAverager::default();
+        for shift in [1250, 1370, 1130, 1251] {
+            averager.add(staircase(shift)).unwrap();
+        }
+        let (mean, truth) = (averager.finish().unwrap(), staircase(1250));
+        assert!(mean.volts.iter().zip(&truth.volts).all(|(mean, truth)| (mean - truth).abs() < 1e-5));
+    }
+}
