@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
-use super::link::{Order, Report, Run, Trouble};
+use super::link::{Order, Report, Request, Run, Target, Trouble};
 use super::{App, Job, Lane, Screen, Task};
 use crate::console::fixtures::*;
 use crate::emulator::Scenario;
 use crate::formats::Opened;
 use crate::reading::Measurement;
+use crate::signal::Signal;
 use crate::store::{Overwrite, Store};
 
 fn take_tasks(app: &mut App, wanted: &[Lane]) -> Vec<Task> {
@@ -51,6 +52,25 @@ fn the_next_transfer_starts_beside_the_analysis_and_records_do_not_pile_up() {
     (0..5).for_each(|_| report(&mut app, Report::Done(Some(recording()))));
     assert_eq!(order(&app).unwrap().ticket, first + 5);
     assert_eq!(take_tasks(&mut app, &[Lane::Analysis]).len(), 1);
+}
+
+#[test]
+fn keys_switch_on_the_scopes_own_generator_and_then_change_its_signal() {
+    let mut app = connected_app();
+    let asked = |app: &App| match &order(app).unwrap().request {
+        Request { target: Target::Scope(setup), signal, .. } => (setup.generator.to_string(), *signal),
+        other => panic!("{other:?}"),
+    };
+    press(&mut app, "gG");
+    assert_eq!(asked(&app), ("manual".into(), None), "this scope has no generator");
+    app.link_mut().unwrap().ready.as_mut().unwrap().has_idle_generator = true;
+    press(&mut app, "g");
+    assert!(app.jobs.iter().any(|job| matches!(job, Job::Disconnect)));
+    assert_eq!(asked(&app), ("builtin".into(), None));
+    press(&mut app, "G");
+    assert_eq!(asked(&app), ("builtin".into(), Some(Signal::Square)));
+    press(&mut app, "G");
+    assert_eq!(asked(&app), ("builtin".into(), Some(Signal::Bursts)));
 }
 
 #[test]

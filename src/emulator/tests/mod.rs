@@ -1,6 +1,7 @@
 //! The emulator as a client meets it: bytes over loopback.
 
 mod demo;
+mod fixed_clock;
 mod generators;
 mod links;
 mod scopes;

@@ -5,6 +5,7 @@ mod benchmarks;
 mod damage;
 mod faults;
 mod models;
+mod square;
 
 use std::time::Duration;
 

@@ -75,12 +75,6 @@ fn the_built_in_generator_plays_from_the_stick_and_is_switched_off() {
 }
 
 #[test]
-fn a_missing_table_is_answered_with_what_to_load() {
-    let message = builtin(crate::emulator::Stick::Empty).sweep().unwrap_err().to_string();
-    assert!(message.contains("as SFWR.CSV") && message.contains("45454.5 Hz"), "{message}");
-}
-
-#[test]
 fn swapped_or_impossible_instruments_are_refused_before_anything_is_set() {
     let emulator =
         Emulator::start(options(ScopeModel::RigolDho800, Some(GeneratorModel::RigolDg1000z))).unwrap();
