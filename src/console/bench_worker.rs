@@ -132,8 +132,17 @@ impl Worker<'_> {
                 tell(Report::Warning(format!("The remembered zero is left out: {error}")));
                 None
             });
-            let (model, signal, has_idle_generator) = (live.scope_model().into(), live.signal(), live.has_idle_generator());
-            tell(Report::Ready(Ready { model, description: description.clone(), plan, signal, has_idle_generator, zero, is_simulated }));
+            let (model, signal, has_idle_generator) =
+                (live.scope_model().into(), live.signal(), live.has_idle_generator());
+            tell(Report::Ready(Ready {
+                model,
+                description: description.clone(),
+                plan,
+                signal,
+                has_idle_generator,
+                zero,
+                is_simulated,
+            }));
         }
         if *purpose == Purpose::Connect {
             return Ok(Report::Done(None));

@@ -9,7 +9,7 @@ use super::generator::{self, Generator};
 use super::glitch::Dice;
 use super::link::{Endpoint, Instrument, Pace, Port};
 use super::physics::{Noise, Source};
-use super::{EmulatorError, GeneratorModel, Glitch, Glitches, Scenario, ScopeModel, scope};
+use super::{EmulatorError, GeneratorModel, Glitch, Glitches, Quirk, Scenario, ScopeModel, scope};
 use crate::signal::{Plan, Signal};
 
 /// The default is the published bench on a free loopback port, with the default plan looping.
@@ -31,6 +31,7 @@ pub struct EmulatorOptions {
     pub endpoint: Endpoint,
     pub pace: Pace,
     pub glitches: Glitches,
+    pub quirks: Vec<Quirk>,
     pub seed: u64,
 }
 
@@ -48,6 +49,7 @@ impl Default for EmulatorOptions {
             endpoint: Endpoint::Listen((Ipv4Addr::LOCALHOST, 0).into()),
             pace: Pace::default(),
             glitches: Glitches::default(),
+            quirks: Vec::new(),
             seed: 0,
         }
     }
@@ -66,7 +68,12 @@ impl Emulator {
     pub fn start(options: EmulatorOptions) -> Result<Self, EmulatorError> {
         options.scenario.validate()?;
         check_plan(&options.plan, &options.scenario)?;
-        let controls = Controls { scenario: options.scenario, is_plugged: true, plan: options.plan, signal: options.signal };
+        let controls = Controls {
+            scenario: options.scenario,
+            is_plugged: true,
+            plan: options.plan,
+            signal: options.signal,
+        };
         let controls = Arc::new(Mutex::new(controls));
         let mut noise = Noise::new(options.seed);
         let bench = Arc::new(Mutex::new(Bench {
@@ -77,6 +84,7 @@ impl Emulator {
             built_in: Generator::built_in(),
             stick: options.stick,
             dice: Dice { glitches: options.glitches, injected: Vec::new(), noise: Noise::new(noise.seed()) },
+            quirks: options.quirks,
             noise,
             counts: Counts::default(),
             progress: Progress::default(),

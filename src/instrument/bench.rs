@@ -201,7 +201,9 @@ impl Bench {
                     Some(frequency_hz) => bench.capture_burst(&plan, frequency_hz),
                     None => bench.capture_whole(&plan, mode),
                 })?;
-                if self.source.is_manual() && square::mode_for(&capture, &plan).is_some_and(|heard| heard != mode) {
+                if self.source.is_manual()
+                    && square::mode_for(&capture, &plan).is_some_and(|heard| heard != mode)
+                {
                     return Ok(None);
                 }
                 let (low_v, high_v) = capture.extremes_v();
@@ -286,7 +288,11 @@ enum Mean {
 
 impl Mean {
     fn new(mode: Mode) -> Self {
-        if mode == Mode::Square { Self::Edges(EdgeAverager::default()) } else { Self::Bursts(Averager::default()) }
+        if mode == Mode::Square {
+            Self::Edges(EdgeAverager::default())
+        } else {
+            Self::Bursts(Averager::default())
+        }
     }
 
     fn add(&mut self, capture: Capture) -> std::result::Result<(), SignalError> {

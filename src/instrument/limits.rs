@@ -114,8 +114,10 @@ mod tests {
         assert_eq!((plan.last_hz(), generator.table_rate_hz(&plan)), (25e6, Some(75e6)));
 
         let scope = scope::driver(&Identity::of("GW", "GDS-1054B"), 1).unwrap();
-        let limits = PlanLimits { scope_bandwidth_hz: Some(scope.model().bandwidth_hz), ..PlanLimits::default() };
-        let wide = plan_sweep(&PlanRequest { accuracy: 0.001, limits, ..PlanRequest::default() }).unwrap().plan;
+        let limits =
+            PlanLimits { scope_bandwidth_hz: Some(scope.model().bandwidth_hz), ..PlanLimits::default() };
+        let wide =
+            plan_sweep(&PlanRequest { accuracy: 0.001, limits, ..PlanRequest::default() }).unwrap().plan;
         assert_eq!((wide.last_hz(), highest_useful_hz(scope.model())), (75e6, 75e6));
     }
 }

@@ -89,7 +89,8 @@ impl Range {
             next_step(peak_v.max(keep_v).max(FINEST_V) / FINER_DIVISIONS).min(self.scale_v)
         };
         // The median of a square wave may be its top, and nothing rises from there.
-        let foot_v = levels.baseline_v - if levels.rise_v < 0.5 * levels.swing_v { levels.swing_v } else { 0.0 };
+        let foot_v =
+            levels.baseline_v - if levels.rise_v < 0.5 * levels.swing_v { levels.swing_v } else { 0.0 };
         let share = (self.trigger_v - foot_v) / levels.swing_v;
         let is_placed = (0.12..0.6).contains(&share) && share * levels.swing_v > 5.0 * levels.noise_v;
         let height_v = (0.3 * levels.swing_v).max(6.0 * levels.noise_v).min(0.55 * levels.swing_v);

@@ -23,8 +23,15 @@ pub struct Source {
 enum Kind {
     Manual,
     /// `refusal` is the scope's error at the last loading of `table`.
-    BuiltIn { generator: BuiltIn, table: String, refusal: Option<String> },
-    External { scpi: Box<Scpi>, driver: Box<dyn Generator> },
+    BuiltIn {
+        generator: BuiltIn,
+        table: String,
+        refusal: Option<String>,
+    },
+    External {
+        scpi: Box<Scpi>,
+        driver: Box<dyn Generator>,
+    },
 }
 
 /// What a generator can be made to play.
@@ -88,7 +95,8 @@ impl Source {
     }
 
     pub fn amplitude_note(&self) -> Option<String> {
-        let taken_vpp = self.amplitude_vpp.filter(|vpp| !is_close(*vpp, AMPLITUDE_VPP, AMPLITUDE_TOLERANCE))?;
+        let taken_vpp =
+            self.amplitude_vpp.filter(|vpp| !is_close(*vpp, AMPLITUDE_VPP, AMPLITUDE_TOLERANCE))?;
         Some(format!(
             "The generator gives {taken_vpp:.2} V peak to peak and not {AMPLITUDE_VPP} V, so small faults may hide in the noise. It seems to have a voltage limit set, which sfwr leaves alone."
         ))
@@ -109,7 +117,8 @@ impl Source {
             Kind::Manual => Ok(None),
             Kind::BuiltIn { table, refusal, .. } => {
                 let amplitude_vpp;
-                (amplitude_vpp, *refusal) = generator::play_from_stick(recorder.scpi(), table, repeat_hz(plan))?;
+                (amplitude_vpp, *refusal) =
+                    generator::play_from_stick(recorder.scpi(), table, repeat_hz(plan))?;
                 plausible(recorder.scpi(), amplitude_vpp)
             }
             Kind::External { scpi, driver } => {

@@ -65,7 +65,9 @@ impl EdgeAverager {
         first.clipped |= capture.clipped;
         self.later.resize(first.volts.len(), (0.0, 0));
         let (skipped, missing) = (lag.max(0).unsigned_abs(), lag.min(0).unsigned_abs());
-        for ((sum_v, count), volts) in self.later.iter_mut().skip(missing).zip(capture.volts.iter().skip(skipped)) {
+        for ((sum_v, count), volts) in
+            self.later.iter_mut().skip(missing).zip(capture.volts.iter().skip(skipped))
+        {
             (*sum_v, *count) = (*sum_v + volts, *count + 1);
         }
         Ok(())
@@ -87,12 +89,14 @@ fn lag(first: &[f32], other: &[f32]) -> Option<isize> {
     let mut planner = RealFftPlanner::<f32>::new();
     let (forward, inverse) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
     let spectrum = |volts: &[f32]| {
-        let mut rises: Vec<f32> = volts.windows(RISE_SAMPLES + 1).map(|run| run[RISE_SAMPLES] - run[0]).collect();
+        let mut rises: Vec<f32> =
+            volts.windows(RISE_SAMPLES + 1).map(|run| run[RISE_SAMPLES] - run[0]).collect();
         rises.resize(length, 0.0);
         let mut bins = forward.make_output_vec();
         forward.process(&mut rises, &mut bins).ok().map(|()| bins)
     };
-    let mut product: Vec<_> = spectrum(other)?.iter().zip(spectrum(first)?).map(|(a, b)| a * b.conj()).collect();
+    let mut product: Vec<_> =
+        spectrum(other)?.iter().zip(spectrum(first)?).map(|(a, b)| a * b.conj()).collect();
     let mut correlation = inverse.make_output_vec();
     inverse.process(&mut product, &mut correlation).ok()?;
     let (peak, _) = correlation.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
@@ -106,7 +110,11 @@ mod tests {
     /// Periods of 1000 samples on an open line, whose echo comes after 120.
     fn staircase(shift: usize) -> Capture {
         let square = |index: usize| if index % 1000 < 500 { 0.5 } else { -0.5 };
-        Capture::new(0.0, 1e-9, (shift..shift + 3500).map(|index| square(index + 120) + 0.9 * square(index)).collect())
+        Capture::new(
+            0.0,
+            1e-9,
+            (shift..shift + 3500).map(|index| square(index + 120) + 0.9 * square(index)).collect(),
+        )
     }
 
     #[test]

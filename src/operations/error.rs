@@ -49,6 +49,10 @@ pub enum OperationError {
 impl OperationError {
     /// For a scope that nothing triggers.
     pub fn silence(channel: u8, has_idle_generator: bool) -> Self {
-        if has_idle_generator { Self::GeneratorIdle { channel } } else { InstrumentError::NoTrigger { channel }.into() }
+        if has_idle_generator {
+            Self::GeneratorIdle { channel }
+        } else {
+            InstrumentError::NoTrigger { channel }.into()
+        }
     }
 }

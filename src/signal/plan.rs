@@ -151,7 +151,9 @@ mod tests {
 
     #[test]
     fn the_square_wave_is_round_and_outlasts_six_round_trips() {
-        for (period_s, square_hz) in [(0.5e-6, 125e3), (2e-6, 40e3), (5e-6, 12.5e3), (8e-6, 10e3), (20e-6, 4e3)] {
+        for (period_s, square_hz) in
+            [(0.5e-6, 125e3), (2e-6, 40e3), (5e-6, 12.5e3), (8e-6, 10e3), (20e-6, 4e3)]
+        {
             let plan = Plan { period_s, burst_s: period_s / 10.0, ..Plan::default() };
             assert_eq!((1.0 / plan.square_period_s()).round(), square_hz);
             assert!(plan.square_period_s() / 2.0 >= 6.0 * (plan.period_s - plan.burst_s));

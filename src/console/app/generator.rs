@@ -11,7 +11,8 @@ impl App {
         let Some(link) = self.link_mut() else { return };
         let is_idle = link.ready.as_ref().is_some_and(|ready| ready.has_idle_generator);
         let (Target::Scope(setup), true) = (&link.target, is_idle) else {
-            return self.warn("That key is for a scope whose own generator is not in use; c chooses another.");
+            return self
+                .warn("That key is for a scope whose own generator is not in use; c chooses another.");
         };
         let setup = Setup { generator: GeneratorChoice::builtin(), ..setup.clone() };
         *link = Link::new(Target::Scope(setup.clone()));

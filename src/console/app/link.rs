@@ -182,8 +182,9 @@ impl Link {
 impl App {
     fn wanted(&self) -> Option<Request> {
         let link = self.link()?;
-        let request =
-            |purpose, plan, average| Some(Request { target: link.target.clone(), purpose, plan, signal: self.signal, average });
+        let request = |purpose, plan, average| {
+            Some(Request { target: link.target.clone(), purpose, plan, signal: self.signal, average })
+        };
         let is_watched = matches!(self.screen, Screen::Measure) && self.dialog.is_none();
         match (&self.screen, link.zeroing) {
             (Screen::Record(recorder), _) if matches!(recorder.step, Step::Measure) => {

@@ -27,7 +27,14 @@ impl App {
         match action {
             Action::Show(view) => self.view = view,
             Action::NextView(by) => self.view = View::ALL[cycled(self.view as usize, by, View::ALL.len())],
-            Action::Hold | Action::Single | Action::Average(_) | Action::Range | Action::OwnGenerator | Action::Signal if self.link().is_none() => {
+            Action::Hold
+            | Action::Single
+            | Action::Average(_)
+            | Action::Range
+            | Action::OwnGenerator
+            | Action::Signal
+                if self.link().is_none() =>
+            {
                 self.warn("That key is for a live instrument, and this is a file. Press c to connect.");
             }
             Action::Hold => self.toggle_hold(),

@@ -110,8 +110,9 @@ impl Device for Keysight {
                 order("OUTPut#:LOAD").filter(|_| spells("INFinity", command.argument))
             {
                 generator.set(Knob::Load, generator.channel(suffix)?, HIGH_Z_OHM, bench)?;
-            } else if let Some((kind, suffix)) =
-                (1..).zip(MODULATIONS).find_map(|(kind, header)| Some((f64::from(kind), command.fits(header)?)))
+            } else if let Some((kind, suffix)) = (1..)
+                .zip(MODULATIONS)
+                .find_map(|(kind, header)| Some((f64::from(kind), command.fits(header)?)))
             {
                 let channel = generator.channel(suffix)?;
                 let was_on = generator.get(Knob::Modulation, channel) == kind;

@@ -67,7 +67,8 @@ impl Generator {
             0.0 => drive.source.samples = one_cycle.collect(),
             1.0 => self.table(&mut drive, is_burst.then_some(period_s)),
             _ => {
-                let square = Source::square(1.0 / frequency_hz, self.wired(Knob::Duty) / 100.0, self.peak_v());
+                let square =
+                    Source::square(1.0 / frequency_hz, self.wired(Knob::Duty) / 100.0, self.peak_v());
                 drive.source = Source { filter: self.spec.filter.or(square.filter), ..square };
             }
         }

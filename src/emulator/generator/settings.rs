@@ -131,7 +131,14 @@ impl Generator {
     }
 
     /// Sets or tells the load of a scope's generator, where `form` has a word for 50 ohm and one for none.
-    pub fn choose_load(&mut self, suffix: usize, form: Form, style: &Style, command: &Command, bench: &mut Bench) -> Outcome {
+    pub fn choose_load(
+        &mut self,
+        suffix: usize,
+        form: Form,
+        style: &Style,
+        command: &Command,
+        bench: &mut Bench,
+    ) -> Outcome {
         let channel = self.channel(suffix)?;
         if command.is_query {
             return line(style.write(form, f64::from(self.get(Knob::Load, channel) > 50.0)));

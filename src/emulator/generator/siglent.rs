@@ -75,7 +75,11 @@ impl Siglent {
             "BSWV" => {
                 let [high, low] =
                     [0.5, -0.5].map(|half| plain(get(Knob::Offset) + half * get(Knob::Amplitude)));
-                let duty = if get(Knob::Function) == 2.0 { format!(",{}", list(&BASIC[4..])) } else { String::new() };
+                let duty = if get(Knob::Function) == 2.0 {
+                    format!(",{}", list(&BASIC[4..]))
+                } else {
+                    String::new()
+                };
                 let period = plain(1.0 / get(Knob::Frequency));
                 format!(
                     "{},PERI,{period}S,{},HLEV,{high}V,LLEV,{low}V,PHSE,0{duty}",

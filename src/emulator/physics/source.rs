@@ -74,7 +74,15 @@ impl Source {
             }
         }
         let repeat_s = looping.then(|| plan.duration_s());
-        Ok(Self { samples: samples.into(), rate_hz, peak_v: 2.0 * rig.amplitude_v, held, top_hz, repeat_s, filter: None })
+        Ok(Self {
+            samples: samples.into(),
+            rate_hz,
+            peak_v: 2.0 * rig.amplitude_v,
+            held,
+            top_hz,
+            repeat_s,
+            filter: None,
+        })
     }
 
     /// A square wave without end, which rises at time zero and stays high for the share `duty` of a period.

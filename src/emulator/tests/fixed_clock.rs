@@ -28,7 +28,8 @@ fn played(filter: LowPass, is_stretched: bool) -> Source {
 /// 200 us at 500 MSa/s, as the driver takes it.
 fn record(scenario: &Scenario, source: &Source, seed: u64) -> Record {
     let mut noise = Noise::new(seed);
-    let window = Window { start_s: noise.fraction() * source.duration_s(), interval_s: 2e-9, points: 100_000 };
+    let window =
+        Window { start_s: noise.fraction() * source.duration_s(), interval_s: 2e-9, points: 100_000 };
     let volts = noise.sample(&Trace::solve(scenario, source).unwrap(), &scenario.rig, window, seed);
     let codes = volts.iter().map(|volts| (volts / 0.008).round() * 0.008);
     Record::Scope(vec![Capture::new(0.0, window.interval_s, codes.collect())])
@@ -42,10 +43,18 @@ fn the_default_table_gives_the_distance_behind_any_filter() {
     for (seed, ((corner_mhz, poles), (length_m, load))) in
         (0..).zip(filters.into_iter().flat_map(|filter| lines.clone().map(|line| (filter, line))))
     {
-        let rig = Rig { generator_bandwidth_hz: f64::INFINITY, noise_v: [0.004, 0.01][seed as usize / 2 % 2], ..Rig::LAB };
+        let rig = Rig {
+            generator_bandwidth_hz: f64::INFINITY,
+            noise_v: [0.004, 0.01][seed as usize / 2 % 2],
+            ..Rig::LAB
+        };
         let scenario = Scenario { length_m, load, rig, ..Scenario::default() };
         let source = played(LowPass { corner_hz: f64::from(corner_mhz) * 1e6, poles }, seed % 3 == 0);
-        let found = analysis::locate(&record(&scenario, &source, seed), &scenario.profile(), &LocateOptions::default());
+        let found = analysis::locate(
+            &record(&scenario, &source, seed),
+            &scenario.profile(),
+            &LocateOptions::default(),
+        );
         let is_right = found.as_ref().is_ok_and(|found| {
             let plan = found.plan.unwrap();
             matches!(&found.reflections[..], [end] if (end.distance_m - length_m).abs() < 0.05)

@@ -8,7 +8,20 @@ use crate::instrument::reply::argument;
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Identity, Result};
 
-const HIGHEST_HZ: [(&str, f64); 12] = [("DG1022Z", 25e6), ("DG1032Z", 30e6), ("DG1062Z", 60e6), ("DG811", 10e6), ("DG812", 10e6), ("DG821", 25e6), ("DG822", 25e6), ("DG831", 35e6), ("DG832", 35e6), ("DG952", 50e6), ("DG972", 70e6), ("DG992", 100e6)];
+const HIGHEST_HZ: [(&str, f64); 12] = [
+    ("DG1022Z", 25e6),
+    ("DG1032Z", 30e6),
+    ("DG1062Z", 60e6),
+    ("DG811", 10e6),
+    ("DG812", 10e6),
+    ("DG821", 25e6),
+    ("DG822", 25e6),
+    ("DG831", 35e6),
+    ("DG832", 35e6),
+    ("DG952", 50e6),
+    ("DG972", 70e6),
+    ("DG992", 100e6),
+];
 
 pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
     let &(_, highest_hz) = HIGHEST_HZ.iter().find(|(model, _)| identity.model.eq_ignore_ascii_case(model))?;

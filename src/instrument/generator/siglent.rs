@@ -103,7 +103,8 @@ impl Generator for Siglent {
 
     fn play_square(&mut self, scpi: &mut Scpi, frequency_hz: f64) -> Result<f64> {
         start_plain(scpi)?;
-        for (key, value) in [("WVTP", "SQUARE"), ("FRQ", &rounded(frequency_hz).to_string()), ("DUTY", "50")] {
+        for (key, value) in [("WVTP", "SQUARE"), ("FRQ", &rounded(frequency_hz).to_string()), ("DUTY", "50")]
+        {
             set(scpi, "BSWV", key, value)?;
         }
         let amplitude_vpp = set_level(scpi)?;

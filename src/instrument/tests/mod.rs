@@ -4,6 +4,7 @@ mod acquisition;
 mod benchmarks;
 mod damage;
 mod faults;
+mod generators;
 mod models;
 mod square;
 

@@ -41,7 +41,8 @@ pub(super) fn assert_staircase(capture: &Capture, period_s: f64, case: &str) {
     let (lower, upper) = (crossings_s(capture, 0.25), crossings_s(capture, 0.7));
     let rises_s: Vec<f64> = lower.iter().filter(|(_, rises)| *rises).map(|(time_s, _)| *time_s).collect();
     assert!(rises_s.len() >= 3 && lower.len() >= 7, "{case}: {lower:?}");
-    let after = |edges: &[(f64, bool)]| edges.iter().find(|(at_s, _)| *at_s > rises_s[1]).unwrap().0 - rises_s[1];
+    let after =
+        |edges: &[(f64, bool)]| edges.iter().find(|(at_s, _)| *at_s > rises_s[1]).unwrap().0 - rises_s[1];
     for (found_s, due_s) in [
         (rises_s[2] - rises_s[1], period_s),
         (after(&upper), ROUND_TRIP_S),
@@ -55,7 +56,8 @@ pub(super) fn assert_staircase(capture: &Capture, period_s: f64, case: &str) {
 fn every_generator_plays_a_square_wave_and_every_scope_records_it() {
     let generators = GeneratorModel::value_variants().iter().cycle();
     for_each(ScopeModel::value_variants().iter().zip(generators), |(&scope, &generator)| {
-        let (mut lab, case) = (Lab::new(options(scope, Some(generator))), format!("{scope:?} with {generator:?}"));
+        let (mut lab, case) =
+            (Lab::new(options(scope, Some(generator))), format!("{scope:?} with {generator:?}"));
         lab.bench.set_signal(Some(Signal::Square));
         assert_staircase(&capture(&mut lab, 1), 25e-6, &case);
         assert_eq!((lab.bench.recoveries(), lab.emulator.counts().misunderstood), (0, 0), "{case}");
@@ -87,7 +89,9 @@ fn a_scope_s_own_generator_plays_a_square_wave_where_it_has_no_sweep_and_says_wh
         let mut lab = built_in(EmulatorOptions { stick, ..options(scope, None) }, signal);
         let configured = lab.bench.configure(&SHORT).unwrap();
         let notes = configured.notes.concat();
-        assert!(configured.mode == Mode::Square && notes.contains(note) && notes.is_empty() == note.is_empty());
+        assert!(
+            configured.mode == Mode::Square && notes.contains(note) && notes.is_empty() == note.is_empty()
+        );
         assert_staircase(&capture(&mut lab, 1), 25e-6, &format!("{scope:?}"));
         assert_eq!(lab.emulator.counts().misunderstood, 0);
         drop(lab.bench);
@@ -99,7 +103,8 @@ fn a_scope_s_own_generator_plays_a_square_wave_where_it_has_no_sweep_and_says_wh
 fn bursts_that_were_asked_for_are_not_replaced() {
     for (scope, words) in [(GW, ["as SFWR.CSV", "45454.5 Hz", "-256"]), (KEYSIGHT, ["--signal square"; 3])] {
         let options = EmulatorOptions { stick: Stick::Empty, ..options(scope, None) };
-        let message = built_in(options, Some(Signal::Bursts)).bench.configure(&SHORT).unwrap_err().to_string();
+        let message =
+            built_in(options, Some(Signal::Bursts)).bench.configure(&SHORT).unwrap_err().to_string();
         assert!(words.iter().all(|word| message.contains(word)), "{message}");
     }
 }
@@ -122,7 +127,11 @@ fn a_square_wave_of_any_level_and_offset_is_ranged() {
         let mut options = EmulatorOptions { signal: Signal::Square, seed, ..options(GW, None) };
         let rig = &mut options.scenario.rig;
         (rig.amplitude_v, rig.offset_v, rig.noise_v) = (amplitude_v, offset_v, amplitude_v / 200.0);
-        assert_staircase(&capture(&mut Lab::new(options), 1), 25e-6, &format!("{amplitude_v} V on {offset_v} V"));
+        assert_staircase(
+            &capture(&mut Lab::new(options), 1),
+            25e-6,
+            &format!("{amplitude_v} V on {offset_v} V"),
+        );
     });
 }
 
@@ -133,7 +142,8 @@ fn averaging_a_square_wave_lowers_its_noise() {
     let mut lab = Lab::new(options);
     let [one, mean] = [1, 9].map(|average| capture(&mut lab, average));
     assert_staircase(&mean, 25e-6, "the mean");
-    let roughness = |capture: &Capture| capture.volts.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f32>();
+    let roughness =
+        |capture: &Capture| capture.volts.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f32>();
     let ratio = roughness(&mean) / roughness(&one);
     assert!((0.3..0.4).contains(&ratio), "{ratio}");
 }
