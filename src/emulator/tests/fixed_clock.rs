@@ -41,7 +41,7 @@ fn the_default_table_gives_the_distance_behind_any_filter() {
     let lines = [(100.0, Load::Open), (31.0, Load::Short), (150.0, Load::Open), (50.0, Load::Open)];
     let mut wrong = Vec::new();
     for (seed, ((corner_mhz, poles), (length_m, load))) in
-        (0..).zip(filters.into_iter().flat_map(|filter| lines.clone().map(|line| (filter, line))))
+        (0..).zip(filters.into_iter().flat_map(|filter| lines.map(|line| (filter, line))))
     {
         let rig = Rig {
             generator_bandwidth_hz: f64::INFINITY,
