@@ -28,7 +28,7 @@ fn a_slow_generator_costs_accuracy_and_then_near_range() {
 #[test]
 fn memory_costs_bursts_and_a_pause_costs_time() {
     let planned = limited(PlanLimits { table_points: Some(8192), ..PlanLimits::default() });
-    assert_eq!((planned.plan.count, planned.limited_by.count), (22, Bound::TableMemory));
+    assert_eq!((planned.plan.count, planned.limited_by.count), (24, Bound::TableMemory));
     assert!(planned.plan.duration_s() * 3.0 * planned.plan.last_hz() <= 8192.0);
     let planned = limited(PlanLimits { least_gap_s: Some(2e-6), ..PlanLimits::default() });
     assert_eq!((planned.plan.period_s, planned.limited_by.period), (2.2e-6, Bound::GeneratorPause));

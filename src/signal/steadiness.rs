@@ -1,5 +1,7 @@
 //! How steadily one sent burst holds its level.
 
+use std::f64::consts::PI;
+
 use num_complex::Complex64;
 
 use super::slots::Slot;
@@ -26,23 +28,35 @@ pub struct Level {
 pub(super) struct Impurity {
     pub least: f64,
     pub most: f64,
+    /// The lesser of their parts that outlasts half a cycle: a stray tone near the burst's own, or below it.
+    pub slow: f64,
 }
 
 impl Level {
     pub(super) fn of(slot: &Slot, sent: &[f32], offset_v: f32) -> (Self, Impurity) {
+        let half_cycle = ((PI / slot.omega).round() as usize).max(1);
         let fit = |from: f64, to: f64| {
             let [from, to] =
                 [from, to].map(|share| ((slot.start + share * slot.length).round() as usize).min(sent.len()));
             let phasor = fit_sine(&sent[from..to], offset_v, slot.omega);
             let pairs = sent[from..to].iter().zip(rotating(phasor, Complex64::cis(slot.omega)));
-            let left: f64 = pairs.map(|(v, sine)| (f64::from(v - offset_v) - sine.re).powi(2)).sum();
-            (phasor * Complex64::cis(-slot.omega * from as f64), left / ((to - from) as f64 - 2.0).max(1.0))
+            let left: Vec<f64> = pairs.map(|(v, sine)| f64::from(v - offset_v) - sine.re).collect();
+            let means =
+                left.chunks_exact(half_cycle).map(|block| block.iter().sum::<f64>() / half_cycle as f64);
+            let slow = means.map(|mean| mean * mean).sum::<f64>() / (left.len() / half_cycle).max(1) as f64;
+            let whole = left.iter().map(|v| v * v).sum::<f64>() / ((to - from) as f64 - 2.0).max(1.0);
+            (phasor * Complex64::cis(-slot.omega * from as f64), whole, slow)
         };
-        let ((early, early_left), (late, late_left)) = (fit(EARLY, LATE), fit(LATE, END));
+        let ((early, early_left, early_slow), (late, late_left, late_slow)) =
+            (fit(EARLY, LATE), fit(LATE, END));
         let drift = (late - early) * late.conj() / late.norm_sqr().max(f64::MIN_POSITIVE);
         (
             Self { late_v: late.norm(), drift },
-            Impurity { least: early_left.min(late_left), most: early_left.max(late_left) },
+            Impurity {
+                least: early_left.min(late_left),
+                most: early_left.max(late_left),
+                slow: early_slow.min(late_slow),
+            },
         )
     }
 }

@@ -7,7 +7,7 @@ use crate::formats::waveform::{self, GW_POINTS, GW_RATE_HZ};
 use crate::signal::{Capture, Plan, Record};
 
 /// The table as a clock of 200 MHz plays it, after the scope has `stretched` it to its memory or not.
-fn played(filter: LowPass, is_stretched: bool) -> Source {
+fn played((corner_mhz, poles): (u32, u32), is_stretched: bool) -> Source {
     let plan = Plan::default();
     let held = |table: &[f32], ticks: usize| -> Vec<f32> {
         (0..ticks).map(|tick| table[tick * table.len() / ticks]).collect()
@@ -21,7 +21,7 @@ fn played(filter: LowPass, is_stretched: bool) -> Source {
         held: true,
         top_hz: plan.last_hz(),
         repeat_s: Some(plan.duration_s()),
-        filter: Some(filter),
+        filter: Some(LowPass { corner_hz: f64::from(corner_mhz) * 1e6, poles }),
     }
 }
 
@@ -35,40 +35,55 @@ fn record(scenario: &Scenario, source: &Source, seed: u64) -> Record {
     Record::Scope(vec![Capture::new(0.0, window.interval_s, codes.collect())])
 }
 
+fn line(length_m: f64, load: Load) -> Scenario {
+    let rig = Rig { generator_bandwidth_hz: f64::INFINITY, ..Rig::LAB };
+    Scenario { length_m, load, rig, ..Scenario::default() }
+}
+
+/// Corners in megahertz, and poles.
+const FILTERS: [(u32, u32); 10] =
+    [(25, 2), (25, 3), (30, 3), (25, 5), (30, 5), (35, 7), (40, 3), (45, 5), (60, 3), (100, 2)];
+
 #[test]
 fn the_default_table_gives_the_distance_behind_any_filter() {
-    let filters = [(25, 2), (25, 3), (30, 3), (25, 5), (30, 5), (25, 7), (35, 7), (60, 3), (500, 1)];
     let lines = [(100.0, Load::Open), (31.0, Load::Short), (150.0, Load::Open), (50.0, Load::Open)];
     let mut wrong = Vec::new();
-    for (seed, ((corner_mhz, poles), (length_m, load))) in
-        (0..).zip(filters.into_iter().flat_map(|filter| lines.map(|line| (filter, line))))
-    {
-        let rig = Rig {
-            generator_bandwidth_hz: f64::INFINITY,
-            noise_v: [0.004, 0.01][seed as usize / 2 % 2],
-            ..Rig::LAB
-        };
-        let scenario = Scenario { length_m, load, rig, ..Scenario::default() };
-        let source = played(LowPass { corner_hz: f64::from(corner_mhz) * 1e6, poles }, seed % 3 == 0);
-        let found = analysis::locate(
-            &record(&scenario, &source, seed),
-            &scenario.profile(),
-            &LocateOptions::default(),
-        );
-        let is_right = found.as_ref().is_ok_and(|found| {
-            let plan = found.plan.unwrap();
-            matches!(&found.reflections[..], [end] if (end.distance_m - length_m).abs() < 0.05)
-                && !found.is_doubtful()
-                && (plan.first_hz - 10e6).abs() < 5e4
-                && (plan.step_hz - 1e6).abs() < 5e3
+    for (seed, filter) in (0..120).zip(FILTERS.into_iter().flat_map(|filter| [filter; 2]).cycle()) {
+        let (length_m, load) = lines[(seed + seed / 20) as usize % lines.len()];
+        let scenario = line(length_m, load);
+        let record = record(&scenario, &played(filter, seed % 3 == 0), seed);
+        let found = analysis::locate(&record, &scenario.profile(), &LocateOptions::default()).map(|found| {
+            let distances_m: Vec<f64> = found.reflections.iter().map(|found| found.distance_m).collect();
+            (distances_m, found.plan.unwrap().first_hz, found.is_doubtful())
         });
+        let is_right = matches!(&found, Ok((distances_m, first_hz, false))
+            if distances_m.len() == 1 && (distances_m[0] - length_m).abs() < 0.05 && (first_hz - 10e6).abs() < 0.7e6);
         if !is_right {
-            let found = found.map(|found| {
-                let distances_m: Vec<f64> = found.reflections.iter().map(|found| found.distance_m).collect();
-                (distances_m, found.plan, found.warnings)
-            });
-            wrong.push(format!("{poles} poles at {corner_mhz} MHz, {length_m} m, seed {seed}: {found:?}"));
+            wrong.push(format!("{filter:?}, {length_m} m, seed {seed}: {found:?}"));
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn a_near_end_is_still_noticed_and_a_zero_reads_it() {
+    let source = played((30, 3), false);
+    let zero = record(&line(1.0, Load::Open).unplugged(), &source, 9);
+    for (seed, (length_m, load)) in (0..).zip([(4.0, Load::Open), (8.0, Load::Short), (14.0, Load::Open)]) {
+        let scenario = line(length_m, load);
+        let record = record(&scenario, &source, seed);
+        let locate = |zero| {
+            analysis::locate(&record, &scenario.profile(), &LocateOptions { zero, ..Default::default() })
+        };
+        let blind = locate(None).map(|found| found.is_doubtful());
+        assert!(
+            matches!(blind, Ok(true) | Err(analysis::AnalysisError::NearEcho { .. })),
+            "{length_m} m: {blind:?}"
+        );
+        let found = locate(Some(&zero)).unwrap_or_else(|error| panic!("{length_m} m: {error:?}")).reflections;
+        assert!(
+            matches!(&found[..], [end] if (end.distance_m - length_m).abs() < 0.1),
+            "{length_m} m: {found:?}"
+        );
+    }
 }

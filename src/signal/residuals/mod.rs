@@ -32,6 +32,10 @@ const NOISE_QUANTILE: f64 = 0.75;
 /// The share of a burst's impurity that enters its level. Tuned on simulated sweeps.
 const IMPURITY_LEAK: f64 = 0.15;
 
+/// The same for the slow part of it, of which the fit has already taken up the most. Tuned on tables that
+/// a fixed clock plays unevenly.
+const SLOW_IMPURITY_LEAK: f64 = 2.0;
+
 /// In samples. Derived: each slot's origin is rounded by under one.
 const MOST_SLIP: f64 = 2.0;
 
@@ -101,7 +105,7 @@ impl Slots {
         let counted = sound().count() as f64;
         let visible = sound().map(|(_, left)| left.visible).sum::<usize>() as f64;
         let gated = sound().map(|(slot, _)| slot.gate).sum::<usize>() as f64;
-        let (levels, impurity) = self.levels(&each);
+        let (levels, impurity, slow) = self.levels(&each);
 
         let in_band = self.bins.clone().map(|bin| response[SLOTS_FOLLOWED * bin]);
         let variances = self.variances(&sums, counted, visible);
@@ -117,6 +121,7 @@ impl Slots {
         let variance = variances.iter().sum::<f64>() / bins;
         // A generator's harmonics and images leak into a fit over so few cycles.
         let leak = IMPURITY_LEAK * (impurity - variance).max(0.0);
+        let leak = leak.max(SLOW_IMPURITY_LEAK * (slow - variance));
         residuals.level_noise_v = (THIRD_VARIANCE * variance / self.slots[0].length + leak).sqrt();
         residuals
     }
@@ -173,25 +178,26 @@ impl Slots {
         sums
     }
 
-    /// Each frequency's level, and the mean square that a sine leaves of a burst. A burst that a spike
-    /// fell on gives no level.
-    fn levels(&self, each: &[SlotResidual]) -> (Vec<Level>, f64) {
+    /// Each frequency's level, the mean square that a sine leaves of a burst, and its slow part. A burst
+    /// that a spike fell on gives no level.
+    fn levels(&self, each: &[SlotResidual]) -> (Vec<Level>, f64, f64) {
         let mut levels = vec![Level::default(); self.rows];
         if self.slots.iter().any(|slot| slot.zero.is_some()) {
-            return (levels, 0.0);
+            return (levels, 0.0, 0.0);
         }
         let pairs = self.slots.iter().zip(each);
         let fits: Vec<_> = pairs.map(|(slot, own)| Level::of(slot, &own.sent, own.mean_v)).collect();
-        let (mut impurities, mut counted) = (0.0, 0.0f64);
+        let (mut impurities, mut slow, mut counted) = (0.0, 0.0, 0.0f64);
         for (index, (slot, (level, impurity))) in self.slots.iter().zip(&fits).enumerate() {
             let is_hit = self.neighbours.is_outlier(index, self.noise_v.powi(2), |other| fits[other].1.most);
             if !slot.is_spoilt && !is_hit {
                 levels[slot.row] = *level;
                 impurities += impurity.least;
+                slow += impurity.slow;
                 counted += 1.0;
             }
         }
-        (levels, impurities / counted.max(1.0))
+        (levels, impurities / counted.max(1.0), slow / counted.max(1.0))
     }
 
     /// Makes this slot's burst the first of `bursts`, and times the earlier ones as if whole spacings back.

@@ -2,6 +2,7 @@
 //! Positions and lengths are in samples, and `omega` in radians a sample.
 
 mod estimator;
+mod images;
 mod runs;
 #[cfg(test)]
 mod tests;
@@ -10,6 +11,7 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use self::estimator::ToneEstimator;
+use self::images::{Heard, without_images};
 use self::runs::{is_one_tone, space_evenly, split_sweeps, straighten};
 use super::envelope::Envelope;
 use super::stats::{Trend, median, quantile};
@@ -38,6 +40,10 @@ const DYING_RATIO: f64 = 0.85;
 /// Frequencies come in pairs if every other step is below this share of the rest. Tuned on simulated
 /// sweeps.
 const PAIRED_RATIO: f64 = 0.25;
+
+/// Where silent slots follow more than this share of the sounds, those are bursts and their echoes. Derived:
+/// the share is a third with two echoes, and a near echo cancels at most every fifth burst.
+const MOST_GAP_SHARE: f64 = 0.3;
 
 /// The part of a lone burst and of its twin whose amplitudes are compared. Tuned on simulated sweeps.
 const TWIN_FIT: Range<f64> = 0.2..0.8;
@@ -116,23 +122,31 @@ impl ToneEstimator<'_> {
     fn sweep(&mut self, first: f64, spacing: f64) -> Option<Train> {
         let block = self.envelope.block_samples as f64;
         let anchor = self.anchor(first, spacing);
-        let (mut bursts, mut blurred, mut run) = (Vec::new(), Vec::new(), 0);
+        let (mut heard, mut run) = (Vec::new(), 0);
         for (slot, (position, broke)) in self.envelope.follow(anchor, spacing).into_iter().enumerate() {
             run += usize::from(broke);
             if self.envelope.is_burst(position.round() as usize) {
                 let (omega, is_pure) = self.estimate(position);
                 let is_clear = is_pure && !self.envelope.holds_spike(position.round() as usize);
-                if is_clear { &mut bursts } else { &mut blurred }.push(Detection {
-                    start: position * block,
-                    omega,
-                    run,
-                    slot,
+                let burst = Detection { start: position * block, omega, run, slot };
+                heard.push(Heard {
+                    burst,
+                    level_v: self.envelope.level_v(position.round() as usize),
+                    is_clear,
                 });
             }
         }
-        if bursts.len() < 3 || self.holds_echoes(&bursts) {
+        let sorted = |heard: &[Heard], is_clear: bool| -> Vec<Detection> {
+            heard.iter().filter(|slot| slot.is_clear == is_clear).map(|slot| slot.burst).collect()
+        };
+        // The spacing is judged on all slots: without the weak ones, a burst's echoes could pass for a sweep.
+        let all = sorted(&heard, true);
+        let gaps = heard.windows(2).filter(|pair| pair[1].burst.slot > pair[0].burst.slot + 1).count();
+        if all.len() < 3 || gaps as f64 > MOST_GAP_SHARE * heard.len() as f64 || self.holds_echoes(&all) {
             return None;
         }
+        let heard = without_images(&heard, self.length);
+        let (mut bursts, blurred) = (sorted(&heard, true), sorted(&heard, false));
         split_sweeps(&mut bursts);
         let mut runs: Vec<Vec<Detection>> = bursts
             .chunk_by(|a, b| a.run == b.run)
