@@ -3,17 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::{PlanArgs, SignalArg};
+use super::args::{BENCH_FLAGS, PlanArgs, SignalArg};
 use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, output};
 
-use crate::formats::quantity;
-use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
+use crate::formats::{ReadOptions, quantity};
+use crate::instrument::{Address, AnalyserSetup, GeneratorChoice, ScpiLog, Setup};
 use crate::interrupt::Interrupt;
 use crate::model::Profile;
-use crate::operations::{self, Live, Opened};
+use crate::operations::{self, Live, LiveAnalyser, LiveBench, Opened};
 use crate::signal::PlanHints;
+use crate::store::Store;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Source", group = clap::ArgGroup::new("source").required(true))]
@@ -25,11 +26,14 @@ pub struct SourceArgs {
     #[arg(long, group = "source")]
     demo: bool,
     /// The demo's cable: break, splice, water, several, intermittent, healthy, reference, paper or a file
-    #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["files", "scope"])]
+    #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["files", "scope", "vna"])]
     scenario: Option<String>,
     /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
     #[arg(long, value_name = "ADDR", group = "source")]
     scope: Option<Address>,
+    /// A NanoVNA or LiteVNA in place of a scope and a generator: its port, such as /dev/ttyACM0 or COM3
+    #[arg(long, value_name = "ADDR", group = "source", conflicts_with_all = BENCH_FLAGS)]
+    vna: Option<Address>,
     /// Where the signal comes from: manual (already playing), builtin or an address [default: manual]
     #[arg(long, value_name = "builtin|manual|ADDR", conflicts_with_all = ["files", "demo"])]
     generator: Option<GeneratorChoice>,
@@ -39,6 +43,9 @@ pub struct SourceArgs {
     /// The scope input that the tee is on; in a file, a channel's number or name [default: the first]
     #[arg(long, value_name = "N", conflicts_with = "demo")]
     channel: Option<String>,
+    /// The sample rate of a file of volts alone, such as 31MSa/s
+    #[arg(long, value_name = "RATE", value_parser = quantity::sample_rate_hz)]
+    rate: Option<f64>,
     /// Take the mean of this many captures [default: 1]
     #[arg(long, value_name = "N", conflicts_with = "files", value_parser = clap::value_parser!(u16).range(1..=4096))]
     average: Option<u16>,
@@ -62,7 +69,11 @@ pub struct Source<'a> {
 impl SourceArgs {
     /// Whether a profile has to be named: the demo has one, and a file may.
     pub fn is_instrument(&self) -> bool {
-        self.scope.is_some()
+        self.scope.is_some() || self.is_analyser()
+    }
+
+    pub fn is_analyser(&self) -> bool {
+        self.vna.is_some()
     }
 
     pub fn names_scenario(&self) -> bool {
@@ -86,7 +97,10 @@ impl SourceArgs {
 
     fn is_saved_measurement(&self, path: &Path) -> bool {
         matches!(&self.files[..], [only] if paths::is_same(only, path))
-            && matches!(operations::open_files(&self.files, None), Ok(Opened::Measurement(_)))
+            && matches!(
+                operations::open_files(&self.files, &ReadOptions::default()),
+                Ok(Opened::Measurement(_))
+            )
     }
 
     /// `usual_scenario` is the demo's unless `--scenario` names another. `profile` is the cable's, for `--range`.
@@ -95,19 +109,38 @@ impl SourceArgs {
             self.plan.refuse_range()?;
             return Ok(Source { args: self, live: None, demo_profile: None });
         }
+        if let Some(address) = &self.vna {
+            return Ok(Source {
+                args: self,
+                live: Some(self.open_analyser(address, profile)?),
+                demo_profile: None,
+            });
+        }
         let (plan, setup) = (self.plan.plan_for(profile)?, self.setup()?);
-        let cancel = Interrupt::catch()?.cancel;
-        let log = self.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
+        let (cancel, log) = (Interrupt::catch()?.cancel, self.log()?);
         let (mut live, demo_profile) = match setup {
-            Some(setup) => (Live::connect(&setup, plan, log, cancel)?, None),
+            Some(setup) => (LiveBench::connect(&setup, plan, log, cancel)?, None),
             None => {
                 let scenario = find_scenario(self.scenario.as_deref().unwrap_or(usual_scenario))?;
                 let profile = scenario.profile();
-                (Live::demo(scenario, plan, log, cancel)?, Some(profile))
+                (LiveBench::demo(scenario, plan, log, cancel)?, Some(profile))
             }
         };
         live.set_signal(self.signal.map(Into::into));
-        Ok(Source { args: self, live: Some(live), demo_profile })
+        Ok(Source { args: self, live: Some(live.into()), demo_profile })
+    }
+
+    fn open_analyser(&self, address: &Address, profile: Option<&Profile>) -> Result<Live> {
+        let plan = self.plan.range_for(profile)?;
+        let setup = AnalyserSetup::new(address.clone(), self.timeout.map(Duration::from_secs_f64));
+        let mut analyser =
+            LiveAnalyser::connect(&setup, Store::open(), self.log()?, Interrupt::catch()?.cancel)?;
+        analyser.set_range(&plan);
+        Ok(analyser.into())
+    }
+
+    fn log(&self) -> Result<ScpiLog> {
+        Ok(self.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default())
     }
 
     fn setup(&self) -> Result<Option<Setup>> {
@@ -122,17 +155,21 @@ impl SourceArgs {
         Ok(Some(setup))
     }
 
+    fn read_options(&self) -> ReadOptions {
+        ReadOptions { channel: self.channel.clone(), rate_hz: self.rate }
+    }
+
     pub fn open_companion(&self, path: &Path) -> Result<Opened> {
-        Ok(operations::open_companion(path, self.channel.as_deref(), self.plan.hints())?)
+        Ok(operations::open_companion(path, &self.read_options(), self.plan.hints())?)
     }
 }
 
 impl Source<'_> {
     /// Takes a sweep, or reads the files as they are now.
     pub fn read(&mut self) -> Result<Opened> {
-        let SourceArgs { files, channel, average, plan, .. } = self.args;
+        let SourceArgs { files, average, plan, .. } = self.args;
         let mut opened = match &mut self.live {
-            None => operations::open_files(files, channel.as_deref())?,
+            None => operations::open_files(files, &self.args.read_options())?,
             Some(live) => {
                 let mut meter = output::Meter::default();
                 let average = average.map_or(1, usize::from);
@@ -147,8 +184,8 @@ impl Source<'_> {
         Ok(opened)
     }
 
-    pub fn channel(&self) -> Option<&str> {
-        self.args.channel.as_deref()
+    pub fn read_options(&self) -> ReadOptions {
+        self.args.read_options()
     }
 
     /// The sweep flags for a zero's file. On instruments they say what to play, which may not be what was.
@@ -162,5 +199,10 @@ impl Source<'_> {
 
     pub fn live(&mut self) -> Option<&mut Live> {
         self.live.as_mut()
+    }
+
+    /// The scope and generator, real or simulated, which alone have a zero.
+    pub fn bench(&mut self) -> Option<&mut LiveBench> {
+        if let Some(Live::Bench(bench)) = &mut self.live { Some(bench) } else { None }
     }
 }

@@ -195,7 +195,11 @@ impl Bench {
         let mut peak_v = 0.0;
         self.overrun = Overrun::default();
         for (step, &frequency_hz) in steps.iter().enumerate() {
-            let mut mean = Mean::new(mode);
+            let mut mean = match (mode, frequency_hz) {
+                (Mode::Square, _) => Mean::Edges(EdgeAverager::default()),
+                (_, Some(frequency_hz)) => Mean::Bursts(burst::averager(&plan, frequency_hz)),
+                (_, None) => Mean::Bursts(Averager::default()),
+            };
             for repeat in 1..=average {
                 let capture = self.persist(|bench| match frequency_hz {
                     Some(frequency_hz) => bench.capture_burst(&plan, frequency_hz),
@@ -287,14 +291,6 @@ enum Mean {
 }
 
 impl Mean {
-    fn new(mode: Mode) -> Self {
-        if mode == Mode::Square {
-            Self::Edges(EdgeAverager::default())
-        } else {
-            Self::Bursts(Averager::default())
-        }
-    }
-
     fn add(&mut self, capture: Capture) -> std::result::Result<(), SignalError> {
         match self {
             Self::Bursts(averager) => averager.add(capture),

@@ -27,6 +27,8 @@ mod source;
 mod square;
 #[cfg(test)]
 mod tests;
+mod vna;
+mod window;
 
 pub use address::Address;
 pub use bench::{Bench, Mode, Progress};
@@ -38,5 +40,6 @@ pub use log::{Direction, LogLine, ScpiLog};
 #[cfg(fuzzing)]
 pub use scpi::fuzzing::scope_replies;
 pub use setup::{GeneratorChoice, Role, Setup};
+pub use vna::{Analyser, AnalyserSetup, Correction, Grid, OwnCalibration};
 
 type Result<T> = std::result::Result<T, InstrumentError>;

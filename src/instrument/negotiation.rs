@@ -5,8 +5,8 @@ use std::time::Duration;
 use super::bench::Configured;
 use super::generator::Limits;
 use super::limits::{self, LEAST_SAMPLES_PER_CYCLE};
-use super::recorder::Window;
 use super::source::{Repertoire, repeat_hz};
+use super::window::Window;
 use super::{Bench, InstrumentError, Mode, Result, burst, square};
 use crate::signal::{Capture, Plan, PlanHints, Signal, Sweep};
 

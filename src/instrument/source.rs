@@ -71,8 +71,10 @@ impl Source {
                 )));
             }
             GeneratorChoice::External(address) => {
-                let scpi = Box::new(Scpi::connect(Role::Generator, address, setup.timeout, log, cancel)?);
-                Kind::External { driver: generator::driver(scpi.identity())?, scpi }
+                let mut scpi = Box::new(Scpi::connect(Role::Generator, address, setup.timeout, log, cancel)?);
+                let driver = generator::driver(scpi.identity())?;
+                scpi.allow_for(driver.habits());
+                Kind::External { scpi, driver }
             }
         };
         Ok(Self { kind, playing: None, may_be_on: false, amplitude_vpp: None })

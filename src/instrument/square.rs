@@ -3,7 +3,7 @@
 use realfft::RealFftPlanner;
 
 use super::ranging::Levels;
-use super::recorder::Window;
+use super::window::Window;
 use super::{Mode, burst};
 use crate::signal::{Capture, Plan, SignalError};
 

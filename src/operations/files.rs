@@ -1,7 +1,7 @@
 //! Files as a source: one file, several, or a folder of them.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use crate::formats::limits::{self, MAX_FILES, MAX_SAMPLES};
 use crate::formats::scope::ScopeFile;
 use crate::formats::source::{self, SourceFile};
 use crate::formats::text::{printable_path, quoted};
-use crate::formats::{FormatError, printable};
+use crate::formats::{FormatError, NetworkFile, ReadOptions, printable};
 use crate::reading::{FileChannels, Recording};
 use crate::signal::{PlanHints, Record};
 use crate::store::StoreError;
@@ -32,22 +32,25 @@ pub struct Contents {
     pub chosen: usize,
 }
 
-/// Reads what the paths hold, recognised by content. `channel` is a number or a column's name;
-/// `None` takes the first. The path `-` is standard input.
-pub fn open_files(paths: &[PathBuf], channel: Option<&str>) -> Result<Opened, OperationError> {
-    Ok(read_files(paths, channel)?.opened)
+/// Reads what the paths hold, recognised by content. The path `-` is standard input.
+pub fn open_files(paths: &[PathBuf], options: &ReadOptions) -> Result<Opened, OperationError> {
+    Ok(read_files(paths, options)?.opened)
 }
 
 /// Opens a zero or a baseline with the source's sweep flags, on its channel or else on the file's only one.
 pub fn open_companion(
     path: &Path,
-    channel: Option<&str>,
+    options: &ReadOptions,
     flags: PlanHints,
 ) -> Result<Opened, OperationError> {
     let paths = [path.to_owned()];
-    let mut opened = match open_files(&paths, channel) {
-        Err(error) if channel.is_some() => {
-            read_files(&paths, None).ok().filter(|only| only.channels.len() == 1).ok_or(error)?.opened
+    let mut opened = match open_files(&paths, options) {
+        Err(error) if options.channel.is_some() => {
+            read_files(&paths, &options.with_channel(None))
+                .ok()
+                .filter(|only| only.channels.len() == 1)
+                .ok_or(error)?
+                .opened
         }
         opened => opened?,
     };
@@ -58,29 +61,29 @@ pub fn open_companion(
     Ok(opened)
 }
 
-pub fn read_files(paths: &[PathBuf], channel: Option<&str>) -> Result<Contents, OperationError> {
+pub fn read_files(paths: &[PathBuf], options: &ReadOptions) -> Result<Contents, OperationError> {
     let mut gathered = Gathered::default();
     for path in paths {
         if path.is_dir() {
-            gathered.add_folder(path, channel)?;
+            gathered.add_folder(path, options)?;
         } else {
-            gathered.add(path, read_file(path, channel)?)?;
+            gathered.add(path, read_file(path, options)?)?;
         }
     }
-    gathered.finish(paths)
+    gathered.finish(paths, options.rate_hz)
 }
 
-fn read_file(path: &Path, channel: Option<&str>) -> Result<SourceFile, StoreError> {
+fn read_file(path: &Path, options: &ReadOptions) -> Result<SourceFile, StoreError> {
     if path == Path::new("-") {
-        return source::read(&mut io::stdin().lock(), path, 0, channel).map_err(StoreError::parsing(path));
+        return source::read(&mut io::stdin().lock(), path, 0, options).map_err(StoreError::parsing(path));
     }
     let mut file = File::open(path).map_err(StoreError::reading(path))?;
     let size_bytes = file.metadata().map_or(0, |metadata| metadata.len());
-    source::read(&mut file, path, size_bytes, channel).map_err(StoreError::parsing(path))
+    source::read(&mut file, path, size_bytes, options).map_err(StoreError::parsing(path))
 }
 
 /// The files in `folder` by name or, where it has none, those in its folders, as Tektronix saves them.
-fn files_in(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
+pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
     let visible = |folder: &Path| -> Result<Vec<PathBuf>, StoreError> {
         let entries = fs::read_dir(folder).map_err(StoreError::reading(folder))?.flatten();
         let entries = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
@@ -99,7 +102,27 @@ fn files_in(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
     }
     paths.retain(|path| path.is_file());
     paths.sort();
-    Ok(paths)
+    // Results are often saved beside the captures.
+    let (results, others): (Vec<_>, Vec<_>) = paths.iter().cloned().partition(|path| is_own_output(path));
+    Ok(if results.is_empty() || !others.iter().any(|path| may_be_capture(path)) { paths } else { others })
+}
+
+fn is_own_output(path: &Path) -> bool {
+    let mut start = Vec::new();
+    File::open(path).and_then(|file| file.take(source::START_BYTES).read_to_end(&mut start)).is_ok()
+        && source::is_own_output(&start)
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn must_be_capture(path: &Path) -> bool {
+    CAPTURE_EXTENSIONS.contains(&extension(path).as_str()) || source::has_touchstone_name(path)
+}
+
+fn may_be_capture(path: &Path) -> bool {
+    must_be_capture(path) || extension(path) == "txt"
 }
 
 fn too_many_files() -> FormatError {
@@ -120,11 +143,17 @@ struct Gathered {
 
 impl Gathered {
     fn add(&mut self, path: &Path, file: SourceFile) -> Result<(), OperationError> {
+        if let (Some((_, SourceFile::Table(first))), SourceFile::Table(half)) =
+            (self.files.first_mut(), &file)
+            && first.join(half)
+        {
+            return Ok(());
+        }
         if let Some((first_path, first)) = self.files.first()
             && !matches!((first, &file), (SourceFile::Scope(_), SourceFile::Scope(_)))
         {
             return Err(OperationError::Mismatch(format!(
-                "{} and {} cannot make one sweep: only a scope's captures can be joined; name one file",
+                "{} and {} cannot make one sweep: only a scope's captures, or the size and the phase of one sweep, can be joined; name one file",
                 printable_path(first_path),
                 printable_path(path)
             )));
@@ -143,14 +172,11 @@ impl Gathered {
         Err(StoreError::Format(path.into(), over_limit).into())
     }
 
-    fn add_folder(&mut self, folder: &Path, channel: Option<&str>) -> Result<(), OperationError> {
+    fn add_folder(&mut self, folder: &Path, options: &ReadOptions) -> Result<(), OperationError> {
         let before = self.files.len();
         let (mut first_channel, mut other_channels, mut lacking) = (None, 0, None);
         for path in files_in(folder)? {
-            let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-            let must_read =
-                CAPTURE_EXTENSIONS.contains(&extension.as_str()) || source::has_touchstone_name(&path);
-            match read_file(&path, channel) {
+            match read_file(&path, options) {
                 Ok(file) => {
                     // Some scopes save each channel in a file of its own.
                     if let SourceFile::Scope(ScopeFile { channels, chosen, .. }) = &file
@@ -169,8 +195,8 @@ impl Gathered {
                 Err(StoreError::Format(path, error)) if error.lacks_channel() => {
                     lacking = Some((path, error))
                 }
-                Err(error) if must_read => return Err(error.into()),
-                Err(error) if extension == "txt" => self.remarks.push(format!("left out {error}")),
+                Err(error) if must_be_capture(&path) => return Err(error.into()),
+                Err(error) if may_be_capture(&path) => self.remarks.push(format!("left out {error}")),
                 Err(_) => {}
             }
         }
@@ -187,7 +213,7 @@ impl Gathered {
         Err(StoreError::Format(path, error).into())
     }
 
-    fn finish(self, given: &[PathBuf]) -> Result<Contents, OperationError> {
+    fn finish(self, given: &[PathBuf], rate_hz: Option<f64>) -> Result<Contents, OperationError> {
         let Self { files, mut remarks, other_channels, .. } = self;
         let count = files.len();
         let mut files = files.into_iter();
@@ -196,15 +222,17 @@ impl Gathered {
         let mut remark_on = |path: &Path, said: Vec<String>| {
             remarks.extend(said.iter().map(|remark| format!("{}: {remark}", file_name(path))));
         };
+        let mut swept = |file: NetworkFile| {
+            remark_on(&path, file.remarks);
+            let ports = (1..=file.ports).map(|port| port.to_string()).collect();
+            (Record::Network(file.sweep), file.layout, ports, file.chosen)
+        };
         let (record, layout, channels, chosen) = match first {
             SourceFile::Saved(opened) => {
                 return Ok(Contents { opened, layout: "sfwr measurement", channels: Vec::new(), chosen: 0 });
             }
-            SourceFile::Network(file) => {
-                remark_on(&path, file.remarks);
-                let ports = (1..=file.ports).map(|port| port.to_string()).collect();
-                (Record::Network(file.sweep), file.layout, ports, file.chosen)
-            }
+            SourceFile::Network(file) => swept(file),
+            SourceFile::Table(table) => swept(table.sweep().map_err(StoreError::parsing(&path))?),
             SourceFile::Scope(file) => {
                 remark_on(&path, file.remarks);
                 let mut captures = vec![file.capture];
@@ -232,7 +260,7 @@ impl Gathered {
         // A pipe cannot be read again for another channel.
         let can_look = !others.is_empty()
             && given.iter().all(|path| path != Path::new("-") && (path.is_file() || path.is_dir()));
-        let others = can_look.then(|| Arc::new(FileChannels { paths: given.into(), read, others }));
+        let others = can_look.then(|| Arc::new(FileChannels { paths: given.into(), rate_hz, read, others }));
         let mut recording = Recording { remarks, channels: others, ..Recording::new(record, instrument) };
         let modified = fs::metadata(&path).and_then(|metadata| metadata.modified());
         recording.time =

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
-use super::StoreError;
+use super::{StoreError, draft};
 use crate::formats::FormatError;
 
 /// Whether a file that holds something may be replaced.
@@ -66,14 +66,15 @@ pub fn write_atomically(
     }
     // A symbolic link stays one, and the file behind it is replaced.
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let create = |temporary: &Path| File::create_new(temporary);
-    let temporary =
-        tempfile::Builder::new().prefix(".sfwr-").make_in(parent(&target), create).map_err(&failed)?;
-    fill(temporary.as_file()).and_then(|()| temporary.as_file().sync_all()).map_err(&failed)?;
-    if let Some(found) = &existing {
-        // Some file systems have no permissions to keep.
-        let _ = temporary.as_file().set_permissions(found.permissions());
-    }
+    let temporary = draft::write(parent(&target), |file| {
+        fill(file)?;
+        if let Some(found) = &existing {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(found.permissions());
+        }
+        file.sync_all()
+    });
+    let temporary = temporary.map_err(&failed)?;
     let placed = match (overwrite, existing) {
         (Overwrite::No, None) => temporary.persist_noclobber(&target),
         _ => temporary.persist(&target),
@@ -120,6 +121,7 @@ pub(super) fn lock_folder(folder: &Path) -> Result<File, StoreError> {
     let lock = File::options().append(true).create(true).open(folder.join(".lock")).map_err(&failed)?;
     // Where the file system has no locks, each write is still atomic on its own.
     let _ = lock.lock();
+    draft::clear_abandoned(folder);
     Ok(lock)
 }
 
@@ -147,6 +149,15 @@ pub(super) fn file_stem(text: &str) -> String {
     if is_windows_device { stem + "-1" } else { stem }
 }
 
+/// The stem of `name`, with a hash that keeps each `identity` apart.
+pub(super) fn unique_stem(name: &str, identity: &str) -> String {
+    // FNV-1a, since the name must be the same in every release and the standard hasher does not promise that.
+    let hash = identity
+        .bytes()
+        .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+    format!("{}-{hash:016x}", file_stem(name))
+}
+
 /// Writes `STEM.EXTENSION` in `folder` or, where that is taken, `STEM-2.EXTENSION` and so on.
 pub(super) fn write_new(
     folder: &Path,
@@ -155,6 +166,7 @@ pub(super) fn write_new(
     contents: impl Fn(&mut dyn Write) -> io::Result<()>,
 ) -> Result<PathBuf, StoreError> {
     make_folder(folder)?;
+    draft::clear_abandoned(folder);
     let mut path = folder.join(format!("{stem}.{extension}"));
     for attempt in 2.. {
         if fs::symlink_metadata(&path).is_err() {

@@ -1,7 +1,9 @@
-//! The user's profiles, settings, zeros and saved measurements on disk.
+//! The user's profiles, settings, zeros, calibrations and saved measurements on disk.
 
+mod calibrations;
 mod config;
 mod disk;
+mod draft;
 mod error;
 mod journal;
 mod measurements;

@@ -9,6 +9,7 @@ use crate::instrument::InstrumentError;
 use crate::model::Termination;
 use crate::operations::{OperationError, ZeroFlaw, ZeroStep};
 use crate::signal::SignalError;
+use crate::store::StoreError;
 
 pub fn error(error: &OperationError, voice: Voice) -> Message {
     match error {
@@ -30,6 +31,8 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
         OperationError::NeedsLineMethod => {
             Message::new("a baseline, a length or a limit needs the whole line", remedies::line_method(voice))
         }
+        OperationError::Uncorrected(cause) => super::calibration::uncorrected(cause, voice),
+        OperationError::BadCalibration(flaw) => super::calibration::flaw(*flaw),
         OperationError::BadZero(step, flaw) => zero(*step, *flaw, voice),
         OperationError::ZeroFile { path, step, cause } => {
             let part = if *step == ZeroStep::Open { "zero" } else { "terminator" };
@@ -54,7 +57,11 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
             silence.remedy = silence.remedy.map(|checks| format!("{offer}; otherwise {checks}"));
             silence
         }
+        OperationError::Store(error @ StoreError::Format(_, cause)) if cause.lacks_rate() => {
+            Message::new(error.to_string(), remedies::give_rate(voice))
+        }
         OperationError::Store(error) => Message::plain(error.to_string()),
+        OperationError::Sweep(flaw) => warning(&Warning::Sweep(*flaw), voice),
         OperationError::Emulator(error) => Message::plain(error.to_string()),
         OperationError::Instrument(error) => Message::plain(error.to_string()),
         OperationError::Mismatch(text) => Message::plain(text),

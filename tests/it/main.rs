@@ -1,11 +1,13 @@
 //! The program as its users run it.
 #![allow(clippy::unwrap_used)]
 
+mod analysers;
 mod commands;
 #[cfg(unix)]
 mod console_jobs;
 #[cfg(unix)]
 mod console_terminal;
+mod files;
 #[cfg(unix)]
 mod front_ends;
 mod guards;

@@ -28,6 +28,9 @@ impl App {
         if matches!(&link.target, Target::Scope(setup) if setup.generator == GeneratorChoice::Manual) {
             return self.warn("Change the signal on the generator itself: whatever plays is taken.");
         }
+        if matches!(link.target, Target::Analyser(_)) {
+            return self.warn("That key is for a generator, and this is a network analyser.");
+        }
         link.go_live();
         let (signal, name) = match asked.or(link.ready.as_ref().map(|ready| ready.signal)) {
             Some(Signal::Square) => (Signal::Bursts, "bursts"),

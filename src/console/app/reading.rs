@@ -79,7 +79,12 @@ impl Drop for Analyser {
 impl App {
     pub fn voice(&self) -> Voice {
         let glyphs = if self.look.ascii { Glyphs::Ascii } else { Glyphs::Unicode };
-        let voice = Voice { unit: self.unit, glyphs, front_end: FrontEnd::Console, is_analyser: false };
+        let voice = Voice {
+            unit: self.unit,
+            glyphs,
+            front_end: FrontEnd::Console,
+            is_analyser: self.is_on_analyser(),
+        };
         self.reading.as_ref().map_or(voice, |reading| voice.about(&reading.measurement.recording.record))
     }
 
@@ -109,7 +114,7 @@ impl App {
     pub(super) fn analyse_again(&mut self) {
         let analyser = &mut self.analyser;
         let newest = match &self.source {
-            Source::File { sweep, .. } => Some(sweep),
+            Source::File { sweep, .. } => Some(&**sweep),
             _ => {
                 let running = analyser.running.as_ref().filter(|_| !analyser.is_overtaken);
                 analyser.waiting.as_ref().or(running).or(analyser.shown.as_ref())

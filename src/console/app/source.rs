@@ -8,7 +8,7 @@ use super::{App, Job, Screen};
 use crate::analysis::Method;
 use crate::emulator::Scenario;
 use crate::formats::{Opened, printable};
-use crate::instrument::Setup;
+use crate::instrument::{Address, AnalyserSetup, Setup};
 use crate::model::Profile;
 use crate::operations::Terms;
 use crate::reading::Measurement;
@@ -16,7 +16,7 @@ use crate::signal::Plan;
 
 pub enum Source {
     None,
-    File { name: String, sweep: Sweep },
+    File { name: String, sweep: Box<Sweep> },
     Instrument(Box<Link>),
 }
 
@@ -57,6 +57,15 @@ impl App {
         self.take_source(Source::Instrument(Link::new(Target::Scope(setup)).into()));
     }
 
+    pub fn connect_analyser(&mut self, address: Address) {
+        let setup = AnalyserSetup::new(address, self.timeout);
+        self.take_source(Source::Instrument(Link::new(Target::Analyser(setup)).into()));
+    }
+
+    pub fn is_on_analyser(&self) -> bool {
+        self.link().is_some_and(|link| matches!(link.target, Target::Analyser(_)))
+    }
+
     /// The demo starts from its own cable's profile, and leaves the user's lead and range aside.
     pub fn start_demo(&mut self, scenario: Scenario) {
         let profile = Some(Arc::new(scenario.profile()));
@@ -68,7 +77,7 @@ impl App {
     pub fn open(&mut self, name: &str, opened: &Opened) {
         let mut sweep = Sweep { recording: opened.recording().clone(), zero: None, is_partial: false };
         sweep.recording.hints = self.hints.over(sweep.recording.hints);
-        self.take_source(Source::File { name: printable(name), sweep });
+        self.take_source(Source::File { name: printable(name), sweep: sweep.into() });
         self.choices.lead_m = 0.0;
         let profile = self.own_choices.profile.clone().filter(|_| opened.saved().is_none());
         self.settle(Terms { profile, ..Terms::default() }, opened.saved());

@@ -8,7 +8,7 @@ use crate::console::fixtures::*;
 use crate::emulator::Scenario;
 use crate::formats::Opened;
 use crate::reading::Measurement;
-use crate::signal::Signal;
+use crate::signal::{Plan, Signal};
 use crate::store::{Overwrite, Store};
 
 fn take_tasks(app: &mut App, wanted: &[Lane]) -> Vec<Task> {
@@ -71,6 +71,14 @@ fn keys_switch_on_the_scopes_own_generator_and_then_change_its_signal() {
     assert_eq!(asked(&app), ("builtin".into(), Some(Signal::Square)));
     press(&mut app, "G");
     assert_eq!(asked(&app), ("builtin".into(), Some(Signal::Bursts)));
+}
+
+#[test]
+fn the_range_shown_is_that_of_the_table_that_really_plays() {
+    let mut reading = reading_of(line_with(&[(50.0, 1.0)]));
+    reading.analysis.plan = Some(Plan { period_s: 1.1e-6, ..Plan::default() });
+    assert_eq!(connected_app().range_m().map(f64::round), Some(178.0));
+    assert_eq!(app_showing(reading).range_m().map(f64::round), Some(89.0));
 }
 
 #[test]

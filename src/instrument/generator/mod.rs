@@ -11,7 +11,7 @@ pub use builtin::BuiltIn;
 pub use gw_instek::play_from_stick;
 
 use super::reply::argument;
-use super::scpi::Scpi;
+use super::scpi::{ErrorQueue, Habits, Scpi};
 use super::{Identity, InstrumentError, Result, scope};
 use crate::analysis::TABLE_SAMPLES_PER_CYCLE;
 use crate::signal::Plan;
@@ -60,6 +60,10 @@ impl Table {
 /// generator took, peak to peak into 50 ohm. A voltage limit is left as it is: it protects someone's device.
 pub trait Generator: Send {
     fn limits(&self) -> Limits;
+
+    fn habits(&self) -> Habits {
+        Habits { errors: Some(ErrorQueue::Scpi), ..Habits::default() }
+    }
 
     /// Output off, and sine bursts that start at phase zero every `repeat_s`.
     fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<f64>;

@@ -5,7 +5,7 @@
 
 use super::{AMPLITUDE_VPP, Generator, Limits, Table};
 use crate::instrument::reply::{is_close, number, rounded};
-use crate::instrument::scpi::Scpi;
+use crate::instrument::scpi::{Habits, Scpi};
 use crate::instrument::{Identity, Result};
 
 /// No command deletes a table, so one name is reused.
@@ -85,6 +85,10 @@ fn table_bytes(codes: &[i16]) -> Vec<u8> {
 impl Generator for Siglent {
     fn limits(&self) -> Limits {
         self.0
+    }
+
+    fn habits(&self) -> Habits {
+        Habits::default()
     }
 
     fn prepare_bursts(&mut self, scpi: &mut Scpi, repeat_s: f64) -> Result<f64> {

@@ -67,6 +67,17 @@ fn bursts_that_stop_too_low_give_way_to_a_square_wave_unless_asked_for() {
 }
 
 #[test]
+fn a_refused_setting_comes_with_the_generator_s_own_error() {
+    for generator in [GeneratorModel::RigolDg1000z, GeneratorModel::Keysight33600a] {
+        // Bursts that repeat every 1000 s are beyond both.
+        let plan = Plan { period_s: 10.0, ..SHORT };
+        let message =
+            Lab::new(options(SCOPE, Some(generator))).bench.configure(&plan).unwrap_err().to_string();
+        assert!(message.contains("BURS:INT:PER") && message.contains("-222"), "{message}");
+    }
+}
+
+#[test]
 fn a_slow_stick_and_long_words_do_not_stop_the_scope_s_generator() {
     let glitches = Glitches { delay: Duration::from_millis(1200), ..Glitches::default() };
     let options = quirky(SCOPE, None, &[Quirk::SlowStick, Quirk::LongGeneratorWords]);
