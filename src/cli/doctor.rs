@@ -1,13 +1,13 @@
 //! `sfwr doctor`: walks the chain from the port to the echo, and stops at the first failure.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::styling::AnsiColor;
 
 use super::args::{PlanArgs, SignalArg};
 use super::{Failure, Result, output};
-use crate::analysis::{self, Survey};
+use crate::analysis::{self, Analysis, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
 use crate::formats::{printable, quantity};
 use crate::instrument::{
@@ -16,8 +16,9 @@ use crate::instrument::{
 };
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
-use crate::operations::OperationError;
+use crate::operations::{self, OperationError};
 use crate::signal::{Capture, Plan, Record, Signal};
+use crate::store::Store;
 use crate::wording;
 use crate::wording::{Voice, with_prefix};
 
@@ -28,8 +29,12 @@ const GOOD_RATIO: f64 = 25.0;
 /// Against the burst. Anything smaller may be the burst's own ringing.
 const LEAST_ECHO: f64 = 0.005;
 
+/// The share by which a band's edge may miss the plan's. Tuned on the emulator, where images pull it by 6 %.
+const PLAN_TOLERANCE: f64 = 0.1;
+
 /// Solid polyethylene, for a rough distance where there is no profile.
 const USUAL_VELOCITY_FACTOR: f64 = 0.66;
+const USUAL_PROFILE: &str = "rg58";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -105,7 +110,7 @@ pub fn run(args: &Args) -> Result {
     bench.set_signal(signal);
     let (plan, captures) = record(&mut bench, &plan)?;
     let survey = analysis::survey(&captures, &Default::default()).map_err(|error| failed("burst", error))?;
-    check_burst(&survey, &plan)?;
+    check_burst(&survey, &plan, setup.generator != GeneratorChoice::Manual)?;
     check_level(&survey, &captures, bench.scale_v())?;
     bench.late_echo_s().map_or(Ok(()), |delay_s| {
         Err(failed(
@@ -118,6 +123,7 @@ pub fn run(args: &Args) -> Result {
         ))
     })?;
     check_echo(&survey)?;
+    check_reading(captures)?;
     if bench.recoveries() > 0 {
         let faults = bench.recoveries();
         caution("link", &format!("faults survived: {faults}; --scpi-log FILE shows them"))?;
@@ -204,7 +210,7 @@ fn record(bench: &mut Bench, wanted: &Plan) -> Result<(Plan, Vec<Capture>)> {
     }
 }
 
-fn check_burst(survey: &Survey, expected: &Plan) -> Result {
+fn check_burst(survey: &Survey, expected: &Plan, is_driven: bool) -> Result {
     let found = &survey.plan;
     let summary = format!(
         "{}, {} to {}, {} long, {} to listen",
@@ -217,7 +223,21 @@ fn check_burst(survey: &Survey, expected: &Plan) -> Result {
     if found.count < 3 {
         return Err(failed("burst", format!("{summary}: too few; play the table from `sfwr waveform`")));
     }
+    let is_near = |found: f64, expected: f64| (found / expected - 1.0).abs() < PLAN_TOLERANCE;
+    // A generator's filter may take the top of the band, but nothing else.
+    let is_planned = is_near(found.first_hz, expected.first_hz)
+        && found.last_hz() < (1.0 + PLAN_TOLERANCE) * expected.last_hz();
+    if is_driven && !is_planned {
+        let advice = "if the table was written with sweep flags, give the same here; or use --signal square";
+        return Err(failed(
+            "burst",
+            format!("{summary}, where {} was planned; {advice}", wording::plan(expected)),
+        ));
+    }
     passed("burst", &summary)?;
+    if is_driven && !is_near(found.last_hz(), expected.last_hz()) {
+        caution("burst", "the higher bursts fade in the generator's filter, and are left out")?;
+    }
     if survey.bursts == found.count && found.duration_s() > 1.1 * expected.duration_s() {
         let advice =
             "the sweep is longer than expected, so part of it may be missed; give its --bursts and --period";
@@ -274,6 +294,13 @@ fn check_echo(survey: &Survey) -> Result {
         "echo",
         &format!("{percent:.0} % of the burst after {delay}: about {:.0} m of solid coax", metres(delay_s)),
     )
+}
+
+/// Each step may pass on a record that no measurement can be made of.
+fn check_reading(captures: Vec<Capture>) -> Result<Analysis> {
+    let coax = operations::find_profile(&Store::open(), Path::new(USUAL_PROFILE))?;
+    analysis::locate(&Record::Scope(captures), &coax, &Default::default())
+        .map_err(|error| failed("reading", wording::error(&error.into(), Voice::command(Default::default()))))
 }
 
 pub(super) fn passed(step: &str, finding: &str) -> Result {

@@ -102,6 +102,40 @@ fn the_doctor_passes_a_sound_bench_and_stops_at_the_first_failure() {
 }
 
 #[test]
+fn an_idle_generator_in_the_scope_is_offered() {
+    let home = tempfile::tempdir().unwrap();
+    for (model, is_offered) in [("gw-mso2000ea", true), ("gw-gds1000b", false)] {
+        let mut emulator = Emulator::start(home.path(), &format!("--silent --model {model}"));
+        let source = format!("--scope {} --timeout 0.6s", emulator.line());
+        for words in [format!("doctor {source}"), format!("locate {source} -p rg58")] {
+            let error = run(home.path(), &words, 1).1;
+            assert!(error.contains("no burst triggers"), "{error}");
+            assert_eq!(error.contains("--generator builtin"), is_offered, "{error}");
+        }
+    }
+}
+
+#[test]
+fn the_doctor_tells_a_usable_stick_from_another() {
+    let home = tempfile::tempdir().unwrap();
+    let home = home.path();
+    std::fs::write(home.join("near.toml"), "version = 1\nlength_m = 17").unwrap();
+    let doctor = |sweep: &str, scenario: &str, status| {
+        run(home, &format!("waveform --output SFWR.CSV --force {sweep}"), 0);
+        let mut emulator = Emulator::start(home, &format!("--silent --table SFWR.CSV --scenario {scenario}"));
+        let (report, error) =
+            run(home, &format!("doctor --scope {} --generator builtin", emulator.line()), status);
+        report + &error
+    };
+    let report = doctor("", "break", 0);
+    assert!(report.contains("frequencies, 10") && report.contains("are left out"), "{report}");
+    let report = doctor("--bursts 31", "break", 1);
+    assert!(report.contains("FAIL  burst") && report.contains("give the same here"), "{report}");
+    let report = doctor("", "near.toml", 1);
+    assert!(report.contains("FAIL  reading") && report.contains("zero"), "{report}");
+}
+
+#[test]
 fn the_udev_rule_is_printed_by_the_program() {
     let home = tempfile::tempdir().unwrap();
     assert!(run(home.path(), "doctor --udev-rule", 0).0.contains("KERNEL==\"usbtmc[0-9]*\""));

@@ -28,7 +28,7 @@ pub fn play_from_stick(scpi: &mut Scpi, table: &str, repeat_hz: f64) -> Result<(
     prepare(scpi)?;
     scpi.send("*CLS")?;
     scpi.send(&format!(":AWG1:ARBitrary:LOAd:WAVEform \"USB:/{table}\""))?;
-    let refusal = scpi.within(scpi.timeout().max(LOADING_TIME), Scpi::next_error)?;
+    let refusal = scpi.with_timeout(scpi.timeout().max(LOADING_TIME), Scpi::next_error)?;
     Ok((play(scpi, "ARBitrary", repeat_hz)?, refusal))
 }
 
