@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::{LimitArgs, MethodArg, PlanArgs};
+use super::args::{LimitArgs, MethodArg, PlanArgs, SignalArg};
 use super::simulate::find_scenario;
 use super::{Failure, Result};
 use crate::console::{self, Launch, Opening};
@@ -34,9 +34,12 @@ pub struct Args {
     #[arg(long, value_name = "ADDR", conflicts_with_all = ["files", "demo", "scenario", "scope", "zero"])]
     #[arg(conflicts_with_all = super::args::BENCH_FLAGS)]
     vna: Option<Address>,
-    /// Where the bursts come from: manual, builtin or a generator's address
+    /// Where the signal comes from: manual, builtin or a generator's address
     #[arg(long, value_name = "manual|builtin|ADDR")]
     generator: Option<GeneratorChoice>,
+    /// What a driven generator plays [default: bursts where it can, and otherwise square]
+    #[arg(long, value_enum, ignore_case = true, conflicts_with = "files")]
+    signal: Option<SignalArg>,
     /// The scope's input, or a file's channel or column
     #[arg(long)]
     channel: Option<String>,
@@ -173,6 +176,7 @@ pub fn run(args: Args) -> Result {
         limits: args.limits.into(),
         range_m: args.plan.range,
         hints: args.plan.hints(),
+        signal: args.signal.map(Into::into),
         timeout: args.timeout.map(Duration::from_secs_f64),
         baseline: args.baseline.as_ref().map(open).transpose()?,
         read_options: options.with_channel(args.channel.as_deref().filter(|_| !args.files.is_empty())),

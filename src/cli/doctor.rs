@@ -1,13 +1,13 @@
 //! `sfwr doctor`: walks the chain from the port to the echo, and stops at the first failure.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::styling::AnsiColor;
 
-use super::args::PlanArgs;
+use super::args::{PlanArgs, SignalArg};
 use super::{Failure, Result, output};
-use crate::analysis::{self, Sent, Survey};
+use crate::analysis::{self, Analysis, Sent, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
 use crate::formats::{printable, quantity};
 use crate::instrument::{
@@ -16,9 +16,11 @@ use crate::instrument::{
 };
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
-use crate::signal::{Capture, Plan, Record};
+use crate::operations::{self, OperationError};
+use crate::signal::{Capture, Plan, Record, Signal};
+use crate::store::Store;
 use crate::wording;
-use crate::wording::with_prefix;
+use crate::wording::{Voice, with_prefix};
 
 /// Burst peak over noise. Below the first nothing can be measured, and below the second small faults hide.
 const LEAST_RATIO: f64 = 5.0;
@@ -27,8 +29,12 @@ const GOOD_RATIO: f64 = 25.0;
 /// Against the burst. Anything smaller may be the burst's own ringing.
 const LEAST_ECHO: f64 = 0.005;
 
+/// The share by which a band's edge may miss the plan's. Tuned on the emulator, where images pull it by 6 %.
+const PLAN_TOLERANCE: f64 = 0.1;
+
 /// Solid polyethylene, for a rough distance where there is no profile.
 const USUAL_VELOCITY_FACTOR: f64 = 0.66;
+const USUAL_PROFILE: &str = "rg58";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,9 +59,12 @@ pub struct Args {
     /// Check a simulated bench, to see what a sound one looks like
     #[arg(long, group = "bench")]
     demo: bool,
-    /// Where the bursts come from: manual (already looping), builtin or an address [default: manual]
+    /// Where the signal comes from: manual (already playing), builtin or an address [default: manual]
     #[arg(long, value_name = "builtin|manual|ADDR", requires = "scope", conflicts_with = "demo")]
     generator: Option<GeneratorChoice>,
+    /// What a driven generator plays [default: bursts where it can, and otherwise square]
+    #[arg(long, value_enum, ignore_case = true, requires = "bench")]
+    signal: Option<SignalArg>,
     /// The scope input that the tee is on [default: 1]
     #[arg(long, value_name = "N", requires = "scope", conflicts_with = "demo")]
     channel: Option<u8>,
@@ -82,8 +91,9 @@ pub fn run(args: &Args) -> Result {
         return super::doctor_analyser::run(&setup, &args.plan.range_for(None)?, log);
     }
     let plan = args.plan.plan()?;
-    let demo =
-        args.demo.then(|| Emulator::start(EmulatorOptions { plan, ..Default::default() })).transpose()?;
+    let signal = args.signal.map(Signal::from);
+    let simulated = EmulatorOptions { plan, signal: signal.unwrap_or_default(), ..Default::default() };
+    let demo = args.demo.then(|| Emulator::start(simulated)).transpose()?;
     let scope = match (&demo, &args.scope) {
         (Some(emulator), _) => emulator.scope_address().parse()?,
         (None, Some(scope)) => scope.clone(),
@@ -97,21 +107,23 @@ pub fn run(args: &Args) -> Result {
     }
 
     let mut bench = connect(&setup, args)?;
+    bench.set_signal(signal);
     let (plan, captures) = record(&mut bench, &plan)?;
     let survey = analysis::survey(&captures, &Default::default()).map_err(|error| failed("burst", error))?;
-    check_burst(&survey, &plan)?;
+    check_burst(&survey, &plan, setup.generator != GeneratorChoice::Manual)?;
     check_level(&survey, &captures, bench.scale_v())?;
     bench.late_echo_s().map_or(Ok(()), |delay_s| {
         Err(failed(
             "echo",
             wording::warning(
                 &crate::analysis::Warning::LateEcho { delay_s },
-                wording::Voice::command(Default::default()),
+                Voice::command(Default::default()),
             )
             .to_string(),
         ))
     })?;
     check_echo(&survey)?;
+    check_reading(captures)?;
     if bench.recoveries() > 0 {
         let faults = bench.recoveries();
         caution("link", &format!("faults survived: {faults}; --scpi-log FILE shows them"))?;
@@ -172,25 +184,33 @@ fn connect(setup: &Setup, args: &Args) -> Result<Bench> {
 
 fn record(bench: &mut Bench, wanted: &Plan) -> Result<(Plan, Vec<Capture>)> {
     let configured = bench.configure(wanted).map_err(|error| match error {
-        InstrumentError::NoTrigger { .. } => failed("burst", error),
+        InstrumentError::NoTrigger { .. } | InstrumentError::TableNotPlaying { .. } => failed("burst", error),
         _ => failed("settings", error),
     })?;
     let mode = match configured.mode {
         Mode::WholeSweep => "the whole sweep in one capture",
         Mode::Stepped => "one capture a frequency",
+        Mode::Square => "a square wave, in one capture",
     };
     passed("settings", &format!("taken and read back; {mode}"))?;
     configured.notes.iter().try_for_each(|note| caution("settings", note))?;
     let mut meter = output::Meter::default();
     let record = bench.acquire(1, |progress| meter.show(progress.done, progress.total));
     drop(meter);
-    match record.map_err(|error| failed("burst", error))? {
+    let record = record.map_err(|error| match error {
+        InstrumentError::NoTrigger { channel } => {
+            let silence = OperationError::silence(channel, bench.has_idle_generator());
+            failed("burst", wording::error(&silence, Voice::command(Default::default())))
+        }
+        other => failed("burst", other),
+    });
+    match record? {
         Record::Scope(captures) => Ok((configured.plan, captures)),
         Record::Network(_) => Err(failed("burst", "the scope gave no trace")),
     }
 }
 
-fn check_burst(survey: &Survey, expected: &Plan) -> Result {
+fn check_burst(survey: &Survey, expected: &Plan, is_driven: bool) -> Result {
     let found = match &survey.sent {
         Sent::Bursts(plan) => plan,
         Sent::Edges(edge) => return passed("signal", &wording::edge(edge)),
@@ -206,7 +226,21 @@ fn check_burst(survey: &Survey, expected: &Plan) -> Result {
     if found.count < 3 {
         return Err(failed("burst", format!("{summary}: too few; play the table from `sfwr waveform`")));
     }
+    let is_near = |found: f64, expected: f64| (found / expected - 1.0).abs() < PLAN_TOLERANCE;
+    // A generator's filter may take the top of the band, but nothing else.
+    let is_planned = is_near(found.first_hz, expected.first_hz)
+        && found.last_hz() < (1.0 + PLAN_TOLERANCE) * expected.last_hz();
+    if is_driven && !is_planned {
+        let advice = "if the table was written with sweep flags, give the same here; or use --signal square";
+        return Err(failed(
+            "burst",
+            format!("{summary}, where {} was planned; {advice}", wording::plan(expected)),
+        ));
+    }
     passed("burst", &summary)?;
+    if is_driven && !is_near(found.last_hz(), expected.last_hz()) {
+        caution("burst", "the higher bursts fade in the generator's filter, and are left out")?;
+    }
     if survey.bursts == found.count && found.duration_s() > 1.1 * expected.duration_s() {
         let advice =
             "the sweep is longer than expected, so part of it may be missed; give its --bursts and --period";
@@ -266,6 +300,13 @@ fn check_echo(survey: &Survey) -> Result {
         "echo",
         &format!("{percent:.0} % of the burst after {delay}: about {:.0} m of solid coax", metres(delay_s)),
     )
+}
+
+/// Each step may pass on a record that no measurement can be made of.
+fn check_reading(captures: Vec<Capture>) -> Result<Analysis> {
+    let coax = operations::find_profile(&Store::open(), Path::new(USUAL_PROFILE))?;
+    analysis::locate(&Record::Scope(captures), &coax, &Default::default())
+        .map_err(|error| failed("reading", wording::error(&error.into(), Voice::command(Default::default()))))
 }
 
 pub(super) fn passed(step: &str, finding: &str) -> Result {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 use tokio::sync::mpsc;
 
-use super::args::PlanArgs;
+use super::args::{PlanArgs, SignalArg};
 use super::emulate_analyser::{self, Model};
 use super::simulate::find_scenario;
 use super::{Failure, Result, output};
@@ -57,6 +57,9 @@ pub struct Args {
     /// Let no sweep loop, so that only the scope's own generator can play one
     #[arg(long)]
     silent: bool,
+    /// What is already playing, without a generator to drive
+    #[arg(long, value_enum, ignore_case = true, default_value = "bursts", conflicts_with_all = ["silent", "generator"])]
+    signal: SignalArg,
     /// Put this table on the scope's USB stick [default: the sweep, as SFWR.CSV]
     #[arg(long, value_name = "FILE")]
     table: Option<PathBuf>,
@@ -167,6 +170,7 @@ pub fn run(args: Args) -> Result {
         scenario: find_scenario(&args.scenario)?,
         plan: args.plan.plan()?,
         is_looping: !args.silent,
+        signal: args.signal.into(),
         stick: stick(&args)?,
         channel: args.channel,
         endpoint: args.endpoint(),
@@ -176,7 +180,7 @@ pub fn run(args: Args) -> Result {
         seed: args.seed,
     })?;
     let interrupt = Interrupt::catch()?;
-    announce(&emulator)?;
+    announce(&emulator, if args.silent { "builtin" } else { "manual" })?;
     take_orders(args.control, interrupt, |order| obey(&emulator, order))?;
     output::note(&summary(&emulator));
     Ok(())
@@ -209,10 +213,10 @@ fn stick(args: &Args) -> Result<Stick> {
     })
 }
 
-fn announce(emulator: &Emulator) -> Result {
+fn announce(emulator: &Emulator, generator_choice: &str) -> Result {
     let generator = emulator.generator_address().map(|address| format!("{address}\n"));
     output::print(&format!("{}\n{}", emulator.scope_address(), generator.unwrap_or_default()))?;
-    let generator = emulator.generator_address().unwrap_or("manual");
+    let generator = emulator.generator_address().unwrap_or(generator_choice);
     let address = emulator.scope_address();
     output::note(&format!("Simulated bench running. Try: sfwr --scope {address} --generator {generator}"));
     output::note("Add the --channel and the sweep flags that were given here, if any.");

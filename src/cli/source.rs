@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::{BENCH_FLAGS, PlanArgs};
+use super::args::{BENCH_FLAGS, PlanArgs, SignalArg};
 use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, output};
@@ -34,9 +34,12 @@ pub struct SourceArgs {
     /// A NanoVNA or LiteVNA in place of a scope and a generator: its port, such as /dev/ttyACM0 or COM3
     #[arg(long, value_name = "ADDR", group = "source", conflicts_with_all = BENCH_FLAGS)]
     vna: Option<Address>,
-    /// Where the bursts come from: manual (already looping), builtin or an address [default: manual]
+    /// Where the signal comes from: manual (already playing), builtin or an address [default: manual]
     #[arg(long, value_name = "builtin|manual|ADDR", conflicts_with_all = ["files", "demo"])]
     generator: Option<GeneratorChoice>,
+    /// What a driven generator plays [default: bursts where it can, and otherwise square]
+    #[arg(long, value_enum, ignore_case = true, conflicts_with = "files")]
+    signal: Option<SignalArg>,
     /// The scope input that the tee is on; in a file, a channel's number or name [default: the first]
     #[arg(long, value_name = "N", conflicts_with = "demo")]
     channel: Option<String>,
@@ -115,7 +118,7 @@ impl SourceArgs {
         }
         let (plan, setup) = (self.plan.plan_for(profile)?, self.setup()?);
         let (cancel, log) = (Interrupt::catch()?.cancel, self.log()?);
-        let (live, demo_profile) = match setup {
+        let (mut live, demo_profile) = match setup {
             Some(setup) => (LiveBench::connect(&setup, plan, log, cancel)?, None),
             None => {
                 let scenario = find_scenario(self.scenario.as_deref().unwrap_or(usual_scenario))?;
@@ -123,6 +126,7 @@ impl SourceArgs {
                 (LiveBench::demo(scenario, plan, log, cancel)?, Some(profile))
             }
         };
+        live.set_signal(self.signal.map(Into::into));
         Ok(Source { args: self, live: Some(live.into()), demo_profile })
     }
 

@@ -16,7 +16,15 @@ pub fn carry_out(
     let (description, identity) = (analyser.device().description(), analyser.device().identity());
     if order.known != Some((description.clone(), plan)) {
         let (model, is_simulated) = (identity.model.clone(), identity.is_simulated());
-        tell(Report::Ready(Ready { model, description, plan, zero: None, is_simulated }));
+        tell(Report::Ready(Ready {
+            model,
+            description,
+            plan,
+            signal: Default::default(),
+            has_idle_generator: false,
+            zero: None,
+            is_simulated,
+        }));
     }
     let progress = |Progress { done, total, .. }: Progress<'_>| tell(Report::Progress { done, total });
     let step = match purpose {

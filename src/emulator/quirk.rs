@@ -45,6 +45,26 @@ pub enum Quirk {
     CutReplies,
     /// The socket server greets and prompts, as for a person
     TerminalMode,
+    /// The generator's output was left inverted
+    InvertedOutput,
+    /// The generator was left modulating
+    Modulated,
+    /// The generator was left sweeping its frequency
+    Sweeping,
+    /// The generator's square wave was left high for a fifth of the time
+    LowDutyCycle,
+    /// The generator was left on a burst without end
+    InfiniteBurst,
+    /// The generator has a low voltage limit set
+    VoltageLimit,
+    /// The generator has no tables, and its bursts stop at 6 MHz
+    SlowBursts,
+    /// The scope's generator does not know the short form of STATe
+    LongGeneratorWords,
+    /// The scope takes as long as --fault-delay to read a table from its stick
+    SlowStick,
+    /// The scope has no licence for its generator
+    NoWavegenLicence,
 }
 
 impl Quirk {
@@ -64,10 +84,24 @@ impl Quirk {
             }
             Self::FullScaleCodes => model == ScopeModel::SiglentSds2000xPlus,
             Self::TerminalMode => dialect == Tektronix,
+            Self::LongGeneratorWords | Self::SlowStick => model == ScopeModel::GwMso2000ea,
+            Self::NoWavegenLicence => dialect == Keysight,
+            _ => false,
         }
     }
 
-    pub fn suits_generator(self, _model: GeneratorModel) -> bool {
-        matches!(self, Self::DropsHurried | Self::LeftoverReply)
+    pub fn suits_generator(self, model: GeneratorModel) -> bool {
+        use GeneratorModel::*;
+        match self {
+            Self::InvertedOutput
+            | Self::Modulated
+            | Self::Sweeping
+            | Self::LowDutyCycle
+            | Self::VoltageLimit => true,
+            Self::DropsHurried | Self::LeftoverReply => true,
+            Self::InfiniteBurst => matches!(model, SiglentSdg1000x | SiglentSdg2000x),
+            Self::SlowBursts => model == Keysight33500b,
+            _ => false,
+        }
     }
 }

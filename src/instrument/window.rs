@@ -39,6 +39,11 @@ impl Window {
         Self { before_s: reach_s, after_s: 2.0 * reach_s, highest_hz: plan.last_hz(), is_anchored: true }
     }
 
+    /// `side_s` before the trigger and as long after it, of a signal that repeats within that.
+    pub fn centred(side_s: f64, highest_hz: f64) -> Self {
+        Self { before_s: side_s, after_s: side_s, highest_hz, is_anchored: false }
+    }
+
     pub fn span_s(&self) -> f64 {
         self.before_s + self.after_s
     }

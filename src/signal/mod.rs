@@ -34,7 +34,7 @@ pub use calibration::{Calibration, CalibrationFlaw, Standard};
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
 pub use edges::{EdgeResiduals, Edges};
 pub use error::SignalError;
-pub use plan::{MAX_BURSTS, Plan, PlanHints};
+pub use plan::{MAX_BURSTS, Plan, PlanHints, Signal};
 pub use record::{Capture, NetworkSweep, Record, Through};
 pub use residuals::Residuals;
 pub use slots::Slots;

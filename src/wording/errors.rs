@@ -62,6 +62,14 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
                 }
             ),
         ),
+        OperationError::GeneratorIdle { channel } => {
+            let mut silence = self::error(&InstrumentError::NoTrigger { channel: *channel }.into(), voice);
+            let how =
+                if voice.front_end == FrontEnd::Console { "press g" } else { "add --generator builtin" };
+            let offer = format!("to use the scope's own generator, wire its output to the tee and {how}");
+            silence.remedy = silence.remedy.map(|checks| format!("{offer}; otherwise {checks}"));
+            silence
+        }
         OperationError::Store(error @ StoreError::Format(_, cause)) if cause.lacks_rate() => {
             Message::new(error.to_string(), remedies::give_rate(voice))
         }

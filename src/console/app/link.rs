@@ -14,7 +14,7 @@ use crate::emulator::Scenario;
 use crate::instrument::{AnalyserSetup, GeneratorChoice, Setup};
 use crate::operations::ZeroStep;
 use crate::reading::{Recording, Zero};
-use crate::signal::Plan;
+use crate::signal::{Plan, Signal};
 use crate::wording::Voice;
 
 const RETRY_AFTER: Duration = Duration::from_secs(1);
@@ -44,6 +44,7 @@ pub struct Request {
     pub target: Target,
     pub purpose: Purpose,
     pub plan: Plan,
+    pub signal: Option<Signal>,
     pub average: usize,
 }
 
@@ -70,6 +71,9 @@ pub struct Ready {
     pub description: String,
     /// As the instruments really run it.
     pub plan: Plan,
+    pub signal: Signal,
+    /// The scope has a generator of its own, which is not in use.
+    pub has_idle_generator: bool,
     pub is_simulated: bool,
     pub zero: Option<Zero>,
 }
@@ -158,7 +162,10 @@ impl Link {
     /// Whether the generator plays whatever plan it is given, and not a table made beforehand.
     pub fn can_replan(&self) -> bool {
         match &self.target {
-            Target::Scope(setup) => matches!(setup.generator, GeneratorChoice::External(_)),
+            Target::Scope(setup) => match setup.generator {
+                GeneratorChoice::External(_) => true,
+                _ => self.ready.as_ref().is_some_and(|ready| ready.signal == Signal::Square),
+            },
             Target::Analyser(_) | Target::Demo(_) => true,
         }
     }
@@ -190,8 +197,9 @@ impl App {
 
     fn wanted(&self) -> Option<Request> {
         let link = self.link()?;
-        let request =
-            |purpose, plan, average| Some(Request { target: link.target.clone(), purpose, plan, average });
+        let request = |purpose, plan, average| {
+            Some(Request { target: link.target.clone(), purpose, plan, signal: self.signal, average })
+        };
         let is_watched = matches!(self.screen, Screen::Measure) && self.dialog.is_none();
         if let Some(step) = link.calibrating {
             return request(Purpose::Calibrate(step), self.plan(), self.average);

@@ -10,6 +10,7 @@ mod siglent;
 mod siglent_legacy;
 mod spec;
 mod tektronix;
+mod wavegen;
 
 use super::ScopeModel;
 use super::link::Factory;

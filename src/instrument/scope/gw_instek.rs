@@ -23,14 +23,9 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     if !(SERIES.contains(&&*series) && (is_2000e || number / 1000 == 1 && suffix == "B")) {
         return None;
     }
-    // An MDO may have a generator; the capture will tell.
-    let has_generator = is_2000e && (suffix == "EA" || series.ends_with("MDO"));
     // Its ready flag drops at once on arming.
-    let model = Model {
-        has_generator,
-        linger: Duration::ZERO,
-        ..Model::new(number % 10, number % 1000 / 10 * 10, 10.0, &DEPTHS)
-    };
+    let model =
+        Model { linger: Duration::ZERO, ..Model::new(number % 10, number % 1000 / 10 * 10, 10.0, &DEPTHS) };
     Some(Box::new(GwInstek { model, channel, is_2000e, depth: 0 }))
 }
 

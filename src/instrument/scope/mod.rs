@@ -37,7 +37,6 @@ pub struct Model {
     /// For how long after arming it may still say "done" of the old record.
     pub linger: Duration,
     pub habits: Habits,
-    pub has_generator: bool,
 }
 
 impl Model {
@@ -51,7 +50,6 @@ impl Model {
             can_delay: true,
             linger: USUAL_LINGER,
             habits: Habits { errors: Some(ErrorQueue::Scpi), ..Habits::default() },
-            has_generator: false,
         }
     }
 
@@ -198,40 +196,40 @@ mod tests {
 
     #[test]
     fn models_are_read_from_their_names() {
-        for (maker, model, channels, bandwidth_mhz, divisions, has_generator) in [
-            ("GW", "MSO-2204EA", 4, 200, 10, true),
-            ("GW", "MSO-72072EA", 2, 70, 10, true),
-            ("GW", "GDS-2102E", 2, 100, 10, false),
-            ("TEXIO", "DCS-1054B", 4, 50, 10, false),
-            ("RIGOL TECHNOLOGIES", "DS1054Z", 4, 50, 12, false),
-            ("RIGOL TECHNOLOGIES", "DS1104Z Plus", 4, 100, 12, false),
-            ("RIGOL TECHNOLOGIES", "DS1202Z-E", 2, 200, 12, false),
-            ("RIGOL TECHNOLOGIES", "MSO5074", 4, 70, 10, false),
-            ("RIGOL TECHNOLOGIES", "DHO802", 2, 70, 10, false),
-            ("RIGOL TECHNOLOGIES", "DHO924S", 4, 250, 10, false),
-            ("Siglent Technologies", "SDS1202X-E", 2, 200, 14, false),
-            ("Siglent Technologies", "SDS2104X Plus", 4, 100, 10, false),
-            ("Siglent Technologies", "SDS824X HD", 4, 200, 10, false),
-            ("Siglent Technologies", "SDS1104X-U", 4, 100, 14, false),
-            ("Siglent Technologies", "SDS2352X-E", 2, 350, 14, false),
-            ("Siglent Technologies", "SDS2104X+", 4, 100, 10, false),
-            ("Siglent Technologies", "SDS3054X HD", 4, 500, 10, false),
-            ("Siglent Technologies", "SDS5104X", 4, 1000, 10, false),
-            ("TEKTRONIX", "TBS2072B", 2, 70, 15, false),
-            ("TEKTRONIX", "TBS2204B", 4, 200, 15, false),
-            ("TEKTRONIX", "MDO3052", 2, 500, 10, false),
-            ("TEKTRONIX", "MDO34", 4, 100, 10, false),
-            ("TEKTRONIX", "MSO22", 2, 70, 10, false),
-            ("KEYSIGHT TECHNOLOGIES", "DSO-X 6004A", 4, 1000, 10, false),
-            ("AGILENT TECHNOLOGIES", "MSO-X 2014A", 4, 100, 10, false),
-            ("KEYSIGHT TECHNOLOGIES", "DSO-X 2002A", 2, 70, 10, false),
-            ("KEYSIGHT TECHNOLOGIES", "DSOX4024A", 4, 200, 10, false),
+        for (maker, model, channels, bandwidth_mhz, divisions) in [
+            ("GW", "MSO-2204EA", 4, 200, 10),
+            ("GW", "MSO-72072EA", 2, 70, 10),
+            ("GW", "GDS-2102E", 2, 100, 10),
+            ("TEXIO", "DCS-1054B", 4, 50, 10),
+            ("RIGOL TECHNOLOGIES", "DS1054Z", 4, 50, 12),
+            ("RIGOL TECHNOLOGIES", "DS1104Z Plus", 4, 100, 12),
+            ("RIGOL TECHNOLOGIES", "DS1202Z-E", 2, 200, 12),
+            ("RIGOL TECHNOLOGIES", "MSO5074", 4, 70, 10),
+            ("RIGOL TECHNOLOGIES", "DHO802", 2, 70, 10),
+            ("RIGOL TECHNOLOGIES", "DHO924S", 4, 250, 10),
+            ("Siglent Technologies", "SDS1202X-E", 2, 200, 14),
+            ("Siglent Technologies", "SDS2104X Plus", 4, 100, 10),
+            ("Siglent Technologies", "SDS824X HD", 4, 200, 10),
+            ("Siglent Technologies", "SDS1104X-U", 4, 100, 14),
+            ("Siglent Technologies", "SDS2352X-E", 2, 350, 14),
+            ("Siglent Technologies", "SDS2104X+", 4, 100, 10),
+            ("Siglent Technologies", "SDS3054X HD", 4, 500, 10),
+            ("Siglent Technologies", "SDS5104X", 4, 1000, 10),
+            ("TEKTRONIX", "TBS2072B", 2, 70, 15),
+            ("TEKTRONIX", "TBS2204B", 4, 200, 15),
+            ("TEKTRONIX", "MDO3052", 2, 500, 10),
+            ("TEKTRONIX", "MDO34", 4, 100, 10),
+            ("TEKTRONIX", "MSO22", 2, 70, 10),
+            ("KEYSIGHT TECHNOLOGIES", "DSO-X 6004A", 4, 1000, 10),
+            ("AGILENT TECHNOLOGIES", "MSO-X 2014A", 4, 100, 10),
+            ("KEYSIGHT TECHNOLOGIES", "DSO-X 2002A", 2, 70, 10),
+            ("KEYSIGHT TECHNOLOGIES", "DSOX4024A", 4, 200, 10),
         ] {
             let scope = driver(&Identity::of(maker, model), 1).unwrap();
             let found = scope.model();
             assert_eq!(
-                (found.channels, found.bandwidth_hz / 1e6, found.divisions, found.has_generator),
-                (channels, f64::from(bandwidth_mhz), f64::from(divisions), has_generator),
+                (found.channels, found.bandwidth_hz / 1e6, found.divisions),
+                (channels, f64::from(bandwidth_mhz), f64::from(divisions)),
                 "{model}"
             );
         }

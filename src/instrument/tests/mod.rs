@@ -4,7 +4,9 @@ mod acquisition;
 mod benchmarks;
 mod damage;
 mod faults;
+mod generators;
 mod models;
+mod square;
 mod table;
 
 use std::time::Duration;

@@ -44,7 +44,8 @@ fn rows() -> Vec<Row> {
         benches.extend([(scope, None, None), (scope, Some(generator), None)]);
         benches.extend((generator != STEPPER).then_some((scope, Some(STEPPER), None)));
     }
-    for &quirk in Quirk::value_variants() {
+    // That one leaves only a square wave.
+    for &quirk in Quirk::value_variants().iter().filter(|&&quirk| quirk != Quirk::SlowBursts) {
         // Only a single burst can fall outside the record.
         let generator = matches!(quirk, Quirk::OffCentre | Quirk::StuckOffCentre).then_some(STEPPER);
         let before = benches.len();
