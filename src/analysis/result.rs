@@ -21,6 +21,8 @@ pub struct Analysis {
     /// The index of the reflection that `frf` describes: the strongest echo.
     pub main: Option<usize>,
     pub frf: Vec<FrfRow>,
+    /// The same for each of the other reflections; empty for the main one, and where the method has none.
+    pub other_frfs: Vec<Vec<FrfRow>>,
     /// One per row of `frf`; empty for a network analyser's sweep.
     pub traces: Vec<BurstTrace>,
     /// The measured reflection at the cable's input against its own impedance, every echo included.
@@ -42,6 +44,14 @@ pub struct Precision {
 }
 
 impl Analysis {
+    /// The table of this reflection if it has one, and otherwise the main one's, with whose it is.
+    pub fn frf_of(&self, reflection: Option<usize>) -> (&[FrfRow], Option<usize>) {
+        match reflection.and_then(|index| self.other_frfs.get(index)).filter(|rows| !rows.is_empty()) {
+            Some(rows) => (rows, reflection),
+            None => (&self.frf, self.main),
+        }
+    }
+
     /// Whether a warning says that the distances should not be trusted.
     pub fn is_doubtful(&self) -> bool {
         self.warnings.iter().any(|warning| warning.kind().casts_doubt())

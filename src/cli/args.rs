@@ -2,6 +2,7 @@
 
 use super::{Failure, Result, output};
 use crate::analysis::{Method, plan_for_range};
+use crate::formats::quantity::Range;
 use crate::formats::{LengthUnit, quantity};
 use crate::model::Profile;
 use crate::reading::Limits;
@@ -14,9 +15,10 @@ pub const BENCH_FLAGS: [&str; 7] = ["generator", "channel", "first", "step", "co
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
 #[command(next_help_heading = "Sweep")]
 pub struct PlanArgs {
-    /// Plan the sweep for this distance; the other sweep flags change that plan [default: 180m]
-    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::length_m)]
-    pub range: Option<f64>,
+    /// Plan the sweep for this distance; the other sweep flags change that plan. With a driven generator, auto
+    /// finds the cable's own [default: 180m; in the console, auto]
+    #[arg(long, value_name = "LENGTH|auto", allow_negative_numbers = true, value_parser = quantity::range)]
+    pub range: Option<Range>,
     /// The first burst's frequency [default: 10MHz]
     #[arg(long, value_name = "FREQUENCY", allow_negative_numbers = true, value_parser = quantity::frequency_hz)]
     pub first: Option<f64>,
@@ -53,7 +55,11 @@ impl PlanArgs {
 
     /// The same, on a known cable.
     pub fn plan_for(&self, profile: Option<&Profile>) -> Result<Plan> {
-        let planned = self.range.map(|range_m| plan_for_range(range_m, profile)).transpose();
+        if self.range == Some(Range::Auto) {
+            return Err(Failure::usage("--range auto is for locate, monitor and the console; give a length"));
+        }
+        let planned =
+            self.range.and_then(Range::length_m).map(|range_m| plan_for_range(range_m, profile)).transpose();
         let planned = planned.map_err(|error| Failure::usage(error.to_string()))?;
         planned.iter().flat_map(|planned| &planned.warnings).for_each(|warning| output::warning(warning));
         let plan = self.hints().applied_to(planned.map(|planned| planned.plan).unwrap_or_default());
@@ -63,7 +69,8 @@ impl PlanArgs {
 
     /// For a network analyser, which takes only the plan's range. What the bursts would cost is nothing to it.
     pub fn range_for(&self, profile: Option<&Profile>) -> Result<Plan> {
-        let planned = self.range.map(|range_m| plan_for_range(range_m, profile)).transpose();
+        let planned =
+            self.range.and_then(Range::length_m).map(|range_m| plan_for_range(range_m, profile)).transpose();
         Ok(planned
             .map_err(|error| Failure::usage(error.to_string()))?
             .map(|planned| planned.plan)

@@ -169,7 +169,7 @@ pub fn run(args: Args) -> Result {
         },
         profile_flag,
         limits: args.limits.into(),
-        range_m: args.plan.range,
+        range: args.plan.range,
         hints: args.plan.hints(),
         timeout: args.timeout.map(Duration::from_secs_f64),
         baseline: args.baseline.as_ref().map(open).transpose()?,

@@ -7,7 +7,7 @@ use super::measuring::MeasuringArgs;
 use super::paths::is_dash;
 use super::{Failure, Result, output, verdict_text};
 use crate::formats::json::Located;
-use crate::formats::report;
+use crate::formats::report::{self, SignOff};
 use crate::formats::text::printable_path;
 use crate::operations::{self, Export};
 use crate::store::{Overwrite, check_writable};
@@ -37,6 +37,12 @@ pub struct Args {
     /// Write a report as one HTML page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// Who measured, for the report
+    #[arg(long, value_name = "NAME", requires = "report")]
+    operator: Option<String>,
+    /// Where, for the report
+    #[arg(long, value_name = "TEXT", requires = "report")]
+    site: Option<String>,
     /// Export the frequency table; here and in the other outputs, - prints it in place of the result
     #[arg(long, value_name = "FILE.csv")]
     csv: Option<PathBuf>,
@@ -91,12 +97,14 @@ pub fn run(args: &Args) -> Result {
     let mut measuring = args.measuring.open(unit)?;
     let reading = &measuring.next()?;
     let voice = measuring.voice(reading);
+    let [operator, site] = [&args.operator, &args.site].map(|text| text.clone().unwrap_or_default());
+    let sign_off = SignOff { operator, site };
 
     // The result is printed though a file cannot be written, and the files though nobody reads the result.
     let printed = match piped.first() {
         Some((.., product)) => output::stream(|out| match product {
             Product::Measurement => operations::write_saved(out, reading),
-            Product::Report => report::write(out, reading, unit),
+            Product::Report => report::write(out, reading, unit, &sign_off),
             Product::Export(what) => what.write(out, reading),
         }),
         None if args.print.json => output::json(&Located::new(reading)),
@@ -107,7 +115,7 @@ pub fn run(args: &Args) -> Result {
     for (_, path, product) in wanted {
         let written = match product {
             Product::Measurement => operations::save(path, overwrite, reading),
-            Product::Report => operations::report(path, overwrite, reading, unit),
+            Product::Report => operations::report(path, overwrite, reading, unit, &sign_off),
             Product::Export(what) => operations::export(path, overwrite, reading, what),
         };
         match written {

@@ -7,12 +7,13 @@ use super::args::{LimitArgs, MethodArg};
 use super::paths::{Named, named};
 use super::source::{Source, SourceArgs};
 use super::zero_args::ZeroArgs;
-use super::{Failure, Result};
-use crate::analysis::Method;
+use super::{Failure, Result, output};
+use crate::analysis::{Method, plan_for_range};
 use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, quantity};
 use crate::interrupt::Interrupt;
-use crate::operations::{self, Examiner, Opened, Terms};
+use crate::model::Profile;
+use crate::operations::{self, AutoRange, Examiner, Opened, OperationError, Terms};
 use crate::reading::{Judgement, Limits, Reading};
 use crate::store::Store;
 use crate::wording::{self, Message, Voice};
@@ -59,6 +60,8 @@ pub struct Measuring<'a> {
     pub examiner: Examiner,
     unit: LengthUnit,
     has_read: bool,
+    /// Until the first reading has settled the range.
+    ranging: Option<AutoRange>,
 }
 
 fn no_profile() -> Failure {
@@ -117,10 +120,15 @@ impl MeasuringArgs {
         if profile.is_none() && self.source.is_instrument() {
             return Err(no_profile());
         }
-        let mut source = self.source.open(Scenario::FIRST, profile.as_deref())?;
+        let (mut source, ranging) = self.source.open_ranging(Scenario::FIRST, profile.as_deref())?;
+        if ranging.is_some() && (baseline.is_some() || self.zero.files().next().is_some()) {
+            return Err(Failure::usage(
+                "a baseline or a zero serves one sweep; give its --range in place of auto",
+            ));
+        }
         given.zero = self.zero.find(&mut source, &store)?;
         let examiner = Examiner::new(baseline.clone(), self.limits.into());
-        Ok(Measuring { args: self, source, store, baseline, given, examiner, unit, has_read: false })
+        Ok(Measuring { args: self, source, store, baseline, given, examiner, unit, has_read: false, ranging })
     }
 }
 
@@ -145,13 +153,39 @@ impl Measuring<'_> {
         let voice = Voice::command(self.unit).about(&measurement.recording.record);
         // Caught only now, so that a signal still ends a wait for standard input.
         let cancel = Interrupt::catch()?.cancel;
-        let reading = self.examiner.read(measurement, cancel.flag()).map_err(Failure::in_voice(voice))?;
+        let profile = measurement.profile.clone();
+        let result = self.examiner.read(measurement, cancel.flag());
+        if self.follow_range(&result, &profile)? {
+            return self.next();
+        }
+        let reading = result.map_err(Failure::in_voice(voice))?;
         if is_first && self.source.live().is_some() {
             self.args.zero.remember(&mut self.source, &self.store, reading.measurement.zero.as_ref());
             self.given.zero = Some(reading.measurement.zero.clone());
         }
         self.has_read = true;
         Ok(reading)
+    }
+
+    /// Whether `result` called for another range, which is then set. A zero is worth more than a shorter range.
+    fn follow_range(
+        &mut self,
+        result: &std::result::Result<Reading, OperationError>,
+        profile: &Profile,
+    ) -> Result<bool> {
+        let limits = Limits::from(self.args.limits);
+        let has_zero = matches!(self.given.zero, Some(Some(_)));
+        let keep_m = if has_zero { f64::INFINITY } else { limits.length_m.unwrap_or(0.0) };
+        self.ranging = self.ranging.and_then(|mut ranging| ranging.follow(result, keep_m).then_some(ranging));
+        let (Some(ranging), Some(bench)) = (self.ranging, self.source.bench()) else { return Ok(false) };
+        bench.set_plan(plan_for_range(ranging.range_m(), Some(profile))?.plan)?;
+        output::note(&format!(
+            "Measuring again with a range of {}.",
+            wording::length(ranging.range_m(), self.unit)
+        ));
+        self.given.zero = self.args.zero.find(&mut self.source, &self.store)?;
+        self.examiner = Examiner::new(None, limits);
+        Ok(true)
     }
 
     pub fn voice(&self, reading: &Reading) -> Voice {

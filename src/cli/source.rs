@@ -8,11 +8,12 @@ use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, output};
 
+use crate::formats::quantity::Range;
 use crate::formats::{ReadOptions, quantity};
 use crate::instrument::{Address, AnalyserSetup, GeneratorChoice, ScpiLog, Setup};
 use crate::interrupt::Interrupt;
 use crate::model::Profile;
-use crate::operations::{self, Live, LiveAnalyser, LiveBench, Opened};
+use crate::operations::{self, AutoRange, Live, LiveAnalyser, LiveBench, Opened};
 use crate::signal::PlanHints;
 use crate::store::Store;
 
@@ -25,7 +26,7 @@ pub struct SourceArgs {
     /// Measure a simulated cable, through the real driver
     #[arg(long, group = "source")]
     demo: bool,
-    /// The demo's cable: break, splice, water, several, intermittent, healthy, reference, paper or a file
+    /// The demo's cable: one that `sfwr simulate --list` shows, or a file
     #[arg(long, value_name = "NAME|FILE", conflicts_with_all = ["files", "scope", "vna"])]
     scenario: Option<String>,
     /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
@@ -102,6 +103,37 @@ impl SourceArgs {
 
     /// `usual_scenario` is the demo's unless `--scenario` names another. `profile` is the cable's, for `--range`.
     pub fn open(&self, usual_scenario: &str, profile: Option<&Profile>) -> Result<Source<'_>> {
+        self.open_at(self.plan, usual_scenario, profile)
+    }
+
+    /// The same, for a command that can search for the range. An analyser follows a long line by itself.
+    pub fn open_ranging(
+        &self,
+        scenario: &str,
+        profile: Option<&Profile>,
+    ) -> Result<(Source<'_>, Option<AutoRange>)> {
+        if self.plan.range != Some(Range::Auto) || self.is_files() || self.is_analyser() {
+            return Ok((self.open(scenario, profile)?, None));
+        }
+        if self.scope.is_some()
+            && self.generator.as_ref().is_none_or(|choice| *choice == GeneratorChoice::Manual)
+        {
+            return Err(Failure::usage("--range auto needs a generator that sfwr drives; give --generator"));
+        }
+        if self.plan.hints() != PlanHints::default() {
+            return Err(Failure::usage(
+                "--range auto plans the whole sweep; leave out the other sweep flags",
+            ));
+        }
+        Ok((self.open_at(PlanArgs::default(), scenario, profile)?, Some(AutoRange::default())))
+    }
+
+    fn open_at(
+        &self,
+        sweep: PlanArgs,
+        usual_scenario: &str,
+        profile: Option<&Profile>,
+    ) -> Result<Source<'_>> {
         if self.is_files() {
             self.plan.refuse_range()?;
             return Ok(Source { args: self, live: None, demo_profile: None });
@@ -113,7 +145,7 @@ impl SourceArgs {
                 demo_profile: None,
             });
         }
-        let (plan, setup) = (self.plan.plan_for(profile)?, self.setup()?);
+        let (plan, setup) = (sweep.plan_for(profile)?, self.setup()?);
         let (cancel, log) = (Interrupt::catch()?.cancel, self.log()?);
         let (live, demo_profile) = match setup {
             Some(setup) => (LiveBench::connect(&setup, plan, log, cancel)?, None),

@@ -28,6 +28,7 @@ use self::app::{App, Choices};
 use self::theme::Look;
 use crate::analysis::plan_for_range;
 use crate::emulator::Scenario;
+use crate::formats::quantity::Range;
 use crate::formats::{Opened, ReadOptions};
 use crate::instrument::{Address, ScpiLog, Setup};
 use crate::operations::{self, Terms};
@@ -71,7 +72,7 @@ pub struct Launch {
     /// The name or the file that finds the given profile again.
     pub profile_flag: Option<PathBuf>,
     pub limits: Limits,
-    pub range_m: Option<f64>,
+    pub range: Option<Range>,
     pub hints: PlanHints,
     pub timeout: Option<Duration>,
     pub baseline: Option<Opened>,
@@ -127,12 +128,13 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
             None
         });
     let own_profile = launch.given.profile.clone().or(remembered.map(Arc::new));
-    let range =
-        launch.range_m.or(settings.range_m).map(|range_m| plan_for_range(range_m, own_profile.as_deref()));
+    let range_m = launch.range.map_or(settings.range_m, Range::length_m);
+    let range = range_m.map(|range_m| plan_for_range(range_m, own_profile.as_deref()));
     app.own_choices = Choices {
         method: launch.given.method.unwrap_or(settings.method),
         lead_m: launch.given.lead_m.unwrap_or(settings.lead_m),
         plan: range.transpose()?.map(|planned| planned.plan).unwrap_or_default(),
+        is_range_given: range_m.is_some(),
         profile: own_profile,
     };
     app.choices = app.own_choices.clone();
@@ -145,8 +147,8 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     }
     let saved = if let Opening::File { opened, .. } = &launch.opening { opened.saved() } else { None };
     app.settle(launch.given, saved);
-    if launch.range_m.is_some() {
-        app.choices.plan = app.own_choices.plan;
+    if launch.range.is_some() {
+        (app.choices.plan, app.choices.is_range_given) = (app.own_choices.plan, range_m.is_some());
     }
     app.begin();
     Ok(app)

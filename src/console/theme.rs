@@ -17,8 +17,12 @@ pub struct Theme {
     pub good: Style,
     pub caution: Style,
     pub bad: Style,
-    /// The sent burst, a baseline, or the profile that is compared with.
+    /// The sent burst, or the profile that is compared with.
     pub second: Style,
+    /// A baseline. It must not look like `accent`, which it is drawn under.
+    pub earlier: Style,
+    /// What a measurement cannot see.
+    pub shade: Style,
     pub simulated: Style,
     pub selected: Style,
 }
@@ -55,6 +59,11 @@ impl Theme {
                     [237, 242, 19, 22, 88, 124, 54, 54].map(Indexed),
                 ),
             };
+        let (earlier, shade) = match (name, colors) {
+            (_, Colors::Sixteen) => (Magenta, DarkGray),
+            (ThemeName::Dark, _) => (Indexed(208), Indexed(237)),
+            (ThemeName::Light, _) => (Indexed(166), Indexed(249)),
+        };
         let text = |color| Style::new().fg(color);
         Self {
             base,
@@ -66,6 +75,8 @@ impl Theme {
             caution: text(caution),
             bad: text(bad),
             second: text(second),
+            earlier: text(earlier),
+            shade: text(shade),
             simulated: text(simulated),
             selected,
         }
@@ -84,6 +95,8 @@ impl Theme {
             caution: bold,
             bad: bold,
             second: dim,
+            earlier: dim,
+            shade: dim,
             simulated: plain,
             selected: plain.add_modifier(Modifier::REVERSED),
         }

@@ -11,12 +11,15 @@ use crate::model::Profile;
 const MAX_LISTED: usize = 64;
 
 /// In the order that the demo steps through them.
-const BUILT_IN: [(&str, &str); 9] = [
+const BUILT_IN: [(&str, &str); 12] = [
     ("break", include_str!("../../demo/break.toml")),
     ("splice", include_str!("../../demo/splice.toml")),
     ("water", include_str!("../../demo/water.toml")),
     ("several", include_str!("../../demo/several.toml")),
     ("intermittent", include_str!("../../demo/intermittent.toml")),
+    ("cut", include_str!("../../demo/cut.toml")),
+    ("short", include_str!("../../demo/short.toml")),
+    ("near", include_str!("../../demo/near.toml")),
     ("healthy", include_str!("../../demo/healthy.toml")),
     ("reference", include_str!("../../demo/reference.toml")),
     ("paper", include_str!("../../demo/paper.toml")),

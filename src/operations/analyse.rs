@@ -99,6 +99,7 @@ fn end_at_tee(found: &mut Analysis, kind: Kind) {
         is_fault: false,
     }];
     found.warnings.retain(|warning| *warning != Warning::Silent);
+    found.other_frfs.clear();
     // Nothing behind the tee was seen.
     found.coverage.farthest_m = found.coverage.nearest_m;
 }

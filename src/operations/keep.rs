@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::OperationError;
+use crate::formats::report::SignOff;
 use crate::formats::{self, LengthUnit, saved};
 use crate::reading::Reading;
 use crate::store::{Overwrite, write_atomically};
@@ -24,8 +25,9 @@ pub fn report(
     overwrite: Overwrite,
     reading: &Reading,
     unit: LengthUnit,
+    sign_off: &SignOff,
 ) -> Result<(), OperationError> {
-    Ok(write_atomically(path, overwrite, |out| formats::report::write(out, reading, unit))?)
+    Ok(write_atomically(path, overwrite, |out| formats::report::write(out, reading, unit, sign_off))?)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -4,6 +4,7 @@ mod analyse;
 mod analyser;
 #[cfg(test)]
 mod analyser_tests;
+mod auto_range;
 mod channels;
 mod error;
 mod examiner;
@@ -17,6 +18,7 @@ mod terms;
 mod zero;
 
 pub use analyser::{Corrector, LiveAnalyser, Uncorrected};
+pub use auto_range::AutoRange;
 pub use error::OperationError;
 pub use examiner::Examiner;
 pub use files::{Contents, files_in, open_companion, open_files, read_files};

@@ -6,6 +6,7 @@ pub mod history;
 mod intermittent;
 mod judgement;
 mod measurement;
+pub mod outline;
 mod peak_hold;
 #[cfg(test)]
 pub mod tests;

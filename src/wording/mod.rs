@@ -6,6 +6,7 @@ mod errors;
 mod facts;
 mod message;
 mod numbers;
+mod plain_names;
 mod reflections;
 mod remedies;
 mod sweep_flaws;
@@ -20,6 +21,7 @@ pub use facts::{
 };
 pub use message::Message;
 pub use numbers::{capitalised, counted, length, quantity, with_interval, with_prefix};
+pub use plain_names::{plain_name, plain_name_with_circuit};
 pub use reflections::{listed, reading, return_loss};
 pub use verdict::{intermittent, judgement, judgement_name, judgement_reason, unchecked_end, verdict};
 pub use voice::{FrontEnd, Glyphs, Voice};

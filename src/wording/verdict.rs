@@ -2,6 +2,7 @@
 
 use jiff::tz::TimeZone;
 
+use super::plain_names::headline_name;
 use super::{Voice, capitalised, counted};
 use crate::analysis::{Discontinuity, NearEnd};
 use crate::model::Kind;
@@ -29,7 +30,7 @@ fn headline(verdict: &Verdict<'_>, reading: &Reading, voice: Voice) -> String {
             if end.kind == Kind::Open { "open" } else { "shorted" }
         ),
         Verdict::Faults(faults) => match faults[..] {
-            [fault] => format!("Fault at {}: {}", place(fault, reading, voice), fault.kind.label()),
+            [fault] => format!("Fault at {}: {}", place(fault, reading, voice), headline_name(fault, voice)),
             _ => format!("{} faults, the nearest at {}", faults.len(), place(faults[0], reading, voice)),
         },
         Verdict::Intermittent(fault) => capitalised(&where_intermittent(fault, voice)),
@@ -94,7 +95,7 @@ fn where_intermittent(fault: &Intermittent, voice: Voice) -> String {
         Some(worst) => format!(
             "intermittent fault at {}: {}",
             voice.distance(worst.distance_m, worst.uncertainty_m),
-            worst.kind.label()
+            headline_name(worst, voice)
         ),
         None => "intermittent change at the near end".into(),
     }

@@ -11,7 +11,7 @@ fn a_quick_check_in_the_demo() {
     let home = tempdir().unwrap();
     let mut console = Console::start(home.path(), &["--demo"]);
     console.wait_for_distance(55.0, 0.1).wait_for("SIMULATED").wait_for("LIVE");
-    console.press("d").wait_for("Bad splice").wait_for_distance(37.5, 0.1).wait_for("series resistance");
+    console.press("d").wait_for("Bad splice").wait_for_distance(37.5, 0.1).wait_for("bad joint");
     console.press("\x1b[C").wait_for_distance(100.0, 0.1);
     console.press("u").wait_for_distance(328.1, 0.4).press("u");
     console.press("l2,5\r").wait_for("lead 2.5 m").wait_for_distance(35.0, 0.1);
@@ -36,9 +36,9 @@ fn connecting_recording_a_cable_type_and_coming_back_to_both() {
     console.press(&format!("{}\r\r\r", bench.scope)).wait_for("Cable profiles");
 
     console
-        .press("nDrum 7\r164,04ft\rshort\r\r\r")
+        .press("nDrum 7\r164,04ft\r\rshort\r\r\r")
         .wait_until("a refusal", |screen| screen.contains("! this record"));
-    console.press("\r\x15open\r\r\r").wait_for("velocity factor").wait_for(", nominal");
+    console.press("\r\r\x15open\r\r\r").wait_for("velocity factor").wait_for(", nominal");
     bench.order("splice");
     console.press("\r").wait_for("Saved the profile Drum 7").wait_for_distance(37.5, 0.1);
     assert_eq!(console.press("q").exit_status(), 0);

@@ -104,6 +104,11 @@ pub fn locate(
             .iter()
             .map(|listed| listed.part.map_or(listed.discontinuity.gamma, |part| fit.echoes[part].energy)),
     );
+    let table_grid = grid(setup.table_hz.clone());
+    let table = |part| table::rows(problem, fit, &table_grid, setup.half_lobe_hz, part);
+    let other_parts =
+        listed.iter().enumerate().map(|(index, listed)| listed.part.filter(|_| Some(index) != main));
+    let other_frfs = other_parts.map(|part| if part.is_some() { table(part) } else { Vec::new() }).collect();
     let main_part = main.and_then(|main| listed[main].part);
     let shown: Vec<usize> = listed.iter().filter_map(|listed| listed.part).collect();
     let mut reflectogram = if check.has_failed() { Sensitivity::of(problem, fit) } else { sensitivity }
@@ -118,7 +123,8 @@ pub fn locate(
         plan: search.measurand.plan(),
         reflections,
         main,
-        frf: table::rows(problem, fit, &grid(setup.table_hz.clone()), setup.half_lobe_hz, main_part),
+        frf: table(main_part),
+        other_frfs,
         traces,
         response: table::response(problem, fit),
         reflectogram,

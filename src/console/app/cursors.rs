@@ -3,6 +3,7 @@
 use super::extent_m;
 use crate::analysis::Analysis;
 use crate::console::keys::Action;
+use crate::console::widgets::plot::Scale;
 use crate::reading::Reading;
 use crate::reading::history::{History, nearest, same_place_m};
 
@@ -85,16 +86,26 @@ impl Selection {
 }
 
 /// The reflectogram's window and its two cursors.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct TraceCursors {
     window_m: Option<[f64; 2]>,
     cursors_m: [Option<f64>; 2],
     pub active: usize,
-    pub linear: bool,
+    pub scale: Scale,
     pub shows_peaks: bool,
 }
 
+impl Default for TraceCursors {
+    fn default() -> Self {
+        Self { window_m: None, cursors_m: [None; 2], active: 0, scale: Scale::Root, shows_peaks: false }
+    }
+}
+
 impl TraceCursors {
+    pub fn is_moved(&self) -> bool {
+        self.window_m.is_some() || self.cursors_m != [None; 2]
+    }
+
     pub fn window_m(&self, reading: &Reading) -> [f64; 2] {
         self.window_m.unwrap_or([0.0, extent_m(reading)])
     }
@@ -109,7 +120,7 @@ impl TraceCursors {
     }
 
     pub fn reset(&mut self) {
-        *self = Self { linear: self.linear, shows_peaks: self.shows_peaks, ..Self::default() };
+        *self = Self { scale: self.scale, shows_peaks: self.shows_peaks, ..Self::default() };
     }
 
     pub fn act(&mut self, action: Action, reading: &Reading, selected: Option<usize>) {
@@ -140,7 +151,13 @@ impl TraceCursors {
                 cursor_m.max(low_m).min(high_m)
             }
             Action::OtherCursor => return self.active = 1 - self.active,
-            Action::Scale => return self.linear = !self.linear,
+            Action::Scale => {
+                return self.scale = match self.scale {
+                    Scale::Root => Scale::Linear,
+                    Scale::Linear => Scale::Logarithmic,
+                    Scale::Logarithmic => Scale::Root,
+                };
+            }
             Action::PeakHold => return self.shows_peaks = !self.shows_peaks,
             Action::Reset => return self.reset(),
             _ => return,

@@ -68,12 +68,19 @@ fn name_of(path: &Path) -> String {
     printable_path(path.file_name().map_or(path, Path::new))
 }
 
+/// Reports, profiles and the pictures that scopes save.
+fn is_no_source(path: &Path) -> bool {
+    let ending = path.extension().unwrap_or_default();
+    ["html", "htm", "pdf", "toml", "png", "bmp", "jpg"].iter().any(|other| ending.eq_ignore_ascii_case(other))
+}
+
 /// Folders, then files, by name. Hidden ones, devices and pipes are left out.
 fn entries_in(folder: &Path) -> std::io::Result<Vec<Entry>> {
     let entry_at = |path: PathBuf| {
         let (name, found) = (name_of(&path), path.metadata().ok()?);
         let kind = if found.is_dir() { EntryKind::Folder } else { EntryKind::File { bytes: found.len() } };
-        (!name.starts_with('.') && (found.is_dir() || found.is_file())).then_some(Entry { path, name, kind })
+        (!name.starts_with('.') && (found.is_dir() || found.is_file() && !is_no_source(&path)))
+            .then_some(Entry { path, name, kind })
     };
     let found = folder.read_dir()?.flatten().filter_map(|entry| entry_at(entry.path()));
     let mut entries: Vec<Entry> = found.take(MOST_ENTRIES).collect();

@@ -3,7 +3,7 @@
 use super::dialog::{Dialog, Topic};
 use super::form::Field;
 use super::record::Step;
-use super::{App, Screen};
+use super::{App, Screen, View};
 use crate::console::keys::{Action, Key, Scope, action_for};
 use crate::console::theme::Look;
 use crate::store::settings::ThemeName;
@@ -21,6 +21,12 @@ impl App {
             (Some(Dialog::Question(_)), _) => vec![Scope::Prompt],
             (None, Screen::Measure) if self.is_demo() => {
                 vec![self.view.scope(), Scope::Demo, Scope::Measuring]
+            }
+            // Esc first undoes a zoom.
+            (None, Screen::Measure)
+                if self.can_return_to_live() && !(self.view == View::Trace && self.trace.is_moved()) =>
+            {
+                vec![Scope::AwayFromLive, self.view.scope(), Scope::Measuring]
             }
             (None, Screen::Measure) => vec![self.view.scope(), Scope::Measuring],
             (None, Screen::Start(_)) => vec![Scope::Start],

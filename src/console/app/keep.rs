@@ -1,15 +1,28 @@
 //! Saving the reading, and writing it out for others.
 
+use std::path::Path;
+
 use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal, typed_path};
 use super::{App, Lane};
+use crate::formats::report::SignOff;
 use crate::formats::text::printable_path;
 use crate::operations::{self, Export};
 use crate::reading::Reading;
 use crate::store::{Overwrite, measurement_stem};
 
 const ENDINGS: &str =
-    ".html for a report, .csv for the frequency table, .s1p for Touchstone or .sfwr for the measurement";
+    ".html for a report, .csv for a table, .s1p for Touchstone or .sfwr for the measurement";
+const OPERATOR: usize = 2;
+const SITE: usize = 3;
+const TABLE: usize = 4;
+const FILE: usize = 5;
+
+/// The name comes first, so that a long folder cannot push it off the screen.
+fn name_and_folder(path: &Path) -> String {
+    let (name, folder) = (path.file_name().unwrap_or_default(), path.parent().unwrap_or(path));
+    format!("{} in {}", printable_path(name.as_ref()), printable_path(folder))
+}
 
 impl App {
     fn label_fields(&self) -> Vec<Field> {
@@ -22,7 +35,7 @@ impl App {
     /// The reading, labelled by the form's first two fields.
     fn labelled(&mut self, form: &Form) -> Result<Reading, Refusal> {
         let lost = || Refusal { field: 0, reason: "the reading is gone; measure again".into() };
-        let mut reading = Reading::clone(self.reading.as_ref().ok_or_else(lost)?);
+        let mut reading = self.exact_reading().ok_or_else(lost)?;
         (self.label, self.note) = (form.text(0).into(), form.text(1).into());
         (reading.measurement.label, reading.measurement.note) = (self.label.clone(), self.note.clone());
         Ok(reading)
@@ -43,7 +56,7 @@ impl App {
             move |store| store.save_measurement(&reading),
             |app, saved| {
                 if let Some(path) = app.finish_form(saved) {
-                    app.say(format!("Saved as {}", printable_path(&path)));
+                    app.say(format!("Saved as {}", name_and_folder(&path)));
                 }
             },
         );
@@ -56,19 +69,32 @@ impl App {
         let mut measurement = reading.measurement.clone();
         measurement.label.clone_from(&self.label);
         let mut fields = self.label_fields();
+        fields.extend([
+            Field::new("Operator", &self.sign_off.operator, "who measured, for a report"),
+            Field::new("Site", &self.sign_off.site, "where, for a report"),
+            Field::new("Table of", "frequencies", "frequencies or reflections, for a .csv file"),
+        ]);
         let hint = format!("in {}", printable_path(&self.folder));
         fields.push(Field::new("File", format!("{}.html", measurement_stem(&measurement)), hint));
         let form = Form::new("Report or export", format!("End the file's name with {ENDINGS}."), fields);
-        self.open_form(Form { focus: 2, ..form }, Self::export);
+        self.open_form(Form { focus: FILE, ..form }, Self::export);
     }
 
     fn export(&mut self, form: &Form) -> Result<Submitted, Refusal> {
-        let (reading, unit, path) = (self.labelled(form)?, self.unit, typed_path(form.text(2), &self.folder));
+        let (reading, unit, path) =
+            (self.labelled(form)?, self.unit, typed_path(form.text(FILE), &self.folder));
+        let table = form.parse(TABLE, |text| match text.to_lowercase() {
+            text if "frequencies".starts_with(&text) => Ok(Export::Csv),
+            text if "reflections".starts_with(&text) => Ok(Export::Reflections),
+            _ => Err("give frequencies or reflections"),
+        })?;
+        self.sign_off = SignOff { operator: form.text(OPERATOR).into(), site: form.text(SITE).into() };
+        let sign_off = self.sign_off.clone();
         let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let write = move |_: &_| {
             let written = match ending.as_str() {
-                "html" | "htm" => operations::report(&path, Overwrite::No, &reading, unit),
-                "csv" => operations::export(&path, Overwrite::No, &reading, Export::Csv),
+                "html" | "htm" => operations::report(&path, Overwrite::No, &reading, unit, &sign_off),
+                "csv" => operations::export(&path, Overwrite::No, &reading, table),
                 "s1p" => operations::export(&path, Overwrite::No, &reading, Export::Touchstone),
                 "sfwr" => operations::save(&path, Overwrite::No, &reading),
                 _ => return Err("the name's ending must be .html, .csv, .s1p or .sfwr".into()),
@@ -77,7 +103,7 @@ impl App {
         };
         self.in_background(Lane::Writing, write, |app, written| {
             if let Some(path) = app.finish_form(written) {
-                app.say(format!("Wrote {}", printable_path(&path)));
+                app.say(format!("Wrote {}", name_and_folder(&path)));
             }
         });
         Ok(Submitted::Busy)

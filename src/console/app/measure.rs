@@ -18,9 +18,8 @@ use crate::wording;
 
 const AVERAGES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 const METHODS: [Method; 3] = [Method::Line, Method::Constant, Method::Generic];
-/// The demo's cables, in the order that its key steps through them.
-const DEMO_CABLES: [&str; 7] =
-    ["break", "splice", "water", "several", "intermittent", "healthy", "reference"];
+/// Built-in scenarios that are for the commands, and that the demo's key passes over.
+const NOT_IN_DEMO: [&str; 2] = ["paper", "unplugged"];
 
 impl App {
     pub(super) fn act_on_measurement(&mut self, action: Action) {
@@ -49,6 +48,7 @@ impl App {
             }
             Action::Zero if self.is_on_analyser() => self.ask_calibration(),
             Action::Zero => self.ask_zero(),
+            Action::Back => self.return_to_live(),
             Action::Save => self.ask_save(),
             Action::Export => self.ask_export(),
             Action::Baseline => self.toggle_baseline(),
@@ -65,12 +65,11 @@ impl App {
             (View::Trace, _, Some(reading)) => {
                 self.trace.act(action, reading, self.selection.reflection(&reading.analysis))
             }
-            (View::Check, Action::Side(by), Some(Reading { analysis, .. })) => {
+            (View::Check, Action::Swap, _) => self.checks_with_trace = !self.checks_with_trace,
+            (_, Action::Move(by), Some(Reading { analysis, .. })) => {
                 self.selection.step_reflection(analysis, by)
             }
-            (_, Action::Move(by) | Action::Side(by), Some(Reading { analysis, .. })) => {
-                self.selection.step_row(analysis, by)
-            }
+            (_, Action::Side(by), Some(Reading { analysis, .. })) => self.selection.step_row(analysis, by),
             _ => {}
         }
     }
@@ -106,8 +105,10 @@ impl App {
     }
 
     fn step_scenario(&mut self, by: isize) {
-        let cables: Vec<Scenario> =
-            DEMO_CABLES.iter().filter_map(|name| Scenario::built_in(name).ok()).collect();
+        let cables: Vec<Scenario> = Scenario::names()
+            .filter(|name| !NOT_IN_DEMO.contains(name))
+            .filter_map(|name| Scenario::built_in(name).ok())
+            .collect();
         let index = cables.iter().position(|cable| Some(cable) == self.scenario());
         let next = index.map_or(0, |index| cycled(index, by, cables.len()));
         cables.into_iter().nth(next).into_iter().for_each(|cable| self.plug_in(cable));
@@ -134,12 +135,16 @@ impl App {
             intro += " Your generator plays a table, so make and load a new one with `sfwr waveform`.";
         }
         let now = self.range_m().map_or(String::new(), |range_m| wording::length(range_m, self.unit));
-        let usual = RANGES_M.map(|range_m| format!("{:.0}", self.unit.of(range_m))).join(", ");
-        let field = Field::new(
-            "Range",
-            now,
-            format!("such as {usual} {}; empty for the default", self.unit.symbol()),
-        );
+        let now = if self.is_ranging() { "auto".into() } else { now };
+        let round = |range_m: f64| {
+            if self.unit == LengthUnit::Feet {
+                (self.unit.of(range_m) / 150.0).round() * 150.0
+            } else {
+                range_m
+            }
+        };
+        let usual = RANGES_M.map(|range_m| round(range_m).to_string()).join(", ");
+        let field = Field::new("Range", now, format!("such as {usual} {}; or auto", self.unit.symbol()));
         self.open_form(Form::new("Range", intro, vec![field]), Self::set_range);
     }
 
@@ -149,17 +154,18 @@ impl App {
         }
         let range_m = form.parse(0, |text| match text {
             "" => Ok(None),
-            _ => quantity::length_m(&with_unit(text, self.unit)).map(|range_m| Some(range_m.max(1.0))),
+            _ => quantity::range(&with_unit(text, self.unit)).map(|range| Some(range.length_m()?.max(1.0))),
         })?;
         let profile = self.choices.profile.as_deref();
         let planned =
             form.parse(0, |_| range_m.map(|range_m| plan_for_range(range_m, profile)).transpose())?;
         let plan = planned.as_ref().map_or(Plan::default(), |planned| planned.plan);
         if !self.is_demo() {
-            self.own_choices.plan = plan;
+            (self.own_choices.plan, self.own_choices.is_range_given) = (plan, range_m.is_some());
             self.remember(move |settings| settings.range_m = range_m);
         }
-        (self.choices.plan, self.hints) = (plan, Default::default());
+        (self.choices.plan, self.choices.is_range_given) = (plan, range_m.is_some());
+        (self.hints, self.ranging) = Default::default();
         let costs = planned.map_or(String::new(), |planned| {
             let nearest = wording::length(planned.nearest_m, self.unit);
             format!("Faults within {nearest} need a zero. {}", planned.warnings.join(" "))

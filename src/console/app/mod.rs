@@ -14,10 +14,12 @@ pub mod link;
 mod log;
 mod measure;
 pub mod profiles;
+mod ranging;
 pub mod reading;
 pub mod record;
 mod source;
 pub mod start;
+mod steady;
 #[cfg(test)]
 mod tests;
 mod zero;
@@ -36,8 +38,10 @@ use self::cursors::{Selection, TraceCursors};
 use self::dialog::{Dialog, Page};
 use super::keys::Scope;
 use super::theme::Look;
+use crate::formats::report::SignOff;
 use crate::formats::{LengthUnit, Opened, ReadOptions, printable};
 use crate::instrument::{ScpiLog, Setup};
+use crate::operations::AutoRange;
 use crate::reading::{History, Limits, Reading};
 use crate::signal::{Plan, PlanHints};
 
@@ -98,6 +102,9 @@ pub struct App {
     pub choices: Choices,
     /// The user's own, which come back after the demo or a saved measurement has brought others.
     pub own_choices: Choices,
+    /// The instrument that was left for a file.
+    left_live: Option<source::LeftLive>,
+    ranging: AutoRange,
     pub average: usize,
     /// The plan flags.
     pub hints: PlanHints,
@@ -112,7 +119,9 @@ pub struct App {
     /// What this cable was last saved as.
     pub label: String,
     pub note: String,
+    pub sign_off: SignOff,
 
+    /// As it is shown, with its numbers held still.
     pub reading: Option<Arc<Reading>>,
     /// The reading is of the first few frequencies of a stepped sweep.
     pub is_partial: bool,
@@ -126,6 +135,8 @@ pub struct App {
 
     pub screen: Screen,
     pub view: View,
+    /// On a small screen, Check has the reflectogram in place of the waveforms and the table.
+    pub checks_with_trace: bool,
     pub selection: Selection,
     pub trace: TraceCursors,
     pub dialog: Option<Dialog>,
@@ -150,6 +161,8 @@ impl App {
             source: Source::None,
             choices: Choices::default(),
             own_choices: Choices::default(),
+            left_live: None,
+            ranging: AutoRange::default(),
             average: 1,
             hints: PlanHints::default(),
             last_setup: None,
@@ -158,6 +171,7 @@ impl App {
             read_options: ReadOptions::default(),
             label: String::new(),
             note: String::new(),
+            sign_off: SignOff::default(),
             reading: None,
             is_partial: false,
             problem: None,
@@ -168,6 +182,7 @@ impl App {
             analyser: reading::Analyser::default(),
             screen: Screen::Measure,
             view: View::default(),
+            checks_with_trace: false,
             selection: Selection::default(),
             trace: TraceCursors::default(),
             dialog: None,

@@ -4,8 +4,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{App, Lane, Source};
-use crate::analysis::Analysis;
+use super::{App, Lane, Source, steady};
+use crate::analysis::{Analysis, Discontinuity};
 use crate::instrument::Cancel;
 use crate::operations::{Examiner, OperationError};
 use crate::reading::{History, Measurement, Reading, Recording, Zero};
@@ -61,6 +61,8 @@ pub(super) struct Analyser {
     /// As the analyses that were shown have left it.
     examiner: Examiner,
     running_cancel: Cancel,
+    /// The reflections on screen as they were found, before their numbers were held still.
+    exact: Option<Vec<Discontinuity>>,
 }
 
 impl Analyser {
@@ -105,6 +107,15 @@ impl App {
         self.analyser.is_outdated
     }
 
+    /// The reading on screen as its record gives it, for what is written out.
+    pub(super) fn exact_reading(&self) -> Option<Reading> {
+        let mut reading = Reading::clone(self.reading.as_ref()?);
+        if let Some(exact) = &self.analyser.exact {
+            reading.analysis.reflections.clone_from(exact);
+        }
+        Some(reading)
+    }
+
     pub(super) fn submit(&mut self, sweep: Sweep) {
         self.analyser.waiting = Some(sweep);
         self.analyse_next();
@@ -131,6 +142,7 @@ impl App {
     pub(super) fn rescale(&mut self) {
         self.history = History::default();
         self.selection.let_go();
+        self.ranging.start_over();
         self.analyse_again();
     }
 
@@ -191,6 +203,9 @@ impl App {
         {
             return;
         }
+        if is_new && !sweep.is_partial && self.follow_range(&result) {
+            return;
+        }
         match result {
             // The cable may have been changed, so the last distance must not stand.
             Err(error) => {
@@ -208,7 +223,11 @@ impl App {
                         self.history.list_intermittent(&mut reading);
                     }
                 }
-                self.is_partial = sweep.is_partial;
+                let exact = reading.analysis.reflections.clone();
+                if let Some(before) = self.reading.as_ref().filter(|_| is_new && !self.is_partial) {
+                    steady::hold(&mut reading.analysis, &before.analysis);
+                }
+                (self.is_partial, self.analyser.exact) = (sweep.is_partial, Some(exact));
                 (self.reading, self.problem) = (Some(Arc::new(reading)), None);
             }
         }

@@ -18,9 +18,10 @@ use crate::wording;
 
 const NAME: usize = 0;
 const LENGTH: usize = 1;
-const TERMINATION: usize = 2;
-const TOLERANCE: usize = 3;
-const NOTES: usize = 4;
+const LEAD: usize = 2;
+const TERMINATION: usize = 3;
+const TOLERANCE: usize = 4;
+const NOTES: usize = 5;
 /// Slower than any usual cable, so that a reference that fits at this speed surely fits.
 const SLOW_M_PER_S: f64 = 1.8e8;
 
@@ -28,9 +29,11 @@ pub struct Recorder {
     pub form: Form,
     pub step: Step,
     pub plan: Plan,
-    cable: ReferenceCable,
+    pub cable: ReferenceCable,
     /// Tells the answer to this attempt from one that the user has walked away from.
     attempt: Arc<()>,
+    /// What the demo had plugged in before its reference.
+    demo_cable: Option<Scenario>,
 }
 
 pub enum Step {
@@ -70,12 +73,7 @@ impl App {
             }
         };
         intro += " Every later distance is only as good as this length.";
-        if self.choices.lead_m > 0.0 {
-            intro += &format!(
-                " Keep the test lead of {} connected, and give the length without it.",
-                wording::length(self.choices.lead_m, self.unit)
-            );
-        }
+        let demo_cable = self.scenario().cloned();
         if let (true, Ok(reference)) = (self.is_demo(), Scenario::built_in("reference")) {
             intro +=
                 &format!("\nThe demo has plugged in its reference cable: {} m, open.", reference.length_m);
@@ -86,7 +84,16 @@ impl App {
             Field::new(
                 "Length",
                 "",
-                format!("such as 49,8 m or 164ft; a bare number is in {}", self.unit.symbol()),
+                format!(
+                    "of the cable alone, such as 49,8 m or 164ft; a bare number is in {}",
+                    self.unit.symbol()
+                ),
+            ),
+            // A lead that is set may have been taken off for the reference, so it is not suggested.
+            Field::new(
+                "Test lead",
+                if self.choices.lead_m > 0.0 { "" } else { "0" },
+                "plugged in now between the tee and the cable; 0 if there is none",
             ),
             Field::new("Far end", "open", "open, short, or a resistance such as 100 ohm"),
             Field::new("Tolerance", "", "of the length; empty for 0.1 %"),
@@ -98,6 +105,7 @@ impl App {
             plan: self.plan(),
             cable: ReferenceCable::new("", 0.0),
             attempt: Arc::default(),
+            demo_cable,
         }));
     }
 
@@ -123,7 +131,10 @@ impl App {
     pub(super) fn act_on_recorder(&mut self, action: Action) {
         let Some(recorder) = self.recorder() else { return };
         match (&recorder.step, action) {
-            (Step::Describe, Action::Back) => self.go_home(),
+            (Step::Describe, Action::Back) => {
+                recorder.demo_cable.take().into_iter().for_each(|cable| self.plug_in(cable));
+                self.go_home();
+            }
             (Step::Describe, _) => {
                 let is_submitted = recorder.form.act(action);
                 if is_submitted {
@@ -147,6 +158,13 @@ impl App {
     fn described(&self, form: &Form) -> Result<ReferenceCable, Refusal> {
         form.parse(NAME, profile::check_name)?;
         let length_m = form.parse(LENGTH, |text| quantity::length_m(&with_unit(text, self.unit)))?;
+        let lead_m = form.parse(LEAD, |text| match text {
+            "" => Err(
+                "give the length of the lead that is plugged in now, or 0 if the cable is right on the tee"
+                    .into(),
+            ),
+            _ => quantity::length_or_zero_m(&with_unit(text, self.unit)).map_err(|error| error.to_string()),
+        })?;
         let termination = form.parse(TERMINATION, quantity::termination)?;
         let length_tolerance_m = form.parse(TOLERANCE, |text| match text {
             "" => Ok(None),
@@ -159,7 +177,7 @@ impl App {
                 reason: "that is over a quarter of the length; give it as 5 cm, say".into(),
             });
         }
-        let (notes, lead_m) = (form.text(NOTES).into(), self.choices.lead_m);
+        let notes = form.text(NOTES).into();
         Ok(ReferenceCable {
             notes,
             termination,

@@ -1,5 +1,6 @@
 //! Where records come from, and the choices that go with each source.
 
+use std::mem::{replace, take};
 use std::sync::Arc;
 
 use super::link::{Link, Target};
@@ -10,7 +11,7 @@ use crate::emulator::Scenario;
 use crate::formats::{Opened, printable};
 use crate::instrument::{Address, AnalyserSetup, Setup};
 use crate::model::Profile;
-use crate::operations::Terms;
+use crate::operations::{AutoRange, Terms};
 use crate::reading::Measurement;
 use crate::signal::Plan;
 
@@ -26,6 +27,17 @@ pub struct Choices {
     pub method: Method,
     pub lead_m: f64,
     pub plan: Plan,
+    /// Otherwise the range finds itself, where it can.
+    pub is_range_given: bool,
+}
+
+/// An instrument with all that went with it, to go back to.
+pub(super) struct LeftLive {
+    link: Link,
+    choices: Choices,
+    ranging: AutoRange,
+    label: String,
+    note: String,
 }
 
 impl App {
@@ -112,15 +124,38 @@ impl App {
     }
 
     fn take_source(&mut self, source: Source) {
-        if self.link().is_some() {
+        let (label, note) = (take(&mut self.label), take(&mut self.note));
+        let (choices, ranging) =
+            (replace(&mut self.choices, self.own_choices.clone()), take(&mut self.ranging));
+        if let Source::Instrument(left) = replace(&mut self.source, source) {
             self.jobs.push(Job::Disconnect);
+            let mut link = Link::new(left.target);
+            link.given_zero = left.ready.and_then(|ready| ready.zero);
+            self.left_live = Some(LeftLive { link, choices, ranging, label, note });
         }
-        (self.source, self.screen, self.choices) = (source, Screen::Measure, self.own_choices.clone());
-        (self.label, self.note) = Default::default();
+        self.left_live.take_if(|_| matches!(self.source, Source::Instrument(_)));
+        self.screen = Screen::Measure;
         self.forget_cable();
     }
 
+    pub fn can_return_to_live(&self) -> bool {
+        self.left_live.is_some()
+    }
+
+    pub(super) fn return_to_live(&mut self) {
+        let Some(LeftLive { link, choices, ranging, label, note }) = self.left_live.take() else { return };
+        self.take_source(Source::Instrument(link.into()));
+        (self.choices, self.ranging, self.label, self.note) = (choices, ranging, label, note);
+    }
+
+    /// A cable of another type brings its own profile.
     pub(super) fn plug_in(&mut self, scenario: Scenario) {
+        if self.scenario().is_some_and(|before| before.cable != scenario.cable) {
+            self.choices.profile = Some(Arc::new(scenario.profile()));
+        }
+        if self.is_ranging() {
+            (self.choices.plan, self.ranging) = Default::default();
+        }
         if let Some(link) = self.link_mut() {
             link.target = Target::Demo(scenario.into());
             link.go_live();

@@ -3,6 +3,7 @@
 use super::cursors::stepped;
 use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal};
+use super::link::Target;
 use super::{App, Lane, Screen, Source};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
@@ -13,10 +14,13 @@ pub struct Start {
     /// `None` while looking.
     pub found: Option<Vec<Found>>,
     pub cursor: usize,
+    /// The scope that last answered, unless it is in use.
+    pub last: Option<Setup>,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub enum Offer<'a> {
+    Last(&'a Setup),
     Port(&'a Found),
     Address,
     Analyser,
@@ -27,7 +31,12 @@ pub enum Offer<'a> {
 impl Start {
     pub fn offers(&self) -> Vec<Offer<'_>> {
         let scopes = self.found.iter().flatten().filter(|found| found.role != Some(Role::Generator));
-        scopes.map(Offer::Port).chain([Offer::Address, Offer::Analyser, Offer::File, Offer::Demo]).collect()
+        self.last
+            .iter()
+            .map(Offer::Last)
+            .chain(scopes.map(Offer::Port))
+            .chain([Offer::Address, Offer::Analyser, Offer::File, Offer::Demo])
+            .collect()
     }
 
     pub fn generator(&self) -> Option<&Found> {
@@ -37,7 +46,9 @@ impl Start {
 
 impl App {
     pub(super) fn show_start(&mut self) {
-        self.screen = Screen::Start(Start::default());
+        let is_in_use = self.link().is_some_and(|link| matches!(link.target, Target::Scope(_)));
+        let last = self.last_setup.clone().filter(|_| !is_in_use);
+        self.screen = Screen::Start(Start { last, ..Start::default() });
         self.in_background(
             Lane::Reading,
             |_| discover(),
@@ -69,6 +80,10 @@ impl App {
             (Action::Accept, Some(Offer::Port(found))) => {
                 let scope = found.address.clone();
                 self.ask_connection(Some(scope), generator);
+            }
+            (Action::Accept, Some(Offer::Last(setup))) => {
+                let setup = setup.clone();
+                self.connect(setup);
             }
             (Action::Accept, Some(Offer::Address)) => self.ask_connection(None, generator),
             (Action::Accept, Some(Offer::File)) => self.show_files(),

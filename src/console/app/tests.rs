@@ -160,7 +160,7 @@ fn only_y_deletes_a_profile_and_a_taken_name_is_refused_before_measuring() {
     let (_folder, store) = new_store();
     store.save_profile(&profile("RG-58 drum 7", 0.66), Overwrite::No).unwrap();
     let mut app = connected_app();
-    press(&mut app, "nrg58 DRUM 7\n50\n\n\n\n");
+    press(&mut app, "nrg58 DRUM 7\n50\n\n\n\n\n");
     finish_tasks(&mut app, &store);
     let Screen::Record(recorder) = &app.screen else { panic!() };
     assert!(recorder.form.error.as_ref().unwrap().contains("already have") && order(&app).is_none());
@@ -196,4 +196,69 @@ fn a_paste_is_never_taken_for_keys() {
     app.paste("quay\x1b[2J\n7");
     let Some(super::Dialog::Form(form, _)) = &app.dialog else { panic!() };
     assert_eq!((form.text(0), app.wants_quit), ("quay[2J7", false));
+}
+
+#[test]
+fn escape_returns_from_a_file_to_the_instrument_as_it_was() {
+    let mut app = connected_app();
+    press(&mut app, "l1.5\n");
+    app.label = "Mast 3".into();
+    for name in ["one.sfwr", "two.sfwr"] {
+        app.open(name, &Opened::Measurement(Measurement::new(recording(), profile("Theirs", 0.8)).into()));
+    }
+    assert!(order(&app).is_none());
+    press(&mut app, "\x1b");
+    assert!(order(&app).is_some() && !app.can_return_to_live());
+    assert_eq!((app.choices.lead_m, &*app.label), (1.5, "Mast 3"));
+    assert_eq!(app.choices.profile.unwrap().name, "RG-58 drum 7");
+}
+
+#[test]
+fn the_range_follows_the_cable_until_one_is_given() {
+    let mut beyond = line_with(&[]);
+    beyond.warnings.push(crate::analysis::Warning::BeyondRange { echo_m: 300.0, range_m: 178.0 });
+    let (beyond, short) = (Ok(reading_of(beyond)), Ok(reading_of(line_with(&[(25.0, 1.0)]))));
+    assert!(!connected_app().follow_range(&beyond), "a generator that is not driven cannot follow");
+
+    let mut app = bare_app();
+    app.start_demo(Scenario::default());
+    app.begin();
+    assert!(app.follow_range(&beyond));
+    assert!((420.0..480.0).contains(&app.range_m().unwrap()));
+    press(&mut app, "r180\n");
+    assert!(!app.follow_range(&short));
+    press(&mut app, "rauto\n");
+    app.history.follow(&mut reading_of(line_with(&[(100.0, 1.0)])));
+    assert!(!app.follow_range(&short), "the line was seen to be longer");
+    press(&mut app, "x");
+    assert!(app.follow_range(&short) && app.range_m().unwrap() < 60.0);
+}
+
+#[test]
+fn the_wizard_does_not_take_a_lead_for_granted() {
+    let (_folder, store) = new_store();
+    let mut app = connected_app();
+    press(&mut app, "l2\nnDrum 9\n50\n\n\n\n\n");
+    let Screen::Record(recorder) = &app.screen else { panic!() };
+    assert!(recorder.form.error.as_ref().unwrap().contains("lead that is plugged in"));
+    press(&mut app, "0\n\n\n\n");
+    finish_tasks(&mut app, &store);
+    let Screen::Record(recorder) = &app.screen else { panic!() };
+    assert_eq!((recorder.cable.length_m, recorder.cable.lead_m), (50.0, 0.0));
+}
+
+#[test]
+fn the_browser_asks_for_the_rate_of_volts_alone() {
+    let (folder, store) = new_store();
+    std::fs::write(folder.path().join("volts.csv"), "0.5\n0.25\n".repeat(50)).unwrap();
+    let mut app = connected_app();
+    app.folder = folder.path().into();
+    for keys in ["o", "/volts\n", "31M\n"] {
+        press(&mut app, keys);
+        finish_tasks(&mut app, &store);
+    }
+    let super::Source::File { sweep, .. } = &app.source else { panic!() };
+    assert!(
+        matches!(&*sweep.recording.record, crate::signal::Record::Scope(all) if all[0].interval_s == 1.0 / 31e6)
+    );
 }

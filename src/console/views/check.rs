@@ -1,14 +1,14 @@
 //! The quick check.
 //!
 //! ```text
-//! large digits          list of reflections
-//! distance and interval
-//! plain reading
-//! verdict
+//! verdict: is it good
+//! large digits: where              list of reflections
+//! what it is
+//! distance and interval: how sure
 //! the cable as a strip
-//! reflectogram, where there is room
-//! sent burst            frequency table
-//! echo
+//! reflectogram, where there is room or in place of the rest
+//! sent burst                       frequency table
+//! the selected reflection's echo
 //! ```
 
 use ratatui::buffer::Buffer;
@@ -30,6 +30,8 @@ use crate::wording;
 use crate::wording::with_interval;
 
 const TABLE_WIDTH: u16 = 47;
+/// With so many rows under the strip, the reflectogram and the waveforms both fit.
+const BOTH_ROWS: u16 = 15;
 
 #[derive(Clone, Copy)]
 struct ListRow<'a> {
@@ -42,33 +44,33 @@ struct ListRow<'a> {
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let is_roomy = area.height >= 28 && area.width >= 102;
     let (digit_rows, digit_columns) = if is_roomy { (7, 56) } else { (5, 31) };
-    let gap = u16::from(area.height >= 19);
-    let trace_rows = if area.height >= 30 { (area.height - digit_rows - 7) * 9 / 20 } else { 0 };
-    let [top, reading, verdict_area, strip_area, trace_area, _, bottom] = Layout::vertical([
-        Length(digit_rows + 1),
-        Length(1),
-        Length(1),
-        Length(3),
-        Length(trace_rows),
-        Length(gap),
-        Fill(1),
-    ])
-    .areas(area);
+    let [verdict_area, top, what, how_sure, strip_area, rest] =
+        Layout::vertical([Length(1), Length(digit_rows), Length(1), Length(1), Length(3), Fill(1)])
+            .areas(area);
+    verdict::render(buffer, verdict_area, scene);
     // On a narrow screen the distance matters more than the list.
     let digit_columns = if area.width < 62 { area.width } else { digit_columns };
     let [readout, list] = Layout::horizontal([Length(digit_columns), Fill(1)]).spacing(1).areas(top);
     let listed = listed(scene);
     match listed.iter().find(|row| row.is_selected) {
         Some(row) => {
-            render_readout(buffer, readout, row, scene);
-            put(buffer, reading, wording::listed(row.found, scene.reading, scene.voice));
+            render_readout(buffer, readout, how_sure, row, scene);
+            put(buffer, what, wording::capitalised(&wording::listed(row.found, scene.reading, scene.voice)));
         }
-        None => render_no_distance(buffer, if listed.is_empty() { top } else { readout }, scene),
+        None if listed.is_empty() => render_no_distance(buffer, top.union(how_sure), scene),
+        None => render_no_distance(buffer, Rect { height: top.union(how_sure).height, ..readout }, scene),
     }
     if !listed.is_empty() {
-        render_list(buffer, below(list, 1), &listed, scene);
+        render_list(buffer, below(list, usize::from(listed.len() + 1 < list.height.into())), &listed, scene);
     }
-    verdict::render(buffer, verdict_area, scene);
+    let has_trace = !scene.analysis.reflectogram.gamma.is_empty();
+    let trace_rows = match rest.height {
+        _ if !has_trace => 0,
+        BOTH_ROWS.. => rest.height / 2,
+        _ if scene.app.checks_with_trace => rest.height,
+        _ => 0,
+    };
+    let [trace_area, bottom] = Layout::vertical([Length(trace_rows), Fill(1)]).areas(rest);
     if trace_rows > 0 {
         // The strip stands over the reflectogram and shares its scale.
         let plot_area = below(strip_area.union(trace_area), 2);
@@ -82,6 +84,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         strip::render(buffer, strip_area, scene.reading, scene.selected, scene.unit, scene.look);
     }
     let table_width = if area.width < 62 { 0 } else { TABLE_WIDTH };
+    let bottom = below(bottom, usize::from(bottom.height > 8));
     let [bursts, table] = Layout::horizontal([Fill(1), Length(table_width)]).spacing(2).areas(bottom);
     wave::render_sparklines(buffer, bursts, scene);
     render_table(buffer, table, scene);
@@ -107,7 +110,7 @@ fn listed<'a>(scene: &Scene<'a>) -> Vec<ListRow<'a>> {
     rows
 }
 
-fn render_readout(buffer: &mut Buffer, area: Rect, listed: &ListRow, scene: &Scene) {
+fn render_readout(buffer: &mut Buffer, large: Rect, plain: Rect, listed: &ListRow, scene: &Scene) {
     let (theme, unit, reflection) = (scene.theme, scene.unit, listed.found);
     let (value, half_width) =
         with_interval(unit.of(reflection.distance_m), unit.of(reflection.uncertainty_m));
@@ -118,17 +121,22 @@ fn render_readout(buffer: &mut Buffer, area: Rect, listed: &ListRow, scene: &Sce
         Trust::Doubtful => (theme.caution, "doubtful"),
         Trust::Stale => (theme.faint, "stale"),
     };
-    let [large, plain] = Layout::vertical([Fill(1), Length(1)]).areas(area);
-    if let Some(width) = digits::render(buffer, large, &value, style, scene.look.ascii) {
+    // Decimals give way to the unit, as the line under the digits has them all.
+    let room = Rect { width: large.width.saturating_sub(unit.symbol().len() as u16 + 1), ..large };
+    let decimals = value.split_once('.').map_or(0, |(_, decimals)| decimals.len().min(2));
+    let mut shorter =
+        (0..=decimals).rev().map(|decimals| format!("{:.decimals$}", unit.of(reflection.distance_m)));
+    if let Some(width) = shorter.find_map(|text| digits::render(buffer, room, &text, style, scene.look.ascii))
+    {
         let foot = row(large, usize::from(large.height) - 1);
         put_at(buffer, foot, usize::from(width) + 1, unit.symbol(), style.bold());
     }
     let text = format!("{value} {} {half_width} {}", scene.look.plus_minus(), unit.symbol());
-    put(
-        buffer,
-        plain,
-        vec![Span::styled(text, theme.strong), Span::styled(format!("  {word}"), theme.caution)],
-    );
+    let sure = match word {
+        "" => Span::styled("  19 times in 20", theme.muted),
+        word => Span::styled(format!("  {word}"), theme.caution),
+    };
+    put(buffer, plain, vec![Span::styled(text, theme.strong), sure]);
 }
 
 fn render_no_distance(buffer: &mut Buffer, area: Rect, scene: &Scene) {
@@ -147,6 +155,7 @@ fn render_no_distance(buffer: &mut Buffer, area: Rect, scene: &Scene) {
 }
 
 fn render_list(buffer: &mut Buffer, area: Rect, rows: &[ListRow], scene: &Scene) {
+    const FIGURES_WIDTH: usize = 26;
     let (theme, unit) = (scene.theme, scene.unit);
     let selected = rows.iter().position(|row| row.is_selected);
     let shown = visible_rows(rows.len(), selected.unwrap_or(0), usize::from(area.height).saturating_sub(1));
@@ -155,15 +164,18 @@ fn render_list(buffer: &mut Buffer, area: Rect, rows: &[ListRow], scene: &Scene)
         format!("  {:>digits$} {:>7} {:>6} {:>6}  kind", "#", unit.symbol(), scene.look.plus_minus(), "|Γ|");
     let more = if shown.len() < rows.len() { format!("{} in all", rows.len()) } else { String::new() };
     put_ends(buffer, area, Span::styled(heading, theme.muted), Span::styled(more, theme.caution));
+    let room = usize::from(area.width).saturating_sub(digits + FIGURES_WIDTH);
+    let has_room_for_circuits =
+        rows.iter().all(|row| wording::plain_name_with_circuit(row.found).len() < room);
     for (line, index) in shown.enumerate() {
         let ListRow { found, number, is_selected } = rows[index];
         let (value, half_width) = with_interval(unit.of(found.distance_m), unit.of(found.uncertainty_m));
         let kind = match number {
             None => "intermittent".into(),
-            _ if area.width >= 80 => wording::reading(found),
-            _ if !found.is_fault && !found.is_end => "minor".into(),
-            _ => format!("{}{}", found.kind.label(), if found.alternatives.is_empty() { "" } else { "?" }),
+            Some(_) if has_room_for_circuits => wording::plain_name_with_circuit(found),
+            Some(_) => wording::plain_name(found).into(),
         };
+        let kind = if found.alternatives.is_empty() { kind } else { kind + "?" };
         let number = number.map_or("!".into(), |number| number.to_string());
         let spans = vec![
             Span::styled(format!("{number:>digits$} "), theme.muted),
@@ -176,7 +188,7 @@ fn render_list(buffer: &mut Buffer, area: Rect, rows: &[ListRow], scene: &Scene)
 }
 
 fn render_table(buffer: &mut Buffer, area: Rect, scene: &Scene) {
-    let (theme, rows) = (scene.theme, &scene.analysis.frf);
+    let (theme, rows) = (scene.theme, scene.frf);
     if rows.is_empty() {
         return;
     }
@@ -190,9 +202,12 @@ fn render_table(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         let (h_db, phase_deg) = (20.0 * at.h.log10(), at.phi_rad.to_degrees());
         let snr = if at.snr_db.is_finite() { format!("{:.0}", at.snr_db) } else { "-".into() };
         let spans = vec![
-            Span::styled(format!("{:>7.2} ", at.f_hz / 1e6), theme.muted),
-            Span::raw(format!("{:>7.4} {h_db:>6.1} {phase_deg:>7.0} {:>6.3} {snr:>7}", at.h, at.gamma)),
+            Span::styled(
+                format!("  {:>7.2} ", at.f_hz / 1e6),
+                if index == scene.row { theme.accent } else { theme.muted },
+            ),
+            Span::raw(format!("{:>7.3} {h_db:>6.1} {phase_deg:>7.0} {:>6.2} {snr:>7}", at.h, at.gamma)),
         ];
-        put_item(buffer, row(area, line + 1), spans, (index == scene.row).then_some(theme.selected));
+        put(buffer, row(area, line + 1), spans);
     }
 }

@@ -6,6 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
+use crate::analysis::Method;
 use crate::console::app::link::{Link, Run};
 use crate::console::app::{App, Screen, Source, View};
 use crate::console::keys::{Action, Binding, Scope, bindings_of};
@@ -84,7 +85,7 @@ fn state_badge(app: &App) -> Span<'static> {
 fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     let (theme, choices) = (&app.look.theme, &app.choices);
     let source = match (&app.source, app.scenario()) {
-        (_, Some(scenario)) => printable(&scenario.title),
+        (_, Some(scenario)) => printable(if scenario.title.is_empty() { "Demo" } else { &scenario.title }),
         (Source::Instrument(link), _) => link
             .ready
             .as_ref()
@@ -106,11 +107,17 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
         _ => app.link().and_then(|link| link.ready.as_ref()?.zero.as_ref()),
     };
     let plain = |text: String| Span::styled(text, theme.muted);
-    let mut facts = vec![plain(format!("{:?}", choices.method).to_lowercase())];
+    let method = format!("{:?} method", choices.method).to_lowercase();
+    let mut facts = Vec::from_iter((choices.method != Method::Line).then(|| plain(method)));
     facts.extend((app.link().is_some() && app.average > 1).then(|| plain(format!("avg {}", app.average))));
-    facts.extend(
-        app.range_m().map(|range_m| plain(format!("to {:.0} {}", app.unit.of(range_m), app.unit.symbol()))),
-    );
+    facts.extend(app.range_m().map(|range_m| {
+        plain(format!(
+            "{}to {:.0} {}",
+            if app.is_ranging() { "auto " } else { "" },
+            app.unit.of(range_m),
+            app.unit.symbol()
+        ))
+    }));
     facts.extend(
         zero.map(|zero| plain(if zero.terminator.is_some() { "zeroed+50" } else { "zeroed" }.into())),
     );
@@ -118,7 +125,7 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     facts.extend((choices.lead_m > 0.0).then(|| Span::styled(lead, theme.caution)));
     let length = app.limits.length_m.map(|length_m| format!("length {}", app.voice().length(length_m)));
     facts.extend(length.map(|length| Span::styled(length, theme.second)));
-    facts.extend(app.baseline.is_some().then(|| Span::styled("baseline", theme.second)));
+    facts.extend(app.baseline.is_some().then(|| Span::styled("baseline", theme.earlier)));
 
     // Long names give way, so that a lead or a zero is never out of sight.
     let activity = Line::from(activity(app));
@@ -165,6 +172,7 @@ pub fn render_footer(buffer: &mut Buffer, area: Rect, app: &App) {
                 return None;
             }
             Action::Zero if app.is_on_analyser() => "calibrate",
+            Action::Swap if app.view == View::Check && app.checks_with_trace => "waves",
             Action::Hold if is_held => "live",
             _ => word,
         };

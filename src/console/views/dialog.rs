@@ -43,7 +43,7 @@ fn render_page(buffer: &mut Buffer, area: Rect, page: &Page, app: &App) {
     let most_width = if matches!(page.topic, Topic::Failure { .. }) { BOX_WIDTH } else { PAGE_WIDTH };
     let width = area.width.min(most_width).saturating_sub(FRAME_WIDTH);
     let (title, lines) = match &page.topic {
-        Topic::Help => ("Keys", help::lines(app, width)),
+        Topic::Help => ("Help", help::lines(app, width)),
         Topic::Details => ("Details", details::lines(app, width)),
         Topic::Failure { title, text } => (*title, signed("", text, width, theme.base)),
     };

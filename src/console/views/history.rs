@@ -20,7 +20,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
             format!("No reflection in {sweeps}. Stay live and flex the cable: whatever shows is kept here.");
         return put(buffer, area, Span::styled(text, theme.muted));
     };
-    let table_rows = (history.tracks.len() as u16).min(area.height / 5).max(1) + 1;
+    let table_rows = (history.tracks.len() as u16).min(area.height / 4).max(1) + 1;
     let [table, distance, gamma] =
         Layout::vertical([Length(table_rows), Fill(1), Fill(1)]).spacing(1).areas(area);
     render_table(buffer, table, history, selected, scene);
@@ -51,7 +51,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
 fn render_table(buffer: &mut Buffer, area: Rect, history: &History, selected: usize, scene: &Scene) {
     let (theme, unit) = (scene.theme, scene.unit);
     let heading = format!(
-        "  {:>7} {:>7} {:>8} {:>6}  {:>6} {:>6} {:>8} {:>6}  {:>5}",
+        "  {:>6} {:>7} {:>8} {:>6} {:>6} {:>5} {:>8} {:>6} {:>5}",
         unit.symbol(),
         "least",
         "greatest",
@@ -62,8 +62,10 @@ fn render_table(buffer: &mut Buffer, area: Rect, history: &History, selected: us
         "spread",
         "seen"
     );
-    put(buffer, area, Span::styled(heading, theme.muted));
-    let shown = visible_rows(history.tracks.len(), selected, usize::from(area.height).saturating_sub(1));
+    let (count, rows) = (history.tracks.len(), usize::from(area.height).saturating_sub(1));
+    let more = if count > rows { format!("{count} in all") } else { String::new() };
+    put_ends(buffer, area, Span::styled(heading, theme.muted), Span::styled(more, theme.caution));
+    let shown = visible_rows(count, selected, rows);
     for (line, index) in shown.enumerate() {
         let track @ Track { distance_m, gamma, .. } = &history.tracks[index];
         let [at, least, greatest, spread] =
@@ -74,9 +76,9 @@ fn render_table(buffer: &mut Buffer, area: Rect, history: &History, selected: us
         let seen =
             format!("{:>4}%{}", track.seen * 100 / history.sweeps.max(1), if is_steady { "" } else { " !" });
         let spans = vec![
-            Span::raw(format!("{at:>7.2} {least:>7.2} {greatest:>8.2} {spread:>6.2}  ")),
+            Span::raw(format!("{at:>6.2} {least:>7.2} {greatest:>8.2} {spread:>6.2} ")),
             Span::raw(format!(
-                "{now:>6} {:>6.3} {:>8.3} {:>6.3}  ",
+                "{now:>6} {:>5.3} {:>8.3} {:>6.3} ",
                 gamma.least,
                 gamma.greatest,
                 gamma.width()

@@ -22,6 +22,7 @@ mod profiles;
 mod record;
 mod response;
 mod start;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -37,7 +38,7 @@ use ratatui::style::Style;
 use super::app::{App, Screen, Trust, View};
 use super::glyphs::spell_in_ascii;
 use super::theme::{Look, Theme};
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, FrfRow};
 use crate::formats::LengthUnit;
 use crate::reading::Reading;
 use crate::wording::Voice;
@@ -54,13 +55,18 @@ struct Scene<'a> {
     trust: Trust,
     /// The index of the selected reflection.
     selected: Option<usize>,
-    /// The chosen row of the frequency table.
+    /// The selected reflection's frequency table or, where it has none, the strongest echo's; and whose it is.
+    frf: &'a [FrfRow],
+    echo_of: Option<usize>,
+    /// The chosen row of that table.
     row: usize,
 }
 
 impl<'a> Scene<'a> {
     fn new(app: &'a App, reading: &'a Reading) -> Self {
         let analysis = &reading.analysis;
+        let selected = app.selection.reflection(analysis);
+        let (frf, echo_of) = analysis.frf_of(selected);
         Self {
             app,
             look: &app.look,
@@ -70,7 +76,9 @@ impl<'a> Scene<'a> {
             reading,
             analysis,
             trust: app.trust(reading),
-            selected: app.selection.reflection(analysis),
+            selected,
+            frf,
+            echo_of,
             row: app.selection.row(analysis),
         }
     }

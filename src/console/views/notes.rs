@@ -96,7 +96,7 @@ fn asides(app: &App) -> Vec<Note> {
             let [near, far] =
                 [seen.nearest_m.max(0.0), seen.farthest_m].map(|at_m| wording::length(at_m, app.unit));
             let splice = with_prefix(seen.least_series_ohm, "ohm", 2);
-            Note::aside(format!("Sensitive to {splice} in series from {near} to {far}."), theme.muted)
+            Note::aside(format!("A bad joint of {splice} would show from {near} to {far}."), theme.muted)
         });
     let hint = app.reading.as_deref().and_then(|reading| match wording::unchecked_end(reading) {
         Some(reminder) => Some(format!("{reminder} k gives its length.")),
@@ -140,7 +140,7 @@ fn changes(reading: &Reading, app: &App) -> Vec<Note> {
         // Second at the latest, so that it is on screen with the first change.
         notes.insert(
             notes.len().min(1),
-            Note::new("", wording::changes_since(comparison, &app.zone), theme.second),
+            Note::new("", wording::changes_since(comparison, &app.zone), theme.earlier),
         );
         let drift = comparison.difference.drift.map(|drift| wording::capitalised(&wording::drift(drift)));
         notes.extend(drift.map(|text| Note::new("", text, theme.muted)));

@@ -33,7 +33,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, recorder: &Recorder, app: &App) {
         (Step::Describe, _) => {
             return put_lines(buffer, area, form_lines(&recorder.form, area.width.min(90), theme));
         }
-        (Step::Review(review), _) => return render_review(buffer, area, review, app),
+        (Step::Review(review), _) => return render_review(buffer, area, review, recorder.cable.lead_m, app),
         (Step::Measure, Some((done, total))) => {
             (done as f64 / total as f64, format!("capture {done} of {total}"))
         }
@@ -46,11 +46,11 @@ pub fn render(buffer: &mut Buffer, area: Rect, recorder: &Recorder, app: &App) {
     put_lines(buffer, area, lines.into_iter().chain([Line::styled(text, theme.muted)]));
 }
 
-fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, app: &App) {
+fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, lead_m: f64, app: &App) {
     let (look, theme, found) = (&app.look, &app.look.theme, &review.found.profile);
     let [table, plots] = Layout::vertical([Length(4), Fill(1)]).spacing(1).areas(area);
     let middle_hz = found.points[found.points.len() / 2].f_hz;
-    let name_width = usize::from(area.width).saturating_sub(54).min(40);
+    let name_width = usize::from(area.width).saturating_sub(56).min(40);
     let describe = |profile: &Profile, stroke: Stroke, name: String| {
         let loss = profile.at(middle_hz).alpha_np_per_m * DB_PER_100M_PER_NP_PER_M;
         let factor = wording::velocity_factor(profile, app.voice());
@@ -66,13 +66,13 @@ fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, app: &App) {
             Origin::Nominal { .. } => format!("{:.1}", profile.impedance_ohm),
         };
         format!(
-            "{} {} {loss:<17.2}{factor:<19}{impedance}",
+            "{} {} {loss:<19.2}{factor:<19}{impedance}",
             stroke.sample(look),
             padded(&printable(&name), name_width)
         )
     };
-    let loss = format!("loss at {:.0} MHz", middle_hz / 1e6);
-    let heading = format!("{}{loss:<17}{:<19}impedance", " ".repeat(name_width + 4), "velocity factor");
+    let loss = format!("dB/100 m, {:.0} MHz", middle_hz / 1e6);
+    let heading = format!("{}{loss:<19}{:<19}impedance", " ".repeat(name_width + 4), "velocity factor");
     let mut lines = vec![
         Line::styled(heading, theme.muted),
         Line::styled(describe(found, Stroke::Solid, found.name.clone()), theme.accent),
@@ -83,8 +83,12 @@ fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, app: &App) {
     }));
     if let Origin::Measured(reference) = &found.origin {
         let (length, end) = (app.unit.of(reference.length_m), wording::termination(reference.termination));
+        let start = match lead_m > 0.0 {
+            true => format!("behind a test lead of {}", wording::length(lead_m, app.unit)),
+            false => "with no test lead".into(),
+        };
         lines.push(Line::styled(
-            format!("From {length:.2} {}, {end} at the far end.", app.unit.symbol()),
+            format!("From {length:.2} {} {start}, {end} at the far end.", app.unit.symbol()),
             theme.muted,
         ));
     }

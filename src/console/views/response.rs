@@ -1,4 +1,4 @@
-//! The main echo against frequency: H, phase, |Γ| and signal to noise.
+//! The selected reflection's echo against frequency: H, phase, |Γ| and signal to noise.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::Fill;
@@ -21,19 +21,26 @@ struct Quantity {
 
 const QUANTITIES: [Quantity; 4] = [
     Quantity { name: "H", unit: "dB", decimals: 2, least_span: 2.0, value: |row| 20.0 * row.h.log10() },
-    Quantity { name: "phase", unit: "rad", decimals: 2, least_span: 1.0, value: |row| row.phi_rad },
+    Quantity {
+        name: "phase",
+        unit: "degrees",
+        decimals: 0,
+        least_span: 60.0,
+        value: |row| row.phi_rad.to_degrees(),
+    },
     Quantity { name: "|Γ|", unit: "", decimals: 3, least_span: 0.1, value: |row| row.gamma },
     Quantity { name: "signal to noise", unit: "dB", decimals: 0, least_span: 10.0, value: |row| row.snr_db },
 ];
 
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let (theme, analysis, area) = (scene.theme, scene.analysis, below(area, 1));
-    let Some(chosen) = analysis.frf.get(scene.row) else {
+    let Some(chosen) = scene.frf.get(scene.row) else {
         return put(buffer, area, Span::styled("There is no echo, and so no response to show.", theme.muted));
     };
-    let main = analysis.main.and_then(|main| analysis.reflections.get(main));
-    let echo = main.map_or(String::new(), |main| {
-        format!("  the echo from {}", wording::length(main.distance_m, scene.unit))
+    let found = scene.echo_of.and_then(|index| Some((index + 1, analysis.reflections.get(index)?)));
+    let echo = found.map_or(String::new(), |(number, found)| {
+        let place = wording::length(found.distance_m, scene.unit);
+        format!("  the echo of #{number}, {} at {place}", wording::plain_name(found))
     });
     let frequency = Span::styled(wording::quantity(chosen.f_hz, "Hz"), theme.strong);
     put(buffer, area, vec![frequency, Span::styled(echo, theme.muted)]);
@@ -45,7 +52,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         let value =
             value.map_or("-".into(), |value| format!("{value:.*} {}", quantity.decimals, quantity.unit));
         put(buffer, panel, vec![Span::styled(format!("{} ", quantity.name), theme.muted), Span::raw(value)]);
-        let points = analysis.frf.iter().map(|row| (row.f_hz / 1e6, (quantity.value)(row)));
+        let points = scene.frf.iter().map(|row| (row.f_hz / 1e6, (quantity.value)(row)));
         let series = Series::new(points, Stroke::Solid, scene.trace_style());
         let mut plot = Plot::around(vec![series], "MHz", quantity.least_span);
         plot.cursors.push((chosen.f_hz / 1e6, theme.muted));

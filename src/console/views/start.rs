@@ -30,7 +30,9 @@ pub fn render(buffer: &mut Buffer, area: Rect, start: &Start, app: &App) {
             .areas(area);
     let state = match &start.found {
         None => "Looking for instruments on USB.".into(),
-        Some(_) if !matches!(offers[0], Offer::Port(_)) => "Nothing was found on USB.".into(),
+        Some(_) if !offers.iter().any(|offer| matches!(offer, Offer::Port(_))) => {
+            "Nothing was found on USB.".into()
+        }
         Some(_) => {
             start.generator().map_or(String::new(), |found| format!("Generator: {}", found.description))
         }
@@ -38,6 +40,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, start: &Start, app: &App) {
     put(buffer, heading, vec![Span::raw("What shall we measure with?  "), Span::styled(state, theme.muted)]);
     for (line, index) in visible_rows(offers.len(), start.cursor, list.height.into()).enumerate() {
         let (name, remark, style) = match offers[index] {
+            Offer::Last(setup) => (setup.scope.to_string(), "the last scope, wired as before", theme.muted),
             Offer::Port(found) if found.denied => {
                 (found.address.to_string(), "no permission: `sfwr doctor` has the cure", theme.caution)
             }

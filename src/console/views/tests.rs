@@ -18,7 +18,7 @@ use crate::console::keys::{BINDINGS, Key};
 use crate::console::theme::Look;
 use crate::formats::saved;
 use crate::instrument::{Address, Direction, Found, LogLine, Role};
-use crate::model::{Origin, Profile};
+use crate::model::{Kind, Origin, Profile};
 use crate::reading::{Baseline, Comparison, KnownEnd, Limits, Reading};
 use crate::store::ProfileEntry;
 use crate::store::settings::{Colors, ThemeName};
@@ -111,6 +111,13 @@ fn of_length(length_m: f64) -> App {
     with(app_showing(reading), "", |app| app.limits = limits)
 }
 
+fn shorted() -> App {
+    let mut line = line_with(&FAULTS);
+    (line.reflections[1].kind, line.reflections[1].value) = (Kind::ShuntResistance, Some(460.0));
+    (line.reflections[2].kind, line.reflections[2].gamma_deg) = (Kind::Short, 180.0);
+    app_showing(reading_of(line))
+}
+
 fn only_minor() -> App {
     let mut line = line_with(&[(31.42, 0.012)]);
     line.reflections[0].is_fault = false;
@@ -196,7 +203,10 @@ fn screens() -> Vec<(&'static str, App)> {
         |app: &mut App| app.problem = Some("no bursts were found in the record; check the generator".into());
     vec![
         ("check", after("")),
-        ("check_held_in_feet", after(" u→↓")),
+        ("check_held_in_feet", after(" u↓]")),
+        ("check_with_trace", with(shorted(), "v", |_| {})),
+        ("trace_polarity", with(shorted(), "2", |_| {})),
+        ("export", after("e")),
         ("check_healthy", app_showing(reading_of(line_with(&[])))),
         ("check_passed", of_length(100.0)),
         ("check_cut", of_length(120.0)),
@@ -314,6 +324,19 @@ fn drift_is_given_as_temperature_with_its_baseline() {
     let screen = text_of(&with(compared(), "i", |_| {}), 120, 40);
     assert!(screen.contains("about 31 K warmer: velocity -0.30 %, loss +6.0 %"), "{screen}");
     assert!(screen.contains("1 change since the baseline of 2026-03-04 10:20:30, MSO-2204EA"), "{screen}");
+}
+
+#[test]
+fn the_waveforms_and_the_table_follow_the_selected_reflection() {
+    for (keys, echo, gamma) in
+        [("", "of #1, 320 ns", " 0.17 "), ("↓", "of #2, 580 ns", " 0.05 "), ("↓↓", "of #3, 1.0 us", " 0.98 ")]
+    {
+        let screen = text_of(&after(keys), 80, 24);
+        assert!(screen.contains(echo) && screen.matches(gamma).count() >= 6, "{screen}");
+        assert_eq!(screen.matches('▸').count(), 1, "{screen}");
+    }
+    assert!(text_of(&after("4↓"), 80, 24).contains("the echo of #2, bad joint at 57.8 m"));
+    assert!(text_of(&after("3↓"), 80, 24).contains("of #2, 580 ns"));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The reflectogram: loss-corrected |Γ| against distance, with its floor, a baseline and two cursors.
+//! The reflectogram: loss-corrected Γ against distance, with its floor, a baseline and two cursors.
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::Constraint::{Fill, Length};
@@ -6,9 +6,10 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Span;
 
 use super::Scene;
-use crate::analysis::Reflectogram;
-use crate::console::widgets::plot::{Plot, Series, Stroke, extremes, round_step};
+use crate::analysis::{Analysis, Reflectogram};
+use crate::console::widgets::plot::{Plot, Scale, Series, Stroke, round_step};
 use crate::console::widgets::text::{put, put_at, put_ends, row};
+use crate::reading::outline;
 
 const CURSOR_NAMES: [&str; 2] = ["A", "B"];
 const LEAST_GAMMA: f64 = 1e-3;
@@ -30,13 +31,16 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let mut legend =
         vec![Span::styled(format!("{} now", Stroke::Solid.sample(scene.look)), scene.trace_style())];
     if scene.reading.comparison.is_some() {
-        legend.push(Span::styled(format!("   {} baseline", Stroke::Dotted.sample(scene.look)), theme.second));
+        legend.push(Span::styled(format!("  {} baseline", Stroke::Dotted.sample(scene.look)), theme.earlier));
     }
     if trace.shows_peaks {
-        legend.push(Span::styled(format!("   {} peak", Stroke::Dotted.sample(scene.look)), theme.caution));
+        legend.push(Span::styled(format!("  {} peak", Stroke::Dotted.sample(scene.look)), theme.caution));
     }
-    legend.push(Span::styled(format!("   {} floor", Stroke::Dashed.sample(scene.look)), theme.muted));
-    put_ends(buffer, title, Span::styled("|Γ| with the cable's loss taken out", theme.muted), legend);
+    legend.push(Span::styled(format!("  {} floor", Stroke::Fine.sample(scene.look)), theme.muted));
+    legend.push(Span::styled("  ░░ unseen", theme.muted));
+    let heading =
+        if trace.scale == Scale::Logarithmic { "|Γ|, by size alone" } else { "Γ: open up, short down" };
+    put_ends(buffer, title, Span::styled(heading, theme.muted), legend);
 
     let cursors_m = trace.cursors_m(analysis, scene.selected);
     let cursor_style = |index| if index == trace.active { theme.caution } else { theme.muted };
@@ -84,31 +88,54 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
 }
 
 pub fn reflectogram(scene: &Scene, window_m: [f64; 2]) -> Plot {
-    let (unit, linear, now) = (scene.unit, scene.app.trace.linear, &scene.analysis.reflectogram);
-    let height = |gamma: f64| if linear { gamma } else { gamma.max(LEAST_GAMMA).log10() };
-    let series = |distances_m: &[f64], gammas: &[f64], stroke, style| {
-        let points =
-            distances_m.iter().zip(gammas).map(|(&distance_m, &gamma)| (unit.of(distance_m), height(gamma)));
-        Series::new(points, stroke, style)
+    let (unit, theme, scale) = (scene.unit, scene.theme, scene.app.trace.scale);
+    let height = |gamma: f64| match scale {
+        Scale::Root => outline::root(gamma),
+        Scale::Linear => gamma,
+        Scale::Logarithmic if gamma.is_nan() => gamma,
+        Scale::Logarithmic => gamma.abs().max(LEAST_GAMMA).log10(),
     };
-    let mut all = vec![series(&now.distance_m, &now.floor, Stroke::Dashed, scene.theme.muted)];
+    let series = |points: Vec<(f64, f64)>, stroke, style| {
+        Series::new(
+            points.into_iter().map(|(distance_m, gamma)| (unit.of(distance_m), height(gamma))),
+            stroke,
+            style,
+        )
+    };
+    let of = |analysis: &Analysis| {
+        let trace = &analysis.reflectogram;
+        outline::signed(&trace.distance_m, &trace.gamma, analysis, std::iter::empty())
+    };
+    let floor = outline::calm_floor(scene.analysis);
+    let mirrored = floor.iter().map(|&(distance_m, gamma)| (distance_m, -gamma)).collect();
+    let mut all = vec![series(mirrored, Stroke::Fine, theme.faint), series(floor, Stroke::Fine, theme.faint)];
     if let Some(comparison) = &scene.reading.comparison {
-        let before = &comparison.baseline.analysis.reflectogram;
-        all.push(series(&before.distance_m, &before.gamma, Stroke::Dotted, scene.theme.second));
+        all.push(series(of(&comparison.baseline.analysis), Stroke::Dotted, theme.earlier));
     }
     if scene.app.trace.shows_peaks {
-        let held = &scene.app.history.peak_hold;
-        all.push(series(&held.distance_m, &held.gamma, Stroke::Dotted, scene.theme.caution));
+        let (held, gone) = (&scene.app.history.peak_hold, &scene.reading.intermittent);
+        let gone = gone.iter().filter_map(|fault| fault.worst.as_ref());
+        let peaks = outline::signed(&held.distance_m, &held.gamma, scene.analysis, gone);
+        all.push(series(peaks, Stroke::Dotted, theme.caution));
     }
-    all.push(series(&now.distance_m, &now.gamma, Stroke::Solid, scene.trace_style()));
-    let x = window_m.map(|distance_m| unit.of(distance_m));
-    let in_view =
-        all[1..].iter().flat_map(|series| &series.points).filter(|point| (x[0]..=x[1]).contains(&point.0));
-    let y = match linear {
-        true => [0.0, round_step((extremes(in_view.map(|point| point.1))[1] / 1.05).clamp(0.01, 1.0)) * 1.05],
-        false => [LEAST_GAMMA.log10(), 0.05],
+    all.push(series(of(scene.analysis), Stroke::Solid, scene.trace_style()));
+    let in_unit = |span_m: [f64; 2]| span_m.map(|distance_m| unit.of(distance_m));
+    let y = match scale {
+        Scale::Root => [-1.0, 1.0],
+        Scale::Logarithmic => [LEAST_GAMMA.log10(), 0.05],
+        // The listed sizes hold still, where the trace's own would make the scale waver.
+        Scale::Linear => {
+            let in_view = scene
+                .analysis
+                .reflections
+                .iter()
+                .filter(|found| (window_m[0]..=window_m[1]).contains(&found.distance_m));
+            let top = 1.05 * round_step(in_view.map(|found| found.gamma).fold(0.05, f64::max).min(1.0));
+            [-top, top]
+        }
     };
-    Plot { x, y, x_unit: unit.symbol(), logarithmic: !linear, series: all, cursors: Vec::new() }
+    let shaded = outline::unseen_m(scene.analysis).into_iter().map(in_unit).collect();
+    Plot { x: in_unit(window_m), y, x_unit: unit.symbol(), scale, shaded, series: all, cursors: Vec::new() }
 }
 
 fn gamma_at(trace: &Reflectogram, distance_m: f64) -> Option<f64> {

@@ -8,6 +8,7 @@ use crate::console::app::App;
 use crate::console::app::link::{Run, Target};
 use crate::console::widgets::text::{put_lines, signed};
 use crate::formats::printable;
+use crate::wording::capitalised;
 
 pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
     let (theme, link) = (&app.look.theme, app.link());
@@ -47,7 +48,12 @@ pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
     let area = area.inner(Margin::new(area.width / 16, area.height / 6));
     let width = area.width.min(90);
     let mut lines = vec![Line::styled(title, style.patch(theme.strong)), Line::default()];
-    lines.extend(signed("", &printable(&text), width, theme.base));
+    lines.extend(signed(
+        "",
+        &printable(&if trouble.is_some() || app.problem.is_some() { capitalised(&text) } else { text }),
+        width,
+        theme.base,
+    ));
     lines.push(Line::default());
     lines.extend(signed("", advice, width, theme.muted));
     put_lines(buffer, area, lines);

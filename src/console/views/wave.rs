@@ -18,15 +18,27 @@ use crate::wording::with_prefix;
 /// The sent burst or its echo.
 struct Part<'a> {
     name: &'static str,
-    samples: &'a Range<usize>,
+    samples: Range<usize>,
     fit: &'a Range<usize>,
     style: Style,
 }
 
+/// The samples of the selected reflection's echo.
+fn echo(trace: &BurstTrace, scene: &Scene) -> Range<usize> {
+    let other = scene.echo_of.filter(|_| scene.echo_of != scene.analysis.main);
+    let Some(found) = other.and_then(|index| scene.analysis.reflections.get(index)) else {
+        return trace.echo.clone();
+    };
+    let delayed = |sample: usize| {
+        sample.saturating_add((found.delay_s / trace.interval_s) as usize).min(trace.volts.len())
+    };
+    delayed(trace.sent.start)..delayed(trace.sent.end)
+}
+
 fn parts<'a>(trace: &'a BurstTrace, scene: &Scene) -> [Part<'a>; 2] {
     [
-        Part { name: "burst", samples: &trace.sent, fit: &trace.sent_fit, style: scene.theme.second },
-        Part { name: "echo", samples: &trace.echo, fit: &trace.echo_fit, style: scene.trace_style() },
+        Part { name: "burst", samples: trace.sent.clone(), fit: &trace.sent_fit, style: scene.theme.second },
+        Part { name: "echo", samples: echo(trace, scene), fit: &trace.echo_fit, style: scene.trace_style() },
     ]
 }
 
@@ -48,13 +60,19 @@ pub fn render_sparklines(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let halves: [Rect; 2] = Layout::vertical([Fill(1), Fill(1)]).areas(area);
     let details = [frequency, echo_detail(trace, scene)];
     for ((part, half), detail) in parts(trace, scene).iter().zip(halves).zip(details) {
-        let samples = with_margin(part.samples, trace);
+        let samples = with_margin(&part.samples, trace);
         let peak_v = peak_v(trace, &samples);
+        // A round scale holds still while the noise moves the peak.
+        let top_mv = still_top(1e3 * peak_v);
         let title =
             vec![Span::styled(part.name, part.style), Span::styled(format!(" {detail}"), scene.theme.muted)];
-        let size = if samples.is_empty() { String::new() } else { with_prefix(peak_v, "V", 2) };
+        let size = if samples.is_empty() {
+            String::new()
+        } else {
+            format!("{}{}", scene.look.plus_minus(), wording::quantity(top_mv / 1e3, "V"))
+        };
         put_ends(buffer, half, title, Span::styled(size, scene.theme.muted));
-        let plot = Plot { y: [-1e3 * peak_v, 1e3 * peak_v], ..plot_of(trace, samples, part.style) };
+        let plot = Plot { y: [-top_mv, top_mv], ..plot_of(trace, samples, part.style) };
         plot.render_bare(buffer, below(half, 1), scene.look);
     }
 }
@@ -78,7 +96,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
             vec![Span::styled(part.name, part.style), Span::styled(format!(" {detail}"), theme.muted)];
         put(buffer, half, title);
         if !part.samples.is_empty() {
-            let plot = plot_of(trace, with_margin(part.samples, trace), part.style);
+            let plot = plot_of(trace, with_margin(&part.samples, trace), part.style);
             render_with_windows(buffer, below(half, 1), &plot, trace, std::slice::from_ref(part), scene);
         }
     }
@@ -106,14 +124,16 @@ fn render_with_windows(
 
 /// Millivolts against nanoseconds from the start of the burst.
 fn plot_of(trace: &BurstTrace, samples: Range<usize>, style: Style) -> Plot {
-    let peak_mv = (1e3 * peak_v(trace, &samples)).max(0.1);
-    let step_mv = round_step(peak_mv / 5.0);
-    let top_mv = (peak_mv / step_mv).ceil() * step_mv;
+    let top_mv = still_top(1e3 * peak_v(trace, &samples));
     let x = [time_ns(trace, samples.start), time_ns(trace, samples.end)];
     let points = samples
         .filter_map(|sample| Some((time_ns(trace, sample), 1e3 * f64::from(*trace.volts.get(sample)?))));
     let series = vec![Series::new(points, Stroke::Solid, style)];
     Plot { x, y: [-top_mv, top_mv], x_unit: "ns", series, ..Plot::default() }
+}
+
+fn still_top(peak_mv: f64) -> f64 {
+    round_step(peak_mv.max(0.1))
 }
 
 fn time_ns(trace: &BurstTrace, sample: usize) -> f64 {
@@ -131,12 +151,13 @@ fn peak_v(trace: &BurstTrace, samples: &Range<usize>) -> f64 {
 
 /// Which reflection the echo is, and when it came.
 fn echo_detail(trace: &BurstTrace, scene: &Scene) -> String {
-    if trace.echo.is_empty() {
+    let echo = echo(trace, scene);
+    if echo.is_empty() {
         return "none".into();
     }
-    let delay = with_prefix(time_ns(trace, trace.echo.start) * 1e-9, "s", 2);
-    match scene.analysis.main.filter(|_| scene.analysis.reflections.len() > 1) {
-        Some(main) => format!("of #{}, {delay}", main + 1),
+    let delay = with_prefix(time_ns(trace, echo.start) * 1e-9, "s", 2);
+    match scene.echo_of.filter(|_| scene.analysis.reflections.len() > 1) {
+        Some(index) => format!("of #{}, {delay}", index + 1),
         None => format!("after {delay}"),
     }
 }

@@ -1,5 +1,7 @@
 //! Traces on a braille canvas, with round ticks and no frame.
 
+use std::ops::Range;
+
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::{Color, Style};
@@ -20,7 +22,7 @@ pub enum Stroke {
     /// What the solid trace is compared with.
     Dotted,
     /// A limit.
-    Dashed,
+    Fine,
 }
 
 impl Stroke {
@@ -29,21 +31,30 @@ impl Stroke {
         match (self, look.ascii) {
             (Self::Solid, false) => "⠒⠒",
             (Self::Dotted, false) => "⠂⠂",
-            (Self::Dashed, false) => "╌╌",
+            (Self::Fine, false) => "⠄⠄",
             (Self::Solid, true) => "--",
             (Self::Dotted, true) => "oo",
-            (Self::Dashed, true) => "~~",
+            (Self::Fine, true) => "~~",
         }
     }
 
     fn marker(self, look: &Look) -> Marker {
         match (self, look.ascii) {
-            (Self::Solid, _) | (Self::Dotted, false) => Marker::Braille,
-            (Self::Dashed, false) => Marker::Custom('╌'),
+            (Self::Solid, _) | (_, false) => Marker::Braille,
             (Self::Dotted, true) => Marker::Custom('o'),
-            (Self::Dashed, true) => Marker::Custom('~'),
+            (Self::Fine, true) => Marker::Custom('~'),
         }
     }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Scale {
+    #[default]
+    Linear,
+    /// A signed square root of values up to 1.
+    Root,
+    /// Powers of ten.
+    Logarithmic,
 }
 
 /// Points in rising order of x. A y that is not finite leaves a gap.
@@ -65,8 +76,10 @@ pub struct Plot {
     pub x: [f64; 2],
     pub y: [f64; 2],
     pub x_unit: &'static str,
-    /// The y values are powers of ten, and are labelled as the numbers they stand for.
-    pub logarithmic: bool,
+    /// What the y values stand for, and are labelled as.
+    pub scale: Scale,
+    /// Stretches of x that are shaded behind the traces.
+    pub shaded: Vec<[f64; 2]>,
     /// Later ones lie on top.
     pub series: Vec<Series>,
     /// Vertical lines behind the traces.
@@ -102,6 +115,36 @@ impl Plot {
             .then(|| (fraction * dots).round() as usize / 2)
     }
 
+    /// The columns of `canvas` that lie between two values of x, if any do.
+    pub fn columns(&self, canvas: Rect, [from, to]: [f64; 2]) -> Option<Range<usize>> {
+        let (first, last) =
+            (self.column(canvas, from.max(self.x[0]))?, self.column(canvas, to.min(self.x[1]))?);
+        Some(first..last + usize::from(to >= self.x[1])).filter(|columns| !columns.is_empty())
+    }
+
+    fn y_ticks(&self, rows: f64) -> Vec<(f64, String)> {
+        match self.scale {
+            Scale::Linear => {
+                ticks(self.y, round_step((self.y[1] - self.y[0]) / (rows / 2.6).clamp(2.0, 6.0)))
+            }
+            Scale::Logarithmic => {
+                let label = |power: f64| format!("{:.*}", -power.min(0.0) as usize, 10f64.powf(power));
+                let powers = ticks(self.y, if rows >= 4.0 { 1.0 } else { 2.0 });
+                powers.into_iter().map(|(power, _)| (power, label(power))).collect()
+            }
+            Scale::Root => {
+                let sizes: &[f64] = match rows {
+                    ..7.0 => &[1.0],
+                    ..14.0 => &[1.0, 0.2],
+                    _ => &[1.0, 0.4, 0.1],
+                };
+                let up = sizes.iter().map(|size| (size.sqrt(), format!("+{size}")));
+                let down = sizes.iter().rev().map(|size| (-size.sqrt(), format!("-{size}")));
+                up.chain([(0.0, "0".into())]).chain(down).collect()
+            }
+        }
+    }
+
     pub fn render(&self, buffer: &mut Buffer, area: Rect, look: &Look) {
         let canvas = Self::canvas(area);
         if canvas.is_empty() {
@@ -110,16 +153,8 @@ impl Plot {
         self.render_bare(buffer, canvas, look);
         self.label_x(buffer, Rect { y: canvas.bottom(), height: 1, ..canvas }, look);
         let rows = f64::from(canvas.height);
-        let step = round_step((self.y[1] - self.y[0]) / (rows / 2.6).clamp(2.0, 6.0));
         let mut last_line = None;
-        for (value, label) in
-            ticks(self.y, if self.logarithmic { if rows >= 4.0 { 1.0 } else { 2.0 } } else { step })
-        {
-            let label = if self.logarithmic {
-                format!("{:.*}", -value.min(0.0) as usize, 10f64.powf(value))
-            } else {
-                label
-            };
+        for (value, label) in self.y_ticks(rows) {
             let line =
                 ((self.y[1] - value) / (self.y[1] - self.y[0]) * (rows * 4.0 - 1.0)).round() as usize / 4;
             if last_line.replace(line) != Some(line) && label.len() <= LABEL_WIDTH.into() {
@@ -134,6 +169,11 @@ impl Plot {
         let is_span = |[low, high]: [f64; 2]| (high - low).is_normal() && high > low;
         if area.is_empty() || !is_span(self.x) || !is_span(self.y) {
             return;
+        }
+        for columns in self.shaded.iter().filter_map(|&span| self.columns(area, span)) {
+            let shade = "░".repeat(columns.len());
+            (0..area.height.into())
+                .for_each(|line| put_at(buffer, row(area, line), columns.start, &shade, look.theme.shade));
         }
         for &(x, style) in &self.cursors {
             if let Some(column) = self.column(area, x) {
@@ -161,7 +201,7 @@ impl Plot {
                 .render(area, &mut layer);
             for (position, cell) in area.positions().zip(&layer.content) {
                 if let Some(glyph) = cell.symbol().chars().next().filter(|&glyph| glyph != ' ') {
-                    let glyph = if series.stroke == Stroke::Dotted { thinned(glyph) } else { glyph };
+                    let glyph = if series.stroke == Stroke::Solid { glyph } else { thinned(glyph) };
                     buffer[position]
                         .set_char(glyph)
                         .set_style(Style::reset().patch(look.theme.base).patch(series.style));

@@ -1,8 +1,8 @@
-//! The cable as a strip from the tee, with each reflection marked and numbered.
+//! The cable as a strip from the tee, with each reflection marked and numbered, and what is unseen shaded.
 //!
 //! ```text
 //! tee            ▼1                                 2
-//! ┣━━━━━━━━━━━━━━◆━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━┫
+//! ┣░░░░░░░░━━━━━━◆━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━━┫
 //! 0─────────20─────────40─────────60────────80──────100 m
 //! ```
 
@@ -14,7 +14,7 @@ use super::text::{put_at, row};
 use crate::console::app::extent_m;
 use crate::console::theme::Look;
 use crate::formats::LengthUnit;
-use crate::reading::Reading;
+use crate::reading::{Reading, outline};
 use crate::wording::Voice;
 
 /// Draws the markers and the cable on the first two rows of `area`, and the scale on a third.
@@ -32,9 +32,12 @@ pub fn render(
     let (numbers, cable) = (row(area, 0), row(area, 1));
     let end = analysis.reflections.last().filter(|last| last.is_end).and_then(|last| column(last.distance_m));
     let width = usize::from(area.width);
-    put_at(buffer, cable, 0, &"╌".repeat(end.unwrap_or(width)), theme.faint);
-    let seen = end.or(column(analysis.coverage.farthest_m)).unwrap_or(width);
-    put_at(buffer, cable, 0, &"━".repeat(seen), theme.muted);
+    put_at(buffer, cable, 0, &"━".repeat(end.unwrap_or(width)), theme.muted);
+    for span_m in outline::unseen_m(analysis) {
+        if let Some(columns) = scale.columns(area, span_m.map(|distance_m| unit.of(distance_m))) {
+            put_at(buffer, cable, columns.start, &"░".repeat(columns.len()), theme.muted);
+        }
+    }
     put_at(buffer, cable, 0, "┣", theme.muted);
     let first = analysis.reflections.first().and_then(|first| column(first.distance_m));
     if first.is_none_or(|first| first > 4) {

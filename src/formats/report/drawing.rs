@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::analysis::Method;
 use crate::formats::LengthUnit;
-use crate::reading::Reading;
+use crate::reading::{Reading, outline};
 use crate::wording;
 use crate::wording::with_interval;
 
@@ -48,6 +48,14 @@ pub(super) fn cable(reading: &Reading, unit: LengthUnit) -> String {
         y + 4.5,
         wording::Voice::default().about(&reading.measurement.recording.record).socket()
     );
+    for [from_m, to_m] in outline::unseen_m(analysis) {
+        let (from, to) = (x_of(from_m), x_of(to_m).min(solid_to));
+        let _ = write!(
+            svg,
+            "<path d=\"M{from:.1} {y}H{:.1}\" stroke=\"#c3cad4\" stroke-width=\"8\"/>",
+            to.max(from)
+        );
+    }
     if analysis.reflections.is_empty() {
         let seen = wording::length(length_m, unit);
         let _ =
@@ -77,7 +85,7 @@ pub(super) fn cable(reading: &Reading, unit: LengthUnit) -> String {
                 svg,
                 "<text x=\"{middle:.1}\" y=\"{}\" fill=\"#5b6675\" font-size=\"12\">{}</text>",
                 y + 30.0,
-                reflection.kind.label()
+                wording::plain_name(reflection)
             );
         }
     }

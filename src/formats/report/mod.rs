@@ -14,7 +14,14 @@ use crate::reading::{Reading, Tone};
 use crate::wording::with_interval;
 use crate::wording::{self, Glyphs, Voice};
 
-pub fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Result<()> {
+/// Who measured, and where. Either may be empty.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct SignOff {
+    pub operator: String,
+    pub site: String,
+}
+
+pub fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit, sign_off: &SignOff) -> io::Result<()> {
     let measurement = &reading.measurement;
     let voice = voice_for(reading, unit);
     let title = match measurement.label.trim() {
@@ -31,8 +38,12 @@ pub fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Re
         include_str!("style.css"),
         wording::time(measurement.recording.time),
     )?;
-    if !measurement.note.is_empty() {
-        writeln!(out, "<p class=\"soft\">{}</p>", html(&measurement.note))?;
+    let about = [("Site", &sign_off.site), ("Operator", &sign_off.operator), ("Note", &measurement.note)];
+    let about = about.iter().filter(|(_, text)| !text.trim().is_empty());
+    let about: String =
+        about.map(|(name, text)| format!("<span><i>{name}</i> {}</span>", html(text))).collect();
+    if !about.is_empty() {
+        writeln!(out, "<p class=\"about\">{about}</p>")?;
     }
     verdict(out, reading, unit)?;
     let warnings = reading.warnings();

@@ -6,16 +6,14 @@ use std::ops::Range;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::analysis::{Analysis, FrfRow};
+use crate::analysis::{Analysis, Discontinuity, FrfRow};
 use crate::formats::LengthUnit;
-use crate::reading::Reading;
+use crate::reading::{Reading, outline};
 
 /// plotters draws on whole pixels, so plots are drawn this much larger than they are shown.
 const ZOOM: u32 = 4;
 /// A longer trace keeps only each stretch's least and greatest point.
 const MOST_POINTS: usize = 2000;
-/// The bottom of the reflectogram, as |Γ|.
-const LEAST_DB: f64 = -70.0;
 
 const NOW: RGBColor = RGBColor(0x1f, 0x5f, 0xbf);
 const BASELINE: RGBColor = RGBColor(0xe0, 0x8a, 0x1e);
@@ -29,6 +27,7 @@ struct Trace {
     colour: RGBColor,
     /// In pixels as drawn. The baseline is broad and lies underneath, so it shows without colour too.
     width: u32,
+    /// NaN leaves a gap.
     points: Vec<(f64, f64)>,
 }
 
@@ -38,9 +37,12 @@ struct Plot {
     y_title: &'static str,
     x: Range<f64>,
     y: Range<f64>,
+    /// The value that a height stands for.
+    y_label: fn(f64) -> f64,
     traces: Vec<Trace>,
     /// Numbered from 1.
     marks: Vec<(f64, f64)>,
+    shaded: Vec<[f64; 2]>,
 }
 
 fn decibels(ratio: f64) -> f64 {
@@ -49,7 +51,7 @@ fn decibels(ratio: f64) -> f64 {
 
 pub(super) fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Result<()> {
     if reading.analysis.reflectogram.distance_m.len() > 1 {
-        let caption = "Cable loss and repeated echoes are taken out; 0 dB is an open or a short.";
+        let caption = "An open is +1 and a short -1, with cable loss and repeated echoes taken out. In a shaded stretch a small fault would not show.";
         figure(out, "Reflectogram", &reflectogram(reading, unit), caption)?;
     }
     if reading.analysis.frf.len() > 1 && reading.analysis.main.is_some() {
@@ -63,7 +65,7 @@ pub(super) fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) ->
         figure(
             out,
             "Unwrapped phase of the main echo",
-            &against_frequency(reading, "Phase (rad)", |row| row.phi_rad),
+            &against_frequency(reading, "Phase (°)", |row| row.phi_rad.to_degrees()),
             "",
         )?;
         writeln!(out, "</div>")?;
@@ -103,24 +105,31 @@ fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
         .max(end_m(analysis))
         .min(whole_m)
         .max(0.1);
-    let point =
-        |distance_m: f64, gamma: f64| (unit.of(distance_m.max(0.0)), decibels(gamma).clamp(LEAST_DB, 6.0));
-    let along = |distances_m: &[f64], gammas: &[f64]| {
-        let pairs =
-            distances_m.iter().zip(gammas).filter(|(distance_m, _)| (0.0..=last_m).contains(*distance_m));
-        pairs.map(|(&distance_m, &gamma)| point(distance_m, gamma)).collect()
+    let point = |(distance_m, gamma): (f64, f64)| (unit.of(distance_m.max(0.0)), outline::root(gamma));
+    let along = |points: Vec<(f64, f64)>| {
+        points.into_iter().filter(|(distance_m, _)| (0.0..=last_m).contains(distance_m)).map(point).collect()
     };
-    let mut traces = overlaid(reading, |a| along(&a.reflectogram.distance_m, &a.reflectogram.gamma));
-    let floor = thinned(along(&analysis.reflectogram.distance_m, &analysis.reflectogram.floor));
+    let mut traces = overlaid(reading, |analysis| {
+        let trace = &analysis.reflectogram;
+        along(outline::signed(&trace.distance_m, &trace.gamma, analysis, std::iter::empty()))
+    });
+    let floor = thinned(along(outline::calm_floor(analysis)));
+    let mirrored = floor.iter().map(|&(x, y)| (x, -y)).collect();
     traces.insert(0, Trace { name: "detection floor", colour: FLOOR, width: 4, points: floor });
+    traces.insert(0, Trace { name: "", colour: FLOOR, width: 4, points: mirrored });
+    let mark = |found: &Discontinuity| point((found.distance_m, outline::polarity(found) * found.gamma));
+    let unseen =
+        outline::unseen_m(analysis).into_iter().map(|span_m| span_m.map(|at_m| unit.of(at_m.min(last_m))));
     Plot {
         size: (864, 240),
         x_title: format!("Distance ({})", unit.symbol()),
-        y_title: "|Γ| (dB)",
+        y_title: "Γ",
         x: 0.0..unit.of(last_m),
-        y: LEAST_DB..9.9,
+        y: -1.3..1.3,
+        y_label: |height| height * height.abs(),
         traces,
-        marks: analysis.reflections.iter().map(|r| point(r.distance_m, r.gamma)).collect(),
+        marks: analysis.reflections.iter().map(mark).collect(),
+        shaded: unseen.collect(),
     }
 }
 
@@ -135,11 +144,21 @@ fn against_frequency(reading: &Reading, y_title: &'static str, value: fn(&FrfRow
         low - margin..high + margin
     };
     let (x, y) = (span(|point| point.0, 0.0, 1e-6), span(|point| point.1, 0.08, 0.5));
-    Plot { size: (418, 190), x_title: "Frequency (MHz)".into(), y_title, x, y, traces, marks: Vec::new() }
+    Plot {
+        size: (418, 190),
+        x_title: "Frequency (MHz)".into(),
+        y_title,
+        x,
+        y,
+        traces,
+        y_label: |height| height,
+        marks: Vec::new(),
+        shaded: Vec::new(),
+    }
 }
 
 fn thinned(mut points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
-    points.retain(|(x, y)| x.is_finite() && y.is_finite());
+    points.retain(|(x, y)| x.is_finite() && !y.is_infinite());
     if points.len() <= MOST_POINTS {
         return points;
     }
@@ -162,7 +181,7 @@ fn figure(out: &mut dyn Write, title: &str, plot: &Plot, caption: &str) -> io::R
         svg.replacen("<svg", &format!("<svg role=\"img\" aria-label=\"{title}\""), 1)
     )?;
     for Trace { name, colour: RGBColor(red, green, blue), width, .. } in
-        plot.traces.iter().rev().filter(|_| plot.traces.len() > 1)
+        plot.traces.iter().rev().filter(|trace| plot.traces.len() > 1 && !trace.name.is_empty())
     {
         write!(
             out,
@@ -181,7 +200,7 @@ impl Plot {
             .margin_top(8 * ZOOM)
             .margin_right(14 * ZOOM)
             .x_label_area_size(40 * ZOOM)
-            .y_label_area_size(62 * ZOOM)
+            .y_label_area_size(70 * ZOOM)
             .build_cartesian_2d(self.x.clone(), self.y.clone())?;
         let tick = |value: &f64| format!("{}", (value * 1e6).round() / 1e6 + 0.0).replace('-', "\u{2212}");
         chart
@@ -194,21 +213,31 @@ impl Plot {
             .x_labels(self.size.0 as usize / 55)
             .y_labels(self.size.1 as usize / 28)
             .x_label_formatter(&tick)
-            .y_label_formatter(&tick)
+            .y_label_formatter(&|height| tick(&(self.y_label)(*height)))
             .x_desc(&self.x_title)
             .y_desc(self.y_title)
             .draw()?;
+        let shade = |&[from, to]: &[f64; 2]| {
+            Rectangle::new([(from, self.y.start), (to, self.y.end)], FLOOR.mix(0.2).filled())
+        };
+        chart.draw_series(self.shaded.iter().map(shade))?;
         for trace in &self.traces {
-            chart.draw_series(LineSeries::new(
-                trace.points.iter().copied(),
-                trace.colour.stroke_width(trace.width),
-            ))?;
+            for piece in trace.points.split(|point| point.1.is_nan()).filter(|piece| !piece.is_empty()) {
+                chart.draw_series(LineSeries::new(
+                    piece.iter().copied(),
+                    trace.colour.stroke_width(trace.width),
+                ))?;
+            }
         }
-        let numeral = font.style(FontStyle::Bold).color(&FAULT).pos(Pos::new(HPos::Center, VPos::Bottom));
+        let numeral = font.style(FontStyle::Bold).color(&FAULT).pos(Pos::new(HPos::Center, VPos::Center));
         chart.draw_series((1..).zip(&self.marks).map(|(number, &place): (u32, _)| {
             EmptyElement::at(place)
                 + Circle::new((0, 0), 3 * ZOOM, FAULT.filled())
-                + Text::new(number.to_string(), (0, -5 * ZOOM as i32), numeral.clone())
+                + Text::new(
+                    number.to_string(),
+                    (0, if place.1 < 0.0 { 13 } else { -12 } * ZOOM as i32),
+                    numeral.clone(),
+                )
         }))?;
         root.present()
     }

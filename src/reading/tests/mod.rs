@@ -63,6 +63,14 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
         FrfRow { f_hz, h, phi_rad: -TAU * f_hz * 1.011e-6, gamma: 0.983, snr_db: 62.0 + 20.0 * h.log10() }
     };
     let frf: Vec<FrfRow> = plan.frequencies_hz().map(row).filter(|_| !faults.is_empty()).collect();
+    let own_rows = |&(distance_m, gamma): &(f64, f64)| {
+        let share = distance_m / 100.0;
+        let own = |row: &FrfRow| {
+            let h = gamma * row.h.powf(share);
+            FrfRow { h, phi_rad: share * row.phi_rad, gamma, snr_db: 62.0 + 20.0 * h.log10(), ..*row }
+        };
+        frf.iter().map(own).collect()
+    };
     let trace = |row: &FrfRow| {
         let burst = |sample: i32| {
             f64::from((0..200).contains(&sample)) * (TAU * row.f_hz * 1e-9 * f64::from(sample) + 0.01).sin()
@@ -89,6 +97,7 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
         plan: Some(plan),
         reflections: faults.iter().map(reflection).collect(),
         main: faults.len().checked_sub(1),
+        other_frfs: faults.iter().rev().skip(1).rev().map(own_rows).collect(),
         traces: frf.iter().map(trace).collect(),
         frf,
         reflectogram: Reflectogram {

@@ -127,7 +127,7 @@ fn a_fault_that_only_the_baseline_shows_fails_and_drift_is_temperature_in_every_
         (-20.0, &"mast <3>".into())
     );
     let mut page = Vec::new();
-    crate::formats::report::write(&mut page, &reading, LengthUnit::Metres).unwrap();
+    crate::formats::report::write(&mut page, &reading, LengthUnit::Metres, &Default::default()).unwrap();
     let page = String::from_utf8(page).unwrap();
     assert!(page.contains("about 20 K colder") && page.contains("mast &lt;3&gt;") && page.contains("FAIL"));
     let logged = wording::differences(&reading, Voice::default(), &jiff::tz::TimeZone::UTC);

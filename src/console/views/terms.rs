@@ -1,0 +1,102 @@
+//! What the words and signs on each screen mean.
+
+use crate::console::app::{App, Screen, View};
+
+type Term = (&'static str, &'static str);
+
+const GAMMA: Term = (
+    "|Γ|",
+    "How much of the wave a place sends back, with the cable's loss taken out. An open or a short gives 1, a sound connector about 0.02.",
+);
+const UNSEEN: Term =
+    ("░░", "A stretch where a small fault would not show. A zero (z) opens the one at the start.");
+const H: Term =
+    ("H, dB", "The selected reflection's echo over the wave that was sent, the cable's loss included.");
+const PHASE: Term = (
+    "phase",
+    "How far the echo lags the sent wave. The faster it falls with frequency, the farther the reflection.",
+);
+const SNR: Term =
+    ("SNR", "Signal to noise: how far the echo stands above the noise. Averaging (a) raises it.");
+const BURST: Term = (
+    "burst, echo",
+    "The wave that is sent, and what the selected reflection returns. Each has its own scale.",
+);
+
+const CHECK: &[Term] = &[
+    (
+        "interval",
+        "The figure after the distance. The true place lies within it 19 times in 20. A profile of your own (n) narrows it.",
+    ),
+    GAMMA,
+    ("◆ ○ ◇ ┫", "On the cable: a fault, a minor reflection, a fault that comes and goes, and the end."),
+    UNSEEN,
+    (
+        "series, shunt",
+        "The circuit that fits lies in a conductor, or between the two. A question mark says that another kind fits too.",
+    ),
+    BURST,
+    H,
+    PHASE,
+    SNR,
+];
+
+const TRACE: &[Term] = &[
+    ("up, down", "An open, a break or a bad joint points up. A short, a leak or a crush points down."),
+    GAMMA,
+    ("floor", "The smallest reflection that would be listed. Noise and the cable's own unevenness set it."),
+    UNSEEN,
+    ("peak", "The most that each place has reflected since the history was cleared."),
+    ("Δ", "A change since the baseline."),
+];
+
+const WAVE: &[Term] = &[BURST, ("fitted", "The samples that the distance is worked out from.")];
+const RESPONSE: &[Term] = &[H, PHASE, GAMMA, SNR];
+const HISTORY: &[Term] = &[
+    ("spread", "The greatest less the least. On a still cable it is the noise."),
+    ("seen", "The share of sweeps that showed it. Under 100 % it comes and goes."),
+    GAMMA,
+];
+const LOG: &[Term] = &[("> <", "A command to an instrument, and its answer, in their language, SCPI.")];
+
+const HEADER: &[Term] = &[
+    ("profile", "A cable type's velocity, loss and impedance. Its name is at the top."),
+    ("to 178 m", "The range: how far this sweep can see. With auto it follows the cable."),
+    (
+        "zeroed",
+        "A sweep of the empty tee is taken off, so that faults show near the tee. +50: with a terminator too.",
+    ),
+    ("baseline", "An earlier reading that this one is compared with."),
+    ("doubtful", "A warning puts the distance in doubt. Press i to read it in full."),
+    (
+        "partial, stale",
+        "A first distance from part of a sweep; a reading that should have been replaced by now.",
+    ),
+];
+
+const PROFILE: &[Term] = &[
+    ("velocity factor", "The wave's speed over light's. An error of 1 % here is 1 % of every distance."),
+    ("loss", "How much weaker the wave gets, in dB for each 100 m."),
+    (
+        "impedance",
+        "The cable's own resistance to the wave, usually 50, 75 or 100 ohm. A change in it reflects.",
+    ),
+    (
+        "nominal",
+        "From a data sheet, and good to a few percent. A measured profile is as good as its reference's length.",
+    ),
+];
+
+pub fn terms_of(app: &App) -> impl Iterator<Item = &'static Term> {
+    let (own, header) = match (&app.screen, app.view) {
+        (Screen::Measure, View::Check) => (CHECK, HEADER),
+        (Screen::Measure, View::Trace) => (TRACE, HEADER),
+        (Screen::Measure, View::Wave) => (WAVE, HEADER),
+        (Screen::Measure, View::Response) => (RESPONSE, HEADER),
+        (Screen::Measure, View::History) => (HISTORY, HEADER),
+        (Screen::Measure, View::Log) => (LOG, HEADER),
+        (Screen::Profiles(_) | Screen::Record(_), _) => (PROFILE, &[][..]),
+        (Screen::Start(_) | Screen::Files(_), _) => (&[][..], &[][..]),
+    };
+    own.iter().chain(header)
+}
