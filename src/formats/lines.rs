@@ -61,17 +61,40 @@ impl<'a> Text<'a> {
 
     /// Goes through the lines from `self.head[first]` to the end of the file.
     pub fn for_each(
-        mut self,
+        self,
         first: usize,
         mut visit: impl FnMut(Line<'_>) -> Result<(), FormatError>,
     ) -> Result<(), FormatError> {
+        self.feed(first, &mut visit)
+    }
+
+    pub fn feed(mut self, first: usize, reader: &mut impl LineReader) -> Result<(), FormatError> {
         for line in self.head.iter().skip(first) {
-            visit(Line { number: line.number, bytes: line.text.as_bytes(), is_ended: line.is_ended })?;
+            reader.add(Line { number: line.number, bytes: line.text.as_bytes(), is_ended: line.is_ended })?;
         }
-        while let Some(line) = self.rest.next()? {
-            visit(line)?;
+        loop {
+            self.rest.offer_run(reader);
+            match self.rest.next()? {
+                Some(line) => reader.add(line)?,
+                None => return Ok(()),
+            }
         }
-        Ok(())
+    }
+}
+
+pub(super) trait LineReader {
+    fn add(&mut self, line: Line<'_>) -> Result<(), FormatError>;
+
+    /// A short cut for the usual lines, which spares finding their ends first. It takes as many as it likes from
+    /// the start of `bytes`, each with its line feed, and gives their count and what is left.
+    fn add_run<'b>(&mut self, _first_number: u64, bytes: &'b [u8]) -> (u64, &'b [u8]) {
+        (0, bytes)
+    }
+}
+
+impl<F: FnMut(Line<'_>) -> Result<(), FormatError>> LineReader for F {
+    fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+        self(line)
     }
 }
 
@@ -87,6 +110,15 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
+    fn offer_run(&mut self, reader: &mut impl LineReader) {
+        let pending = &self.buffer[self.from..self.to];
+        let pending = if self.after_return { pending.strip_prefix(b"\n") } else { Some(pending) };
+        if let Some(pending) = pending {
+            let (lines, left) = reader.add_run(self.lines + 1, pending);
+            (self.from, self.lines, self.after_return) = (self.to - left.len(), self.lines + lines, false);
+        }
+    }
+
     #[inline]
     fn next(&mut self) -> Result<Option<Line<'_>>, FormatError> {
         loop {

@@ -59,3 +59,9 @@ fn a_mistyped_word_gets_a_suggestion() {
     assert!(sfwr.run("help locate", 0).out.contains("--rate"));
     assert!(sfwr.run("profiles show rg85", 1).err.contains("\"RG-58\""));
 }
+
+#[test]
+fn a_report_names_its_operator_and_site_as_text() {
+    let page = Program::new().run("locate --demo --report - --operator <b>shift-2 --site Hill", 0).out;
+    assert!(page.contains("Operator</i> &lt;b&gt;shift-2") && page.contains("Site</i> Hill"));
+}

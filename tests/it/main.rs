@@ -17,6 +17,7 @@ mod monitor;
 mod program;
 #[cfg(unix)]
 mod pty;
+mod ranging;
 mod simulation;
 mod tee;
 mod terminator;

@@ -93,24 +93,3 @@ fn the_emulator_prints_both_addresses_and_takes_orders() {
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && String::from_utf8_lossy(&output.stderr).contains("took 2 commands"));
 }
-
-#[test]
-fn the_range_finds_itself() {
-    let sfwr = Program::new();
-    for (length_m, note) in [(320.0, "range of 450 m"), (14.0, "range of 45 m")] {
-        sfwr.write("line.toml", &format!("length_m = {length_m}"));
-        let printed = sfwr.run("locate --demo --scenario line.toml --range auto --json", 0);
-        assert!(printed.err.contains(note), "{}", printed.err);
-        let found: serde_json::Value = serde_json::from_str(&printed.out).unwrap();
-        crate::program::assert_distances(&found["reflections"], &[length_m], 0.3);
-    }
-    for words in ["locate --scope ./port -p rg58", "zero --demo", "waveform -o table.csv"] {
-        assert!(sfwr.run(&format!("{words} --range auto"), 2).err.contains("--range auto"), "{words}");
-    }
-}
-
-#[test]
-fn a_report_names_its_operator_and_site_as_text() {
-    let page = Program::new().run("locate --demo --report - --operator <b>shift-2 --site Hill", 0).out;
-    assert!(page.contains("Operator</i> &lt;b&gt;shift-2") && page.contains("Site</i> Hill"));
-}

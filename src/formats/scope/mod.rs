@@ -4,6 +4,7 @@ pub(super) mod cells;
 mod headings;
 mod layout;
 pub(super) mod lsf;
+mod plain;
 mod rows;
 mod settings;
 #[cfg(test)]
@@ -45,7 +46,7 @@ pub(super) fn read(text: Text<'_>, size_bytes: u64, options: &ReadOptions) -> Re
     let first_rows = &text.head[layout.first_row..];
     let row_bytes = first_rows.iter().map(|line| line.text.len() + 1).sum::<usize>() / first_rows.len();
     let mut rows = Rows::new(&layout, &layout.channels[chosen], (size_bytes / row_bytes as u64) as usize);
-    text.for_each(layout.first_row, |line| rows.add(line))?;
+    text.feed(layout.first_row, &mut rows)?;
     let count = rows.volts.len();
     if count < 2 {
         let (name, count) = (quoted(&channels[chosen]), wording::counted(count, "sample"));

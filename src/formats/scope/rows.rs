@@ -2,9 +2,10 @@
 
 use super::cells::{self, Decimal, loose_number};
 use super::layout::{Channel, Layout};
+use super::plain::{PlainRow, Sample};
 use crate::formats::FormatError;
 use crate::formats::limits::{self, MAX_SAMPLES, MAX_VOLTS};
-use crate::formats::lines::{CutDetector, Line};
+use crate::formats::lines::{CutDetector, Line, LineReader};
 use crate::formats::text::quoted;
 use crate::formats::versioned::narrow_text;
 
@@ -15,6 +16,7 @@ pub(super) struct Rows<'a> {
     layout: &'a Layout,
     channel: &'a Channel,
     time_column: Option<usize>,
+    plain: Option<PlainRow>,
     /// From the file's size, to reserve memory once.
     expected_rows: usize,
     pub volts: Vec<f32>,
@@ -30,18 +32,46 @@ pub(super) struct Rows<'a> {
     cut: CutDetector,
 }
 
-struct Sample {
-    time: f64,
-    value: f64,
-    /// The value's characters, where nothing follows them on the line.
-    last_characters: Option<usize>,
-}
-
 enum Parsed {
     Sample(Sample),
     Blank,
     NoValue,
     Text(String),
+}
+
+impl LineReader for Rows<'_> {
+    fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+        match self.plain.and_then(|plain| plain.parse(line.bytes)) {
+            Some((sample, [])) if line.is_ended => self.push(line.number, &sample),
+            _ => self.add_with_care(line),
+        }
+    }
+
+    /// It stops at whatever `push` would have to `prepare` for.
+    fn add_run<'b>(&mut self, first_number: u64, mut bytes: &'b [u8]) -> (u64, &'b [u8]) {
+        let Some(plain) = self.plain.filter(|_| first_number == self.next_line) else { return (0, bytes) };
+        let (volts_per_unit, has_times, mut cut) =
+            (self.channel.volts_per_unit, self.time_column.is_some(), self.cut);
+        let before = self.volts.len();
+        for _ in before..self.volts.capacity().min(MAX_SAMPLES) {
+            let Some((sample, [b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..])) = plain.parse(bytes) else {
+                break;
+            };
+            let volts = sample.value * volts_per_unit;
+            if volts.abs() > MAX_VOLTS {
+                break;
+            }
+            cut.see(sample.last_characters.unwrap_or(usize::MAX), sample.value.abs());
+            self.volts.push(volts as f32);
+            if has_times {
+                self.times.push(sample.time);
+            }
+            bytes = rest;
+        }
+        let lines = (self.volts.len() - before) as u64;
+        (self.cut, self.next_line) = (cut, first_number + lines);
+        (lines, bytes)
+    }
 }
 
 impl<'a> Rows<'a> {
@@ -50,6 +80,7 @@ impl<'a> Rows<'a> {
             layout,
             channel,
             time_column: channel.axis.map(|(column, _)| column),
+            plain: PlainRow::of(layout, channel),
             expected_rows,
             volts: Vec::new(),
             times: Vec::new(),
@@ -66,53 +97,6 @@ impl<'a> Rows<'a> {
     pub fn line_of(&self, row: usize) -> u64 {
         let jump = self.jumps.iter().rfind(|(first, _)| *first as usize <= row);
         jump.map_or(0, |&(first, line)| u64::from(line) + (row - first as usize) as u64)
-    }
-
-    #[inline]
-    pub fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
-        match self.parse_plain(line.bytes) {
-            Some(sample) if line.is_ended => self.push(line.number, &sample),
-            _ => self.add_with_care(line),
-        }
-    }
-
-    /// The usual row, without allocating: bare numbers with points. `None` for any other.
-    #[inline]
-    fn parse_plain(&self, bytes: &[u8]) -> Option<Sample> {
-        let Layout { delimiter, decimal, width, least_width, .. } = *self.layout;
-        if decimal == Decimal::Comma || delimiter == b' ' {
-            return None;
-        }
-        let mut sample = Sample { time: 0.0, value: f64::NAN, last_characters: None };
-        let (mut rest, mut column) = (bytes, 0);
-        loop {
-            let is_value = column == self.channel.column;
-            if is_value || Some(column) == self.time_column {
-                while let [b' ', after @ ..] = rest {
-                    rest = after;
-                }
-                let (number, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
-                *(if is_value { &mut sample.value } else { &mut sample.time }) = number;
-                rest = &rest[length..];
-                sample.last_characters = (is_value && rest.is_empty()).then_some(length);
-            } else {
-                let length =
-                    rest.iter().position(|&byte| byte == delimiter || byte == b'"').unwrap_or(rest.len());
-                if column >= width && !rest[..length].trim_ascii().is_empty() {
-                    return None;
-                }
-                rest = &rest[length..];
-            }
-            column += 1;
-            match rest {
-                [] => break,
-                [first, after @ ..] if *first == delimiter => rest = after,
-                _ => return None,
-            }
-        }
-        let has_times = self.time_column.is_none_or(|time_column| time_column < column);
-        (column >= least_width && has_times && sample.time.is_finite() && sample.value.is_finite())
-            .then_some(sample)
     }
 
     fn add_with_care(&mut self, line: Line<'_>) -> Result<(), FormatError> {
@@ -197,7 +181,6 @@ impl<'a> Rows<'a> {
         Ok(Parsed::Sample(Sample { time, value: number(value)?, last_characters }))
     }
 
-    #[inline]
     fn push(&mut self, line: u64, sample: &Sample) -> Result<(), FormatError> {
         let volts = sample.value * self.channel.volts_per_unit;
         let is_full = self.volts.len() == self.volts.capacity();
