@@ -21,8 +21,8 @@ pub fn polarity(found: &Discontinuity) -> f64 {
     }
 }
 
-/// Each |Γ| with the sign of the nearest reflection, by distance. It is NaN in the blind stretch at the start,
-/// which holds only what is left of the sent wave.
+/// Each |Γ| with the sign of the nearest reflection, by distance. What lies under the floor is faded. The blind
+/// stretch at the start, which holds only what is left of the sent wave, is NaN.
 pub fn signed<'a>(
     distances_m: &[f64],
     gammas: &[f64],
@@ -31,15 +31,24 @@ pub fn signed<'a>(
 ) -> Vec<(f64, f64)> {
     let reflections: Vec<&Discontinuity> = analysis.reflections.iter().chain(also).collect();
     let peak_m = PEAK_CELLS * analysis.coverage.resolution_m;
-    let point = |(&at_m, &gamma): (&f64, &f64)| {
-        let off_m = |found: &Discontinuity| (found.distance_m - at_m).abs();
-        match reflections.iter().min_by(|a, b| off_m(a).total_cmp(&off_m(b))) {
-            Some(nearest) if off_m(nearest) <= peak_m => (at_m, polarity(nearest) * gamma),
-            _ if at_m < analysis.coverage.nearest_m => (at_m, f64::NAN),
-            nearest => (at_m, nearest.map_or(1.0, |nearest| polarity(nearest)) * gamma),
-        }
+    let point = |(row, (&at_m, &gamma)): (usize, (&f64, &f64))| {
+        let [up_m, down_m] = [1.0, -1.0].map(|sign| {
+            let of_sign = reflections.iter().filter(|found| polarity(found) == sign);
+            of_sign.map(|found| (found.distance_m - at_m).abs()).fold(f64::MAX, f64::min)
+        });
+        let sign = if up_m <= down_m { 1.0 } else { -1.0 };
+        let floor = analysis.reflectogram.floor.get(row).copied().unwrap_or(0.0);
+        let size = match () {
+            () if up_m.min(down_m) <= peak_m => gamma,
+            () if at_m < analysis.coverage.nearest_m => f64::NAN,
+            () if gamma >= floor => gamma,
+            // The noise has no sign of its own, and must not make a step where it changes sides.
+            () if down_m == f64::MAX => gamma * gamma / floor,
+            () => gamma * gamma / floor * ((up_m - down_m) / (4.0 * peak_m)).powi(2).min(1.0),
+        };
+        (at_m, sign * size)
     };
-    distances_m.iter().zip(gammas).map(point).collect()
+    distances_m.iter().zip(gammas).enumerate().map(point).collect()
 }
 
 /// The least |Γ| that would be listed, without its bumps. It is NaN under a peak and where nothing is seen.
@@ -108,6 +117,7 @@ mod tests {
         let peaks = [30.0, 60.0, 100.0].map(|distance_m| (at(&points, distance_m) * 10.0).round());
         assert_eq!(peaks, [2.0, -1.0, -10.0]);
         assert!(at(&points, 4.0).is_nan());
+        assert!((at(&points, 44.75) - at(&points, 45.25)).abs() < 1e-5, "the sign changes without a step");
     }
 
     #[test]

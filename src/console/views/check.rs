@@ -73,7 +73,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let [trace_area, bottom] = Layout::vertical([Length(trace_rows), Fill(1)]).areas(rest);
     if trace_rows > 0 {
         // The strip stands over the reflectogram and shares its scale.
-        let plot_area = below(strip_area.union(trace_area), 2);
+        let plot_area = trace::with_middle_row(below(strip_area.union(trace_area), 2));
         let plot = trace::reflectogram(scene, [0.0, extent_m(scene.reading)]);
         let canvas = Plot::canvas(plot_area);
         let over_plot =

@@ -20,15 +20,17 @@ pub struct Note {
     pub style: Style,
     /// It is shown only where that still leaves a line blank.
     pub is_aside: bool,
+    /// The notes before it keep a line free for it.
+    is_due: bool,
 }
 
 impl Note {
     fn new(sign: &'static str, text: impl AsRef<str>, style: Style) -> Self {
-        Self { sign, text: printable(text.as_ref()), style, is_aside: false }
+        Self { sign, text: printable(text.as_ref()), style, is_aside: false, is_due: true }
     }
 
     fn aside(text: impl AsRef<str>, style: Style) -> Self {
-        Self { is_aside: true, ..Self::new("", text, style) }
+        Self { is_aside: true, is_due: false, ..Self::new("", text, style) }
     }
 }
 
@@ -71,7 +73,7 @@ pub fn notes(app: &App) -> Vec<Note> {
                     notes.extend(doubts.into_iter().map(warning));
                     notes.extend(judged(reading, app));
                     notes.extend(changes(reading, app));
-                    notes.extend(remarks.into_iter().map(warning));
+                    notes.extend(remarks.into_iter().map(|remark| Note { is_due: false, ..warning(remark) }));
                 }
                 notes.extend(asides(app));
                 notes
@@ -163,10 +165,10 @@ fn changes(reading: &Reading, app: &App) -> Vec<Note> {
 pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
     const MORE: &str = "i more";
     let (notes, height) = (notes(app), usize::from(area.height));
-    let mut due = notes.iter().filter(|note| !note.is_aside).count();
+    let mut due = notes.iter().filter(|note| note.is_due).count();
     let (mut lines, mut is_cut) = (Vec::new(), false);
     for note in &notes {
-        due -= usize::from(!note.is_aside);
+        due -= usize::from(note.is_due);
         let free = height - lines.len();
         let mut wrapped = signed(note.sign, &note.text, area.width, note.style);
         let room = free.saturating_sub(due).max(free.min(1));

@@ -44,7 +44,10 @@ const CHECK: &[Term] = &[
 const TRACE: &[Term] = &[
     ("up, down", "An open, a break or a bad joint points up. A short, a leak or a crush points down."),
     GAMMA,
-    ("floor", "The smallest reflection that would be listed. Noise and the cable's own unevenness set it."),
+    (
+        "floor",
+        "The smallest reflection that would be listed. Noise and the cable's own unevenness set it. What lies under it is drawn smaller.",
+    ),
     UNSEEN,
     ("peak", "The most that each place has reflected since the history was cleared."),
     ("Δ", "A change since the baseline."),

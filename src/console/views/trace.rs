@@ -42,6 +42,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         if trace.scale == Scale::Logarithmic { "|Γ|, by size alone" } else { "Γ: open up, short down" };
     put_ends(buffer, title, Span::styled(heading, theme.muted), legend);
 
+    let plot_area = with_middle_row(plot_area);
     let cursors_m = trace.cursors_m(analysis, scene.selected);
     let cursor_style = |index| if index == trace.active { theme.caution } else { theme.muted };
     let mut plot = reflectogram(scene, trace.window_m(scene.reading));
@@ -85,6 +86,11 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let apart = format!("{:.1} {}", unit.of((cursors_m[1] - cursors_m[0]).abs()), unit.symbol());
     spans.extend([Span::styled("apart ", theme.muted), Span::raw(apart)]);
     put(buffer, readout, spans);
+}
+
+/// With an odd count of rows, zero is the middle of one.
+pub fn with_middle_row(plot_area: Rect) -> Rect {
+    Rect { height: plot_area.height - plot_area.height % 2, ..plot_area }
 }
 
 pub fn reflectogram(scene: &Scene, window_m: [f64; 2]) -> Plot {

@@ -42,15 +42,24 @@ impl Heading {
             let cells = filled(&line.text, delimiter);
             cells.len() > 1 && cells[..2].iter().all(|cell| loose_number(cell).is_some())
         };
-        let first_row = head.iter().position(is_row)?;
+        let first_sound = head.iter().position(is_row)?;
+        // A damaged first row is still a row, and is refused as one.
+        let has_number = |line: &HeadLine| {
+            !line.text.starts_with(['!', '#'])
+                && split(&line.text, delimiter).iter().any(|cell| loose_number(cell).is_some())
+        };
+        let first_row = first_sound - usize::from(head[..first_sound].last().is_some_and(has_number));
         let (above, rows) = head.split_at(first_row);
         let rows: Vec<Vec<&str>> =
             rows.iter().filter(|line| is_row(line)).map(|line| filled(&line.text, delimiter)).collect();
-        let width = rows[0].len();
+        let width = rows[(rows.len() - 1) / 2].len();
         let has_begin = above.iter().any(|line| bare(line).starts_with("BEGIN"));
         let (layout, names) = field_fox(above)
             .or_else(|| format_word(above).filter(|_| has_begin))
-            .or_else(|| headed(above, delimiter, width))
+            .or_else(|| {
+                headed(above, delimiter, width)
+                    .filter(|(_, names)| names.iter().any(|name| columns::is_frequency(name)))
+            })
             .or_else(|| nanovna_app(&rows))?;
         let frequency_column = names.iter().take(width).position(|name| columns::is_frequency(name))?;
         // Names that do not match the cells one for one could be those of other columns.
@@ -97,7 +106,7 @@ fn format_word(above: &[HeadLine]) -> Option<Names> {
 /// The line above the numbers has the names, or the units under the names.
 fn headed(above: &[HeadLine], delimiter: u8, width: usize) -> Option<Names> {
     let names_in = |line: &HeadLine| -> Vec<String> {
-        let text = line.text.trim_start_matches(['#', '%', ' ']);
+        let text = line.text.trim_start_matches(['#', '%', ' ']).trim_end_matches([',', ';']);
         // RigExpert's heading has semicolons, and its rows have commas.
         let choices = [delimiter, b';', b',', b'\t'].map(|delimiter| filled(text, delimiter));
         let names = choices.iter().find(|names| names.len() == width).unwrap_or(&choices[0]);

@@ -93,8 +93,12 @@ fn layouts() -> Vec<(&'static str, String)> {
 #[test]
 fn every_analysers_table_gives_the_same_reflection() {
     for (layout, text) in layouts() {
-        for variant in [text.clone(), text.to_uppercase(), format!("\u{feff}{}", text.replace('\n', "\n\n"))]
-        {
+        for variant in [
+            text.clone(),
+            format!("Mast 3,,\n{}", text.replace("X\r", "X,,\r")),
+            text.to_uppercase(),
+            format!("\u{feff}{}", text.replace('\n', "\n\n")),
+        ] {
             let file = open(&variant, None).and_then(|table| table.sweep());
             let file = file.unwrap_or_else(|error| panic!("{layout}: {error}"));
             assert_eq!((file.layout, &file.sweep.through), (layout, &None));
@@ -136,6 +140,7 @@ fn what_could_be_misread_is_refused_by_its_cause() {
         (parts("Frequency,Re,Im\n") + "9e7,0.1\n", "2 cells where 3"),
         (table("Frequency,Re,Im\n", |f, s| format!("{},{},{}", f / 1e6, s.re, s.im), ""), "no unit"),
         (table("Frequency,dB,Phase\n", |f, s| format!("{f},{},{}", db(s), s.arg()), ""), "radians"),
+        (parts("Frequency,Re,Im\n").replacen("\n2000000,", "\nNaN,", 1), "line 2: \"NaN\" is not a finite"),
         (parts(""), "frequencies"),
     ] {
         let message = open(&text, None).and_then(|table| table.sweep()).unwrap_err().to_string();

@@ -121,7 +121,7 @@ fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
     let unseen =
         outline::unseen_m(analysis).into_iter().map(|span_m| span_m.map(|at_m| unit.of(at_m.min(last_m))));
     Plot {
-        size: (864, 240),
+        size: (864, 220),
         x_title: format!("Distance ({})", unit.symbol()),
         y_title: "Γ",
         x: 0.0..unit.of(last_m),
@@ -145,7 +145,7 @@ fn against_frequency(reading: &Reading, y_title: &'static str, value: fn(&FrfRow
     };
     let (x, y) = (span(|point| point.0, 0.0, 1e-6), span(|point| point.1, 0.08, 0.5));
     Plot {
-        size: (418, 190),
+        size: (418, 160),
         x_title: "Frequency (MHz)".into(),
         y_title,
         x,

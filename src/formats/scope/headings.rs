@@ -1,5 +1,6 @@
 //! What a column's heading says: whether it is time, its unit, its channel.
 
+use super::HEAD_THE_COLUMNS;
 use crate::formats::profile::name_key;
 use crate::formats::text::quoted;
 
@@ -84,7 +85,7 @@ pub(super) fn axis(heading: &str) -> Result<Axis, String> {
     let words = words(heading);
     if words.iter().any(|word| word.starts_with("freq") || is_among(word, "hz khz mhz ghz")) {
         return Err(format!(
-            "the column {} holds frequencies, not times; save the scope's trace, or a network analyser's sweep as Touchstone",
+            "the column {} holds frequencies, not times; {HEAD_THE_COLUMNS}",
             quoted(heading)
         ));
     }

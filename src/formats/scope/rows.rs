@@ -1,6 +1,6 @@
 //! Reads one channel's samples, row by row.
 
-use super::cells::{self, Decimal, loose_number};
+use super::cells::{self, loose_number};
 use super::layout::{Channel, Layout};
 use super::plain::{PlainRow, Sample};
 use crate::formats::FormatError;

@@ -75,9 +75,11 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
         let burst = |sample: i32| {
             f64::from((0..200).contains(&sample)) * (TAU * row.f_hz * 1e-9 * f64::from(sample) + 0.01).sin()
         };
-        let volts = (0..2000)
-            .map(|sample| (0.47 * (burst(sample - 20) + row.h * burst(sample - 1031))) as f32)
-            .collect();
+        let echo = |sample: i32, &(distance_m, gamma): &(f64, f64)| {
+            gamma * row.h.powf(distance_m / 100.0) * burst(sample - 20 - (10.11 * distance_m) as i32)
+        };
+        let echoes = |sample: i32| faults.iter().map(|fault| echo(sample, fault)).sum::<f64>();
+        let volts = (0..2000).map(|sample| (0.47 * (burst(sample - 20) + echoes(sample))) as f32).collect();
         BurstTrace {
             interval_s: 1e-9,
             volts,

@@ -71,7 +71,7 @@ fn a_minor_reflection_is_listed_but_neither_heads_nor_fails() {
     line.reflections[0].is_fault = false;
     assert_eq!(
         said(&against(line.clone(), Some(100.0), Some(0.015))).0,
-        "Fault at 60.00 +/- 0.08 m, 40 m from the far end: series resistance"
+        "Fault at 60.00 +/- 0.08 m, 40 m from the far end: bad joint (series resistance)"
     );
     line.reflections.pop();
     assert_eq!(
