@@ -174,7 +174,7 @@ pub fn run(args: Args) -> Result {
         },
         profile_flag,
         limits: args.limits.into(),
-        range_m: args.plan.range,
+        range: args.plan.range,
         hints: args.plan.hints(),
         signal: args.signal.map(Into::into),
         timeout: args.timeout.map(Duration::from_secs_f64),

@@ -128,6 +128,11 @@ pub fn locate(
             .iter()
             .map(|listed| listed.part.map_or(listed.discontinuity.gamma, |part| fit.echoes[part].energy)),
     );
+    let table_grid = grid(setup.table_hz.clone());
+    let table = |part| table::rows(problem, fit, &table_grid, setup.half_lobe_hz, part);
+    let other_parts =
+        listed.iter().enumerate().map(|(index, listed)| listed.part.filter(|_| Some(index) != main));
+    let other_frfs = other_parts.map(|part| if part.is_some() { table(part) } else { Vec::new() }).collect();
     let main_part = main.and_then(|main| listed[main].part);
     let shown: Vec<usize> =
         (0..fit.echoes.len()).filter(|&part| listed.iter().any(|listed| listed.part == Some(part))).collect();
@@ -143,7 +148,8 @@ pub fn locate(
         edge: search.measurand.edge(),
         reflections,
         main,
-        frf: table::rows(problem, fit, &grid(setup.table_hz.clone()), setup.half_lobe_hz, main_part),
+        frf: table(main_part),
+        other_frfs,
         traces,
         response: table::response(problem, fit),
         reflectogram,

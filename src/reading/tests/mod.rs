@@ -64,13 +64,23 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
         FrfRow { f_hz, h, phi_rad: -TAU * f_hz * 1.011e-6, gamma: 0.983, snr_db: 62.0 + 20.0 * h.log10() }
     };
     let frf: Vec<FrfRow> = plan.frequencies_hz().map(row).filter(|_| !faults.is_empty()).collect();
+    let own_rows = |&(distance_m, gamma): &(f64, f64)| {
+        let share = distance_m / 100.0;
+        let own = |row: &FrfRow| {
+            let h = gamma * row.h.powf(share);
+            FrfRow { h, phi_rad: share * row.phi_rad, gamma, snr_db: 62.0 + 20.0 * h.log10(), ..*row }
+        };
+        frf.iter().map(own).collect()
+    };
     let trace = |row: &FrfRow| {
         let burst = |sample: i32| {
             f64::from((0..200).contains(&sample)) * (TAU * row.f_hz * 1e-9 * f64::from(sample) + 0.01).sin()
         };
-        let volts = (0..2000)
-            .map(|sample| (0.47 * (burst(sample - 20) + row.h * burst(sample - 1031))) as f32)
-            .collect();
+        let echo = |sample: i32, &(distance_m, gamma): &(f64, f64)| {
+            gamma * row.h.powf(distance_m / 100.0) * burst(sample - 20 - (10.11 * distance_m) as i32)
+        };
+        let echoes = |sample: i32| faults.iter().map(|fault| echo(sample, fault)).sum::<f64>();
+        let volts = (0..2000).map(|sample| (0.47 * (burst(sample - 20) + echoes(sample))) as f32).collect();
         BurstTrace {
             interval_s: 1e-9,
             volts,
@@ -90,6 +100,7 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
         plan: Some(plan),
         reflections: faults.iter().map(reflection).collect(),
         main: faults.len().checked_sub(1),
+        other_frfs: faults.iter().rev().skip(1).rev().map(own_rows).collect(),
         traces: frf.iter().map(trace).collect(),
         frf,
         reflectogram: Reflectogram {
