@@ -39,7 +39,3 @@ pub mod fuzzing {
     pub use crate::formats::fuzzing::{profile_file, source_file};
     pub use crate::instrument::scope_replies;
 }
-
-pub(crate) fn tune(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
-}

@@ -14,7 +14,7 @@ use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, quantity};
 use crate::interrupt::Interrupt;
 use crate::model::Profile;
-use crate::operations::{self, AutoRange, Examiner, Opened, OperationError, Terms};
+use crate::operations::{AutoRange, Examiner, Opened, OperationError, Terms};
 use crate::reading::{Judgement, Limits, Reading};
 use crate::store::Store;
 use crate::wording::{self, Message, Voice};

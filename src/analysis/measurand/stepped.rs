@@ -77,12 +77,10 @@ impl Stepped {
         tracing::debug!(edges.count, edges.rise, ?edges.sent, ?edges.last_echo, ?edges.pulse, samples, "edges");
         let (step_hz, bins) = (residuals.step_hz(), residuals.residuals(&[]));
         let peak = bins.iter().map(|bin| bin.sent.norm()).fold(0.0, f64::max);
-        let most_hz =
-            (crate::tune("RATE", MOST_RATE_SHARE) / interval_s).min(KNOWN_BAND_STRETCH * known_hz.1);
+        let most_hz = (MOST_RATE_SHARE / interval_s).min(KNOWN_BAND_STRETCH * known_hz.1);
         let most_rows =
             ((most_hz / step_hz).max(LEAST_ROWS / 2.0) as usize).min(MOST_ROWS).min(bins.len() - 1);
-        let driven =
-            (1..=most_rows).rfind(|&row| bins[row].sent.norm() > crate::tune("DRIVE", LEAST_DRIVE) * peak);
+        let driven = (1..=most_rows).rfind(|&row| bins[row].sent.norm() > LEAST_DRIVE * peak);
         let rows = driven.filter(|&rows| rows >= LEAST_ROWS as usize / 4).ok_or(SignalError::NoBursts)?;
         let f_hz: Vec<f64> = (1..=rows).map(|row| row as f64 * step_hz).collect();
         let top_hz = f_hz[rows - 1];
@@ -160,17 +158,13 @@ impl Measurand for Stepped {
         let response: Vec<Complex64> = predicted.iter().map(|ratio| ratio - own).collect();
         let bins = self.residuals.residuals(&response);
         let first = (f_hz[0] / self.residuals.step_hz()).round() as usize;
-        let (bins, corner_hz) =
-            (&bins[first..first + f_hz.len()], crate::tune("CORNER", CORNER_SHARE) * f_hz[f_hz.len() - 1]);
+        let (bins, corner_hz) = (&bins[first..first + f_hz.len()], CORNER_SHARE * f_hz[f_hz.len() - 1]);
         let least = LEAST_ERROR.powi(2) * bins.iter().map(|bin| bin.sent.norm_sqr()).fold(0.0, f64::max);
         let variance = |f_hz: &f64| self.residuals.variance(f_hz.max(corner_hz)) + least;
         let weights: Vec<f64> =
             bins.iter().zip(f_hz).map(|(bin, f_hz)| bin.sent.norm_sqr() / variance(f_hz)).collect();
         let values = bins.iter().map(|bin| bin.left * bin.sent.conj() / bin.sent.norm_sqr().max(least));
-        let settling = (
-            visibility.nearest_s,
-            crate::tune("SETTLING", SETTLING_SHARE).powi(2) * weights.iter().sum::<f64>() / 2.0,
-        );
+        let settling = (visibility.nearest_s, SETTLING_SHARE.powi(2) * weights.iter().sum::<f64>() / 2.0);
         let remnants = Vec::from_iter((!self.has_zero()).then_some(settling));
         Spectrum { remnants, ..self.setup.ungated(near, values, weights) }
     }

@@ -66,7 +66,7 @@ pub fn locate(
     let (given, profile) = (profile, assumed.as_ref().unwrap_or(profile));
     let mut measurand = measurand::open(record, options.zero, &options.hints, profile.band_hz())?;
     let cable = Cable::new(&profile.points);
-    measurand.drop_below(cable.low_loss_from_hz(crate::tune("AOB", MOST_ALPHA_OVER_BETA)));
+    measurand.drop_below(cable.low_loss_from_hz(MOST_ALPHA_OVER_BETA));
     let setup = measurand.setup().clone();
     let Beliefs { mut priors, tolerances, velocity_tolerance } = Beliefs::of(profile, &setup);
     if assumed.is_some() {

@@ -15,7 +15,6 @@ use crate::operations::{AutoRange, Terms};
 use crate::reading::Measurement;
 use crate::signal::Plan;
 
-#[expect(clippy::large_enum_variant, reason = "there is one, and it seldom moves")]
 pub enum Source {
     None,
     File { name: String, sweep: Box<Sweep> },
