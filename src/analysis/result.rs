@@ -31,7 +31,6 @@ pub struct Analysis {
     pub response: Vec<(f64, Complex64)>,
     pub reflectogram: Reflectogram,
     /// `None` where the band does not reach down far enough.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub impedance: Option<ImpedanceTrace>,
     /// Empty unless the route has several cables behind the lead.
     pub route: Vec<Span>,

@@ -6,7 +6,6 @@ use serde::Serialize;
 
 use super::args::PrintArgs;
 use super::paths::named;
-use super::route_args::Piece;
 use super::source::SourceArgs;
 use super::zero_args::ZeroArgs;
 use super::{Failure, Result, output, summary};
@@ -14,7 +13,7 @@ use crate::formats::json::{Described, Warnings};
 use crate::formats::text::printable_path;
 use crate::formats::{profile, quantity};
 use crate::model::Termination;
-use crate::operations::{self, ReferenceCable, Terms};
+use crate::operations::{self, ReferenceCable, Terms, TypedPiece};
 use crate::signal::Plan;
 use crate::store::{self, Overwrite, Store};
 use crate::wording::Voice;
@@ -47,8 +46,8 @@ pub struct Args {
     #[command(flatten)]
     zero: ZeroArgs,
     /// A test lead in front of the reference, with its own type if it has one
-    #[arg(long, value_name = "LENGTH[:PROFILE]", allow_hyphen_values = true, value_parser = Piece::parse_lead)]
-    lead: Option<Piece>,
+    #[arg(long, value_name = "LENGTH[:PROFILE]", allow_hyphen_values = true, value_parser = TypedPiece::parse_lead)]
+    lead: Option<TypedPiece>,
     /// Remarks to keep in the profile
     #[arg(long, value_name = "TEXT", alias = "note")]
     notes: Option<String>,
@@ -96,10 +95,11 @@ pub fn run(args: &Args) -> Result {
     let given = Terms {
         zero: args.zero.find(&mut source, &store)?,
         lead_m: args.lead.as_ref().map(|lead| lead.length_m),
+        lead,
         ..Terms::default()
     };
     let opened = source.read()?;
-    let Terms { zero, lead_m, route, .. } = given.settle(opened.saved(), None, Default::default());
+    let Terms { zero, lead_m, lead, .. } = given.settle(opened.saved(), None, Default::default());
     let zero = args.zero.complete(zero.flatten(), &source)?;
     let cable = ReferenceCable {
         notes: args.notes.clone().unwrap_or_default(),
@@ -107,7 +107,7 @@ pub fn run(args: &Args) -> Result {
         termination: args.termination,
         impedance_ohm: args.impedance,
         lead_m: lead_m.unwrap_or(0.0),
-        lead: lead.or(route.and_then(|route| route.lead)),
+        lead,
         ..ReferenceCable::new(&args.name, args.length)
     };
     let voice = Voice::command(args.print.unit()).about(&opened.recording().record);

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::args::{LimitArgs, MethodArg, PlanArgs, SignalArg};
+use super::route_args::RouteArgs;
 use super::simulate::find_scenario;
 use super::{Failure, Result};
 use crate::console::{self, Launch, Opening};
@@ -17,6 +18,7 @@ use crate::store::settings::{Colors, Glyphs, MOST_AVERAGED, Settings, ThemeName}
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
+#[command(mut_arg("profile", |profile| profile.help("The cable type [default: the last one]")))]
 pub struct Args {
     /// A saved measurement, a scope's save or a Touchstone file; several files, or a folder, make one sweep
     #[arg(value_name = "FILE", conflicts_with_all = ["demo", "scope", "generator"])]
@@ -56,9 +58,11 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     scpi_log: Option<PathBuf>,
 
-    /// The cable type [default: the last one]
-    #[arg(long, short, value_name = "NAME|FILE", help_heading = "Analysis")]
-    profile: Option<PathBuf>,
+    #[command(flatten, next_help_heading = "Analysis")]
+    route: RouteArgs,
+    /// The end that shows is known to be here: the velocity is scaled to it, and the intervals shrink
+    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_m, help_heading = "Analysis")]
+    end_at: Option<f64>,
     /// How a record is turned into distances
     #[arg(long, help_heading = "Analysis")]
     method: Option<MethodArg>,
@@ -68,9 +72,6 @@ pub struct Args {
     /// A capture of the same sweep into a 50 ohm terminator, as the zero's second step
     #[arg(long, value_name = "FILE", requires = "zero", help_heading = "Analysis")]
     terminator: Option<PathBuf>,
-    /// The length of a test lead, taken off every distance
-    #[arg(long, value_name = "LENGTH", value_parser = quantity::length_or_zero_m, help_heading = "Analysis")]
-    lead: Option<f64>,
     /// An earlier measurement or capture to compare with
     #[arg(long, value_name = "FILE", help_heading = "Analysis")]
     baseline: Option<PathBuf>,
@@ -129,11 +130,10 @@ impl Args {
     }
 }
 
-fn named_profile(store: &Store, name_or_file: &Path) -> Result<(Profile, PathBuf)> {
-    let profile = operations::find_profile(store, name_or_file)?;
+/// What finds the profile again, from any folder.
+fn lasting_name(name_or_file: &Path, profile: &Profile) -> PathBuf {
     let file = name_or_file.canonicalize().ok().filter(|path| path.is_file());
-    let name = file.unwrap_or(profile.name.clone().into());
-    Ok((profile, name))
+    file.unwrap_or(profile.name.clone().into())
 }
 
 pub fn run(args: Args) -> Result {
@@ -156,8 +156,9 @@ pub fn run(args: Args) -> Result {
     let broken = |error| {
         Failure::failed(format!("{error}. Correct the file, or remove it to start from the defaults"))
     };
-    let (profile, profile_flag) =
-        args.profile.as_deref().map(|name| named_profile(&store, name)).transpose()?.unzip();
+    let cable = args.route.terms(&store)?;
+    let profile_flag = args.route.profile_flag().zip(cable.profile.as_deref());
+    let profile_flag = profile_flag.map(|(name, profile)| lasting_name(name, profile));
     let mut zero = args.zero.as_ref().map(open_zero).transpose()?.map(|(zero, _)| zero);
     if let Some(path) = &args.terminator {
         zero = Some(operations::open_terminator(zero, path, &options, args.plan.hints())?);
@@ -165,13 +166,9 @@ pub fn run(args: Args) -> Result {
     let launch = Launch {
         opening,
         settings: args.over(store.settings().map_err(broken)?)?,
-        given: Terms {
-            profile: profile.map(Into::into),
-            method: args.method.map(Into::into),
-            lead_m: args.lead,
-            zero: zero.map(Some),
-            ..Terms::default()
-        },
+        given: Terms { method: args.method.map(Into::into), zero: zero.map(Some), ..cable },
+        velocity: args.route.velocity(),
+        end_at_m: args.end_at,
         profile_flag,
         limits: args.limits.into(),
         range: args.plan.range,

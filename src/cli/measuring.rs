@@ -106,7 +106,6 @@ impl MeasuringArgs {
             self.baseline.as_deref().map(|path| self.source.open_companion(path)).transpose()?.map(Arc::new);
         let mut given = Terms {
             method: self.method.map(Into::into),
-
             label: self.label.clone(),
             note: self.note.clone(),
             ..cable
@@ -140,8 +139,11 @@ impl Measuring<'_> {
         let opened = self.source.read()?;
         let mut terms =
             self.given.clone().settle(opened.saved(), self.baseline.as_deref(), self.args.limits.into());
-        let profile = terms.profile.or_else(|| self.source.demo_profile().cloned().map(Arc::new));
-        terms.profile = self.args.route.with_velocity(profile);
+        if let (None, Some(demo)) = (&terms.profile, self.source.demo_line()) {
+            terms.profile = Some(demo.profile().into());
+            terms.via.get_or_insert_with(|| demo.stretches());
+        }
+        terms.profile = self.args.route.with_velocity(terms.profile);
         let mut measurement = terms.measurement(opened.into_recording()).ok_or_else(no_profile)?;
         let is_first = !self.has_read;
         // A file that is read anew may bring another zero each time; an instrument's stays.
@@ -182,7 +184,7 @@ impl Measuring<'_> {
             wording::length(ranging.range_m(), self.unit)
         ));
         self.given.zero = self.args.zero.find(&mut self.source, &self.store)?;
-        self.examiner = Examiner::new(None, limits);
+        self.examiner = Examiner::new(None, limits).with_end_at(self.args.end_at);
         Ok(true)
     }
 

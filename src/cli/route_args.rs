@@ -1,46 +1,15 @@
 //! The flags that say what the cable is: its type, its velocity, and what lies in front of it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::paths::{Named, named};
 use super::{Failure, Result};
-use crate::formats::{FormatError, quantity};
-use crate::model::{MOST_STRETCHES, Profile, Route, Stretch};
-use crate::operations::{self, Terms, VELOCITY_FACTORS};
+use crate::formats::quantity;
+use crate::formats::route::NamedRoute;
+use crate::model::{MOST_STRETCHES, Profile, Stretch};
+use crate::operations::{self, Terms, TypedPiece, TypedVelocity};
 use crate::store::{self, Store};
-
-/// `LENGTH[:PROFILE]`.
-#[derive(Debug, Clone)]
-pub struct Piece {
-    pub length_m: f64,
-    profile: Option<PathBuf>,
-}
-
-impl Piece {
-    pub fn parse_lead(text: &str) -> std::result::Result<Self, FormatError> {
-        let (length, profile) =
-            text.split_once(':').map_or((text, None), |(length, name)| (length, Some(name.trim())));
-        if profile == Some("") {
-            return Err(FormatError::new("name a profile after the colon, as in 2m:rg58"));
-        }
-        Ok(Self {
-            length_m: quantity::length_or_zero_m(length)
-                .map_err(|error| FormatError::new(error.to_string()))?,
-            profile: profile.map(Into::into),
-        })
-    }
-
-    fn parse_stretch(text: &str) -> std::result::Result<Self, FormatError> {
-        let piece = Self::parse_lead(text)?;
-        let is_whole = piece.profile.is_some() && piece.length_m >= 0.01;
-        is_whole.then_some(piece).ok_or(FormatError::new("give a length and a profile, as in 10m:rg58"))
-    }
-
-    pub fn profile(&self, store: &Store) -> Result<Option<Profile>> {
-        Ok(self.profile.as_deref().map(|name| operations::find_profile(store, name)).transpose()?)
-    }
-}
 
 #[derive(Debug, clap::Args)]
 pub struct RouteArgs {
@@ -48,28 +17,20 @@ pub struct RouteArgs {
     #[arg(long, short, value_name = "NAME|FILE")]
     profile: Option<PathBuf>,
     /// A test lead, with its own type if it has one; distances count from its far end
-    #[arg(long, value_name = "LENGTH[:PROFILE]", allow_hyphen_values = true, value_parser = Piece::parse_lead)]
-    lead: Option<Piece>,
+    #[arg(long, value_name = "LENGTH[:PROFILE]", allow_hyphen_values = true, value_parser = TypedPiece::parse_lead)]
+    lead: Option<TypedPiece>,
     /// A stretch of other cable in front of --profile; repeat it, in order from the tee
-    #[arg(long, value_name = "LENGTH:PROFILE", value_parser = Piece::parse_stretch)]
-    via: Vec<Piece>,
+    #[arg(long, value_name = "LENGTH:PROFILE", value_parser = TypedPiece::parse_stretch)]
+    via: Vec<TypedPiece>,
     /// A route from `sfwr routes`, or its file, in place of --lead, --via and --profile
     #[arg(long, value_name = "NAME|FILE", conflicts_with = "via")]
     route: Option<PathBuf>,
     /// A velocity factor in place of the profile's, such as 0.85; without a profile the loss is fitted
-    #[arg(long, value_name = "X", value_parser = velocity_factor)]
+    #[arg(long, value_name = "X", value_parser = TypedVelocity::parse_factor)]
     vf: Option<f64>,
     /// The impedance of a cable that has only --vf [default: 50]
     #[arg(long, value_name = "OHMS", requires = "vf", conflicts_with_all = ["profile", "route"], value_parser = quantity::resistance_ohm)]
     impedance: Option<f64>,
-}
-
-/// As a fraction, or in percent as some data sheets have it.
-pub fn velocity_factor(text: &str) -> std::result::Result<f64, FormatError> {
-    let number: f64 = text.trim().trim_end_matches('%').trim().replace(',', ".").parse().unwrap_or(f64::NAN);
-    let factor = if number > 10.0 { number / 100.0 } else { number };
-    let refusal = || FormatError::new("a velocity factor lies between 0.3 and 1, as in 0.66 or 66%");
-    VELOCITY_FACTORS.contains(&factor).then_some(factor).ok_or_else(refusal)
 }
 
 impl RouteArgs {
@@ -83,37 +44,37 @@ impl RouteArgs {
             Some(name) => Some(store.find_route(&name.to_string_lossy())?.0),
             None => None,
         };
-        let mut route = stored.as_ref().map_or_else(Route::default, |stored| stored.route.clone());
+        let mut terms = stored.map_or_else(Terms::default, |NamedRoute { lead_m, route, last, .. }| Terms {
+            profile: Some(last.into()),
+            lead_m: Some(lead_m),
+            lead: route.lead,
+            via: Some(route.via),
+            ..Terms::default()
+        });
         if let Some(lead) = &self.lead {
-            route.lead = lead.profile(store)?;
+            (terms.lead_m, terms.lead) = (Some(lead.length_m), lead.profile(store)?);
         }
         for piece in &self.via {
-            route
-                .via
-                .extend(piece.profile(store)?.map(|profile| Stretch { length_m: piece.length_m, profile }));
+            let stretch = piece.profile(store)?.map(|profile| Stretch { length_m: piece.length_m, profile });
+            terms.via.get_or_insert_default().extend(stretch);
         }
-        let profile =
-            self.profile.as_deref().map(|name| operations::find_profile(store, name)).transpose()?;
-        Ok(Terms {
-            lead_m: self
-                .lead
-                .as_ref()
-                .map(|lead| lead.length_m)
-                .or(stored.as_ref().map(|stored| stored.lead_m)),
-            route: (stored.is_some() || !route.is_empty()).then_some(route),
-            profile: profile.or(stored.map(|stored| stored.last)).map(Arc::new),
-            ..Terms::default()
-        })
+        if let Some(name) = &self.profile {
+            terms.profile = Some(operations::find_profile(store, name)?.into());
+        }
+        Ok(terms)
+    }
+
+    pub fn profile_flag(&self) -> Option<&Path> {
+        self.profile.as_deref()
+    }
+
+    pub fn velocity(&self) -> Option<TypedVelocity> {
+        self.vf.map(|factor| TypedVelocity { factor, impedance_ohm: self.impedance })
     }
 
     /// The profile that all else has settled on, with `--vf`.
     pub fn with_velocity(&self, profile: Option<Arc<Profile>>) -> Option<Arc<Profile>> {
-        let Some(factor) = self.vf else { return profile };
-        let profile = profile.filter(|_| self.impedance.is_none());
-        Some(
-            operations::with_velocity_factor(profile.as_deref(), factor, self.impedance.unwrap_or(50.0))
-                .into(),
-        )
+        self.velocity().map(|typed| typed.applied_to(profile.as_deref()).into()).or(profile)
     }
 
     /// The files that it reads.
@@ -121,8 +82,8 @@ impl RouteArgs {
         let pieces = self
             .lead
             .iter()
-            .map(|lead| ("--lead", &lead.profile))
-            .chain(self.via.iter().map(|via| ("--via", &via.profile)));
+            .map(|lead| ("--lead", &lead.cable))
+            .chain(self.via.iter().map(|via| ("--via", &via.cable)));
         let file = |(flag, name): (&'static str, &Option<PathBuf>)| {
             let stored = name.as_ref().and_then(|name| Store::open().profile_file(name.to_str()?));
             [named(flag, name.as_ref().filter(|path| path.is_file())), named(flag, stored)]

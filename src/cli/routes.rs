@@ -6,6 +6,7 @@ use super::{Failure, Result, characterize, output, summary};
 use crate::formats::printable;
 use crate::formats::route::NamedRoute;
 use crate::formats::text::printable_path;
+use crate::model::Route;
 use crate::store::Store;
 use crate::wording::{self, Voice};
 
@@ -58,7 +59,8 @@ pub fn run(args: Args) -> Result {
             let last = route.with_velocity(terms.profile);
             let last =
                 last.ok_or_else(|| Failure::usage("name the last cable's type, as in --profile lmr400"))?;
-            let (lead_m, route) = (terms.lead_m.unwrap_or(0.0), terms.route.unwrap_or_default());
+            let route = Route { lead: terms.lead, via: terms.via.unwrap_or_default() };
+            let lead_m = terms.lead_m.unwrap_or(0.0);
             let named = NamedRoute { name, lead_m, route, last: (*last).clone() };
             let path = store.save_route(&named, force.into()).map_err(Failure::or_force)?;
             output::note(&format!("Wrote {}", printable_path(&path)));

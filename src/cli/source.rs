@@ -7,7 +7,7 @@ use super::args::{BENCH_FLAGS, PlanArgs, SignalArg};
 use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, output};
-
+use crate::emulator::Scenario;
 use crate::formats::quantity::Range;
 use crate::formats::{ReadOptions, quantity};
 use crate::instrument::{Address, AnalyserSetup, GeneratorChoice, ScpiLog, Setup};
@@ -64,7 +64,7 @@ pub struct SourceArgs {
 pub struct Source<'a> {
     args: &'a SourceArgs,
     live: Option<Live>,
-    demo_profile: Option<Profile>,
+    demo_line: Option<Scenario>,
 }
 
 impl SourceArgs {
@@ -139,27 +139,26 @@ impl SourceArgs {
     ) -> Result<Source<'_>> {
         if self.is_files() {
             self.plan.refuse_range()?;
-            return Ok(Source { args: self, live: None, demo_profile: None });
+            return Ok(Source { args: self, live: None, demo_line: None });
         }
         if let Some(address) = &self.vna {
             return Ok(Source {
                 args: self,
                 live: Some(self.open_analyser(address, profile)?),
-                demo_profile: None,
+                demo_line: None,
             });
         }
         let (plan, setup) = (sweep.plan_for(profile)?, self.setup()?);
         let (cancel, log) = (Interrupt::catch()?.cancel, self.log()?);
-        let (mut live, demo_profile) = match setup {
+        let (mut live, demo_line) = match setup {
             Some(setup) => (LiveBench::connect(&setup, plan, log, cancel)?, None),
             None => {
                 let scenario = find_scenario(self.scenario.as_deref().unwrap_or(usual_scenario))?;
-                let profile = scenario.profile();
-                (LiveBench::demo(scenario, plan, log, cancel)?, Some(profile))
+                (LiveBench::demo(scenario.clone(), plan, log, cancel)?, Some(scenario))
             }
         };
         live.set_signal(self.signal.map(Into::into));
-        Ok(Source { args: self, live: Some(live.into()), demo_profile })
+        Ok(Source { args: self, live: Some(live.into()), demo_line })
     }
 
     fn open_analyser(&self, address: &Address, profile: Option<&Profile>) -> Result<Live> {
@@ -225,8 +224,8 @@ impl Source<'_> {
         if self.live.is_some() { PlanHints::default() } else { self.args.plan.hints() }
     }
 
-    pub fn demo_profile(&self) -> Option<&Profile> {
-        self.demo_profile.as_ref()
+    pub fn demo_line(&self) -> Option<&Scenario> {
+        self.demo_line.as_ref()
     }
 
     pub fn live(&mut self) -> Option<&mut Live> {

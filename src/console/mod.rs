@@ -18,7 +18,7 @@ mod widgets;
 mod workers;
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -31,7 +31,8 @@ use crate::emulator::Scenario;
 use crate::formats::quantity::Range;
 use crate::formats::{Opened, ReadOptions};
 use crate::instrument::{ScpiLog, Setup};
-use crate::operations::{self, Terms};
+use crate::model::{Profile, Route};
+use crate::operations::{self, Terms, TypedVelocity};
 use crate::reading::Limits;
 use crate::signal::{PlanHints, Signal, SignalError};
 use crate::store::Store;
@@ -68,6 +69,8 @@ pub struct Launch {
     /// With the flags for the look, the averaging and the last instrument put in.
     pub settings: Settings,
     pub given: Terms,
+    pub velocity: Option<TypedVelocity>,
+    pub end_at_m: Option<f64>,
     /// The name or the file that finds the given profile again.
     pub profile_flag: Option<PathBuf>,
     pub limits: Limits,
@@ -122,22 +125,29 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     app.last_setup = (settings.scope.clone())
         .map(|scope| Setup { channel: settings.channel, ..Setup::new(scope, settings.generator.clone()) });
 
-    let remembered = settings.profile.as_ref().filter(|_| launch.given.profile.is_none());
-    let remembered =
-        remembered.map(|name| operations::find_profile(store, name)).transpose().unwrap_or_else(|error| {
-            app.warn(format!("The last profile cannot be used: {error}"));
-            None
-        });
-    let own_profile = launch.given.profile.clone().or(remembered.map(Arc::new));
+    // A velocity factor alone describes a cable, which the last one's profile must not stand in for.
+    let is_described = launch.given.profile.is_some() || launch.velocity.is_some();
+    let last_name = settings.profile.as_deref().filter(|_| !is_described);
+    let last_profile = remembered(&mut app, store, last_name, "The last profile");
+    let own_profile = launch.given.profile.clone().or(last_profile.map(Arc::new));
+    let (lead_m, lead) = match launch.given.lead_m {
+        Some(lead_m) => (lead_m, launch.given.lead.clone()),
+        None => (
+            settings.lead_m,
+            remembered(&mut app, store, settings.lead_profile.as_deref(), "The lead's type"),
+        ),
+    };
+    let typed = launch.velocity.map(|typed| typed.applied_to(own_profile.as_deref()));
     let range_m = launch.range.map_or(settings.range_m, Range::length_m);
-    let range = range_m.map(|range_m| plan_for_range(range_m, own_profile.as_deref()));
+    let range = range_m.map(|range_m| plan_for_range(range_m, typed.as_ref().or(own_profile.as_deref())));
     app.own_choices = Choices {
         method: launch.given.method.unwrap_or(settings.method),
-        lead_m: launch.given.lead_m.unwrap_or(settings.lead_m),
-        route: launch.given.route.clone().unwrap_or_default(),
+        lead_m,
+        route: Route { lead, via: launch.given.via.clone().unwrap_or_default() },
         plan: range.transpose()?.map(|planned| planned.plan).unwrap_or_default(),
         is_range_given: range_m.is_some(),
         profile: own_profile,
+        ..Choices::default()
     };
     app.choices = app.own_choices.clone();
 
@@ -151,11 +161,21 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     }
     let saved = if let Opening::File { opened, .. } = &launch.opening { opened.saved() } else { None };
     app.settle(launch.given, saved);
+    if let Some(typed) = launch.velocity {
+        app.adjust_profile(typed.applied_to(app.choices.profile.as_deref()));
+    }
+    app.choices.end_at_m = launch.end_at_m;
     if launch.range.is_some() {
         (app.choices.plan, app.choices.is_range_given) = (app.own_choices.plan, range_m.is_some());
     }
     app.begin();
     Ok(app)
+}
+
+/// A profile that the settings name. The console starts without it if it has gone.
+fn remembered(app: &mut App, store: &Store, name: Option<&Path>, what: &str) -> Option<Profile> {
+    let found = operations::find_profile(store, name?);
+    found.map_err(|error| app.warn(format!("{what} cannot be used: {error}"))).ok()
 }
 
 fn look_of(settings: &Settings) -> Look {

@@ -4,14 +4,15 @@ use serde::Deserialize;
 
 use super::error::{EmulatorError, within};
 use super::physics::MAX_LENGTH_M;
-use super::{Cable, Carriers, Circuit, Fault, Load, Part, Rig, Unevenness};
-use crate::model::Profile;
+use super::{Cable, Carriers, Circuit, Fault, Load, Part, Rig, Unevenness, Via};
+use crate::formats::profile::check_name;
+use crate::model::{MOST_STRETCHES, Profile, Stretch};
 
 /// The most faults, and the most parts.
 const MAX_LISTED: usize = 64;
 
 /// In the order that the demo steps through them.
-const BUILT_IN: [(&str, &str); 12] = [
+const BUILT_IN: [(&str, &str); 15] = [
     ("break", include_str!("../../demo/break.toml")),
     ("splice", include_str!("../../demo/splice.toml")),
     ("water", include_str!("../../demo/water.toml")),
@@ -20,6 +21,9 @@ const BUILT_IN: [(&str, &str); 12] = [
     ("cut", include_str!("../../demo/cut.toml")),
     ("short", include_str!("../../demo/short.toml")),
     ("near", include_str!("../../demo/near.toml")),
+    ("feeder", include_str!("../../demo/feeder.toml")),
+    ("tapped", include_str!("../../demo/tapped.toml")),
+    ("wet", include_str!("../../demo/wet.toml")),
     ("healthy", include_str!("../../demo/healthy.toml")),
     ("reference", include_str!("../../demo/reference.toml")),
     ("paper", include_str!("../../demo/paper.toml")),
@@ -41,7 +45,11 @@ pub struct Scenario {
     pub faults: Vec<Fault>,
     #[serde(rename = "part")]
     pub parts: Vec<Part>,
+    /// Other types that the line starts with, in order from the tee. They count towards `length_m`.
+    pub via: Vec<Via>,
     pub cable: Cable,
+    /// What the demo calls the profile of `cable`.
+    pub cable_name: String,
     pub uneven: Unevenness,
     pub rig: Rig,
 }
@@ -57,7 +65,9 @@ impl Default for Scenario {
             end: None,
             faults: Vec::new(),
             parts: Vec::new(),
+            via: Vec::new(),
             cable: Cable::PAPER,
+            cable_name: "Demo RG-58".into(),
             uneven: Unevenness::default(),
             rig: Rig::LAB,
         }
@@ -100,6 +110,7 @@ impl Scenario {
             end: None,
             faults: Vec::new(),
             parts: Vec::new(),
+            via: Vec::new(),
             ..self.clone()
         }
     }
@@ -132,23 +143,43 @@ impl Scenario {
         still
     }
 
-    /// The true profile of this scenario's cable. All built-in scenarios share one cable.
+    /// The true profile of this scenario's cable.
     pub fn profile(&self) -> Profile {
-        self.cable.profile("Demo RG-58")
+        self.cable.profile(&self.cable_name)
+    }
+
+    /// What lies in front of that cable, as its owner would declare it.
+    pub fn stretches(&self) -> Vec<Stretch> {
+        let stretch = |via: &Via| Stretch { length_m: via.length_m, profile: via.cable.profile(&via.name) };
+        self.via.iter().map(stretch).collect()
     }
 
     pub fn validate(&self) -> Result<(), EmulatorError> {
         within("length_m", self.length_m, 0.0, MAX_LENGTH_M)?;
         self.load.validate("load")?;
         self.end.map_or(Ok(()), |end| end.validate("the end"))?;
-        for (count, what) in [(self.faults.len(), "faults"), (self.parts.len(), "parts")] {
-            if count > MAX_LISTED {
-                let reason = format!("it has {count} {what}; use at most {MAX_LISTED}");
+        for (count, what, most) in [
+            (self.faults.len(), "faults", MAX_LISTED),
+            (self.parts.len(), "parts", MAX_LISTED),
+            (self.via.len(), "vias", MOST_STRETCHES),
+        ] {
+            if count > most {
+                let reason = format!("it has {count} {what}; use at most {most}");
                 return Err(EmulatorError::BadScenario(reason));
             }
         }
         self.faults.iter().try_for_each(|fault| fault.validate(self.length_m))?;
         self.parts.iter().try_for_each(|part| part.validate(self.length_m))?;
+        self.via.iter().try_for_each(Via::validate)?;
+        within(
+            "length_m of all vias together",
+            self.via.iter().map(|via| via.length_m).sum(),
+            0.0,
+            self.length_m,
+        )?;
+        for name in self.via.iter().map(|via| &via.name).chain([&self.cable_name]) {
+            check_name(name).map_err(|error| EmulatorError::BadScenario(error.to_string()))?;
+        }
         self.cable.validate()?;
         self.uneven.validate(self.cable_m())?;
         self.rig.validate()
@@ -161,13 +192,14 @@ mod tests {
     use crate::emulator::{Rlc, Spikes};
 
     #[test]
-    fn built_in_scenarios_are_described_and_share_the_demo_profile() {
+    fn built_in_scenarios_are_described_and_one_name_means_one_cable() {
         for name in Scenario::names() {
             let scenario = Scenario::built_in(name).unwrap();
             assert!(!scenario.title.is_empty() && !scenario.description.is_empty(), "{name}");
-            assert_eq!(scenario.cable, Cable::PAPER, "{name}");
+            let is_usual = scenario.cable_name == Scenario::default().cable_name;
+            assert_eq!(scenario.cable == Cable::PAPER, is_usual, "{name}");
+            scenario.profile().validate().unwrap();
         }
-        Scenario::default().profile().validate().unwrap();
     }
 
     #[test]
@@ -213,6 +245,10 @@ mod tests {
             ("part = [{ kind = 'branch', at_m = 1, length_m = -1 }]", "length_m of the branch at 1 m is -1"),
             ("part = [{ kind = 'branch', at_m = 1, length_m = 1, lod = 5 }]", "unknown field `lod`"),
             ("part = [{ kind = 'wet', at_m = 1, length_m = 1 }]", "missing field `permittivity_ratio`"),
+            ("via = [{ name = 'a', length_m = 101 }]", "length_m of all vias together is 101"),
+            ("via = [{ name = 'a', length_m = 0 }]", "length_m of a via is 0"),
+            ("via = [{ name = 'a', length_m = 1, cable.velocity_factor = 2 }]", "velocity_factor is 2"),
+            ("cable_name = ''", "name"),
             ("uneven.rms = 0.5", "uneven.rms is 0.5"),
             ("uneven.correlation_m = 0", "uneven.correlation_m is 0"),
             ("length_m = 7000\nuneven.rms = 0.01", "between 0.0 and 6000.0"),

@@ -8,6 +8,8 @@ use super::{FormatError, versioned};
 use crate::model::{MOST_STRETCHES, Profile, Route, Stretch};
 
 const VERSION: u32 = 1;
+/// Derived: no plug is shorter.
+pub const LEAST_STRETCH_M: f64 = 0.01;
 
 /// A whole installation, from the tee to its last cable.
 #[derive(Debug, Clone, PartialEq)]
@@ -63,7 +65,7 @@ impl TryFrom<StoredRoute> for Route {
         }
         let stretch = |StoredStretch { length_m, profile }| {
             Ok(Stretch {
-                length_m: checked_length("length_m", length_m, 0.01)?,
+                length_m: checked_length("length_m", length_m, LEAST_STRETCH_M)?,
                 profile: profile.try_into()?,
             })
         };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Opened;
 use crate::analysis::Method;
-use crate::model::{Profile, Route};
+use crate::model::{Profile, Route, Stretch};
 use crate::reading::{Limits, Measurement, Recording, Zero};
 
 /// What a record is analysed with. `None` leaves the matter open.
@@ -13,8 +13,9 @@ pub struct Terms {
     pub profile: Option<Arc<Profile>>,
     pub method: Option<Method>,
     pub lead_m: Option<f64>,
-    /// It goes with the lead: where that is given and this is not, the lead is of the cable's own type.
-    pub route: Option<Route>,
+    /// It goes with `lead_m`: where that is given and this is not, the lead is of the cable's own type.
+    pub lead: Option<Profile>,
+    pub via: Option<Vec<Stretch>>,
     /// `Some(None)` leaves out a saved measurement's zero.
     pub zero: Option<Option<Zero>>,
     pub label: Option<String>,
@@ -30,10 +31,12 @@ impl Terms {
         Self {
             profile: self.profile.or_else(|| lender.map(|lender| lender.profile.clone().into())),
             method: self.method.or(for_judgement).or(saved.map(|saved| saved.method)),
-            route: self.route.or_else(|| {
-                let lent = lender?.route.clone();
-                Some(Route { lead: lent.lead.filter(|_| self.lead_m.is_none()), ..lent })
-            }),
+            lead: if self.lead_m.is_some() {
+                self.lead
+            } else {
+                lender.and_then(|lender| lender.route.lead.clone())
+            },
+            via: self.via.or_else(|| lender.map(|lender| lender.route.via.clone())),
             lead_m: self.lead_m.or(lender.map(|lender| lender.lead_m)),
             zero: self.zero.or_else(|| saved.map(|saved| saved.zero.clone())),
             label: self.label.or_else(|| saved.map(|saved| saved.label.clone())),
@@ -49,7 +52,7 @@ impl Terms {
             zero: self.zero.flatten(),
             method: self.method.unwrap_or_default(),
             lead_m: self.lead_m.unwrap_or(0.0),
-            route: self.route.unwrap_or_default(),
+            route: Route { lead: self.lead, via: self.via.unwrap_or_default() },
             label: self.label.unwrap_or_default(),
             note: self.note.unwrap_or_default(),
         })

@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use super::OperationError;
 use super::analyse::analyse;
 use crate::analysis::Warning;
+use crate::formats::FormatError;
 use crate::model::Profile;
 use crate::reading::{Measurement, far_end};
 
@@ -12,7 +13,7 @@ use crate::reading::{Measurement, far_end};
 const TYPED_TOLERANCE: f64 = 0.015;
 
 /// No cable has a velocity factor outside these.
-pub const VELOCITY_FACTORS: std::ops::RangeInclusive<f64> = 0.3..=1.0;
+const VELOCITY_FACTORS: std::ops::RangeInclusive<f64> = 0.3..=1.0;
 
 /// A known length is taken to be good to a centimetre.
 const END_TOLERANCE_M: f64 = 0.01;
@@ -20,11 +21,35 @@ const END_TOLERANCE_M: f64 = 0.01;
 /// A cable may differ from its profile by this many of its 95 % half-widths, and this share more, unremarked.
 const USUAL_CHANGE: (f64, f64) = (2.0, 0.01);
 
-/// `profile` with another velocity factor; without one, a cable of `impedance_ohm` whose loss is fitted.
-pub fn with_velocity_factor(profile: Option<&Profile>, factor: f64, impedance_ohm: f64) -> Profile {
-    match profile {
-        Some(profile) => profile.faster_by(factor / profile.velocity_factor(), TYPED_TOLERANCE),
-        None => Profile::of_velocity(factor, impedance_ohm, TYPED_TOLERANCE),
+/// What a cable of unknown type is taken to have: that of most coax, and of the instruments.
+const USUAL_OHM: f64 = 50.0;
+
+/// What a data sheet says of a cable.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct TypedVelocity {
+    pub factor: f64,
+    /// With it, no profile is used.
+    pub impedance_ohm: Option<f64>,
+}
+
+impl TypedVelocity {
+    /// As a fraction, or in percent as some data sheets have it.
+    pub fn parse_factor(text: &str) -> Result<f64, FormatError> {
+        let number: f64 =
+            text.trim().trim_end_matches('%').trim().replace(',', ".").parse().unwrap_or(f64::NAN);
+        let factor = if number > 10.0 { number / 100.0 } else { number };
+        let refusal = || FormatError::new("a velocity factor lies between 0.3 and 1, as in 0.66 or 66%");
+        VELOCITY_FACTORS.contains(&factor).then_some(factor).ok_or_else(refusal)
+    }
+
+    /// `profile` with this velocity factor; without one, a cable whose loss is fitted.
+    pub fn applied_to(self, profile: Option<&Profile>) -> Profile {
+        match (profile, self.impedance_ohm) {
+            (Some(profile), None) => {
+                profile.faster_by(self.factor / profile.velocity_factor(), TYPED_TOLERANCE)
+            }
+            (_, ohms) => Profile::of_velocity(self.factor, ohms.unwrap_or(USUAL_OHM), TYPED_TOLERANCE),
+        }
     }
 }
 

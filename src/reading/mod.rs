@@ -3,6 +3,7 @@
 mod comparison;
 mod expectation;
 pub mod history;
+mod installation;
 mod intermittent;
 mod judgement;
 mod measurement;
@@ -15,6 +16,7 @@ mod verdict;
 pub use comparison::{Baseline, Comparison, warming_k};
 pub use expectation::{EndBasis, KnownEnd, Limits};
 pub use history::History;
+pub use installation::Installation;
 pub use intermittent::Intermittent;
 pub use judgement::{Judgement, Tone, Unsure};
 pub use measurement::{BenchFacts, FileChannels, Measurement, Recording, Zero};

@@ -10,6 +10,11 @@ const END_GUARD_CELLS: f64 = 5.0;
 /// The floor is the median of this many cells to each side.
 const FLOOR_CELLS: f64 = 6.0;
 
+/// The impedance's scale ends at this many times the cable's. Derived: a |Γ| of 0.5, which is plainly a fault.
+const MOST_OHM_RATIO: f64 = 3.0;
+/// It has this share of the cable's impedance to spare. From data sheets: twice a sound cable's tolerance.
+const OHM_MARGIN: f64 = 0.1;
+
 /// 1 for a reflection that raises the impedance, as an open does, and -1 for one that lowers it.
 pub fn polarity(found: &Discontinuity) -> f64 {
     // A small capacitance or inductance lies near 90 degrees, where its angle would give either sign.
@@ -90,6 +95,25 @@ pub fn unseen_m(analysis: &Analysis) -> Vec<[f64; 2]> {
         .into_iter()
         .filter_map(|(span, is_unseen)| is_unseen.then_some(span))
         .collect()
+}
+
+/// The impedance against distance; empty where the signal does not give it.
+pub fn impedance(analysis: &Analysis) -> Vec<(f64, f64)> {
+    let points = analysis.impedance.iter().flat_map(|trace| trace.distance_m.iter().zip(&trace.ohms));
+    points.map(|(&at_m, &ohms)| (at_m, ohms)).collect()
+}
+
+/// The ohms that a plot of `window_m` spans. An open or a short runs off it, or nothing else would show.
+pub fn impedance_span_ohm(analysis: &Analysis, window_m: [f64; 2], cable_ohm: f64) -> [f64; 2] {
+    let guard_m = PEAK_CELLS * analysis.coverage.resolution_m;
+    let end_m = super::far_end(analysis).map_or(f64::INFINITY, |end| end.distance_m - guard_m);
+    let in_window =
+        impedance(analysis).into_iter().filter(|(at_m, _)| (window_m[0]..=window_m[1]).contains(at_m));
+    let ohms =
+        in_window.filter(|(at_m, _)| *at_m < end_m).map(|(_, ohms)| ohms.min(MOST_OHM_RATIO * cable_ohm));
+    let [low, high] = ohms.fold([cable_ohm; 2], |[low, high], ohms| [low.min(ohms), high.max(ohms)]);
+    let margin_ohm = OHM_MARGIN * cable_ohm;
+    [(low - margin_ohm).max(0.0), high + margin_ohm]
 }
 
 /// The height at which a signed Γ is drawn. A square root shows a fault of 0.03 beside an end of 1, and keeps its

@@ -42,6 +42,8 @@ pub enum StoreError {
     UnknownProfile { name: String, similar: Vec<String> },
     #[error("{} is built in and cannot be changed; `sfwr profiles export` gives a copy to edit", quoted(.0))]
     BuiltIn(String),
+    #[error("you already have a route named {}, which was left as it is; choose another name", quoted(.0))]
+    RouteExists(String),
     #[error("there is no route named {}; `sfwr routes list` shows yours", quoted(.0))]
     UnknownRoute(String),
 }
@@ -49,7 +51,7 @@ pub enum StoreError {
 impl StoreError {
     /// Whether `Overwrite::Yes` would have let it through.
     pub fn is_refusal_to_overwrite(&self) -> bool {
-        matches!(self, Self::FileExists(_) | Self::ProfileExists(_))
+        matches!(self, Self::FileExists(_) | Self::ProfileExists(_) | Self::RouteExists(_))
     }
 
     pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {

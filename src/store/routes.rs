@@ -32,7 +32,6 @@ impl Store {
     /// The route of this name, however it is typed, and its file.
     pub fn find_route(&self, name: &str) -> Result<(NamedRoute, PathBuf), StoreError> {
         let Listing { entries, broken } = self.routes();
-
         let found = entries.into_iter().find(|(route, _)| name_key(&route.name) == name_key(name));
         found.ok_or_else(|| broken.into_iter().next().unwrap_or(StoreError::UnknownRoute(name.into())))
     }
@@ -43,6 +42,7 @@ impl Store {
         let _lock = lock_folder(&folder)?;
         let write = |out: &mut dyn std::io::Write| out.write_all(text.as_bytes());
         match self.find_route(&named.name) {
+            Ok((taken, _)) if overwrite == Overwrite::No => Err(StoreError::RouteExists(taken.name)),
             Ok((_, path)) => write_atomically(&path, overwrite, write).map(|()| path),
             Err(_) => write_new(&folder, &file_stem(&named.name), "toml", write),
         }

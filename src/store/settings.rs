@@ -10,7 +10,7 @@ use crate::analysis::Method;
 use crate::formats::LengthUnit;
 use crate::instrument::{Address, GeneratorChoice};
 
-/// Version 2 adds `vna`. A file stays at version 1 until it needs that, so that an older sfwr still reads it.
+/// Version 2 adds `vna` and `lead_profile`. A file stays at version 1 until it needs one, so that an older sfwr still reads it.
 const VERSION: u32 = 2;
 pub const MOST_AVERAGED: usize = 1024;
 
@@ -70,6 +70,8 @@ pub struct Settings {
     pub range_m: Option<f64>,
     #[serde(deserialize_with = "lead")]
     pub lead_m: f64,
+    /// The lead's own type: a profile's name, or its file.
+    pub lead_profile: Option<PathBuf>,
     #[serde(deserialize_with = "word")]
     pub theme: ThemeName,
     #[serde(deserialize_with = "word")]
@@ -92,6 +94,7 @@ impl Default for Settings {
             average: 1,
             range_m: None,
             lead_m: 0.0,
+            lead_profile: None,
             theme: ThemeName::default(),
             colors: Colors::default(),
             glyphs: Glyphs::default(),
@@ -110,7 +113,7 @@ impl Store {
     pub fn change_settings(&self, change: impl FnOnce(&mut Settings)) -> Result<(), StoreError> {
         self.update_config(VERSION, |settings: &mut Settings| {
             change(settings);
-            if settings.vna.is_some() {
+            if settings.vna.is_some() || settings.lead_profile.is_some() {
                 settings.version = VERSION;
             }
         })

@@ -94,15 +94,15 @@ fn zero(step: ZeroStep, flaw: ZeroFlaw, voice: Voice) -> Message {
         ZeroStep::Terminator => "put a 50 ohm terminator straight on the tee, and try again",
     };
     match flaw {
-        ZeroFlaw::Echo => Message::new("an echo follows the bursts", again),
+        ZeroFlaw::Echo => Message::new("an echo follows what was sent", again),
         ZeroFlaw::Clipped => {
-            Message::new("the bursts are clipped", "lower the generator's level and try again")
+            Message::new("the signal is clipped", "lower the generator's level and try again")
         }
         ZeroFlaw::Loaded => {
-            Message::new("the bursts are too small for an empty tee, so something still loads it", again)
+            Message::new("the signal is too small for an empty tee, so something still loads it", again)
         }
         ZeroFlaw::NotTerminated { share } => Message::new(
-            format!("the bursts are {:.0} % of the empty tee's, where 50 ohm leave half", 100.0 * share),
+            format!("the signal is {:.0} % of the empty tee's, where 50 ohm leave half", 100.0 * share),
             again,
         ),
         ZeroFlaw::OtherSweep => Message::new(

@@ -12,6 +12,8 @@ use crate::model::{Origin, Profile, Reference, Route, Termination};
 use crate::reading::Zero;
 use crate::signal::Plan;
 
+pub const NO_IMPEDANCE: &str = "The impedance along the cable needs low frequencies: a square wave, or an analyser's sweep from near 0 Hz.";
+
 /// What size of fault the measurement could have seen, and how far; `None` where the method does not say.
 pub fn coverage(coverage: &Coverage, voice: Voice) -> Option<String> {
     (coverage.least_gamma > 0.0 && coverage.farthest_m > coverage.nearest_m).then(|| {
@@ -75,6 +77,15 @@ pub fn edge(edge: &Edge) -> String {
     }
 }
 
+/// One of what was sent: a burst, an edge or a pulse.
+pub fn sent(analysis: &Analysis) -> &'static str {
+    match analysis.edge {
+        None => "burst",
+        Some(Edge { pulse_s: None, .. }) => "edge",
+        Some(_) => "pulse",
+    }
+}
+
 /// The bursts, the edges, or a network analyser's frequencies.
 pub fn sweep(analysis: &Analysis) -> String {
     if let Some(found) = &analysis.edge {
@@ -125,11 +136,15 @@ pub fn profile(profile: &Profile, voice: Voice) -> String {
     format!("{name} ({origin}), {ohms:.1} ohm, velocity factor {}", velocity_factor(profile, voice))
 }
 
+/// Such as `2 m of RG-58`, or the length alone.
+pub fn piece(length_m: f64, cable: Option<&Profile>, voice: Voice) -> String {
+    let of_type = cable.map(|cable| format!(" of {}", printable(&cable.name)));
+    voice.length(length_m) + &of_type.unwrap_or_default()
+}
+
 /// Such as `a lead of 2 m of RG-58, 3 m of RG-213, then LMR-400`.
 pub fn route(route: &Route, lead_m: f64, last: &Profile, voice: Voice) -> String {
-    let piece = |length_m: f64, profile: &Profile| {
-        format!("{} of {}, ", voice.length(length_m), printable(&profile.name))
-    };
+    let piece = |length_m: f64, profile: &Profile| piece(length_m, Some(profile), voice) + ", ";
     let lead =
         (lead_m > 0.0).then(|| format!("a lead of {}", piece(lead_m, route.lead.as_ref().unwrap_or(last))));
     let before: String =

@@ -17,8 +17,8 @@ mod warnings;
 pub use changes::{baseline, changes, changes_since, differences, drift};
 pub use errors::error;
 pub use facts::{
-    band, coverage, edge, method, origin, plan, profile, reference, route, sweep, termination, time,
-    velocity_factor, zero,
+    NO_IMPEDANCE, band, coverage, edge, method, origin, piece, plan, profile, reference, route, sent, sweep,
+    termination, time, velocity_factor, zero,
 };
 pub use message::Message;
 pub use numbers::{capitalised, counted, length, quantity, with_interval, with_prefix};

@@ -25,7 +25,9 @@ pub fn other_profile(voice: Voice) -> &'static str {
     match voice.front_end {
         FrontEnd::Library => "check the cable type, or record a profile for it",
         FrontEnd::Command => "check the cable type in --profile, or record one with `sfwr characterize`",
-        FrontEnd::Console => "press p to check the cable type, or n to record a profile for it",
+        FrontEnd::Console => {
+            "press p to check the cable type, f to type its velocity factor, or n to record a profile for it"
+        }
     }
 }
 
@@ -98,7 +100,7 @@ pub fn declare_route(first_m: f64, voice: Voice) -> String {
             )
         }
         FrontEnd::Console => {
-            "add the first cable to the route, and choose the profile of the one behind it".into()
+            format!("press R, then n, and give the first {} as a stretch of its own", voice.length(first_m))
         }
     }
 }

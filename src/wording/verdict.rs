@@ -81,12 +81,12 @@ pub(super) fn near_end(near_end: NearEnd, voice: Voice) -> String {
         NearEnd::Ended { end: Kind::Short, .. } => "a short at the tee".into(),
         NearEnd::Ended { .. } => "an open at the tee".into(),
         NearEnd::Level { level_v, usual_v } => format!(
-            "the bursts are {:.0} % {}",
+            "the signal is {:.0} % {}",
             100.0 * (level_v / usual_v - 1.0).abs(),
             if level_v > usual_v { "larger" } else { "smaller" }
         ),
         NearEnd::Echo { within_m } => format!("a new reflection within {}", voice.length(within_m)),
-        NearEnd::NoBursts => "no bursts, as from a short at the tee".into(),
+        NearEnd::NoBursts => "no signal, as from a short at the tee".into(),
     }
 }
 

@@ -41,7 +41,7 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
         ),
         Warning::NearEcho { within_m, alias_m, .. } => Message::new(
             format!(
-                "an echo seems to overlap the sent burst: something reflects within {}, or just past the range at about {}",
+                "an echo seems to overlap what was sent: something reflects within {}, or just past the range at about {}",
                 length(within_m),
                 length(alias_m)
             ),
@@ -211,7 +211,7 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
         ),
         Warning::NearEnd(NearEnd::Ended { end, level_v, usual_v }) => Message::new(
             format!(
-                "no echo returns and the bursts are {} where the cable gives {}, so it is {} at the tee, unless the generator's level has changed",
+                "no echo returns and the signal is {} where the cable gives {}, so it is {} at the tee, unless the generator's level has changed",
                 volts(level_v),
                 volts(usual_v),
                 if end == Kind::Open { "unplugged or broken" } else { "shorted" }
@@ -220,19 +220,19 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
         ),
         Warning::NearEnd(NearEnd::Level { level_v, usual_v }) => Message::new(
             format!(
-                "the bursts are {} where they were {}, so there is a fault at or near the connector, unless the generator's level has changed",
+                "the signal is {} where it was {}, so there is a fault at or near the connector, unless the generator's level has changed",
                 with_prefix(level_v, "V", 3),
                 with_prefix(usual_v, "V", 3)
             ),
             format!("check the connector, or {}", remedies::take_zero(voice)),
         ),
         Warning::NearEnd(NearEnd::Echo { within_m }) => Message::new(
-            format!("a new echo overlaps the sent burst, so there is a fault within {}", length(within_m)),
+            format!("a new echo overlaps what was sent, so there is a fault within {}", length(within_m)),
             format!("to place it, {}", remedies::take_zero(voice)),
         ),
         Warning::NearEnd(NearEnd::NoBursts) => Message::new(
-            "the bursts have vanished, so the cable is shorted at the tee, or the generator has stopped",
-            "unplug the cable: if they come back, it is shorted",
+            "the signal has vanished, so the cable is shorted at the tee, or the generator has stopped",
+            "unplug the cable: if it comes back, it is shorted",
         ),
         Warning::OtherChannel(OtherChannel { ref read, ref other }) => {
             let (part, read, other) =

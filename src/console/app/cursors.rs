@@ -93,11 +93,20 @@ pub struct TraceCursors {
     pub active: usize,
     pub scale: Scale,
     pub shows_peaks: bool,
+    /// On a small screen, in place of the reflectogram.
+    pub shows_impedance: bool,
 }
 
 impl Default for TraceCursors {
     fn default() -> Self {
-        Self { window_m: None, cursors_m: [None; 2], active: 0, scale: Scale::Root, shows_peaks: false }
+        Self {
+            window_m: None,
+            cursors_m: [None; 2],
+            active: 0,
+            scale: Scale::Root,
+            shows_peaks: false,
+            shows_impedance: false,
+        }
     }
 }
 
@@ -120,7 +129,7 @@ impl TraceCursors {
     }
 
     pub fn reset(&mut self) {
-        *self = Self { scale: self.scale, shows_peaks: self.shows_peaks, ..Self::default() };
+        (self.window_m, self.cursors_m, self.active) = Default::default();
     }
 
     pub fn act(&mut self, action: Action, reading: &Reading, selected: Option<usize>) {
@@ -159,6 +168,7 @@ impl TraceCursors {
                 };
             }
             Action::PeakHold => return self.shows_peaks = !self.shows_peaks,
+            Action::Swap => return self.shows_impedance = !self.shows_impedance,
             Action::Reset => return self.reset(),
             _ => return,
         };

@@ -106,6 +106,16 @@ impl App {
         None
     }
 
+    /// The same, where the job knows which field is at fault.
+    pub(super) fn finish_fields<T>(&mut self, result: Result<T, Refusal>) -> Option<T> {
+        if let (Err(refusal), Some(Dialog::Form(form, _))) = (&result, &mut self.dialog)
+            && form.busy
+        {
+            form.focus = refusal.field.min(form.fields.len() - 1);
+        }
+        self.finish_form(result.map_err(|refusal| refusal.reason))
+    }
+
     pub(super) fn act_on_dialog(&mut self, dialog: Dialog, action: Action) {
         match (dialog, action) {
             (_, Action::Back) => {}

@@ -7,8 +7,9 @@ use tui_input::{Input, InputRequest};
 
 use super::cursors::stepped;
 use crate::console::keys::{Action, Key};
-use crate::formats::LengthUnit;
 use crate::formats::profile::name_key;
+use crate::formats::{LengthUnit, printable};
+use crate::model::Profile;
 
 const MOST_CHARACTERS: usize = 1000;
 
@@ -66,6 +67,12 @@ pub struct Refusal {
     pub reason: String,
 }
 
+impl Refusal {
+    pub fn of<E: ToString>(field: usize) -> impl Fn(E) -> Self {
+        move |error| Self { field, reason: error.to_string() }
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Form {
     pub title: &'static str,
@@ -96,7 +103,7 @@ impl Form {
         field: usize,
         parse: impl Fn(&str) -> Result<T, E>,
     ) -> Result<T, Refusal> {
-        parse(self.text(field)).map_err(|error| Refusal { field, reason: error.to_string() })
+        parse(self.text(field)).map_err(Refusal::of(field))
     }
 
     pub fn refuse(&mut self, refusal: Refusal) {
@@ -108,6 +115,20 @@ impl Form {
 pub fn with_unit(text: &str, unit: LengthUnit) -> String {
     let is_bare = unit != LengthUnit::Metres && text.ends_with(|last: char| last.is_ascii_digit());
     if is_bare { format!("{text} {}", unit.symbol()) } else { text.into() }
+}
+
+/// The same for the length in `LENGTH[:PROFILE]`.
+pub fn piece_with_unit(text: &str, unit: LengthUnit) -> String {
+    match text.split_once(':') {
+        Some((length, cable)) => format!("{}:{cable}", with_unit(length.trim(), unit)),
+        None => with_unit(text.trim(), unit),
+    }
+}
+
+/// A lead or a stretch as it would be typed. It has digits enough that taking it again moves no distance.
+pub fn piece_text(length_m: f64, cable: Option<&Profile>, unit: LengthUnit) -> String {
+    let length = format!("{} {}", (unit.of(length_m) * 1e3).round() / 1e3, unit.symbol());
+    cable.map_or(length.clone(), |cable| format!("{length}: {}", printable(&cable.name)))
 }
 
 /// A path as a shell in `folder` would take it, with `~` for home.

@@ -32,6 +32,8 @@ impl App {
             (None, Screen::Start(_)) => vec![Scope::Start],
             (None, Screen::Profiles(browser)) if browser.list.is_typing => vec![Scope::Search],
             (None, Screen::Files(browser)) if browser.list.is_typing => vec![Scope::Search],
+            (None, Screen::Routes(browser)) if browser.list.is_typing => vec![Scope::Search],
+            (None, Screen::Routes(_)) => vec![Scope::Routes],
             (None, Screen::Profiles(_)) => vec![Scope::Profiles],
             (None, Screen::Files(_)) => vec![Scope::Files],
             (None, Screen::Record(recorder)) => match recorder.step {
@@ -66,6 +68,7 @@ impl App {
             (Some(Dialog::Form(form, _)), _) => (!form.busy).then(|| form.focused()),
             (None, Screen::Profiles(browser)) => browser.list.typing_in(),
             (None, Screen::Files(browser)) => browser.list.typing_in(),
+            (None, Screen::Routes(browser)) => browser.list.typing_in(),
             (None, Screen::Record(recorder)) if matches!(recorder.step, Step::Describe) => {
                 Some(recorder.form.focused())
             }
@@ -98,11 +101,14 @@ impl App {
             (Action::Details, _) => self.open_page(Topic::Details),
             (Action::Open, _) => self.show_files(),
             (Action::Profiles, _) => self.show_profiles(),
+            (Action::Routes, _) => self.list_routes(),
+            (Action::Velocity, _) => self.ask_velocity(),
             (Action::Record, _) => self.show_recorder(),
             (Action::Connect, _) => self.show_start(),
             (_, Screen::Measure) => self.act_on_measurement(action),
             (_, Screen::Start(_)) => self.act_on_start(action),
             (_, Screen::Profiles(_)) => self.act_on_profiles(action),
+            (_, Screen::Routes(_)) => self.act_on_routes(action),
             (_, Screen::Files(_)) => self.act_on_files(action),
             (_, Screen::Record(_)) => self.act_on_recorder(action),
         }

@@ -6,6 +6,7 @@ use super::App;
 use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal, with_unit};
 use crate::formats::{Opened, quantity};
+use crate::model::Route;
 use crate::operations::Terms;
 use crate::reading::Limits;
 
@@ -60,10 +61,11 @@ impl App {
         Ok(Submitted::Done)
     }
 
-    /// The profile and the lead on screen stay, as if they had been given.
+    /// The profile, the lead and the route on screen stay, as if they had been given.
     fn judge_anew(&mut self) {
         let (profile, lead_m) = (self.choices.profile.clone(), Some(self.choices.lead_m));
-        self.settle(Terms { profile, lead_m, ..Terms::default() }, None);
+        let Route { lead, via } = self.choices.route.clone();
+        self.settle(Terms { profile, lead_m, lead, via: Some(via), ..Terms::default() }, None);
         self.rescale();
     }
 }

@@ -13,7 +13,7 @@ use crate::emulator::Scenario;
 use crate::formats::{LengthUnit, quantity};
 use crate::model::LIGHT_M_PER_S;
 use crate::reading::Reading;
-use crate::signal::Plan;
+use crate::signal::{Plan, Signal};
 use crate::wording;
 
 const AVERAGES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
@@ -50,6 +50,7 @@ impl App {
             Action::OwnGenerator => self.use_own_generator(),
             Action::Signal => self.toggle_signal(),
             Action::Lead => self.ask_lead(),
+            Action::EndAt => self.ask_end(),
             Action::Limits => self.ask_limits(),
             Action::Clear => {
                 self.rescale();
@@ -71,6 +72,9 @@ impl App {
             (View::Log, Action::Move(by), _) => self.log.scroll(by),
             (View::Log, _, _) => self.log.follow(),
             (View::History, Action::Side(by), _) => self.selection.step_track(&self.history, by),
+            (View::Trace, Action::Swap, Some(reading)) if reading.analysis.impedance.is_none() => {
+                self.warn(wording::NO_IMPEDANCE)
+            }
             (View::Trace, _, Some(reading)) => {
                 self.trace.act(action, reading, self.selection.reflection(&reading.analysis))
             }
@@ -105,6 +109,9 @@ impl App {
         if self.choices.method == Method::Line && (self.baseline.is_some() || self.limits.are_given()) {
             return self.warn("A baseline, a length or a limit needs the line method: b and k drop them.");
         }
+        if self.choices.method == Method::Line && !self.choices.route.is_empty() {
+            return self.warn("A route or a lead of its own type needs the line method: R and l drop them.");
+        }
         let index = METHODS.iter().position(|&method| method == self.choices.method).unwrap_or(0);
         let method = METHODS[cycled(index, 1, METHODS.len())];
         (self.choices.method, self.own_choices.method) = (method, method);
@@ -126,10 +133,20 @@ impl App {
     /// How far the sweep's echoes can be told from the next burst.
     pub fn range_m(&self) -> Option<f64> {
         let plan = self.played_plan()?;
+        if let Some(reading) = self.reading.as_ref().filter(|reading| reading.analysis.edge.is_some()) {
+            return Some(reading.analysis.coverage.range_m);
+        }
         Some(
             (plan.period_s - plan.burst_s) * self.choices.profile.as_ref()?.velocity_factor() * LIGHT_M_PER_S
                 / 2.0,
         )
+    }
+
+    /// As the record shows it or, until there is one, as the generator was set.
+    pub fn plays_square_wave(&self) -> bool {
+        let set_up = self.link().and_then(|link| link.ready.as_ref()).map(|ready| ready.signal);
+        let is_asked = self.signal.or(set_up) == Some(Signal::Square);
+        self.reading.as_ref().map_or(is_asked, |reading| reading.analysis.edge.is_some())
     }
 
     fn ask_range(&mut self) {
@@ -140,7 +157,7 @@ impl App {
             false => "How far to look. A shorter range reads nearer the tee and sweeps sooner.",
         }
         .to_owned();
-        if self.link().is_some_and(|link| !link.can_replan()) {
+        if self.link().is_some_and(|link| !link.can_replan()) && !self.plays_square_wave() {
             intro += " Your generator plays a table, so make and load a new one with `sfwr waveform`.";
         }
         let now = self.range_m().map_or(String::new(), |range_m| wording::length(range_m, self.unit));
@@ -179,39 +196,18 @@ impl App {
             let nearest = wording::length(planned.nearest_m, self.unit);
             format!("Faults within {nearest} need a zero. {}", planned.warnings.join(" "))
         });
-        if !self.is_on_analyser() {
+        if self.plays_square_wave() {
+            let rate = wording::quantity(1.0 / plan.square_period_s(), "Hz");
+            let is_driven = self.link().is_some_and(|link| link.can_replan());
+            let verb = if is_driven { "is now" } else { "should now be" };
+            self.say(format!("The square wave {verb} at {rate}."));
+        } else if !self.is_on_analyser() {
             let is_table = self.link().is_some_and(|link| !link.can_replan());
             let lead_in = if is_table { "The generator's table should now hold" } else { "The sweep is now" };
             self.say(format!("{lead_in} {}. {costs}", wording::plan(&plan)));
         }
         self.link_mut().into_iter().for_each(|link| link.go_live());
         self.forget_cable();
-        Ok(Submitted::Done)
-    }
-
-    fn ask_lead(&mut self) {
-        let intro = "The length of a lead between the tee and the cable. It is taken off every distance.";
-        let field = Field::new(
-            "Lead",
-            wording::length(self.choices.lead_m, self.unit),
-            "such as 1.5 m or 6ft; 0 for none",
-        );
-        self.open_form(Form::new("Test lead", intro, vec![field]), Self::set_lead);
-    }
-
-    fn set_lead(&mut self, form: &Form) -> Result<Submitted, Refusal> {
-        let lead_m = match form.text(0) {
-            // The suggestion is rounded, and taking it must not move the distances.
-            _ if form.fields[0].suggested && !form.text(0).is_empty() => return Ok(Submitted::Done),
-            "" => 0.0,
-            _ => form.parse(0, |text| quantity::length_or_zero_m(&with_unit(text, self.unit)))?,
-        };
-        self.choices.lead_m = lead_m;
-        if self.link().is_some() && !self.is_demo() {
-            self.own_choices.lead_m = lead_m;
-            self.remember(move |settings| settings.lead_m = lead_m);
-        }
-        self.rescale();
         Ok(Submitted::Done)
     }
 

@@ -11,6 +11,7 @@ mod input;
 mod jobs;
 mod judging;
 mod keep;
+mod lead;
 pub mod link;
 mod log;
 mod measure;
@@ -18,11 +19,14 @@ pub mod profiles;
 mod ranging;
 pub mod reading;
 pub mod record;
+mod route_form;
+pub mod routes;
 mod source;
 pub mod start;
 mod steady;
 #[cfg(test)]
 mod tests;
+mod velocity;
 mod zero;
 
 use std::path::PathBuf;
@@ -77,6 +81,7 @@ pub enum Screen {
     Measure,
     Start(start::Start),
     Profiles(profiles::ProfileBrowser),
+    Routes(Box<routes::RouteBrowser>),
     Files(files::FileBrowser),
     Record(Box<record::Recorder>),
 }

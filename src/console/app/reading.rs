@@ -8,7 +8,7 @@ use super::{App, Lane, Source, steady};
 use crate::analysis::{Analysis, Discontinuity};
 use crate::instrument::Cancel;
 use crate::operations::{Examiner, OperationError};
-use crate::reading::{History, Measurement, Reading, Recording, Zero};
+use crate::reading::{History, Installation, Measurement, Reading, Recording, Zero};
 use crate::wording::{self, FrontEnd, Glyphs, Voice};
 
 const NOTICE_LASTS: Duration = Duration::from_secs(8);
@@ -35,9 +35,12 @@ pub fn extent_m(reading: &Reading) -> f64 {
 
 /// To a little past the line's end, or as far as the sweep could see.
 fn reach_m(analysis: &Analysis) -> f64 {
-    let last_m = analysis.reflections.last().map_or(0.0, |last| last.distance_m);
-    let ends = analysis.reflections.last().is_some_and(|last| last.is_end);
-    (1.08 * last_m).max(if ends { 0.0 } else { analysis.coverage.range_m })
+    let installation = Installation::of(analysis);
+    (1.08 * installation.farthest_m).max(if installation.end_m.is_some() {
+        0.0
+    } else {
+        analysis.coverage.range_m
+    })
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -233,6 +236,10 @@ impl App {
             }
         }
         self.notice.take_if(|notice| is_new && self.now > notice.at + NOTICE_LASTS);
+        let is_whole = self.reading.is_some() && !sweep.is_partial;
         (self.analyser.shown, self.analyser.is_outdated) = (Some(sweep), false);
+        if let Some(end_m) = self.choices.end_at_m.take_if(|_| is_whole) {
+            self.scale_to_end(end_m, None);
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! Recording a new cable type: describe the reference, measure it, review the profile, save it.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::dialog::Question;
@@ -10,7 +11,7 @@ use crate::console::keys::Action;
 use crate::emulator::Scenario;
 use crate::formats::{profile, quantity};
 use crate::model::Profile;
-use crate::operations::{self, ReferenceCable};
+use crate::operations::{self, ReferenceCable, TypedPiece};
 use crate::reading::{Recording, Zero};
 use crate::signal::Plan;
 use crate::store::{Overwrite, Store, read_profile};
@@ -93,7 +94,7 @@ impl App {
             Field::new(
                 "Test lead",
                 if self.choices.lead_m > 0.0 { "" } else { "0" },
-                "plugged in now between the tee and the cable; 0 if there is none",
+                "plugged in now in front of the cable, such as 2 m or 2 m: rg58; 0 if there is none",
             ),
             Field::new("Far end", "open", "open, short, or a resistance such as 100 ohm"),
             Field::new("Tolerance", "", "of the length; empty for 0.1 %"),
@@ -155,16 +156,16 @@ impl App {
         }
     }
 
-    fn described(&self, form: &Form) -> Result<ReferenceCable, Refusal> {
+    /// With the name of the lead's type, if one was typed.
+    fn described(&self, form: &Form) -> Result<(ReferenceCable, Option<PathBuf>), Refusal> {
         form.parse(NAME, profile::check_name)?;
         let length_m = form.parse(LENGTH, |text| quantity::length_m(&with_unit(text, self.unit)))?;
-        let lead_m = form.parse(LEAD, |text| match text {
-            "" => Err(
-                "give the length of the lead that is plugged in now, or 0 if the cable is right on the tee"
-                    .into(),
-            ),
-            _ => quantity::length_or_zero_m(&with_unit(text, self.unit)).map_err(|error| error.to_string()),
-        })?;
+        if form.text(LEAD).is_empty() {
+            let reason =
+                "give the length of the lead that is plugged in now, or 0 if the cable is right on the tee";
+            return Err(Refusal::of(LEAD)(reason));
+        }
+        let TypedPiece { length_m: lead_m, cable: lead_type } = self.typed_lead(form, LEAD)?;
         let termination = form.parse(TERMINATION, quantity::termination)?;
         let length_tolerance_m = form.parse(TOLERANCE, |text| match text {
             "" => Ok(None),
@@ -178,14 +179,15 @@ impl App {
             });
         }
         let notes = form.text(NOTES).into();
-        Ok(ReferenceCable {
+        let cable = ReferenceCable {
             notes,
             termination,
             length_tolerance_m,
             lead_m,
-            lead: self.choices.route.lead.clone(),
+            lead: self.choices.route.lead.clone().filter(|_| lead_m > 0.0),
             ..ReferenceCable::new(form.text(NAME), length_m)
-        })
+        };
+        Ok((cable, lead_type))
     }
 
     fn check_description(&mut self) {
@@ -193,8 +195,8 @@ impl App {
         let (described, usual) = (self.described(&recorder.form), self.plan());
         let can_replan = self.link().is_some_and(|link| link.can_replan());
         let Some(recorder) = self.recorder() else { return };
-        let cable = match described {
-            Ok(cable) => cable,
+        let (cable, lead_type) = match described {
+            Ok(described) => described,
             Err(refusal) => return recorder.form.refuse(refusal),
         };
         let total_m = cable.length_m + cable.lead_m;
@@ -203,16 +205,19 @@ impl App {
         let name = cable.name.clone();
         (recorder.plan, recorder.cable) = (longer.map_or(usual, |planned| planned.plan), cable);
         (recorder.form.busy, recorder.form.error) = (true, None);
-        self.for_this_attempt(
-            Lane::Reading,
-            move |store| store.check_profile_name(&name, Overwrite::No),
-            |app, checked| match (checked, app.recorder()) {
-                (Err(error), Some(recorder)) => {
-                    recorder.form.refuse(Refusal { field: NAME, reason: error.to_string() })
-                }
-                _ => app.measure_reference(),
-            },
-        );
+        let find_lead = self.lead_finder(lead_type);
+        let check = move |store: &Store| {
+            store.check_profile_name(&name, Overwrite::No).map_err(Refusal::of(NAME))?;
+            find_lead(store).map_err(Refusal::of(LEAD))
+        };
+        self.for_this_attempt(Lane::Reading, check, |app, checked| match (checked, app.recorder()) {
+            (Err(refusal), Some(recorder)) => recorder.form.refuse(refusal),
+            (Ok(lead), Some(recorder)) => {
+                recorder.cable.lead = lead.or(recorder.cable.lead.take());
+                app.measure_reference();
+            }
+            (_, None) => {}
+        });
     }
 
     fn measure_reference(&mut self) {

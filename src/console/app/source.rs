@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::link::{Link, Target};
 use super::reading::Sweep;
+use super::velocity::Adjustment;
 use super::{App, Job, Screen};
 use crate::analysis::Method;
 use crate::emulator::Scenario;
 use crate::formats::{Opened, printable};
 use crate::instrument::{Address, AnalyserSetup, Setup};
-use crate::model::Profile;
+use crate::model::{Profile, Route};
 use crate::operations::{AutoRange, Terms};
 use crate::reading::Measurement;
 use crate::signal::Plan;
@@ -26,7 +27,10 @@ pub struct Choices {
     pub profile: Option<Arc<Profile>>,
     pub method: Method,
     pub lead_m: f64,
-    pub route: crate::model::Route,
+    pub route: Route,
+    pub adjustment: Option<Adjustment>,
+    /// From `--end-at`, until a whole reading has come to scale the velocity by.
+    pub end_at_m: Option<f64>,
     pub plan: Plan,
     /// Otherwise the range finds itself, where it can.
     pub is_range_given: bool,
@@ -79,11 +83,12 @@ impl App {
         self.link().is_some_and(|link| matches!(link.target, Target::Analyser(_)))
     }
 
-    /// The demo starts from its own cable's profile, and leaves the user's lead and range aside.
+    /// The demo starts from its own cable's profile and route, and leaves the user's lead and range aside.
     pub fn start_demo(&mut self, scenario: Scenario) {
         let profile = Some(Arc::new(scenario.profile()));
+        let route = Route { lead: None, via: scenario.stretches() };
         self.take_source(Source::Instrument(Link::new(Target::Demo(scenario.into())).into()));
-        self.choices = Choices { profile, method: self.choices.method, ..Choices::default() };
+        self.choices = Choices { profile, route, method: self.choices.method, ..Choices::default() };
     }
 
     /// A file has no lead but what a saved measurement or a saved baseline brings.
@@ -91,21 +96,23 @@ impl App {
         let mut sweep = Sweep { recording: opened.recording().clone(), zero: None, is_partial: false };
         sweep.recording.hints = self.hints.over(sweep.recording.hints);
         self.take_source(Source::File { name: printable(name), sweep: sweep.into() });
-        self.choices.lead_m = 0.0;
+        (self.choices.lead_m, self.choices.route.lead) = (0.0, None);
         let profile = self.own_choices.profile.clone().filter(|_| opened.saved().is_none());
         self.settle(Terms { profile, ..Terms::default() }, opened.saved());
     }
 
     /// Takes on what `given`, the `saved` source and the baseline settle. The other choices stay.
     pub fn settle(&mut self, given: Terms, saved: Option<&Measurement>) {
-        let Terms { profile, method, lead_m, route, zero, label, note } =
+        let Terms { profile, method, lead_m, lead, via, zero, label, note } =
             given.settle(saved, self.baseline.as_deref(), self.limits);
         let choices = &mut self.choices;
         choices.profile = profile.or(choices.profile.take());
         choices.method = method.unwrap_or(choices.method);
-        choices.lead_m = lead_m.unwrap_or(choices.lead_m);
-        if let Some(route) = route {
-            choices.route = route;
+        if let Some(lead_m) = lead_m {
+            (choices.lead_m, choices.route.lead) = (lead_m, lead);
+        }
+        if let Some(via) = via {
+            choices.route.via = via;
         }
         match (&mut self.source, zero) {
             (Source::File { sweep, .. }, Some(zero)) => sweep.zero = zero,
@@ -152,10 +159,12 @@ impl App {
         (self.choices, self.ranging, self.label, self.note) = (choices, ranging, label, note);
     }
 
-    /// A cable of another type brings its own profile.
+    /// A cable of another type brings its own profile and route.
     pub(super) fn plug_in(&mut self, scenario: Scenario) {
-        if self.scenario().is_some_and(|before| before.cable != scenario.cable) {
+        if self.scenario().is_some_and(|before| before.cable != scenario.cable || before.via != scenario.via)
+        {
             self.choices.profile = Some(Arc::new(scenario.profile()));
+            self.choices.route.via = scenario.stretches();
         }
         if self.is_ranging() {
             (self.choices.plan, self.ranging) = Default::default();

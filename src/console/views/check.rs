@@ -44,9 +44,16 @@ struct ListRow<'a> {
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let is_roomy = area.height >= 28 && area.width >= 102;
     let (digit_rows, digit_columns) = if is_roomy { (7, 56) } else { (5, 31) };
-    let [verdict_area, top, what, how_sure, strip_area, rest] =
-        Layout::vertical([Length(1), Length(digit_rows), Length(1), Length(1), Length(3), Fill(1)])
-            .areas(area);
+    let strip_rows = strip::rows(scene.reading);
+    let [verdict_area, top, what, how_sure, strip_area, rest] = Layout::vertical([
+        Length(1),
+        Length(digit_rows),
+        Length(1),
+        Length(1),
+        Length(strip_rows + 1),
+        Fill(1),
+    ])
+    .areas(area);
     verdict::render(buffer, verdict_area, scene);
     // On a narrow screen the distance matters more than the list.
     let digit_columns = if area.width < 62 { area.width } else { digit_columns };
@@ -73,11 +80,15 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let [trace_area, bottom] = Layout::vertical([Length(trace_rows), Fill(1)]).areas(rest);
     if trace_rows > 0 {
         // The strip stands over the reflectogram and shares its scale.
-        let plot_area = trace::with_middle_row(below(strip_area.union(trace_area), 2));
+        let plot_area = trace::with_middle_row(below(strip_area.union(trace_area), strip_rows.into()));
         let plot = trace::reflectogram(scene, [0.0, extent_m(scene.reading)]);
         let canvas = Plot::canvas(plot_area);
-        let over_plot =
-            Rect { x: canvas.x, width: canvas.width, height: strip_area.height.min(2), ..strip_area };
+        let over_plot = Rect {
+            x: canvas.x,
+            width: canvas.width,
+            height: strip_area.height.min(strip_rows),
+            ..strip_area
+        };
         strip::render(buffer, over_plot, scene.reading, scene.selected, scene.unit, scene.look);
         plot.render(buffer, plot_area, scene.look);
     } else {

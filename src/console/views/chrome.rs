@@ -14,6 +14,9 @@ use crate::console::widgets::text::{padded, progress_bar, put_ends, row};
 use crate::formats::printable;
 use crate::wording;
 
+/// Enough for any built-in profile that a lead is made of.
+const LEAD_TYPE_WIDTH: usize = 8;
+
 pub fn render_header(buffer: &mut Buffer, area: Rect, app: &App) {
     let theme = &app.look.theme;
     let mut badges = Vec::new();
@@ -29,6 +32,7 @@ pub fn render_header(buffer: &mut Buffer, area: Rect, app: &App) {
         }
         Screen::Start(_) => "Cable fault locator",
         Screen::Profiles(_) => "Cable profiles",
+        Screen::Routes(_) => "Routes",
         Screen::Files(_) => "Open",
         Screen::Record(_) => "Record a cable type",
     };
@@ -109,6 +113,10 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     let plain = |text: String| Span::styled(text, theme.muted);
     let method = format!("{:?} method", choices.method).to_lowercase();
     let mut facts = Vec::from_iter((choices.method != Method::Line).then(|| plain(method)));
+    facts.extend(choices.set_factor().map(|factor| Span::styled(format!("VF {factor:.3}"), theme.caution)));
+    let via = format!("via {}", wording::counted(choices.route.via.len(), "cable"));
+    facts.extend((!choices.route.via.is_empty()).then(|| Span::styled(via, theme.second)));
+    facts.extend((app.link().is_some() && app.plays_square_wave()).then(|| plain("square".into())));
     facts.extend((app.link().is_some() && app.average > 1).then(|| plain(format!("avg {}", app.average))));
     facts.extend(app.range_m().map(|range_m| {
         plain(format!(
@@ -121,7 +129,9 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     facts.extend(
         zero.map(|zero| plain(if zero.terminator.is_some() { "zeroed+50" } else { "zeroed" }.into())),
     );
-    let lead = format!("lead {}", wording::length(choices.lead_m, app.unit));
+    let lead_type = choices.route.lead.as_ref().map(|lead| printable(&lead.name));
+    let lead_type = lead_type.map(|name| format!(" {}", padded(&name, name.width().min(LEAD_TYPE_WIDTH))));
+    let lead = format!("lead {}{}", wording::length(choices.lead_m, app.unit), lead_type.unwrap_or_default());
     facts.extend((choices.lead_m > 0.0).then(|| Span::styled(lead, theme.caution)));
     let length = app.limits.length_m.map(|length_m| format!("length {}", app.voice().length(length_m)));
     facts.extend(length.map(|length| Span::styled(length, theme.second)));
@@ -163,6 +173,7 @@ fn activity(app: &App) -> Vec<Span<'static>> {
 pub fn render_footer(buffer: &mut Buffer, area: Rect, app: &App) {
     let (theme, scopes) = (&app.look.theme, app.scopes());
     let is_held = app.link().is_some_and(|link| link.run == Run::Held);
+    let analysis = app.reading.as_ref().map(|reading| &reading.analysis);
     let hint = |binding: &Binding| {
         let (count, word) = binding.hint?;
         let word = match binding.keys[0].1 {
@@ -173,6 +184,17 @@ pub fn render_footer(buffer: &mut Buffer, area: Rect, app: &App) {
             }
             Action::Zero if app.is_on_analyser() => "calibrate",
             Action::Swap if app.view == View::Check && app.checks_with_trace => "waves",
+            Action::Swap
+                if app.view == View::Trace && analysis.is_none_or(|found| found.impedance.is_none()) =>
+            {
+                return None;
+            }
+            Action::Swap if app.view == View::Trace && app.trace.shows_impedance => "echoes",
+            Action::Side(_)
+                if app.view == View::Wave && analysis.is_some_and(|found| found.edge.is_some()) =>
+            {
+                return None;
+            }
             Action::Hold if is_held => "live",
             _ => word,
         };

@@ -7,6 +7,7 @@ use crate::console::app::link::Target;
 use crate::console::app::{App, Screen};
 use crate::console::widgets::text::{padded, signed, wrap};
 use crate::formats::printable;
+use crate::reading::Measurement;
 use crate::wording;
 
 const LABEL_WIDTH: usize = 12;
@@ -60,10 +61,14 @@ fn facts(app: &App) -> Vec<(String, String)> {
             add("", format!("Faults less than {apart} apart may read as one."));
         }
         add("Method", wording::method(analysis.method).into());
-        add("Sweep", wording::sweep(analysis));
+        add(if analysis.edge.is_some() { "Signal" } else { "Sweep" }, wording::sweep(analysis));
         add("Profile", wording::profile(&measurement.profile, voice));
         add("Zero", wording::zero(measurement.zero.as_ref()).into());
-        add("Lead", wording::length(measurement.lead_m, app.unit));
+        let Measurement { route, lead_m, profile, .. } = measurement;
+        add("Lead", wording::piece(*lead_m, route.lead.as_ref(), voice));
+        if !route.via.is_empty() {
+            add("Route", wording::route(route, *lead_m, profile, voice));
+        }
         add("Source", measurement.recording.instrument.clone());
         add(
             "Taken",

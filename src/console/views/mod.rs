@@ -21,6 +21,7 @@ mod profile;
 mod profiles;
 mod record;
 mod response;
+mod routes;
 mod start;
 mod terms;
 #[cfg(test)]
@@ -105,6 +106,7 @@ pub fn render(buffer: &mut Buffer, app: &App) {
         Screen::Measure => render_view(buffer, body, app),
         Screen::Start(start) => start::render(buffer, body, start, app),
         Screen::Profiles(browser) => profiles::render(buffer, body, browser, app),
+        Screen::Routes(browser) => routes::render(buffer, body, browser, app),
         Screen::Files(browser) => files::render(buffer, body, browser, app),
         Screen::Record(recorder) => record::render(buffer, body, recorder, app),
     }

@@ -55,6 +55,7 @@ pub fn notes(app: &App) -> Vec<Note> {
         match &app.screen {
             Screen::Start(_) => Vec::new(),
             Screen::Profiles(browser) => broken(&browser.broken),
+            Screen::Routes(browser) => broken(&browser.broken),
             Screen::Files(browser) => broken(&browser.broken),
             Screen::Record(recorder) => match &recorder.step {
                 Step::Review(review) => review.found.warnings.iter().map(warning).collect(),

@@ -13,6 +13,7 @@ use crate::console::widgets::plot::Stroke;
 use crate::console::widgets::text::{below, padded, progress_bar, put, put_lines};
 use crate::formats::printable;
 use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin, Profile};
+use crate::operations::ReferenceCable;
 use crate::wording;
 
 pub fn render(buffer: &mut Buffer, area: Rect, recorder: &Recorder, app: &App) {
@@ -33,7 +34,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, recorder: &Recorder, app: &App) {
         (Step::Describe, _) => {
             return put_lines(buffer, area, form_lines(&recorder.form, area.width.min(90), theme));
         }
-        (Step::Review(review), _) => return render_review(buffer, area, review, recorder.cable.lead_m, app),
+        (Step::Review(review), _) => return render_review(buffer, area, review, &recorder.cable, app),
         (Step::Measure, Some((done, total))) => {
             (done as f64 / total as f64, format!("capture {done} of {total}"))
         }
@@ -46,7 +47,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, recorder: &Recorder, app: &App) {
     put_lines(buffer, area, lines.into_iter().chain([Line::styled(text, theme.muted)]));
 }
 
-fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, lead_m: f64, app: &App) {
+fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, cable: &ReferenceCable, app: &App) {
     let (look, theme, found) = (&app.look, &app.look.theme, &review.found.profile);
     let [table, plots] = Layout::vertical([Length(4), Fill(1)]).spacing(1).areas(area);
     let middle_hz = found.points[found.points.len() / 2].f_hz;
@@ -83,8 +84,11 @@ fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, lead_m: f64, 
     }));
     if let Origin::Measured(reference) = &found.origin {
         let (length, end) = (app.unit.of(reference.length_m), wording::termination(reference.termination));
-        let start = match lead_m > 0.0 {
-            true => format!("behind a test lead of {}", wording::length(lead_m, app.unit)),
+        let start = match cable.lead_m > 0.0 {
+            true => format!(
+                "behind a test lead of {}",
+                wording::piece(cable.lead_m, cable.lead.as_ref(), app.voice())
+            ),
             false => "with no test lead".into(),
         };
         lines.push(Line::styled(

@@ -19,7 +19,7 @@ const PHASE: Term = (
 const SNR: Term =
     ("SNR", "Signal to noise: how far the echo stands above the noise. Averaging (a) raises it.");
 const BURST: Term = (
-    "burst, echo",
+    "burst, edge, echo",
     "The wave that is sent, and what the selected reflection returns. Each has its own scale.",
 );
 
@@ -30,6 +30,7 @@ const CHECK: &[Term] = &[
     ),
     GAMMA,
     ("◆ ○ ◇ ┫", "On the cable: a fault, a minor reflection, a fault that comes and goes, and the end."),
+    ("╋ ┳ ≈≈", "A joint between two cables of the route, a branch with its other leg below, and water."),
     UNSEEN,
     (
         "series, shunt",
@@ -49,6 +50,10 @@ const TRACE: &[Term] = &[
         "The smallest reflection that would be listed. Noise and the cable's own unevenness set it. What lies under it is drawn smaller.",
     ),
     UNSEEN,
+    (
+        "impedance",
+        "What a step meets along the cable. It climbs slowly with the cable's own resistance, and jumps at a bad joint or another type. It needs a square wave (G) or an analyser.",
+    ),
     ("peak", "The most that each place has reflected since the history was cleared."),
     ("Δ", "A change since the baseline."),
 ];
@@ -68,6 +73,10 @@ const HEADER: &[Term] = &[
     (
         "zeroed",
         "A sweep of the empty tee is taken off, so that faults show near the tee. +50: with a terminator too.",
+    ),
+    (
+        "VF, via",
+        "A velocity factor that was set with f or E in place of the profile's; the route's cables in front of the last.",
     ),
     ("baseline", "An earlier reading that this one is compared with."),
     ("doubtful", "A warning puts the distance in doubt. Press i to read it in full."),
@@ -90,6 +99,15 @@ const PROFILE: &[Term] = &[
     ),
 ];
 
+const ROUTE: &[Term] = &[
+    (
+        "route",
+        "A run of several cable types. Each has its own velocity, loss and impedance, so distances hold across the joints.",
+    ),
+    ("stretch", "A known length of one type, in front of the last cable."),
+    ("test lead", "Your own lead. Distances count from its far end."),
+];
+
 pub fn terms_of(app: &App) -> impl Iterator<Item = &'static Term> {
     let (own, header) = match (&app.screen, app.view) {
         (Screen::Measure, View::Check) => (CHECK, HEADER),
@@ -99,6 +117,7 @@ pub fn terms_of(app: &App) -> impl Iterator<Item = &'static Term> {
         (Screen::Measure, View::History) => (HISTORY, HEADER),
         (Screen::Measure, View::Log) => (LOG, HEADER),
         (Screen::Profiles(_) | Screen::Record(_), _) => (PROFILE, &[][..]),
+        (Screen::Routes(_), _) => (ROUTE, &[][..]),
         (Screen::Start(_) | Screen::Files(_), _) => (&[][..], &[][..]),
     };
     own.iter().chain(header)

@@ -39,7 +39,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
                 "Which cable is this?",
                 theme.base,
                 text,
-                "p chooses a profile; n records a new one from a known length.",
+                "p chooses a profile; f takes a velocity factor; n records a new profile from a known length.",
             )
         }
         (.., Some(_)) => ("Measuring", theme.base, String::new(), ""),

@@ -1,4 +1,5 @@
-//! One burst's slot as the scope saw it, and the burst and its echo close up, with the fit windows.
+//! One burst's slot or the mean edge as the scope saw it, and what was sent and its echo close up, with the fit
+//! windows.
 
 use std::ops::Range;
 
@@ -10,12 +11,17 @@ use ratatui::text::Span;
 
 use super::Scene;
 use crate::analysis::BurstTrace;
-use crate::console::widgets::plot::{Plot, Series, Stroke, round_step};
+use crate::console::widgets::plot::{Plot, Series, Stroke, extremes, round_bounds, round_step};
 use crate::console::widgets::text::{below, put, put_at, put_ends, put_lines, signed};
 use crate::wording;
 use crate::wording::with_prefix;
 
-/// The sent burst or its echo.
+/// No scope resolves less, so a flat trace is not blown up further.
+const LEAST_MV: f64 = 0.1;
+/// An edge rests on a round level. This share of its size keeps the noise there from moving the scale.
+const EDGE_MARGIN: f64 = 0.05;
+
+/// What was sent, or its echo.
 struct Part<'a> {
     name: &'static str,
     samples: Range<usize>,
@@ -37,7 +43,12 @@ fn echo(trace: &BurstTrace, scene: &Scene) -> Range<usize> {
 
 fn parts<'a>(trace: &'a BurstTrace, scene: &Scene) -> [Part<'a>; 2] {
     [
-        Part { name: "burst", samples: trace.sent.clone(), fit: &trace.sent_fit, style: scene.theme.second },
+        Part {
+            name: wording::sent(scene.analysis),
+            samples: trace.sent.clone(),
+            fit: &trace.sent_fit,
+            style: scene.theme.second,
+        },
         Part { name: "echo", samples: echo(trace, scene), fit: &trace.echo_fit, style: scene.trace_style() },
     ]
 }
@@ -49,34 +60,34 @@ fn chosen<'a>(buffer: &mut Buffer, area: Rect, scene: &Scene<'a>) -> Option<(&'a
         .get(if scene.analysis.edge.is_some() { 0 } else { scene.row })
         .zip(scene.analysis.frf.get(scene.row));
     if found.is_none() {
-        let why = match scene.analysis.plan {
-            Some(_) => "There is no echo to show.",
-            None => "A network analyser's sweep has no waveform.",
+        let why = match scene.voice.is_analyser {
+            false => "There is no echo to show.",
+            true => "A network analyser's sweep has no waveform.",
         };
         put_lines(buffer, area, signed("", why, area.width, scene.theme.muted));
     }
-    found.map(|(trace, row)| (trace, wording::quantity(row.f_hz, "Hz")))
+    found.map(|(trace, row)| match scene.analysis.edge {
+        Some(edge) => (trace, format!("rising in {}", with_prefix(edge.rise_s, "s", 1))),
+        None => (trace, wording::quantity(row.f_hz, "Hz")),
+    })
 }
 
-/// The burst over its echo, each at its own scale.
+/// What was sent over its echo, each at its own scale.
 pub fn render_sparklines(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let Some((trace, frequency)) = chosen(buffer, area, scene) else { return };
     let halves: [Rect; 2] = Layout::vertical([Fill(1), Fill(1)]).areas(area);
     let details = [frequency, echo_detail(trace, scene)];
     for ((part, half), detail) in parts(trace, scene).iter().zip(halves).zip(details) {
-        let samples = with_margin(&part.samples, trace);
-        let peak_v = peak_v(trace, &samples);
-        // A round scale holds still while the noise moves the peak.
-        let top_mv = still_top(1e3 * peak_v);
+        let plot = close_up(trace, part, scene);
         let title =
             vec![Span::styled(part.name, part.style), Span::styled(format!(" {detail}"), scene.theme.muted)];
-        let size = if samples.is_empty() {
-            String::new()
-        } else {
-            format!("{}{}", scene.look.plus_minus(), wording::quantity(top_mv / 1e3, "V"))
+        let volts = |millivolts: f64| wording::quantity(millivolts / 1e3, "V");
+        let size = match plot.y {
+            _ if part.samples.is_empty() => String::new(),
+            [low_mv, top_mv] if low_mv == -top_mv => format!("{}{}", scene.look.plus_minus(), volts(top_mv)),
+            [low_mv, top_mv] => format!("span {}", volts(top_mv - low_mv)),
         };
         put_ends(buffer, half, title, Span::styled(size, scene.theme.muted));
-        let plot = Plot { y: [-top_mv, top_mv], ..plot_of(trace, samples, part.style) };
         plot.render_bare(buffer, below(half, 1), scene.look);
     }
 }
@@ -85,13 +96,16 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let (theme, area) = (scene.theme, below(area, 1));
     let Some((trace, frequency)) = chosen(buffer, area, scene) else { return };
     let [title, whole, close] = Layout::vertical([Length(1), Fill(1), Fill(1)]).areas(area);
-    let position = format!("  {} of {}", scene.row + 1, scene.analysis.traces.len());
-    let heading =
-        vec![Span::styled(frequency, theme.strong), Span::styled(position + ", in mV", theme.muted)];
+    let (what, position) = match &scene.analysis.edge {
+        Some(edge) => (wording::edge(edge), "  their mean".into()),
+        None => (frequency, format!("  {} of {}", scene.row + 1, scene.analysis.traces.len())),
+    };
+    let heading = vec![Span::styled(what, theme.strong), Span::styled(position + ", in mV", theme.muted)];
     put_ends(buffer, title, heading, Span::styled("━━ the samples that are fitted", theme.muted));
     let parts = parts(trace, scene);
-    let mut plot = plot_of(trace, 0..trace.volts.len(), theme.muted);
-    plot.series.extend(parts.iter().flat_map(|part| plot_of(trace, part.samples.clone(), part.style).series));
+    let mut plot = plot_of(trace, 0..trace.volts.len(), 0.0, theme.muted, scene);
+    let lit = |part: &Part| plot_of(trace, part.samples.clone(), 0.0, part.style, scene).series;
+    plot.series.extend(parts.iter().flat_map(lit));
     render_with_windows(buffer, whole, &plot, trace, &parts, scene);
 
     let halves: [Rect; 2] = Layout::horizontal([Fill(1), Fill(1)]).spacing(1).areas(close);
@@ -100,7 +114,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
             vec![Span::styled(part.name, part.style), Span::styled(format!(" {detail}"), theme.muted)];
         put(buffer, half, title);
         if !part.samples.is_empty() {
-            let plot = plot_of(trace, with_margin(&part.samples, trace), part.style);
+            let plot = close_up(trace, part, scene);
             render_with_windows(buffer, below(half, 1), &plot, trace, std::slice::from_ref(part), scene);
         }
     }
@@ -126,18 +140,29 @@ fn render_with_windows(
     }
 }
 
-/// Millivolts against nanoseconds from the start of the burst.
-fn plot_of(trace: &BurstTrace, samples: Range<usize>, style: Style) -> Plot {
-    let top_mv = still_top(1e3 * peak_v(trace, &samples));
-    let x = [time_ns(trace, samples.start), time_ns(trace, samples.end)];
-    let points = samples
-        .filter_map(|sample| Some((time_ns(trace, sample), 1e3 * f64::from(*trace.volts.get(sample)?))));
-    let series = vec![Series::new(points, Stroke::Solid, style)];
-    Plot { x, y: [-top_mv, top_mv], x_unit: "ns", series, ..Plot::default() }
+/// An edge's echo rides on all that came before it, so it is drawn from the level at which it starts.
+fn close_up(trace: &BurstTrace, part: &Part, scene: &Scene) -> Plot {
+    let samples = with_margin(&part.samples, trace);
+    let rest_v = trace.volts.get(samples.start).filter(|_| scene.analysis.edge.is_some());
+    plot_of(trace, samples, rest_v.copied().unwrap_or(0.0), part.style, scene)
 }
 
-fn still_top(peak_mv: f64) -> f64 {
-    round_step(peak_mv.max(0.1))
+/// Millivolts above `rest_v` against nanoseconds from the start of what was sent.
+fn plot_of(trace: &BurstTrace, samples: Range<usize>, rest_v: f32, style: Style, scene: &Scene) -> Plot {
+    let x = [time_ns(trace, samples.start), time_ns(trace, samples.end)];
+    let point = |sample| Some((time_ns(trace, sample), 1e3 * f64::from(trace.volts.get(sample)? - rest_v)));
+    let series = Series::new(samples.filter_map(point), Stroke::Solid, style);
+    let [low_mv, high_mv] = extremes(series.points.iter().map(|point| point.1).chain([LEAST_MV]));
+    // A round scale holds still while the noise moves the peak.
+    let top_mv = round_step(high_mv.max(-low_mv));
+    let y = match scene.analysis.edge {
+        Some(_) => {
+            let margin_mv = EDGE_MARGIN * top_mv;
+            round_bounds([low_mv.min(0.0) - margin_mv, high_mv + margin_mv])
+        }
+        None => [-top_mv, top_mv],
+    };
+    Plot { x, y, x_unit: "ns", series: vec![series], ..Plot::default() }
 }
 
 fn time_ns(trace: &BurstTrace, sample: usize) -> f64 {
@@ -149,15 +174,11 @@ fn with_margin(samples: &Range<usize>, trace: &BurstTrace) -> Range<usize> {
     samples.start.saturating_sub(margin)..trace.volts.len().min(samples.end + margin)
 }
 
-fn peak_v(trace: &BurstTrace, samples: &Range<usize>) -> f64 {
-    trace.volts.get(samples.clone()).unwrap_or_default().iter().fold(0f32, |peak, v| peak.max(v.abs())).into()
-}
-
 /// Which reflection the echo is, and when it came.
 fn echo_detail(trace: &BurstTrace, scene: &Scene) -> String {
     let echo = echo(trace, scene);
     if echo.is_empty() {
-        return "none".into();
+        return if scene.echo_of.is_some() { "after the samples shown" } else { "none" }.into();
     }
     let delay = with_prefix(time_ns(trace, echo.start) * 1e-9, "s", 2);
     match scene.echo_of.filter(|_| scene.analysis.reflections.len() > 1) {

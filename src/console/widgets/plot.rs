@@ -93,10 +93,8 @@ impl Plot {
         let x = extremes(points().map(|point| point.0));
         let [low, high] = extremes(points().map(|point| point.1));
         let margin = ((least_y_span - (high - low)) / 2.0).max(0.0);
-        // Round bounds hold still from sweep to sweep.
-        let step = round_step((high - low + 2.0 * margin) / 5.0);
-        let bottom = ((low - margin) / step).floor() * step;
-        let y = [if low >= 0.0 { bottom.max(0.0) } else { bottom }, ((high + margin) / step).ceil() * step];
+        let [bottom, top] = round_bounds([low - margin, high + margin]);
+        let y = [if low >= 0.0 { bottom.max(0.0) } else { bottom }, top];
         Self { x, y, x_unit, series, ..Self::default() }
     }
 
@@ -266,6 +264,12 @@ fn thinned(glyph: char) -> char {
 pub fn extremes(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let finite = values.into_iter().filter(|value| value.is_finite());
     finite.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
+}
+
+/// Round bounds hold still from sweep to sweep.
+pub fn round_bounds([low, high]: [f64; 2]) -> [f64; 2] {
+    let step = round_step((high - low) / 5.0);
+    [(low / step).floor() * step, (high / step).ceil() * step]
 }
 
 /// The least of 1, 2 or 5 times a power of ten that is at least `value`.

@@ -14,6 +14,7 @@ mod source;
 mod sweep;
 mod trace;
 mod uneven;
+mod via;
 
 #[cfg(test)]
 mod tests;
@@ -32,3 +33,4 @@ pub use source::{LowPass, Source};
 pub use sweep::Playback;
 pub use trace::Trace;
 pub use uneven::Unevenness;
+pub use via::Via;

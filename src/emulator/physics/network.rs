@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::uneven::Slices;
-use super::{Cable, Circuit, Fault, Load, Part};
+use super::{Cable, Circuit, Load, Part};
 use crate::emulator::Scenario;
 use crate::model::{Kind, LIGHT_M_PER_S};
 
@@ -44,8 +44,8 @@ pub(super) struct Network {
 impl Network {
     pub fn new(scenario: &Scenario) -> Self {
         let wander = scenario.uneven.wander(scenario.length_m);
-        let (mut dry, mut from_m, mut runs) = (scenario.cable, 0.0, Vec::new());
-        for (to_m, junction, step) in junctions(scenario) {
+        let (mut dry, mut from_m, mut runs) = (scenario.cable_at(0.0), 0.0, Vec::new());
+        for (to_m, junction, next_cable) in junctions(scenario) {
             runs.push(Run {
                 cable: soaked(dry, &scenario.parts, (from_m + to_m) / 2.0),
                 length_m: to_m - from_m,
@@ -53,7 +53,7 @@ impl Network {
                 junction,
             });
             from_m = to_m;
-            dry = step.map_or(dry, |step| step.section(&scenario.cable));
+            dry = next_cable.unwrap_or(dry);
         }
         Self { runs }
     }
@@ -134,11 +134,13 @@ impl Junction {
     }
 }
 
-/// In order from the tee: the place, what is there, and the fault if it is an impedance step.
-fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<&Fault>)> {
-    let mut junctions = Vec::new();
+/// In order from the tee: the place, what is there, and the cable behind it if that is another.
+fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<Cable>)> {
+    let joint = |at_m: f64| (at_m, Junction::Seam, Some(scenario.cable_at(at_m)));
+    let mut junctions: Vec<_> =
+        scenario.joints_m().filter(|&at_m| at_m < scenario.length_m).map(joint).collect();
     for fault in &scenario.faults {
-        let step = (fault.kind == Kind::ImpedanceStep).then_some(fault);
+        let step = (fault.kind == Kind::ImpedanceStep).then(|| fault.section(&scenario.cable_at(fault.at_m)));
         junctions.push((fault.at_m, Junction::Fault(fault.kind, fault.value), step));
     }
     for part in &scenario.parts {
@@ -146,7 +148,7 @@ fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<&Fault>)> {
             Part::Series { circuit, .. } => Junction::Series(circuit),
             Part::Shunt { circuit, .. } => Junction::Shunt(circuit),
             Part::Branch { at_m, length_m, load, end } => {
-                let (cable, uneven) = (scenario.cable, scenario.uneven.of_branch(at_m));
+                let (cable, uneven) = (scenario.cable_at(at_m), scenario.uneven.of_branch(at_m));
                 Junction::Branch(Network::new(&Scenario {
                     length_m,
                     load,
@@ -197,6 +199,23 @@ fn in_parallel(a: Terminals, b: Terminals) -> Terminals {
 }
 
 impl Scenario {
+    /// Where each of `via` ends.
+    fn joints_m(&self) -> impl Iterator<Item = f64> {
+        self.via.iter().scan(0.0, |to_m, via| {
+            *to_m += via.length_m;
+            Some(*to_m)
+        })
+    }
+
+    /// The type that was laid there; at a joint, the one behind it.
+    fn cable_at(&self, place_m: f64) -> Cable {
+        self.via
+            .iter()
+            .zip(self.joints_m())
+            .find(|(_, to_m)| place_m < *to_m)
+            .map_or(self.cable, |(via, _)| via.cable)
+    }
+
     /// What a network analyser of `reference_ohm` reads at the cable's input. The rig plays no part.
     pub fn s11(&self, f_hz: f64, reference_ohm: f64) -> Complex64 {
         let (volts, amps) = Network::new(self).input(f_hz, true);

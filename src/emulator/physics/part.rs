@@ -15,7 +15,7 @@ pub enum Part {
     Series { at_m: f64, circuit: Circuit },
     /// A circuit between the conductors.
     Shunt { at_m: f64, circuit: Circuit },
-    /// A tee with a leg of the scenario's cable, which ends on `load` and `end` in parallel.
+    /// A tee with a leg of the cable that lies there, which ends on `load` and `end` in parallel.
     Branch {
         at_m: f64,
         length_m: f64,

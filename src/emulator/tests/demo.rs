@@ -18,18 +18,46 @@ fn demo(name: &str) -> (Emulator, Bench) {
 }
 
 fn assert_reads_as(bench: &mut Bench, line: &Scenario, within_m: f64) {
-    assert_reads_with(bench, line, within_m, &LocateOptions::default());
+    let stretches = line.stretches();
+    assert_reads_with(bench, line, within_m, &LocateOptions { stretches: &stretches, ..Default::default() });
+}
+
+/// Each place that should be listed, by distance, with its kind and its extent.
+fn truth(line: &Scenario) -> Vec<(f64, Kind, f64)> {
+    let end = |at_m: f64, load: Load, circuit: Option<Circuit>| match (load, circuit) {
+        (_, Some(Circuit::Antenna { .. })) => Some((at_m, Kind::Antenna, 0.0)),
+        (Load::Open, _) => Some((at_m, Kind::Open, 0.0)),
+        (Load::Short, _) => Some((at_m, Kind::Short, 0.0)),
+        _ => None,
+    };
+    let faults = line.faults.iter().filter(|fault| fault.value != 0.0);
+    let mut places: Vec<_> = faults.map(|fault| (fault.at_m, fault.kind, 0.0)).collect();
+    for part in &line.parts {
+        match *part {
+            Part::Wet { at_m, length_m, .. } => places.push((at_m, Kind::WetSection, length_m)),
+            Part::Branch { at_m, length_m, load, end: circuit } => {
+                places.push((at_m, Kind::Branch, 0.0));
+                places.extend(end(at_m + length_m, load, circuit));
+            }
+            Part::Series { .. } | Part::Shunt { .. } => panic!("{part:?} has no one kind"),
+        }
+    }
+    places.extend(end(line.length_m, line.load, line.end));
+    places.sort_by(|a, b| a.0.total_cmp(&b.0));
+    places
 }
 
 fn assert_reads_with(bench: &mut Bench, line: &Scenario, within_m: f64, options: &LocateOptions) {
     let analysis = locate(&bench.acquire(1, |_| {}).unwrap(), &line.profile(), options).unwrap();
-    let end =
-        [(Load::Open, Kind::Open), (Load::Short, Kind::Short)].into_iter().find(|end| end.0 == line.load);
-    let faults = line.faults.iter().filter(|fault| fault.value != 0.0).map(|fault| (fault.at_m, fault.kind));
-    let truth: Vec<_> = faults.chain(end.map(|end| (line.length_m, end.1))).collect();
-    let found: Vec<_> = analysis.reflections.iter().map(|found| (found.distance_m, found.kind)).collect();
-    let is_near = |(a, b): (&(f64, Kind), &(f64, Kind))| (a.0 - b.0).abs() < within_m && a.1 == b.1;
-    let is_right = found.len() == truth.len() && found.iter().zip(&truth).all(is_near);
+    let listed = analysis.reflections.iter();
+    let found: Vec<_> =
+        listed.map(|found| (found.distance_m, found.kind, found.setting.length_m.unwrap_or(0.0))).collect();
+    let truth = truth(line);
+    let is_right = found.len() == truth.len()
+        && found
+            .iter()
+            .zip(&truth)
+            .all(|(a, b)| (a.0 - b.0).abs() < within_m && a.1 == b.1 && (a.2 - b.2).abs() < within_m);
     assert!(is_right && !analysis.is_doubtful(), "{}: {found:?} {:?}", line.title, analysis.warnings);
 }
 
@@ -39,7 +67,8 @@ fn every_scenario_reads_as_described() {
     for name in Scenario::names().filter(|name| !["intermittent", "near", "unplugged"].contains(name)) {
         let line = Scenario::built_in(name).unwrap();
         emulator.set_scenario(line.clone()).unwrap();
-        assert_reads_as(&mut bench, &line, 0.05);
+        let is_plain = line.parts.is_empty() && line.end.is_none();
+        assert_reads_as(&mut bench, &line, if is_plain { 0.05 } else { 0.3 });
     }
 }
 

@@ -177,7 +177,11 @@ fn details(
         Origin::Measured(reference) => html(&wording::reference(reference, voice)),
     };
     let (first_hz, last_hz) = profile.band_hz();
+    let (route, lead_m) = (&measurement.route, measurement.lead_m);
+    let lead = (lead_m > 0.0).then(|| wording::piece(lead_m, route.lead.as_ref(), voice));
+    let stretches = (!route.via.is_empty()).then(|| wording::route(route, 0.0, profile, voice));
     let cable = [
+        ("Route", stretches.as_deref().map(html).unwrap_or_default()),
         ("Name", html(&profile.name)),
         ("Impedance", format!("{:.1} Ω", profile.impedance_ohm)),
         ("Velocity factor", sentence(&wording::velocity_factor(profile, voice))),
@@ -188,17 +192,17 @@ fn details(
     let range_m = analysis.coverage.range_m;
     let taken = [
         ("Instrument", html(&measurement.recording.instrument)),
-        ("Sweep", sentence(&wording::sweep(analysis)).replace(" us", "\u{a0}µs")),
+        (
+            if analysis.edge.is_some() { "Signal" } else { "Sweep" },
+            sentence(&wording::sweep(analysis)).replace(" us", "\u{a0}µs"),
+        ),
         ("Range", if range_m > 0.0 { wording::length(range_m, unit) } else { String::new() }),
         ("Method", sentence(wording::method(analysis.method))),
         ("Zero", sentence(wording::zero(measurement.zero.as_ref()))),
-        (
-            "Test lead",
-            if measurement.lead_m > 0.0 { wording::length(measurement.lead_m, unit) } else { String::new() },
-        ),
+        ("Test lead", lead.as_deref().map(html).unwrap_or_default()),
     ];
     write!(out, "<div class=\"pair\">")?;
-    for (title, rows) in [("Cable profile", cable), ("Measurement", taken)] {
+    for (title, rows) in [("Cable profile", &cable[..]), ("Measurement", &taken[..])] {
         let rows = rows.iter().filter(|(_, value)| !value.is_empty());
         let list: String = rows.map(|(name, value)| format!("<dt>{name}</dt><dd>{value}</dd>")).collect();
         writeln!(out, "<section><h2>{title}</h2><dl>{list}</dl></section>")?;

@@ -1,4 +1,4 @@
-//! The reflectogram, and the main echo's gain and phase, as inline SVG.
+//! The reflectogram, the impedance, and the main echo's gain and phase, as inline SVG.
 
 use std::io::{self, Write};
 use std::ops::Range;
@@ -54,6 +54,10 @@ pub(super) fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) ->
         let caption = "An open is +1 and a short -1, with cable loss and repeated echoes taken out. In a shaded stretch a small fault would not show.";
         figure(out, "Reflectogram", &reflectogram(reading, unit), caption)?;
     }
+    if reading.analysis.impedance.is_some() {
+        let caption = "What a step meets along the cable. The slow climb is the cable's own resistance; an open or a short runs off the scale.";
+        figure(out, "Impedance", &impedance(reading, unit), caption)?;
+    }
     if reading.analysis.frf.len() > 1 && reading.analysis.main.is_some() {
         write!(out, "<div class=\"pair\">")?;
         figure(
@@ -91,20 +95,46 @@ fn overlaid(reading: &Reading, points: impl Fn(&Analysis) -> Vec<(f64, f64)>) ->
         .collect()
 }
 
-fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
+/// How far the plots against distance run: a little past the last end, now or in the baseline.
+fn shown_m(reading: &Reading) -> f64 {
     let analysis = &reading.analysis;
     let whole_m = analysis.reflectogram.distance_m.last().copied().unwrap_or(1.0);
     let end_m = |analysis: &Analysis| {
-        let end = analysis.reflections.iter().find(|reflection| reflection.is_end);
+        let end = analysis.reflections.last().filter(|last| last.is_end);
         end.map_or(whole_m, |end| 1.15 * end.distance_m + 2.0 * analysis.coverage.resolution_m)
     };
-    let last_m = reading
+    reading
         .comparison
         .as_ref()
         .map_or(0.0, |c| end_m(&c.baseline.analysis))
         .max(end_m(analysis))
         .min(whole_m)
-        .max(0.1);
+        .max(0.1)
+}
+
+fn impedance(reading: &Reading, unit: LengthUnit) -> Plot {
+    let (last_m, cable_ohm) = (shown_m(reading), reading.measurement.profile.impedance_ohm);
+    let [low_ohm, high_ohm] = outline::impedance_span_ohm(&reading.analysis, [0.0, last_m], cable_ohm);
+    let traces = overlaid(reading, |analysis| {
+        let shown =
+            outline::impedance(analysis).into_iter().filter(|(at_m, _)| (0.0..=last_m).contains(at_m));
+        shown.map(|(at_m, ohms)| (unit.of(at_m), ohms.max(low_ohm).min(high_ohm))).collect()
+    });
+    Plot {
+        size: (864, 160),
+        x_title: format!("Distance ({})", unit.symbol()),
+        y_title: "Z (Ω)",
+        x: 0.0..unit.of(last_m),
+        y: low_ohm..high_ohm,
+        y_label: |height| height,
+        traces,
+        marks: Vec::new(),
+        shaded: Vec::new(),
+    }
+}
+
+fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
+    let (analysis, last_m) = (&reading.analysis, shown_m(reading));
     let point = |(distance_m, gamma): (f64, f64)| (unit.of(distance_m.max(0.0)), outline::root(gamma));
     let along = |points: Vec<(f64, f64)>| {
         points.into_iter().filter(|(distance_m, _)| (0.0..=last_m).contains(distance_m)).map(point).collect()

@@ -6,7 +6,7 @@ mod verdicts;
 use std::f64::consts::TAU;
 
 use super::*;
-use crate::analysis::{BurstTrace, Coverage, FrfRow, Reflectogram};
+use crate::analysis::{BurstTrace, Coverage, Edge, FrfRow, ImpedanceTrace, OnLeg, Reflectogram, Span};
 use crate::model::{Kind, LIGHT_M_PER_S, Origin, Profile, Propagation, Reference, Termination};
 use crate::signal::{Plan, Record};
 
@@ -117,6 +117,45 @@ pub fn line_with(faults: &[(f64, f64)]) -> Analysis {
             resolution_m: 2.0,
         },
         ..Analysis::default()
+    }
+}
+
+/// Two cables, with water from 36 to 45 m, and a leg from 60 to 78 m.
+pub fn installed() -> Analysis {
+    let mut line = line_with(&[(36.0, 0.1), (60.0, 0.33), (78.0, 1.0), (100.0, 1.0)]);
+    let [wet, branch, side, end] = &mut line.reflections[..] else { unreachable!() };
+    (wet.kind, wet.gamma_deg, wet.setting.length_m) = (Kind::WetSection, 180.0, Some(9.0));
+    (branch.kind, branch.gamma_deg) = (Kind::Branch, 180.0);
+    side.setting.leg = Some(OnLeg { branch_m: 60.0, is_side: true, end_m: Some(78.0) });
+    end.setting.leg = Some(OnLeg { branch_m: 60.0, is_side: false, end_m: Some(100.0) });
+    line.route = [("RG-213", 0.0), ("RG-58 drum 7", 26.0)]
+        .map(|(name, from_m)| Span { name: name.into(), from_m })
+        .into();
+    line
+}
+
+/// The same line as `line_with`, under a square wave.
+pub fn stepped_line_with(faults: &[(f64, f64)]) -> Analysis {
+    let line = line_with(faults);
+    let rise = |past: f64| 0.5 + 0.5 * past.tanh();
+    let back =
+        |at_m: f64| faults.iter().map(|(fault_m, gamma)| 0.8 * gamma * rise(at_m - fault_m)).sum::<f64>();
+    let volts =
+        (0..1600).map(|sample| f64::from(sample - 40) / 10.11).map(|at_m| 0.5 * (rise(at_m) + back(at_m)));
+    let (sent, echo) = (15..75, 1026..1086);
+    let volts = volts.map(|volts| volts as f32).collect();
+    let trace =
+        BurstTrace { interval_s: 1e-9, volts, sent_fit: sent.clone(), sent, echo, echo_fit: 75..1600 };
+    let distance_m: Vec<f64> = (0..=440).map(|step| f64::from(step) * 0.25).collect();
+    let ohms =
+        distance_m.iter().map(|&at_m| back(at_m).min(0.9)).map(|gamma| 50.0 * (1.0 + gamma) / (1.0 - gamma));
+    Analysis {
+        plan: None,
+        edge: Some(Edge { count: 16, height_v: 0.5, rise_s: 18e-9, pulse_s: None, settling_s: 35e-9 }),
+        traces: vec![trace],
+        impedance: Some(ImpedanceTrace { ohms: ohms.collect(), distance_m }),
+        coverage: Coverage { nearest_m: 3.5, ..line.coverage },
+        ..line
     }
 }
 
