@@ -292,13 +292,16 @@ fn check_echo(survey: &Survey) -> Result {
             format!("put {nearest_m:.0} to {farthest_m:.0} m of cable on the tee, with its far end open");
         return Err(failed(
             "echo",
-            format!("no echo follows the bursts, as on a sound, matched cable or none; {advice}"),
+            format!("no echo follows what was sent, as on a sound, matched cable or none; {advice}"),
         ));
     };
     let (delay, percent) = (with_prefix(delay_s, "s", 3), 100.0 * size);
     passed(
         "echo",
-        &format!("{percent:.0} % of the burst after {delay}: about {:.0} m of solid coax", metres(delay_s)),
+        &format!(
+            "{percent:.0} % of what was sent, after {delay}: about {:.0} m of solid coax",
+            metres(delay_s)
+        ),
     )
 }
 

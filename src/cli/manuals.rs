@@ -13,7 +13,7 @@ use crate::store::{Overwrite, make_folder, write_atomically};
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
-  sfwr completions bash > ~/.local/share/bash-completion/completions/sfwr
+  source <(sfwr completions bash)
   sfwr completions fish > ~/.config/fish/completions/sfwr.fish")]
 pub struct CompletionsArgs {
     /// The shell

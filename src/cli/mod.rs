@@ -49,7 +49,7 @@ Exit status: 0 measured, 1 could not (or could not judge, with --strict), 2 wron
 
 /// Finds cable faults with an ordinary oscilloscope and signal generator.
 ///
-/// It sends sine bursts of stepped frequency down the cable and, from their echoes and a profile of the
+/// It sends sine bursts of stepped frequency, or a square wave, down the cable and, from their echoes and a profile of the
 /// cable's type, tells where each fault is and what it is. Without a command it opens the console.
 #[derive(Debug, Parser)]
 #[command(name = "sfwr", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES)]

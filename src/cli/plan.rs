@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::args::PrintArgs;
 use super::{Failure, Result, output};
 use crate::analysis::{PlanLimits, PlanRequest, Planned, plan_sweep};
 use crate::formats::LengthUnit;
@@ -13,7 +14,7 @@ use crate::wording;
 const EXAMPLES: &str = "\
 Examples:
   sfwr plan                                       The default sweep, for 20 to 180 m
-  sfwr plan --farthest 600m --profile rg213       A longer cable of a known type
+  sfwr plan --range 600m --profile rg213          A longer cable of a known type
   sfwr plan --generator-max 30MHz --json          Within what a slower generator can do";
 
 #[derive(Debug, Clone, Copy)]
@@ -33,7 +34,7 @@ fn accuracy(text: &str) -> std::result::Result<Accuracy, QuantityError> {
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The farthest fault, or the cable's length
-    #[arg(long, alias = "range", value_name = "LENGTH", default_value = "180m", value_parser = quantity::length_m)]
+    #[arg(long = "range", visible_alias = "farthest", value_name = "LENGTH", default_value = "180m", value_parser = quantity::length_m)]
     farthest: f64,
     /// The nearest fault to be read without --zero [default: a ninth of the farthest]
     #[arg(long, value_name = "LENGTH", value_parser = quantity::length_m)]
@@ -46,14 +47,13 @@ pub struct Args {
     #[arg(long, value_name = "NAME|FILE")]
     profile: Option<PathBuf>,
     /// The cable's velocity over light's, such as 0.66 or 66%
-    #[arg(long, value_name = "FRACTION", value_parser = quantity::fraction)]
+    #[arg(long = "vf", visible_alias = "velocity-factor", value_name = "FRACTION", value_parser = quantity::fraction)]
     velocity_factor: Option<f64>,
     /// How many bursts make a sweep [default: 51]
     #[arg(long = "bursts", alias = "count", value_name = "N")]
     count: Option<usize>,
-    /// Print one JSON object, in SI units
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    print: PrintArgs,
     #[command(flatten)]
     limits: Limits,
 }
@@ -108,19 +108,19 @@ pub fn run(args: Args) -> Result {
         },
     };
     let planned = plan_sweep(&request).map_err(|error| Failure::usage(error.to_string()))?;
-    if args.json { output::json(&planned) } else { output::print(&text(&planned)) }?;
+    if args.print.json { output::json(&planned) } else { output::print(&text(&planned, args.print.unit())) }?;
     planned.warnings.iter().for_each(|warning| output::warning(warning));
     Ok(())
 }
 
-fn text(planned: &Planned) -> String {
+fn text(planned: &Planned, unit: LengthUnit) -> String {
     let Planned { plan, limited_by, .. } = planned;
     let [first, step, last] =
         [plan.first_hz, plan.step_hz, plan.last_hz()].map(|hz| wording::quantity(hz, "Hz"));
     let [burst, period] = [plan.burst_s, plan.period_s].map(|time_s| wording::quantity(time_s, "s"));
     let [nearest, farthest, bound, resolution] =
         [planned.nearest_m, planned.farthest_m, planned.error_bound_m, planned.resolution_m]
-            .map(|length_m| wording::length(length_m, LengthUnit::default()));
+            .map(|length_m| wording::length(length_m, unit));
     let (count, square) = (plan.count.to_string(), wording::quantity(1.0 / plan.square_period_s(), "Hz"));
     let values = [
         ("Burst", &burst, limited_by.burst),

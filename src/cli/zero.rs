@@ -20,13 +20,13 @@ Examples:
   sfwr zero --scope /dev/ttyACM0 --forget
   sfwr zero --demo --output unplugged.sfwr";
 
-/// Capture the sweep with the cable unplugged, so that measurements read from 1 m
+/// Capture the signal with the cable unplugged, so that faults near the tee show
 ///
-/// The zero is remembered for these instruments, this channel and this sweep, and later commands use it by
+/// The zero is remembered for these instruments, this channel and this signal, and later commands use it by
 /// themselves. Take it again after changing the tee or the generator's lead.
 ///
 /// The second step is optional: put a 50 ohm terminator on the tee, and run it again with --terminator. That
-/// measures the generator's own reflection, which is otherwise fitted.
+/// measures the generator's own reflection, which is otherwise fitted, and lets small faults show from 1 m.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("files", |files| files.hide(true)), mut_arg("vna", |vna| vna.hide(true)))]
 pub struct Args {

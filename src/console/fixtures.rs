@@ -8,7 +8,7 @@ use super::keys::Key;
 use super::theme::Look;
 use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
 use crate::reading::Reading;
-pub use crate::reading::tests::{line_with, profile, reading_of, recording};
+pub use crate::reading::tests::{installed, line_with, profile, reading_of, recording, stepped_line_with};
 use crate::signal::Plan;
 use crate::store::settings::{Colors, ThemeName};
 

@@ -223,7 +223,7 @@ pub const BINDINGS: &[Binding] = {
         hinted(S::Measuring, &[(letter('k'), A::Limits)], (1, "length"), "Give the known length and a limit, for pass or fail"),
         hinted(S::Measuring, &[(letter('r'), A::Range)], (1, "range"), "Set the range, or let it find itself"),
         hinted(S::Measuring, &[(letter('s'), A::Single)], (1, "single"), "Take a single sweep, then hold"),
-        hinted(S::Measuring, &[(letter('z'), A::Zero)], (1, "zero"), "Zero with the cable unplugged, to read from 1 m"),
+        hinted(S::Measuring, &[(letter('z'), A::Zero)], (1, "zero"), "Zero with the cable unplugged, to read near the tee"),
         hinted(S::Measuring, &[(letter('b'), A::Baseline)], (1, "baseline"), "Make this reading the baseline, or drop the baseline"),
         hinted(S::Measuring, &[(letter('a'), A::Average(1)), (letter('A'), A::Average(-1))], (1, "average"), "Average more sweeps, or fewer"),
         hinted(S::Measuring, &[(letter('m'), A::Method)], (1, "method"), "Next method: line, constant, generic"),

@@ -221,6 +221,9 @@ mod tests {
             Part::Wet { at_m: 70.0, length_m: 4.0, permittivity_ratio: 1.5, loss_tangent: 0.03 },
         ];
         assert_eq!(read.parts, parts);
+        let cable = Cable { impedance_ohm: 52.0, velocity_factor: 0.7, ..Cable::PAPER };
+        assert_eq!(read.via, [Via { name: "Jumper".into(), length_m: 4.0, cable }]);
+        assert_eq!(read.profile().name, "Feeder");
         assert_eq!(read.end, Some(Circuit::Antenna { ohms: 42.0, resonance_hz: 28e6, q: 9.0 }));
         assert_eq!(read.uneven, Unevenness { rms: 0.005, correlation_m: 0.8, seed: 7 });
         assert_eq!(read.rig.carriers, Carriers::of(&[(13.56e6, 0.02), (27.1e6, 0.01)]));

@@ -97,18 +97,25 @@ pub fn unseen_m(analysis: &Analysis) -> Vec<[f64; 2]> {
         .collect()
 }
 
-/// The impedance against distance; empty where the signal does not give it.
-pub fn impedance(analysis: &Analysis) -> Vec<(f64, f64)> {
-    let points = analysis.impedance.iter().flat_map(|trace| trace.distance_m.iter().zip(&trace.ohms));
-    points.map(|(&at_m, &ohms)| (at_m, ohms)).collect()
+/// The impedance against distance, up to the edges of `span_ohm`. Beyond them it is NaN, since a flat line there
+/// would read as a value. Empty where the signal does not give it.
+pub fn impedance(analysis: &Analysis, [low_ohm, high_ohm]: [f64; 2]) -> Vec<(f64, f64)> {
+    let Some(trace) = &analysis.impedance else { return Vec::new() };
+    let point = |(row, (&at_m, &ohms)): (usize, (&f64, &f64))| {
+        let around = || trace.ohms.iter().take(row + 2).skip(row.saturating_sub(1));
+        let is_off = around().all(|&ohms| ohms > high_ohm) || around().all(|&ohms| ohms < low_ohm);
+        (at_m, if is_off { f64::NAN } else { ohms.max(low_ohm).min(high_ohm) })
+    };
+    trace.distance_m.iter().zip(&trace.ohms).enumerate().map(point).collect()
 }
 
 /// The ohms that a plot of `window_m` spans. An open or a short runs off it, or nothing else would show.
 pub fn impedance_span_ohm(analysis: &Analysis, window_m: [f64; 2], cable_ohm: f64) -> [f64; 2] {
     let guard_m = PEAK_CELLS * analysis.coverage.resolution_m;
     let end_m = super::far_end(analysis).map_or(f64::INFINITY, |end| end.distance_m - guard_m);
-    let in_window =
-        impedance(analysis).into_iter().filter(|(at_m, _)| (window_m[0]..=window_m[1]).contains(at_m));
+    let in_window = impedance(analysis, [0.0, f64::INFINITY])
+        .into_iter()
+        .filter(|(at_m, _)| (window_m[0]..=window_m[1]).contains(at_m));
     let ohms =
         in_window.filter(|(at_m, _)| *at_m < end_m).map(|(_, ohms)| ohms.min(MOST_OHM_RATIO * cable_ohm));
     let [low, high] = ohms.fold([cable_ohm; 2], |[low, high], ohms| [low.min(ohms), high.max(ohms)]);
@@ -125,7 +132,7 @@ pub fn root(gamma: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::reading::tests::line_with;
+    use crate::reading::tests::{line_with, stepped_line_with};
 
     fn at(points: &[(f64, f64)], distance_m: f64) -> f64 {
         points.iter().find(|point| point.0 == distance_m).unwrap().1
@@ -152,6 +159,16 @@ mod tests {
         let floor = calm_floor(&line);
         assert!((at(&floor, 50.0) / smooth - 1.0).abs() < 0.05);
         assert!([10.0, 99.0, 120.0].iter().all(|&distance_m| at(&floor, distance_m).is_nan()));
+    }
+
+    #[test]
+    fn the_impedance_is_scaled_to_the_cable_and_an_open_runs_off() {
+        let line = stepped_line_with(&[(30.0, 0.25), (100.0, 1.0)]);
+        let span_ohm = impedance_span_ohm(&line, [0.0, 110.0], 50.0);
+        assert_eq!(span_ohm.map(f64::round), [45.0, 80.0]);
+        let points = impedance(&line, span_ohm);
+        assert!(at(&points, 60.0).round() == 75.0 && at(&points, 105.0).is_nan());
+        assert!(points.iter().any(|point| point.1 == span_ohm[1]));
     }
 
     #[test]

@@ -175,6 +175,7 @@ mod tests {
             average: 8,
             range_m: Some(450.0),
             lead_m: 1.5,
+            lead_profile: None,
             theme: ThemeName::Light,
             colors: Colors::Sixteen,
             glyphs: Glyphs::Ascii,

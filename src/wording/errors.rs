@@ -52,7 +52,7 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
             self::error(cause, voice).led_by(&format!("{} cannot be the {part}: ", printable_path(path)))
         }
         OperationError::Instrument(InstrumentError::NoTrigger { channel }) => Message::new(
-            format!("no burst triggers the scope on channel {channel}"),
+            format!("nothing triggers the scope on channel {channel}"),
             format!(
                 "check that the generator is on and wired to the tee, that the cable is not shorted there, and that the tee is on this channel{}",
                 match voice.front_end {

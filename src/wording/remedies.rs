@@ -7,7 +7,7 @@ pub fn take_zero(voice: Voice) -> &'static str {
     match voice.front_end {
         _ if voice.is_analyser => "check the connector, and calibrate the analyser at its port",
         FrontEnd::Library => "add a zero, which is the same sweep with the cable unplugged",
-        FrontEnd::Command => "take a capture with the cable unplugged and pass it with --zero",
+        FrontEnd::Command => "unplug the cable and run `sfwr zero`, or pass such a capture with --zero",
         FrontEnd::Console => "press z to zero with the cable unplugged",
     }
 }
@@ -16,7 +16,9 @@ pub fn longer_range(voice: Voice) -> &'static str {
     match voice.front_end {
         _ if voice.is_analyser => "sweep with closer frequencies",
         FrontEnd::Library => "measure with the bursts spaced wider",
-        FrontEnd::Command => "measure with a longer --range (`sfwr plan` shows its sweep)",
+        FrontEnd::Command => {
+            "measure with a longer --range (`sfwr plan` shows its sweep and its square wave)"
+        }
         FrontEnd::Console => "press r for a longer range",
     }
 }

@@ -109,7 +109,7 @@ fn an_idle_generator_in_the_scope_is_offered() {
         let source = format!("--scope {} --timeout 0.6s", emulator.line());
         for words in [format!("doctor {source}"), format!("locate {source} -p rg58")] {
             let error = run(home.path(), &words, 1).1;
-            assert!(error.contains("no burst triggers"), "{error}");
+            assert!(error.contains("nothing triggers"), "{error}");
             assert_eq!(error.contains("--generator builtin"), is_offered, "{error}");
         }
     }

@@ -6,6 +6,8 @@ mod commands;
 #[cfg(unix)]
 mod console_jobs;
 #[cfg(unix)]
+mod console_signals;
+#[cfg(unix)]
 mod console_terminal;
 mod files;
 #[cfg(unix)]
@@ -18,7 +20,10 @@ mod program;
 #[cfg(unix)]
 mod pty;
 mod ranging;
+mod routes;
 mod simulation;
+mod square;
 mod tee;
 mod terminator;
+mod velocity;
 mod verdicts;

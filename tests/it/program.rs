@@ -64,3 +64,13 @@ pub fn assert_distances(found: &Value, expected_m: &[f64], within_m: f64) {
     let is_near = |(found, expected): (&f64, &f64)| (found - expected).abs() <= within_m;
     assert!(found.len() == expected_m.len() && found.iter().zip(expected_m).all(is_near), "{found:?}");
 }
+
+/// One field of each entry of a list, as text.
+pub fn each<'a>(list: &'a Value, field: &str) -> Vec<&'a str> {
+    list.as_array().unwrap().iter().map(|entry| entry[field].as_str().unwrap_or_default()).collect()
+}
+
+#[track_caller]
+pub fn assert_near(found: &Value, expected: f64, within: f64) {
+    assert!(found.as_f64().is_some_and(|found| (found - expected).abs() <= within), "{found} for {expected}");
+}

@@ -133,7 +133,11 @@ impl App {
     /// How far the sweep's echoes can be told from the next burst.
     pub fn range_m(&self) -> Option<f64> {
         let plan = self.played_plan()?;
-        if let Some(reading) = self.reading.as_ref().filter(|reading| reading.analysis.edge.is_some()) {
+        // A square wave that was set by hand follows no plan.
+        let is_by_hand = self.link().is_some_and(|link| !link.can_replan());
+        if let Some(reading) =
+            self.reading.as_ref().filter(|reading| is_by_hand && reading.analysis.edge.is_some())
+        {
             return Some(reading.analysis.coverage.range_m);
         }
         Some(

@@ -20,6 +20,8 @@ mod ranging;
 pub mod reading;
 pub mod record;
 mod route_form;
+#[cfg(test)]
+mod route_tests;
 pub mod routes;
 mod source;
 pub mod start;

@@ -16,7 +16,7 @@ fn take_tasks(app: &mut App, wanted: &[Lane]) -> Vec<Task> {
     jobs.filter_map(|job| if let Job::Task(_, task) = job { Some(task) } else { None }).collect()
 }
 
-fn finish_tasks(app: &mut App, store: &Store) {
+pub fn finish_tasks(app: &mut App, store: &Store) {
     loop {
         let tasks = take_tasks(app, &[Lane::Analysis, Lane::Reading, Lane::Writing]);
         if tasks.is_empty() {
@@ -39,7 +39,7 @@ fn report(app: &mut App, report: Report) {
     app.receive(Box::new(move |app| app.hear(ticket, report)));
 }
 
-fn new_store() -> (tempfile::TempDir, Store) {
+pub fn new_store() -> (tempfile::TempDir, Store) {
     let folder = tempfile::tempdir().unwrap();
     let store = Store::at(folder.path());
     (folder, store)

@@ -22,8 +22,8 @@ impl App {
                 "This replaces the present zero. Press x to forget that one instead.\n{}",
                 self.second_step()
             ),
-            None if self.is_demo() => "With a zero, faults are read from 1 m.".into(),
-            None => "With a zero, faults are read from 1 m. It is remembered for this instrument and range."
+            None if self.is_demo() => "With a zero, faults near the tee show.".into(),
+            None => "With a zero, faults near the tee show. It is remembered for this instrument and range."
                 .into(),
         };
         let question =

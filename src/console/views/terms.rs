@@ -20,7 +20,7 @@ const SNR: Term =
     ("SNR", "Signal to noise: how far the echo stands above the noise. Averaging (a) raises it.");
 const BURST: Term = (
     "burst, edge, echo",
-    "The wave that is sent, and what the selected reflection returns. Each has its own scale.",
+    "The wave that is sent, and what the selected reflection returns. Each has its own scale, given on its right.",
 );
 
 const CHECK: &[Term] = &[

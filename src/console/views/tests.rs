@@ -16,9 +16,10 @@ use crate::console::app::{App, Screen};
 use crate::console::fixtures::*;
 use crate::console::keys::{BINDINGS, Key};
 use crate::console::theme::Look;
+use crate::formats::route::NamedRoute;
 use crate::formats::saved;
 use crate::instrument::{Address, Direction, Found, LogLine, Role};
-use crate::model::{Kind, Origin, Profile};
+use crate::model::{Kind, Origin, Profile, Route, Stretch};
 use crate::reading::{Baseline, Comparison, KnownEnd, Limits, Reading};
 use crate::store::ProfileEntry;
 use crate::store::settings::{Colors, ThemeName};
@@ -203,6 +204,21 @@ fn review() -> App {
     recording_at(Step::Review(Review { found, nearest: Some(nominal("RG-58")) }.into()))
 }
 
+fn on_square_wave(keys: &str) -> App {
+    with(app_showing(reading_of(stepped_line_with(&FAULTS))), keys, |_| {})
+}
+
+fn routes(keys: &str) -> App {
+    let app = with(after("R"), "", |app| {
+        let Screen::Routes(browser) = &mut app.screen else { panic!() };
+        let via = vec![Stretch { length_m: 3.0, profile: nominal("RG-213") }];
+        let route = Route { lead: Some(nominal("RG-58")), via };
+        let mast = NamedRoute { name: "Mast 3".into(), lead_m: 2.0, route, last: nominal("LMR-400") };
+        browser.fill(vec![mast], &app.choices);
+    });
+    with(app, keys, |_| {})
+}
+
 fn screens() -> Vec<(&'static str, App)> {
     let no_distance =
         |app: &mut App| app.problem = Some("no bursts were found in the record; check the generator".into());
@@ -211,6 +227,13 @@ fn screens() -> Vec<(&'static str, App)> {
         ("check_held_in_feet", after(" u↓]")),
         ("check_with_trace", with(shorted(), "v", |_| {})),
         ("trace_polarity", with(shorted(), "2", |_| {})),
+        ("check_installed", app_showing(reading_of(installed()))),
+        ("check_square", on_square_wave("")),
+        ("trace_impedance", on_square_wave("2v")),
+        ("wave_square", on_square_wave("3")),
+        ("routes", routes("↓")),
+        ("route_form", routes("↓e")),
+        ("velocity", after("f0.78")),
         ("export", after("e")),
         ("check_healthy", app_showing(reading_of(line_with(&[])))),
         ("check_passed", of_length(100.0)),

@@ -118,17 +118,16 @@ fn reflectogram_legend(scene: &Scene) -> Vec<Span<'static>> {
 }
 
 fn impedance(scene: &Scene, window_m: [f64; 2]) -> Plot {
-    let unit = scene.unit;
+    let (unit, cable_ohm) = (scene.unit, scene.reading.measurement.profile.impedance_ohm);
+    let y = round_bounds(outline::impedance_span_ohm(scene.analysis, window_m, cable_ohm));
     let of = |analysis: &Analysis, stroke, style| {
-        let points = outline::impedance(analysis).into_iter();
+        let points = outline::impedance(analysis, y).into_iter();
         Series::new(points.map(|(distance_m, ohms)| (unit.of(distance_m), ohms)), stroke, style)
     };
     let before = scene.reading.comparison.iter();
     let before =
         before.map(|comparison| of(&comparison.baseline.analysis, Stroke::Dotted, scene.theme.earlier));
     let series = before.chain([of(scene.analysis, Stroke::Solid, scene.trace_style())]).collect();
-    let cable_ohm = scene.reading.measurement.profile.impedance_ohm;
-    let y = round_bounds(outline::impedance_span_ohm(scene.analysis, window_m, cable_ohm));
     Plot {
         x: window_m.map(|distance_m| unit.of(distance_m)),
         y,

@@ -85,7 +85,7 @@ pub fn render_sparklines(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         let size = match plot.y {
             _ if part.samples.is_empty() => String::new(),
             [low_mv, top_mv] if low_mv == -top_mv => format!("{}{}", scene.look.plus_minus(), volts(top_mv)),
-            [low_mv, top_mv] => format!("span {}", volts(top_mv - low_mv)),
+            [low_mv, top_mv] => format!("↕{}", volts(top_mv - low_mv)),
         };
         put_ends(buffer, half, title, Span::styled(size, scene.theme.muted));
         plot.render_bare(buffer, below(half, 1), scene.look);
@@ -101,7 +101,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         None => (frequency, format!("  {} of {}", scene.row + 1, scene.analysis.traces.len())),
     };
     let heading = vec![Span::styled(what, theme.strong), Span::styled(position + ", in mV", theme.muted)];
-    put_ends(buffer, title, heading, Span::styled("━━ the samples that are fitted", theme.muted));
+    put_ends(buffer, title, heading, Span::styled("━━ fitted samples", theme.muted));
     let parts = parts(trace, scene);
     let mut plot = plot_of(trace, 0..trace.volts.len(), 0.0, theme.muted, scene);
     let lit = |part: &Part| plot_of(trace, part.samples.clone(), 0.0, part.style, scene).series;

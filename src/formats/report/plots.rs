@@ -116,9 +116,10 @@ fn impedance(reading: &Reading, unit: LengthUnit) -> Plot {
     let (last_m, cable_ohm) = (shown_m(reading), reading.measurement.profile.impedance_ohm);
     let [low_ohm, high_ohm] = outline::impedance_span_ohm(&reading.analysis, [0.0, last_m], cable_ohm);
     let traces = overlaid(reading, |analysis| {
-        let shown =
-            outline::impedance(analysis).into_iter().filter(|(at_m, _)| (0.0..=last_m).contains(at_m));
-        shown.map(|(at_m, ohms)| (unit.of(at_m), ohms.max(low_ohm).min(high_ohm))).collect()
+        let shown = outline::impedance(analysis, [low_ohm, high_ohm])
+            .into_iter()
+            .filter(|(at_m, _)| (0.0..=last_m).contains(at_m));
+        shown.map(|(at_m, ohms)| (unit.of(at_m), ohms)).collect()
     });
     Plot {
         size: (864, 160),
@@ -151,7 +152,7 @@ fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
     let unseen =
         outline::unseen_m(analysis).into_iter().map(|span_m| span_m.map(|at_m| unit.of(at_m.min(last_m))));
     Plot {
-        size: (864, 220),
+        size: (864, if analysis.impedance.is_some() { 200 } else { 220 }),
         x_title: format!("Distance ({})", unit.symbol()),
         y_title: "Γ",
         x: 0.0..unit.of(last_m),
@@ -219,7 +220,11 @@ fn figure(out: &mut dyn Write, title: &str, plot: &Plot, caption: &str) -> io::R
             width.div_ceil(ZOOM)
         )?;
     }
-    writeln!(out, "{}{caption}</figcaption></figure>", if caption.is_empty() { "" } else { "<br>" })
+    writeln!(
+        out,
+        "{}{caption}</figcaption></figure>",
+        if caption.is_empty() || plot.traces.len() < 2 { "" } else { "<br>" }
+    )
 }
 
 impl Plot {
