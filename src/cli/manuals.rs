@@ -13,7 +13,7 @@ use crate::store::{Overwrite, make_folder, write_atomically};
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
-  source <(sfwr completions bash)
+  sfwr completions bash >> ~/.bash_completion
   sfwr completions fish > ~/.config/fish/completions/sfwr.fish")]
 pub struct CompletionsArgs {
     /// The shell

@@ -116,7 +116,8 @@ pub fn with_terminator(zero: Option<Zero>, terminated: &Recording) -> Result<Zer
         (plan, open) => plan == open,
     };
     if !is_same_signal || !is_near(interval_s(captures), interval_s(open)) {
-        return Err(refusal(ZeroFlaw::OtherSweep));
+        // An echo inside the bursts makes them seem to be other ones.
+        return Err(refusal(if survey.needs_zero { ZeroFlaw::Echo } else { ZeroFlaw::OtherSweep }));
     }
     let levels = BurstLevel::of_captures(captures, hints)?.zip(BurstLevel::of_captures(open, hints)?);
     match levels.ok_or(refusal(ZeroFlaw::OtherSweep))? {

@@ -82,6 +82,9 @@ impl Track {
             self.cut_from = cut_from
                 .filter(|_| !is_fault && (self.cut_from.is_some() || self.latch.greatest_gamma().is_none()));
             self.latch.see(Some(found), reading.measurement.recording.time);
+        } else if self.cut_from.is_some() && reading.excess_m(found) == Some(0.0) {
+            // The line is now known to end here, so what went before was an empty tee.
+            (self.cut_from, self.latch) = Default::default();
         } else {
             self.latch.miss(true);
         }

@@ -227,7 +227,7 @@ pub fn warning(warning: &Warning, voice: Voice) -> Message {
             format!("check the connector, or {}", remedies::take_zero(voice)),
         ),
         Warning::NearEnd(NearEnd::Echo { within_m }) => Message::new(
-            format!("a new echo overlaps what was sent, so there is a fault within {}", length(within_m)),
+            format!("a new echo shows a fault within {}", length(within_m)),
             format!("to place it, {}", remedies::take_zero(voice)),
         ),
         Warning::NearEnd(NearEnd::NoBursts) => Message::new(

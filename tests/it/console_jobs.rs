@@ -32,7 +32,7 @@ fn connecting_recording_a_cable_type_and_coming_back_to_both() {
     let mut console = Console::start(home.path(), &[]);
     // Counted from the end, so that no port of this machine can be picked.
     console.wait_until("the ports", |screen| screen.contains("Try the demo") && !screen.contains("Looking"));
-    console.press("\x1b[6~\x1b[6~\x1b[A\x1b[A\r").wait_for("Generator");
+    console.press("\x1b[6~\x1b[6~\x1b[A\x1b[A\x1b[A\r").wait_for("Generator");
     console.press(&format!("{}\r\r\r", bench.scope)).wait_for("Cable profiles");
 
     console

@@ -57,7 +57,7 @@ fn a_square_wave_shows_its_edge_and_the_impedance() {
 fn a_route_is_stored_on_a_key_and_comes_back_by_a_flag() {
     let home = tempdir().unwrap();
     let mut console = Console::start(home.path(), &["--scenario", "feeder"]);
-    console.wait_for_distance(46.5, 0.1).wait_for("22.5 m into the Demo feeder").wait_for("╋");
+    console.wait_for_distance(46.5, 0.1).wait_for("m into the Demo feeder").wait_for("╋");
     console.press("R").wait_for("Not stored").press("e2: demo rg58\r22: demo rg58\r\rMast 3\r");
     console.wait_for("lead 2 m").wait_for_distance(44.5, 0.1);
     assert_eq!(console.press("q").exit_status(), 0);

@@ -79,7 +79,7 @@ fn it_follows_the_terminals_size_down_to_nothing_and_back() {
         .resize(1, 1)
         .resize(130, 45)
         .wait_for("sfwr   1 Check")
-        .wait_for("0.001");
+        .wait_for("+0.2");
 }
 
 #[test]
@@ -87,7 +87,7 @@ fn a_plain_terminal_gets_ascii_and_no_colour() {
     let home = tempdir().unwrap();
     let mut console =
         Console::start_with(home.path(), &["--demo"], &[("TERM", "xterm"), ("LANG", "C"), ("NO_COLOR", "1")]);
-    console.wait_for_distance(55.0, 0.1).press("2").wait_for("floor").press("?").wait_for("Keys");
+    console.wait_for_distance(55.0, 0.1).press("2").wait_for("floor").press("?").wait_for("On this screen");
     assert!(console.bytes.is_ascii());
     let output = String::from_utf8_lossy(&console.bytes);
     let styles = output

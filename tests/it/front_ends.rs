@@ -49,7 +49,9 @@ fn every_front_end_reads_the_same_files_alike() {
         let (shown, judgement) = (verdict.replace("+/-", "±"), judgement.to_uppercase());
         assert!(verdict.starts_with(headline), "{verdict}");
         assert!(sfwr.read("r.html").contains(&format!("{shown}</strong><p class=\"judgement\">{judgement}")));
-        on_terminal(&sfwr, &words).resize(120, 40).wait_for(&format!("{judgement}  {shown}"));
+        // The console leaves out the circuit's name, which follows in brackets.
+        let plain = shown.split(" (").next().unwrap();
+        on_terminal(&sfwr, &words).resize(120, 40).wait_for(&format!("{judgement}  {plain}"));
         on_terminal(&sfwr, &format!("monitor {words} --count 1"))
             .resize(120, 40)
             .wait_for(&format!("{judgement}  {verdict}"));

@@ -60,10 +60,10 @@ fn each_change_is_kept_and_can_be_opened() {
         Running::start(&sfwr, "monitor --demo --scenario intermittent --interval 0 --json").until("changed");
     assert_distances(&changed["changes"], &[42.7], 0.1);
     let output = sfwr.command("locate --json").arg(changed["record"].as_str().unwrap()).output().unwrap();
-    assert_eq!(
-        serde_json::from_slice::<Value>(&output.stdout).unwrap()["reflections"],
-        changed["reflections"]
-    );
+    // Only the monitor knows where the line ended before.
+    let mut logged = changed["reflections"].clone();
+    logged[0]["from_far_end_m"].take();
+    assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["reflections"], logged);
 }
 
 #[test]
@@ -107,7 +107,7 @@ fn a_signal_switches_the_generator_off() {
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
         assert_eq!(monitor.child.wait().unwrap().code(), Some(0));
         let log = sfwr.read(&format!("{signal}.log"));
-        assert!(log.rfind("STAT OFF") > log.rfind("STAT ON") && log.contains("STAT ON"), "{log}");
+        assert!(log.rfind("STATe OFF") > log.rfind("STATe ON") && log.contains("STATe ON"), "{log}");
     }
 }
 

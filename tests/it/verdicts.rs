@@ -1,5 +1,7 @@
 //! Pass, fail or unknown, from the commands.
 
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 use serde_json::Value;
 
 use crate::program::{Program, assert_distances};
@@ -76,9 +78,8 @@ fn trouble_at_the_near_end_fails_against_a_baseline_and_is_the_only_change() {
     lay(&sfwr, "cut", CUT_NEAR);
     lay(&sfwr, "shorted", "length_m = 2.5\nload = 'short'");
     lay(&sfwr, "plug", &splice(0.2, 30.0));
-    let noise: String = (0..40_000u32)
-        .map(|n| format!("{n}e-9,{}\n", f64::from(n.wrapping_mul(2_654_435_761) >> 29) * 1e-3))
-        .collect();
+    let mut dice = Xoshiro256PlusPlus::seed_from_u64(1);
+    let noise: String = (0..40_000).map(|n| format!("{n}e-9,{}e-3\n", dice.random_range(0..8))).collect();
     sfwr.write("dead.csv", &format!("time,volts\n{noise}"));
     for name in ["cut", "shorted", "plug", "dead"] {
         let found = judged(

@@ -24,6 +24,8 @@ pub fn cycled(index: usize, by: isize, count: usize) -> usize {
 pub struct Selection {
     /// Where the selected reflection was last seen. Until there is a fault or a choice, the end shows.
     anchor_m: Option<f64>,
+    /// By a key. Otherwise a fault that has gone gives way to one that is there, as in the verdict.
+    is_chosen: bool,
     frequency_hz: Option<f64>,
 }
 
@@ -45,20 +47,20 @@ impl Selection {
 
     pub fn follow(&mut self, analysis: &Analysis) {
         let first_fault = || analysis.reflections.iter().position(|reflection| reflection.is_fault);
-        let index = if self.anchor_m.is_some() { self.anchored(analysis) } else { first_fault() };
-        if let Some(index) = index {
+        if let Some(index) = self.anchored(analysis).or_else(|| first_fault().filter(|_| !self.is_chosen)) {
             self.anchor_m = Some(analysis.reflections[index].distance_m);
         }
     }
 
     pub fn let_go(&mut self) {
-        self.anchor_m = None;
+        (self.anchor_m, self.is_chosen) = (None, false);
     }
 
     pub fn step_reflection(&mut self, analysis: &Analysis, by: isize) {
         let index =
             self.reflection(analysis).map_or(0, |index| cycled(index, by, analysis.reflections.len()));
         self.anchor_m = analysis.reflections.get(index).map(|found| found.distance_m);
+        self.is_chosen = self.anchor_m.is_some();
     }
 
     pub fn track(&self, history: &History) -> usize {
@@ -69,6 +71,7 @@ impl Selection {
     pub fn step_track(&mut self, history: &History, by: isize) {
         let index = stepped(self.track(history), by, history.tracks.len());
         self.anchor_m = history.tracks.get(index).map(|track| track.distance_m.latest);
+        self.is_chosen = self.anchor_m.is_some();
     }
 
     /// The row of the frequency table. It starts low in the band, where a burst's cycles can be told apart.
@@ -194,6 +197,10 @@ mod tests {
         assert_eq!(selection.reflection(&with_nearer_fault), Some(1));
 
         let without_it = line_with(&[(20.0, 0.3), (100.0, 1.0)]);
+        let mut unchosen = selection.clone();
+        unchosen.follow(&without_it);
+        assert_eq!((unchosen.missing_m(&without_it), unchosen.reflection(&without_it)), (None, Some(0)));
+        selection.step_reflection(&with_nearer_fault, 0);
         selection.follow(&without_it);
         assert_eq!(selection.missing_m(&without_it), Some(60.05));
         assert_eq!(selection.reflection(&with_nearer_fault), Some(1));

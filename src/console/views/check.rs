@@ -70,6 +70,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     if !listed.is_empty() {
         render_list(buffer, below(list, usize::from(listed.len() + 1 < list.height.into())), &listed, scene);
     }
+    let pointed_at = listed.iter().find(|row| row.is_selected).and_then(|row| Some(row.number? - 1));
     let has_trace = !scene.analysis.reflectogram.gamma.is_empty();
     let trace_rows = match rest.height {
         _ if !has_trace => 0,
@@ -89,10 +90,10 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
             height: strip_area.height.min(strip_rows),
             ..strip_area
         };
-        strip::render(buffer, over_plot, scene.reading, scene.selected, scene.unit, scene.look);
+        strip::render(buffer, over_plot, scene.reading, pointed_at, scene.unit, scene.look);
         plot.render(buffer, plot_area, scene.look);
     } else {
-        strip::render(buffer, strip_area, scene.reading, scene.selected, scene.unit, scene.look);
+        strip::render(buffer, strip_area, scene.reading, pointed_at, scene.unit, scene.look);
     }
     let table_width = if area.width < 62 { 0 } else { TABLE_WIDTH };
     let bottom = below(bottom, usize::from(bottom.height > 8));
