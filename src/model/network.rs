@@ -1,6 +1,6 @@
 //! A whole line with its port, and the names of all that a fit may vary in it.
 
-use super::{Part, Port, PortTerm};
+use super::{Part, Port, PortTerm, Shape};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Network {
@@ -90,6 +90,10 @@ impl Network {
             parts: Vec::new(),
             ..*self
         }
+    }
+
+    pub fn shapes(&self) -> impl Iterator<Item = Shape> {
+        self.parts.iter().map(|part| part.shape)
     }
 
     /// Puts the parts in order, and drops any that has come to lie behind an end.

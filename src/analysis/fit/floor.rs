@@ -38,6 +38,11 @@ const REPEATED_ECHOES: usize = 4;
 /// Leakage falls with the square of the distance, as side lobes do, down to this share of its peak.
 const LEAKAGE_PEDESTAL: f64 = 1e-3;
 
+/// What lies beyond a horizon has this many times the incident wave's power, so that it does not count. The side
+/// lobes of its echoes reach back as those of the second |Γ| at the horizon would.
+const UNJUDGED: f64 = 1e6;
+const HORIZON_GAMMA: f64 = 0.06;
+
 /// An end of unknown kind that reflects at least this may ring on, as a real antenna does. The ringing's power
 /// starts at most at `TAIL_POWER` of the echo's, and falls by e in `TAIL_DECAY_CELLS`. Measured antennas
 /// showed 0.25 and 3 to 7 cells.
@@ -201,7 +206,7 @@ impl Floor {
     }
 
     fn leakage(&self, line: &Line) -> Vec<f64> {
-        let Line { grid, axis, network, echoes, other_echoes, tolerances } = line;
+        let Line { grid, axis, network, echoes, other_echoes, tolerances, horizon_m } = line;
         let delay_s = |part: usize| grid.delay_s(network.parts[part].distance_m);
         let mut remnants = self.remnants.clone();
         remnants.push((0.0, tolerances.port.powi(2) * self.unit_energy[0] / 2.0));
@@ -227,6 +232,10 @@ impl Floor {
         }
 
         let (count, mut leakage) = (axis.len() as f64, vec![0.0; axis.len()]);
+        if let Some(sample) = horizon_m.map(|horizon_m| axis.sample(grid.delay_s(horizon_m))) {
+            leakage[sample..].fill(UNJUDGED * self.unit_energy[0]);
+            remnants.push((axis.delay_s(sample), HORIZON_GAMMA.powi(2) * self.unit_energy[sample] / 2.0));
+        }
         for (delay_s, variance) in remnants.into_iter().filter(|(_, variance)| *variance > LEAKAGE_PEDESTAL) {
             let position = axis.position(delay_s);
             let cells_per_sample = self.echo_band[axis.sample(delay_s)] / axis.samples_per_cell();
@@ -269,6 +278,7 @@ pub struct Line<'a> {
     /// The distance and the χ² of each joint's echo, and of the far end of each part that has a length.
     pub other_echoes: &'a [(f64, f64)],
     pub tolerances: Tolerances,
+    pub horizon_m: Option<f64>,
 }
 
 /// `Floor::unit_energy` and `Floor::echo_band`.

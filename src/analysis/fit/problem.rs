@@ -18,6 +18,8 @@ pub struct Problem {
     pub floor: Floor,
     pub priors: Priors,
     pub tolerances: Tolerances,
+    /// What returns from beyond this is not judged.
+    pub horizon_m: Option<f64>,
 }
 
 /// A network, and how well it explains the response.
@@ -61,6 +63,7 @@ impl Problem {
             floor: Floor::default(),
             priors,
             tolerances,
+            horizon_m: None,
         };
         problem.measure(measurand, &problem.priors.expected());
         problem
@@ -121,6 +124,7 @@ impl Problem {
             network,
             echoes: &echoes,
             tolerances: self.tolerances,
+            horizon_m: self.horizon_m,
         };
         let (variances, cost) = self.floor.judge(&line, &powers);
         let cost = if cost.is_nan() { f64::INFINITY } else { cost + self.priors.cost(network) };

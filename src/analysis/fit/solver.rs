@@ -24,8 +24,8 @@ const MOST_IMMITTANCE: f64 = 2e3;
 /// A step to four times the impedance, as from coax to ladder line.
 pub const MOST_STEP_GAMMA: f64 = 0.6;
 
-/// From dry to the permittivity of a cable that is full of water.
-const WET_INDICES: (f64, f64) = (1.0, 6.0);
+/// From dry to ten times the permittivity, as when water has filled the gaps of a foam or between a pair's wires.
+const WET_INDICES: (f64, f64) = (1.0, 3.2);
 
 /// Water always adds loss, which tells it from a piece of other cable. Distilled water has about the first at 300 MHz.
 const WATER_LOSS_TANGENTS: (f64, f64) = (0.012, 2.0);

@@ -42,15 +42,7 @@ impl Search<'_> {
             .strongest()
             .filter(|&part| !fit.network.parts[part].shape.is_span())
             .and_then(|part| self.shape_anew(fit.network.clone(), part));
-        let is_other = |scored: &Scored| {
-            scored
-                .fit
-                .network
-                .parts
-                .iter()
-                .map(|part| part.shape)
-                .ne(network.parts.iter().map(|part| part.shape))
-        };
+        let is_other = |scored: &Scored| scored.fit.network.shapes().ne(network.shapes());
         best(inserted.into_iter().chain(reshaped.filter(is_other).map(|scored| self.or_retuned(scored))))
     }
 

@@ -33,7 +33,9 @@ pub struct CrossCheck {
 impl CrossCheck {
     pub fn of(problem: &Problem, fit: &Fit) -> Self {
         let incident_energy = problem.floor.unit_energy(0);
-        let left = peaks::all(problem, fit).into_iter().find(|peak| peak.significance > LEAST_CHI2);
+        let counts =
+            |peak: &Peak| peak.significance > LEAST_CHI2 && (peak.is_possible() || fit.echoes.is_empty());
+        let left = peaks::all(problem, fit).into_iter().find(counts);
         let strongest = fit
             .echoes
             .iter()

@@ -13,6 +13,7 @@ mod listing;
 mod moves;
 mod naming;
 mod peaks;
+mod peeling;
 mod probe;
 mod reflectogram;
 mod ruler;

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::beliefs::MORE_LOSS;
 use super::catalogue::{Behind, behind, penalty};
 use super::peaks::Peak;
+use super::peeling::is_peelable;
 use super::probe::{BANDS, Guess, Probe};
 use super::search::{Scored, Search};
 use super::splitting::may_split;
@@ -174,7 +175,7 @@ impl Search<'_> {
                 * (guess.part.distance_m - own.distance_m);
             guess.part.shape == own.shape && turn_rad.abs() < std::f64::consts::FRAC_PI_2
         };
-        let guesses = probe.guesses(|shape| behind == Behind::Nothing || !shape.is_end());
+        let guesses = probe.guesses(|shape| self.may_stand(shape, behind));
         let mut rated: Vec<(Rating, Guess)> =
             guesses.into_iter().filter(|guess| !is_same(guess)).map(|guess| (rate(&guess), guess)).collect();
 
@@ -284,10 +285,15 @@ impl Search<'_> {
         Probe::of(&self.problem, fit, part, BANDS)
     }
 
+    fn may_stand(&self, shape: Shape, behind: Behind) -> bool {
+        (behind == Behind::Nothing || !shape.is_end())
+            && (self.problem.horizon_m.is_none() || is_peelable(shape))
+    }
+
     /// The guesses that may stand there, the likeliest first.
     fn likeliest(&self, fit: &Fit, part: usize, probe: Probe, behind: Behind) -> Vec<Part> {
         let rate = self.rating(fit, part, &probe, behind);
-        let guesses = probe.guesses(|shape| behind == Behind::Nothing || !shape.is_end());
+        let guesses = probe.guesses(|shape| self.may_stand(shape, behind));
         let mut rated: Vec<(f64, Part)> =
             guesses.into_iter().map(|guess| (rate(&guess).mended, guess.part)).collect();
         rated.sort_by(|a, b| a.0.total_cmp(&b.0));

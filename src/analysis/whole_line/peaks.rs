@@ -35,6 +35,12 @@ pub struct Peak {
     pub is_large: bool,
 }
 
+impl Peak {
+    pub fn is_possible(&self) -> bool {
+        self.gamma <= POSSIBLE_GAMMA
+    }
+}
+
 /// The strongest first, of those that can be echoes.
 pub fn all(problem: &Problem, fit: &Fit) -> Vec<Peak> {
     let filter = problem.matched_filter(fit);
@@ -53,8 +59,7 @@ pub fn all(problem: &Problem, fit: &Fit) -> Vec<Peak> {
         })
     };
     let mut peaks: Vec<Peak> = filter.peaks().filter_map(peak).collect();
-    let is_impossible = |peak: &Peak| peak.gamma > POSSIBLE_GAMMA;
-    peaks.sort_by(|a, b| is_impossible(a).cmp(&is_impossible(b)).then(b.delta_chi2.total_cmp(&a.delta_chi2)));
+    peaks.sort_by(|a, b| b.is_possible().cmp(&a.is_possible()).then(b.delta_chi2.total_cmp(&a.delta_chi2)));
     peaks
 }
 

@@ -9,6 +9,7 @@ use tracing::debug;
 use super::catalogue::total_penalty;
 use super::moves::Move;
 use super::peaks::{self, Peak};
+use super::peeling::is_involved;
 use crate::analysis::AnalysisError;
 use crate::analysis::fit::{Fit, Freedom, Problem};
 use crate::analysis::measurand::Measurand;
@@ -60,19 +61,31 @@ impl<'a> Search<'a> {
 
     /// The likeliest network that can be reached from `start`, near which the problem was last measured.
     pub fn run(&mut self, start: Network) -> Result<Scored, AnalysisError> {
-        let mut best = self.fit(start, Freedom::AllParts);
-        for _ in 0..MOST_GROWTHS {
-            let grown = self.grow(best);
-            let shapes =
-                |scored: &Scored| Vec::from_iter(scored.fit.network.parts.iter().map(|part| part.shape));
-            let (before, grown_score) = (shapes(&grown), grown.score);
-            best = self.improve(grown, None);
-            if shapes(&best) == before || best.score + SETTLED_GAIN > grown_score {
-                break;
-            }
+        let mut best = self.complete(self.fit(start.clone(), Freedom::AllParts));
+        if is_involved(&best.fit.network) && !self.is_spent() {
+            let peeled = self.peel(start);
+            let settled = self.settle(peeled);
+            let improved = self.improve(settled, None);
+            let rival = self.complete(improved);
+            let gain = self.fit(best.fit.network.clone(), Freedom::AllParts).score - rival.score;
+            debug!(gain, first = %describe(&best.fit), rival = %describe(&rival.fit), "compared");
+            best = if gain > LEAST_GAIN { rival } else { self.settle(best.fit.network) };
         }
         debug!(work = self.work.get(), network = %describe(&best.fit), "found");
         if self.is_cancelled() { Err(AnalysisError::Cancelled) } else { Ok(best) }
+    }
+
+    /// Grows and improves a network in turn.
+    fn complete(&mut self, mut best: Scored) -> Scored {
+        for _ in 0..MOST_GROWTHS {
+            let grown = self.grow(best);
+            let (before, grown_score) = (Vec::from_iter(grown.fit.network.shapes()), grown.score);
+            best = self.improve(grown, None);
+            if best.fit.network.shapes().eq(before) || best.score + SETTLED_GAIN > grown_score {
+                break;
+            }
+        }
+        best
     }
 
     /// Adds a part at each peak in turn, while that pays.

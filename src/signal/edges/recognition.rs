@@ -16,6 +16,9 @@ const NEIGHBOUR_LOBES: usize = 3;
 const CREST_SHARE: f32 = 0.7;
 const LEAST_CLIMB: f64 = 0.05;
 
+/// A lobe ends below this share of its crest. At 0 it would take in the silence beside it, where that has no noise.
+const FOOT_SHARE: f32 = 0.1;
+
 /// Derived: on a straight ramp, doubling the width gains less than this once it is 0.7 of the rise.
 const SETTLED_GROWTH: f64 = 1.35;
 
@@ -44,8 +47,8 @@ pub fn oscillates(volts: &[f32]) -> bool {
 
 fn is_in_sine(volts: &[f32], rest_v: f32, crest: usize) -> bool {
     let share = |sample: &usize| (volts[*sample] - rest_v) / (volts[crest] - rest_v);
-    let from = (0..crest).rfind(|sample| share(sample) <= 0.0).unwrap_or(0);
-    let to = (crest..volts.len()).find(|sample| share(sample) <= 0.0).unwrap_or(volts.len());
+    let from = (0..crest).rfind(|sample| share(sample) <= FOOT_SHARE).unwrap_or(0);
+    let to = (crest..volts.len()).find(|sample| share(sample) <= FOOT_SHARE).unwrap_or(volts.len());
     let (reach, is_high) = (NEIGHBOUR_LOBES * (to - from), |sample: &usize| share(sample) > CREST_SHARE);
     let climb = (from..to).take_while(|sample| !is_high(sample)).count();
     let fall = (from..to).rev().take_while(|sample| !is_high(sample)).count() + 1;
