@@ -16,8 +16,8 @@ pub const BENCH_FLAGS: [&str; 8] =
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
 #[command(next_help_heading = "Sweep")]
 pub struct PlanArgs {
-    /// Plan the sweep for this distance; the other sweep flags change that plan. With a driven generator, auto
-    /// finds the cable's own [default: 180m; in the console, auto]
+    /// Plan the sweep for this distance; the other sweep flags change that plan. In locate, monitor and the
+    /// console, auto finds the cable's own where the generator is driven [default: 180m; in the console, auto]
     #[arg(long, value_name = "LENGTH|auto", allow_negative_numbers = true, value_parser = quantity::range)]
     pub range: Option<Range>,
     /// The first burst's frequency [default: 10MHz]

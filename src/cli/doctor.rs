@@ -230,7 +230,8 @@ fn check_burst(survey: &Survey, expected: &Plan, is_driven: bool) -> Result {
     // A generator's filter may take the top of the band, but nothing else.
     let is_planned = is_near(found.first_hz, expected.first_hz)
         && found.last_hz() < (1.0 + PLAN_TOLERANCE) * expected.last_hz();
-    if is_driven && !is_planned {
+    // An echo inside the bursts makes them seem to be other ones; the reading then says so.
+    if is_driven && !is_planned && !survey.needs_zero {
         let advice = "if the table was written with sweep flags, give the same here; or use --signal square";
         return Err(failed(
             "burst",

@@ -62,7 +62,10 @@ fn every_front_end_reads_the_same_files_alike() {
     let findings = sfwr::locate(&sfwr::Record::open(sfwr.path("now.csv")).unwrap(), &profile).unwrap();
     let mut listed = sfwr.json("locate now.csv -p drum")["reflections"].take();
     for reflection in listed.as_array_mut().unwrap() {
-        reflection.as_object_mut().unwrap().remove("from_far_end_m");
+        // The library takes no length and no route.
+        for field in ["from_far_end_m", "stretch", "along_stretch_m", "branch_m", "leg"] {
+            reflection.as_object_mut().unwrap().remove(field);
+        }
     }
     assert_eq!(serde_json::to_value(findings.reflections()).unwrap(), listed);
 }

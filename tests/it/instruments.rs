@@ -119,7 +119,7 @@ fn an_idle_generator_in_the_scope_is_offered() {
 fn the_doctor_tells_a_usable_stick_from_another() {
     let home = tempfile::tempdir().unwrap();
     let home = home.path();
-    std::fs::write(home.join("near.toml"), "version = 1\nlength_m = 17").unwrap();
+    std::fs::write(home.join("near.toml"), "version = 1\nlength_m = 12").unwrap();
     let doctor = |sweep: &str, scenario: &str, status| {
         run(home, &format!("waveform --output SFWR.CSV --force {sweep}"), 0);
         let mut emulator = Emulator::start(home, &format!("--silent --table SFWR.CSV --scenario {scenario}"));

@@ -74,14 +74,17 @@ fn a_coax_lead_in_front_of_a_pair_serves_for_recording_and_for_locating() {
     let sfwr = Program::new();
     let behind_lead = format!("via = [{{ name = 'a', length_m = 2 }}]\n{PAIR}");
     lay(&sfwr, "reference", &format!("length_m = 62\n{behind_lead}"));
-    let pair = sfwr.json("characterize reference.csv --length 60 --lead 2m:rg58 --name pair");
+    sfwr.run("simulate --unplugged --output zero.csv", 0);
+    let pair = sfwr.json("characterize reference.csv --length 60 --lead 2m:rg58 --zero zero.csv --name pair");
     assert_near(&pair["velocity_factor"], 0.713, 0.004);
     assert_near(&pair["impedance_ohm"], 101.0, 5.0);
     lay(&sfwr, "run", &format!("length_m = 42\nload = 'short'\n{behind_lead}"));
-    let found = sfwr.json("locate run.csv --lead 2m:rg58 -p pair");
-    assert_distances(&found["reflections"], &[40.0], 0.15);
-    assert_eq!(each(&found["reflections"], "kind"), ["short"]);
-    assert_near(&found["reflections"][0]["uncertainty_m"], 0.0, 0.5);
+    for zero in ["", " --zero zero.csv"] {
+        let found = sfwr.json(&format!("locate run.csv --lead 2m:rg58 -p pair{zero}"));
+        assert_distances(&found["reflections"], &[40.0], 0.15);
+        assert_eq!(each(&found["reflections"], "kind"), ["short"]);
+        assert_near(&found["reflections"][0]["uncertainty_m"], 0.0, 0.5);
+    }
 }
 
 #[test]

@@ -75,7 +75,11 @@ fn a_near_end_is_still_noticed_and_a_zero_reads_it() {
         let locate = |zero| {
             analysis::locate(&record, &scenario.profile(), &LocateOptions { zero, ..Default::default() })
         };
-        let blind = locate(None).map(|found| found.is_doubtful());
+        // An echo that outlasts the burst may be read without a zero, but never wrongly and with no doubt.
+        let blind = locate(None).map(|found| {
+            found.is_doubtful()
+                || matches!(&found.reflections[..], [end] if (end.distance_m - length_m).abs() < 0.1)
+        });
         assert!(
             matches!(blind, Ok(true) | Err(analysis::AnalysisError::NearEcho { .. })),
             "{length_m} m: {blind:?}"
