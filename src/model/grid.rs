@@ -14,6 +14,8 @@ pub struct Grid {
     pub propagation_per_m: Vec<Complex64>,
     /// `impedance_ohm` over the cable's impedance.
     pub admittance: Vec<Complex64>,
+    /// What a `Network::resistance` of 1 adds to the series impedance γZ0, as a share of it. Empty where none is fitted.
+    pub resistance: Vec<Complex64>,
     /// Shapes that `Network::corrections` add to the propagation, one row of frequencies each.
     pub corrections: Vec<Vec<Complex64>>,
     /// The band that was measured. A part's values refer to it, whatever the grid's own frequencies.
@@ -58,6 +60,7 @@ impl Grid {
             f_hz,
             propagation_per_m,
             admittance,
+            resistance: Vec::new(),
             corrections,
             band_hz,
             impedance_ohm,
@@ -65,6 +68,13 @@ impl Grid {
             incident,
             media: Vec::new(),
         }
+    }
+
+    /// Lets a network add resistance, in units that add `alpha_np_per_m` to the loss of a cable of low loss.
+    pub fn with_resistance(self, alpha_np_per_m: f64) -> Self {
+        let rows = self.admittance.iter().zip(&self.propagation_per_m);
+        let resistance = rows.map(|(admittance, gamma)| 2.0 * alpha_np_per_m * admittance / gamma).collect();
+        Self { resistance, ..self }
     }
 
     /// The same cable behind these stretches. `scale` gives `Medium::scale` for each one's cable.
@@ -102,6 +112,16 @@ impl Grid {
 
     pub fn nominal_ohm(&self, medium: usize) -> f64 {
         self.media.get(medium).map_or(self.impedance_ohm, |medium| medium.impedance_ohm)
+    }
+
+    /// The impedance of the cable at the port, as a network has it.
+    pub fn first_ohm(&self, network: &Network) -> f64 {
+        let own = if self.media.is_empty() {
+            Parameter::Impedance
+        } else {
+            Parameter::Stretch(0, StretchTerm::Impedance)
+        };
+        self.nominal_ohm(0) * network.get(own).exp()
     }
 
     /// The size at mid-band of an echo from a distance, over what it would be without the stretches.

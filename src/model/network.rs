@@ -9,6 +9,8 @@ pub struct Network {
     pub impedance: f64,
     /// The error of that impedance's angle, in units of α/β.
     pub impedance_angle: f64,
+    /// More resistance in the conductors, the same at all frequencies, as a share of the loss at mid-band.
+    pub resistance: f64,
     /// One weight for each of the grid's corrections.
     pub corrections: Vec<f64>,
     /// How each of the grid's media differs from what was declared, in the order of `StretchTerm`.
@@ -22,6 +24,7 @@ pub enum Parameter {
     Port(PortTerm),
     Impedance,
     ImpedanceAngle,
+    Resistance,
     Correction(usize),
     Stretch(usize, StretchTerm),
     Distance { part: usize },
@@ -44,6 +47,7 @@ impl Network {
             Parameter::Port(term) => *{ self.port }.term_mut(term),
             Parameter::Impedance => self.impedance,
             Parameter::ImpedanceAngle => self.impedance_angle,
+            Parameter::Resistance => self.resistance,
             Parameter::Correction(index) => self.corrections.get(index).copied().unwrap_or(0.0),
             Parameter::Stretch(index, term) => {
                 self.stretches.get(index).map_or(0.0, |terms| terms[term as usize])
@@ -58,6 +62,7 @@ impl Network {
             Parameter::Port(term) => self.port.term_mut(term),
             Parameter::Impedance => &mut self.impedance,
             Parameter::ImpedanceAngle => &mut self.impedance_angle,
+            Parameter::Resistance => &mut self.resistance,
             Parameter::Correction(index) => {
                 self.corrections.resize(self.corrections.len().max(index + 1), 0.0);
                 &mut self.corrections[index]

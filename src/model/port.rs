@@ -7,10 +7,19 @@ use num_complex::Complex64;
 pub enum Incident {
     /// The wave launched into the cable, before any echo returns.
     Launched,
+    /// The front of that wave. An edge's record takes what the cable's resistance adds later for an echo.
+    Front,
     /// The voltage with the cable unplugged.
     OpenPort,
     /// The source's open-circuit voltage: (1 + S11) / 2 of a network analyser.
     Source,
+}
+
+impl Incident {
+    /// Whether it is taken from the record itself, so that an echo right behind it cannot be seen.
+    pub fn is_in_record(self) -> bool {
+        matches!(self, Self::Launched | Self::Front)
+    }
 }
 
 /// The port's imperfections. Each is zero on a perfect bench.
@@ -82,8 +91,16 @@ impl Port {
         Self { capacitance_f: self.capacitance_f, gain: self.gain, lag_s: self.lag_s, ..Self::default() }
     }
 
+    /// `front` is the cable's admittance without its dependence on frequency.
     #[inline]
-    pub fn junction(&self, incident: Incident, omega: f64, source_ohm: f64, cable: Complex64) -> Junction {
+    pub fn junction(
+        &self,
+        incident: Incident,
+        omega: f64,
+        source_ohm: f64,
+        cable: Complex64,
+        front: f64,
+    ) -> Junction {
         let (mut own_echo, mut lead_turn, mut source) = (Complex64::ZERO, Complex64::ONE, Complex64::ONE);
         if self.generator_delay_s != 0.0 {
             lead_turn = Complex64::cis(-omega * self.generator_delay_s);
@@ -101,6 +118,7 @@ impl Port {
         let divider = (bench + cable).inv();
         let mut scale = match incident {
             Incident::Launched => Complex64::ONE,
+            Incident::Front => (1.0 + front) / (1.0 + cable),
             Incident::OpenPort => bench * divider,
             Incident::Source => divider,
         };
@@ -161,6 +179,7 @@ impl Junction {
         let divider = (self.bench + self.cable).inv();
         let (scale_by_bench, scale_by_cable) = match incident {
             Incident::Launched => (Complex64::ZERO, Complex64::ZERO),
+            Incident::Front => (Complex64::ZERO, -(1.0 + self.cable).inv()),
             Incident::OpenPort => (self.bench.inv() - divider, -divider),
             Incident::Source => (-divider, -divider),
         };

@@ -52,7 +52,7 @@ pub struct Reference {
     pub tee_capacitance_f: Option<f64>,
     /// The 95 % half-width of `Profile::impedance_ohm`.
     pub impedance_tolerance_ohm: f64,
-    /// The largest |Γ| that the healthy reference showed along its length, above the noise.
+    /// The largest |Γ| that the healthy reference showed along its length, or the noise of its echo's phase if that is more.
     pub roughness: f64,
     /// Some stored profiles have it. It is kept, but not used: it belongs to that bench, not to the cable.
     pub generator_echo: Option<GeneratorEcho>,

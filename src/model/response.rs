@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::part::{Scattering, Surroundings};
 use super::port::Junction;
-use super::{Grid, Network, Parameter, PortTerm, StretchTerm};
+use super::{Grid, Incident, Network, Parameter, PortTerm, StretchTerm};
 
 /// α/β bounds the angle of the cable's impedance only while it is small.
 const MOST_ALPHA_OVER_BETA: f64 = 0.5;
@@ -37,6 +37,8 @@ pub struct Row {
     /// The derivative of the ratio by the reflection at the cable's input, and by the port's.
     pub sensitivity: Complex64,
     by_port_gamma: Complex64,
+    /// The factor on γ and Z0 that the network's resistance makes.
+    growth: Complex64,
 }
 
 /// A part or a joint, in order from the port.
@@ -54,6 +56,8 @@ pub struct Response<'a> {
     grid: &'a Grid,
     network: &'a Network,
     pub rows: Vec<Row>,
+    /// See `Port::junction`.
+    front: f64,
     nodes: Vec<Node>,
     /// Each part's node.
     places: Vec<usize>,
@@ -90,17 +94,23 @@ impl<'a> Response<'a> {
         let places = (0..nodes.len()).filter(|&node| nodes[node].part.is_some()).collect();
         let mut stages = vec![Stage::default(); grid.len() * nodes.len()];
         let mut surroundings = Vec::with_capacity(grid.len() * (grid.media.len() + 1));
-        let admittance_scale = (-network.impedance).exp();
+        let (admittance_scale, front) =
+            ((-network.impedance).exp(), grid.source_ohm / grid.first_ohm(network));
         let solve = |row: usize| {
             let (f_hz, stages) = (grid.f_hz[row], &mut stages[row * nodes.len()..][..nodes.len()]);
             let corrections = grid.corrections.iter().zip(&network.corrections);
-            let propagation_per_m =
-                corrections.fold(grid.propagation_per_m[row], |sum, (shape, w)| sum + shape[row] * w);
+            // γ = √(ZY) and Z0 = √(Z/Y) grow alike with the series impedance Z.
+            let growth = grid
+                .resistance
+                .get(row)
+                .map_or(Complex64::ONE, |share| root(1.0 + network.resistance * share));
+            let propagation_per_m = growth
+                * corrections.fold(grid.propagation_per_m[row], |sum, (shape, w)| sum + shape[row] * w);
             let turn = Complex64::new(1.0, -network.impedance_angle * alpha_over_beta(grid, row));
             let own = Surroundings {
                 f_over_mid: f_hz / grid.mid_hz(),
                 across_band: grid.across_band(f_hz),
-                admittance: grid.admittance[row] * turn * admittance_scale,
+                admittance: grid.admittance[row] * turn * admittance_scale / growth,
                 propagation_per_m,
             };
             let declared = grid.media.iter().enumerate().map(|(index, medium)| {
@@ -130,7 +140,7 @@ impl<'a> Response<'a> {
             }
 
             let cable = siemens(0) * grid.source_ohm;
-            let junction = network.port.junction(grid.incident, TAU * f_hz, grid.source_ohm, cable);
+            let junction = network.port.junction(grid.incident, TAU * f_hz, grid.source_ohm, cable, front);
             let resonance = (1.0 - junction.gamma * reflection).inv();
             let (trapped, entry) = (reflection * resonance, junction.scale * (1.0 + junction.gamma));
             let (ratio, sensitivity) = (junction.scale + entry * trapped, entry * resonance * resonance);
@@ -142,10 +152,10 @@ impl<'a> Response<'a> {
                     stage.sensitivity * stage.own.s21_s12 * stage.resonance * stage.resonance;
                 onward = stage.sensitivity_behind;
             }
-            Row { ratio, junction, propagation_per_m, sensitivity, by_port_gamma: trapped * ratio }
+            Row { ratio, junction, propagation_per_m, sensitivity, growth, by_port_gamma: trapped * ratio }
         };
         let rows = (0..grid.len()).map(solve).collect();
-        Self { grid, network, rows, nodes, places, stages, surroundings }
+        Self { grid, network, rows, front, nodes, places, stages, surroundings }
     }
 
     pub fn ratios(&self) -> impl Iterator<Item = Complex64> {
@@ -184,14 +194,21 @@ impl<'a> Response<'a> {
                 self.by_bench(row)
                     * self.network.port.bench_slope(term, &at.junction, omega, self.grid.source_ohm)
             }
-            Parameter::Impedance => -self.by_admittance(row, own),
+            Parameter::Impedance => self.by_impedance(row, own),
             Parameter::ImpedanceAngle => {
                 let turn = Complex64::new(0.0, -alpha_over_beta(self.grid, row));
                 self.by_admittance(row, own) * turn / (1.0 + turn * self.network.impedance_angle)
             }
-            Parameter::Correction(index) => self.by_propagation(row, own) * self.grid.corrections[index][row],
+            Parameter::Resistance => {
+                let by_growth =
+                    self.by_propagation(row, own) * at.propagation_per_m - self.by_admittance(row, own);
+                by_growth * self.grid.resistance[row] / (2.0 * at.growth * at.growth)
+            }
+            Parameter::Correction(index) => {
+                self.by_propagation(row, own) * at.growth * self.grid.corrections[index][row]
+            }
             Parameter::Stretch(medium, StretchTerm::Shift) => self.by_distance(row, self.joint_place(medium)),
-            Parameter::Stretch(medium, StretchTerm::Impedance) => -self.by_admittance(row, medium),
+            Parameter::Stretch(medium, StretchTerm::Impedance) => self.by_impedance(row, medium),
             Parameter::Stretch(medium, StretchTerm::Loss) => {
                 self.by_propagation(row, medium) * self.grid.media[medium].propagation_per_m[row].re
             }
@@ -208,6 +225,13 @@ impl<'a> Response<'a> {
         let at = &self.rows[row];
         let [(gamma, scale), _] = at.junction.slopes(self.grid.incident);
         at.by_port_gamma * gamma + at.ratio * scale
+    }
+
+    /// By ln of one medium's impedance at all frequencies.
+    fn by_impedance(&self, row: usize, medium: usize) -> Complex64 {
+        let moves_front = medium == 0 && self.grid.incident == Incident::Front;
+        let of_front = if moves_front { self.front / (1.0 + self.front) } else { 0.0 };
+        -self.by_admittance(row, medium) - self.rows[row].ratio * of_front
     }
 
     /// By ln of one medium's admittance.
@@ -288,6 +312,13 @@ fn joint(from: Complex64, into: Complex64) -> Scattering {
 fn joint_slope(own: Scattering, sign: f64) -> Scattering {
     let change = sign * own.s21_s12 / 2.0;
     Scattering { s11: change, s21_s12: -2.0 * own.s11 * change, s22: -change }
+}
+
+/// The principal square root, without the trigonometry that makes `Complex64::sqrt` slow.
+#[inline]
+fn root(square: Complex64) -> Complex64 {
+    let real = ((square.norm_sqr().sqrt() + square.re) / 2.0).max(f64::EPSILON).sqrt();
+    Complex64::new(real, square.im / (2.0 * real))
 }
 
 #[inline]

@@ -11,7 +11,7 @@ fn grid(incident: Incident) -> Grid {
     });
     let mut grid = Grid::new(vec![12e6, 47e6, 55e6], &Cable::new(&points), 47.0, 50.0, incident);
     grid.corrections.push(vec![Complex64::new(1e-3, 2e-3); 3]);
-    grid
+    grid.with_resistance(0.01)
 }
 
 fn lumped(distance_m: f64, placement: Placement, form: Form, values: &[f64]) -> Part {
@@ -62,12 +62,18 @@ fn the_jacobian_matches_finite_differences() {
     let network = Network {
         port,
         impedance: 0.02,
+        resistance: 0.7,
         impedance_angle: 0.3,
         corrections: vec![0.1],
         stretches: vec![[0.1, 0.03, 0.2], [-0.2, -0.02, 0.1]],
         parts,
     };
-    let mut parameters = vec![Parameter::Impedance, Parameter::ImpedanceAngle, Parameter::Correction(0)];
+    let mut parameters = vec![
+        Parameter::Impedance,
+        Parameter::ImpedanceAngle,
+        Parameter::Resistance,
+        Parameter::Correction(0),
+    ];
     let terms = [
         PortTerm::Capacitance,
         PortTerm::StubInductance,
@@ -89,7 +95,7 @@ fn the_jacobian_matches_finite_differences() {
         parameters.push(Parameter::Distance { part });
         parameters.extend((0..values.len()).map(|index| Parameter::Value { part, index }));
     }
-    for incident in [Incident::Launched, Incident::OpenPort, Incident::Source] {
+    for incident in [Incident::Launched, Incident::Front, Incident::OpenPort, Incident::Source] {
         let grid = grid(incident).behind(&stretches, |_| 1.1);
         let response = Response::new(&grid, &network);
         for &parameter in &parameters {

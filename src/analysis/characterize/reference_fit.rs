@@ -27,6 +27,9 @@ const MOST_SETTLING_ROUNDS: usize = 6;
 /// The standard deviation of ln of the impedance: where the user gave it, and where 50 ohm is only assumed.
 const IMPEDANCE_SIGMAS: (f64, f64) = (0.04, 0.1);
 
+/// So much of the doubt in a round trip's phase comes from the tee, however quiet the record. Tuned on the simulator.
+const PORT_PHASE_RAD: f64 = 0.007;
+
 /// Of the impedance's angle in units of α/β, which the split of the loss into its causes sets.
 const IMPEDANCE_ANGLE: Prior = Prior::heavy(0.0, 0.3);
 
@@ -95,8 +98,7 @@ impl<'a> ReferenceFit<'a> {
         let problem = Problem::new(measurand, |f_hz| grids(f_hz).behind(&lead, |_| 1.0), priors, TOLERANCES);
         drop(grids);
         let length_m = if lead.is_empty() { length_m } else { options.length_m };
-        let (series, fit) =
-            (Series::over(&problem.grid.f_hz, length_m, first.cycles), problem.judge(first.bare));
+        let (series, fit) = (Series::over(&problem.grid, length_m, first.cycles), problem.judge(first.bare));
         let mut reference = Self {
             measurand,
             problem,
@@ -221,6 +223,8 @@ impl<'a> ReferenceFit<'a> {
             })
             .sum();
         let fitted_tolerance = 2.0 * beta_variance.sqrt() / self.points(&[grid.mid_hz()])[0].beta_rad_per_m;
+        // Noise passes into the profile as unevenness does. It matters with an edge, whose top frequencies are weak.
+        let roughness = roughness.max(2.0 * self.length_m * beta_variance.sqrt() - PORT_PHASE_RAD).min(1.0);
         let impedance_ohm = grid.impedance_ohm * network.impedance.exp();
         Profile {
             name: options.name.clone(),

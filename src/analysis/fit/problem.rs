@@ -7,6 +7,10 @@ use super::{DelayAxis, EchoSize, MatchedFilter, Priors, Tolerances, Variances};
 use crate::analysis::measurand::{Measurand, Spectrum, Visibility};
 use crate::model::{Grid, Network, Response};
 
+/// A part's echo counts as at most this many times all that returns. Two parts that resonate have huge echoes which
+/// cancel, and the floor beside those would excuse any misfit.
+const MOST_ECHO_SHARE: f64 = 2.0;
+
 #[derive(Debug, Clone)]
 pub struct Problem {
     pub grid: Grid,
@@ -90,13 +94,19 @@ impl Problem {
 
     pub(super) fn judge_response(&self, network: &Network, response: &Response) -> Fit {
         let weights = &self.spectrum.weights;
+        let returned = response.rows.iter().zip(weights);
+        let returned: f64 =
+            returned.map(|(row, weight)| weight * (row.ratio - row.junction.scale).norm_sqr()).sum();
         let size = |part: usize| {
             let (energy, unit_energy) =
                 response.stages(part).zip(weights).fold((0.0, 0.0), |sums, (stage, weight)| {
                     let passed = weight * stage.sensitivity.norm_sqr();
                     (sums.0 + passed * stage.own.s11.norm_sqr(), sums.1 + passed)
                 });
-            EchoSize { energy, gamma: if unit_energy > 0.0 { (energy / unit_energy).sqrt() } else { 0.0 } }
+            EchoSize {
+                energy: energy.min(MOST_ECHO_SHARE * returned),
+                gamma: if unit_energy > 0.0 { (energy / unit_energy).sqrt() } else { 0.0 },
+            }
         };
         let echoes: Vec<EchoSize> = (0..network.parts.len()).map(size).collect();
         let residuals = self.residuals(response);

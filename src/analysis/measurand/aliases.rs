@@ -15,7 +15,8 @@ use crate::signal::stats::median;
 const ECHO_CELLS: usize = 3;
 
 /// The χ² by which an earlier burst must explain an echo better than the slot's own: 4 standard deviations.
-const LEAST_ADVANTAGE: f64 = 16.0;
+/// At a slot's start 2 will do, since an end just out of range is likelier than a faint fault at the tee.
+const LEAST_ADVANTAGES: (f64, f64) = (16.0, 4.0);
 
 /// The χ² that the echo itself must hold. Noise puts 14 into its cells.
 const LEAST_ENERGY: f64 = 50.0;
@@ -88,8 +89,10 @@ impl Aliases {
             for sample in (0..count).filter(is_peak) {
                 let (energy, floor) = (around(&late, sample), variance(axis.delay_s(sample)));
                 let advantage = energy - around(&own, sample);
-                let is_clear =
-                    advantage > LEAST_ADVANTAGE * floor.min(2.0 * noise) && energy > LEAST_ENERGY * floor;
+                let is_at_start =
+                    axis.delay_s(sample).min(axis.period_s - axis.delay_s(sample)) < self.early_s;
+                let least = if is_at_start { LEAST_ADVANTAGES.1 } else { LEAST_ADVANTAGES.0 };
+                let is_clear = advantage > least * floor.min(2.0 * noise) && energy > LEAST_ENERGY * floor;
                 if is_clear
                     && RIVAL_ENERGY_RATIO * energy > rival_chi2
                     && best.as_ref().is_none_or(|best| late[sample] > best.0)

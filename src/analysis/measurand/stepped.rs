@@ -54,8 +54,8 @@ const CLEAR_GAMMA: f64 = 0.3;
 /// Such an edge and its echo are each timed only to a sample, which repeats and other edges bring down to this.
 const UNRESOLVED_SAMPLES: f64 = 0.3;
 
-/// Two records of one generator's edge have rises within this factor.
-const SAME_RISE: f64 = 2.5;
+/// A record's rise over its zero's, where one generator made both. An echo from close by lengthens it.
+const SAME_RISE: (f64, f64) = (0.4, 4.0);
 
 pub struct Stepped {
     setup: Setup,
@@ -104,7 +104,7 @@ impl Stepped {
             gate: Some(Gate { from_s, to_s, ramp_s: pulse_s + 1.5 * rise_s }),
         };
         let setup = Setup {
-            incident: if zero.is_some() { Incident::OpenPort } else { Incident::Launched },
+            incident: if zero.is_some() { Incident::OpenPort } else { Incident::Front },
             source_ohm: GENERATOR_OHM,
             prediction_hz: residuals.prediction_hz(PREDICTED_TOPS * top_hz),
             table_hz: table_hz(&f_hz),
@@ -134,7 +134,7 @@ fn are_alike(edges: &Edges, zero: &Edges) -> bool {
         (own, other) => own == other,
     };
     (edges.interval_s / zero.interval_s - 1.0).abs() < 1e-3
-        && (edges.rise / zero.rise).ln().abs() < SAME_RISE.ln()
+        && (SAME_RISE.0..SAME_RISE.1).contains(&(edges.rise / zero.rise))
         && is_same_pulse
 }
 

@@ -54,8 +54,9 @@ fn uneven_cable_is_healthy_and_hides_no_splice() {
 
 #[test]
 fn a_cable_that_reflects_all_along_is_doubted() {
-    let faults: Vec<_> =
-        (0..25).map(|index| (25.0 + 3.1 * f64::from(index), SeriesResistance, 7.0)).collect();
+    let faults: Vec<_> = (0..25)
+        .map(|index| (25.0 + 3.1 * f64::from(index) + f64::from(index * index).sin(), SeriesResistance, 7.0))
+        .collect();
     let analysis = measure(&line(110.0, Load::Open, &faults), 3).unwrap();
     assert!(analysis.is_doubtful() || places(&analysis).len() == 26, "{:.2?}", places(&analysis));
 }

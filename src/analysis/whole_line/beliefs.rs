@@ -12,7 +12,6 @@ use crate::model::{Cable, Grid, Incident, Origin, Parameter, Profile, Propagatio
 pub const MORE_LOSS: Parameter = Parameter::Correction(0);
 const STEEPER_LOSS: Parameter = Parameter::Correction(1);
 const MORE_DISPERSION: Parameter = Parameter::Correction(2);
-const CONSTANT_LOSS: Parameter = Parameter::Correction(3);
 
 /// A standard deviation with a profile that was measured in this band, and with a data sheet's. The first of
 /// each is tuned on simulated benches, and the second follows how far makers' figures for one type differ.
@@ -22,7 +21,7 @@ struct Spread(f64, f64);
 const LOSS: Spread = Spread(0.01, 0.18);
 const LOSS_SLOPE: Spread = Spread(0.007, 0.15);
 const DISPERSION: Spread = Spread(0.003, 0.4);
-const LOSS_OFFSET: Spread = Spread(0.002, 0.1);
+const RESISTANCE: Spread = Spread(0.002, 0.1);
 const IMPEDANCE_ANGLE: Spread = Spread(0.15, 0.4);
 /// See `Tolerances`. Both are tuned on measured sweeps and simulated installed lines.
 const SHAPE: Spread = Spread(0.005, 0.008);
@@ -37,8 +36,9 @@ const ROUGHNESS_SHARES: (f64, f64, f64) = (0.7, 8.0, 0.3);
 const NOMINAL_IMPEDANCE_SIGMA: f64 = 0.04;
 const PIECE_IMPEDANCE_SIGMA: f64 = 0.003;
 
-/// No cable has less than this share of its profile's loss.
+/// No cable has less than this share of its profile's loss, and resistance makes at most half of that.
 const LEAST_LOSS_SHARE: f64 = 0.1;
+const LEAST_RESISTANCE: f64 = -0.5;
 
 /// What a calibration leaves of an analyser's directivity, and what an 8-bit converter's bow leaves of a zero.
 const PORT_GAMMA: f64 = 0.004;
@@ -52,7 +52,7 @@ const DECLARED_LENGTH: (f64, f64) = (0.01, 0.05);
 /// 5 dB in 100 m at 30 MHz. By the data sheets, cables have from a fifth of that to four times as much.
 const USUAL_SKIN: f64 = 1.05e-6;
 const USUAL_HZ: f64 = 30e6;
-pub const ANY_LOSS: Prior = Prior::normal(0.0, 1.2).within(-0.97, f64::INFINITY);
+const ANY_LOSS: Prior = Prior::normal(0.0, 1.2).within(-0.97, f64::INFINITY);
 
 /// Bands that differ by less than this are the same.
 const SAME_BAND: f64 = 0.02;
@@ -103,8 +103,8 @@ impl Beliefs {
         );
         priors.set(STEEPER_LOSS, Prior::heavy(0.0, rough(LOSS_SLOPE, ROUGHNESS_SHARES.0)));
         priors.set(MORE_DISPERSION, Prior::heavy(0.0, rough(DISPERSION, ROUGHNESS_SHARES.1)));
-        priors.set(CONSTANT_LOSS, Prior::normal(0.0, sigma(LOSS_OFFSET)));
-        let port = if incident == Incident::Launched { 0.0 } else { PORT_GAMMA };
+        priors.set(Parameter::Resistance, resistance(sigma(RESISTANCE)));
+        let port = if incident.is_in_record() { 0.0 } else { PORT_GAMMA };
         Self {
             priors,
             tolerances: Tolerances {
@@ -177,6 +177,18 @@ impl Declared {
     }
 }
 
+/// Lets the cable have any loss that a cable can.
+pub fn doubt_loss(priors: &mut Priors) {
+    priors.set(MORE_LOSS, ANY_LOSS);
+    priors.set(STEEPER_LOSS, Prior::heavy(0.0, LOSS_SLOPE.1));
+    priors.set(MORE_DISPERSION, Prior::heavy(0.0, DISPERSION.1));
+    priors.set(Parameter::Resistance, resistance(RESISTANCE.1));
+}
+
+fn resistance(sigma: f64) -> Prior {
+    Prior::heavy(0.0, sigma).within(LEAST_RESISTANCE, f64::INFINITY)
+}
+
 /// A profile without loss, given that of a usual thin coax to start from.
 pub fn with_usual_loss(profile: &Profile) -> Profile {
     let lossless = Cable::new(&profile.points);
@@ -202,9 +214,8 @@ pub fn with_corrections(grid: Grid, cable: &Cable) -> Grid {
         shape(&|f_hz, alpha| Complex64::new(alpha, dispersion(f_hz))),
         shape(&|f_hz, alpha| Complex64::from(alpha * (f_hz / mid_hz).ln().clamp(-2.0, 1.0))),
         shape(&|f_hz, _| Complex64::new(0.0, dispersion(f_hz))),
-        shape(&|_, _| loss.alpha_np_per_m(mid_hz).into()),
     ];
-    Grid { corrections, ..grid }
+    Grid { corrections, ..grid }.with_resistance(loss.alpha_np_per_m(mid_hz))
 }
 
 /// ln of the factor by which a band reaches beyond the profile's. What lies below counts in full only where it

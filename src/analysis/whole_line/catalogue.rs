@@ -29,6 +29,11 @@ const IMPOSSIBLE_PENALTY: f64 = 3000.0;
 const NEARLY_PLAIN: f64 = 0.2;
 const NEARLY_PLAIN_PENALTY: f64 = 8.0;
 
+/// A series resonance with less than this share of the cable's impedance is no antenna. It is how a short piece of
+/// other cable looks, which is far more usual than such a coil and capacitor.
+const LEAST_RADIATING: f64 = 0.05;
+const LOSSLESS_RESONANCE_PENALTY: f64 = 40.0;
+
 /// A line seldom goes on behind a reflection only to show one that is this much weaker.
 const STRAY_SHARE: f64 = 0.1;
 const STRAY_PENALTY: f64 = 15.0;
@@ -54,6 +59,7 @@ const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Sha
 }
 
 pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
+const SERIES_RESONANCE: Shape = lumped(End, Impedance, &[Real, Rising, Falling]);
 
 pub static SHAPES: [(Shape, f64); 26] = [
     (Shape::Open, 0.0),
@@ -65,7 +71,7 @@ pub static SHAPES: [(Shape, f64); 26] = [
     (lumped(End, Impedance, &[Real, Rising]), 11.0),
     (lumped(End, Impedance, &[Real, Falling]), 14.0),
     (lumped(End, Admittance, &[Real, Falling]), 14.0),
-    (lumped(End, Impedance, &[Real, Rising, Falling]), 16.0),
+    (SERIES_RESONANCE, 16.0),
     (lumped(End, Admittance, &[Real, Rising, Falling]), 18.0),
     (Shape::Free { order: 0, is_end: true }, 24.0),
     (Shape::Free { order: 3, is_end: true }, 46.0),
@@ -118,7 +124,8 @@ pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
                 || matches!(shape, Shape::Lumped(Lumped { terms: [_, _, _], .. }) | Shape::Free { .. });
             let rarity =
                 if !is_resonant && is_nearly_plain(part.mid_gamma()) { NEARLY_PLAIN_PENALTY } else { 0.0 };
-            Some(own + rarity + unended)
+            let is_lossless = shape == SERIES_RESONANCE && part.values[0] < LEAST_RADIATING;
+            Some(own + rarity + unended + if is_lossless { LOSSLESS_RESONANCE_PENALTY } else { 0.0 })
         }
     }
 }

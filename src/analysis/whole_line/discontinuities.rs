@@ -25,6 +25,9 @@ const MOST_CONNECTOR_GAMMA: f64 = 0.1;
 /// A last reflection this large ends the line whatever its kind: a clean break.
 const BREAK_GAMMA: f64 = 0.9;
 
+/// A Γ this near to ±1 is within a cable's own errors of an open's or a short's.
+const PLAIN_WITHIN: f64 = 0.02;
+
 /// The score by which a last resistance must beat a load to count as a fault. It does where the cable's own
 /// unevenness goes on behind it.
 const GOES_ON_MARGIN: f64 = 20.0;
@@ -63,7 +66,7 @@ pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
         let cable_ohm = nominal_ohm * fit.network.get(impedance).exp();
         let reference_ohm = if part.shape == Shape::Step { cable_ohm } else { nominal_ohm };
         let is_last = index + 1 == parts.len() && !search.goes_on();
-        let load = is_last.then(|| as_load(search, found, index)).flatten();
+        let load = is_last.then(|| as_plain_end(part).or_else(|| as_load(search, found, index))).flatten();
         let mut named = name(load.as_ref().unwrap_or(part), grid, reference_ohm);
         let is_unknown = matches!(part.shape, Shape::Free { .. });
         if is_unknown && part.shape.is_end() {
@@ -139,6 +142,14 @@ fn entry_gamma(part: &Part) -> Option<Complex64> {
     let wettest = part.layers().iter().map(|layer| layer.index).reduce(f64::max);
     let admittance = if matches!(part.shape, Shape::Branch(_)) { 2.0 } else { wettest? };
     Some(((1.0 - admittance) / (1.0 + admittance)).into())
+}
+
+/// The open or the short that a last part of one value has come down to.
+fn as_plain_end(part: &Part) -> Option<Part> {
+    let is_like = |gamma: f64| part.values.len() == 1 && (part.mid_gamma() - gamma).norm() < PLAIN_WITHIN;
+    let (shape, _) =
+        [(Shape::Open, 1.0), (Shape::Short, -1.0)].into_iter().find(|(_, gamma)| is_like(*gamma))?;
+    (!part.shape.is_span()).then(|| Part::new(part.distance_m, shape, &[]))
 }
 
 /// The load that reflects as a last resistive part does, unless the line is seen to go on.

@@ -2,14 +2,15 @@
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2, TAU};
 
+use num_complex::Complex64;
+
 use super::ruler::Ruler;
-use super::table;
 use crate::analysis::ImpedanceTrace;
 use crate::analysis::fit::{Fit, Problem};
-use crate::model::{Parameter, StretchTerm};
+use crate::model::{Grid, Response, Row};
 
-/// The band must start within so many of its steps of 0 Hz.
-const MOST_MISSING_STEPS: f64 = 6.5;
+/// The band must start within so many of its steps of 0 Hz, or this share of its top. The fit fills in the rest.
+const MOST_MISSING: (f64, f64) = (6.5, 0.03);
 
 /// The trace runs to this multiple of the last reflection's distance and so many cells more, in `POINTS` steps.
 const DRAWN_BEHIND: (f64, f64) = (1.1, 4.0);
@@ -19,14 +20,35 @@ const POINTS: usize = 400;
 const MOST_GAMMA: f64 = 0.9;
 
 /// For a causal reflection ρ, the step response is (2/π) ∫ Im ρ (cos ωt - 1) / ω dω, which needs no value at 0 Hz.
-pub fn trace(problem: &Problem, fit: &Fit, ruler: &Ruler) -> Option<ImpedanceTrace> {
+/// `grid_at` puts the cable on other frequencies.
+pub fn trace(
+    problem: &Problem,
+    fit: &Fit,
+    grid_at: impl Fn(Vec<f64>) -> Grid,
+    ruler: &Ruler,
+) -> Option<ImpedanceTrace> {
     let (grid, period_s) = (&problem.grid, problem.axis.period_s);
-    if grid.f_hz[0] * period_s > MOST_MISSING_STEPS {
+    let (missing_steps, top_hz) = (grid.f_hz[0] * period_s, grid.f_hz[grid.len() - 1]);
+    if missing_steps > MOST_MISSING.0 && grid.f_hz[0] > MOST_MISSING.1 * top_hz {
         return None;
     }
-    let (response, top_hz) = (table::response(problem, fit), grid.f_hz[grid.len() - 1]);
+    let below = (0..missing_steps.round().max(1.0) as usize).rev();
+    let low = grid_at(below.map(|steps| grid.f_hz[0] - steps as f64 / period_s).collect());
+    let cable_ohm = grid.first_ohm(&fit.network);
+    // The cable's own impedance is complex, and only against a resistance is a measured reflection surely causal.
+    let against_resistance = |row: &Row, ratio: Complex64| {
+        let gamma = row.junction.reflection(ratio);
+        let admittance = row.junction.cable * cable_ohm / grid.source_ohm * (1.0 - gamma);
+        (1.0 + gamma - admittance) / (1.0 + gamma + admittance)
+    };
+    let [filled, measured] = [&low, grid].map(|grid| Response::new(grid, &fit.network).rows);
+    let filled = filled.iter().map(|row| against_resistance(row, row.ratio)).take(low.len() - 1);
+    let measured =
+        measured.iter().zip(&problem.spectrum.ratios).map(|(row, &ratio)| against_resistance(row, ratio));
+    let f_hz = low.f_hz[..low.len() - 1].iter().chain(&grid.f_hz).copied();
+    let response: Vec<(f64, Complex64)> = f_hz.zip(filled.chain(measured)).collect();
     // The taper keeps each step from ringing.
-    let term = |(row, &(f_hz, gamma)): (usize, &(f64, num_complex::Complex64))| {
+    let term = |(row, &(f_hz, gamma)): (usize, &(f64, Complex64))| {
         let width_hz = f_hz - row.checked_sub(1).map_or(0.0, |before| response[before].0);
         (TAU * f_hz, FRAC_2_PI * gamma.im * width_hz / f_hz * (FRAC_PI_2 * f_hz / top_hz).cos().powi(2))
     };
@@ -34,12 +56,6 @@ pub fn trace(problem: &Problem, fit: &Fit, ruler: &Ruler) -> Option<ImpedanceTra
     let reach_m = grid.distance_m(problem.visibility.range_s.min(period_s / 2.0));
     let last_m = fit.network.parts.last().map_or(reach_m, |last| last.distance_m);
     let extent_m = (DRAWN_BEHIND.0 * last_m + DRAWN_BEHIND.1 * problem.cell_m(last_m)).min(reach_m);
-    let first = if grid.media.is_empty() {
-        Parameter::Impedance
-    } else {
-        Parameter::Stretch(0, StretchTerm::Impedance)
-    };
-    let cable_ohm = grid.nominal_ohm(0) * fit.network.get(first).exp();
     let point = |step: usize| {
         let distance_m = extent_m * step as f64 / POINTS as f64;
         let delay_s = grid.delay_s(distance_m);

@@ -63,6 +63,14 @@ pub fn locate(
     profile: &Profile,
     options: &LocateOptions,
 ) -> Result<Analysis, AnalysisError> {
+    #[cfg(test)]
+    if std::env::var("TRACE").is_ok() {
+        let _ = tracing_subscriber::fmt()
+            .with_max_level(tracing::Level::DEBUG)
+            .without_time()
+            .with_target(false)
+            .try_init();
+    } // SCRATCH
     let assumed = (!profile.has_loss()).then(|| beliefs::with_usual_loss(profile));
     let (given, profile) = (profile, assumed.as_ref().unwrap_or(profile));
     let mut measurand = measurand::open(record, options.zero, &options.hints, profile.band_hz())?;
@@ -71,7 +79,7 @@ pub fn locate(
     let setup = measurand.setup().clone();
     let Beliefs { mut priors, tolerances, velocity_tolerance } = Beliefs::of(profile, &setup);
     if assumed.is_some() {
-        priors.set(beliefs::MORE_LOSS, beliefs::ANY_LOSS);
+        beliefs::doubt_loss(&mut priors);
     }
     if let Some((terminator, zero)) = options.terminator.zip(options.zero) {
         priors.hold_generator(terminator::generator(terminator, zero, &options.hints)?);
@@ -155,7 +163,7 @@ pub fn locate(
         response: table::response(problem, fit),
         reflectogram,
         route: ruler.spans(),
-        impedance: impedance::trace(problem, fit, &ruler),
+        impedance: impedance::trace(problem, fit, grid, &ruler),
         coverage,
         warnings,
         precisions,

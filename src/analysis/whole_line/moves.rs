@@ -226,6 +226,7 @@ impl Search<'_> {
         // An open is as strong as the loss lets it be, so the loss may have been bent to it.
         if matches!(network.end()?.shape, Shape::Open | Shape::Short) {
             network.corrections.fill(0.0);
+            network.resistance = 0.0;
         }
         let (last, fit) = (network.parts.len() - 1, self.problem.judge(network));
         let probe = self.probe(&fit, last).limit(MOST_REOPENED_GAMMA);

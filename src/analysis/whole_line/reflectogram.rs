@@ -14,8 +14,11 @@ use crate::model::{Incident, Response};
 const FOUND_CHI2: f64 = 40.0;
 const SURELY_FOUND_CHI2: f64 = 80.0;
 
-/// A stretch where only faults larger than this show does not count as seen.
+/// A stretch where only faults larger than this show does not count as seen, unless no place is better by the
+/// second factor. The claim is for the first stretch that is seen for so many cells.
 const WORST_USEFUL_GAMMA: f64 = 0.12;
+const WORST_OVER_BEST: f64 = 2.0;
+const LEAST_CLAIM_CELLS: f64 = 2.0;
 
 /// The claim stops this many cells short of an end, whose leakage hides small faults; but at most this share of
 /// the line.
@@ -89,22 +92,24 @@ impl Sensitivity {
                     .min(MOST_END_GUARD * end_m)
         };
         let last_m = end_m.map_or(range_m, guarded).min(range_m);
-        let mut nearest_m = grid.distance_m(visibility.nearest_s).max(self.lead_m);
-        let (mut farthest_m, mut least_gamma) = (nearest_m, 0.0);
-        for index in self.filter.around(0.5 * (nearest_m + last_m), 0.5 * (last_m - nearest_m)) {
-            let gamma = SURELY_FOUND_CHI2.sqrt() * self.unit_gammas[index];
-            if gamma > WORST_USEFUL_GAMMA.max(least_gamma) && least_gamma > 0.0 {
-                break;
+        let first_m = grid.distance_m(visibility.nearest_s).max(self.lead_m);
+        let gamma = |index: &usize| SURELY_FOUND_CHI2.sqrt() * self.unit_gammas[*index];
+        let at_m = |index: usize| self.filter.distance_m(index).min(last_m).max(first_m);
+        let steps: Vec<usize> =
+            self.filter.around(0.5 * (first_m + last_m), 0.5 * (last_m - first_m)).collect();
+        let worst =
+            (WORST_OVER_BEST * steps.iter().map(gamma).fold(1.0, f64::min)).clamp(WORST_USEFUL_GAMMA, 0.99);
+        let runs = steps.chunk_by(|a, b| (gamma(a) <= worst) == (gamma(b) <= worst));
+        let seen: Vec<&[usize]> = runs.filter(|run| gamma(&run[0]) <= worst).collect();
+        let is_long =
+            |run: &&&[usize]| at_m(run[run.len() - 1]) - at_m(run[0]) > LEAST_CLAIM_CELLS * resolution_m;
+        let (nearest_m, farthest_m, least_gamma) = match seen.iter().find(is_long).or(seen.first()) {
+            Some(run) => {
+                let nearest_m = if run[0] == steps[0] { first_m } else { at_m(run[0]) };
+                (nearest_m, at_m(run[run.len() - 1]), run.iter().map(gamma).fold(0.0, f64::max))
             }
-            if gamma < 1.0 {
-                least_gamma = gamma.max(least_gamma);
-                farthest_m = self.filter.distance_m(index).max(nearest_m).min(last_m);
-            } else {
-                nearest_m = self.filter.distance_m(index + 1);
-            }
-        }
-        let (least_gamma, farthest_m) =
-            if least_gamma > 0.0 { (least_gamma.min(0.99), farthest_m) } else { (0.99, nearest_m) };
+            None => (first_m, first_m, 0.99),
+        };
         let least_series_ohm = 2.0 * grid.impedance_ohm * least_gamma / (1.0 - least_gamma);
         Coverage { nearest_m, range_m, farthest_m, least_gamma, least_series_ohm, resolution_m }
     }

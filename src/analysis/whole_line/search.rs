@@ -15,8 +15,8 @@ use crate::analysis::fit::{Fit, Freedom, Problem};
 use crate::analysis::measurand::Measurand;
 use crate::model::Network;
 
-/// The work allowed, as `Fit::work` counts it: about a second of one core. A count, so that results repeat.
-const MOST_WORK: usize = 45_000_000;
+/// The work allowed, as `Fit::work` counts it: about 1.5 s of one core. A count, so that results repeat.
+const MOST_WORK: usize = 28_000_000;
 
 const MOST_PARTS: usize = 40;
 
@@ -52,18 +52,19 @@ pub struct Search<'a> {
     pub problem: Problem,
     cancel: Option<&'a AtomicBool>,
     work: Cell<usize>,
+    has_settled: bool,
 }
 
 impl<'a> Search<'a> {
     pub fn new(measurand: &'a mut dyn Measurand, problem: Problem, cancel: Option<&'a AtomicBool>) -> Self {
-        Self { measurand, problem, cancel, work: Cell::new(0) }
+        Self { measurand, problem, cancel, work: Cell::new(0), has_settled: false }
     }
 
     /// The likeliest network that can be reached from `start`, near which the problem was last measured.
     pub fn run(&mut self, start: Network) -> Result<Scored, AnalysisError> {
         let mut best = self.complete(self.fit(start.clone(), Freedom::AllParts));
         if is_involved(&best.fit.network) && !self.is_spent() {
-            let peeled = self.peel(start);
+            let peeled = self.peel(start.without_parts());
             let settled = self.settle(peeled);
             let improved = self.improve(settled, None);
             let rival = self.complete(improved);
@@ -99,6 +100,11 @@ impl<'a> Search<'a> {
             if self.finds_alias(&current.fit, peak.as_ref()) {
                 let settled = self.settle(current.fit.network.clone());
                 (best, trial) = (self.improve(settled, None), None);
+                continue;
+            }
+            // What the bench alone explains can hide an alias, until the record is measured near that.
+            if peak.is_none() && current.fit.echoes.is_empty() && !self.has_settled {
+                best = self.settle(current.fit.network.clone());
                 continue;
             }
             let Some(peak) = peak.filter(|_| current.fit.network.parts.len() < MOST_PARTS) else { break };
@@ -166,6 +172,7 @@ impl<'a> Search<'a> {
     /// Measures and fits in turn until the network stops moving.
     fn settle(&mut self, mut network: Network) -> Scored {
         let mut rounds = 0;
+        self.has_settled = true;
         loop {
             self.problem.measure(self.measurand, &network);
             let before = self.problem.judge(network.clone()).cost;
@@ -205,7 +212,7 @@ impl<'a> Search<'a> {
 
 /// For the log.
 pub fn describe(fit: &Fit) -> String {
-    let Network { port, impedance, corrections, parts, .. } = &fit.network;
+    let Network { port, impedance, resistance, corrections, parts, .. } = &fit.network;
     let part = |(part, echo): (&crate::model::Part, &crate::analysis::fit::EchoSize)| {
         let shape = match part.shape {
             crate::model::Shape::Lumped(lumped) => {
@@ -219,7 +226,7 @@ pub fn describe(fit: &Fit) -> String {
         format!("{:.2} m {shape} {:.3}; ", part.distance_m, echo.gamma)
     };
     format!(
-        "{}tee {:.1} pF, generator {:.3} {:.1} pF {:.1} ns, impedance {impedance:.3}, loss {corrections:.2?}",
+        "{}tee {:.1} pF, generator {:.3} {:.1} pF {:.1} ns, impedance {impedance:.3}, resistance {resistance:.2}, loss {corrections:.2?}",
         parts.iter().zip(&fit.echoes).map(part).collect::<String>(),
         1e12 * port.capacitance_f,
         port.generator_mismatch,

@@ -7,7 +7,7 @@ use super::moves::{Move, best, nearest};
 use super::peaks;
 use super::probe::{BANDS, Probe};
 use super::search::{Scored, Search};
-use crate::analysis::fit::Freedom;
+use crate::analysis::fit::{Fit, Freedom};
 use crate::model::{Network, Part, Shape};
 
 /// The second echo is sought within so many cells of the first: as far as a series of order 7 reaches.
@@ -39,12 +39,26 @@ impl Search<'_> {
         network.sort();
         let simple = self.fit(network, Freedom::PartsAlone);
         let peak = peaks::all(&self.problem, &simple.fit).into_iter().find(is_near)?;
-        let pair = self.insert(&simple.fit, peak.distance_m)?;
+        let pair = best(
+            self.insert(&simple.fit, peak.distance_m)
+                .into_iter()
+                .chain(self.in_front(&simple.fit, peak.distance_m)),
+        )?;
         let pair = [first_m, peak.distance_m]
             .into_iter()
             .fold(pair, |pair, at_m| self.or_moved(pair, Move::Reshape { at_m }));
         let nearer = nearest(&pair.fit.network, first_m.min(peak.distance_m))?;
         let spans = [self.fork(&pair.fit.network, nearer), self.soak(&pair.fit.network, nearer)];
         best(spans.into_iter().flatten().chain([pair]))
+    }
+
+    /// Each simple shape in front of a part. The part has been bent towards it, which spoils the ranking of guesses.
+    fn in_front(&self, fit: &Fit, distance_m: f64) -> Option<Scored> {
+        let mut network = fit.network.clone();
+        let part = network.parts.iter().position(|part| part.distance_m > distance_m)?;
+        network.parts.insert(part, Part::reflecting(distance_m, Complex64::ZERO));
+        let probe = self.probe(&self.problem.judge(network.clone()), part);
+        let guesses = probe.guesses(|shape| shape.value_count() == 1 && !shape.is_end());
+        best(guesses.into_iter().map(|guess| self.fit_with(&network, part, guess.part)))
     }
 }

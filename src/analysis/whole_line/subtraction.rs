@@ -84,8 +84,12 @@ pub fn subtract(baseline: &Fitted, now: &Fitted) -> Option<Subtracted> {
     let mut search = Search::new(&mut frozen, problem, None);
     // The baseline's own shapes are kept where they still serve, so that a near tie is not taken for a change.
     let [kept, new] = [stretched, now.fit.network.clone()].map(|start| search.fit(start, Freedom::AllParts));
-    let found =
-        search.run(if kept.score < new.score + MOVED_PENALTY { kept } else { new }.fit.network).ok()?;
+    let found = search
+        .run(if kept.score < new.score + MOVED_PENALTY { &kept } else { &new }.fit.network.clone())
+        .ok()?;
+    let is_tie =
+        found.fit.echoes.len() == kept.fit.echoes.len() && kept.score < found.score + MOVED_FAULT_PENALTY;
+    let found = if is_tie { kept } else { found };
     let ruler = Ruler::new(&now.scope, &search.problem.grid, &found.fit.network);
     let reflections = listing::of_parts(&search, &found, &ruler).into_iter();
     Some(Subtracted {

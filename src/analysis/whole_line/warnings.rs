@@ -1,6 +1,6 @@
 //! Reasons to doubt a fitted line, or to refuse it.
 
-use super::beliefs::{ANY_LOSS, MORE_LOSS};
+use super::beliefs::{MORE_LOSS, doubt_loss};
 use super::catalogue::{Behind, penalty};
 use super::cross_check::CrossCheck;
 use super::folding::Fold;
@@ -23,6 +23,9 @@ const SMEAR_CELLS: f64 = 1.3;
 /// measured and with a nominal profile. Cables of one type stay within half of each by their data sheets.
 const OTHER_IMPEDANCE: f64 = 0.15;
 const OTHER_LOSS: (f64, f64) = (0.25, 0.55);
+
+/// -2 ln of the odds that the wrong profile was chosen, and the margin by which that must then be the likelier.
+const OTHER_CABLE_PENALTY: f64 = 16.0;
 
 /// Less loss than this, there and back, is within what connectors add.
 const LEAST_TELLING_LOSS_NP: f64 = 0.2;
@@ -49,7 +52,7 @@ const INAUDIBLE_NP: f64 = 4.0;
 
 /// A line is rough where its residuals have this many times the variance that healthy cable may, for so many cells.
 /// Tuned on simulated uneven cables and measured ones.
-const ROUGH_VARIANCE_RATIO: f64 = 2.0;
+const ROUGH_VARIANCE_RATIO: f64 = 1.25;
 const ROUGH_CELLS: f64 = 15.0;
 
 /// A test lead that reflects this much spoils the distances.
@@ -230,13 +233,19 @@ impl Evidence<'_, '_> {
         Some(Warning::LegsAlike { at_m: self.ruler.metres(tee.distance_m) })
     }
 
-    /// An end of unknown kind may be a plain one on a cable with quite another loss, which the profile's prior keeps
+    /// The last part may be a plain end on a cable with quite another loss, which the profile's prior keeps
     /// the search from finding. Returns that cable's `MORE_LOSS`.
     fn loss_if_plain_end(&self) -> Option<f64> {
         let network = &self.fit.network;
-        let end = network.end().filter(|end| matches!(end.shape, Shape::Free { order: 0..=3, .. }))?;
+        let may_be_plain = |shape: Shape| {
+            !shape.is_span() && !matches!(shape, Shape::Open | Shape::Short | Shape::Free { order: 4.., .. })
+        };
+        let (end, echo) = network.parts.last().zip(self.fit.echoes.last())?;
+        if !may_be_plain(end.shape) || echo.gamma < STRONG_GAMMA {
+            return None;
+        }
         let mut problem = self.search.problem.clone();
-        problem.priors.set(MORE_LOSS, ANY_LOSS);
+        doubt_loss(&mut problem.priors);
         let plain = |shape: Shape| {
             let mut network = network.clone();
             *network.parts.last_mut()? = Part::new(end.distance_m, shape, &[]);
@@ -246,6 +255,7 @@ impl Evidence<'_, '_> {
             .into_iter()
             .filter_map(plain)
             .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
-        (best.cost < self.fit.cost + penalty(end, Behind::Nothing)?).then(|| best.network.get(MORE_LOSS))
+        (best.cost + OTHER_CABLE_PENALTY < self.fit.cost + penalty(end, Behind::Nothing)?)
+            .then(|| best.network.get(MORE_LOSS))
     }
 }

@@ -65,7 +65,10 @@ impl Search<'_> {
                 soaked.extend(
                     self.best_fitted(ends.into_iter().chain([edge.clone()]).map(Some).map(with).collect()),
                 );
-            } else if edge.shape.is_span() || edge.mid_gamma().re > 0.0 && last + 1 < parts.len() {
+            }
+            let is_rise = edge.mid_gamma().re > 0.0
+                && (last + 1 < parts.len() || edge.mid_gamma().norm() < -ENTRY_GAMMAS.start);
+            if edge.shape.is_span() || is_rise {
                 let fitted = self.fit(with(None), Freedom::AllParts);
                 let at_m = parts[parts.len() - 1].distance_m;
                 soaked.push(self.or_moved(fitted, Move::Reshape { at_m }));

@@ -17,6 +17,9 @@ const LEADER_SCORE_SHARE: f64 = 0.75;
 const LIKE_SHARES: (f64, f64) = (0.2, 0.025);
 const LIKE_SIGMAS: f64 = 2.5;
 
+/// Echoes fade, so no edge is followed by so many steps of nearly its size. Bursts that were sampled too slowly are.
+const MOST_STEPS: usize = 12;
+
 /// An edge this steep may have a sample on it or none, so the samples beside it are passed over.
 const UNRESOLVED_WIDTH: usize = 2;
 
@@ -29,6 +32,8 @@ pub struct Step {
     pub at: usize,
     pub size_v: f64,
     before_v: f64,
+    /// From level to level. `size_v` misses the edge's foot and shoulder.
+    height_v: f64,
 }
 
 /// The edges that start a frame each, in order.
@@ -56,7 +61,7 @@ pub fn find(filter: &StepFilter, width: usize) -> Option<Source> {
     let strict = LIKE_SHARES.1 + LIKE_SIGMAS * filter.sigma_v(width) / steepest_v;
     let is_like = |step: &Step, share: f64| (step.size_v.abs() / first.size_v.abs() - 1.0).abs() < share;
     let is_same_way = |step: &Step| step.size_v * first.size_v > 0.0;
-    let rise = |step: &Step| (step.before_v - first.before_v) / first.size_v;
+    let rise = |step: &Step| (step.before_v - first.before_v) / first.height_v;
     let starts_alike = |step: &Step| is_same_way(step) && rise(step).abs() < LIKE_SHARES.0;
     match edges[..] {
         // A level that has risen by more than the edge cannot be followed by a short's echo of the edge's size.
@@ -78,6 +83,10 @@ pub fn find(filter: &StepFilter, width: usize) -> Option<Source> {
             }
         }
         _ => edges = vec![first],
+    }
+
+    if steps.len() > MOST_STEPS * edges.len() {
+        return None;
     }
 
     // Edges that all go one way must come back in between.
@@ -112,10 +121,12 @@ fn steps(filter: &StepFilter, width: usize, least_v: f64) -> Vec<Step> {
             continue;
         }
         let before_v = filter.mean_v(at as isize - LEVEL_WIDTHS * width as isize, 2 * width);
+        let height_v = filter.mean_v((at + width) as isize, width) - before_v;
+        let step = Step { at, size_v, before_v, height_v };
         match steps.last_mut().filter(|last| is_in_step && last.size_v * size_v > 0.0) {
-            Some(last) if size_v.abs() > last.size_v.abs() => *last = Step { at, size_v, before_v },
+            Some(last) if size_v.abs() > last.size_v.abs() => *last = step,
             Some(_) => {}
-            None => steps.push(Step { at, size_v, before_v }),
+            None => steps.push(step),
         }
         is_in_step = true;
     }

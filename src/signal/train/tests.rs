@@ -25,7 +25,7 @@ fn spikes_in_the_silence_around_a_sweep_are_no_bursts() {
     let silence = noisy(40_000, 2, |_| 0.0).volts;
     let mut capture = fixtures::sweep(&plan(), &[(900e-9, 0.4)], 3);
     capture.volts = [&silence[..], &capture.volts, &silence].concat();
-    let starts: Vec<usize> = (0..30).map(|n| 720 + 4000 * n + 37 * (n % 4)).collect();
+    let starts: Vec<usize> = (0..30).map(|n| 720 + 4130 * n + 37 * (n % 4)).collect();
     assert_follows_the_plan(&train(&with_spikes(capture, &starts, 1.0)).unwrap(), silence.len() + FIRST);
 }
 
