@@ -230,7 +230,8 @@ fn check_burst(survey: &Survey, expected: &Plan, is_driven: bool) -> Result {
     // A generator's filter may take the top of the band, but nothing else.
     let is_planned = is_near(found.first_hz, expected.first_hz)
         && found.last_hz() < (1.0 + PLAN_TOLERANCE) * expected.last_hz();
-    if is_driven && !is_planned {
+    // An echo inside the bursts makes them seem to be other ones; the reading then says so.
+    if is_driven && !is_planned && !survey.needs_zero {
         let advice = "if the table was written with sweep flags, give the same here; or use --signal square";
         return Err(failed(
             "burst",
@@ -292,13 +293,16 @@ fn check_echo(survey: &Survey) -> Result {
             format!("put {nearest_m:.0} to {farthest_m:.0} m of cable on the tee, with its far end open");
         return Err(failed(
             "echo",
-            format!("no echo follows the bursts, as on a sound, matched cable or none; {advice}"),
+            format!("no echo follows what was sent, as on a sound, matched cable or none; {advice}"),
         ));
     };
     let (delay, percent) = (with_prefix(delay_s, "s", 3), 100.0 * size);
     passed(
         "echo",
-        &format!("{percent:.0} % of the burst after {delay}: about {:.0} m of solid coax", metres(delay_s)),
+        &format!(
+            "{percent:.0} % of what was sent, after {delay}: about {:.0} m of solid coax",
+            metres(delay_s)
+        ),
     )
 }
 

@@ -7,7 +7,7 @@ pub fn take_zero(voice: Voice) -> &'static str {
     match voice.front_end {
         _ if voice.is_analyser => "check the connector, and calibrate the analyser at its port",
         FrontEnd::Library => "add a zero, which is the same sweep with the cable unplugged",
-        FrontEnd::Command => "take a capture with the cable unplugged and pass it with --zero",
+        FrontEnd::Command => "unplug the cable and run `sfwr zero`, or pass such a capture with --zero",
         FrontEnd::Console => "press z to zero with the cable unplugged",
     }
 }
@@ -16,7 +16,9 @@ pub fn longer_range(voice: Voice) -> &'static str {
     match voice.front_end {
         _ if voice.is_analyser => "sweep with closer frequencies",
         FrontEnd::Library => "measure with the bursts spaced wider",
-        FrontEnd::Command => "measure with a longer --range (`sfwr plan` shows its sweep)",
+        FrontEnd::Command => {
+            "measure with a longer --range (`sfwr plan` shows its sweep and its square wave)"
+        }
         FrontEnd::Console => "press r for a longer range",
     }
 }
@@ -25,7 +27,9 @@ pub fn other_profile(voice: Voice) -> &'static str {
     match voice.front_end {
         FrontEnd::Library => "check the cable type, or record a profile for it",
         FrontEnd::Command => "check the cable type in --profile, or record one with `sfwr characterize`",
-        FrontEnd::Console => "press p to check the cable type, or n to record a profile for it",
+        FrontEnd::Console => {
+            "press p to check the cable type, f to type its velocity factor, or n to record a profile for it"
+        }
     }
 }
 
@@ -98,7 +102,7 @@ pub fn declare_route(first_m: f64, voice: Voice) -> String {
             )
         }
         FrontEnd::Console => {
-            "add the first cable to the route, and choose the profile of the one behind it".into()
+            format!("press R, then n, and give the first {} as a stretch of its own", voice.length(first_m))
         }
     }
 }

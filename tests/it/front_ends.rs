@@ -49,7 +49,9 @@ fn every_front_end_reads_the_same_files_alike() {
         let (shown, judgement) = (verdict.replace("+/-", "±"), judgement.to_uppercase());
         assert!(verdict.starts_with(headline), "{verdict}");
         assert!(sfwr.read("r.html").contains(&format!("{shown}</strong><p class=\"judgement\">{judgement}")));
-        on_terminal(&sfwr, &words).resize(120, 40).wait_for(&format!("{judgement}  {shown}"));
+        // The console leaves out the circuit's name, which follows in brackets.
+        let plain = shown.split(" (").next().unwrap();
+        on_terminal(&sfwr, &words).resize(120, 40).wait_for(&format!("{judgement}  {plain}"));
         on_terminal(&sfwr, &format!("monitor {words} --count 1"))
             .resize(120, 40)
             .wait_for(&format!("{judgement}  {verdict}"));
@@ -60,7 +62,10 @@ fn every_front_end_reads_the_same_files_alike() {
     let findings = sfwr::locate(&sfwr::Record::open(sfwr.path("now.csv")).unwrap(), &profile).unwrap();
     let mut listed = sfwr.json("locate now.csv -p drum")["reflections"].take();
     for reflection in listed.as_array_mut().unwrap() {
-        reflection.as_object_mut().unwrap().remove("from_far_end_m");
+        // The library takes no length and no route.
+        for field in ["from_far_end_m", "stretch", "along_stretch_m", "branch_m", "leg"] {
+            reflection.as_object_mut().unwrap().remove(field);
+        }
     }
     assert_eq!(serde_json::to_value(findings.reflections()).unwrap(), listed);
 }

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::beliefs::MORE_LOSS;
 use super::catalogue::{Behind, behind, penalty};
 use super::peaks::Peak;
+use super::peeling::is_peelable;
 use super::probe::{BANDS, Guess, Probe};
 use super::search::{Scored, Search};
 use super::splitting::may_split;
@@ -174,7 +175,7 @@ impl Search<'_> {
                 * (guess.part.distance_m - own.distance_m);
             guess.part.shape == own.shape && turn_rad.abs() < std::f64::consts::FRAC_PI_2
         };
-        let guesses = probe.guesses(|shape| behind == Behind::Nothing || !shape.is_end());
+        let guesses = probe.guesses(|shape| self.may_stand(shape, behind));
         let mut rated: Vec<(Rating, Guess)> =
             guesses.into_iter().filter(|guess| !is_same(guess)).map(|guess| (rate(&guess), guess)).collect();
 
@@ -225,6 +226,7 @@ impl Search<'_> {
         // An open is as strong as the loss lets it be, so the loss may have been bent to it.
         if matches!(network.end()?.shape, Shape::Open | Shape::Short) {
             network.corrections.fill(0.0);
+            network.resistance = 0.0;
         }
         let (last, fit) = (network.parts.len() - 1, self.problem.judge(network));
         let probe = self.probe(&fit, last).limit(MOST_REOPENED_GAMMA);
@@ -284,10 +286,15 @@ impl Search<'_> {
         Probe::of(&self.problem, fit, part, BANDS)
     }
 
+    fn may_stand(&self, shape: Shape, behind: Behind) -> bool {
+        (behind == Behind::Nothing || !shape.is_end())
+            && (self.problem.horizon_m.is_none() || is_peelable(shape))
+    }
+
     /// The guesses that may stand there, the likeliest first.
     fn likeliest(&self, fit: &Fit, part: usize, probe: Probe, behind: Behind) -> Vec<Part> {
         let rate = self.rating(fit, part, &probe, behind);
-        let guesses = probe.guesses(|shape| behind == Behind::Nothing || !shape.is_end());
+        let guesses = probe.guesses(|shape| self.may_stand(shape, behind));
         let mut rated: Vec<(f64, Part)> =
             guesses.into_iter().map(|guess| (rate(&guess).mended, guess.part)).collect();
         rated.sort_by(|a, b| a.0.total_cmp(&b.0));

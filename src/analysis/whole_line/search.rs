@@ -9,13 +9,14 @@ use tracing::debug;
 use super::catalogue::total_penalty;
 use super::moves::Move;
 use super::peaks::{self, Peak};
+use super::peeling::is_involved;
 use crate::analysis::AnalysisError;
 use crate::analysis::fit::{Fit, Freedom, Problem};
 use crate::analysis::measurand::Measurand;
 use crate::model::Network;
 
-/// The work allowed, as `Fit::work` counts it: about a second of one core. A count, so that results repeat.
-const MOST_WORK: usize = 45_000_000;
+/// The work allowed, as `Fit::work` counts it: about 1.5 s of one core. A count, so that results repeat.
+const MOST_WORK: usize = 28_000_000;
 
 const MOST_PARTS: usize = 40;
 
@@ -51,28 +52,41 @@ pub struct Search<'a> {
     pub problem: Problem,
     cancel: Option<&'a AtomicBool>,
     work: Cell<usize>,
+    has_settled: bool,
 }
 
 impl<'a> Search<'a> {
     pub fn new(measurand: &'a mut dyn Measurand, problem: Problem, cancel: Option<&'a AtomicBool>) -> Self {
-        Self { measurand, problem, cancel, work: Cell::new(0) }
+        Self { measurand, problem, cancel, work: Cell::new(0), has_settled: false }
     }
 
     /// The likeliest network that can be reached from `start`, near which the problem was last measured.
     pub fn run(&mut self, start: Network) -> Result<Scored, AnalysisError> {
-        let mut best = self.fit(start, Freedom::AllParts);
-        for _ in 0..MOST_GROWTHS {
-            let grown = self.grow(best);
-            let shapes =
-                |scored: &Scored| Vec::from_iter(scored.fit.network.parts.iter().map(|part| part.shape));
-            let (before, grown_score) = (shapes(&grown), grown.score);
-            best = self.improve(grown, None);
-            if shapes(&best) == before || best.score + SETTLED_GAIN > grown_score {
-                break;
-            }
+        let mut best = self.complete(self.fit(start.clone(), Freedom::AllParts));
+        if is_involved(&best.fit.network) && !self.is_spent() {
+            let peeled = self.peel(start.without_parts());
+            let settled = self.settle(peeled);
+            let improved = self.improve(settled, None);
+            let rival = self.complete(improved);
+            let gain = self.fit(best.fit.network.clone(), Freedom::AllParts).score - rival.score;
+            debug!(gain, first = %describe(&best.fit), rival = %describe(&rival.fit), "compared");
+            best = if gain > LEAST_GAIN { rival } else { self.settle(best.fit.network) };
         }
         debug!(work = self.work.get(), network = %describe(&best.fit), "found");
         if self.is_cancelled() { Err(AnalysisError::Cancelled) } else { Ok(best) }
+    }
+
+    /// Grows and improves a network in turn.
+    fn complete(&mut self, mut best: Scored) -> Scored {
+        for _ in 0..MOST_GROWTHS {
+            let grown = self.grow(best);
+            let (before, grown_score) = (Vec::from_iter(grown.fit.network.shapes()), grown.score);
+            best = self.improve(grown, None);
+            if best.fit.network.shapes().eq(before) || best.score + SETTLED_GAIN > grown_score {
+                break;
+            }
+        }
+        best
     }
 
     /// Adds a part at each peak in turn, while that pays.
@@ -86,6 +100,11 @@ impl<'a> Search<'a> {
             if self.finds_alias(&current.fit, peak.as_ref()) {
                 let settled = self.settle(current.fit.network.clone());
                 (best, trial) = (self.improve(settled, None), None);
+                continue;
+            }
+            // What the bench alone explains can hide an alias, until the record is measured near that.
+            if peak.is_none() && current.fit.echoes.is_empty() && !self.has_settled {
+                best = self.settle(current.fit.network.clone());
                 continue;
             }
             let Some(peak) = peak.filter(|_| current.fit.network.parts.len() < MOST_PARTS) else { break };
@@ -153,6 +172,7 @@ impl<'a> Search<'a> {
     /// Measures and fits in turn until the network stops moving.
     fn settle(&mut self, mut network: Network) -> Scored {
         let mut rounds = 0;
+        self.has_settled = true;
         loop {
             self.problem.measure(self.measurand, &network);
             let before = self.problem.judge(network.clone()).cost;
@@ -192,7 +212,7 @@ impl<'a> Search<'a> {
 
 /// For the log.
 pub fn describe(fit: &Fit) -> String {
-    let Network { port, impedance, corrections, parts, .. } = &fit.network;
+    let Network { port, impedance, resistance, corrections, parts, .. } = &fit.network;
     let part = |(part, echo): (&crate::model::Part, &crate::analysis::fit::EchoSize)| {
         let shape = match part.shape {
             crate::model::Shape::Lumped(lumped) => {
@@ -206,7 +226,7 @@ pub fn describe(fit: &Fit) -> String {
         format!("{:.2} m {shape} {:.3}; ", part.distance_m, echo.gamma)
     };
     format!(
-        "{}tee {:.1} pF, generator {:.3} {:.1} pF {:.1} ns, impedance {impedance:.3}, loss {corrections:.2?}",
+        "{}tee {:.1} pF, generator {:.3} {:.1} pF {:.1} ns, impedance {impedance:.3}, resistance {resistance:.2}, loss {corrections:.2?}",
         parts.iter().zip(&fit.echoes).map(part).collect::<String>(),
         1e12 * port.capacitance_f,
         port.generator_mismatch,
