@@ -76,7 +76,8 @@ pub fn write_atomically(
         file.sync_all()
     });
     let temporary = temporary.map_err(&failed)?;
-    let may_replace = overwrite == Overwrite::Yes || existing.is_some();
+    // One that holds something has come since the check above, from another writer.
+    let may_replace = overwrite == Overwrite::Yes || existing.is_some_and(|found| found.len() == 0);
     move_into_place(temporary, &target, may_replace).map_err(|error| match error.kind() {
         ErrorKind::AlreadyExists => StoreError::FileExists(path.into()),
         _ => failed(error),
