@@ -118,7 +118,9 @@ fn correlate(sweep: &Sweep, nearest: f64, length: f64) -> Vec<f64> {
     let (mut strengths, mut running) = (vec![0.0; blocks + 1 - width], Vec::with_capacity(blocks + 1));
     for burst in &sweep.bursts {
         let waveform = &sweep.waveforms[burst.capture];
-        let samples = waveform.range(burst.start + nearest.max(burst.length), burst.start + sweep.spacing);
+        // The next burst sets in a little before its start.
+        let until = burst.start + sweep.spacing - RING_SHARE * sweep.ring();
+        let samples = waveform.range(burst.start + nearest.max(burst.length), until);
         let skipped = ((burst.length - nearest).max(0.0) as usize).div_ceil(Mixer::BLOCK).min(blocks);
         let mut sum = Complex64::ZERO;
         running.clear();

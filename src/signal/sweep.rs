@@ -150,8 +150,15 @@ impl<'a> Sweep<'a> {
             (&self.waveforms, self.spacing - self.lead().min(MOST_MISSING_TAIL * self.spacing));
         let has_tail =
             |burst: &Burst| burst.start + needed <= waveforms[burst.capture].volts.len() as f64 + 1.0;
-        let cut: Vec<usize> =
-            self.bursts.iter().filter(|burst| !has_tail(burst)).map(|burst| burst.row).collect();
+        // What is left of a burst that the record's end cuts through may have any frequency.
+        let is_whole =
+            |burst: &Burst| burst.start + burst.length <= waveforms[burst.capture].volts.len() as f64;
+        let cut: Vec<usize> = self
+            .bursts
+            .iter()
+            .filter(|burst| is_whole(burst) && !has_tail(burst))
+            .map(|burst| burst.row)
+            .collect();
         self.bursts.retain(|burst| has_tail(burst) && burst.start > -MOST_MISSING_HEAD * burst.length);
         self.cut_short = cut.iter().any(|&row| self.bursts.iter().all(|burst| burst.row != row));
         if self.bursts.is_empty() || self.spacing < self.burst_length() + 2.0 * self.ring() {

@@ -198,12 +198,11 @@ impl Measurand for Stepped {
         if self.hides_an_end() {
             return Err(AnalysisError::NearEcho { within_m });
         }
-        let silent = (fit.reflections.is_empty() && !self.has_zero()).then_some(Warning::Silent);
+        let is_bare =
+            fit.reflections.iter().all(|&(delay_s, _)| visibility.share(delay_s) < LEAST_READ_SHARE);
+        let silent = (is_bare && !self.has_zero()).then_some(Warning::Silent);
         let range_m = visibility.range_s * fit.m_per_s;
-        Ok(silent
-            .into_iter()
-            .chain(fit.reflections.is_empty().then_some(Warning::NoEndInRange { range_m }))
-            .collect())
+        Ok(silent.into_iter().chain(is_bare.then_some(Warning::NoEndInRange { range_m })).collect())
     }
 
     fn hides_an_end(&self) -> bool {

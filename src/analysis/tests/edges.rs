@@ -103,6 +103,19 @@ fn a_cable_with_more_resistance_than_its_data_sheet_shows_keeps_its_open_end() {
 }
 
 #[test]
+fn a_break_is_no_open_end_although_it_is_one_at_low_frequencies() {
+    let broken = line(97.0, Load::Open, &[(58.0, Kind::SeriesCapacitance, 120e-12)]);
+    let analysis = locate(&SQUARE.record(&broken), &nominal_profile(), &LocateOptions::default());
+    assert_places(&analysis.unwrap(), &[(58.0, Kind::SeriesCapacitance), (97.0, Open)], 1.0);
+}
+
+#[test]
+fn a_short_piece_of_other_cable_is_no_resonant_end() {
+    let analysis = read(&SQUARE.record(&line(12.9, Load::Open, &[(10.0, ImpedanceStep, 75.0)]))).unwrap();
+    assert_places(&analysis, &[(10.0, ImpedanceStep), (12.9, Open)], 0.2);
+}
+
+#[test]
 fn a_zero_reads_what_lies_under_the_edge() {
     let (zero, near) =
         (SQUARE.record(&Scenario::default().unplugged()), SQUARE.record(&line(1.6, Load::Open, &[])));
@@ -150,37 +163,5 @@ fn bursts_and_noise_hold_no_edges() {
     let noise = Wave { volts: 0.0, ..SQUARE }.capture(&spliced(), PERIOD);
     for capture in [noise, spliced().capture(&Plan::default(), 3).unwrap()] {
         assert_eq!(Edges::find(&[capture]), None);
-    }
-}
-
-#[test]
-#[ignore]
-fn scratch2() {
-    for volts in [0.6, 1.0, 1.5, 3.0, -1.0] {
-        for (load, kind) in [(Load::Open, Open), (Load::Short, Short)] {
-            for length_m in [6.0, 9.0, 13.0, 17.0, 21.0, 26.0] {
-                let mut capture = Wave { volts, ..SQUARE }.capture(&line(length_m, load, &[]), 460);
-                capture.volts.drain(..270);
-                let r = read(&Record::Scope(vec![capture])).map(|a| (places(&a), a.is_doubtful()));
-                if !r
-                    .as_ref()
-                    .is_ok_and(|(p, _)| p.len() == 1 && p[0].1 == kind && (p[0].0 - length_m).abs() < 0.2)
-                {
-                    println!("{volts} {kind:?} {length_m} {r:.2?}");
-                }
-            }
-        }
-    }
-    let profile =
-        characterize(&SQUARE.record(&line(50.0, Load::Open, &[])), &reference_options(50.0)).unwrap().profile;
-    println!("{:?} {}", profile.origin, profile.impedance_ohm);
-    for p in profile.points.iter().step_by(3) {
-        let t = Cable::PAPER.propagation(p.f_hz);
-        println!(
-            "{:.1} {:.4} {:.4}",
-            p.f_hz / 1e6,
-            100.0 * (p.alpha_np_per_m - t.alpha_np_per_m),
-            100.0 * (p.beta_rad_per_m - t.beta_rad_per_m)
-        );
     }
 }

@@ -107,6 +107,15 @@ fn stepped_captures_take_a_stepped_zero() {
 }
 
 #[test]
+fn the_next_burst_is_no_echo_on_an_empty_tee() {
+    for (seed, lead_m) in (0..12).zip([0.4, 1.0, 1.9].into_iter().cycle()) {
+        let empty = Scenario { rig: Rig { lead_m, ..Rig::CHEAP }, ..Scenario::default().unplugged() };
+        let found = survey(&[empty.capture(&Plan::default(), seed).unwrap()], &PlanHints::default()).unwrap();
+        assert!(found.echo.is_none_or(|(_, size)| size < 0.05), "{found:?}");
+    }
+}
+
+#[test]
 fn averaging_aligns_captures_and_halves_the_noise_of_four() {
     let (scenario, plan) = (splice(), Plan::default());
     let looping = scenario.sweep(&plan, Playback::Looping).unwrap();

@@ -98,6 +98,20 @@ fn each_leg_of_a_branch_has_its_end() {
 }
 
 #[test]
+fn the_repeat_between_two_legs_is_no_end_although_it_is_the_strongest_echo() {
+    let tap = Part::Branch { at_m: 33.0, length_m: 7.0, load: Load::Short, end: None };
+    let analysis = measure(&Scenario { parts: vec![tap], ..line(51.5, Load::Open, &[]) }, 6).unwrap();
+    assert_places(&analysis, &[(33.0, Branch), (40.0, Short), (51.5, Open)], 0.1);
+}
+
+#[test]
+fn water_on_a_matched_line_is_no_load() {
+    let wet = Part::Wet { at_m: 61.0, length_m: 5.0, permittivity_ratio: 1.5, loss_tangent: 0.03 };
+    let analysis = measure(&Scenario { parts: vec![wet], ..line(130.0, Load::Matched, &[]) }, 7).unwrap();
+    assert_places(&analysis, &[(61.0, WetSection)], 0.2);
+}
+
+#[test]
 fn a_fault_behind_a_branch_is_put_on_its_leg() {
     for at_m in [41.0, 63.0] {
         let analysis = tapped(19.0, Load::Open, &[(at_m, SeriesResistance, 25.0)]);

@@ -102,7 +102,7 @@ impl Beliefs {
             Prior::heavy(0.0, rough(LOSS, ROUGHNESS_SHARES.0)).within(LEAST_LOSS_SHARE - 1.0, f64::INFINITY),
         );
         priors.set(STEEPER_LOSS, Prior::heavy(0.0, rough(LOSS_SLOPE, ROUGHNESS_SHARES.0)));
-        priors.set(MORE_DISPERSION, Prior::heavy(0.0, rough(DISPERSION, ROUGHNESS_SHARES.1)));
+        priors.set(MORE_DISPERSION, dispersion(rough(DISPERSION, ROUGHNESS_SHARES.1)));
         priors.set(Parameter::Resistance, resistance(sigma(RESISTANCE)));
         let port = if incident.is_in_record() { 0.0 } else { PORT_GAMMA };
         Self {
@@ -181,8 +181,13 @@ impl Declared {
 pub fn doubt_loss(priors: &mut Priors) {
     priors.set(MORE_LOSS, ANY_LOSS);
     priors.set(STEEPER_LOSS, Prior::heavy(0.0, LOSS_SLOPE.1));
-    priors.set(MORE_DISPERSION, Prior::heavy(0.0, DISPERSION.1));
+    priors.set(MORE_DISPERSION, dispersion(DISPERSION.1));
     priors.set(Parameter::Resistance, resistance(RESISTANCE.1));
+}
+
+/// The skin effect that causes it can at most vanish, or be a few times the profile's.
+fn dispersion(sigma: f64) -> Prior {
+    Prior::heavy(0.0, sigma).within(-1.2, 2.0)
 }
 
 fn resistance(sigma: f64) -> Prior {

@@ -59,6 +59,7 @@ const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Sha
 }
 
 pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
+pub const BREAK: Shape = lumped(Series, Impedance, &[Falling]);
 const SERIES_RESONANCE: Shape = lumped(End, Impedance, &[Real, Rising, Falling]);
 
 pub static SHAPES: [(Shape, f64); 26] = [
@@ -80,7 +81,7 @@ pub static SHAPES: [(Shape, f64); 26] = [
     (lumped(Shunt, Admittance, &[Real]), 5.0),
     (lumped(Shunt, Admittance, &[Rising]), 5.0),
     (lumped(Series, Impedance, &[Rising]), 6.0),
-    (lumped(Series, Impedance, &[Falling]), 6.0),
+    (BREAK, 6.0),
     (Shape::Step, 10.0),
     (lumped(Series, Admittance, &[Real, Rising]), 12.0),
     (lumped(Series, Impedance, &[Real, Rising]), 12.0),
@@ -97,17 +98,21 @@ pub enum Behind {
     MoreLine,
 }
 
+/// A shape's own, whatever its place.
+pub fn listed_penalty(wanted: Shape) -> Option<f64> {
+    SHAPES.iter().find(|(shape, _)| *shape == wanted).map(|(_, penalty)| *penalty)
+}
+
 /// `None` for a shape that cannot stand there.
 pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
-    let listed =
-        |wanted: &Shape| SHAPES.iter().find(|(shape, _)| shape == wanted).map(|(_, penalty)| *penalty);
     let own = match part.shape {
         Shape::Wet { layers } => WET_PENALTIES.0 + WET_PENALTIES.1 * (layers - 1) as f64,
         Shape::Branch(Leg { end, fault }) => {
             let things = std::iter::once(end).chain(fault);
-            BRANCH_PENALTY + things.map(|shape| Some(PLACE_PENALTY + listed(shape)?)).sum::<Option<f64>>()?
+            BRANCH_PENALTY
+                + things.map(|shape| Some(PLACE_PENALTY + listed_penalty(*shape)?)).sum::<Option<f64>>()?
         }
-        shape => listed(&shape)?,
+        shape => listed_penalty(shape)?,
     };
     match (part.shape, behind) {
         (shape, Behind::MoreLine) => (!shape.is_end()).then_some(own),

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::beliefs::MORE_LOSS;
-use super::catalogue::{Behind, behind, penalty};
+use super::catalogue::{BREAK, Behind, behind, listed_penalty, penalty};
 use super::peaks::Peak;
 use super::peeling::is_peelable;
 use super::probe::{BANDS, Guess, Probe};
@@ -175,7 +175,9 @@ impl Search<'_> {
                 * (guess.part.distance_m - own.distance_m);
             guess.part.shape == own.shape && turn_rad.abs() < std::f64::consts::FRAC_PI_2
         };
-        let guesses = probe.guesses(|shape| self.may_stand(shape, behind));
+        let may_rival =
+            |shape: Shape| listed_penalty(shape).is_some_and(|least| least < now.exact + RIVAL_MARGIN);
+        let guesses = probe.guesses(|shape| self.may_stand(shape, behind) && may_rival(shape));
         let mut rated: Vec<(Rating, Guess)> =
             guesses.into_iter().filter(|guess| !is_same(guess)).map(|guess| (rate(&guess), guess)).collect();
 
@@ -204,13 +206,15 @@ impl Search<'_> {
     }
 
     pub fn insert(&self, start: &Fit, distance_m: f64) -> Option<Scored> {
-        let mut network = start.network.clone();
+        let network = &start.network;
         let part = network.parts.partition_point(|part| part.distance_m < distance_m);
-        if part == network.parts.len() && network.end().is_some() {
-            network = self.reopened(network)?;
-        }
-        network.parts.insert(part, Part::reflecting(distance_m, Complex64::ZERO));
-        self.shape_anew(network, part)
+        let is_behind_end = part == network.parts.len() && network.end().is_some();
+        let inserted = |mut network: Network| {
+            network.parts.insert(part, Part::reflecting(distance_m, Complex64::ZERO));
+            self.shape_anew(network, part)
+        };
+        let starts = if is_behind_end { self.reopened(network.clone()) } else { vec![network.clone()] };
+        best(starts.into_iter().filter_map(inserted))
     }
 
     /// The best of the shapes for a part whose present one says nothing.
@@ -221,19 +225,29 @@ impl Search<'_> {
         best(guesses.into_iter().take(SIMPLER_GUESSES).map(|guess| self.fit_with(&fit.network, part, guess)))
     }
 
-    /// The network with its end turned into the likeliest part that lets something through.
-    fn reopened(&self, mut network: Network) -> Option<Network> {
+    /// The network with its end turned into the likeliest part that lets something through. An open may also be a
+    /// break, which it is like at the low frequencies that hold most of an edge.
+    fn reopened(&self, mut network: Network) -> Vec<Network> {
+        let last = network.parts.len() - 1;
+        let shape = network.parts[last].shape;
         // An open is as strong as the loss lets it be, so the loss may have been bent to it.
-        if matches!(network.end()?.shape, Shape::Open | Shape::Short) {
+        if matches!(shape, Shape::Open | Shape::Short) {
             network.corrections.fill(0.0);
             network.resistance = 0.0;
         }
-        let (last, fit) = (network.parts.len() - 1, self.problem.judge(network));
+        let fit = self.problem.judge(network);
         let probe = self.probe(&fit, last).limit(MOST_REOPENED_GAMMA);
-        let guess = self.likeliest(&fit, last, probe, Behind::MoreLine).into_iter().next()?;
-        let mut network = fit.network;
-        network.parts[last] = guess;
-        Some(network)
+        let gap =
+            probe.guesses(|other| shape == Shape::Open && other == BREAK).into_iter().map(|guess| guess.part);
+        let likeliest = self.likeliest(&fit, last, probe, Behind::MoreLine).into_iter().take(1);
+        let mut guesses: Vec<Part> = likeliest.chain(gap).collect();
+        guesses.dedup_by_key(|guess| guess.shape);
+        let with = |guess: Part| {
+            let mut network = fit.network.clone();
+            network.parts[last] = guess;
+            network
+        };
+        guesses.into_iter().map(with).collect()
     }
 
     fn remove(&self, current: &Scored, part: usize) -> Scored {

@@ -19,7 +19,7 @@ const MOST_LAYERS: usize = 8;
 const TRIED_EDGES: usize = 5;
 
 /// A peak this many cells outside the water may be more of it.
-const SPREAD_CELLS: f64 = 3.0;
+const SPREAD_CELLS: f64 = 10.0;
 
 pub fn may_soak(network: &Network, part: usize) -> bool {
     let (own, gamma) = (&network.parts[part], network.parts[part].mid_gamma());
