@@ -23,15 +23,18 @@ mod formats;
 mod instrument;
 mod interrupt;
 mod model;
+mod notation;
 mod operations;
 mod reading;
+mod results;
 mod signal;
 mod store;
 mod wording;
 
-pub use api::{Error, Findings, Profile, Record, Reflection, locate};
+pub use api::{Error, Findings, Profile, Record, locate};
 pub use cli::run;
 pub use model::Kind;
+pub use results::Reflection;
 
 /// The entry points of `fuzz/`. They exist only in a fuzzer's build.
 #[cfg(fuzzing)]

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::model::{DB_PER_100M_PER_NP_PER_M, LIGHT_M_PER_S, Profile};
+use crate::notation::with_prefix;
 use crate::signal::{MAX_BURSTS, Plan, SignalError};
-use crate::wording::with_prefix;
 
 /// The ranges that the console steps through, in metres.
 pub const RANGES_M: [f64; 6] = [45.0, 90.0, 180.0, 450.0, 900.0, 1800.0];

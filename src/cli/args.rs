@@ -2,9 +2,10 @@
 
 use super::{Failure, Result, output};
 use crate::analysis::{Method, plan_for_range};
+use crate::formats::quantity;
 use crate::formats::quantity::Range;
-use crate::formats::{LengthUnit, quantity};
 use crate::model::Profile;
+use crate::notation::LengthUnit;
 use crate::reading::Limits;
 use crate::signal::{Plan, PlanHints, Signal};
 

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use super::{Failure, Result, output};
 use crate::formats::quantity;
-use crate::formats::text::printable_path;
 use crate::instrument::{Address, AnalyserSetup, Cancel, ScpiLog};
 use crate::interrupt::Interrupt;
+use crate::notation::printable_path;
 use crate::operations::{LiveAnalyser, OperationError};
 use crate::signal::Standard;
 use crate::store::Store;

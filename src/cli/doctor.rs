@@ -9,18 +9,19 @@ use super::args::{PlanArgs, SignalArg};
 use super::{Failure, Result, output};
 use crate::analysis::{self, Analysis, Sent, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
-use crate::formats::{printable, quantity};
+use crate::formats::quantity;
 use crate::instrument::{
     Address, AnalyserSetup, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX,
     Role, ScpiLog, Setup, UDEV_RULE, discover,
 };
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
+use crate::notation::{printable, with_prefix};
 use crate::operations::{self, OperationError};
 use crate::signal::{Capture, Plan, Record, Signal};
 use crate::store::Store;
 use crate::wording;
-use crate::wording::{Voice, with_prefix};
+use crate::wording::Voice;
 
 /// Burst peak over noise. Below the first nothing can be measured, and below the second small faults hide.
 const LEAST_RATIO: f64 = 5.0;

@@ -4,15 +4,15 @@ use std::time::Instant;
 
 use super::doctor::{caution, failed, passed};
 use super::{Result, output};
-use crate::formats::LengthUnit;
 use crate::instrument::{AnalyserSetup, Grid, InstrumentError, ScpiLog};
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
+use crate::notation::{LengthUnit, with_prefix};
 use crate::operations::{Corrector, LiveAnalyser, OperationError};
 use crate::reading::Recording;
 use crate::signal::{NetworkSweep, Plan, Record};
 use crate::store::Store;
-use crate::wording::{self, Voice, calibration, with_prefix};
+use crate::wording::{self, Voice, calibration};
 
 /// Solid polyethylene, for a rough distance where there is no profile.
 const USUAL_M_PER_S: f64 = 0.66 * LIGHT_M_PER_S;

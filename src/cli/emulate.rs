@@ -18,8 +18,8 @@ use crate::emulator::{
 };
 use crate::formats::quantity;
 use crate::interrupt::Interrupt;
+use crate::notation::counted;
 use crate::store::read_limited;
-use crate::wording::counted;
 
 const EXAMPLES: &str = "\
 It prints the instrument's address, then the generator's if there is one, and runs until it is interrupted.
@@ -239,7 +239,7 @@ async fn serve(takes_orders: bool, mut interrupt: Interrupt, obey: impl Fn(&str)
             order = orders.recv(), if takes_orders => {
                 let Some(order) = order else { return Ok(()) };
                 match obey(order.trim()) {
-                    Err(Failure::Failed(message)) => output::print(&format!("error: {}\n", crate::formats::printable(&message.to_string())))?,
+                    Err(Failure::Failed(message)) => output::print(&format!("error: {}\n", crate::notation::printable(&message.to_string())))?,
                     _ => output::print("ok\n")?,
                 }
             }

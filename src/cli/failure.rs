@@ -6,7 +6,7 @@ use color_eyre::config::{HookBuilder, Theme};
 use color_eyre::{Report, Section};
 
 use super::output;
-use crate::formats::{LengthUnit, printable};
+use crate::notation::{LengthUnit, printable};
 use crate::operations::OperationError;
 use crate::wording::{self, Message, Voice};
 

@@ -8,12 +8,12 @@ use serde::Serialize;
 use super::args::{PlanArgs, PrintArgs};
 use super::{Result, output, summary};
 use crate::analysis::Sent;
-use crate::formats::{self, LengthUnit, ReadOptions};
+use crate::formats::{self, ReadOptions};
 use crate::model::LIGHT_M_PER_S;
+use crate::notation::{self, LengthUnit, counted, quantity, with_prefix};
 use crate::operations::{self, Contents, Fitness, Opened};
 use crate::signal::{Capture, NetworkSweep, Plan, Record};
-use crate::wording::with_prefix;
-use crate::wording::{self, counted, quantity};
+use crate::wording;
 
 /// Solid polyethylene's, to turn delays into lengths where there is no profile.
 const USUAL_VELOCITY_FACTOR: f64 = 0.66;
@@ -99,8 +99,8 @@ pub fn run(args: &Args) -> Result {
             data,
             channels: &contents.channels,
             channel: contents.channels.get(contents.chosen),
-            usable: fitness.is_usable,
-            advice: &fitness.advice,
+            usable: fitness.advice.is_usable(),
+            advice: &wording::advice(&fitness.advice),
             plan: fitness.survey.as_ref().and_then(|survey| survey.plan()),
             unambiguous_delay_s: fitness.unambiguous_s,
             simulated: recording.simulated,
@@ -115,7 +115,7 @@ pub fn run(args: &Args) -> Result {
 
 fn text(contents: &Contents, data: Data, fitness: &Fitness, unit: LengthUnit) -> String {
     let along = |delay_s: f64| {
-        let length = wording::length(delay_s / 2.0 * USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S, unit);
+        let length = notation::length(delay_s / 2.0 * USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S, unit);
         format!("{length} at a velocity factor of {USUAL_VELOCITY_FACTOR}")
     };
     let channels = match &contents.channels[..] {
@@ -182,10 +182,13 @@ fn text(contents: &Contents, data: Data, fitness: &Fitness, unit: LengthUnit) ->
     }
     facts
         .extend(fitness.unambiguous_s.map(|delay_s| ("Range", format!("unambiguous to {}", along(delay_s)))));
-    let (verdict, colour) =
-        if fitness.is_usable { ("Usable", AnsiColor::Green) } else { ("Not usable", AnsiColor::Red) };
+    let (verdict, colour) = if fitness.advice.is_usable() {
+        ("Usable", AnsiColor::Green)
+    } else {
+        ("Not usable", AnsiColor::Red)
+    };
     let headline = summary::headline(
-        &format!("{verdict}. {}", wording::capitalised(&fitness.advice)),
+        &format!("{verdict}. {}", notation::capitalised(&wording::advice(&fitness.advice))),
         Some(colour),
         contents.opened.recording().simulated,
     );

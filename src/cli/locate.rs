@@ -6,11 +6,11 @@ use super::args::PrintArgs;
 use super::measuring::MeasuringArgs;
 use super::paths::is_dash;
 use super::{Failure, Result, output, verdict_text};
-use crate::formats::json::Located;
-use crate::formats::report::{self, SignOff};
-use crate::formats::text::printable_path;
 use crate::model::Profile;
-use crate::operations::{self, Export};
+use crate::notation::printable_path;
+use crate::results::json::Located;
+use crate::results::report::{self, SignOff};
+use crate::results::{self, Export};
 use crate::store::{Overwrite, Store, check_writable};
 
 const EXAMPLES: &str = "\
@@ -110,7 +110,7 @@ pub fn run(args: &Args) -> Result {
     // The result is printed though a file cannot be written, and the files though nobody reads the result.
     let printed = match piped.first() {
         Some((.., product)) => output::stream(|out| match product {
-            Product::Measurement => operations::write_saved(out, reading),
+            Product::Measurement => results::write_saved(out, reading),
             Product::Report => report::write(out, reading, unit, &sign_off),
             Product::Export(what) => what.write(out, reading),
         }),
@@ -121,9 +121,9 @@ pub fn run(args: &Args) -> Result {
     let mut failures = Vec::new();
     for (_, path, product) in wanted {
         let written = match product {
-            Product::Measurement => operations::save(path, overwrite, reading),
-            Product::Report => operations::report(path, overwrite, reading, unit, &sign_off),
-            Product::Export(what) => operations::export(path, overwrite, reading, what),
+            Product::Measurement => results::save(path, overwrite, reading),
+            Product::Report => results::report(path, overwrite, reading, unit, &sign_off),
+            Product::Export(what) => results::export(path, overwrite, reading, what),
         };
         match written {
             Ok(()) => output::note(&format!("Wrote {}", printable_path(path))),

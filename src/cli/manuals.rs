@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::CommandFactory;
 
 use super::{Cli, Result, output};
-use crate::formats::text::printable_path;
+use crate::notation::printable_path;
 use crate::store::{Overwrite, make_folder, write_atomically};
 
 /// Print a shell's completions

@@ -11,9 +11,10 @@ use super::zero_args::ZeroArgs;
 use super::{Failure, Result, output};
 use crate::analysis::{Method, plan_for_range};
 use crate::emulator::Scenario;
-use crate::formats::{LengthUnit, quantity};
+use crate::formats::quantity;
 use crate::interrupt::Interrupt;
 use crate::model::Profile;
+use crate::notation::{self, LengthUnit};
 use crate::operations::{AutoRange, Examiner, Opened, OperationError, Terms};
 use crate::reading::{Judgement, Limits, Reading};
 use crate::store::Store;
@@ -181,7 +182,7 @@ impl Measuring<'_> {
         bench.set_plan(plan_for_range(ranging.range_m(), Some(profile))?.plan)?;
         output::note(&format!(
             "Measuring again with a range of {}.",
-            wording::length(ranging.range_m(), self.unit)
+            notation::length(ranging.range_m(), self.unit)
         ));
         self.given.zero = self.args.zero.find(&mut self.source, &self.store)?;
         self.examiner = Examiner::new(None, limits).with_end_at(self.args.end_at);

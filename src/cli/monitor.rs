@@ -9,11 +9,13 @@ use jiff::Timestamp;
 use super::measuring::{Measuring, MeasuringArgs};
 use super::paths::{is_dash, named};
 use super::{Failure, Result, output, verdict_text};
-use crate::formats::log::{Entry, LogFormat, Status};
-use crate::formats::text::printable_path;
-use crate::formats::{LengthUnit, quantity};
+use crate::formats::outputs::LogFormat;
+use crate::formats::quantity;
 use crate::interrupt::Interrupt;
+use crate::notation::{LengthUnit, printable_path};
 use crate::reading::{History, Reading};
+use crate::results;
+use crate::results::log::{Entry, Status};
 use crate::store::{self, Journal};
 
 /// A refused connection fails at once, and must not flood the log.
@@ -143,8 +145,7 @@ impl Monitor<'_> {
         if is_new {
             self.measuring.examiner.compare_with(reading);
         }
-        let kept =
-            (is_new || limit.is_err()).then(|| store::save_measurement_in(&self.keep, reading)).transpose();
+        let kept = (is_new || limit.is_err()).then(|| results::save_in(&self.keep, reading)).transpose();
         let error = kept.as_ref().err().map(|error| format!("the record was not kept: {error}"));
         let record = kept.ok().flatten();
         let status = if limit.is_err() {
@@ -204,7 +205,7 @@ impl Monitor<'_> {
                 None => verdict_text::no_reading(entry.time, entry.error.unwrap_or_default()),
             });
         }
-        let line = self.format.line(entry)?;
+        let line = entry.line(self.format)?;
         match &mut self.journal {
             Some(journal) => {
                 let was_behind = journal.is_behind();

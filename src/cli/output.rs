@@ -7,7 +7,8 @@ use clap::builder::styling::{AnsiColor, Style};
 
 use super::{Failure, Result};
 use crate::analysis::Warning;
-use crate::formats::text::{printable, write_json};
+use crate::formats::escape::write_json;
+use crate::notation::printable;
 use crate::wording::{self, Voice};
 
 /// Writes `text` as it is; foreign text in it has been through `printable`.

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{Failure, Result};
-use crate::formats::text::printable_path;
+use crate::notation::printable_path;
 use crate::operations::files_in;
 
 /// A file, and its part in the command, such as `--csv` or `the source`.

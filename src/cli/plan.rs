@@ -5,11 +5,10 @@ use std::path::PathBuf;
 use super::args::PrintArgs;
 use super::{Failure, Result, output};
 use crate::analysis::{PlanLimits, PlanRequest, Planned, plan_sweep};
-use crate::formats::LengthUnit;
 use crate::formats::quantity::{self, QuantityError};
+use crate::notation::{self, LengthUnit};
 use crate::operations::find_profile;
 use crate::store::Store;
-use crate::wording;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -116,12 +115,12 @@ pub fn run(args: Args) -> Result {
 fn text(planned: &Planned, unit: LengthUnit) -> String {
     let Planned { plan, limited_by, .. } = planned;
     let [first, step, last] =
-        [plan.first_hz, plan.step_hz, plan.last_hz()].map(|hz| wording::quantity(hz, "Hz"));
-    let [burst, period] = [plan.burst_s, plan.period_s].map(|time_s| wording::quantity(time_s, "s"));
+        [plan.first_hz, plan.step_hz, plan.last_hz()].map(|hz| notation::quantity(hz, "Hz"));
+    let [burst, period] = [plan.burst_s, plan.period_s].map(|time_s| notation::quantity(time_s, "s"));
     let [nearest, farthest, bound, resolution] =
         [planned.nearest_m, planned.farthest_m, planned.error_bound_m, planned.resolution_m]
-            .map(|length_m| wording::length(length_m, unit));
-    let (count, square) = (plan.count.to_string(), wording::quantity(1.0 / plan.square_period_s(), "Hz"));
+            .map(|length_m| notation::length(length_m, unit));
+    let (count, square) = (plan.count.to_string(), notation::quantity(1.0 / plan.square_period_s(), "Hz"));
     let values = [
         ("Burst", &burst, limited_by.burst),
         ("Spacing", &period, limited_by.period),

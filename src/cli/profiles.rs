@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use super::args::PrintArgs;
 use super::paths::is_dash;
 use super::{Failure, Result, characterize, output, summary};
-use crate::formats::json::Described;
-use crate::formats::text::printable_path;
-use crate::formats::{printable, profile};
+use crate::formats::profile;
 use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin};
-use crate::operations;
+use crate::notation::{printable, printable_path};
+use crate::results::json::Described;
 use crate::store::{self, ProfileEntry, Store};
-use crate::wording;
+use crate::{operations, wording};
 
 /// The frequency that the list compares losses at: the middle of the default sweep.
 const LISTED_HZ: f64 = 30e6;

@@ -3,10 +3,9 @@
 use super::args::PrintArgs;
 use super::route_args::RouteArgs;
 use super::{Failure, Result, characterize, output, summary};
-use crate::formats::printable;
 use crate::formats::route::NamedRoute;
-use crate::formats::text::printable_path;
 use crate::model::Route;
+use crate::notation::{printable, printable_path};
 use crate::store::Store;
 use crate::wording::{self, Voice};
 

@@ -7,9 +7,9 @@ use super::paths::{self, Named};
 use super::waveform::Destination;
 use super::{Failure, Result, output};
 use crate::emulator::{Playback, Rig, Scenario};
-use crate::formats::text::printable_path;
 use crate::formats::versioned::{self, MAX_TOML_BYTES};
 use crate::formats::{quantity, waveform};
+use crate::notation::{self, printable_path};
 use crate::store::read_limited;
 use crate::wording;
 
@@ -69,11 +69,11 @@ pub fn run(args: Args) -> Result {
     let (capture, signal) = match args.signal {
         SignalArg::Bursts => (scenario.sweep(&plan, playback)?.capture(args.seed), wording::plan(&plan)),
         SignalArg::Square => {
-            let rate = wording::quantity(1.0 / plan.square_period_s(), "Hz");
+            let rate = notation::quantity(1.0 / plan.square_period_s(), "Hz");
             (scenario.square_wave(&plan, args.seed)?, format!("a square wave of {rate}"))
         }
     };
-    let what = format!("{} of {signal}", wording::counted(capture.volts.len(), "simulated sample"));
+    let what = format!("{} of {signal}", notation::counted(capture.volts.len(), "simulated sample"));
     args.destination.write(&what, |out| waveform::write_csv(out, &capture))
 }
 

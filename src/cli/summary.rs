@@ -4,10 +4,9 @@ use clap::builder::styling::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
 use super::output::styled;
-use crate::formats::{LengthUnit, printable};
 use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin, Profile, Propagation};
+use crate::notation::{self, LengthUnit, printable, with_interval, with_prefix};
 use crate::wording;
-use crate::wording::{with_interval, with_prefix};
 
 /// The rows of a profile that are shown unless all are asked for.
 const PROFILE_ROWS: usize = 6;
@@ -71,7 +70,7 @@ pub fn profile(profile: &Profile, unit: LengthUnit, with_all_rows: bool) -> Stri
             format!(
                 "{}, {}",
                 wording::band(first_hz, last_hz),
-                wording::counted(profile.points.len(), "row")
+                notation::counted(profile.points.len(), "row")
             ),
         ),
         ("Origin", origin),
@@ -88,7 +87,7 @@ pub fn profile(profile: &Profile, unit: LengthUnit, with_all_rows: bool) -> Stri
     let row = |point: &Propagation| {
         let loss_db = point.alpha_np_per_m * DB_PER_100M_PER_NP_PER_M / unit.of(1.0);
         vec![
-            wording::quantity(point.f_hz, "Hz"),
+            notation::quantity(point.f_hz, "Hz"),
             format!("{loss_db:.2}"),
             format!("{:.4}", point.velocity_factor()),
             format!("{:.6}", point.alpha_np_per_m),

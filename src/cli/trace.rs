@@ -9,7 +9,7 @@ use tracing_subscriber::fmt::writer::BoxMakeWriter;
 
 use super::paths::is_dash;
 use super::{Failure, Result};
-use crate::formats::text::printable_path;
+use crate::notation::printable_path;
 
 const VARIABLE: &str = "SFWR_TRACE";
 

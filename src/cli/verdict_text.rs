@@ -6,8 +6,9 @@ use jiff::tz::TimeZone;
 
 use super::summary::{facts, headline, table};
 use crate::analysis::Analysis;
+use crate::notation::{capitalised, with_interval};
 use crate::reading::{Judgement, Reading, Tone, far_end};
-use crate::wording::{self, Voice, capitalised, with_interval};
+use crate::wording::{self, Voice};
 
 const STRIP_WIDTH: usize = 64;
 

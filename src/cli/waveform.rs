@@ -7,8 +7,8 @@ use super::args::PlanArgs;
 use super::paths::{Named, is_dash, named};
 use super::{Failure, Result, output};
 use crate::formats::quantity;
-use crate::formats::text::printable_path;
 use crate::formats::waveform::{self, GW_POINTS, GW_RATE_HZ};
+use crate::notation::{self, printable_path};
 use crate::store::write_atomically;
 use crate::wording;
 
@@ -86,8 +86,8 @@ pub fn run(args: Args) -> Result {
     let is_gw = args.format.map_or(is_for_stick, |format| format == Format::Gw);
     let rate_hz = args.rate.unwrap_or(if is_gw { GW_RATE_HZ } else { 1e9 });
     let table = waveform::table(&plan, rate_hz, args.points.or(is_gw.then_some(GW_POINTS)))?;
-    let points = wording::counted(table.volts.len(), "point");
-    let rate = wording::quantity(1.0 / table.interval_s, "Sa/s");
+    let points = notation::counted(table.volts.len(), "point");
+    let rate = notation::quantity(1.0 / table.interval_s, "Sa/s");
     let write = if is_gw { waveform::write_gw } else { waveform::write_csv };
     args.destination
         .write(&format!("{}, in {points} at {rate}", wording::plan(&plan)), |out| write(out, &table))?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::paths::{Named, named};
 use super::source::Source;
 use super::{Result, output};
-use crate::formats::printable;
+use crate::notation::printable;
 use crate::operations;
 use crate::reading::Zero;
 use crate::store::Store;

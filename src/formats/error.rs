@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use super::printable;
+use crate::notation::printable;
 
 /// The cause, what to try and, where there is one, the line. Safe to print on a terminal.
 #[derive(Debug, Clone, PartialEq, Eq)]

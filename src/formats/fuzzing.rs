@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::source::{self, SourceFile};
-use super::{Opened, ReadOptions, limits, printable, profile, quantity, saved};
+use super::{Opened, ReadOptions, limits, profile, quantity, saved};
+use crate::notation::printable;
 use crate::signal::Record;
 
 /// A capture, a Touchstone file or a saved measurement is refused in plain text, or gives a sound record.

@@ -72,7 +72,7 @@ pub(super) fn file_too_large() -> FormatError {
 }
 
 pub fn too_many_samples() -> FormatError {
-    let most = crate::wording::counted(MAX_SAMPLES, "sample");
+    let most = crate::notation::counted(MAX_SAMPLES, "sample");
     FormatError::new(format!("it is over the limit of {most}; save a shorter record"))
 }
 

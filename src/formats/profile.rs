@@ -190,7 +190,7 @@ pub fn check_name(name: &str) -> Result<(), FormatError> {
         "needs a letter or a digit"
     } else if name.chars().count() > MAX_NAME_CHARS {
         "can have at most 64 characters"
-    } else if super::printable(name) != name {
+    } else if crate::notation::printable(name) != name {
         "cannot hold control characters"
     } else if name.starts_with(['/', '.', '~']) || name.contains('\\') || name.contains("../") {
         "cannot be a path"
@@ -232,7 +232,7 @@ pub fn write(profile: &Profile) -> Result<String, FormatError> {
 }
 
 /// As files and JSON spell it, for good.
-pub(super) fn stored_termination(termination: Termination) -> String {
+pub fn stored_termination(termination: Termination) -> String {
     match termination {
         Termination::Open => "open".into(),
         Termination::Short => "short".into(),

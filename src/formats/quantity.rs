@@ -1,45 +1,13 @@
 //! Quantities as people type them: `50`, `50 m`, `164 ft 3 in`, `49,8`, `10MHz`, `200ns`. Bare numbers are SI.
 //! Each function suits clap's `value_parser`.
 
-use serde::{Deserialize, Serialize};
-
-use super::text::quoted;
 use crate::model::Termination;
-
-const METRES_PER_FOOT: f64 = 0.3048;
+use crate::notation::{METRES_PER_FOOT, quoted};
 
 /// Why typed text is not the quantity asked for.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct QuantityError(String);
-
-/// The unit that distances are shown in.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum LengthUnit {
-    #[default]
-    #[serde(alias = "meters", alias = "m")]
-    Metres,
-    #[serde(alias = "ft")]
-    Feet,
-}
-
-impl LengthUnit {
-    pub fn symbol(self) -> &'static str {
-        match self {
-            Self::Metres => "m",
-            Self::Feet => "ft",
-        }
-    }
-
-    /// `length_m` in this unit.
-    pub fn of(self, length_m: f64) -> f64 {
-        match self {
-            Self::Metres => length_m,
-            Self::Feet => length_m / METRES_PER_FOOT,
-        }
-    }
-}
 
 struct Dimension {
     name: &'static str,

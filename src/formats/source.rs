@@ -6,11 +6,10 @@ use std::path::Path;
 use super::frequency_table::{self, FrequencyTable, Heading};
 use super::limits::{self, MAX_FILE_BYTES, MAX_SAVED_BYTES};
 use super::lines::Text;
-use super::log::LogFormat;
 use super::scope::{self, ScopeFile};
 use super::touchstone::{self, NetworkFile};
 use super::versioned::wide_encoding;
-use super::{FormatError, Opened, export, saved, zvr};
+use super::{FormatError, Opened, saved, zvr};
 
 /// Enough for any binary format's header.
 pub const START_BYTES: u64 = 4096;
@@ -91,12 +90,6 @@ fn read_saved(mut bytes: Vec<u8>, input: &mut dyn Read, size_bytes: u64) -> Resu
         Some(encoding) => saved::read(encoding.decode(&bytes).0.as_bytes()),
         None => saved::read(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes)),
     }
-}
-
-/// Whether a file that starts so is a result that sfwr wrote, and so no capture.
-pub fn is_own_output(start: &[u8]) -> bool {
-    let signatures = export::SIGNATURES.into_iter().chain([LogFormat::Csv.signature(), "{"]);
-    signatures.map(str::as_bytes).any(|signature| start.starts_with(signature))
 }
 
 /// `.s1p`, `.s2p` and so on, or `.ts`.

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::FormatError;
-use super::text::quoted;
+use crate::notation::quoted;
 
 /// The largest profile or settings file.
 pub const MAX_TOML_BYTES: u64 = 16 << 20;

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::FormatError;
 use super::limits::MAX_SAMPLES;
+use crate::notation::{counted, quantity};
 use crate::signal::{Capture, Plan};
-use crate::wording::{counted, quantity};
 
 /// The MSO-2000EA's generator, as its data sheet is commonly quoted.
 pub const GW_POINTS: usize = 16_384;

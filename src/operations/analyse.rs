@@ -121,9 +121,7 @@ fn end_at_tee(found: &mut Analysis, kind: Kind) {
 pub fn with_advice(recording: &Recording) -> impl Fn(AnalysisError) -> OperationError {
     |error| match (&error, recording.bench.late_echo_s, unfit_save(&recording.record)) {
         (AnalysisError::NoEcho, Some(delay_s), _) => OperationError::OnlyLateEcho { delay_s },
-        (AnalysisError::Signal(_), _, Some(advice)) => {
-            OperationError::Mismatch(format!("{error}. The record has {advice}"))
-        }
+        (AnalysisError::Signal(_), _, Some(save)) => OperationError::Unfit(Some(error), save),
         _ => error.into(),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Uncorrected, ZeroFlaw, ZeroStep};
+use super::{Uncorrected, UnfitSave, ZeroFlaw, ZeroStep};
 use crate::analysis::{AnalysisError, OtherChannel, SweepFlaw};
 use crate::emulator::EmulatorError;
 use crate::instrument::InstrumentError;
@@ -31,6 +31,8 @@ pub enum OperationError {
     OtherChannel(Box<OperationError>, OtherChannel),
     /// The analysis failed on a sweep that no cable can have given.
     Sweep(SweepFlaw),
+    /// The record cannot hold a sweep, which explains the error if there is one.
+    Unfit(Option<AnalysisError>, UnfitSave),
     LeadPastEnd {
         lead_m: f64,
         end_m: f64,

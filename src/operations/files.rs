@@ -11,12 +11,11 @@ use super::{Opened, OperationError};
 use crate::formats::limits::{self, MAX_FILES, MAX_SAMPLES};
 use crate::formats::scope::ScopeFile;
 use crate::formats::source::{self, SourceFile};
-use crate::formats::text::{printable_path, quoted};
-use crate::formats::{FormatError, NetworkFile, ReadOptions, printable};
+use crate::formats::{FormatError, NetworkFile, ReadOptions, outputs};
+use crate::notation::{counted, printable, printable_path, quoted};
 use crate::reading::{FileChannels, Recording};
 use crate::signal::{PlanHints, Record};
 use crate::store::StoreError;
-use crate::wording::counted;
 
 /// In a folder these must be readable. Scopes put pictures and set-ups beside them, which are passed over.
 const CAPTURE_EXTENSIONS: [&str; 4] = ["csv", "lsf", "tsv", "dat"];
@@ -110,7 +109,7 @@ pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, StoreError> {
 fn is_own_output(path: &Path) -> bool {
     let mut start = Vec::new();
     File::open(path).and_then(|file| file.take(source::START_BYTES).read_to_end(&mut start)).is_ok()
-        && source::is_own_output(&start)
+        && outputs::is_own_output(&start)
 }
 
 fn extension(path: &Path) -> String {

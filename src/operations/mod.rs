@@ -1,4 +1,4 @@
-//! What the commands, the console and the library all do: open a source, read it, and keep the result.
+//! What the commands, the console and the library all do: open a source and read it.
 
 mod analyse;
 mod analyser;
@@ -10,7 +10,6 @@ mod error;
 mod examiner;
 mod files;
 mod inspect;
-mod keep;
 mod known_line;
 mod live;
 mod pieces;
@@ -24,8 +23,7 @@ pub use auto_range::AutoRange;
 pub use error::OperationError;
 pub use examiner::Examiner;
 pub use files::{Contents, files_in, open_companion, open_files, read_files};
-pub use inspect::{Fitness, fitness};
-pub use keep::{Export, export, report, save, write_saved};
+pub use inspect::{Advice, Fitness, UnfitSave, fitness};
 pub use live::{Live, LiveBench};
 pub use pieces::{TypedPiece, find_profile_again};
 pub use profiles::{ReferenceCable, characterize, find_profile, nearest_nominal};

@@ -160,7 +160,7 @@ pub(super) fn unique_stem(name: &str, identity: &str) -> String {
 }
 
 /// Writes `STEM.EXTENSION` in `folder` or, where that is taken, `STEM-2.EXTENSION` and so on.
-pub(super) fn write_new(
+pub fn write_new(
     folder: &Path,
     stem: &str,
     extension: &str,

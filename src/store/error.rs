@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::in_use::is_in_use;
 use crate::formats::FormatError;
-use crate::formats::text::{printable_path, quoted};
+use crate::notation::{printable_path, quoted};
 
 /// Each message names the cause and the next step, and is safe to print on a terminal.
 #[derive(Debug, thiserror::Error)]
@@ -75,7 +75,7 @@ fn read_advice(error: &io::Error) -> String {
         ErrorKind::NotFound => "there is no such file; check the name and the folder".into(),
         ErrorKind::PermissionDenied => "permission is denied; check who owns it".into(),
         ErrorKind::IsADirectory => "it is a folder; name a file".into(),
-        _ => crate::formats::printable(&error.to_string()),
+        _ => crate::notation::printable(&error.to_string()),
     }
 }
 
@@ -90,7 +90,7 @@ fn write_advice(error: &io::Error) -> String {
         }
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "the disk is full; free some space".into(),
         ErrorKind::IsADirectory => "it is a folder; name a file".into(),
-        _ => crate::formats::printable(&error.to_string()),
+        _ => crate::notation::printable(&error.to_string()),
     }
 }
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::in_use::is_in_use;
 use super::{Overwrite, StoreError, check_writable};
 use crate::formats::FormatError;
-use crate::formats::log::LogFormat;
+use crate::formats::outputs::LogFormat;
 
 /// The file is opened anew for each line, so that it can be rotated or shared with another monitor.
 #[derive(Debug)]

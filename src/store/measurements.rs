@@ -6,13 +6,11 @@ use std::path::{Path, PathBuf};
 
 use jiff::tz::TimeZone;
 
-use super::disk::{file_stem, files_in, write_new};
+use super::disk::{file_stem, files_in};
 use super::{Listing, Store, StoreError, read_limited};
 use crate::formats::limits::{MAX_LINE_BYTES, MAX_SAVED_BYTES};
 use crate::formats::saved::{self, Heading};
 use crate::reading::Measurement;
-use crate::reading::Reading;
-use crate::wording;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct MeasurementEntry {
@@ -26,22 +24,9 @@ pub fn measurement_stem(measurement: &Measurement) -> String {
     file_stem(&format!("{time} {}", measurement.label))
 }
 
-/// Saves in `folder` under a new name, and returns the file.
-pub fn save_measurement_in(folder: &Path, reading: &Reading) -> Result<PathBuf, StoreError> {
-    let verdict = wording::verdict(reading, wording::Voice::default());
-    write_new(folder, &measurement_stem(&reading.measurement), "sfwr", |out| {
-        saved::write_measurement(out, &reading.measurement, &verdict)
-    })
-}
-
 impl Store {
     pub fn measurements_folder(&self) -> Result<PathBuf, StoreError> {
         self.folder("measurements")
-    }
-
-    /// Saves under a new name, and returns the file.
-    pub fn save_measurement(&self, reading: &Reading) -> Result<PathBuf, StoreError> {
-        save_measurement_in(&self.measurements_folder()?, reading)
     }
 
     /// Newest first. Only each file's first line is read.

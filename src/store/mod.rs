@@ -18,10 +18,10 @@ mod zeros;
 
 use std::path::{Path, PathBuf};
 
-pub use disk::{Overwrite, check_writable, make_folder, read_limited, write_atomically};
+pub use disk::{Overwrite, check_writable, make_folder, read_limited, write_atomically, write_new};
 pub use error::StoreError;
 pub use journal::Journal;
-pub use measurements::{measurement_stem, save_measurement_in};
+pub use measurements::measurement_stem;
 pub use nominal::{nominal_profile, nominal_profiles};
 pub use profiles::{ProfileEntry, read_profile, write_profile};
 pub use routes::read_route;

@@ -7,8 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Store, StoreError};
 use crate::analysis::Method;
-use crate::formats::LengthUnit;
 use crate::instrument::{Address, GeneratorChoice};
+use crate::notation::LengthUnit;
 
 /// Version 2 adds `vna` and `lead_profile`. A file stays at version 1 until it needs one, so that an older sfwr still reads it.
 const VERSION: u32 = 2;

@@ -4,7 +4,7 @@ use std::{fs, io};
 
 use super::disk::write_new;
 use super::*;
-use crate::formats::log::LogFormat;
+use crate::formats::outputs::LogFormat;
 use crate::model::Profile;
 use crate::reading::Zero;
 use crate::signal::{Capture, Plan, Record};

@@ -1,6 +1,7 @@
 //! Calibrating a network analyser, and why a sweep could not be corrected.
 
-use super::{FrontEnd, Message, Voice, with_prefix};
+use super::{FrontEnd, Message, Voice};
+use crate::notation::with_prefix;
 use crate::operations::Uncorrected;
 use crate::signal::{CalibrationFlaw, Standard};
 

@@ -2,11 +2,11 @@
 
 use jiff::tz::TimeZone;
 
+use super::Voice;
 use super::reflections::{name, reading};
 use super::verdict::{intermittent, near_end};
-use super::{Voice, counted, with_interval};
 use crate::analysis::{Change, ChangeKind, Difference, Drift};
-use crate::formats::printable;
+use crate::notation::{counted, printable, with_interval};
 use crate::reading::{Baseline, Comparison, Reading, warming_k};
 
 /// Under this, the loss that a temperature is read from is within its own error. Tuned on the emulator.

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
-use super::{FrontEnd, Message, Voice, remedies, warning, with_prefix};
+use super::fitness::unfit_save;
+use super::{FrontEnd, Message, Voice, remedies, warning};
 use crate::analysis::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw, Warning};
-use crate::formats::text::printable_path;
 use crate::instrument::InstrumentError;
 use crate::model::Termination;
+use crate::notation::{printable_path, with_prefix};
 use crate::operations::{OperationError, ZeroFlaw, ZeroStep};
 use crate::signal::SignalError;
 use crate::store::StoreError;
@@ -77,6 +78,10 @@ pub fn error(error: &OperationError, voice: Voice) -> Message {
         OperationError::Sweep(flaw) => warning(&Warning::Sweep(*flaw), voice),
         OperationError::Emulator(error) => Message::plain(error.to_string()),
         OperationError::Instrument(error) => Message::plain(error.to_string()),
+        OperationError::Unfit(None, save) => Message::plain(format!("the record has {}", unfit_save(*save))),
+        OperationError::Unfit(Some(cause), save) => {
+            Message::plain(format!("{cause}. The record has {}", unfit_save(*save)))
+        }
         OperationError::Mismatch(text) => Message::plain(text),
     }
 }

@@ -3,12 +3,11 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::{Voice, counted, quantity, with_prefix};
-use crate::analysis::Edge;
-use crate::analysis::{Analysis, Coverage, Method};
-use crate::formats::printable;
+use super::Voice;
+use crate::analysis::{Analysis, Coverage, Edge, Method};
 use crate::formats::profile::is_simulated;
 use crate::model::{Origin, Profile, Reference, Route, Termination};
+use crate::notation::{counted, printable, quantity, with_prefix};
 use crate::reading::Zero;
 use crate::signal::Plan;
 
@@ -167,7 +166,7 @@ pub fn time(time: Timestamp) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formats::LengthUnit;
+    use crate::notation::LengthUnit;
 
     #[test]
     fn lengths_follow_the_unit() {

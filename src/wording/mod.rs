@@ -4,8 +4,8 @@ pub mod calibration;
 mod changes;
 mod errors;
 mod facts;
+mod fitness;
 mod message;
-mod numbers;
 mod plain_names;
 mod reflections;
 mod remedies;
@@ -20,8 +20,8 @@ pub use facts::{
     NO_IMPEDANCE, band, coverage, edge, method, origin, piece, plan, profile, reference, route, sent, sweep,
     termination, time, velocity_factor, zero,
 };
+pub use fitness::advice;
 pub use message::Message;
-pub use numbers::{capitalised, counted, length, quantity, with_interval, with_prefix};
 pub use plain_names::{plain_name, plain_name_with_circuit};
 pub use reflections::{listed, reading, return_loss};
 pub use verdict::{intermittent, judgement, judgement_name, judgement_reason, unchecked_end, verdict};

@@ -1,9 +1,9 @@
 //! What a discontinuity is, in a technician's words.
 
-use super::{Voice, with_prefix};
+use super::Voice;
 use crate::analysis::{Circuit, Discontinuity, InStretch, OnLeg, Resonance, Setting};
-use crate::formats::printable;
 use crate::model::Kind;
+use crate::notation::{printable, with_prefix};
 use crate::reading::Reading;
 
 /// A load within this factor of the cable's impedance has an SWR under 1.2, which installers call matched.

@@ -1,7 +1,8 @@
 //! What is wrong with an analyser's file as a whole.
 
-use super::{Message, counted};
+use super::Message;
 use crate::analysis::SweepFlaw;
+use crate::notation::counted;
 
 pub fn flaw(flaw: SweepFlaw) -> Message {
     let too_large = |impossible: usize, points: usize| {

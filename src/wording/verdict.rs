@@ -2,10 +2,11 @@
 
 use jiff::tz::TimeZone;
 
+use super::Voice;
 use super::plain_names::headline_name;
-use super::{Voice, capitalised, counted};
 use crate::analysis::{Discontinuity, NearEnd};
 use crate::model::Kind;
+use crate::notation::{capitalised, counted};
 use crate::reading::{EndBasis, Intermittent, Judgement, KnownEnd, Reading, Unsure, Verdict};
 
 pub fn verdict(reading: &Reading, voice: Voice) -> String {

@@ -1,7 +1,6 @@
 //! Who is spoken to.
 
-use super::numbers;
-use crate::formats::LengthUnit;
+use crate::notation::{self, LengthUnit};
 use crate::signal::Record;
 
 /// It decides how a remedy is carried out.
@@ -42,12 +41,12 @@ impl Voice {
     /// Such as `55.12 +/- 0.02 m`.
     pub fn distance(self, distance_m: f64, uncertainty_m: f64) -> String {
         let (value, half_width) =
-            numbers::with_interval(self.unit.of(distance_m), self.unit.of(uncertainty_m));
+            notation::with_interval(self.unit.of(distance_m), self.unit.of(uncertainty_m));
         format!("{value} {} {half_width} {}", self.plus_minus(), self.unit.symbol())
     }
 
     pub fn length(self, length_m: f64) -> String {
-        numbers::length(length_m, self.unit)
+        notation::length(length_m, self.unit)
     }
 
     pub fn plus_minus(self) -> &'static str {

@@ -1,9 +1,9 @@
 //! Each warning's cause, and what to try.
 
-use super::{Message, Voice, counted, remedies, sweep_flaws, with_prefix};
+use super::{Message, Voice, remedies, sweep_flaws};
 use crate::analysis::{NearEnd, OtherChannel, Warning};
-use crate::formats::printable;
 use crate::model::Kind;
+use crate::notation::{counted, printable, with_prefix};
 
 pub fn warning(warning: &Warning, voice: Voice) -> Message {
     let (connector, gamma_sign) = (voice.connector(), voice.gamma());

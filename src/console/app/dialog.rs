@@ -6,7 +6,7 @@ use super::App;
 use super::cursors::cycled;
 use super::form::{Form, Refusal};
 use crate::console::keys::Action;
-use crate::formats::printable;
+use crate::notation::printable;
 
 /// Takes a filled-in form. Where it starts a job, it says so with [`Submitted::Busy`].
 pub type Submit = fn(&mut App, &Form) -> Result<Submitted, Refusal>;

@@ -8,8 +8,8 @@ use tui_input::{Input, InputRequest};
 use super::cursors::stepped;
 use crate::console::keys::{Action, Key};
 use crate::formats::profile::name_key;
-use crate::formats::{LengthUnit, printable};
 use crate::model::Profile;
+use crate::notation::{LengthUnit, printable};
 
 const MOST_CHARACTERS: usize = 1000;
 

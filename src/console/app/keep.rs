@@ -5,10 +5,10 @@ use std::path::Path;
 use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal, typed_path};
 use super::{App, Lane};
-use crate::formats::report::SignOff;
-use crate::formats::text::printable_path;
-use crate::operations::{self, Export};
+use crate::notation::printable_path;
 use crate::reading::Reading;
+use crate::results::report::SignOff;
+use crate::results::{self, Export};
 use crate::store::{Overwrite, measurement_stem};
 
 const ENDINGS: &str =
@@ -53,7 +53,7 @@ impl App {
         let reading = self.labelled(form)?;
         self.in_background(
             Lane::Writing,
-            move |store| store.save_measurement(&reading),
+            move |store| results::save_in(&store.measurements_folder()?, &reading),
             |app, saved| {
                 if let Some(path) = app.finish_form(saved) {
                     app.say(format!("Saved as {}", name_and_folder(&path)));
@@ -93,10 +93,10 @@ impl App {
         let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let write = move |_: &_| {
             let written = match ending.as_str() {
-                "html" | "htm" => operations::report(&path, Overwrite::No, &reading, unit, &sign_off),
-                "csv" => operations::export(&path, Overwrite::No, &reading, table),
-                "s1p" => operations::export(&path, Overwrite::No, &reading, Export::Touchstone),
-                "sfwr" => operations::save(&path, Overwrite::No, &reading),
+                "html" | "htm" => results::report(&path, Overwrite::No, &reading, unit, &sign_off),
+                "csv" => results::export(&path, Overwrite::No, &reading, table),
+                "s1p" => results::export(&path, Overwrite::No, &reading, Export::Touchstone),
+                "sfwr" => results::save(&path, Overwrite::No, &reading),
                 _ => return Err("the name's ending must be .html, .csv, .s1p or .sfwr".into()),
             };
             written.map(|()| path).map_err(|error| error.to_string())

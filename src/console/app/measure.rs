@@ -10,8 +10,9 @@ use super::{App, View};
 use crate::analysis::{Method, RANGES_M, plan_for_range};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
-use crate::formats::{LengthUnit, quantity};
+use crate::formats::quantity;
 use crate::model::LIGHT_M_PER_S;
+use crate::notation::{self, LengthUnit};
 use crate::reading::Reading;
 use crate::signal::{Plan, Signal};
 use crate::wording;
@@ -164,7 +165,7 @@ impl App {
         if self.link().is_some_and(|link| !link.can_replan()) && !self.plays_square_wave() {
             intro += " Your generator plays a table, so make and load a new one with `sfwr waveform`.";
         }
-        let now = self.range_m().map_or(String::new(), |range_m| wording::length(range_m, self.unit));
+        let now = self.range_m().map_or(String::new(), |range_m| notation::length(range_m, self.unit));
         let now = if self.is_ranging() { "auto".into() } else { now };
         let round = |range_m: f64| {
             if self.unit == LengthUnit::Feet {
@@ -197,11 +198,11 @@ impl App {
         (self.choices.plan, self.choices.is_range_given) = (plan, range_m.is_some());
         (self.hints, self.ranging) = Default::default();
         let costs = planned.map_or(String::new(), |planned| {
-            let nearest = wording::length(planned.nearest_m, self.unit);
+            let nearest = notation::length(planned.nearest_m, self.unit);
             format!("Faults within {nearest} need a zero. {}", planned.warnings.join(" "))
         });
         if self.plays_square_wave() {
-            let rate = wording::quantity(1.0 / plan.square_period_s(), "Hz");
+            let rate = notation::quantity(1.0 / plan.square_period_s(), "Hz");
             let is_driven = self.link().is_some_and(|link| link.can_replan());
             let verb = if is_driven { "is now" } else { "should now be" };
             self.say(format!("The square wave {verb} at {rate}."));

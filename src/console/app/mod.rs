@@ -45,11 +45,12 @@ use self::cursors::{Selection, TraceCursors};
 use self::dialog::{Dialog, Page};
 use super::keys::Scope;
 use super::theme::Look;
-use crate::formats::report::SignOff;
-use crate::formats::{LengthUnit, Opened, ReadOptions, printable};
+use crate::formats::{Opened, ReadOptions};
 use crate::instrument::{ScpiLog, Setup};
+use crate::notation::{LengthUnit, printable};
 use crate::operations::AutoRange;
 use crate::reading::{History, Limits, Reading};
+use crate::results::report::SignOff;
 use crate::signal::{Plan, PlanHints, Signal};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

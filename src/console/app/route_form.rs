@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal, piece_text, piece_with_unit};
 use super::{App, Lane, Screen};
-use crate::formats::printable;
 use crate::formats::profile::{check_name, name_key};
 use crate::formats::route::NamedRoute;
 use crate::model::{MOST_STRETCHES, Profile, Route, Stretch};
+use crate::notation::printable;
 use crate::operations::{self, TypedPiece};
 use crate::store::{Store, read_route};
 

@@ -7,8 +7,9 @@ use super::dialog::Submitted;
 use super::form::{Field, Form, Refusal, piece_text, with_unit};
 use super::{App, Choices, Lane, Screen};
 use crate::analysis::Warning;
-use crate::formats::{printable, profile, quantity};
+use crate::formats::{profile, quantity};
 use crate::model::Profile;
+use crate::notation::{self, printable};
 use crate::operations::{Examiner, TypedVelocity};
 use crate::reading::{Limits, Measurement};
 use crate::store::{Overwrite, Store, read_profile};
@@ -152,7 +153,9 @@ impl App {
     ) -> Submitted {
         let factor = wording::velocity_factor(&profile, self.voice());
         let announce = move |app: &mut App, text: String| match doubt {
-            Some(doubt) => app.warn(wording::capitalised(&wording::warning(&doubt, app.voice()).to_string())),
+            Some(doubt) => {
+                app.warn(notation::capitalised(&wording::warning(&doubt, app.voice()).to_string()))
+            }
             None => app.say(text),
         };
         let Some(name) = keep_as else {

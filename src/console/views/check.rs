@@ -24,10 +24,10 @@ use crate::console::widgets::text::{
     below, put, put_at, put_ends, put_item, put_lines, row, signed, visible_rows,
 };
 use crate::console::widgets::{digits, strip};
+use crate::notation::{self, with_interval};
 use crate::reading::Tone;
 use crate::reading::history::{nearest, same_place_m};
 use crate::wording;
-use crate::wording::with_interval;
 
 const TABLE_WIDTH: u16 = 47;
 /// With so many rows under the strip, the reflectogram and the waveforms both fit.
@@ -62,7 +62,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     match listed.iter().find(|row| row.is_selected) {
         Some(row) => {
             render_readout(buffer, readout, how_sure, row, scene);
-            put(buffer, what, wording::capitalised(&wording::listed(row.found, scene.reading, scene.voice)));
+            put(buffer, what, notation::capitalised(&wording::listed(row.found, scene.reading, scene.voice)));
         }
         None if listed.is_empty() => render_no_distance(buffer, top.union(how_sure), scene),
         None => render_no_distance(buffer, Rect { height: top.union(how_sure).height, ..readout }, scene),

@@ -11,8 +11,7 @@ use crate::console::app::link::{Link, Run};
 use crate::console::app::{App, Screen, Source, View};
 use crate::console::keys::{Action, Binding, Scope, bindings_of};
 use crate::console::widgets::text::{padded, progress_bar, put_ends, row};
-use crate::formats::printable;
-use crate::wording;
+use crate::notation::{self, printable};
 
 /// Enough for any built-in profile that a lead is made of.
 const LEAD_TYPE_WIDTH: usize = 8;
@@ -114,7 +113,7 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     let method = format!("{:?} method", choices.method).to_lowercase();
     let mut facts = Vec::from_iter((choices.method != Method::Line).then(|| plain(method)));
     facts.extend(choices.set_factor().map(|factor| Span::styled(format!("VF {factor:.3}"), theme.caution)));
-    let via = format!("via {}", wording::counted(choices.route.via.len(), "cable"));
+    let via = format!("via {}", notation::counted(choices.route.via.len(), "cable"));
     facts.extend((!choices.route.via.is_empty()).then(|| Span::styled(via, theme.second)));
     facts.extend((app.link().is_some() && app.plays_square_wave()).then(|| plain("square".into())));
     facts.extend((app.link().is_some() && app.average > 1).then(|| plain(format!("avg {}", app.average))));
@@ -131,7 +130,8 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     );
     let lead_type = choices.route.lead.as_ref().map(|lead| printable(&lead.name));
     let lead_type = lead_type.map(|name| format!(" {}", padded(&name, name.width().min(LEAD_TYPE_WIDTH))));
-    let lead = format!("lead {}{}", wording::length(choices.lead_m, app.unit), lead_type.unwrap_or_default());
+    let lead =
+        format!("lead {}{}", notation::length(choices.lead_m, app.unit), lead_type.unwrap_or_default());
     facts.extend((choices.lead_m > 0.0).then(|| Span::styled(lead, theme.caution)));
     let length = app.limits.length_m.map(|length_m| format!("length {}", app.voice().length(length_m)));
     facts.extend(length.map(|length| Span::styled(length, theme.second)));

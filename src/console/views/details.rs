@@ -6,7 +6,7 @@ use super::notes::notes;
 use crate::console::app::link::Target;
 use crate::console::app::{App, Screen};
 use crate::console::widgets::text::{padded, signed, wrap};
-use crate::formats::printable;
+use crate::notation::{self, printable};
 use crate::reading::Measurement;
 use crate::wording;
 
@@ -57,7 +57,7 @@ fn facts(app: &App) -> Vec<(String, String)> {
         }
         add("Coverage", wording::coverage(&analysis.coverage, voice).unwrap_or_default());
         if analysis.coverage.resolution_m > 0.0 {
-            let apart = wording::length(analysis.coverage.resolution_m, app.unit);
+            let apart = notation::length(analysis.coverage.resolution_m, app.unit);
             add("", format!("Faults less than {apart} apart may read as one."));
         }
         add("Method", wording::method(analysis.method).into());

@@ -13,7 +13,7 @@ use crate::console::app::dialog::{Dialog, Page, Topic};
 use crate::console::app::form::{Field, Form, SearchList};
 use crate::console::theme::Theme;
 use crate::console::widgets::text::{padded, put, put_lines, row, signed};
-use crate::formats::printable;
+use crate::notation::printable;
 
 const BOX_WIDTH: u16 = 72;
 const PAGE_WIDTH: u16 = 100;

@@ -9,8 +9,7 @@ use super::dialog::render_search;
 use crate::console::app::App;
 use crate::console::app::files::{Entry, EntryKind, FileBrowser};
 use crate::console::widgets::text::{below, padded, put, put_ends, put_item, put_lines, row, visible_rows};
-use crate::formats::printable;
-use crate::formats::text::printable_path;
+use crate::notation::{printable, printable_path};
 
 pub fn render(buffer: &mut Buffer, area: Rect, browser: &FileBrowser, app: &App) {
     let (theme, matches) = (&app.look.theme, browser.matches());

@@ -8,12 +8,12 @@ use ratatui::text::Span;
 use super::Scene;
 use crate::console::widgets::plot::{Plot, Series, Stroke};
 use crate::console::widgets::text::{below, put, put_ends, put_item, row, visible_rows};
+use crate::notation;
 use crate::reading::history::{History, Track};
-use crate::wording;
 
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     let (theme, unit, history, area) = (scene.theme, scene.unit, &scene.app.history, below(area, 1));
-    let sweeps = wording::counted(history.sweeps as usize, "sweep");
+    let sweeps = notation::counted(history.sweeps as usize, "sweep");
     let selected = scene.app.selection.track(history);
     let Some(track) = history.tracks.get(selected) else {
         let text =

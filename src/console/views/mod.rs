@@ -40,7 +40,7 @@ use super::app::{App, Screen, Trust, View};
 use super::glyphs::spell_in_ascii;
 use super::theme::{Look, Theme};
 use crate::analysis::{Analysis, FrfRow};
-use crate::formats::LengthUnit;
+use crate::notation::LengthUnit;
 use crate::reading::Reading;
 use crate::wording::Voice;
 

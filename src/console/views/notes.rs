@@ -9,10 +9,9 @@ use crate::analysis::Warning;
 use crate::console::app::record::Step;
 use crate::console::app::{App, Screen, View};
 use crate::console::widgets::text::{put, put_ends, row, signed};
-use crate::formats::printable;
+use crate::notation::{self, printable, with_prefix};
 use crate::reading::{Judgement, Reading, Unsure};
 use crate::wording;
-use crate::wording::with_prefix;
 
 pub struct Note {
     pub sign: &'static str,
@@ -40,12 +39,12 @@ pub fn notes(app: &App) -> Vec<Note> {
     let warning = |warning: &Warning| match warning.kind().casts_doubt() {
         true => Note::new(
             "! ",
-            wording::capitalised(&wording::warning(warning, app.voice()).to_string()),
+            notation::capitalised(&wording::warning(warning, app.voice()).to_string()),
             theme.caution,
         ),
         false => Note::new(
             "",
-            wording::capitalised(&wording::warning(warning, app.voice()).to_string()),
+            notation::capitalised(&wording::warning(warning, app.voice()).to_string()),
             theme.muted,
         ),
     };
@@ -97,7 +96,7 @@ fn asides(app: &App) -> Vec<Note> {
     let seen =
         coverage.filter(|seen| seen.least_gamma > 0.0 && seen.farthest_m > seen.nearest_m).map(|seen| {
             let [near, far] =
-                [seen.nearest_m.max(0.0), seen.farthest_m].map(|at_m| wording::length(at_m, app.unit));
+                [seen.nearest_m.max(0.0), seen.farthest_m].map(|at_m| notation::length(at_m, app.unit));
             let splice = with_prefix(seen.least_series_ohm, "ohm", 2);
             Note::aside(format!("A bad joint of {splice} would show from {near} to {far}."), theme.muted)
         });
@@ -120,13 +119,13 @@ fn judged(reading: &Reading, app: &App) -> Vec<Note> {
     let (theme, voice) = (&app.look.theme, app.voice());
     let latched = reading.intermittent.iter().map(|fault| wording::intermittent(fault, voice, &app.zone));
     let mut notes: Vec<Note> =
-        latched.map(|text| Note::new("! ", wording::capitalised(&text), theme.caution)).collect();
+        latched.map(|text| Note::new("! ", notation::capitalised(&text), theme.caution)).collect();
     match reading.judgement() {
         // The warnings say why.
         Some(Judgement::Unknown(Unsure::Doubtful)) => {}
         Some(unsure @ Judgement::Unknown(_)) => {
             let reason = wording::judgement_reason(&unsure, reading, voice);
-            notes.push(Note::new("! ", wording::capitalised(&reason), theme.caution));
+            notes.push(Note::new("! ", notation::capitalised(&reason), theme.caution));
         }
         _ => {}
     }
@@ -145,7 +144,7 @@ fn changes(reading: &Reading, app: &App) -> Vec<Note> {
             notes.len().min(1),
             Note::new("", wording::changes_since(comparison, &app.zone), theme.earlier),
         );
-        let drift = comparison.difference.drift.map(|drift| wording::capitalised(&wording::drift(drift)));
+        let drift = comparison.difference.drift.map(|drift| notation::capitalised(&wording::drift(drift)));
         notes.extend(drift.map(|text| Note::new("", text, theme.muted)));
     }
     if let Some(missing_m) = app
@@ -155,7 +154,7 @@ fn changes(reading: &Reading, app: &App) -> Vec<Note> {
     {
         let text = format!(
             "The reflection selected at {} is not in this sweep.",
-            wording::length(missing_m, app.unit)
+            notation::length(missing_m, app.unit)
         );
         notes.push(Note::new("", text, theme.caution));
     }

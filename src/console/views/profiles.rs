@@ -10,8 +10,8 @@ use super::profile::{self, Quantity};
 use crate::console::app::App;
 use crate::console::app::profiles::ProfileBrowser;
 use crate::console::widgets::text::{below, padded, put, put_item, put_lines, row, signed, visible_rows};
-use crate::formats::printable;
 use crate::model::{Origin, Profile};
+use crate::notation::{self, printable};
 use crate::wording;
 
 pub fn render(buffer: &mut Buffer, area: Rect, browser: &ProfileBrowser, app: &App) {
@@ -49,7 +49,7 @@ fn render_preview(buffer: &mut Buffer, area: Rect, shown: &Profile, app: &App) {
         ),
         Origin::Measured(reference) => format!(
             "Measured on {}, {}, with {}, {}.",
-            wording::length(reference.length_m, app.unit),
+            notation::length(reference.length_m, app.unit),
             wording::termination(reference.termination),
             reference.instrument,
             reference.date.split('T').next().unwrap_or_default(),

@@ -11,8 +11,8 @@ use crate::console::app::App;
 use crate::console::app::record::{Recorder, Review, Step};
 use crate::console::widgets::plot::Stroke;
 use crate::console::widgets::text::{below, padded, progress_bar, put, put_lines};
-use crate::formats::printable;
 use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin, Profile};
+use crate::notation::printable;
 use crate::operations::ReferenceCable;
 use crate::wording;
 

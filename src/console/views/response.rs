@@ -9,7 +9,7 @@ use super::Scene;
 use crate::analysis::FrfRow;
 use crate::console::widgets::plot::{Plot, Series, Stroke};
 use crate::console::widgets::text::{below, put};
-use crate::wording;
+use crate::{notation, wording};
 
 struct Quantity {
     name: &'static str,
@@ -39,10 +39,10 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     };
     let found = scene.echo_of.and_then(|index| Some((index + 1, analysis.reflections.get(index)?)));
     let echo = found.map_or(String::new(), |(number, found)| {
-        let place = wording::length(found.distance_m, scene.unit);
+        let place = notation::length(found.distance_m, scene.unit);
         format!("  the echo of #{number}, {} at {place}", wording::plain_name(found))
     });
-    let frequency = Span::styled(wording::quantity(chosen.f_hz, "Hz"), theme.strong);
+    let frequency = Span::styled(notation::quantity(chosen.f_hz, "Hz"), theme.strong);
     put(buffer, area, vec![frequency, Span::styled(echo, theme.muted)]);
     let rows: [Rect; 2] = Layout::vertical([Fill(1), Fill(1)]).spacing(1).areas(below(area, 1));
     let panels =

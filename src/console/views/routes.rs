@@ -9,9 +9,9 @@ use super::dialog::render_search;
 use crate::console::app::App;
 use crate::console::app::routes::RouteBrowser;
 use crate::console::widgets::text::{below, padded, put, put_item, put_lines, row, signed, visible_rows};
-use crate::formats::printable;
 use crate::formats::route::NamedRoute;
 use crate::model::Profile;
+use crate::notation::printable;
 
 const PLACE_WIDTH: usize = 19;
 const FIGURES_WIDTH: usize = 13;

@@ -8,7 +8,7 @@ use ratatui::text::{Line, Span};
 use crate::console::app::App;
 use crate::console::app::start::{Offer, Start};
 use crate::console::widgets::text::{padded, put, put_item, put_lines, row, visible_rows};
-use crate::formats::printable;
+use crate::notation::printable;
 
 const WIRING: [&str; 7] = [
     "┌───────────┐       tee",

@@ -7,8 +7,7 @@ use ratatui::text::Line;
 use crate::console::app::App;
 use crate::console::app::link::{Run, Target};
 use crate::console::widgets::text::{put_lines, signed};
-use crate::formats::printable;
-use crate::wording::capitalised;
+use crate::notation::{capitalised, printable};
 
 pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
     let (theme, link) = (&app.look.theme, app.link());

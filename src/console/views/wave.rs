@@ -13,8 +13,8 @@ use super::Scene;
 use crate::analysis::BurstTrace;
 use crate::console::widgets::plot::{Plot, Series, Stroke, extremes, round_bounds, round_step};
 use crate::console::widgets::text::{below, put, put_at, put_ends, put_lines, signed};
+use crate::notation::{self, with_prefix};
 use crate::wording;
-use crate::wording::with_prefix;
 
 /// No scope resolves less, so a flat trace is not blown up further.
 const LEAST_MV: f64 = 0.1;
@@ -68,7 +68,7 @@ fn chosen<'a>(buffer: &mut Buffer, area: Rect, scene: &Scene<'a>) -> Option<(&'a
     }
     found.map(|(trace, row)| match scene.analysis.edge {
         Some(edge) => (trace, format!("rising in {}", with_prefix(edge.rise_s, "s", 1))),
-        None => (trace, wording::quantity(row.f_hz, "Hz")),
+        None => (trace, notation::quantity(row.f_hz, "Hz")),
     })
 }
 
@@ -81,7 +81,7 @@ pub fn render_sparklines(buffer: &mut Buffer, area: Rect, scene: &Scene) {
         let plot = close_up(trace, part, scene);
         let title =
             vec![Span::styled(part.name, part.style), Span::styled(format!(" {detail}"), scene.theme.muted)];
-        let volts = |millivolts: f64| wording::quantity(millivolts / 1e3, "V");
+        let volts = |millivolts: f64| notation::quantity(millivolts / 1e3, "V");
         let size = match plot.y {
             _ if part.samples.is_empty() => String::new(),
             [low_mv, top_mv] if low_mv == -top_mv => format!("{}{}", scene.look.plus_minus(), volts(top_mv)),

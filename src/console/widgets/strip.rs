@@ -18,8 +18,8 @@ use super::plot::Plot;
 use super::text::{padded, put_at, row};
 use crate::console::app::extent_m;
 use crate::console::theme::Look;
-use crate::formats::{LengthUnit, printable};
 use crate::model::Kind;
+use crate::notation::{LengthUnit, printable};
 use crate::reading::{Installation, Reading, outline};
 use crate::wording::Voice;
 

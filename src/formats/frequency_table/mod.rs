@@ -15,11 +15,10 @@ use super::FormatError;
 use super::limits::{self, MAX_FREQUENCIES};
 use super::lines::{CutDetector, Line, Text};
 use super::scope::cells::{Decimal, split};
-use super::text::quoted;
 use super::touchstone::NetworkFile;
 use super::versioned::narrow_text;
+use crate::notation::{counted, quoted};
 use crate::signal::{NetworkSweep, Record, Through};
-use crate::wording::counted;
 
 /// These tables state no reference impedance. It is that of nearly every analyser.
 const REFERENCE_OHM: f64 = 50.0;

@@ -2,7 +2,7 @@
 
 use super::HEAD_THE_COLUMNS;
 use crate::formats::profile::name_key;
-use crate::formats::text::quoted;
+use crate::notation::quoted;
 
 // Upper case turns the micro sign into a Greek mu, so both are listed.
 const TIME_UNITS: [(&str, f64); 6] = [

@@ -17,10 +17,9 @@ use self::time_axis::Flaw;
 use super::limits::INTERVALS_S;
 use super::lines::Text;
 use super::profile::name_key;
-use super::text::quoted;
 use super::{FormatError, ReadOptions};
+use crate::notation::{self, quoted};
 use crate::signal::Capture;
-use crate::wording;
 
 const LEAST_FREQUENCY_STEP: f64 = 1e3;
 pub const HEAD_THE_COLUMNS: &str =
@@ -49,7 +48,7 @@ pub(super) fn read(text: Text<'_>, size_bytes: u64, options: &ReadOptions) -> Re
     text.feed(layout.first_row, &mut rows)?;
     let count = rows.volts.len();
     if count < 2 {
-        let (name, count) = (quoted(&channels[chosen]), wording::counted(count, "sample"));
+        let (name, count) = (quoted(&channels[chosen]), notation::counted(count, "sample"));
         return Err(FormatError::new(format!("channel {name} has {count}; save a whole record")));
     }
     let given_s = options.rate_hz.map(f64::recip);
@@ -69,12 +68,12 @@ pub(super) fn read(text: Text<'_>, size_bytes: u64, options: &ReadOptions) -> Re
     }
     let Rows { mut volts, mut remarks, .. } = rows;
     if given_s.is_some_and(|given_s| differ(interval_s, given_s)) {
-        let own = wording::quantity(interval_s.recip(), "Sa/s");
+        let own = notation::quantity(interval_s.recip(), "Sa/s");
         remarks.push(format!("it gives its own sample rate, {own}, which was used in place of yours"));
     }
     if let Some(stated) = layout.settings.samples().filter(|&stated| stated != count as f64) {
         let conflict =
-            format!("the header states {} but {count} follow", wording::counted(stated as usize, "sample"));
+            format!("the header states {} but {count} follow", notation::counted(stated as usize, "sample"));
         if layout.channels[chosen].axis.is_none() {
             let cause =
                 format!("{conflict}, and without times nothing shows which differ; save the record again");
@@ -144,7 +143,7 @@ fn time_base(
             "its times are rounded too coarsely to give the sample interval; use the file as the scope saved it, or show more digits in the spreadsheet",
         )
     };
-    let seconds = |value: f64| wording::quantity(value * unit_s, "s");
+    let seconds = |value: f64| notation::quantity(value * unit_s, "s");
     let spacing = match time_axis::spacing(&rows.times) {
         Ok(found) => time_axis::Spacing { least: found.least * unit_s, most: found.most * unit_s },
         Err(Flaw::Constant) => {
@@ -185,7 +184,7 @@ fn time_base(
         _ => {}
     }
     if let Some(stated_s) = in_header_s.filter(|&stated_s| differ(interval_s, stated_s)) {
-        let (stated, found) = (wording::quantity(stated_s, "s"), wording::quantity(interval_s, "s"));
+        let (stated, found) = (notation::quantity(stated_s, "s"), notation::quantity(interval_s, "s"));
         let conflict =
             format!("the header states a sample interval of {stated} but the times step by {found}");
         if !(0.002..500.0).contains(&(interval_s / stated_s)) {

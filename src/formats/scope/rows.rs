@@ -6,8 +6,8 @@ use super::plain::{PlainRow, Sample};
 use crate::formats::FormatError;
 use crate::formats::limits::{self, MAX_SAMPLES, MAX_VOLTS};
 use crate::formats::lines::{CutDetector, Line, LineReader};
-use crate::formats::text::quoted;
 use crate::formats::versioned::narrow_text;
+use crate::notation::quoted;
 
 /// Lines of text under the samples, past which the file is taken for something else.
 const MAX_FOOTER_LINES: usize = 1000;

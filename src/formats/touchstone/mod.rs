@@ -14,8 +14,9 @@ use num_complex::Complex64;
 
 use self::options::Options;
 pub(super) use self::options::Pair;
+use super::FormatError;
 use super::lines::{HeadLine, Text};
-use super::{FormatError, printable};
+use crate::notation::printable;
 use crate::signal::NetworkSweep;
 
 #[derive(Debug, Clone, PartialEq)]

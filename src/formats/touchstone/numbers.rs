@@ -1,6 +1,6 @@
 //! The numbers on a line, however a locale or a spreadsheet has spelt them.
 
-use crate::formats::text::quoted;
+use crate::notation::quoted;
 
 /// A line's numbers, at least one, and the characters of the last. Commas either separate all of them or
 /// are decimal marks.

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::formats::text::quoted;
+use crate::notation::quoted;
 
 const MAX_PORTS: usize = 64;
 

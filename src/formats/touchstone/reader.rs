@@ -11,8 +11,8 @@ use crate::formats::limits::{MAX_FREQUENCIES, MAX_SCATTERING};
 use crate::formats::lines::{CutDetector, Line};
 use crate::formats::profile::name_key;
 use crate::formats::versioned::narrow_text;
+use crate::notation;
 use crate::signal::{NetworkSweep, Through};
-use crate::wording;
 
 /// A frequency, S11 and S21: what one-path analysers write.
 const ONE_PATH_NUMBERS: usize = 5;
@@ -176,7 +176,7 @@ impl Reader {
                 if length == expected { "3 for one port or 9 for two".into() } else { expected.to_string() };
             return Err(at(format!(
                 "this frequency has {} where {wanted} are due; correct it, or save the sweep again",
-                wording::counted(length, "number")
+                notation::counted(length, "number")
             )));
         }
         if self.port >= self.ports || expected == ONE_PATH_NUMBERS && self.port > 0 {
@@ -187,7 +187,7 @@ impl Reader {
         self.record.clear();
         self.records += 1;
         if self.records > MAX_FREQUENCIES {
-            let most = wording::counted(MAX_FREQUENCIES, "point");
+            let most = notation::counted(MAX_FREQUENCIES, "point");
             return Err(FormatError::new(format!("it is over the limit of {most}; sweep fewer")));
         }
         if self.points.last().is_some_and(|&(last_hz, _)| f_hz < last_hz) {
@@ -209,7 +209,7 @@ impl Reader {
                 .map_or_else(|| FormatError::new(cause), |line| FormatError::at(line, cause)));
         }
         if self.points.len() < count {
-            let repeats = wording::counted(count - self.points.len(), "point");
+            let repeats = notation::counted(count - self.points.len(), "point");
             self.remarks.push(format!("left out {repeats} of {count}, for repeating a frequency"));
         }
         self.remarks.extend(

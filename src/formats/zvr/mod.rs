@@ -7,11 +7,10 @@ use super::FormatError;
 use super::limits::{MAX_FREQUENCIES, MAX_SCATTERING};
 use super::lines::{CutDetector, HeadLine, Line, Text};
 use super::scope::cells::{Decimal, find_delimiter, loose_number, split};
-use super::text::quoted;
 use super::touchstone::{NetworkFile, Pair};
 use super::versioned::narrow_text;
+use crate::notation::{self, quoted};
 use crate::signal::NetworkSweep;
-use crate::wording;
 
 /// A row with one of these holds names.
 const SETTINGS: [&str; 8] = [
@@ -219,7 +218,7 @@ impl Table {
             return Ok(());
         }
         if cells.len() != self.width {
-            let (found, due) = (wording::counted(cells.len(), "cell"), self.width);
+            let (found, due) = (notation::counted(cells.len(), "cell"), self.width);
             return Err(at(&format!("it has {found} where {due} are due; save the sweep again")));
         }
         // An export has no thousands separators, so a comma is the decimal mark.
@@ -246,7 +245,7 @@ impl Table {
             return Err(at("these values are impossibly large; check the data-format"));
         }
         if self.sweep.s11.len() == MAX_FREQUENCIES {
-            let most = wording::counted(MAX_FREQUENCIES, "point");
+            let most = notation::counted(MAX_FREQUENCIES, "point");
             return Err(FormatError::new(format!("it is over the limit of {most}; sweep fewer")));
         }
         self.sweep.frequencies_hz.push(f_hz);

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::analysis::{Change, ChangeKind, Circuit, Difference, Drift, Resonance};
-use crate::formats::LengthUnit;
+use crate::notation::LengthUnit;
 use crate::wording::{self, FrontEnd, Voice};
 
 pub fn against(line: Analysis, length_m: Option<f64>, most_gamma: Option<f64>) -> Reading {
@@ -121,13 +121,13 @@ fn a_fault_that_only_the_baseline_shows_fails_and_drift_is_temperature_in_every_
     let reading = Reading { comparison, ..against(before.analysis, None, None) };
     assert_eq!(said(&reading).1, "fail");
 
-    let json = serde_json::to_value(crate::formats::json::Located::new(&reading)).unwrap();
+    let json = serde_json::to_value(crate::results::json::Located::new(&reading)).unwrap();
     assert_eq!(
         (json["drift"]["temperature_k"].as_f64().unwrap().round(), &json["baseline"]["label"]),
         (-20.0, &"mast <3>".into())
     );
     let mut page = Vec::new();
-    crate::formats::report::write(&mut page, &reading, LengthUnit::Metres, &Default::default()).unwrap();
+    crate::results::report::write(&mut page, &reading, LengthUnit::Metres, &Default::default()).unwrap();
     let page = String::from_utf8(page).unwrap();
     assert!(page.contains("about 20 K colder") && page.contains("mast &lt;3&gt;") && page.contains("FAIL"));
     let logged = wording::differences(&reading, Voice::default(), &jiff::tz::TimeZone::UTC);

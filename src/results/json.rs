@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::LengthUnit;
-use super::profile::{is_simulated, stored_termination};
+use super::Reflection;
 use crate::analysis::{Change, ChangeKind, Coverage, Edge, FrfRow, Method, Span, Warning, WarningKind};
-use crate::api::Reflection;
+use crate::formats::profile::{is_simulated, stored_termination};
 use crate::model::{Origin, Profile, Propagation};
+use crate::notation::LengthUnit;
 use crate::reading::{Intermittent, KnownEnd, Reading, warming_k};
 use crate::signal::Plan;
 use crate::wording::{self, Voice};

@@ -1,38 +1,8 @@
-//! Foreign text, kept as text wherever it goes.
+//! Foreign text, kept as text in HTML, CSV and JSON.
 
 use std::io::{self, Write};
-use std::path::Path;
 
-/// `text` on one line, with nothing that a terminal would act on or that reorders what it shows.
-pub fn printable(text: &str) -> String {
-    let shown = |c: char| match c {
-        '\t' | '\n' | '\r' | '\u{2028}' | '\u{2029}' => ' ',
-        c if is_active(c) => '?',
-        c => c,
-    };
-    text.chars().map(shown).collect()
-}
-
-fn is_active(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{061c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-pub fn printable_path(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    // Windows puts this in front of a resolved path, and a path on a drive means the same without it.
-    let on_drive = text.strip_prefix(r"\\?\").filter(|rest| rest.get(1..3) == Some(r":\"));
-    printable(on_drive.unwrap_or(&text))
-}
-
-/// The start of `text` in quotes, for a message.
-pub fn quoted(text: &str) -> String {
-    const MOST_CHARS: usize = 40;
-    match text.char_indices().nth(MOST_CHARS) {
-        Some((end, _)) => format!("\"{}...\"", printable(&text[..end])),
-        None => format!("\"{}\"", printable(text)),
-    }
-}
+use crate::notation::{is_active, printable};
 
 /// `text` for an HTML element or a quoted attribute.
 pub fn html(text: &str) -> String {
@@ -91,19 +61,9 @@ mod tests {
     }
 
     #[test]
-    fn escape_sequences_do_not_reach_the_terminal() {
-        assert_eq!(printable("a\x1b[2J\u{9b}b\nc\u{202e}Ω"), "a?[2J?b c?Ω");
-    }
-
-    #[test]
     fn markup_and_formulas_stay_text() {
         assert_eq!(html("<b a='\"'>&"), "&lt;b a=&#39;&quot;&#39;&gt;&amp;");
         assert_eq!(spreadsheet_cell("\t=1+1"), "' =1+1");
         assert_eq!(spreadsheet_cell("mast 3"), "mast 3");
-    }
-
-    #[test]
-    fn long_text_is_cut_between_characters() {
-        assert_eq!(quoted(&"é".repeat(99)), format!("\"{}...\"", "é".repeat(40)));
     }
 }

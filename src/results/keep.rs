@@ -1,18 +1,24 @@
-//! Writing a result to a file that the user names.
+//! Writing a result to a file.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::OperationError;
-use crate::formats::report::SignOff;
-use crate::formats::{self, LengthUnit, saved};
+use super::report::SignOff;
+use crate::formats::saved;
+use crate::notation::LengthUnit;
+use crate::operations::OperationError;
 use crate::reading::Reading;
-use crate::store::{Overwrite, write_atomically};
+use crate::store::{Overwrite, StoreError, measurement_stem, write_atomically, write_new};
 use crate::wording;
 
-/// Writes the self-contained measurement. `Store::save_measurement` chooses the name instead.
+/// Writes the self-contained measurement. `save_in` chooses the name instead.
 pub fn save(path: &Path, overwrite: Overwrite, reading: &Reading) -> Result<(), OperationError> {
     Ok(write_atomically(path, overwrite, |out| write_saved(out, reading))?)
+}
+
+/// Saves in `folder` under a new name, and returns the file.
+pub fn save_in(folder: &Path, reading: &Reading) -> Result<PathBuf, StoreError> {
+    write_new(folder, &measurement_stem(&reading.measurement), "sfwr", |out| write_saved(out, reading))
 }
 
 pub fn write_saved(out: &mut dyn Write, reading: &Reading) -> io::Result<()> {
@@ -27,7 +33,7 @@ pub fn report(
     unit: LengthUnit,
     sign_off: &SignOff,
 ) -> Result<(), OperationError> {
-    Ok(write_atomically(path, overwrite, |out| formats::report::write(out, reading, unit, sign_off))?)
+    Ok(write_atomically(path, overwrite, |out| super::report::write(out, reading, unit, sign_off))?)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -43,9 +49,9 @@ pub enum Export {
 impl Export {
     pub fn write(self, out: &mut dyn Write, reading: &Reading) -> io::Result<()> {
         match self {
-            Self::Csv => formats::export::frequency_table(out, reading),
-            Self::Reflections => formats::export::reflections(out, reading),
-            Self::Touchstone => formats::export::reflection(out, reading),
+            Self::Csv => super::export::frequency_table(out, reading),
+            Self::Reflections => super::export::reflections(out, reading),
+            Self::Touchstone => super::export::reflection(out, reading),
         }
     }
 }

@@ -3,11 +3,10 @@
 use std::fmt::Write;
 
 use crate::analysis::Method;
-use crate::formats::LengthUnit;
-use crate::formats::text::html;
+use crate::formats::escape::html;
+use crate::notation::{self, LengthUnit, with_interval};
 use crate::reading::{Installation, Reading, outline};
 use crate::wording;
-use crate::wording::with_interval;
 
 const LEFT: f64 = 44.0;
 const RIGHT: f64 = 816.0;
@@ -87,7 +86,7 @@ pub(super) fn cable(reading: &Reading, unit: LengthUnit) -> String {
         svg += &stretch(name, span_m.map(x_of), y, foot);
     }
     if analysis.reflections.is_empty() {
-        let seen = wording::length(length_m, unit);
+        let seen = notation::length(length_m, unit);
         let _ =
             write!(svg, "<text x=\"432\" y=\"{}\" fill=\"#5b6675\">nothing seen in {seen}</text>", y + 28.0);
     }

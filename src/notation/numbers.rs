@@ -1,6 +1,6 @@
 //! Numbers with no more digits than they support.
 
-use crate::formats::LengthUnit;
+use super::LengthUnit;
 
 /// `value` with an SI prefix and `digits` significant digits, in ASCII: `100 pF`, `4.7 kohm`.
 pub fn with_prefix(value: f64, unit: &str, digits: usize) -> String {

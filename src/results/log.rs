@@ -7,20 +7,13 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
 
-use super::LengthUnit;
 use super::json::Located;
-use super::text::{csv_writer, spreadsheet_cell, write_json};
+use crate::formats::escape::{csv_writer, spreadsheet_cell, write_json};
+use crate::formats::outputs::LogFormat;
 use crate::model::Kind;
+use crate::notation::LengthUnit;
 use crate::reading::{Reading, Verdict};
 use crate::wording::{self, Voice};
-
-const CSV_HEADER: &str = "time,status,label,faults,distance_m,uncertainty_m,kind,value,gamma,end_m,changes,message,record,simulated\n";
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum LogFormat {
-    Csv,
-    Json,
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -47,19 +40,9 @@ pub struct Entry<'a> {
     pub record: Option<&'a Path>,
 }
 
-impl LogFormat {
-    /// What an empty log starts with.
-    pub fn header(self) -> &'static str {
-        if self == Self::Csv { CSV_HEADER } else { "" }
-    }
-
-    /// What every log of this format starts with.
-    pub fn signature(self) -> &'static str {
-        if self == Self::Csv { CSV_HEADER.trim_end() } else { "{\"time\":" }
-    }
-
-    pub fn line(self, entry: Entry<'_>) -> io::Result<Vec<u8>> {
-        if self == Self::Csv { csv_line(entry) } else { json_line(entry) }
+impl Entry<'_> {
+    pub fn line(self, format: LogFormat) -> io::Result<Vec<u8>> {
+        if format == LogFormat::Csv { csv_line(self) } else { json_line(self) }
     }
 }
 

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::analysis::{Analysis, Discontinuity, FrfRow};
-use crate::formats::LengthUnit;
+use crate::notation::LengthUnit;
 use crate::reading::{Reading, outline};
 
 /// plotters draws on whole pixels, so plots are drawn this much larger than they are shown.

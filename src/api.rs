@@ -1,15 +1,12 @@
 //! The library's supported surface. It wraps the inner types, so that those stay free to change.
 
-mod reflection;
-
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
-
-pub use reflection::Reflection;
 
 use crate::formats::ReadOptions;
 use crate::operations::{self, Examiner, Opened, OperationError, ReferenceCable};
 use crate::reading::{Measurement, Recording, Zero};
+use crate::results::Reflection;
 use crate::signal::{self, Capture};
 use crate::store::{self, Overwrite, Store};
 use crate::wording::{self, Voice};

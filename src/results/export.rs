@@ -4,13 +4,10 @@ use std::io::{self, Write};
 
 use num_complex::Complex64;
 
-use super::text::{csv_writer, spreadsheet_cell};
-use super::touchstone;
+use crate::formats::escape::{csv_writer, spreadsheet_cell};
+use crate::formats::touchstone;
 use crate::reading::Reading;
 use crate::wording;
-
-/// How each export starts.
-pub(super) const SIGNATURES: [&str; 3] = ["f_hz,h,h_db,", "distance_m,uncertainty_m,", "! Written by sfwr"];
 
 /// A row per reflection, the far end included.
 pub fn reflections(out: &mut dyn Write, reading: &Reading) -> io::Result<()> {

@@ -7,11 +7,10 @@ use std::io::{self, Write};
 
 use jiff::tz::TimeZone;
 
-use super::LengthUnit;
-use super::text::html;
+use crate::formats::escape::html;
 use crate::model::Origin;
+use crate::notation::{self, LengthUnit, with_interval};
 use crate::reading::{Reading, Tone};
-use crate::wording::with_interval;
 use crate::wording::{self, Glyphs, Voice};
 
 /// Who measured, and where. Either may be empty.
@@ -76,7 +75,7 @@ fn voice_for(reading: &Reading, unit: LengthUnit) -> Voice {
 
 /// Escaped, with a capital first.
 fn sentence(text: &str) -> String {
-    html(&wording::capitalised(text))
+    html(&notation::capitalised(text))
 }
 
 fn verdict(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) -> io::Result<()> {
@@ -196,7 +195,7 @@ fn details(
             if analysis.edge.is_some() { "Signal" } else { "Sweep" },
             sentence(&wording::sweep(analysis)).replace(" us", "\u{a0}µs"),
         ),
-        ("Range", if range_m > 0.0 { wording::length(range_m, unit) } else { String::new() }),
+        ("Range", if range_m > 0.0 { notation::length(range_m, unit) } else { String::new() }),
         ("Method", sentence(wording::method(analysis.method))),
         ("Zero", sentence(wording::zero(measurement.zero.as_ref()))),
         ("Test lead", lead.as_deref().map(html).unwrap_or_default()),
