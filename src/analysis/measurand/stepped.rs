@@ -216,8 +216,8 @@ impl Measurand for Stepped {
     fn traces(&self, delay_s: Option<f64>) -> Vec<BurstTrace> {
         let Edges { interval_s, volts, sent, .. } = &self.edges;
         let delay = delay_s.map(|delay_s| (delay_s / interval_s) as usize);
-        let shown =
-            delay.map_or(usize::MAX, |delay| 3 * (sent.end + delay) / 2).min(self.residuals.whole_samples());
+        let last = delay.map(|delay| (sent.end + delay).max(self.edges.last_echo.unwrap_or(0)));
+        let shown = last.map_or(usize::MAX, |last| 3 * last / 2).min(self.residuals.whole_samples());
         let echo = delay.map_or(0..0, |delay| (sent.start + delay).min(shown)..(sent.end + delay).min(shown));
         let (sent, volts) = (sent.start..sent.end.min(shown), volts[..shown].to_vec());
         vec![BurstTrace {

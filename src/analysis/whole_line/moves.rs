@@ -275,6 +275,9 @@ impl Search<'_> {
         }
         let distance_m = network.parts[first].distance_m;
         let freed = self.fit(network, Freedom::PartsNear { distance_m }).fit.network;
+        if freed.parts.len() < count {
+            return None;
+        }
         let chosen = |order: [usize; 2]| {
             let half = self
                 .shape_anew(freed.clone(), order[0])

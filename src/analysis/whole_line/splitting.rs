@@ -22,7 +22,7 @@ impl Search<'_> {
     /// Starts again from the simplest shapes at the echo's highest peak.
     pub fn split(&self, current: &Scored, part: usize) -> Option<Scored> {
         let (mut network, own) = (current.fit.network.clone(), &current.fit.network.parts[part]);
-        let is_end = own.shape.is_end();
+        let is_end = own.shape.is_end() || (part + 1 == network.parts.len() && !self.goes_on());
         let reach_m = REACH_CELLS * self.problem.cell_m(own.distance_m);
         let is_near = |peak: &peaks::Peak| (peak.distance_m - own.distance_m).abs() < reach_m;
         let is_simple = |shape: Shape| shape.value_count() < 2 && shape.is_end() == is_end;
