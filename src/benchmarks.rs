@@ -12,12 +12,12 @@ use crate::reading::{Measurement, Recording};
 use crate::signal::{Capture, Echo, Plan, PlanHints, Record, Sweep};
 
 /// A 20 ohm splice at 30 m of an open 100 m cable, under 101 bursts: 204,000 samples a sweep.
-pub struct Sample {
+pub struct Workload {
     capture: Capture,
     measurement: Measurement,
 }
 
-impl Sample {
+impl Workload {
     /// A record of the sweep played `sweeps` times.
     pub fn new(sweeps: usize) -> Result<Self, Box<dyn Error>> {
         let scenario =

@@ -3,7 +3,7 @@
 use super::{Failure, Result, output};
 use crate::analysis::{Method, plan_for_range};
 use crate::formats::quantity;
-use crate::formats::quantity::Range;
+use crate::formats::quantity::RangeChoice;
 use crate::model::Profile;
 use crate::notation::LengthUnit;
 use crate::reading::Limits;
@@ -20,7 +20,7 @@ pub struct PlanArgs {
     /// Plan the sweep for this distance; the other sweep flags change that plan. In locate, monitor and the
     /// console, auto finds the cable's own where the generator is driven [default: 180m; in the console, auto]
     #[arg(long, value_name = "LENGTH|auto", allow_negative_numbers = true, value_parser = quantity::range)]
-    pub range: Option<Range>,
+    pub range: Option<RangeChoice>,
     /// The first burst's frequency [default: 10MHz]
     #[arg(long, value_name = "FREQUENCY", allow_negative_numbers = true, value_parser = quantity::frequency_hz)]
     pub first: Option<f64>,
@@ -57,11 +57,14 @@ impl PlanArgs {
 
     /// The same, on a known cable.
     pub fn plan_for(&self, profile: Option<&Profile>) -> Result<Plan> {
-        if self.range == Some(Range::Auto) {
+        if self.range == Some(RangeChoice::Auto) {
             return Err(Failure::usage("--range auto is for locate, monitor and the console; give a length"));
         }
-        let planned =
-            self.range.and_then(Range::length_m).map(|range_m| plan_for_range(range_m, profile)).transpose();
+        let planned = self
+            .range
+            .and_then(RangeChoice::length_m)
+            .map(|range_m| plan_for_range(range_m, profile))
+            .transpose();
         let planned = planned.map_err(|error| Failure::usage(error.to_string()))?;
         planned.iter().flat_map(|planned| &planned.warnings).for_each(|warning| output::warning(warning));
         let plan = self.hints().applied_to(planned.map(|planned| planned.plan).unwrap_or_default());
@@ -71,8 +74,11 @@ impl PlanArgs {
 
     /// For a network analyser, which takes only the plan's range. What the bursts would cost is nothing to it.
     pub fn range_for(&self, profile: Option<&Profile>) -> Result<Plan> {
-        let planned =
-            self.range.and_then(Range::length_m).map(|range_m| plan_for_range(range_m, profile)).transpose();
+        let planned = self
+            .range
+            .and_then(RangeChoice::length_m)
+            .map(|range_m| plan_for_range(range_m, profile))
+            .transpose();
         Ok(planned
             .map_err(|error| Failure::usage(error.to_string()))?
             .map(|planned| planned.plan)

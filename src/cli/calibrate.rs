@@ -30,7 +30,7 @@ const CANCEL_POLL: Duration = Duration::from_millis(50);
 /// where the standards were, so calibrate again after adding or removing a lead or an adapter in front of it.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct CalibrateCommand {
     /// The analyser's port, such as /dev/ttyACM0 or COM3
     #[arg(long, value_name = "ADDR")]
     vna: Address,
@@ -48,7 +48,7 @@ pub struct Args {
     scpi_log: Option<PathBuf>,
 }
 
-pub fn run(args: &Args) -> Result {
+pub fn run(args: &CalibrateCommand) -> Result {
     let (setup, cancel) = (
         AnalyserSetup::new(args.vna.clone(), args.timeout.map(Duration::from_secs_f64)),
         Interrupt::catch()?.cancel,

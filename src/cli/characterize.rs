@@ -27,7 +27,7 @@ Examples:
 /// Record a cable type's profile from a known length of healthy cable
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("terminator", |terminator| terminator.hide(true)))]
-pub struct Args {
+pub struct CharacterizeCommand {
     /// The reference cable's length, such as 50, 49.8m or 164ft
     #[arg(long, allow_negative_numbers = true, value_parser = quantity::length_m)]
     length: f64,
@@ -77,7 +77,7 @@ struct Json<'a> {
     warnings: Warnings,
 }
 
-pub fn run(args: &Args) -> Result {
+pub fn run(args: &CharacterizeCommand) -> Result {
     if args.length_tolerance.is_some_and(|tolerance_m| tolerance_m > args.length / 4.0) {
         return Err(Failure::usage("--length-tolerance is over a quarter of --length; check their units"));
     }

@@ -15,12 +15,12 @@ use crate::model::Profile;
 use crate::notation::LengthUnit;
 use crate::operations::{self, Terms};
 use crate::store::Store;
-use crate::store::settings::{Colors, Glyphs, MOST_AVERAGED, Settings, ThemeName};
+use crate::store::settings::{Colors, GlyphChoice, MOST_AVERAGED, Settings, ThemeName};
 
 #[derive(Debug, clap::Args)]
 #[group(skip)]
 #[command(mut_arg("profile", |profile| profile.help("The cable type [default: the last one]")))]
-pub struct Args {
+pub struct ConsoleCommand {
     /// A saved measurement, a scope's save or a Touchstone file; several files, or a folder, make one sweep
     #[arg(value_name = "FILE", conflicts_with_all = ["demo", "scope", "generator"])]
     files: Vec<PathBuf>,
@@ -96,13 +96,13 @@ pub struct Args {
     colors: Option<Colors>,
     /// What to draw with; `auto` takes ASCII outside UTF-8 and on the Linux console
     #[arg(long, help_heading = "Look")]
-    glyphs: Option<Glyphs>,
+    glyphs: Option<GlyphChoice>,
     /// Short for --glyphs ascii
     #[arg(long, conflicts_with = "glyphs", help_heading = "Look")]
     ascii: bool,
 }
 
-impl Args {
+impl ConsoleCommand {
     /// `settings` with each given flag put in.
     fn over(&self, mut settings: Settings) -> Result<Settings> {
         if self.scope.is_some() && self.scope != settings.scope {
@@ -126,7 +126,8 @@ impl Args {
         };
         settings.theme = self.theme.unwrap_or(settings.theme);
         settings.colors = self.colors.unwrap_or(settings.colors);
-        settings.glyphs = if self.ascii { Glyphs::Ascii } else { self.glyphs.unwrap_or(settings.glyphs) };
+        settings.glyphs =
+            if self.ascii { GlyphChoice::Ascii } else { self.glyphs.unwrap_or(settings.glyphs) };
         Ok(settings)
     }
 }
@@ -137,7 +138,7 @@ fn lasting_name(name_or_file: &Path, profile: &Profile) -> PathBuf {
     file.unwrap_or(profile.name.clone().into())
 }
 
-pub fn run(args: Args) -> Result {
+pub fn run(args: ConsoleCommand) -> Result {
     let store = Store::open();
     let options = ReadOptions { channel: args.channel.clone(), rate_hz: args.rate };
     let open = |path: &PathBuf| operations::open_companion(path, &options, args.plan.hints());

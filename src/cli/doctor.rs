@@ -11,8 +11,8 @@ use crate::analysis::{self, Analysis, Sent, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
 use crate::formats::quantity;
 use crate::instrument::{
-    Address, AnalyserSetup, Bench, Found, GeneratorChoice, Identity, InstrumentError, Mode, PERMISSION_FIX,
-    Role, ScpiLog, Setup, UDEV_RULE, discover,
+    Address, AnalyserSetup, Bench, BenchSetup, Found, GeneratorChoice, Identity, InstrumentError, Mode,
+    PERMISSION_FIX, Role, ScpiLog, UDEV_RULE, discover,
 };
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
@@ -50,7 +50,7 @@ Examples:
 /// open-ended cable on the tee first. Without --scope or --vna it lists the instruments on USB and sends nothing.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct DoctorCommand {
     /// The oscilloscope: /dev/ttyACM0, COM3, /dev/usbtmc0, tcp://HOST:PORT or a VISA address
     #[arg(long, value_name = "ADDR", group = "bench")]
     scope: Option<Address>,
@@ -82,7 +82,7 @@ pub struct Args {
     plan: PlanArgs,
 }
 
-pub fn run(args: &Args) -> Result {
+pub fn run(args: &DoctorCommand) -> Result {
     if args.udev_rule {
         return output::print(UDEV_RULE);
     }
@@ -100,7 +100,7 @@ pub fn run(args: &Args) -> Result {
         (None, Some(scope)) => scope.clone(),
         (None, None) => return list(&discover()),
     };
-    let mut setup = Setup::new(scope, args.generator.clone().unwrap_or_default());
+    let mut setup = BenchSetup::new(scope, args.generator.clone().unwrap_or_default());
     setup.channel = args.channel.unwrap_or(setup.channel);
     setup.timeout = args.timeout.map_or(setup.timeout, Duration::from_secs_f64);
     if args.demo {
@@ -158,7 +158,7 @@ fn list(found: &[Found]) -> Result {
     output::print(&format!("Next: {}\n", printable(&format!("sfwr doctor --scope {scope}{generator}"))))
 }
 
-fn connect(setup: &Setup, args: &Args) -> Result<Bench> {
+fn connect(setup: &BenchSetup, args: &DoctorCommand) -> Result<Bench> {
     let log = args.scpi_log.as_deref().map_or_else(|| Ok(ScpiLog::default()), ScpiLog::to_file)?;
     let connected = Bench::connect(setup, log, Interrupt::catch()?.cancel);
     let failure = connected.as_ref().err();

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::doctor::{caution, failed, passed};
 use super::{Result, output};
-use crate::instrument::{AnalyserSetup, Grid, InstrumentError, ScpiLog};
+use crate::instrument::{AnalyserSetup, InstrumentError, ScanGrid, ScpiLog};
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
 use crate::notation::{LengthUnit, with_prefix};
@@ -60,7 +60,8 @@ fn check_sweep(NetworkSweep { frequencies_hz, s11, .. }: &NetworkSweep, took_s: 
     let &[first_hz, second_hz, .., last_hz] = &frequencies_hz[..] else {
         return Err(failed("sweep", "the analyser gave no sweep"));
     };
-    let grid = Grid { first_hz: first_hz as u64, step_hz: (second_hz - first_hz) as u64, count: s11.len() };
+    let grid =
+        ScanGrid { first_hz: first_hz as u64, step_hz: (second_hz - first_hz) as u64, count: s11.len() };
     let [first, last] = [first_hz, last_hz].map(|f_hz| with_prefix(f_hz, "Hz", 3));
     passed("sweep", &format!("{} frequencies, {first} to {last}, in {took_s:.1} s", grid.count))?;
 

@@ -9,7 +9,7 @@ use clap::ValueEnum;
 use tokio::sync::mpsc;
 
 use super::args::{PlanArgs, SignalArg};
-use super::emulate_analyser::{self, Model};
+use super::emulate_analyser::{self, EmulatedModel};
 use super::simulate::find_scenario;
 use super::{Failure, Result, output};
 use crate::emulator::{
@@ -35,10 +35,10 @@ const MAX_ORDER_BYTES: u64 = 4096;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct EmulateCommand {
     /// The scope, or a network analyser
     #[arg(long, value_enum, default_value_t)]
-    model: Model,
+    model: EmulatedModel,
     /// Add a generator at an address of its own. Without one, the sweep is already looping
     #[arg(long, value_name = "MODEL")]
     generator: Option<GeneratorModel>,
@@ -123,7 +123,7 @@ fn bytes_per_s(text: &str) -> std::result::Result<f64, &'static str> {
         .ok_or("give at least 100 bytes a second, as in 38400, 500kB/s or 1MB/s")
 }
 
-impl Args {
+impl EmulateCommand {
     fn endpoint(&self) -> Endpoint {
         if self.pty { Endpoint::Pty } else { Endpoint::Listen(self.listen) }
     }
@@ -159,10 +159,12 @@ impl LinkArgs {
     }
 }
 
-pub fn run(args: Args) -> Result {
+pub fn run(args: EmulateCommand) -> Result {
     let scope = match args.model {
-        Model::Scope(model) => model,
-        Model::Analyser(model) => return emulate_analyser::run(args.for_analyser(model)?, args.control),
+        EmulatedModel::Scope(model) => model,
+        EmulatedModel::Analyser(model) => {
+            return emulate_analyser::run(args.for_analyser(model)?, args.control);
+        }
     };
     let emulator = Emulator::start(EmulatorOptions {
         scope,
@@ -186,7 +188,7 @@ pub fn run(args: Args) -> Result {
     Ok(())
 }
 
-fn quirks(args: &Args, scope: ScopeModel) -> Result<Vec<Quirk>> {
+fn quirks(args: &EmulateCommand, scope: ScopeModel) -> Result<Vec<Quirk>> {
     let suits = |quirk: &Quirk| {
         quirk.suits_scope(scope) || args.generator.is_some_and(|model| quirk.suits_generator(model))
     };
@@ -205,7 +207,7 @@ fn name(value: &impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
 }
 
-fn stick(args: &Args) -> Result<Stick> {
+fn stick(args: &EmulateCommand) -> Result<Stick> {
     let Some(path) = &args.table else { return Ok(if args.no_table { Stick::Empty } else { Stick::Sweep }) };
     Ok(Stick::File {
         name: path.file_name().unwrap_or_default().to_string_lossy().into(),

@@ -14,22 +14,24 @@ use crate::signal::Standard;
 
 /// What `--model` takes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Model {
+pub enum EmulatedModel {
     Scope(ScopeModel),
     Analyser(AnalyserModel),
 }
 
-impl Default for Model {
+impl Default for EmulatedModel {
     fn default() -> Self {
         Self::Scope(ScopeModel::default())
     }
 }
 
-impl ValueEnum for Model {
+impl ValueEnum for EmulatedModel {
     fn value_variants<'a>() -> &'a [Self] {
-        static ALL: LazyLock<Vec<Model>> = LazyLock::new(|| {
-            let scopes = ScopeModel::value_variants().iter().copied().map(Model::Scope);
-            scopes.chain(AnalyserModel::value_variants().iter().copied().map(Model::Analyser)).collect()
+        static ALL: LazyLock<Vec<EmulatedModel>> = LazyLock::new(|| {
+            let scopes = ScopeModel::value_variants().iter().copied().map(EmulatedModel::Scope);
+            scopes
+                .chain(AnalyserModel::value_variants().iter().copied().map(EmulatedModel::Analyser))
+                .collect()
         });
         &ALL
     }

@@ -26,7 +26,7 @@ Examples:
 /// Say what a file holds, and whether it can serve for a measurement
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("range", |range| range.hide(true)))]
-pub struct Args {
+pub struct InspectCommand {
     /// A scope's save, a Touchstone file or a saved measurement; or several saves, or their folder
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
@@ -85,7 +85,7 @@ impl Data {
     }
 }
 
-pub fn run(args: &Args) -> Result {
+pub fn run(args: &InspectCommand) -> Result {
     args.plan.refuse_range()?;
     let options = ReadOptions { channel: args.channel.clone(), rate_hz: args.rate };
     let mut contents = operations::read_files(&args.files, &options)?;

@@ -24,7 +24,7 @@ Examples:
 /// Measure once, and list every fault with its distance and kind
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct LocateCommand {
     #[command(flatten)]
     measuring: MeasuringArgs,
     #[command(flatten)]
@@ -68,7 +68,7 @@ enum Product {
     Export(Export),
 }
 
-pub fn run(args: &Args) -> Result {
+pub fn run(args: &LocateCommand) -> Result {
     let (overwrite, unit) = (Overwrite::from(args.force), args.print.unit());
     let wanted = [
         ("--save", &args.save, Product::Measurement),

@@ -15,7 +15,7 @@ use crate::store::{Overwrite, make_folder, write_atomically};
 Examples:
   sfwr completions bash >> ~/.bash_completion
   sfwr completions fish > ~/.config/fish/completions/sfwr.fish")]
-pub struct CompletionsArgs {
+pub struct CompletionsCommand {
     /// The shell
     shell: clap_complete::Shell,
 }
@@ -26,20 +26,20 @@ pub struct CompletionsArgs {
 Examples:
   sfwr man | man -l -
   sfwr man --output ~/.local/share/man/man1")]
-pub struct ManArgs {
+pub struct ManCommand {
     /// Write sfwr.1, sfwr-locate.1 and the rest into this folder
     #[arg(long, short, value_name = "FOLDER")]
     output: Option<PathBuf>,
 }
 
-pub fn completions(args: &CompletionsArgs) -> Result {
+pub fn completions(args: &CompletionsCommand) -> Result {
     // The generator panics on a failed write, so it writes to memory.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut Cli::command(), "sfwr", &mut script);
     output::stream(|out| out.write_all(&script))
 }
 
-pub fn man(args: &ManArgs) -> Result {
+pub fn man(args: &ManCommand) -> Result {
     let mut root = Cli::command().disable_help_subcommand(true);
     root.build();
     let Some(folder) = &args.output else { return output::stream(|out| page(root, out)) };

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::args::{LimitArgs, MethodArg};
 use super::paths::{Named, named};
 use super::route_args::RouteArgs;
-use super::source::{Source, SourceArgs};
+use super::source::{ReadySource, SourceArgs};
 use super::zero_args::ZeroArgs;
 use super::{Failure, Result, output};
 use crate::analysis::{Method, plan_for_range};
@@ -54,7 +54,7 @@ pub struct MeasuringArgs {
 /// A source with all that its records are analysed with.
 pub struct Measuring<'a> {
     args: &'a MeasuringArgs,
-    source: Source<'a>,
+    source: ReadySource<'a>,
     pub store: Store,
     baseline: Option<Arc<Opened>>,
     given: Terms,

@@ -58,30 +58,30 @@ struct Cli {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    console: console::Args,
+    console: console::ConsoleCommand,
 }
 
 #[derive(Debug, Subcommand)]
 enum Command {
-    Locate(locate::Args),
-    Characterize(characterize::Args),
-    Monitor(monitor::Args),
-    Zero(zero::Args),
-    Calibrate(calibrate::Args),
-    Inspect(inspect::Args),
-    Profiles(profiles::Args),
-    Routes(routes::Args),
-    Doctor(doctor::Args),
+    Locate(locate::LocateCommand),
+    Characterize(characterize::CharacterizeCommand),
+    Monitor(monitor::MonitorCommand),
+    Zero(zero::ZeroCommand),
+    Calibrate(calibrate::CalibrateCommand),
+    Inspect(inspect::InspectCommand),
+    Profiles(profiles::ProfilesCommand),
+    Routes(routes::RoutesCommand),
+    Doctor(doctor::DoctorCommand),
     /// Work out a sweep for a range, a cable and an accuracy
-    Plan(plan::Args),
+    Plan(plan::PlanCommand),
     /// Write the sweep as a table for a generator
-    Waveform(waveform::Args),
+    Waveform(waveform::WaveformCommand),
     /// Write a simulated line's capture to a file
-    Simulate(simulate::Args),
+    Simulate(simulate::SimulateCommand),
     /// Run a simulated scope and generator, or a NanoVNA, for other programs to connect to
-    Emulate(emulate::Args),
-    Completions(manuals::CompletionsArgs),
-    Man(manuals::ManArgs),
+    Emulate(emulate::EmulateCommand),
+    Completions(manuals::CompletionsCommand),
+    Man(manuals::ManCommand),
 }
 
 /// Runs the `sfwr` program on this process's arguments, and returns its exit status.

@@ -15,7 +15,7 @@ use crate::interrupt::Interrupt;
 use crate::notation::{LengthUnit, printable_path};
 use crate::reading::{History, Reading};
 use crate::results;
-use crate::results::log::{Entry, Status};
+use crate::results::log::{LogEntry, Status};
 use crate::store::{self, Journal};
 
 /// A refused connection fails at once, and must not flood the log.
@@ -37,7 +37,7 @@ Examples:
 #[command(after_help = EXAMPLES, mut_arg("method", |method| method.hide(true)))]
 // Here --count counts readings, so it cannot also stand for --bursts.
 #[command(mut_arg("count", |bursts| bursts.alias(None)))]
-pub struct Args {
+pub struct MonitorCommand {
     /// From the start of one reading to the start of the next
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = quantity::duration_or_zero_s)]
     interval: f64,
@@ -76,7 +76,7 @@ struct Monitor<'a> {
     lines: u64,
 }
 
-pub fn run(args: &Args) -> Result {
+pub fn run(args: &MonitorCommand) -> Result {
     if args.measuring.is_single_echo() {
         return Err(Failure::usage("finding changes needs the whole line; leave out --method"));
     }
@@ -158,7 +158,7 @@ impl Monitor<'_> {
             Status::Ok
         };
         let is_first = self.lines == 0;
-        let written = self.write(Entry {
+        let written = self.write(LogEntry {
             time,
             status,
             label: &reading.measurement.label,
@@ -185,7 +185,7 @@ impl Monitor<'_> {
             self.unjudged = Err(Failure::failed(format!("a reading was missed: {cause}")));
         }
         let (label, error, is_judged) = (self.args.label(), Some(&*cause), self.args.is_judged());
-        self.write(Entry {
+        self.write(LogEntry {
             time,
             status: Status::Error,
             label,
@@ -196,7 +196,7 @@ impl Monitor<'_> {
         })
     }
 
-    fn write(&mut self, entry: Entry<'_>) -> Result {
+    fn write(&mut self, entry: LogEntry<'_>) -> Result {
         let header = if self.lines == 0 { self.format.header() } else { "" };
         self.lines += 1;
         if self.is_readable {

@@ -31,7 +31,7 @@ fn accuracy(text: &str) -> std::result::Result<Accuracy, QuantityError> {
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct PlanCommand {
     /// The farthest fault, or the cable's length
     #[arg(long = "range", visible_alias = "farthest", value_name = "LENGTH", default_value = "180m", value_parser = quantity::length_m)]
     farthest: f64,
@@ -83,7 +83,7 @@ struct Limits {
     scope_points: Option<usize>,
 }
 
-pub fn run(args: Args) -> Result {
+pub fn run(args: PlanCommand) -> Result {
     let profile = args.profile.as_deref().map(|name| find_profile(&Store::open(), name)).transpose()?;
     let limits = args.limits;
     let request = PlanRequest {

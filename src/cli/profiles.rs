@@ -19,7 +19,7 @@ const LISTED_HZ: f64 = 30e6;
 #[derive(Debug, clap::Args)]
 #[command(args_conflicts_with_subcommands = true)]
 #[command(after_help = "Examples:\n  sfwr profiles list\n  sfwr profiles show rg58")]
-pub struct Args {
+pub struct ProfilesCommand {
     #[command(subcommand)]
     action: Option<Action>,
     #[command(flatten)]
@@ -85,7 +85,7 @@ enum Action {
     },
 }
 
-pub fn run(args: Args) -> Result {
+pub fn run(args: ProfilesCommand) -> Result {
     let store = Store::open();
     let done = |text: String| output::print(&(printable(&text) + "\n"));
     match args.action.unwrap_or(Action::List(args.print)) {

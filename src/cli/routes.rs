@@ -17,7 +17,7 @@ Examples:
 /// List, save and remove routes: runs of several cable types
 #[derive(Debug, clap::Args)]
 #[command(args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
-pub struct Args {
+pub struct RoutesCommand {
     #[command(subcommand)]
     action: Option<Action>,
     #[command(flatten)]
@@ -49,7 +49,7 @@ enum Action {
     },
 }
 
-pub fn run(args: Args) -> Result {
+pub fn run(args: RoutesCommand) -> Result {
     let store = Store::open();
     match args.action.unwrap_or(Action::List(args.print)) {
         Action::List(print) => list(&store, &print),

@@ -22,7 +22,7 @@ Examples:
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct SimulateCommand {
     /// A built-in scenario's name, or a TOML file
     #[arg(default_value = Scenario::FIRST)]
     scenario: String,
@@ -53,7 +53,7 @@ pub struct Args {
     plan: PlanArgs,
 }
 
-pub fn run(args: Args) -> Result {
+pub fn run(args: SimulateCommand) -> Result {
     if args.list {
         return list();
     }

@@ -8,9 +8,9 @@ use super::paths::{self, Named, named};
 use super::simulate::{find_scenario, scenario_file};
 use super::{Failure, Result, output};
 use crate::emulator::Scenario;
-use crate::formats::quantity::Range;
+use crate::formats::quantity::RangeChoice;
 use crate::formats::{ReadOptions, quantity};
-use crate::instrument::{Address, AnalyserSetup, GeneratorChoice, ScpiLog, Setup};
+use crate::instrument::{Address, AnalyserSetup, BenchSetup, GeneratorChoice, ScpiLog};
 use crate::interrupt::Interrupt;
 use crate::model::Profile;
 use crate::operations::{self, AutoRange, Live, LiveAnalyser, LiveBench, Opened};
@@ -61,7 +61,7 @@ pub struct SourceArgs {
 }
 
 /// A source that is ready to deliver.
-pub struct Source<'a> {
+pub struct ReadySource<'a> {
     args: &'a SourceArgs,
     live: Option<Live>,
     demo_line: Option<Scenario>,
@@ -105,7 +105,7 @@ impl SourceArgs {
     }
 
     /// `usual_scenario` is the demo's unless `--scenario` names another. `profile` is the cable's, for `--range`.
-    pub fn open(&self, usual_scenario: &str, profile: Option<&Profile>) -> Result<Source<'_>> {
+    pub fn open(&self, usual_scenario: &str, profile: Option<&Profile>) -> Result<ReadySource<'_>> {
         self.open_at(self.plan, usual_scenario, profile)
     }
 
@@ -114,8 +114,8 @@ impl SourceArgs {
         &self,
         scenario: &str,
         profile: Option<&Profile>,
-    ) -> Result<(Source<'_>, Option<AutoRange>)> {
-        if self.plan.range != Some(Range::Auto) || self.is_files() || self.is_analyser() {
+    ) -> Result<(ReadySource<'_>, Option<AutoRange>)> {
+        if self.plan.range != Some(RangeChoice::Auto) || self.is_files() || self.is_analyser() {
             return Ok((self.open(scenario, profile)?, None));
         }
         if self.scope.is_some()
@@ -136,13 +136,13 @@ impl SourceArgs {
         sweep: PlanArgs,
         usual_scenario: &str,
         profile: Option<&Profile>,
-    ) -> Result<Source<'_>> {
+    ) -> Result<ReadySource<'_>> {
         if self.is_files() {
             self.plan.refuse_range()?;
-            return Ok(Source { args: self, live: None, demo_line: None });
+            return Ok(ReadySource { args: self, live: None, demo_line: None });
         }
         if let Some(address) = &self.vna {
-            return Ok(Source {
+            return Ok(ReadySource {
                 args: self,
                 live: Some(self.open_analyser(address, profile)?),
                 demo_line: None,
@@ -158,7 +158,7 @@ impl SourceArgs {
             }
         };
         live.set_signal(self.signal.map(Into::into));
-        Ok(Source { args: self, live: Some(live.into()), demo_line })
+        Ok(ReadySource { args: self, live: Some(live.into()), demo_line })
     }
 
     fn open_analyser(&self, address: &Address, profile: Option<&Profile>) -> Result<Live> {
@@ -174,9 +174,9 @@ impl SourceArgs {
         Ok(self.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default())
     }
 
-    fn setup(&self) -> Result<Option<Setup>> {
+    fn setup(&self) -> Result<Option<BenchSetup>> {
         let Some(scope) = self.scope.clone() else { return Ok(None) };
-        let mut setup = Setup::new(scope, self.generator.clone().unwrap_or_default());
+        let mut setup = BenchSetup::new(scope, self.generator.clone().unwrap_or_default());
         if let Some(channel) = &self.channel {
             let number = channel.to_lowercase().trim_start_matches("ch").trim().parse().ok();
             let refuse = || Failure::usage("--channel is the number of the scope's input, such as 2");
@@ -195,7 +195,7 @@ impl SourceArgs {
     }
 }
 
-impl Source<'_> {
+impl ReadySource<'_> {
     /// Takes a sweep, or reads the files as they are now.
     pub fn read(&mut self) -> Result<Opened> {
         let SourceArgs { files, average, plan, .. } = self.args;

@@ -31,7 +31,7 @@ enum Format {
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub struct Args {
+pub struct WaveformCommand {
     /// [default: gw for an output called SFWR.CSV, otherwise csv]
     #[arg(long)]
     format: Option<Format>,
@@ -79,7 +79,7 @@ impl Destination {
     }
 }
 
-pub fn run(args: Args) -> Result {
+pub fn run(args: WaveformCommand) -> Result {
     let plan = args.plan.plan()?;
     let name = args.destination.output.as_ref().and_then(|path| path.file_name());
     let is_for_stick = name.is_some_and(|name| name.eq_ignore_ascii_case("SFWR.CSV"));

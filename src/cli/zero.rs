@@ -29,7 +29,7 @@ Examples:
 /// measures the generator's own reflection, which is otherwise fitted, and lets small faults show from 1 m.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("files", |files| files.hide(true)), mut_arg("vna", |vna| vna.hide(true)))]
-pub struct Args {
+pub struct ZeroCommand {
     /// Take the second step, with a 50 ohm terminator on the tee, and add it to the zero
     #[arg(long, conflicts_with = "forget")]
     terminator: bool,
@@ -49,7 +49,7 @@ pub struct Args {
     source: SourceArgs,
 }
 
-pub fn run(args: &Args) -> Result {
+pub fn run(args: &ZeroCommand) -> Result {
     if args.source.is_analyser() {
         return Err(Failure::usage(
             "an analyser is calibrated in place of a zero: run `sfwr calibrate --vna ADDR`",

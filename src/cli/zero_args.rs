@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::paths::{Named, named};
-use super::source::Source;
+use super::source::ReadySource;
 use super::{Result, output};
 use crate::notation::printable;
 use crate::operations;
@@ -30,7 +30,7 @@ impl ZeroArgs {
 
     /// The zero that was named or, on instruments, the one remembered for them. As in `Terms`, `None` leaves
     /// it to a saved measurement.
-    pub fn find(&self, source: &mut Source<'_>, store: &Store) -> Result<Option<Option<Zero>>> {
+    pub fn find(&self, source: &mut ReadySource<'_>, store: &Store) -> Result<Option<Option<Zero>>> {
         if self.no_zero {
             return Ok(Some(None));
         }
@@ -38,13 +38,13 @@ impl ZeroArgs {
     }
 
     /// `zero` with the terminator that was named.
-    pub fn complete(&self, zero: Option<Zero>, source: &Source<'_>) -> Result<Option<Zero>> {
+    pub fn complete(&self, zero: Option<Zero>, source: &ReadySource<'_>) -> Result<Option<Zero>> {
         let Some(path) = &self.terminator else { return Ok(zero) };
         Ok(Some(operations::open_terminator(zero, path, &source.read_options(), source.companion_hints())?))
     }
 
     /// Remembers a zero that was named, once a measurement on instruments has shown that it fits them.
-    pub fn remember(&self, source: &mut Source<'_>, store: &Store, zero: Option<&Zero>) {
+    pub fn remember(&self, source: &mut ReadySource<'_>, store: &Store, zero: Option<&Zero>) {
         let (Some(_), Some(zero), Some(live)) = (self.files().next(), zero, source.bench()) else { return };
         let Ok((instrument, plan)) = live.identity() else { return };
         match store.remember_zero(&instrument, &plan, zero) {
@@ -56,7 +56,7 @@ impl ZeroArgs {
 
 pub fn named_or_remembered(
     path: Option<&PathBuf>,
-    source: &mut Source<'_>,
+    source: &mut ReadySource<'_>,
     store: &Store,
 ) -> Result<Option<Zero>> {
     if let Some(path) = path {

@@ -1,14 +1,14 @@
 //! The bench thread's work where the instrument is a network analyser.
 
 use super::app::calibration::{Calibrated, CalibrationStep};
-use super::app::link::{Order, Purpose, Ready, Report, Request};
+use super::app::link::{BenchOrder, Purpose, Ready, Report, Request};
 use crate::instrument::Progress;
 use crate::operations::{LiveAnalyser, OperationError};
 use crate::wording;
 
 pub fn carry_out(
     analyser: &mut LiveAnalyser,
-    order: &Order,
+    order: &BenchOrder,
     tell: &dyn Fn(Report),
 ) -> Result<Report, OperationError> {
     let Request { purpose, plan, average, .. } = order.request;

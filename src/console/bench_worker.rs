@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::Sender;
 
 use super::analyser_worker;
-use super::app::link::{Order, Purpose, Ready, Report, Request, Target, Trouble};
-use super::workers::Message;
+use super::app::link::{BenchOrder, Purpose, Ready, Report, Request, Target, Trouble};
+use super::workers::LoopEvent;
 use crate::instrument::{Cancel, Progress, ScpiLog};
 use crate::operations::{self, Live, LiveAnalyser, LiveBench, OperationError, ZeroStep};
 use crate::reading::Recording;
@@ -22,7 +22,7 @@ const FIRST_PARTIAL: usize = 5;
 
 #[derive(Default)]
 struct Desk {
-    order: Option<Order>,
+    order: Option<BenchOrder>,
     must_disconnect: bool,
     is_closed: bool,
 }
@@ -35,7 +35,7 @@ pub struct Orders {
 }
 
 impl Orders {
-    pub fn give(&self, order: Option<Order>) {
+    pub fn give(&self, order: Option<BenchOrder>) {
         self.change(|desk| desk.order = order);
     }
 
@@ -67,7 +67,7 @@ impl Orders {
     }
 }
 
-pub fn serve(orders: &Orders, store: &Store, log: &ScpiLog, messages: &Sender<Message>) {
+pub fn serve(orders: &Orders, store: &Store, log: &ScpiLog, messages: &Sender<LoopEvent>) {
     let mut worker = Worker { store, log, cancel: &orders.cancel, live: None, last_order: Instant::now() };
     loop {
         let Desk { order, must_disconnect, is_closed } = orders.take();
@@ -80,7 +80,7 @@ pub fn serve(orders: &Orders, store: &Store, log: &ScpiLog, messages: &Sender<Me
         if let Some(order) = order {
             let tell = |report| {
                 messages
-                    .blocking_send(Message::Reply(Box::new(move |app| app.hear(order.ticket, report))))
+                    .blocking_send(LoopEvent::Reply(Box::new(move |app| app.hear(order.ticket, report))))
                     .ok();
             };
             tell(
@@ -106,7 +106,7 @@ fn trouble(error: OperationError, voice: Voice) -> Trouble {
 }
 
 impl Worker<'_> {
-    fn carry_out(&mut self, order: &Order, tell: &dyn Fn(Report)) -> Result<Report, OperationError> {
+    fn carry_out(&mut self, order: &BenchOrder, tell: &dyn Fn(Report)) -> Result<Report, OperationError> {
         let Request { target, purpose, plan, signal, average } = &order.request;
         let is_demo = matches!(target, Target::Demo(_));
         let gap = if is_demo && !order.wants_partial { DEMO_SWEEP_GAP } else { Duration::ZERO };

@@ -10,7 +10,7 @@ use tokio::time::{Instant, sleep_until};
 use super::app::App;
 use super::keys::Key;
 use super::terminal::{Terminal, read_events};
-use super::workers::{self, Message, Workers};
+use super::workers::{self, LoopEvent, Workers};
 use super::{ConsoleError, views};
 use crate::instrument::ScpiLog;
 use crate::interrupt::Interrupt;
@@ -35,14 +35,14 @@ pub fn run(app: App, store: &Store, log: ScpiLog) -> Result<(), ConsoleError> {
         let messages_in = sender.clone();
         tokio::spawn(async move {
             interrupt.heard().await;
-            messages_in.send(Message::Stop).await.ok();
+            messages_in.send(LoopEvent::Stop).await.ok();
         });
         let terminal = Terminal::take()?;
         // Not crossterm's event stream: that polls on this thread, where it would spin after a hang-up.
         workers::spawn("keys", &sender, |messages| {
-            let pass_on = |event| messages.blocking_send(Message::Terminal(event)).is_ok();
+            let pass_on = |event| messages.blocking_send(LoopEvent::Terminal(event)).is_ok();
             while read_events().is_ok_and(|events| events.into_iter().all(pass_on)) {}
-            messages.blocking_send(Message::Stop).ok();
+            messages.blocking_send(LoopEvent::Stop).ok();
         })?;
         serve(app, terminal, &workers, messages).await
     })
@@ -52,7 +52,7 @@ async fn serve(
     mut app: App,
     mut terminal: Terminal,
     workers: &Workers,
-    mut messages: Receiver<Message>,
+    mut messages: Receiver<LoopEvent>,
 ) -> Result<(), ConsoleError> {
     let start = Instant::now();
     let mut pacer = Pacer::new(start);
@@ -86,8 +86,8 @@ async fn serve(
         let had_reading = app.reading.is_some();
         is_changed |= message.is_some();
         match message {
-            Some(Message::Reply(reply)) => app.receive(reply),
-            Some(Message::Terminal(event)) => {
+            Some(LoopEvent::Reply(reply)) => app.receive(reply),
+            Some(LoopEvent::Terminal(event)) => {
                 pacer.hurry(now);
                 match event {
                     Event::Key(key) if key.kind != KeyEventKind::Release => {
@@ -98,8 +98,8 @@ async fn serve(
                     _ => {}
                 }
             }
-            Some(Message::Stop) => return Ok(()),
-            Some(Message::Crash) => return Err(ConsoleError::Crash),
+            Some(LoopEvent::Stop) => return Ok(()),
+            Some(LoopEvent::Crash) => return Err(ConsoleError::Crash),
             None => {}
         }
         if !had_reading && app.reading.is_some() && app.history.sweeps <= 1 {

@@ -6,7 +6,7 @@ use super::app::link::{Ready, Report};
 use super::app::{App, Job};
 use super::keys::Key;
 use super::theme::Look;
-use crate::instrument::{Address, GeneratorChoice, ScpiLog, Setup};
+use crate::instrument::{Address, BenchSetup, GeneratorChoice, ScpiLog};
 use crate::reading::Reading;
 pub use crate::reading::tests::{installed, line_with, profile, reading_of, recording, stepped_line_with};
 use crate::signal::Plan;
@@ -29,7 +29,7 @@ pub fn ticket(app: &App) -> u64 {
 pub fn connected_app() -> App {
     let mut app = bare_app();
     app.own_choices.profile = Some(profile("RG-58 drum 7", 0.66).into());
-    app.connect(Setup::new(Address::Device("/dev/ttyACM0".into()), GeneratorChoice::Manual));
+    app.connect(BenchSetup::new(Address::Device("/dev/ttyACM0".into()), GeneratorChoice::Manual));
     app.begin();
 
     let description = recording().instrument;

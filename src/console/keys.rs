@@ -65,7 +65,7 @@ pub enum Action {
 
 /// Where a key works.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Scope {
+pub enum KeyContext {
     Everywhere,
     Measuring,
     Demo,
@@ -89,7 +89,7 @@ pub enum Scope {
     Page,
 }
 
-impl Scope {
+impl KeyContext {
     pub fn title(self) -> &'static str {
         match self {
             Self::Everywhere => "Everywhere",
@@ -162,7 +162,7 @@ impl Key {
 
 #[derive(Debug)]
 pub struct Binding {
-    pub scope: Scope,
+    pub scope: KeyContext,
     pub keys: &'static [(Key, Action)],
     /// The footer's word, after the number of keys that it names; `None` keeps it to the help.
     pub hint: Option<(usize, &'static str)>,
@@ -199,7 +199,7 @@ const ROWS: &[(Key, Action)] = &[
 ];
 
 const fn hinted(
-    scope: Scope,
+    scope: KeyContext,
     keys: &'static [(Key, Action)],
     hint: (usize, &'static str),
     help: &'static str,
@@ -207,7 +207,7 @@ const fn hinted(
     Binding { scope, keys, hint: Some(hint), help }
 }
 
-const fn quiet(scope: Scope, keys: &'static [(Key, Action)], help: &'static str) -> Binding {
+const fn quiet(scope: KeyContext, keys: &'static [(Key, Action)], help: &'static str) -> Binding {
     Binding { scope, keys, hint: None, help }
 }
 
@@ -215,7 +215,7 @@ const fn quiet(scope: Scope, keys: &'static [(Key, Action)], help: &'static str)
 #[rustfmt::skip]
 pub const BINDINGS: &[Binding] = {
     use Action as A;
-    use Scope as S;
+    use KeyContext as S;
     &[
         hinted(S::Measuring, &[(letter(' '), A::Hold)], (1, "hold"), "Hold the reading, or go live again"),
         hinted(S::Measuring, &[(letter('w'), A::Save)], (1, "save"), "Save the measurement, with a label and a note"),
@@ -327,18 +327,18 @@ pub const BINDINGS: &[Binding] = {
     ]
 };
 
-pub fn bindings_of(scope: Scope) -> impl Iterator<Item = &'static Binding> {
+pub fn bindings_of(scope: KeyContext) -> impl Iterator<Item = &'static Binding> {
     BINDINGS.iter().filter(move |binding| binding.scope == scope)
 }
 
 /// Every scope, in the table's order.
-pub fn all_scopes() -> Vec<Scope> {
-    let mut scopes: Vec<Scope> = BINDINGS.iter().map(|binding| binding.scope).collect();
+pub fn all_scopes() -> Vec<KeyContext> {
+    let mut scopes: Vec<KeyContext> = BINDINGS.iter().map(|binding| binding.scope).collect();
     scopes.dedup();
     scopes
 }
 
-pub fn action_for(key: Key, scopes: &[Scope]) -> Option<Action> {
+pub fn action_for(key: Key, scopes: &[KeyContext]) -> Option<Action> {
     let mut keys = scopes.iter().flat_map(|&scope| bindings_of(scope)).flat_map(|binding| binding.keys);
     keys.find(|(bound, _)| *bound == key).map(|&(_, action)| action)
 }
@@ -350,9 +350,9 @@ mod tests {
     #[test]
     fn no_key_has_two_meanings_at_once() {
         for scope in all_scopes() {
-            let mut together = vec![scope, Scope::Everywhere];
+            let mut together = vec![scope, KeyContext::Everywhere];
             if View::ALL.iter().any(|view| view.scope() == scope) {
-                together.extend([Scope::Measuring, Scope::Demo]);
+                together.extend([KeyContext::Measuring, KeyContext::Demo]);
             }
             together.dedup();
             let keys: Vec<Key> = together

@@ -28,15 +28,15 @@ use self::app::{App, Choices};
 use self::theme::Look;
 use crate::analysis::plan_for_range;
 use crate::emulator::Scenario;
-use crate::formats::quantity::Range;
+use crate::formats::quantity::RangeChoice;
 use crate::formats::{Opened, ReadOptions};
-use crate::instrument::{ScpiLog, Setup};
+use crate::instrument::{BenchSetup, ScpiLog};
 use crate::model::{Profile, Route};
 use crate::operations::{self, Terms, TypedVelocity};
 use crate::reading::Limits;
 use crate::signal::{PlanHints, Signal, SignalError};
 use crate::store::Store;
-use crate::store::settings::{Colors, Glyphs, Settings};
+use crate::store::settings::{Colors, GlyphChoice, Settings};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ConsoleError {
@@ -74,7 +74,7 @@ pub struct Launch {
     /// The name or the file that finds the given profile again.
     pub profile_flag: Option<PathBuf>,
     pub limits: Limits,
-    pub range: Option<Range>,
+    pub range: Option<RangeChoice>,
     pub hints: PlanHints,
     pub signal: Option<Signal>,
     pub timeout: Option<Duration>,
@@ -122,8 +122,10 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
     (app.zone, app.folder) = (TimeZone::system(), std::env::current_dir().unwrap_or_default());
     (app.baseline, app.read_options) = (launch.baseline.map(Arc::new), launch.read_options);
     (app.timeout, app.limits, app.profile_flag) = (launch.timeout, launch.limits, launch.profile_flag);
-    app.last_setup = (settings.scope.clone())
-        .map(|scope| Setup { channel: settings.channel, ..Setup::new(scope, settings.generator.clone()) });
+    app.last_setup = (settings.scope.clone()).map(|scope| BenchSetup {
+        channel: settings.channel,
+        ..BenchSetup::new(scope, settings.generator.clone())
+    });
 
     // A velocity factor alone describes a cable, which the last one's profile must not stand in for.
     let is_described = launch.given.profile.is_some() || launch.velocity.is_some();
@@ -138,7 +140,7 @@ fn prepare(store: &Store, launch: Launch) -> Result<App, ConsoleError> {
         ),
     };
     let typed = launch.velocity.map(|typed| typed.applied_to(own_profile.as_deref()));
-    let range_m = launch.range.map_or(settings.range_m, Range::length_m);
+    let range_m = launch.range.map_or(settings.range_m, RangeChoice::length_m);
     let range = range_m.map(|range_m| plan_for_range(range_m, typed.as_ref().or(own_profile.as_deref())));
     app.own_choices = Choices {
         method: launch.given.method.unwrap_or(settings.method),
@@ -182,8 +184,8 @@ fn look_of(settings: &Settings) -> Look {
     let colors =
         if settings.colors == Colors::Auto { theme::detect_colors(&variable) } else { settings.colors };
     let ascii = match settings.glyphs {
-        Glyphs::Auto => glyphs::detect_ascii(&variable),
-        chosen => chosen == Glyphs::Ascii,
+        GlyphChoice::Auto => glyphs::detect_ascii(&variable),
+        chosen => chosen == GlyphChoice::Ascii,
     };
     Look::new(settings.theme, colors, ascii)
 }

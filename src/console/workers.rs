@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::Sender;
 
-use super::app::{Job, Lane, Reply, Task};
+use super::app::{Job, JobResult, Lane, Task};
 use super::bench_worker::{self, Orders};
 use crate::instrument::ScpiLog;
 use crate::store::Store;
@@ -18,9 +18,9 @@ const BENCH_PATIENCE: Duration = Duration::from_millis(2500);
 const DISK_PATIENCE: Duration = Duration::from_secs(20);
 
 /// What the event loop hears.
-pub enum Message {
+pub enum LoopEvent {
     Terminal(crossterm::event::Event),
-    Reply(Reply),
+    Reply(JobResult),
     /// The terminal is gone, or a signal asks to end.
     Stop,
     /// A worker has panicked, and the panic hook has said why.
@@ -36,7 +36,7 @@ pub struct Workers {
 }
 
 impl Workers {
-    pub fn start(store: &Store, log: ScpiLog, messages: &Sender<Message>) -> std::io::Result<Self> {
+    pub fn start(store: &Store, log: ScpiLog, messages: &Sender<LoopEvent>) -> std::io::Result<Self> {
         let mut workers = Self { lanes: Vec::new(), orders: Orders::default(), awaited: Vec::new() };
         let (orders, bench_store) = (workers.orders.clone(), store.clone());
         let bench = spawn("bench", messages, move |messages| {
@@ -48,7 +48,7 @@ impl Workers {
             let thread = spawn(&format!("{lane:?}").to_lowercase(), messages, move |messages| {
                 for task in tasks {
                     // Writes go on even when nobody is left to hear of them.
-                    messages.blocking_send(Message::Reply(task(&store))).ok();
+                    messages.blocking_send(LoopEvent::Reply(task(&store))).ok();
                 }
             })?;
             workers.lanes.push(sender);
@@ -84,13 +84,13 @@ impl Drop for Workers {
 
 pub fn spawn(
     name: &str,
-    messages: &Sender<Message>,
-    work: impl FnOnce(&Sender<Message>) + Send + 'static,
+    messages: &Sender<LoopEvent>,
+    work: impl FnOnce(&Sender<LoopEvent>) + Send + 'static,
 ) -> std::io::Result<JoinHandle<()>> {
     let messages = messages.clone();
     thread::Builder::new().name(name.into()).spawn(move || {
         if catch_unwind(AssertUnwindSafe(|| work(&messages))).is_err() {
-            messages.blocking_send(Message::Crash).ok();
+            messages.blocking_send(LoopEvent::Crash).ok();
         }
     })
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::generator::Generator;
 use super::glitch::{Dice, Glitch};
-use super::physics::{Noise, Source, Trace};
+use super::physics::{Noise, SampleTable, TeeVoltage};
 use super::{Fault, Quirk, Rig, Scenario};
 use crate::model::Kind;
 use crate::signal::{Plan, Signal};
@@ -54,7 +54,7 @@ pub(super) struct Controls {
 /// The tee at the moment of one trigger.
 #[derive(Debug, Clone)]
 pub(super) struct Tee {
-    pub trace: Arc<Trace>,
+    pub trace: Arc<TeeVoltage>,
     /// Its offset includes the generator's.
     pub rig: Rig,
 }
@@ -62,14 +62,14 @@ pub(super) struct Tee {
 /// A generator's output.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Drive {
-    pub source: Source,
+    pub source: SampleTable,
     pub bandwidth_hz: f64,
     /// Open circuit.
     pub offset_v: f64,
 }
 
 #[derive(Debug)]
-pub(super) struct Bench {
+pub(super) struct EmulatedBench {
     pub controls: Arc<Mutex<Controls>>,
     /// The scope input that the tee is on, from 0.
     pub channel: usize,
@@ -82,13 +82,13 @@ pub(super) struct Bench {
     pub dice: Dice,
     pub quirks: Vec<Quirk>,
     pub counts: Counts,
-    pub progress: Progress,
-    pub cache: VecDeque<(Source, Scenario, Arc<Trace>)>,
+    pub progress: SweepCounter,
+    pub cache: VecDeque<(SampleTable, Scenario, Arc<TeeVoltage>)>,
 }
 
 /// Counts sweeps, for intermittent faults.
 #[derive(Debug, Default)]
-pub(super) struct Progress {
+pub(super) struct SweepCounter {
     sweep: u64,
     /// The burst frequencies read so far in a stepped sweep.
     visited_hz: Vec<f64>,
@@ -99,7 +99,7 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Bench {
+impl EmulatedBench {
     pub fn has(&self, quirk: Quirk) -> bool {
         self.quirks.contains(&quirk)
     }
@@ -127,7 +127,7 @@ impl Bench {
         };
         line.rig = Rig { scope_bandwidth_hz: bandwidth_hz, ..line.wired_rig() };
         let Some(drive) = self.drive(&plan, signal, &line.rig) else {
-            return Tee { trace: Arc::new(Trace::silent()), rig: line.rig };
+            return Tee { trace: Arc::new(TeeVoltage::silent()), rig: line.rig };
         };
         line.rig.generator_bandwidth_hz = drive.bandwidth_hz;
         if is_fifty_ohm {
@@ -158,8 +158,8 @@ impl Bench {
             None if self.built_in.is_on() => self.built_in.drive(),
             None if self.is_looping => {
                 let source = match signal {
-                    Signal::Bursts => Source::sweep(plan, rig, true).ok()?,
-                    Signal::Square => Source::square(plan.square_period_s(), 0.5, 2.0 * rig.amplitude_v),
+                    Signal::Bursts => SampleTable::sweep(plan, rig, true).ok()?,
+                    Signal::Square => SampleTable::square(plan.square_period_s(), 0.5, 2.0 * rig.amplitude_v),
                 };
                 Some(Drive { source, bandwidth_hz: rig.generator_bandwidth_hz, offset_v: 0.0 })
             }
@@ -167,15 +167,15 @@ impl Bench {
         }
     }
 
-    fn trace(&mut self, source: Source, line: Scenario) -> Arc<Trace> {
+    fn trace(&mut self, source: SampleTable, line: Scenario) -> Arc<TeeVoltage> {
         if let Some((.., trace)) = self.cache.iter().find(|(known, on, _)| *known == source && *on == line) {
             return trace.clone();
         }
         // A table too long to solve leaves the tee silent, which a driver reports as no trigger.
-        let trace = Arc::new(Trace::solve(&line, &source).unwrap_or_else(|_| Trace::silent()));
+        let trace = Arc::new(TeeVoltage::solve(&line, &source).unwrap_or_else(|_| TeeVoltage::silent()));
         self.cache.push_front((source, line, trace.clone()));
         let mut points = 0;
-        let has_room = |(source, _, trace): &&(Source, Scenario, Arc<Trace>)| {
+        let has_room = |(source, _, trace): &&(SampleTable, Scenario, Arc<TeeVoltage>)| {
             points += source.samples.len() + trace.points();
             points <= CACHE_POINTS
         };

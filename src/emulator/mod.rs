@@ -29,7 +29,9 @@ pub use link::{Endpoint, Pace};
 pub use model::{GeneratorModel, ScopeModel};
 #[cfg(test)]
 pub use physics::Rlc;
-pub use physics::{Cable, Carriers, Circuit, Fault, Load, Part, Playback, Rig, Spikes, Unevenness, Via};
+pub use physics::{
+    CableConstants, Carriers, Fault, InstalledPart, Load, Playback, Rig, Spikes, TwoTerminal, Unevenness, Via,
+};
 pub use quirk::Quirk;
 pub use running::{Emulator, EmulatorOptions};
 pub use scenario::Scenario;

@@ -1,10 +1,10 @@
 //! Settings that read back, described as data: a header, the knob it turns and how its value is spelt.
 
-use super::bench::Bench;
+use super::bench::EmulatedBench;
 use super::scpi::{Command, Outcome, Refusal, Reply, exponent, line, number, number_with_unit, spells};
 
 #[derive(Debug, Clone, Copy)]
-pub enum Form {
+pub enum ValueSyntax {
     Number,
     Integer,
     /// Takes `ON`, `OFF`, 1 or 0.
@@ -13,7 +13,7 @@ pub enum Form {
     Words(&'static [&'static str]),
 }
 
-pub type Setting<K> = (&'static str, K, Form);
+pub type KnobCommand<K> = (&'static str, K, ValueSyntax);
 
 /// How a dialect writes values.
 #[derive(Debug, Clone, Copy)]
@@ -50,13 +50,13 @@ impl Style {
         format!("{sign}{}", if self.lower_case_e { text.to_lowercase() } else { text })
     }
 
-    pub fn write(&self, form: Form, value: f64) -> String {
+    pub fn write(&self, form: ValueSyntax, value: f64) -> String {
         match form {
-            Form::Number => self.number(value),
-            Form::Integer if self.plus_sign => format!("{value:+.0}"),
-            Form::Integer => format!("{value:.0}"),
-            Form::Switch => self.switch[usize::from(value != 0.0)].into(),
-            Form::Words(words) => {
+            ValueSyntax::Number => self.number(value),
+            ValueSyntax::Integer if self.plus_sign => format!("{value:+.0}"),
+            ValueSyntax::Integer => format!("{value:.0}"),
+            ValueSyntax::Switch => self.switch[usize::from(value != 0.0)].into(),
+            ValueSyntax::Words(words) => {
                 let word = words.get(value as usize).and_then(|word| word.split('|').next()).unwrap_or("");
                 match self.spelling {
                     Spelling::Short => word.replace(char::is_lowercase, ""),
@@ -68,15 +68,15 @@ impl Style {
     }
 
     /// A number keeps only the digits that its reply will show.
-    pub fn read(&self, form: Form, text: &str) -> Result<f64, Refusal> {
+    pub fn read(&self, form: ValueSyntax, text: &str) -> Result<f64, Refusal> {
         let index =
             |words: &[&str]| words.iter().position(|word| spells(word, text)).map(|index| index as f64);
         match form {
-            Form::Number if self.takes_units => number(&self.number(number_with_unit(text)?)),
-            Form::Number => number(&self.number(number(text)?)),
-            Form::Integer => Ok(number(text)?.round()),
-            Form::Switch => index(&["OFF|0", "ON|1"]).ok_or(Refusal::BadValue),
-            Form::Words(words) => index(words).ok_or(Refusal::BadValue),
+            ValueSyntax::Number if self.takes_units => number(&self.number(number_with_unit(text)?)),
+            ValueSyntax::Number => number(&self.number(number(text)?)),
+            ValueSyntax::Integer => Ok(number(text)?.round()),
+            ValueSyntax::Switch => index(&["OFF|0", "ON|1"]).ok_or(Refusal::BadValue),
+            ValueSyntax::Words(words) => index(words).ok_or(Refusal::BadValue),
         }
     }
 }
@@ -90,8 +90,13 @@ pub trait Panel {
     fn get(&self, knob: Self::Knob, channel: usize) -> f64;
 
     /// Takes the nearest value that the instrument has. `OutOfRange` tells that it had to clamp.
-    fn set(&mut self, knob: Self::Knob, channel: usize, value: f64, bench: &mut Bench)
-    -> Result<(), Refusal>;
+    fn set(
+        &mut self,
+        knob: Self::Knob,
+        channel: usize,
+        value: f64,
+        bench: &mut EmulatedBench,
+    ) -> Result<(), Refusal>;
 
     /// The channel that a header's suffix names.
     fn channel(&self, suffix: usize) -> Result<usize, Refusal> {
@@ -101,10 +106,10 @@ pub trait Panel {
     /// Carries out `command` if it is one of `settings`.
     fn turn(
         &mut self,
-        settings: &[Setting<Self::Knob>],
+        settings: &[KnobCommand<Self::Knob>],
         style: &Style,
         command: &Command,
-        bench: &mut Bench,
+        bench: &mut EmulatedBench,
     ) -> Outcome {
         let found =
             settings.iter().find_map(|&(header, knob, form)| Some((command.fits(header)?, knob, form)));

@@ -1,7 +1,7 @@
 //! Lasting traits of one unit: its firmware's habits, and the state that its last user left.
 //!
 //! A [`Glitch`](super::Glitch) happens now and then; a quirk holds for the whole run. To add one, name it
-//! here, say which instruments have it, and let the dialect ask `Bench::has`. The drivers' test table then
+//! here, say which instruments have it, and let the dialect ask `EmulatedBench::has`. The drivers' test table then
 //! runs it on each of them.
 
 use clap::ValueEnum;

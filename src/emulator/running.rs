@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::net::Ipv4Addr;
 use std::sync::{Arc, Mutex};
 
-use super::bench::{Bench, Controls, Counts, Progress, Stick, lock};
+use super::bench::{Controls, Counts, EmulatedBench, Stick, SweepCounter, lock};
 use super::generator::{self, Generator};
 use super::glitch::Dice;
-use super::link::{Endpoint, Instrument, Pace, Port};
-use super::physics::{Noise, Source};
+use super::link::{Endpoint, Instrument, OpenEndpoint, Pace};
+use super::physics::{Noise, SampleTable};
 use super::{EmulatorError, GeneratorModel, Glitch, Glitches, Quirk, Scenario, ScopeModel, scope};
 use crate::signal::{Plan, Signal};
 
@@ -59,9 +59,9 @@ impl Default for EmulatorOptions {
 /// trigger on.
 pub struct Emulator {
     controls: Arc<Mutex<Controls>>,
-    bench: Arc<Mutex<Bench>>,
-    scope: Port,
-    generator: Option<Port>,
+    bench: Arc<Mutex<EmulatedBench>>,
+    scope: OpenEndpoint,
+    generator: Option<OpenEndpoint>,
 }
 
 impl Emulator {
@@ -76,7 +76,7 @@ impl Emulator {
         };
         let controls = Arc::new(Mutex::new(controls));
         let mut noise = Noise::new(options.seed);
-        let bench = Arc::new(Mutex::new(Bench {
+        let bench = Arc::new(Mutex::new(EmulatedBench {
             controls: controls.clone(),
             channel: usize::from(options.channel).saturating_sub(1),
             is_looping: options.is_looping,
@@ -87,11 +87,11 @@ impl Emulator {
             quirks: options.quirks,
             noise,
             counts: Counts::default(),
-            progress: Progress::default(),
+            progress: SweepCounter::default(),
             cache: VecDeque::new(),
         }));
         let open = |device, endpoint| {
-            Port::open(Arc::new(Instrument::new(device, bench.clone(), options.pace)), endpoint)
+            OpenEndpoint::open(Arc::new(Instrument::new(device, bench.clone(), options.pace)), endpoint)
         };
         let scope = open(scope::device(options.scope), options.endpoint)?;
         let generator = options
@@ -107,7 +107,7 @@ impl Emulator {
     }
 
     pub fn generator_address(&self) -> Option<&str> {
-        self.generator.as_ref().map(Port::address)
+        self.generator.as_ref().map(OpenEndpoint::address)
     }
 
     /// Lays another line on the bench and plugs it in.
@@ -158,5 +158,5 @@ impl Emulator {
 
 fn check_plan(plan: &Plan, scenario: &Scenario) -> Result<(), EmulatorError> {
     plan.validate()?;
-    Source::check_length(plan, &scenario.rig)
+    SampleTable::check_length(plan, &scenario.rig)
 }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::error::{EmulatorError, within};
 use super::physics::MAX_LENGTH_M;
-use super::{Cable, Carriers, Circuit, Fault, Load, Part, Rig, Unevenness, Via};
+use super::{CableConstants, Carriers, Fault, InstalledPart, Load, Rig, TwoTerminal, Unevenness, Via};
 use crate::formats::profile::check_name;
 use crate::model::{MOST_STRETCHES, Profile, Stretch};
 
@@ -40,14 +40,14 @@ pub struct Scenario {
     pub length_m: f64,
     pub load: Load,
     /// In parallel with `load`, so alone where that is open.
-    pub end: Option<Circuit>,
+    pub end: Option<TwoTerminal>,
     #[serde(rename = "fault")]
     pub faults: Vec<Fault>,
     #[serde(rename = "part")]
-    pub parts: Vec<Part>,
+    pub parts: Vec<InstalledPart>,
     /// Other types that the line starts with, in order from the tee. They count towards `length_m`.
     pub via: Vec<Via>,
-    pub cable: Cable,
+    pub cable: CableConstants,
     /// What the demo calls the profile of `cable`.
     pub cable_name: String,
     pub uneven: Unevenness,
@@ -66,7 +66,7 @@ impl Default for Scenario {
             faults: Vec::new(),
             parts: Vec::new(),
             via: Vec::new(),
-            cable: Cable::PAPER,
+            cable: CableConstants::PAPER,
             cable_name: "Demo RG-58".into(),
             uneven: Unevenness::default(),
             rig: Rig::LAB,
@@ -123,7 +123,7 @@ impl Scenario {
 
     /// The line and its branches together.
     fn cable_m(&self) -> f64 {
-        self.length_m + self.parts.iter().map(Part::leg_m).sum::<f64>()
+        self.length_m + self.parts.iter().map(InstalledPart::leg_m).sum::<f64>()
     }
 
     /// The rig, less its carriers where there is no cable to pick them up.
@@ -197,7 +197,7 @@ mod tests {
             let scenario = Scenario::built_in(name).unwrap();
             assert!(!scenario.title.is_empty() && !scenario.description.is_empty(), "{name}");
             let is_usual = scenario.cable_name == Scenario::default().cable_name;
-            assert_eq!(scenario.cable == Cable::PAPER, is_usual, "{name}");
+            assert_eq!(scenario.cable == CableConstants::PAPER, is_usual, "{name}");
             scenario.profile().validate().unwrap();
         }
     }
@@ -213,18 +213,24 @@ mod tests {
     #[test]
     fn the_second_format_keeps_its_meaning() {
         let read = Scenario::from_toml(include_str!("../../tests/frozen/scenario-v2.toml")).unwrap();
-        let input = Circuit::Parallel(Rlc::NONE.henries(2e-5).farads(30e-12));
+        let input = TwoTerminal::Parallel(Rlc::NONE.henries(2e-5).farads(30e-12));
         let parts = [
-            Part::Series { at_m: 20.0, circuit: Circuit::Parallel(Rlc::NONE.ohms(40.0).farads(2e-10)) },
-            Part::Shunt { at_m: 35.0, circuit: Circuit::Series(Rlc::NONE.ohms(300.0).henries(1e-7)) },
-            Part::Branch { at_m: 50.0, length_m: 6.0, load: Load::Ohms(75.0), end: Some(input) },
-            Part::Wet { at_m: 70.0, length_m: 4.0, permittivity_ratio: 1.5, loss_tangent: 0.03 },
+            InstalledPart::Series {
+                at_m: 20.0,
+                circuit: TwoTerminal::Parallel(Rlc::NONE.ohms(40.0).farads(2e-10)),
+            },
+            InstalledPart::Shunt {
+                at_m: 35.0,
+                circuit: TwoTerminal::Series(Rlc::NONE.ohms(300.0).henries(1e-7)),
+            },
+            InstalledPart::Branch { at_m: 50.0, length_m: 6.0, load: Load::Ohms(75.0), end: Some(input) },
+            InstalledPart::Wet { at_m: 70.0, length_m: 4.0, permittivity_ratio: 1.5, loss_tangent: 0.03 },
         ];
         assert_eq!(read.parts, parts);
-        let cable = Cable { impedance_ohm: 52.0, velocity_factor: 0.7, ..Cable::PAPER };
+        let cable = CableConstants { impedance_ohm: 52.0, velocity_factor: 0.7, ..CableConstants::PAPER };
         assert_eq!(read.via, [Via { name: "Jumper".into(), length_m: 4.0, cable }]);
         assert_eq!(read.profile().name, "Feeder");
-        assert_eq!(read.end, Some(Circuit::Antenna { ohms: 42.0, resonance_hz: 28e6, q: 9.0 }));
+        assert_eq!(read.end, Some(TwoTerminal::Antenna { ohms: 42.0, resonance_hz: 28e6, q: 9.0 }));
         assert_eq!(read.uneven, Unevenness { rms: 0.005, correlation_m: 0.8, seed: 7 });
         assert_eq!(read.rig.carriers, Carriers::of(&[(13.56e6, 0.02), (27.1e6, 0.01)]));
         assert_eq!(read.rig.spikes, Spikes { rate_hz: 5e4, amplitude_v: 0.4, ring_hz: 25e6, decay_s: 40e-9 });

@@ -1,6 +1,6 @@
 //! SCPI as an instrument reads and writes it.
 
-use super::bench::Bench;
+use super::bench::EmulatedBench;
 
 /// One command or query.
 #[derive(Debug, Clone, Copy)]
@@ -161,11 +161,11 @@ pub enum Reply {
     Line(String),
     /// With no terminator.
     Bare(&'static str),
-    Block(Block),
+    Block(BinaryBlock),
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Block {
+pub struct BinaryBlock {
     /// Text before the `#`.
     pub prefix: String,
     /// The least number of digits in the count.
@@ -176,7 +176,7 @@ pub struct Block {
     pub line_feeds: usize,
 }
 
-impl Block {
+impl BinaryBlock {
     pub fn new(digits: usize, data: Vec<u8>) -> Self {
         Self { prefix: String::new(), digits, count_unit: 1, data, line_feeds: 1 }
     }
@@ -197,7 +197,7 @@ pub fn line(text: impl ToString) -> Outcome {
 pub trait Device: Send {
     fn identity(&self) -> &'static str;
 
-    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome;
+    fn execute(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome;
 
     /// The reply to the error query; `None` where the instrument lacks that query.
     fn error_text(&self, error: Option<Refusal>) -> Option<String> {

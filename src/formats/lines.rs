@@ -15,7 +15,7 @@ pub(super) const HEAD_LINES: usize = 300;
 
 /// A line that is not empty, without its ending.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Line<'a> {
+pub(super) struct TextLine<'a> {
     /// From 1.
     pub number: u64,
     pub bytes: &'a [u8],
@@ -49,7 +49,7 @@ impl<'a> Text<'a> {
             Splitter { input, buffer, from: 0, to: 0, read_bytes: 0, lines: 0, after_return: false };
         let mut head = Vec::new();
         while head.len() < HEAD_LINES
-            && let Some(Line { number, bytes, is_ended }) = rest.next()?
+            && let Some(TextLine { number, bytes, is_ended }) = rest.next()?
         {
             let text = narrow_text(bytes).trim_start_matches('\u{feff}').to_owned();
             if !text.trim().is_empty() {
@@ -63,14 +63,18 @@ impl<'a> Text<'a> {
     pub fn for_each(
         self,
         first: usize,
-        mut visit: impl FnMut(Line<'_>) -> Result<(), FormatError>,
+        mut visit: impl FnMut(TextLine<'_>) -> Result<(), FormatError>,
     ) -> Result<(), FormatError> {
         self.feed(first, &mut visit)
     }
 
     pub fn feed(mut self, first: usize, reader: &mut impl LineReader) -> Result<(), FormatError> {
         for line in self.head.iter().skip(first) {
-            reader.add(Line { number: line.number, bytes: line.text.as_bytes(), is_ended: line.is_ended })?;
+            reader.add(TextLine {
+                number: line.number,
+                bytes: line.text.as_bytes(),
+                is_ended: line.is_ended,
+            })?;
         }
         loop {
             self.rest.offer_run(reader);
@@ -83,7 +87,7 @@ impl<'a> Text<'a> {
 }
 
 pub(super) trait LineReader {
-    fn add(&mut self, line: Line<'_>) -> Result<(), FormatError>;
+    fn add(&mut self, line: TextLine<'_>) -> Result<(), FormatError>;
 
     /// A short cut for the usual lines, which spares finding their ends first. It takes as many as it likes from
     /// the start of `bytes`, each with its line feed, and gives their count and what is left.
@@ -92,8 +96,8 @@ pub(super) trait LineReader {
     }
 }
 
-impl<F: FnMut(Line<'_>) -> Result<(), FormatError>> LineReader for F {
-    fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+impl<F: FnMut(TextLine<'_>) -> Result<(), FormatError>> LineReader for F {
+    fn add(&mut self, line: TextLine<'_>) -> Result<(), FormatError> {
         self(line)
     }
 }
@@ -120,7 +124,7 @@ impl Splitter<'_> {
     }
 
     #[inline]
-    fn next(&mut self) -> Result<Option<Line<'_>>, FormatError> {
+    fn next(&mut self) -> Result<Option<TextLine<'_>>, FormatError> {
         loop {
             let (from, pending) = (self.from, &self.buffer[self.from..self.to]);
             let end = memchr::memchr2(b'\n', b'\r', pending);
@@ -136,7 +140,7 @@ impl Splitter<'_> {
                 self.lines += u64::from(length > 0 || is_return || !self.after_return);
                 (self.from, self.after_return) = (from + length + 1, is_return);
                 if length > 0 {
-                    return Ok(Some(Line {
+                    return Ok(Some(TextLine {
                         number: self.lines,
                         bytes: &self.buffer[from..from + length],
                         is_ended: true,
@@ -147,7 +151,7 @@ impl Splitter<'_> {
                 let length = self.buffer[..self.to].iter().rposition(|byte| !matches!(byte, 0 | 0x1a));
                 self.from = self.to;
                 let line =
-                    |last| Line { number: self.lines + 1, bytes: &self.buffer[..=last], is_ended: false };
+                    |last| TextLine { number: self.lines + 1, bytes: &self.buffer[..=last], is_ended: false };
                 return Ok(length.map(line));
             }
         }

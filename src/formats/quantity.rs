@@ -92,21 +92,25 @@ pub fn length_m(text: &str) -> Result<f64, QuantityError> {
 
 /// How far to look.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Range {
+pub enum RangeChoice {
     /// As far as the cable turns out to need.
     Auto,
     Metres(f64),
 }
 
-impl Range {
+impl RangeChoice {
     pub fn length_m(self) -> Option<f64> {
         if let Self::Metres(length_m) = self { Some(length_m) } else { None }
     }
 }
 
 /// `auto` or a length.
-pub fn range(text: &str) -> Result<Range, QuantityError> {
-    if text.trim().eq_ignore_ascii_case("auto") { Ok(Range::Auto) } else { length_m(text).map(Range::Metres) }
+pub fn range(text: &str) -> Result<RangeChoice, QuantityError> {
+    if text.trim().eq_ignore_ascii_case("auto") {
+        Ok(RangeChoice::Auto)
+    } else {
+        length_m(text).map(RangeChoice::Metres)
+    }
 }
 
 /// For a tolerance or a lead.

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use super::generator::BuiltIn;
 use super::overrun::Overrun;
 use super::recorder::Recorder;
-use super::source::Source;
+use super::source::SignalSource;
 use super::square::{self, EdgeAverager};
-use super::{Cancel, Identity, InstrumentError, Result, ScpiLog, Setup, burst};
+use super::{BenchSetup, Cancel, Identity, InstrumentError, Result, ScpiLog, burst};
 use crate::signal::{Averager, Capture, Plan, Record, Signal, SignalError};
 
 /// Tries at one step, each but the first after setting up again.
@@ -45,7 +45,7 @@ pub struct Progress<'a> {
 /// instruments up again. Cancelling or dropping it switches off a generator that it switched on.
 pub struct Bench {
     pub(super) recorder: Recorder,
-    pub(super) source: Source,
+    pub(super) source: SignalSource,
     pub(super) cancel: Cancel,
     timeout: Duration,
     wanted: Plan,
@@ -62,9 +62,9 @@ pub struct Bench {
 
 impl Bench {
     /// Opens and identifies the instruments, and changes no setting.
-    pub fn connect(setup: &Setup, log: ScpiLog, cancel: Cancel) -> Result<Self> {
+    pub fn connect(setup: &BenchSetup, log: ScpiLog, cancel: Cancel) -> Result<Self> {
         let recorder = Recorder::connect(setup, &log, &cancel)?;
-        let source = Source::connect(setup, &recorder, &log, &cancel)?;
+        let source = SignalSource::connect(setup, &recorder, &log, &cancel)?;
         Ok(Self {
             recorder,
             source,

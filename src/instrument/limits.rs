@@ -1,6 +1,6 @@
 //! Fitting a plan to what the instruments can do, and saying what that costs. No IO.
 
-use super::scope::Model;
+use super::scope::ModelFacts;
 use super::{InstrumentError, Result};
 use crate::analysis::SCOPE_BANDWIDTH_REACH;
 pub use crate::analysis::SCOPE_SAMPLES_PER_CYCLE as LEAST_SAMPLES_PER_CYCLE;
@@ -9,7 +9,7 @@ use crate::signal::Plan;
 /// A narrowed sweep keeps its step while at least this many frequencies are left.
 const FEW_BURSTS: usize = 11;
 
-pub fn highest_useful_hz(scope: &Model) -> f64 {
+pub fn highest_useful_hz(scope: &ModelFacts) -> f64 {
     SCOPE_BANDWIDTH_REACH * scope.bandwidth_hz
 }
 
@@ -56,7 +56,7 @@ pub fn cap(plan: &mut Plan, highest_hz: f64, limit: &'static str, notes: &mut Ve
 }
 
 /// What the scope will miss of a sweep that cannot be changed from here.
-pub fn listening_notes(plan: &Plan, scope: &Model, rate_hz: f64) -> Option<String> {
+pub fn listening_notes(plan: &Plan, scope: &ModelFacts, rate_hz: f64) -> Option<String> {
     if rate_hz < LEAST_SAMPLES_PER_CYCLE * plan.last_hz() {
         return Some(format!(
             "The scope records this sweep at {} MSa/s, too slowly for bursts above {} MHz: use a shorter or lower sweep.",
@@ -76,7 +76,7 @@ pub fn listening_notes(plan: &Plan, scope: &Model, rate_hz: f64) -> Option<Strin
 mod tests {
     use super::*;
     use crate::analysis::{PlanLimits, PlanRequest, plan_sweep};
-    use crate::instrument::generator::Limits;
+    use crate::instrument::generator::GeneratorLimits;
     use crate::instrument::{Identity, scope};
 
     fn capped(highest_hz: f64) -> Result<(Plan, Vec<String>)> {
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn what_the_planner_fits_to_the_instruments_the_drivers_play_unchanged() {
-        let generator = Limits { highest_hz: 80e6, fastest_table_hz: Some(75e6) };
+        let generator = GeneratorLimits { highest_hz: 80e6, fastest_table_hz: Some(75e6) };
         let planned = |limits| plan_sweep(&PlanRequest { limits, ..PlanRequest::default() }).unwrap().plan;
         let plan = planned(PlanLimits { table_rate_hz: generator.fastest_table_hz, ..PlanLimits::default() });
         assert_eq!((plan.last_hz(), generator.table_rate_hz(&plan)), (25e6, Some(75e6)));

@@ -39,7 +39,7 @@ pub use identity::Identity;
 pub use log::{Direction, LogLine, ScpiLog};
 #[cfg(fuzzing)]
 pub use scpi::fuzzing::scope_replies;
-pub use setup::{GeneratorChoice, Role, Setup};
-pub use vna::{Analyser, AnalyserSetup, Correction, Grid, OwnCalibration};
+pub use setup::{BenchSetup, GeneratorChoice, Role};
+pub use vna::{Analyser, AnalyserSetup, Correction, OwnCalibration, ScanGrid};
 
 type Result<T> = std::result::Result<T, InstrumentError>;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::bench::Configured;
-use super::generator::Limits;
+use super::generator::GeneratorLimits;
 use super::limits::{self, LEAST_SAMPLES_PER_CYCLE};
 use super::source::{Repertoire, repeat_hz};
 use super::window::Window;
@@ -128,7 +128,7 @@ impl Bench {
     }
 
     /// As much of `plan` as the instruments can do: from a table if possible, or else burst by burst.
-    fn start_sweep(&mut self, mut plan: Plan, generator: Limits) -> Result<Configured> {
+    fn start_sweep(&mut self, mut plan: Plan, generator: GeneratorLimits) -> Result<Configured> {
         let mut notes = Vec::new();
         let scope_hz = limits::highest_useful_hz(self.recorder.model());
         limits::cap(&mut plan, generator.highest_hz, "the generator", &mut notes)?;

@@ -62,20 +62,20 @@ fn median(values: &mut [f32]) -> f32 {
 
 /// The vertical settings that the scope is asked for.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Range {
+pub struct VerticalRange {
     /// Volts per division.
     pub scale_v: f64,
     pub trigger_v: f64,
 }
 
-impl Default for Range {
+impl Default for VerticalRange {
     /// Suits the amplitude that generators are set to.
     fn default() -> Self {
         Self { scale_v: 0.2, trigger_v: 0.15 }
     }
 }
 
-impl Range {
+impl VerticalRange {
     /// Whether a capture made at `scale_v` a division holds more than noise.
     pub fn shows_signal(levels: &Levels, scale_v: f64) -> bool {
         // An 8-bit code is up to 0.06 divisions, and hides noise that is smaller.
@@ -129,7 +129,7 @@ mod tests {
 
     #[test]
     fn the_range_follows_the_signal_and_does_not_hunt() {
-        let start = Range::default();
+        let start = VerticalRange::default();
         assert_eq!(start.fitted(&levels(0.0, 0.6), false, 0.0), start);
         let wider = start.fitted(&levels(0.0, 0.8), false, 0.0);
         assert_eq!(wider.scale_v, 0.5);
@@ -141,8 +141,8 @@ mod tests {
     #[test]
     fn the_trigger_sits_above_an_offset() {
         assert_eq!(
-            Range::default().fitted(&levels(-1.0, 0.5), false, 0.0),
-            Range { scale_v: 0.5, trigger_v: -0.85 }
+            VerticalRange::default().fitted(&levels(-1.0, 0.5), false, 0.0),
+            VerticalRange { scale_v: 0.5, trigger_v: -0.85 }
         );
     }
 }

@@ -3,12 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::limits::LEAST_SAMPLES_PER_CYCLE;
-use super::ranging::{Levels, Range};
+use super::ranging::{Levels, VerticalRange};
 use super::reply::{is_close, rounded};
-use super::scope::{self, Model, Readout, Scope, Timebase, Trace};
+use super::scope::{self, ModelFacts, Readout, Scope, Timebase, Trace};
 use super::scpi::Scpi;
 use super::window::{Window, duration_s};
-use super::{Cancel, Identity, InstrumentError, Result, Role, ScpiLog, Setup};
+use super::{BenchSetup, Cancel, Identity, InstrumentError, Result, Role, ScpiLog};
 use crate::signal::{Capture, Plan};
 
 /// Shots without a signal, each with a lower trigger level and a longer wait, before giving up.
@@ -36,8 +36,8 @@ pub struct Recorder {
     timebase: Option<Timebase>,
     /// The sample rate that the window was given.
     rate_hz: f64,
-    range: Range,
-    sent_range: Option<Range>,
+    range: VerticalRange,
+    sent_range: Option<VerticalRange>,
     /// Volts per division, as read back.
     scale_v: f64,
     previous: Option<Previous>,
@@ -68,7 +68,7 @@ enum Lack {
 }
 
 impl Recorder {
-    pub fn connect(setup: &Setup, log: &ScpiLog, cancel: &Cancel) -> Result<Self> {
+    pub fn connect(setup: &BenchSetup, log: &ScpiLog, cancel: &Cancel) -> Result<Self> {
         let mut scpi = Scpi::connect(Role::Scope, &setup.scope, setup.timeout, log, cancel)?;
         let scope = scope::driver(scpi.identity(), setup.channel)?;
         scpi.allow_for(scope.model().habits);
@@ -81,7 +81,7 @@ impl Recorder {
             shift_s: 0.0,
             timebase: None,
             rate_hz: 0.0,
-            range: Range::default(),
+            range: VerticalRange::default(),
             sent_range: None,
             scale_v: 0.0,
             previous: None,
@@ -93,7 +93,7 @@ impl Recorder {
         self.scpi.identity()
     }
 
-    pub fn model(&self) -> &Model {
+    pub fn model(&self) -> &ModelFacts {
         self.scope.model()
     }
 
@@ -158,14 +158,14 @@ impl Recorder {
             self.timebase = None;
         }
         if matches!(error, InstrumentError::NoTrigger { .. }) {
-            self.range = Range::default();
+            self.range = VerticalRange::default();
         }
     }
 
     /// Returns whether the capture held a signal.
     fn adjust_range(&mut self, capture: &Capture, keep_v: f64) -> bool {
         let levels = Levels::of(capture);
-        let has_signal = Range::shows_signal(&levels, self.scale_v);
+        let has_signal = VerticalRange::shows_signal(&levels, self.scale_v);
         self.range = if has_signal {
             self.range.fitted(&levels, capture.clipped, keep_v)
         } else {
@@ -256,7 +256,7 @@ impl Recorder {
         };
         // Noise makes any two real records of a signal differ.
         let is_repeat = self.previous.as_ref().is_some_and(|before| before.fingerprint == trace.fingerprint);
-        if is_repeat && Range::shows_signal(&Levels::of(&trace.capture), self.scale_v) {
+        if is_repeat && VerticalRange::shows_signal(&Levels::of(&trace.capture), self.scale_v) {
             self.scpi.note("this is the previous record again; waiting for the new one");
             self.settle = (2 * self.settle).clamp(SETTLE.0, SETTLE.1);
             return Ok(Err(Lack::Old));

@@ -11,7 +11,7 @@ use super::{Address, InstrumentError, Result};
 const DEFAULT_TABLE: &str = "SFWR.CSV";
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Setup {
+pub struct BenchSetup {
     pub scope: Address,
     pub generator: GeneratorChoice,
     /// The scope input that the tee is on, from 1.
@@ -20,7 +20,7 @@ pub struct Setup {
     pub timeout: Duration,
 }
 
-impl Setup {
+impl BenchSetup {
     /// On channel 1, with the usual timeout.
     pub fn new(scope: Address, generator: GeneratorChoice) -> Self {
         Self { scope, generator, channel: 1, timeout: Duration::from_secs(3) }

@@ -1,16 +1,16 @@
 //! Whatever plays the signal, and the promise to switch it off again.
 
-use super::generator::{self, AMPLITUDE_VPP, BuiltIn, Generator, Limits, Table};
+use super::generator::{self, AMPLITUDE_VPP, BuiltIn, Generator, GeneratorLimits, Table};
 use super::recorder::Recorder;
 use super::reply::is_close;
 use super::scpi::Scpi;
-use super::{Cancel, GeneratorChoice, Identity, InstrumentError, Result, Role, ScpiLog, Setup, burst};
+use super::{BenchSetup, Cancel, GeneratorChoice, Identity, InstrumentError, Result, Role, ScpiLog, burst};
 use crate::signal::Plan;
 
 /// An amplitude within this share of the usual one is that, as instruments round it.
 const AMPLITUDE_TOLERANCE: f64 = 0.02;
 
-pub struct Source {
+pub struct SignalSource {
     kind: Kind,
     /// What the generator is known to be playing.
     playing: Option<Playing>,
@@ -42,7 +42,7 @@ pub enum Repertoire {
     /// A square wave, or a sweep if the scope's USB stick has one.
     Stick,
     /// A square wave, or any sweep within the limits.
-    Sweeps(Limits),
+    Sweeps(GeneratorLimits),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,8 +52,8 @@ enum Playing {
     Burst { repeat_s: f64, cycles: u32, asked_hz: f64, reached_hz: f64 },
 }
 
-impl Source {
-    pub fn connect(setup: &Setup, recorder: &Recorder, log: &ScpiLog, cancel: &Cancel) -> Result<Self> {
+impl SignalSource {
+    pub fn connect(setup: &BenchSetup, recorder: &Recorder, log: &ScpiLog, cancel: &Cancel) -> Result<Self> {
         let kind = match &setup.generator {
             GeneratorChoice::Manual => Kind::Manual,
             GeneratorChoice::Builtin { table } => {

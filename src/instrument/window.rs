@@ -3,7 +3,7 @@
 use super::burst;
 use super::ranging::next_of;
 use super::reply::rounded;
-use super::scope::{Model, Timebase};
+use super::scope::{ModelFacts, Timebase};
 use crate::signal::{Capture, Plan};
 
 /// The shallowest memory that gives this many is used, since transfer time sets the live rate.
@@ -49,7 +49,7 @@ impl Window {
     }
 
     /// `shift_s` is added to the delay, for a scope that does not count it from the record's centre.
-    pub fn timebase(&self, model: &Model, shift_s: f64) -> Timebase {
+    pub fn timebase(&self, model: &ModelFacts, shift_s: f64) -> Timebase {
         let is_centred = self.is_anchored && !model.can_delay;
         let span_s = if is_centred { 2.0 * self.before_s.max(self.after_s) } else { self.span_s() };
         let scale_s = rounded(next_of(model.time_steps, span_s / model.divisions));

@@ -89,7 +89,8 @@ fn the_jacobian_matches_finite_differences() {
         .extend([0, 1].into_iter().flat_map(|medium| terms.map(|term| Parameter::Stretch(medium, term))));
     let stretches = [(4.0, 75.0), (6.0, 93.0)].map(|(length_m, impedance_ohm)| Stretch {
         length_m,
-        profile: crate::emulator::Cable { impedance_ohm, ..crate::emulator::Cable::PAPER }.profile("other"),
+        profile: crate::emulator::CableConstants { impedance_ohm, ..crate::emulator::CableConstants::PAPER }
+            .profile("other"),
     });
     for (part, Part { values, .. }) in network.parts.iter().enumerate() {
         parameters.push(Parameter::Distance { part });

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use super::OperationError;
 use crate::formats::calibration::CalibrationFile;
 use crate::instrument::{
-    Analyser, AnalyserSetup, Cancel, Correction, Grid, OwnCalibration, Progress, ScpiLog,
+    Analyser, AnalyserSetup, Cancel, Correction, OwnCalibration, Progress, ScanGrid, ScpiLog,
 };
 use crate::reading::{BenchFacts, Recording};
 use crate::signal::stats::quantile;
@@ -55,14 +55,14 @@ pub enum Corrector {
 
 /// The line as it was when its length was last probed.
 struct Probed {
-    grid: Grid,
+    grid: ScanGrid,
     s11: Vec<Complex64>,
 }
 
 pub struct LiveAnalyser {
     analyser: Analyser,
     store: Store,
-    planned: Grid,
+    planned: ScanGrid,
     calibration: Option<Arc<CalibrationFile>>,
     /// Of a calibration under way, in the order of [`Standard::ALL`].
     standards: Vec<Vec<Complex64>>,
@@ -117,7 +117,7 @@ impl LiveAnalyser {
         average: usize,
         progress: impl FnMut(Progress<'_>),
     ) -> Result<Option<PathBuf>, OperationError> {
-        let (grid, average) = (Grid::for_calibration(), average.max(LEAST_CALIBRATION_AVERAGE));
+        let (grid, average) = (ScanGrid::for_calibration(), average.max(LEAST_CALIBRATION_AVERAGE));
         self.standards.truncate(standard as usize);
         let reading = self.analyser.sweep(grid, Correction::None, average, progress)?;
         let readings = [&self.standards[..], &[reading]].concat();
@@ -171,7 +171,7 @@ impl LiveAnalyser {
         corrector: &Corrector,
         average: usize,
         progress: &mut dyn FnMut(Progress<'_>),
-    ) -> Result<(Grid, Vec<Complex64>), OperationError> {
+    ) -> Result<(ScanGrid, Vec<Complex64>), OperationError> {
         let mut taken = None;
         if let Some(grid) = self.probed.as_ref().map(|known| known.grid) {
             let s11 = self.corrected(corrector, grid, average, progress)?;
@@ -195,7 +195,7 @@ impl LiveAnalyser {
         &mut self,
         corrector: &Corrector,
         progress: &mut dyn FnMut(Progress<'_>),
-    ) -> Result<Grid, OperationError> {
+    ) -> Result<ScanGrid, OperationError> {
         let mut grid = self.planned;
         loop {
             let probe = grid.probe();
@@ -211,7 +211,7 @@ impl LiveAnalyser {
     fn corrected(
         &mut self,
         corrector: &Corrector,
-        grid: Grid,
+        grid: ScanGrid,
         average: usize,
         progress: &mut dyn FnMut(Progress<'_>),
     ) -> Result<Vec<Complex64>, OperationError> {
@@ -235,6 +235,6 @@ impl LiveAnalyser {
     }
 }
 
-fn grid_for(plan: &Plan) -> Grid {
-    Grid::for_range(plan.period_s - plan.burst_s)
+fn grid_for(plan: &Plan) -> ScanGrid {
+    ScanGrid::for_range(plan.period_s - plan.burst_s)
 }

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use super::{Examiner, LiveAnalyser, OperationError, Uncorrected};
 use crate::analysis::WarningKind;
 use crate::emulator::{
-    AnalyserEmulator, AnalyserModel, AnalyserOptions, Attached, Cable, Fault, Glitch, Glitches, Load,
-    Scenario,
+    AnalyserEmulator, AnalyserModel, AnalyserOptions, Attached, CableConstants, Fault, Glitch, Glitches,
+    Load, Scenario,
 };
 use crate::instrument::{AnalyserSetup, Cancel, ScpiLog};
 use crate::model::Kind;
@@ -23,7 +23,8 @@ struct Desk {
 }
 
 /// With the loss of a thick feeder, whose far echoes are strong enough to be mistaken for near ones.
-const FEEDER: Cable = Cable { dc_ohm_per_m: 0.01, skin_ohm_per_m: 0.02, loss_tangent: 1e-4, ..Cable::PAPER };
+const FEEDER: CableConstants =
+    CableConstants { dc_ohm_per_m: 0.01, skin_ohm_per_m: 0.02, loss_tangent: 1e-4, ..CableConstants::PAPER };
 
 fn spliced() -> Scenario {
     let faults = vec![Fault::new(23.4, Kind::SeriesResistance, 15.0)];

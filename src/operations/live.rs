@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::{LiveAnalyser, OperationError, ZeroStep};
 use crate::emulator::{Emulator, EmulatorOptions, Load, Scenario};
-use crate::instrument::{Bench, Cancel, GeneratorChoice, InstrumentError, Mode, Progress, ScpiLog, Setup};
+use crate::instrument::{
+    Bench, BenchSetup, Cancel, GeneratorChoice, InstrumentError, Mode, Progress, ScpiLog,
+};
 use crate::reading::{BenchFacts, Recording};
 use crate::signal::{Plan, Record, Signal};
 
@@ -51,7 +53,12 @@ pub struct LiveBench {
 }
 
 impl LiveBench {
-    pub fn connect(setup: &Setup, plan: Plan, log: ScpiLog, cancel: Cancel) -> Result<Self, OperationError> {
+    pub fn connect(
+        setup: &BenchSetup,
+        plan: Plan,
+        log: ScpiLog,
+        cancel: Cancel,
+    ) -> Result<Self, OperationError> {
         Ok(Self { bench: Bench::connect(setup, log, cancel)?, emulator: None, plan })
     }
 
@@ -63,7 +70,7 @@ impl LiveBench {
         cancel: Cancel,
     ) -> Result<Self, OperationError> {
         let emulator = Emulator::start(EmulatorOptions { scenario, plan, ..EmulatorOptions::default() })?;
-        let setup = Setup::new(emulator.scope_address().parse()?, GeneratorChoice::Manual);
+        let setup = BenchSetup::new(emulator.scope_address().parse()?, GeneratorChoice::Manual);
         Ok(Self { bench: Bench::connect(&setup, log, cancel)?, emulator: Some(emulator), plan })
     }
 

@@ -28,7 +28,7 @@ pub enum Status {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Entry<'a> {
+pub struct LogEntry<'a> {
     pub time: Timestamp,
     pub status: Status,
     pub label: &'a str,
@@ -40,13 +40,13 @@ pub struct Entry<'a> {
     pub record: Option<&'a Path>,
 }
 
-impl Entry<'_> {
+impl LogEntry<'_> {
     pub fn line(self, format: LogFormat) -> io::Result<Vec<u8>> {
         if format == LogFormat::Csv { csv_line(self) } else { json_line(self) }
     }
 }
 
-fn json_line(entry: Entry<'_>) -> io::Result<Vec<u8>> {
+fn json_line(entry: LogEntry<'_>) -> io::Result<Vec<u8>> {
     #[derive(Serialize)]
     struct Line<'a> {
         time: String,
@@ -90,7 +90,9 @@ fn remarks(reading: &Reading) -> Vec<String> {
 }
 
 /// The distance and its neighbours are the strongest fault's or, without one, the end's.
-fn csv_line(Entry { time, status, label, reading, error, record, .. }: Entry<'_>) -> io::Result<Vec<u8>> {
+fn csv_line(
+    LogEntry { time, status, label, reading, error, record, .. }: LogEntry<'_>,
+) -> io::Result<Vec<u8>> {
     let end = reading.and_then(|reading| reading.analysis.reflections.iter().find(|r| r.is_end));
     let shown = reading
         .and_then(|reading| reading.faults().into_iter().max_by(|a, b| a.gamma.total_cmp(&b.gamma)))

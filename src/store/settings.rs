@@ -39,7 +39,7 @@ pub enum Colors {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
-pub enum Glyphs {
+pub enum GlyphChoice {
     #[default]
     Auto,
     Unicode,
@@ -77,7 +77,7 @@ pub struct Settings {
     #[serde(deserialize_with = "word")]
     pub colors: Colors,
     #[serde(deserialize_with = "word")]
-    pub glyphs: Glyphs,
+    pub glyphs: GlyphChoice,
 }
 
 impl Default for Settings {
@@ -97,7 +97,7 @@ impl Default for Settings {
             lead_profile: None,
             theme: ThemeName::default(),
             colors: Colors::default(),
-            glyphs: Glyphs::default(),
+            glyphs: GlyphChoice::default(),
         }
     }
 }
@@ -178,7 +178,7 @@ mod tests {
             lead_profile: None,
             theme: ThemeName::Light,
             colors: Colors::Sixteen,
-            glyphs: Glyphs::Ascii,
+            glyphs: GlyphChoice::Ascii,
         };
         assert_eq!(store.settings().unwrap(), frozen);
         store.change_settings(|settings| settings.average = 2).unwrap();

@@ -2,14 +2,14 @@
 //! times that.
 
 use divan::Bencher;
-use sfwr::benchmarks::Sample;
+use sfwr::benchmarks::Workload;
 
 fn main() {
     divan::main();
 }
 
-fn sample(sweeps: usize) -> Sample {
-    Sample::new(sweeps).expect("the sample line is valid")
+fn sample(sweeps: usize) -> Workload {
+    Workload::new(sweeps).expect("the sample line is valid")
 }
 
 #[divan::bench(args = [1, 10], sample_count = 20)]

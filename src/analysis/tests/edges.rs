@@ -94,9 +94,11 @@ fn a_profile_from_a_square_wave_reads_a_sweep() {
 
 #[test]
 fn a_cable_with_more_resistance_than_its_data_sheet_shows_keeps_its_open_end() {
-    let cable = Cable { dc_ohm_per_m: 0.45, ..Cable::PAPER };
-    let sheet =
-        Profile { points: Cable { dc_ohm_per_m: 0.0, ..cable }.profile("").points, ..nominal_profile() };
+    let cable = CableConstants { dc_ohm_per_m: 0.45, ..CableConstants::PAPER };
+    let sheet = Profile {
+        points: CableConstants { dc_ohm_per_m: 0.0, ..cable }.profile("").points,
+        ..nominal_profile()
+    };
     let analysis =
         locate(&SQUARE.record(&Scenario { cable, ..spliced() }), &sheet, &LocateOptions::default());
     assert_places(&analysis.unwrap(), &[(33.0, SeriesResistance), (74.0, Open)], 0.25);

@@ -39,7 +39,7 @@ fn through_lead(scenario: &Scenario) -> Record {
 fn its_echo_is_calibrated_out_and_not_reported() {
     let profile =
         characterize(&through_lead(&line(50.0, Load::Open, &[])), &reference_options(50.0)).unwrap().profile;
-    super::reference::assert_matches(&profile, &Cable::PAPER, 0.04, 5e-4);
+    super::reference::assert_matches(&profile, &CableConstants::PAPER, 0.04, 5e-4);
     let zero = through_lead(&Scenario::default().unplugged());
     let splice = |at_m: f64, ohms: f64| line(95.0, Load::Open, &[(at_m, Kind::SeriesResistance, ohms)]);
     for (scenario, zero) in [

@@ -101,8 +101,12 @@ fn clipping_and_a_weak_signal_are_warned_of() {
 
 #[test]
 fn another_cable_type_is_warned_of() {
-    let other_impedance = Cable { impedance_ohm: 75.0, velocity_factor: 0.8, ..Cable::PAPER };
-    let lossier = Cable { skin_ohm_per_m: 2.0 * Cable::PAPER.skin_ohm_per_m, ..Cable::PAPER };
+    let other_impedance =
+        CableConstants { impedance_ohm: 75.0, velocity_factor: 0.8, ..CableConstants::PAPER };
+    let lossier = CableConstants {
+        skin_ohm_per_m: 2.0 * CableConstants::PAPER.skin_ohm_per_m,
+        ..CableConstants::PAPER
+    };
     for cable in [other_impedance, lossier] {
         let analysis = measure(&Scenario { cable, ..line(70.0, Load::Open, &[]) }, 5).unwrap();
         assert!(
@@ -167,7 +171,12 @@ fn records_of_different_lines_are_not_averaged_in_silence() {
 
 #[test]
 fn a_loss_unlike_the_data_sheets_is_not_taken_for_another_impedance() {
-    let sheet = Cable { impedance_ohm: 50.0, dc_ohm_per_m: 0.03, skin_ohm_per_m: 0.14, ..Cable::PAPER };
+    let sheet = CableConstants {
+        impedance_ohm: 50.0,
+        dc_ohm_per_m: 0.03,
+        skin_ohm_per_m: 0.14,
+        ..CableConstants::PAPER
+    };
     let profile = Profile { points: sheet.profile("sheet").points, ..nominal_profile() };
     for (seed, length_m) in (0..).zip([100.0, 100.0, 100.0, 63.0, 140.0]) {
         let scenario = line(length_m, Load::Open, &[]);

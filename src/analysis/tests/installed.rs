@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use Kind::{Antenna, CapacitiveLoad, Open, SeriesResistance, ShuntResistance};
 
 use super::*;
-use crate::emulator::{Circuit, Part, Rlc, Unevenness};
+use crate::emulator::{InstalledPart, Rlc, TwoTerminal, Unevenness};
 
 fn cheap(scenario: Scenario) -> Scenario {
     Scenario { rig: Rig::CHEAP, ..scenario }
@@ -13,7 +13,7 @@ fn cheap(scenario: Scenario) -> Scenario {
 
 #[test]
 fn an_antenna_is_one_end_with_its_resonance() {
-    let end = Some(Circuit::Antenna { ohms: 33.0, resonance_hz: 21.2e6, q: 12.0 });
+    let end = Some(TwoTerminal::Antenna { ohms: 33.0, resonance_hz: 21.2e6, q: 12.0 });
     let analysis =
         measure(&cheap(Scenario { end, ..line(58.0, Load::Open, &[(31.0, SeriesResistance, 14.0)]) }), 1)
             .unwrap();
@@ -25,14 +25,14 @@ fn an_antenna_is_one_end_with_its_resonance() {
 
 #[test]
 fn a_small_network_is_one_reflection() {
-    let corroded = Circuit::Parallel(Rlc::NONE.ohms(150.0).farads(55e-12));
-    let damp = Circuit::Parallel(Rlc::NONE.ohms(120.0).farads(25e-12));
+    let corroded = TwoTerminal::Parallel(Rlc::NONE.ohms(150.0).farads(55e-12));
+    let damp = TwoTerminal::Parallel(Rlc::NONE.ohms(120.0).farads(25e-12));
     let cases = [
-        (Part::Series { at_m: 36.0, circuit: corroded }, SeriesResistance, 150.0),
-        (Part::Shunt { at_m: 36.0, circuit: damp }, ShuntResistance, 120.0),
+        (InstalledPart::Series { at_m: 36.0, circuit: corroded }, SeriesResistance, 150.0),
+        (InstalledPart::Shunt { at_m: 36.0, circuit: damp }, ShuntResistance, 120.0),
     ];
     for (part, kind, ohms) in cases {
-        let end = Some(Circuit::Series(Rlc::NONE.farads(70e-12)));
+        let end = Some(TwoTerminal::Series(Rlc::NONE.farads(70e-12)));
         let analysis =
             measure(&cheap(Scenario { parts: vec![part], end, ..line(64.0, Load::Open, &[]) }), 2).unwrap();
         assert_places(&analysis, &[(36.0, kind), (64.0, CapacitiveLoad)], 0.15);

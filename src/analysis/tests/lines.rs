@@ -108,7 +108,7 @@ fn the_reflectogram_peaks_at_each_fault_with_its_own_gamma() {
 
 #[test]
 fn repeats_that_fall_out_of_view_do_not_mislead_on_a_cable_of_low_loss() {
-    let cable = Cable { dc_ohm_per_m: 0.01, skin_ohm_per_m: 0.01, ..Cable::PAPER };
+    let cable = CableConstants { dc_ohm_per_m: 0.01, skin_ohm_per_m: 0.01, ..CableConstants::PAPER };
     let scenario = Scenario {
         cable,
         ..line(140.0, Load::Short, &[(47.0, ShuntCapacitance, 30e-12), (88.0, ShuntResistance, 150.0)])

@@ -16,7 +16,7 @@ mod reference;
 mod routes;
 
 use super::*;
-use crate::emulator::{Cable, Fault, Load, Rig, Scenario};
+use crate::emulator::{CableConstants, Fault, Load, Rig, Scenario};
 use crate::model::{Kind, Termination};
 use crate::signal::{Plan, PlanHints};
 
@@ -60,11 +60,11 @@ fn lab_profile() -> &'static Profile {
 
 /// As a data sheet would give the cable: 50 ohm, a little slower and with less loss.
 fn nominal_profile() -> Profile {
-    let sheet = Cable {
+    let sheet = CableConstants {
         impedance_ohm: 50.0,
         velocity_factor: 0.66,
-        skin_ohm_per_m: 0.85 * Cable::PAPER.skin_ohm_per_m,
-        ..Cable::PAPER
+        skin_ohm_per_m: 0.85 * CableConstants::PAPER.skin_ohm_per_m,
+        ..CableConstants::PAPER
     };
     let origin = crate::model::Origin::Nominal { source: String::new() };
     Profile { origin, velocity_tolerance: 0.02, ..sheet.profile("sheet") }

@@ -28,12 +28,12 @@ fn sweep(scenario: &Scenario, frequencies_hz: &[f64], reference_ohm: f64) -> Rec
 #[test]
 fn any_sweep_gives_a_profile_and_the_whole_line() {
     let logarithmic: Vec<f64> = evenly(0.0, 1.0, 801).iter().map(|share| 2e6 * 100f64.powf(*share)).collect();
-    let coax_75 = Cable { impedance_ohm: 75.0, velocity_factor: 0.82, ..Cable::PAPER };
+    let coax_75 = CableConstants { impedance_ohm: 75.0, velocity_factor: 0.82, ..CableConstants::PAPER };
     let cases = [
-        (Cable::PAPER, evenly(50e3, 100e6, 101), 50.0),
+        (CableConstants::PAPER, evenly(50e3, 100e6, 101), 50.0),
         (coax_75, evenly(1e6, 300e6, 401), 50.0),
         (coax_75, evenly(400e6, 600e6, 201), 75.0),
-        (Cable::PAPER, logarithmic, 50.0),
+        (CableConstants::PAPER, logarithmic, 50.0),
     ];
     for (cable, frequencies_hz, reference_ohm) in cases {
         let reference =
@@ -70,7 +70,7 @@ fn a_through_measurement_gives_a_profile() {
     let frequencies_hz = evenly(5e6, 200e6, 201);
     let (s11, s21): (Vec<_>, Vec<_>) = (frequencies_hz.iter())
         .map(|&f_hz| {
-            let (gamma, z0) = Cable::PAPER.secondary(f_hz);
+            let (gamma, z0) = CableConstants::PAPER.secondary(f_hz);
             let (mismatch, travel) = ((z0 - 50.0) / (z0 + 50.0), (-20.0 * gamma).exp());
             let resonance = 1.0 - (mismatch * travel).powi(2);
             (mismatch * (1.0 - travel * travel) / resonance, travel * (1.0 - mismatch * mismatch) / resonance)
@@ -80,7 +80,7 @@ fn a_through_measurement_gives_a_profile() {
     let record = Record::Network(NetworkSweep { reference_ohm: 50.0, frequencies_hz, s11, through });
     assert_matches(
         &characterize(&record, &reference_options(20.0)).unwrap().profile,
-        &Cable::PAPER,
+        &CableConstants::PAPER,
         0.005,
         5e-4,
     );
@@ -88,7 +88,7 @@ fn a_through_measurement_gives_a_profile() {
 
 #[test]
 fn a_cable_longer_than_the_steps_allow_is_doubted() {
-    let (frequencies_hz, profile) = (evenly(1e6, 101e6, 101), Cable::PAPER.profile("true"));
+    let (frequencies_hz, profile) = (evenly(1e6, 101e6, 101), CableConstants::PAPER.profile("true"));
     for length_m in [110.0, 130.0, 160.0] {
         let analysis = locate(
             &sweep(&line(length_m, Load::Open, &[]), &frequencies_hz, 50.0),

@@ -20,7 +20,7 @@ fn by(method: Method, record: &Record) -> Analysis {
 #[test]
 fn the_reference_cable_of_section_v_a() {
     let errors = ideal_profile().points.iter().map(|point| {
-        let truth = Cable::PAPER.propagation(point.f_hz);
+        let truth = CableConstants::PAPER.propagation(point.f_hz);
         (
             (point.alpha_np_per_m / truth.alpha_np_per_m - 1.0).abs(),
             (point.beta_rad_per_m / truth.beta_rad_per_m - 1.0).abs(),
@@ -100,7 +100,7 @@ fn the_capacitive_break_of_section_v_b() {
     );
     for (row, own) in generic.frf.iter().zip(&whole.frf) {
         let admittance = Complex64::new(0.0, std::f64::consts::TAU * row.f_hz * 100e-12);
-        let truth = (1.0 + 2.0 * Cable::PAPER.impedance(row.f_hz) * admittance).inv().norm();
+        let truth = (1.0 + 2.0 * CableConstants::PAPER.impedance(row.f_hz) * admittance).inv().norm();
         assert!(
             (row.gamma / truth - 1.0).abs() < 0.0173 && (own.gamma / truth - 1.0).abs() < 0.007,
             "{row:?} {own:?}"
@@ -115,12 +115,12 @@ fn the_capacitive_break_of_section_v_b() {
 
 #[test]
 fn a_lossy_load_is_not_taken_for_an_open_on_a_lossier_cable() {
-    let cable = Cable {
+    let cable = CableConstants {
         impedance_ohm: 47.0,
         dc_ohm_per_m: 0.05,
         skin_ohm_per_m: 0.15,
         loss_tangent: 5e-4,
-        ..Cable::PAPER
+        ..CableConstants::PAPER
     };
     let on_cable = |ohms: f64| ideal(Scenario { cable, ..line(100.0, Load::Ohms(ohms), &[]) });
     let profile = recorded_profile(&on_cable(50.0), &DENSE, 0);
@@ -136,7 +136,7 @@ fn a_lossy_load_is_not_taken_for_an_open_on_a_lossier_cable() {
 /// The published bench read these up to 33 cm and 0.04 off.
 #[test]
 fn the_loads_of_table_v_on_the_noisy_bench() {
-    let z0 = Cable::PAPER.impedance(35e6);
+    let z0 = CableConstants::PAPER.impedance(35e6);
     let mut worst = [(0.0f64, 0.0f64); 2];
     for (seed, ohms) in (0..20).zip([0.0, 25.0, 100.0, 1e12].into_iter().cycle()) {
         let record = record(&line(100.0, Load::Ohms(ohms), &[]), &Plan::default(), seed);

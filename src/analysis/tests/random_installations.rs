@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use super::*;
-use crate::emulator::{Circuit, Part, Rlc, Unevenness};
+use crate::emulator::{InstalledPart, Rlc, TwoTerminal, Unevenness};
 use crate::model::Stretch;
 use crate::signal::stats::quantile;
 
@@ -45,32 +45,35 @@ fn random_bench(rng: &mut Xoshiro256PlusPlus) -> Scenario {
         noise_v: rng.random_range(0.005..0.015),
         ..Rig::CHEAP
     };
-    let cable = Cable { impedance_ohm, velocity_factor, skin_ohm_per_m, ..Cable::PAPER };
+    let cable = CableConstants { impedance_ohm, velocity_factor, skin_ohm_per_m, ..CableConstants::PAPER };
     Scenario { cable, rig, uneven: Unevenness::new(rms, rng.random()), ..Scenario::default() }
 }
 
 /// Of |Γ| 0.1 to 0.45 at 35 MHz.
-fn random_fault(rng: &mut Xoshiro256PlusPlus, at_m: f64, ohms: f64) -> Part {
+fn random_fault(rng: &mut Xoshiro256PlusPlus, at_m: f64, ohms: f64) -> InstalledPart {
     let (size, omega, none) = (rng.random_range(0.25..0.9), TAU * 35e6, Rlc::NONE);
     match rng.random_range(0..5) {
-        0 => Part::Series { at_m, circuit: Circuit::Series(none.ohms(ohms * size)) },
-        1 => Part::Shunt { at_m, circuit: Circuit::Series(none.ohms(ohms / size)) },
-        2 => Part::Shunt { at_m, circuit: Circuit::Series(none.farads(size / (omega * ohms))) },
-        3 => Part::Series {
+        0 => InstalledPart::Series { at_m, circuit: TwoTerminal::Series(none.ohms(ohms * size)) },
+        1 => InstalledPart::Shunt { at_m, circuit: TwoTerminal::Series(none.ohms(ohms / size)) },
+        2 => InstalledPart::Shunt { at_m, circuit: TwoTerminal::Series(none.farads(size / (omega * ohms))) },
+        3 => InstalledPart::Series {
             at_m,
-            circuit: Circuit::Series(none.ohms(0.3 * ohms * size).henries(ohms * size / omega)),
+            circuit: TwoTerminal::Series(none.ohms(0.3 * ohms * size).henries(ohms * size / omega)),
         },
-        _ => Part::Series {
+        _ => InstalledPart::Series {
             at_m,
-            circuit: Circuit::Parallel(none.ohms(2.0 * ohms * size).farads(0.7 / (omega * ohms))),
+            circuit: TwoTerminal::Parallel(none.ohms(2.0 * ohms * size).farads(0.7 / (omega * ohms))),
         },
     }
 }
 
-fn random_end(rng: &mut Xoshiro256PlusPlus, ohms: f64) -> (Load, Option<Circuit>) {
-    let antenna =
-        Circuit::Antenna { ohms, resonance_hz: rng.random_range(14e6..50e6), q: rng.random_range(5.0..15.0) };
-    let input = Circuit::Series(Rlc::NONE.farads(1.2 / (TAU * 35e6 * ohms)));
+fn random_end(rng: &mut Xoshiro256PlusPlus, ohms: f64) -> (Load, Option<TwoTerminal>) {
+    let antenna = TwoTerminal::Antenna {
+        ohms,
+        resonance_hz: rng.random_range(14e6..50e6),
+        q: rng.random_range(5.0..15.0),
+    };
+    let input = TwoTerminal::Series(Rlc::NONE.farads(1.2 / (TAU * 35e6 * ohms)));
     let ends = [
         (Load::Open, None),
         (Load::Short, None),
@@ -98,7 +101,7 @@ fn random_line(
             let (length_m, ratio) = (rng.random_range(2.0..20.0), 50.0 / ohms);
             let (dc_ohm_per_m, skin_ohm_per_m) =
                 (ratio * bench.cable.dc_ohm_per_m, ratio * bench.cable.skin_ohm_per_m);
-            line.cable = Cable {
+            line.cable = CableConstants {
                 impedance_ohm: 50.0,
                 velocity_factor: 0.7,
                 dc_ohm_per_m,
@@ -112,13 +115,13 @@ fn random_line(
         Family::Branch => {
             let (length_m, load) =
                 (rng.random_range(6.0..18.0), [Load::Open, Load::Short][rng.random_range(0..2)]);
-            line.parts.push(Part::Branch { at_m, length_m, load, end: None });
+            line.parts.push(InstalledPart::Branch { at_m, length_m, load, end: None });
             places_m.extend([at_m, at_m + length_m]);
             at_m += length_m + rng.random_range(6.0..16.0);
         }
         Family::Water => {
             let (length_m, permittivity_ratio) = (rng.random_range(4.0..12.0), rng.random_range(1.3..2.0));
-            line.parts.push(Part::Wet {
+            line.parts.push(InstalledPart::Wet {
                 at_m,
                 length_m,
                 permittivity_ratio,

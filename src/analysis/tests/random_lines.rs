@@ -23,13 +23,13 @@ struct Tally {
 
 fn random_bench(rng: &mut Xoshiro256PlusPlus) -> (Scenario, Plan) {
     let impedance_ohm = [50.0, 50.0, 75.0, 100.0][rng.random_range(0..4)] * rng.random_range(0.94..1.06);
-    let cable = Cable {
+    let cable = CableConstants {
         impedance_ohm,
         velocity_factor: rng.random_range(0.62..0.85),
         skin_ohm_per_m: impedance_ohm * rng.random_range(0.001..0.004),
         skin_exponent: rng.random_range(0.42..0.58),
         loss_tangent: rng.random_range(0.0..1.5e-3),
-        ..Cable::PAPER
+        ..CableConstants::PAPER
     };
     let rig = Rig {
         tee_capacitance_f: rng.random_range(10e-12..28e-12),

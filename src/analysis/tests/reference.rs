@@ -8,7 +8,7 @@ fn recorded(scenario: &Scenario, options: CharacterizeOptions) -> Result<Charact
 }
 
 #[track_caller]
-pub fn assert_matches(profile: &Profile, cable: &Cable, alpha_within: f64, beta_within: f64) {
+pub fn assert_matches(profile: &Profile, cable: &CableConstants, alpha_within: f64, beta_within: f64) {
     for point in &profile.points {
         let truth = cable.propagation(point.f_hz);
         assert!(
@@ -31,23 +31,27 @@ pub fn assert_matches(profile: &Profile, cable: &Cable, alpha_within: f64, beta_
 
 #[test]
 fn the_cable_and_the_tee_are_told_apart() {
-    let pair = Cable {
+    let pair = CableConstants {
         impedance_ohm: 100.0,
         skin_ohm_per_m: 0.45,
         skin_exponent: 0.6,
         loss_tangent: 1e-3,
-        ..Cable::PAPER
+        ..CableConstants::PAPER
     };
-    let resistive = Cable {
+    let resistive = CableConstants {
         impedance_ohm: 75.0,
         dc_ohm_per_m: 0.8,
         skin_ohm_per_m: 0.0,
         loss_tangent: 0.0,
-        ..Cable::PAPER
+        ..CableConstants::PAPER
     };
-    for (cable, length_m) in
-        [(Cable::PAPER, 50.0), (Cable::PAPER, 30.0), (Cable::PAPER, 80.0), (pair, 40.0), (resistive, 60.0)]
-    {
+    for (cable, length_m) in [
+        (CableConstants::PAPER, 50.0),
+        (CableConstants::PAPER, 30.0),
+        (CableConstants::PAPER, 80.0),
+        (pair, 40.0),
+        (resistive, 60.0),
+    ] {
         let scenario = Scenario {
             cable,
             rig: Rig { tee_capacitance_f: 24e-12, ..Rig::LAB },
@@ -73,7 +77,7 @@ fn a_short_or_a_known_resistance_serves_as_the_end() {
     ] {
         let outcome =
             recorded(&line(50.0, load, &[]), CharacterizeOptions { termination, ..reference_options(50.0) });
-        assert_matches(&outcome.unwrap().profile, &Cable::PAPER, 0.04, 2e-4);
+        assert_matches(&outcome.unwrap().profile, &CableConstants::PAPER, 0.04, 2e-4);
     }
 }
 
@@ -84,7 +88,7 @@ fn a_zero_allows_a_short_reference() {
         &line(10.0, Load::Open, &[]),
         CharacterizeOptions { zero: Some(&zero), ..reference_options(10.0) },
     );
-    assert_matches(&outcome.unwrap().profile, &Cable::PAPER, 0.1, 1e-3);
+    assert_matches(&outcome.unwrap().profile, &CableConstants::PAPER, 0.1, 1e-3);
 }
 
 #[test]

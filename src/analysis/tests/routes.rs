@@ -3,23 +3,23 @@
 use Kind::{Branch, ImpedanceStep, Open, SeriesResistance, Short, ShuntResistance, WetSection};
 
 use super::*;
-use crate::emulator::Part;
+use crate::emulator::InstalledPart;
 use crate::model::Stretch;
 
 /// A fault that turns the paper's cable into another, and that cable.
-pub fn change(at_m: f64, impedance_ohm: f64, velocity_factor: f64) -> (Fault, Cable) {
-    let (paper, ratio) = (Cable::PAPER, impedance_ohm / Cable::PAPER.impedance_ohm);
+pub fn change(at_m: f64, impedance_ohm: f64, velocity_factor: f64) -> (Fault, CableConstants) {
+    let (paper, ratio) = (CableConstants::PAPER, impedance_ohm / CableConstants::PAPER.impedance_ohm);
     let (dc_ohm_per_m, skin_ohm_per_m) = (paper.dc_ohm_per_m * ratio, paper.skin_ohm_per_m * ratio);
     let fault =
         Fault { velocity_factor: Some(velocity_factor), ..Fault::new(at_m, ImpedanceStep, impedance_ohm) };
-    (fault, Cable { impedance_ohm, velocity_factor, dc_ohm_per_m, skin_ohm_per_m, ..paper })
+    (fault, CableConstants { impedance_ohm, velocity_factor, dc_ohm_per_m, skin_ohm_per_m, ..paper })
 }
 
 fn after_paper_cable(first_m: f64, impedance_ohm: f64, lead_m: f64, fault: (f64, Kind, f64)) -> Analysis {
     let ((joint, cable), mut scenario) =
         (change(first_m, impedance_ohm, 0.84), line(92.0, Load::Open, &[fault]));
     scenario.faults.insert(0, joint);
-    let stretches = [Stretch { length_m: first_m, profile: Cable::PAPER.profile("jumper") }];
+    let stretches = [Stretch { length_m: first_m, profile: CableConstants::PAPER.profile("jumper") }];
     let options = LocateOptions { stretches: &stretches, lead_m, ..Default::default() };
     locate(&record(&scenario, &Plan::default(), 1), &cable.profile("feeder"), &options).unwrap()
 }
@@ -50,7 +50,7 @@ fn a_lead_of_another_impedance_needs_no_zero() {
 
 #[test]
 fn a_reference_may_lie_behind_a_lead_of_another_type() {
-    let ((joint, cable), lead) = (change(2.0, 100.0, 0.7), Cable::PAPER.profile("lead"));
+    let ((joint, cable), lead) = (change(2.0, 100.0, 0.7), CableConstants::PAPER.profile("lead"));
     let scenario = Scenario { faults: vec![joint], ..line(47.0, Load::Open, &[]) };
     let options = CharacterizeOptions {
         lead_m: 2.0,
@@ -83,7 +83,7 @@ fn a_cable_known_by_its_velocity_alone_gets_its_loss_fitted() {
 }
 
 fn tapped(leg_m: f64, load: Load, faults: &[(f64, Kind, f64)]) -> Analysis {
-    let parts = vec![Part::Branch { at_m: 30.0, length_m: leg_m, load, end: None }];
+    let parts = vec![InstalledPart::Branch { at_m: 30.0, length_m: leg_m, load, end: None }];
     measure(&Scenario { parts, ..line(78.0, Load::Open, faults) }, 5).unwrap()
 }
 
@@ -99,14 +99,14 @@ fn each_leg_of_a_branch_has_its_end() {
 
 #[test]
 fn the_repeat_between_two_legs_is_no_end_although_it_is_the_strongest_echo() {
-    let tap = Part::Branch { at_m: 33.0, length_m: 7.0, load: Load::Short, end: None };
+    let tap = InstalledPart::Branch { at_m: 33.0, length_m: 7.0, load: Load::Short, end: None };
     let analysis = measure(&Scenario { parts: vec![tap], ..line(51.5, Load::Open, &[]) }, 6).unwrap();
     assert_places(&analysis, &[(33.0, Branch), (40.0, Short), (51.5, Open)], 0.1);
 }
 
 #[test]
 fn water_on_a_matched_line_is_no_load() {
-    let wet = Part::Wet { at_m: 61.0, length_m: 5.0, permittivity_ratio: 1.5, loss_tangent: 0.03 };
+    let wet = InstalledPart::Wet { at_m: 61.0, length_m: 5.0, permittivity_ratio: 1.5, loss_tangent: 0.03 };
     let analysis = measure(&Scenario { parts: vec![wet], ..line(130.0, Load::Matched, &[]) }, 7).unwrap();
     assert_places(&analysis, &[(61.0, WetSection)], 0.2);
 }
@@ -125,7 +125,7 @@ fn a_fault_behind_a_branch_is_put_on_its_leg() {
 
 #[test]
 fn water_is_one_section_and_its_delay_is_taken_out() {
-    let wet = |at_m, length_m, permittivity_ratio: f64| Part::Wet {
+    let wet = |at_m, length_m, permittivity_ratio: f64| InstalledPart::Wet {
         at_m,
         length_m,
         permittivity_ratio,

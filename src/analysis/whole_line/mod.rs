@@ -34,7 +34,7 @@ pub(super) use self::catalogue::LOAD;
 use self::cross_check::CrossCheck;
 pub(super) use self::discontinuities::connector_gamma;
 use self::reflectogram::Sensitivity;
-use self::ruler::{Ruler, Scope};
+use self::ruler::{DistanceFrame, Ruler};
 use self::search::Search;
 pub(super) use self::subtraction::subtract;
 use self::warnings::Evidence;
@@ -55,7 +55,7 @@ pub struct Fitted {
     problem: Problem,
     fit: Fit,
     alias_delay_s: Option<f64>,
-    scope: Scope,
+    scope: DistanceFrame,
 }
 
 pub fn locate(
@@ -91,7 +91,8 @@ pub fn locate(
     let stretches: Vec<Declared> =
         options.stretches.iter().map(|stretch| Declared::new(stretch, &setup)).collect();
     Declared::believe(&stretches, &mut priors);
-    let scope = Scope { lead_m: options.lead_m, name: profile.name.clone(), velocity_tolerance, stretches };
+    let scope =
+        DistanceFrame { lead_m: options.lead_m, name: profile.name.clone(), velocity_tolerance, stretches };
     let problem = Problem::new(&mut *measurand, grid, priors, tolerances);
     let expected = problem.priors.expected();
     let mut search = Search::new(&mut *measurand, problem, options.cancel);

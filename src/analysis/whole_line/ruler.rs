@@ -15,7 +15,7 @@ const SURELY_WATER: f64 = 0.02;
 
 /// What applies to every distance.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Scope {
+pub struct DistanceFrame {
     /// Subtracted from it. What lies within the lead is not listed.
     pub lead_m: f64,
     /// The last cable's name, and the 95 % half-width of its velocity as a fraction.
@@ -46,7 +46,7 @@ pub struct Ruler {
 }
 
 impl Ruler {
-    pub fn new(scope: &Scope, grid: &Grid, network: &Network) -> Self {
+    pub fn new(scope: &DistanceFrame, grid: &Grid, network: &Network) -> Self {
         let (mut pieces, mut start) = (Vec::new(), (0.0, 0.0, 0.0));
         let (mut declared_m, mut lead_m) = (0.0, scope.lead_m);
         for ((stretch, medium), joint_m) in

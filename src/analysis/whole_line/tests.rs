@@ -25,7 +25,7 @@ fn open(distance_m: f64) -> Part {
 
 /// Runs `check` on a search of a line of these parts, and on the bench without them.
 fn with_search(parts: Vec<Part>, check: impl FnOnce(&mut Search, Network)) {
-    let profile = emulator::Cable::PAPER.profile("true");
+    let profile = emulator::CableConstants::PAPER.profile("true");
     let (cable, f_hz) =
         (Cable::new(&profile.points), Vec::from_iter((20..=220).map(|step| 0.3e6 * f64::from(step))));
     let (grid, truth) = (

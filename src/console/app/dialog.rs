@@ -4,12 +4,12 @@ use std::cell::Cell;
 
 use super::App;
 use super::cursors::cycled;
-use super::form::{Form, Refusal};
+use super::form::{FieldError, InputForm};
 use crate::console::keys::Action;
 use crate::notation::printable;
 
 /// Takes a filled-in form. Where it starts a job, it says so with [`Submitted::Busy`].
-pub type Submit = fn(&mut App, &Form) -> Result<Submitted, Refusal>;
+pub type Submit = fn(&mut App, &InputForm) -> Result<Submitted, FieldError>;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Submitted {
@@ -20,7 +20,7 @@ pub enum Submitted {
 
 /// The bench pauses while one is open, so that it acts on the reading that the user sees.
 pub enum Dialog {
-    Form(Form, Submit),
+    Form(InputForm, Submit),
     Question(Question),
 }
 
@@ -56,7 +56,7 @@ pub struct Page {
     pub scroll: Cell<usize>,
 }
 
-impl Form {
+impl InputForm {
     /// Whether `action` asks to submit the form.
     pub(super) fn act(&mut self, action: Action) -> bool {
         match action {
@@ -83,7 +83,7 @@ impl App {
         self.dialog = Some(Dialog::Question(question));
     }
 
-    pub(super) fn open_form(&mut self, form: Form, submit: Submit) {
+    pub(super) fn open_form(&mut self, form: InputForm, submit: Submit) {
         self.dialog = Some(Dialog::Form(form, submit));
     }
 
@@ -100,14 +100,16 @@ impl App {
                 }
                 return Some(value);
             }
-            (Err(error), Some(form)) => form.refuse(Refusal { field: form.focus, reason: error.to_string() }),
+            (Err(error), Some(form)) => {
+                form.refuse(FieldError { field: form.focus, reason: error.to_string() })
+            }
             (Err(error), None) => self.fail("That did not work", error),
         }
         None
     }
 
     /// The same, where the job knows which field is at fault.
-    pub(super) fn finish_fields<T>(&mut self, result: Result<T, Refusal>) -> Option<T> {
+    pub(super) fn finish_fields<T>(&mut self, result: Result<T, FieldError>) -> Option<T> {
         if let (Err(refusal), Some(Dialog::Form(form, _))) = (&result, &mut self.dialog)
             && form.busy
         {

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::dialog::Submitted;
-use super::form::{Field, Form, Refusal, SearchList, typed_path};
-use super::{App, Lane, Screen, Source};
+use super::form::{Field, FieldError, InputForm, SearchList, typed_path};
+use super::{App, Lane, Screen, ShownSource};
 use crate::console::keys::Action;
 use crate::formats::saved::Heading;
 use crate::formats::{Opened, ReadOptions, quantity};
@@ -23,7 +23,7 @@ pub enum EntryKind {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Entry {
+pub struct FileEntry {
     pub path: PathBuf,
     pub name: String,
     pub kind: EntryKind,
@@ -34,7 +34,7 @@ pub struct FileBrowser {
     /// `None` lists the saved measurements.
     pub folder: Option<PathBuf>,
     /// `None` while they are read.
-    pub entries: Option<Vec<Entry>>,
+    pub entries: Option<Vec<FileEntry>>,
     pub broken: Vec<String>,
     pub list: SearchList,
     /// The file that is being read.
@@ -49,8 +49,8 @@ pub struct FileBrowser {
 type UseFile = fn(&mut App, &str, Opened);
 
 impl FileBrowser {
-    pub fn matches(&self) -> Vec<&Entry> {
-        let is_match = |entry: &&Entry| match &entry.kind {
+    pub fn matches(&self) -> Vec<&FileEntry> {
+        let is_match = |entry: &&FileEntry| match &entry.kind {
             EntryKind::Saved(saved) => {
                 self.list.matches(&[&*entry.name, &saved.label, &saved.note, &saved.profile_name].join(" "))
             }
@@ -59,7 +59,7 @@ impl FileBrowser {
         self.entries.iter().flatten().filter(is_match).collect()
     }
 
-    pub fn chosen(&self) -> Option<&Entry> {
+    pub fn chosen(&self) -> Option<&FileEntry> {
         self.matches().get(self.list.cursor).copied()
     }
 }
@@ -75,15 +75,15 @@ fn is_no_source(path: &Path) -> bool {
 }
 
 /// Folders, then files, by name. Hidden ones, devices and pipes are left out.
-fn entries_in(folder: &Path) -> std::io::Result<Vec<Entry>> {
+fn entries_in(folder: &Path) -> std::io::Result<Vec<FileEntry>> {
     let entry_at = |path: PathBuf| {
         let (name, found) = (name_of(&path), path.metadata().ok()?);
         let kind = if found.is_dir() { EntryKind::Folder } else { EntryKind::File { bytes: found.len() } };
         (!name.starts_with('.') && (found.is_dir() || found.is_file() && !is_no_source(&path)))
-            .then_some(Entry { path, name, kind })
+            .then_some(FileEntry { path, name, kind })
     };
     let found = folder.read_dir()?.flatten().filter_map(|entry| entry_at(entry.path()));
-    let mut entries: Vec<Entry> = found.take(MOST_ENTRIES).collect();
+    let mut entries: Vec<FileEntry> = found.take(MOST_ENTRIES).collect();
     entries.sort_by_cached_key(|entry| (entry.kind != EntryKind::Folder, entry.name.to_lowercase()));
     Ok(entries)
 }
@@ -112,7 +112,7 @@ impl App {
                     let folder = browser.last_folder.clone();
                     return app.list_folder(folder);
                 }
-                let entries = listing.entries.into_iter().map(|saved| Entry {
+                let entries = listing.entries.into_iter().map(|saved| FileEntry {
                     name: name_of(&saved.path),
                     path: saved.path,
                     kind: EntryKind::Saved(saved.heading.into()),
@@ -167,7 +167,7 @@ impl App {
             }
             (Action::TypePath, ..) => {
                 let field = Field::new("Path", "", "a file to open, or a folder to look in");
-                self.open_form(Form::new("Go to", "", vec![field]), Self::go_to_path);
+                self.open_form(InputForm::new("Go to", "", vec![field]), Self::go_to_path);
             }
             (Action::Channel, ..) => {
                 let field = Field::new(
@@ -175,15 +175,17 @@ impl App {
                     self.read_options.channel.clone().unwrap_or_default(),
                     "a number or a column's name; empty for the first",
                 );
-                self.open_form(Form::new("Channel to read", "", vec![field]), |app, form| {
+                self.open_form(InputForm::new("Channel to read", "", vec![field]), |app, form| {
                     app.read_options.channel =
                         Some(form.text(0).to_owned()).filter(|channel| !channel.is_empty());
                     Ok(Submitted::Done)
                 });
             }
-            (Action::Accept, Some(Entry { path, kind: EntryKind::Folder, .. }), _) => self.list_folder(path),
-            (Action::Accept, Some(Entry { path, .. }), _)
-            | (Action::OpenFolder, Some(Entry { path, kind: EntryKind::Folder, .. }), _)
+            (Action::Accept, Some(FileEntry { path, kind: EntryKind::Folder, .. }), _) => {
+                self.list_folder(path)
+            }
+            (Action::Accept, Some(FileEntry { path, .. }), _)
+            | (Action::OpenFolder, Some(FileEntry { path, kind: EntryKind::Folder, .. }), _)
             | (Action::OpenFolder, _, Some(path)) => self.read_file(path, Self::open_and_begin),
             (Action::Baseline, Some(entry), _) => self.read_file(entry.path, |app, _, opened| {
                 app.go_home();
@@ -194,7 +196,7 @@ impl App {
         }
     }
 
-    fn go_to_path(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn go_to_path(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         let shown = self.browser().and_then(|browser| browser.folder.clone());
         let path = typed_path(form.text(0), &shown.unwrap_or(self.folder.clone()));
         let look = move |_: &_| match path.canonicalize() {
@@ -240,7 +242,7 @@ impl App {
         let last = self.read_options.rate_hz.map(|rate_hz| format!("{} MSa/s", rate_hz / 1e6));
         let field = Field::new("Rate", last.unwrap_or_default(), "such as 31MSa/s or 1G");
         let intro = "This file holds volts alone. Give the rate that it was sampled at.";
-        self.open_form(Form::new("Sample rate", intro, vec![field]), |app, form| {
+        self.open_form(InputForm::new("Sample rate", intro, vec![field]), |app, form| {
             let rate_hz = Some(form.parse(0, quantity::sample_rate_hz)?);
             app.read_options.rate_hz = rate_hz;
             if let Some((path, then)) = app.browser().and_then(|browser| browser.without_rate.take()) {
@@ -256,7 +258,7 @@ impl App {
     }
 
     fn use_zero_file(&mut self, name: &str, opened: Opened) {
-        let Source::File { sweep, .. } = &mut self.source else {
+        let ShownSource::File { sweep, .. } = &mut self.source else {
             return self.warn("Open the cable's own file first; this one can then be its zero.");
         };
         match operations::zero_in(&opened) {

@@ -62,19 +62,19 @@ impl Field {
 
 /// A field that cannot be taken as it is, and why.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Refusal {
+pub struct FieldError {
     pub field: usize,
     pub reason: String,
 }
 
-impl Refusal {
+impl FieldError {
     pub fn of<E: ToString>(field: usize) -> impl Fn(E) -> Self {
         move |error| Self { field, reason: error.to_string() }
     }
 }
 
 #[derive(Debug, Clone)]
-pub struct Form {
+pub struct InputForm {
     pub title: &'static str,
     pub intro: String,
     /// At least one.
@@ -85,7 +85,7 @@ pub struct Form {
     pub busy: bool,
 }
 
-impl Form {
+impl InputForm {
     pub fn new(title: &'static str, intro: impl Into<String>, fields: Vec<Field>) -> Self {
         Self { title, intro: intro.into(), fields, focus: 0, error: None, busy: false }
     }
@@ -102,11 +102,11 @@ impl Form {
         &self,
         field: usize,
         parse: impl Fn(&str) -> Result<T, E>,
-    ) -> Result<T, Refusal> {
-        parse(self.text(field)).map_err(Refusal::of(field))
+    ) -> Result<T, FieldError> {
+        parse(self.text(field)).map_err(FieldError::of(field))
     }
 
-    pub fn refuse(&mut self, refusal: Refusal) {
+    pub fn refuse(&mut self, refusal: FieldError) {
         (self.focus, self.error, self.busy) = (refusal.field, Some(refusal.reason), false);
     }
 }

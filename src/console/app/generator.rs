@@ -2,7 +2,7 @@
 
 use super::link::{Link, Target};
 use super::{App, Job};
-use crate::instrument::{GeneratorChoice, Setup};
+use crate::instrument::{BenchSetup, GeneratorChoice};
 use crate::signal::Signal;
 
 impl App {
@@ -14,7 +14,7 @@ impl App {
             return self
                 .warn("That key is for a scope whose own generator is not in use; c chooses another.");
         };
-        let setup = Setup { generator: GeneratorChoice::builtin(), ..setup.clone() };
+        let setup = BenchSetup { generator: GeneratorChoice::builtin(), ..setup.clone() };
         *link = Link::new(Target::Scope(setup.clone()));
         self.last_setup = Some(setup);
         self.jobs.push(Job::Disconnect);

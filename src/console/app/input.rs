@@ -2,47 +2,51 @@
 
 use super::dialog::{Dialog, Topic};
 use super::form::Field;
-use super::record::Step;
+use super::record::WizardStep;
 use super::{App, Screen, View};
-use crate::console::keys::{Action, Key, Scope, action_for};
+use crate::console::keys::{Action, Key, KeyContext, action_for};
 use crate::console::theme::Look;
 use crate::store::settings::ThemeName;
 
 impl App {
     /// Where keys work now, the most specific first.
-    pub fn scopes(&self) -> Vec<Scope> {
-        if self.page.is_some() { vec![Scope::Page, Scope::Everywhere] } else { self.scopes_under_page() }
+    pub fn scopes(&self) -> Vec<KeyContext> {
+        if self.page.is_some() {
+            vec![KeyContext::Page, KeyContext::Everywhere]
+        } else {
+            self.scopes_under_page()
+        }
     }
 
-    pub fn scopes_under_page(&self) -> Vec<Scope> {
+    pub fn scopes_under_page(&self) -> Vec<KeyContext> {
         let mut scopes = match (&self.dialog, &self.screen) {
-            (Some(Dialog::Form(..)), _) => vec![Scope::Form],
-            (Some(Dialog::Question(question)), _) if question.is_risky => vec![Scope::Question],
-            (Some(Dialog::Question(_)), _) => vec![Scope::Prompt],
+            (Some(Dialog::Form(..)), _) => vec![KeyContext::Form],
+            (Some(Dialog::Question(question)), _) if question.is_risky => vec![KeyContext::Question],
+            (Some(Dialog::Question(_)), _) => vec![KeyContext::Prompt],
             (None, Screen::Measure) if self.is_demo() => {
-                vec![self.view.scope(), Scope::Demo, Scope::Measuring]
+                vec![self.view.scope(), KeyContext::Demo, KeyContext::Measuring]
             }
             // Esc first undoes a zoom.
             (None, Screen::Measure)
                 if self.can_return_to_live() && !(self.view == View::Trace && self.trace.is_moved()) =>
             {
-                vec![Scope::AwayFromLive, self.view.scope(), Scope::Measuring]
+                vec![KeyContext::AwayFromLive, self.view.scope(), KeyContext::Measuring]
             }
-            (None, Screen::Measure) => vec![self.view.scope(), Scope::Measuring],
-            (None, Screen::Start(_)) => vec![Scope::Start],
-            (None, Screen::Profiles(browser)) if browser.list.is_typing => vec![Scope::Search],
-            (None, Screen::Files(browser)) if browser.list.is_typing => vec![Scope::Search],
-            (None, Screen::Routes(browser)) if browser.list.is_typing => vec![Scope::Search],
-            (None, Screen::Routes(_)) => vec![Scope::Routes],
-            (None, Screen::Profiles(_)) => vec![Scope::Profiles],
-            (None, Screen::Files(_)) => vec![Scope::Files],
+            (None, Screen::Measure) => vec![self.view.scope(), KeyContext::Measuring],
+            (None, Screen::Start(_)) => vec![KeyContext::Start],
+            (None, Screen::Profiles(browser)) if browser.list.is_typing => vec![KeyContext::Search],
+            (None, Screen::Files(browser)) if browser.list.is_typing => vec![KeyContext::Search],
+            (None, Screen::Routes(browser)) if browser.list.is_typing => vec![KeyContext::Search],
+            (None, Screen::Routes(_)) => vec![KeyContext::Routes],
+            (None, Screen::Profiles(_)) => vec![KeyContext::Profiles],
+            (None, Screen::Files(_)) => vec![KeyContext::Files],
             (None, Screen::Record(recorder)) => match recorder.step {
-                Step::Describe => vec![Scope::Form],
-                Step::Measure | Step::Analyse => vec![Scope::Waiting],
-                Step::Review(_) => vec![Scope::Review],
+                WizardStep::Describe => vec![KeyContext::Form],
+                WizardStep::Measure | WizardStep::Analyse => vec![KeyContext::Waiting],
+                WizardStep::Review(_) => vec![KeyContext::Review],
             },
         };
-        scopes.push(Scope::Everywhere);
+        scopes.push(KeyContext::Everywhere);
         scopes
     }
 
@@ -69,7 +73,7 @@ impl App {
             (None, Screen::Profiles(browser)) => browser.list.typing_in(),
             (None, Screen::Files(browser)) => browser.list.typing_in(),
             (None, Screen::Routes(browser)) => browser.list.typing_in(),
-            (None, Screen::Record(recorder)) if matches!(recorder.step, Step::Describe) => {
+            (None, Screen::Record(recorder)) if matches!(recorder.step, WizardStep::Describe) => {
                 Some(recorder.form.focused())
             }
             _ => None,

@@ -1,13 +1,13 @@
 //! Work that must not hold up the keys.
 
 use super::App;
-use super::link::Order;
+use super::link::BenchOrder;
 use crate::store::Store;
 use crate::store::settings::Settings;
 
 /// What a worker's result does to the console.
-pub type Reply = Box<dyn FnOnce(&mut App) + Send>;
-pub type Task = Box<dyn FnOnce(&Store) -> Reply + Send>;
+pub type JobResult = Box<dyn FnOnce(&mut App) + Send>;
+pub type Task = Box<dyn FnOnce(&Store) -> JobResult + Send>;
 
 /// Each lane is a thread that does its tasks in order.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Lane {
 pub enum Job {
     Task(Lane, Task),
     /// Stops whatever the bench is doing, and starts on this.
-    Measure(Box<Order>),
+    Measure(Box<BenchOrder>),
     Pause,
     /// Lets go of the instruments.
     Disconnect,

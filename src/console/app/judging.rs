@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::App;
 use super::dialog::Submitted;
-use super::form::{Field, Form, Refusal, with_unit};
+use super::form::{Field, FieldError, InputForm, with_unit};
 use crate::formats::{Opened, quantity};
 use crate::model::Route;
 use crate::operations::Terms;
@@ -44,10 +44,10 @@ impl App {
                 "a fault's |Γ|, such as 0.05; empty fails every fault",
             ),
         ];
-        self.open_form(Form::new("Length and limit", intro, fields), Self::set_limits);
+        self.open_form(InputForm::new("Length and limit", intro, fields), Self::set_limits);
     }
 
-    fn set_limits(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn set_limits(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         let length_m = form.parse(0, |text| match text {
             "" => Ok(None),
             // The suggestion is rounded, and taking it must not move the end.

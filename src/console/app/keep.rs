@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::dialog::Submitted;
-use super::form::{Field, Form, Refusal, typed_path};
+use super::form::{Field, FieldError, InputForm, typed_path};
 use super::{App, Lane};
 use crate::notation::printable_path;
 use crate::reading::Reading;
@@ -33,8 +33,8 @@ impl App {
     }
 
     /// The reading, labelled by the form's first two fields.
-    fn labelled(&mut self, form: &Form) -> Result<Reading, Refusal> {
-        let lost = || Refusal { field: 0, reason: "the reading is gone; measure again".into() };
+    fn labelled(&mut self, form: &InputForm) -> Result<Reading, FieldError> {
+        let lost = || FieldError { field: 0, reason: "the reading is gone; measure again".into() };
         let mut reading = self.exact_reading().ok_or_else(lost)?;
         (self.label, self.note) = (form.text(0).into(), form.text(1).into());
         (reading.measurement.label, reading.measurement.note) = (self.label.clone(), self.note.clone());
@@ -45,11 +45,11 @@ impl App {
         if self.whole_reading().is_some() {
             self.freeze();
             let intro = "The raw samples are kept with the profile and the zero. Open it again with o.";
-            self.open_form(Form::new("Save the measurement", intro, self.label_fields()), Self::save);
+            self.open_form(InputForm::new("Save the measurement", intro, self.label_fields()), Self::save);
         }
     }
 
-    fn save(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn save(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         let reading = self.labelled(form)?;
         self.in_background(
             Lane::Writing,
@@ -76,11 +76,11 @@ impl App {
         ]);
         let hint = format!("in {}", printable_path(&self.folder));
         fields.push(Field::new("File", format!("{}.html", measurement_stem(&measurement)), hint));
-        let form = Form::new("Report or export", format!("End the file's name with {ENDINGS}."), fields);
-        self.open_form(Form { focus: FILE, ..form }, Self::export);
+        let form = InputForm::new("Report or export", format!("End the file's name with {ENDINGS}."), fields);
+        self.open_form(InputForm { focus: FILE, ..form }, Self::export);
     }
 
-    fn export(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn export(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         let (reading, unit, path) =
             (self.labelled(form)?, self.unit, typed_path(form.text(FILE), &self.folder));
         let table = form.parse(TABLE, |text| match text.to_lowercase() {

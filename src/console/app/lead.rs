@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::dialog::Submitted;
-use super::form::{Field, Form, Refusal, piece_text, piece_with_unit};
+use super::form::{Field, FieldError, InputForm, piece_text, piece_with_unit};
 use super::{App, Lane};
 use crate::analysis::Method;
 use crate::model::Profile;
@@ -16,10 +16,10 @@ impl App {
                      Name its type after a colon, unless it is the cable's own.";
         let now = piece_text(self.choices.lead_m, self.choices.route.lead.as_ref(), self.unit);
         let field = Field::new("Lead", now, "such as 1.5 m, 6ft or 2 m: rg58; 0 for none");
-        self.open_form(Form::new("Test lead", intro, vec![field]), Self::submit_lead);
+        self.open_form(InputForm::new("Test lead", intro, vec![field]), Self::submit_lead);
     }
 
-    fn submit_lead(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn submit_lead(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         if form.fields[0].suggested && !form.text(0).is_empty() {
             return Ok(Submitted::Done);
         }
@@ -40,7 +40,7 @@ impl App {
     }
 
     /// An empty field is no lead, and a lead of no length has no type.
-    pub(super) fn typed_lead(&self, form: &Form, field: usize) -> Result<TypedPiece, Refusal> {
+    pub(super) fn typed_lead(&self, form: &InputForm, field: usize) -> Result<TypedPiece, FieldError> {
         let text = |text: &str| if text.is_empty() { "0".into() } else { piece_with_unit(text, self.unit) };
         let TypedPiece { length_m, cable } =
             form.parse(field, |typed| TypedPiece::parse_lead(&text(typed)))?;

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::calibration::{Calibrated, CalibrationStep};
-use super::reading::Sweep;
-use super::record::Step;
+use super::reading::TakenSweep;
+use super::record::WizardStep;
 use super::{App, Job, Screen};
 use crate::emulator::Scenario;
-use crate::instrument::{AnalyserSetup, GeneratorChoice, Setup};
+use crate::instrument::{AnalyserSetup, BenchSetup, GeneratorChoice};
 use crate::operations::ZeroStep;
 use crate::reading::{Recording, Zero};
 use crate::signal::{Plan, Signal};
@@ -25,7 +25,7 @@ const LEAST_REFERENCE_AVERAGE: usize = 4;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Target {
-    Scope(Setup),
+    Scope(BenchSetup),
     Analyser(AnalyserSetup),
     Demo(Arc<Scenario>),
 }
@@ -49,7 +49,7 @@ pub struct Request {
 }
 
 #[derive(Debug, Clone)]
-pub struct Order {
+pub struct BenchOrder {
     pub ticket: u64,
     pub request: Request,
     /// How long to wait first.
@@ -102,7 +102,7 @@ pub enum Report {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Run {
+pub enum RunMode {
     Live,
     Single,
     Held,
@@ -110,7 +110,7 @@ pub enum Run {
 
 pub struct Link {
     pub target: Target,
-    pub run: Run,
+    pub run: RunMode,
     pub zeroing: Option<ZeroStep>,
     pub calibrating: Option<CalibrationStep>,
     pub ready: Option<Ready>,
@@ -130,7 +130,7 @@ impl Link {
     pub fn new(target: Target) -> Self {
         Self {
             target,
-            run: Run::Live,
+            run: RunMode::Live,
             zeroing: None,
             calibrating: None,
             ready: None,
@@ -145,7 +145,7 @@ impl Link {
     }
 
     pub fn go_live(&mut self) {
-        self.run = Run::Live;
+        self.run = RunMode::Live;
     }
 
     pub fn is_busy(&self) -> bool {
@@ -205,13 +205,13 @@ impl App {
             return request(Purpose::Calibrate(step), self.plan(), self.average);
         }
         match (&self.screen, link.zeroing) {
-            (Screen::Record(recorder), _) if matches!(recorder.step, Step::Measure) => {
+            (Screen::Record(recorder), _) if matches!(recorder.step, WizardStep::Measure) => {
                 request(Purpose::Reference, recorder.plan, self.average.max(LEAST_REFERENCE_AVERAGE))
             }
             (_, Some(step)) => {
                 request(Purpose::Zero(step), self.plan(), self.average.max(LEAST_REFERENCE_AVERAGE))
             }
-            _ if !is_watched || link.run == Run::Held => None,
+            _ if !is_watched || link.run == RunMode::Held => None,
             _ if self.choices.profile.is_some() => request(Purpose::Sweep, self.plan(), self.average),
             _ if link.ready.is_none() => request(Purpose::Connect, self.plan(), 1),
             _ => None,
@@ -232,7 +232,7 @@ impl App {
             let known = link.ready.as_ref().map(|ready| (ready.description.clone(), ready.plan));
             let wants_partial = link.last_sweep.is_none() && request.purpose == Purpose::Sweep;
             let zero = link.ready.as_ref().and_then(|ready| ready.zero.clone());
-            Job::Measure(Order { ticket, request, delay, wants_partial, known, zero, voice }.into())
+            Job::Measure(BenchOrder { ticket, request, delay, wants_partial, known, zero, voice }.into())
         });
         self.tickets = ticket;
         self.jobs.push(job);
@@ -255,7 +255,7 @@ impl App {
                 (link.progress, link.heard_at) = (Some((done, total)), now);
                 link.trouble.take_if(|trouble| trouble.is_lost_link);
             }
-            (Report::Partial(recording), _) => self.submit(Sweep { recording, zero, is_partial: true }),
+            (Report::Partial(recording), _) => self.submit(TakenSweep { recording, zero, is_partial: true }),
             (Report::Done(None), _) => {}
             (Report::Zeroed(zero), _) => self.take_zero(zero),
             (Report::Calibrated(outcome), _) => self.take_calibrated(outcome),
@@ -263,10 +263,10 @@ impl App {
             (Report::Done(Some(recording)), Purpose::Reference) => self.take_reference(recording, zero),
             (Report::Done(Some(recording)), _) => {
                 link.last_sweep = Some((now, now.saturating_sub(link.ordered_at)));
-                if link.run == Run::Single {
-                    link.run = Run::Held;
+                if link.run == RunMode::Single {
+                    link.run = RunMode::Held;
                 }
-                self.submit(Sweep { recording, zero, is_partial: false });
+                self.submit(TakenSweep { recording, zero, is_partial: false });
             }
             (Report::Failed(trouble), Purpose::Zero(ZeroStep::Open)) => {
                 self.fail("No zero was taken", trouble.message)

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::cursors::cycled;
 use super::dialog::Submitted;
-use super::form::{Field, Form, Refusal, with_unit};
-use super::link::Run;
+use super::form::{Field, FieldError, InputForm, with_unit};
+use super::link::RunMode;
 use super::{App, View};
 use crate::analysis::{Method, RANGES_M, plan_for_range};
 use crate::console::keys::Action;
@@ -38,7 +38,7 @@ impl App {
                 self.warn("That key is for a live instrument, and this is a file. Press c to connect.");
             }
             Action::Hold => self.toggle_hold(),
-            Action::Single => self.link_mut().into_iter().for_each(|link| link.run = Run::Single),
+            Action::Single => self.link_mut().into_iter().for_each(|link| link.run = RunMode::Single),
             Action::Average(by) => self.step_average(by),
             Action::Method => self.step_method(),
             Action::Units => {
@@ -91,10 +91,10 @@ impl App {
     fn toggle_hold(&mut self) {
         let Some(link) = self.link_mut() else { return };
         (link.zeroing, link.calibrating) = (None, None);
-        if link.run == Run::Held {
+        if link.run == RunMode::Held {
             link.go_live();
         } else {
-            link.run = Run::Held;
+            link.run = RunMode::Held;
             self.freeze();
         }
     }
@@ -176,10 +176,10 @@ impl App {
         };
         let usual = RANGES_M.map(|range_m| round(range_m).to_string()).join(", ");
         let field = Field::new("Range", now, format!("such as {usual} {}; or auto", self.unit.symbol()));
-        self.open_form(Form::new("Range", intro, vec![field]), Self::set_range);
+        self.open_form(InputForm::new("Range", intro, vec![field]), Self::set_range);
     }
 
-    fn set_range(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn set_range(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         if form.fields[0].suggested && !form.text(0).is_empty() {
             return Ok(Submitted::Done);
         }

@@ -1,5 +1,5 @@
 //! The console's state, and what keys and workers do to it. It does no IO and never waits: slow work
-//! leaves as a [`Job`], and its result comes back as a [`Reply`].
+//! leaves as a [`Job`], and its result comes back as a [`JobResult`].
 
 pub mod calibration;
 pub mod cursors;
@@ -37,16 +37,16 @@ use std::time::Duration;
 
 use jiff::tz::TimeZone;
 
-pub use jobs::{Job, Lane, Reply, Task};
+pub use jobs::{Job, JobResult, Lane, Task};
 pub use reading::{Trust, extent_m};
-pub use source::{Choices, Source};
+pub use source::{Choices, ShownSource};
 
 use self::cursors::{Selection, TraceCursors};
 use self::dialog::{Dialog, Page};
-use super::keys::Scope;
+use super::keys::KeyContext;
 use super::theme::Look;
 use crate::formats::{Opened, ReadOptions};
-use crate::instrument::{ScpiLog, Setup};
+use crate::instrument::{BenchSetup, ScpiLog};
 use crate::notation::{LengthUnit, printable};
 use crate::operations::AutoRange;
 use crate::reading::{History, Limits, Reading};
@@ -68,13 +68,13 @@ impl View {
     pub const ALL: [Self; 6] =
         [Self::Check, Self::Trace, Self::Wave, Self::Response, Self::History, Self::Log];
 
-    pub fn scope(self) -> Scope {
+    pub fn scope(self) -> KeyContext {
         match self {
-            Self::Check => Scope::Check,
-            Self::Trace => Scope::Trace,
-            Self::Wave | Self::Response => Scope::Frequency,
-            Self::History => Scope::History,
-            Self::Log => Scope::Log,
+            Self::Check => KeyContext::Check,
+            Self::Trace => KeyContext::Trace,
+            Self::Wave | Self::Response => KeyContext::Frequency,
+            Self::History => KeyContext::History,
+            Self::Log => KeyContext::Log,
         }
     }
 }
@@ -86,7 +86,7 @@ pub enum Screen {
     Profiles(profiles::ProfileBrowser),
     Routes(Box<routes::RouteBrowser>),
     Files(files::FileBrowser),
-    Record(Box<record::Recorder>),
+    Record(Box<record::ProfileWizard>),
 }
 
 /// What the last key did. It stays until the next key, or until a later sweep.
@@ -106,7 +106,7 @@ pub struct App {
     /// Where exports go, and where the file browser starts.
     pub folder: PathBuf,
 
-    pub source: Source,
+    pub source: ShownSource,
     /// What applies to this source.
     pub choices: Choices,
     /// The user's own, which come back after the demo or a saved measurement has brought others.
@@ -120,7 +120,7 @@ pub struct App {
     /// What a driven generator is to play; `None` is bursts where it can.
     pub signal: Option<Signal>,
     /// The scope that was last used, to fill in the form.
-    pub last_setup: Option<Setup>,
+    pub last_setup: Option<BenchSetup>,
     /// From `--profile`, to be remembered with the scope once that answers.
     pub profile_flag: Option<PathBuf>,
     /// From `--timeout`.
@@ -142,7 +142,7 @@ pub struct App {
     pub limits: Limits,
     pub history: History,
     pub log: log::LogTail,
-    analyser: reading::Analyser,
+    analyser: reading::AnalysisQueue,
 
     pub screen: Screen,
     pub view: View,
@@ -169,7 +169,7 @@ impl App {
             zone: TimeZone::UTC,
             now: Duration::ZERO,
             folder: PathBuf::new(),
-            source: Source::None,
+            source: ShownSource::None,
             choices: Choices::default(),
             own_choices: Choices::default(),
             left_live: None,
@@ -191,7 +191,7 @@ impl App {
             baseline: None,
             history: History::default(),
             log: log::LogTail::new(log),
-            analyser: reading::Analyser::default(),
+            analyser: reading::AnalysisQueue::default(),
             screen: Screen::Measure,
             view: View::default(),
             checks_with_trace: false,
@@ -208,7 +208,7 @@ impl App {
     }
 
     /// Takes in a worker's result.
-    pub fn receive(&mut self, reply: Reply) {
+    pub fn receive(&mut self, reply: JobResult) {
         reply(self);
         self.drive();
     }
@@ -229,7 +229,7 @@ impl App {
     /// Leaves a browser or a flow.
     fn go_home(&mut self) {
         match self.source {
-            Source::None => self.show_start(),
+            ShownSource::None => self.show_start(),
             _ => self.screen = Screen::Measure,
         }
     }

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::dialog::{Question, Submitted};
-use super::form::{Field, Form, Refusal, SearchList};
-use super::{App, Lane, Screen, Source};
+use super::form::{Field, FieldError, InputForm, SearchList};
+use super::{App, Lane, Screen, ShownSource};
 use crate::console::keys::Action;
 use crate::model::Profile;
 use crate::store::ProfileEntry;
@@ -85,7 +85,7 @@ impl App {
                 self.go_home()
             }
             (Action::Accept, Some(entry)) => {
-                if matches!(self.source, Source::None) {
+                if matches!(self.source, ShownSource::None) {
                     self.say(format!("The profile is {}. Now choose what to measure.", entry.profile.name));
                 }
                 self.use_profile(entry.profile);
@@ -95,7 +95,7 @@ impl App {
             }
             (Action::Rename, Some(entry)) => {
                 let field = Field::new("Name", entry.profile.name, "");
-                self.open_form(Form::new("Rename the profile", "", vec![field]), Self::rename_profile);
+                self.open_form(InputForm::new("Rename the profile", "", vec![field]), Self::rename_profile);
             }
             (Action::Delete, Some(entry)) => {
                 let text = format!(
@@ -111,7 +111,7 @@ impl App {
         }
     }
 
-    fn rename_profile(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn rename_profile(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         let Some(ProfileEntry { profile: old, .. }) = self.chosen_profile() else {
             return Ok(Submitted::Done);
         };

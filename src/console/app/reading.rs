@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{App, Lane, Source, steady};
+use super::{App, Lane, ShownSource, steady};
 use crate::analysis::{Analysis, Discontinuity};
 use crate::instrument::Cancel;
 use crate::operations::{Examiner, OperationError};
@@ -15,7 +15,7 @@ const NOTICE_LASTS: Duration = Duration::from_secs(8);
 
 /// A record, with the zero that applied when it was taken.
 #[derive(Debug, Clone)]
-pub struct Sweep {
+pub struct TakenSweep {
     pub recording: Recording,
     pub zero: Option<Zero>,
     /// Only the first few frequencies of a stepped sweep.
@@ -52,11 +52,11 @@ pub enum Trust {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Analyser {
-    waiting: Option<Sweep>,
-    running: Option<Sweep>,
+pub(super) struct AnalysisQueue {
+    waiting: Option<TakenSweep>,
+    running: Option<TakenSweep>,
     /// What the screen shows, be it a reading or a problem.
-    shown: Option<Sweep>,
+    shown: Option<TakenSweep>,
     /// The running analysis is no longer wanted.
     is_overtaken: bool,
     /// A choice has changed since `shown` was analysed.
@@ -68,14 +68,14 @@ pub(super) struct Analyser {
     exact: Option<Vec<Discontinuity>>,
 }
 
-impl Analyser {
+impl AnalysisQueue {
     fn overtake(&mut self) {
         self.is_overtaken = true;
         self.running_cancel.cancel();
     }
 }
 
-impl Drop for Analyser {
+impl Drop for AnalysisQueue {
     fn drop(&mut self) {
         self.overtake();
     }
@@ -119,7 +119,7 @@ impl App {
         Some(reading)
     }
 
-    pub(super) fn submit(&mut self, sweep: Sweep) {
+    pub(super) fn submit(&mut self, sweep: TakenSweep) {
         self.analyser.waiting = Some(sweep);
         self.analyse_next();
     }
@@ -128,7 +128,7 @@ impl App {
     pub(super) fn analyse_again(&mut self) {
         let analyser = &mut self.analyser;
         let newest = match &self.source {
-            Source::File { sweep, .. } => Some(&**sweep),
+            ShownSource::File { sweep, .. } => Some(&**sweep),
             _ => {
                 let running = analyser.running.as_ref().filter(|_| !analyser.is_overtaken);
                 analyser.waiting.as_ref().or(running).or(analyser.shown.as_ref())
@@ -199,8 +199,8 @@ impl App {
         });
     }
 
-    fn show(&mut self, sweep: Sweep, result: Result<Reading, OperationError>) {
-        let is_repeat = |shown: &Sweep| Arc::ptr_eq(&shown.recording.record, &sweep.recording.record);
+    fn show(&mut self, sweep: TakenSweep, result: Result<Reading, OperationError>) {
+        let is_repeat = |shown: &TakenSweep| Arc::ptr_eq(&shown.recording.record, &sweep.recording.record);
         let is_new = !self.analyser.shown.as_ref().is_some_and(is_repeat);
         // More frequencies are on their way, and may show what these few did not.
         if sweep.is_partial && !result.as_ref().is_ok_and(|reading| !reading.analysis.reflections.is_empty())

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::dialog::Question;
-use super::form::{Field, Form, Refusal, with_unit};
-use super::{App, Lane, Screen, Source};
+use super::form::{Field, FieldError, InputForm, with_unit};
+use super::{App, Lane, Screen, ShownSource};
 use crate::analysis::{Characterization, plan_for_range};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
@@ -26,9 +26,9 @@ const NOTES: usize = 5;
 /// Slower than any usual cable, so that a reference that fits at this speed surely fits.
 const SLOW_M_PER_S: f64 = 1.8e8;
 
-pub struct Recorder {
-    pub form: Form,
-    pub step: Step,
+pub struct ProfileWizard {
+    pub form: InputForm,
+    pub step: WizardStep,
     pub plan: Plan,
     pub cable: ReferenceCable,
     /// Tells the answer to this attempt from one that the user has walked away from.
@@ -37,7 +37,7 @@ pub struct Recorder {
     demo_cable: Option<Scenario>,
 }
 
-pub enum Step {
+pub enum WizardStep {
     Describe,
     Measure,
     Analyse,
@@ -62,14 +62,14 @@ impl Review {
 impl App {
     pub(super) fn show_recorder(&mut self) {
         let mut intro = match &self.source {
-            Source::None => {
+            ShownSource::None => {
                 return self
                     .warn("First connect to an instrument, or open a capture of the reference cable.");
             }
-            Source::File { name, .. } => {
+            ShownSource::File { name, .. } => {
                 format!("{name} must be of a sound cable of this type, whose length you know.")
             }
-            Source::Instrument(_) => {
+            ShownSource::Instrument(_) => {
                 "Connect a sound cable of this type whose length you know, 30 m or more if you can.".into()
             }
         };
@@ -100,9 +100,9 @@ impl App {
             Field::new("Tolerance", "", "of the length; empty for 0.1 %"),
             Field::new("Notes", "", "maker, part number, batch; may be empty"),
         ];
-        self.screen = Screen::Record(Box::new(Recorder {
-            form: Form::new("Describe the reference cable", intro, fields),
-            step: Step::Describe,
+        self.screen = Screen::Record(Box::new(ProfileWizard {
+            form: InputForm::new("Describe the reference cable", intro, fields),
+            step: WizardStep::Describe,
             plan: self.plan(),
             cable: ReferenceCable::new("", 0.0),
             attempt: Arc::default(),
@@ -110,7 +110,7 @@ impl App {
         }));
     }
 
-    fn recorder(&mut self) -> Option<&mut Recorder> {
+    fn recorder(&mut self) -> Option<&mut ProfileWizard> {
         if let Screen::Record(recorder) = &mut self.screen { Some(recorder) } else { None }
     }
 
@@ -132,38 +132,38 @@ impl App {
     pub(super) fn act_on_recorder(&mut self, action: Action) {
         let Some(recorder) = self.recorder() else { return };
         match (&recorder.step, action) {
-            (Step::Describe, Action::Back) => {
+            (WizardStep::Describe, Action::Back) => {
                 recorder.demo_cable.take().into_iter().for_each(|cable| self.plug_in(cable));
                 self.go_home();
             }
-            (Step::Describe, _) => {
+            (WizardStep::Describe, _) => {
                 let is_submitted = recorder.form.act(action);
                 if is_submitted {
                     self.check_description();
                 }
             }
-            (_, Action::Back) => (recorder.step, recorder.attempt) = (Step::Describe, Arc::default()),
-            (Step::Review(_), Action::Single) => self.measure_reference(),
-            (Step::Review(review), Action::Accept) if review.is_doubtful() => {
+            (_, Action::Back) => (recorder.step, recorder.attempt) = (WizardStep::Describe, Arc::default()),
+            (WizardStep::Review(_), Action::Single) => self.measure_reference(),
+            (WizardStep::Review(review), Action::Accept) if review.is_doubtful() => {
                 let text = "A warning puts this profile in doubt, and with it every distance read from it. Save it all the same?";
                 self.ask(Question {
                     is_risky: true,
                     ..Question::new("Save in spite of the warning", text, Self::save_profile)
                 });
             }
-            (Step::Review(_), Action::Accept) => self.save_profile(),
+            (WizardStep::Review(_), Action::Accept) => self.save_profile(),
             _ => {}
         }
     }
 
     /// With the name of the lead's type, if one was typed.
-    fn described(&self, form: &Form) -> Result<(ReferenceCable, Option<PathBuf>), Refusal> {
+    fn described(&self, form: &InputForm) -> Result<(ReferenceCable, Option<PathBuf>), FieldError> {
         form.parse(NAME, profile::check_name)?;
         let length_m = form.parse(LENGTH, |text| quantity::length_m(&with_unit(text, self.unit)))?;
         if form.text(LEAD).is_empty() {
             let reason =
                 "give the length of the lead that is plugged in now, or 0 if the cable is right on the tee";
-            return Err(Refusal::of(LEAD)(reason));
+            return Err(FieldError::of(LEAD)(reason));
         }
         let TypedPiece { length_m: lead_m, cable: lead_type } = self.typed_lead(form, LEAD)?;
         let termination = form.parse(TERMINATION, quantity::termination)?;
@@ -173,7 +173,7 @@ impl App {
             _ => quantity::length_or_zero_m(&with_unit(text, self.unit)).map(Some),
         })?;
         if length_tolerance_m.is_some_and(|tolerance_m| tolerance_m > length_m / 4.0) {
-            return Err(Refusal {
+            return Err(FieldError {
                 field: TOLERANCE,
                 reason: "that is over a quarter of the length; give it as 5 cm, say".into(),
             });
@@ -207,8 +207,8 @@ impl App {
         (recorder.form.busy, recorder.form.error) = (true, None);
         let find_lead = self.lead_finder(lead_type);
         let check = move |store: &Store| {
-            store.check_profile_name(&name, Overwrite::No).map_err(Refusal::of(NAME))?;
-            find_lead(store).map_err(Refusal::of(LEAD))
+            store.check_profile_name(&name, Overwrite::No).map_err(FieldError::of(NAME))?;
+            find_lead(store).map_err(FieldError::of(LEAD))
         };
         self.for_this_attempt(Lane::Reading, check, |app, checked| match (checked, app.recorder()) {
             (Err(refusal), Some(recorder)) => recorder.form.refuse(refusal),
@@ -222,19 +222,19 @@ impl App {
 
     fn measure_reference(&mut self) {
         let Some(recorder) = self.recorder() else { return };
-        (recorder.step, recorder.form.busy) = (Step::Measure, false);
-        if let Source::File { sweep, .. } = &self.source {
+        (recorder.step, recorder.form.busy) = (WizardStep::Measure, false);
+        if let ShownSource::File { sweep, .. } = &self.source {
             self.take_reference(sweep.recording.clone(), sweep.zero.clone());
         }
     }
 
     pub(super) fn take_reference(&mut self, recording: Recording, zero: Option<Zero>) {
         let Some(recorder) = self.recorder() else { return };
-        recorder.step = Step::Analyse;
+        recorder.step = WizardStep::Analyse;
         let cable = recorder.cable.clone();
         let work = move |_: &_| operations::characterize(&recording, zero.as_ref(), &cable).map(Review::of);
         self.for_this_attempt(Lane::Analysis, work, |app, review| match (review, app.recorder()) {
-            (Ok(review), Some(recorder)) => recorder.step = Step::Review(review.into()),
+            (Ok(review), Some(recorder)) => recorder.step = WizardStep::Review(review.into()),
             (Err(error), _) => app.refuse_reference(wording::error(&error, app.voice()).to_string()),
             _ => {}
         });
@@ -242,13 +242,15 @@ impl App {
 
     pub(super) fn refuse_reference(&mut self, reason: String) {
         if let Some(recorder) = self.recorder() {
-            recorder.step = Step::Describe;
-            recorder.form.refuse(Refusal { field: LENGTH, reason });
+            recorder.step = WizardStep::Describe;
+            recorder.form.refuse(FieldError { field: LENGTH, reason });
         }
     }
 
     fn save_profile(&mut self) {
-        let Some(Recorder { step: Step::Review(review), form, .. }) = self.recorder() else { return };
+        let Some(ProfileWizard { step: WizardStep::Review(review), form, .. }) = self.recorder() else {
+            return;
+        };
         if std::mem::replace(&mut form.busy, true) {
             return;
         }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::dialog::Submitted;
-use super::form::{Field, Form, Refusal, piece_text, piece_with_unit};
+use super::form::{Field, FieldError, InputForm, piece_text, piece_with_unit};
 use super::{App, Lane, Screen};
 use crate::formats::profile::{check_name, name_key};
 use crate::formats::route::NamedRoute;
@@ -31,7 +31,7 @@ struct TypedRoute {
 
 impl TypedRoute {
     /// Finds the profiles, and stores the route if it has a name.
-    fn carry_out(self, store: &Store) -> Result<NamedRoute, Refusal> {
+    fn carry_out(self, store: &Store) -> Result<NamedRoute, FieldError> {
         let before = self.before.as_ref();
         let find = |field: usize, name: &Path| {
             let held: Vec<Profile> = before.map_or_else(Vec::new, |before| match field {
@@ -39,7 +39,7 @@ impl TypedRoute {
                 STRETCHES => before.route.via.iter().map(|via| via.profile.clone()).collect(),
                 _ => vec![before.last.clone()],
             });
-            operations::find_profile_again(store, name, &held, &self.at_hand).map_err(Refusal::of(field))
+            operations::find_profile_again(store, name, &held, &self.at_hand).map_err(FieldError::of(field))
         };
         let lead = self.lead.cable.as_deref().map(|name| find(LEAD, name)).transpose()?;
         let mut route = Route { lead, via: Vec::new() };
@@ -55,7 +55,7 @@ impl TypedRoute {
         let is_edit = before.is_some_and(|before| name_key(&before.name) == name_key(&named.name));
         // It is used as it reads back, so that today's distances are tomorrow's.
         let saved = store.save_route(&named, is_edit.into()).and_then(|path| read_route(&path));
-        saved.map_err(Refusal::of(NAME))
+        saved.map_err(FieldError::of(NAME))
     }
 }
 
@@ -87,13 +87,13 @@ impl App {
             Field::new("Name", name, "to store it under; empty for this run only"),
         ];
         let intro = "The cables in order from the tee. A joint between two is expected, and is a fault only if it reflects more than it should.";
-        self.open_form(Form::new("Route", intro, fields), Self::submit_route);
+        self.open_form(InputForm::new("Route", intro, fields), Self::submit_route);
         if let Screen::Routes(browser) = &mut self.screen {
             browser.edited = before;
         }
     }
 
-    fn submit_route(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn submit_route(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         let Screen::Routes(browser) = &self.screen else { return Ok(Submitted::Done) };
         let lead = self.typed_lead(form, LEAD)?;
         let via: Vec<TypedPiece> = form.parse(STRETCHES, |text| {
@@ -101,7 +101,7 @@ impl App {
             pieces.map(|piece| TypedPiece::parse_stretch(&piece_with_unit(piece, self.unit))).collect()
         })?;
         if via.len() > MOST_STRETCHES {
-            return Err(Refusal::of(STRETCHES)(format!("a route has at most {MOST_STRETCHES} stretches")));
+            return Err(FieldError::of(STRETCHES)(format!("a route has at most {MOST_STRETCHES} stretches")));
         }
         let last = form.parse(LAST, |name| match name {
             "" => Err("name the last cable's type, such as rg58"),

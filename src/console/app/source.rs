@@ -4,22 +4,22 @@ use std::mem::{replace, take};
 use std::sync::Arc;
 
 use super::link::{Link, Target};
-use super::reading::Sweep;
+use super::reading::TakenSweep;
 use super::velocity::Adjustment;
 use super::{App, Job, Screen};
 use crate::analysis::Method;
 use crate::emulator::Scenario;
 use crate::formats::Opened;
-use crate::instrument::{Address, AnalyserSetup, Setup};
+use crate::instrument::{Address, AnalyserSetup, BenchSetup};
 use crate::model::{Profile, Route};
 use crate::notation::printable;
 use crate::operations::{AutoRange, Terms};
 use crate::reading::Measurement;
 use crate::signal::Plan;
 
-pub enum Source {
+pub enum ShownSource {
     None,
-    File { name: String, sweep: Box<Sweep> },
+    File { name: String, sweep: Box<TakenSweep> },
     Instrument(Box<Link>),
 }
 
@@ -48,11 +48,11 @@ pub(super) struct LeftLive {
 
 impl App {
     pub fn link(&self) -> Option<&Link> {
-        if let Source::Instrument(link) = &self.source { Some(link) } else { None }
+        if let ShownSource::Instrument(link) = &self.source { Some(link) } else { None }
     }
 
     pub fn link_mut(&mut self) -> Option<&mut Link> {
-        if let Source::Instrument(link) = &mut self.source { Some(link) } else { None }
+        if let ShownSource::Instrument(link) = &mut self.source { Some(link) } else { None }
     }
 
     pub fn scenario(&self) -> Option<&Scenario> {
@@ -69,15 +69,15 @@ impl App {
             || self.reading.as_ref().is_some_and(|reading| reading.measurement.recording.simulated)
     }
 
-    pub fn connect(&mut self, mut setup: Setup) {
+    pub fn connect(&mut self, mut setup: BenchSetup) {
         setup.timeout = self.timeout.unwrap_or(setup.timeout);
         self.last_setup = Some(setup.clone());
-        self.take_source(Source::Instrument(Link::new(Target::Scope(setup)).into()));
+        self.take_source(ShownSource::Instrument(Link::new(Target::Scope(setup)).into()));
     }
 
     pub fn connect_analyser(&mut self, address: Address) {
         let setup = AnalyserSetup::new(address, self.timeout);
-        self.take_source(Source::Instrument(Link::new(Target::Analyser(setup)).into()));
+        self.take_source(ShownSource::Instrument(Link::new(Target::Analyser(setup)).into()));
     }
 
     pub fn is_on_analyser(&self) -> bool {
@@ -88,15 +88,15 @@ impl App {
     pub fn start_demo(&mut self, scenario: Scenario) {
         let profile = Some(Arc::new(scenario.profile()));
         let route = Route { lead: None, via: scenario.stretches() };
-        self.take_source(Source::Instrument(Link::new(Target::Demo(scenario.into())).into()));
+        self.take_source(ShownSource::Instrument(Link::new(Target::Demo(scenario.into())).into()));
         self.choices = Choices { profile, route, method: self.choices.method, ..Choices::default() };
     }
 
     /// A file has no lead but what a saved measurement or a saved baseline brings.
     pub fn open(&mut self, name: &str, opened: &Opened) {
-        let mut sweep = Sweep { recording: opened.recording().clone(), zero: None, is_partial: false };
+        let mut sweep = TakenSweep { recording: opened.recording().clone(), zero: None, is_partial: false };
         sweep.recording.hints = self.hints.over(sweep.recording.hints);
-        self.take_source(Source::File { name: printable(name), sweep: sweep.into() });
+        self.take_source(ShownSource::File { name: printable(name), sweep: sweep.into() });
         (self.choices.lead_m, self.choices.route.lead) = (0.0, None);
         let profile = self.own_choices.profile.clone().filter(|_| opened.saved().is_none());
         self.settle(Terms { profile, ..Terms::default() }, opened.saved());
@@ -116,8 +116,8 @@ impl App {
             choices.route.via = via;
         }
         match (&mut self.source, zero) {
-            (Source::File { sweep, .. }, Some(zero)) => sweep.zero = zero,
-            (Source::Instrument(link), Some(zero)) => link.given_zero = zero,
+            (ShownSource::File { sweep, .. }, Some(zero)) => sweep.zero = zero,
+            (ShownSource::Instrument(link), Some(zero)) => link.given_zero = zero,
             _ => {}
         }
         if let (Some(label), Some(note)) = (label, note) {
@@ -128,24 +128,24 @@ impl App {
     /// Sets a new source going, once its choices stand.
     pub fn begin(&mut self) {
         match &self.source {
-            Source::None => self.show_start(),
-            Source::File { .. } if self.choices.profile.is_none() => self.show_profiles(),
+            ShownSource::None => self.show_start(),
+            ShownSource::File { .. } if self.choices.profile.is_none() => self.show_profiles(),
             _ => self.analyse_again(),
         }
         self.drive();
     }
 
-    fn take_source(&mut self, source: Source) {
+    fn take_source(&mut self, source: ShownSource) {
         let (label, note) = (take(&mut self.label), take(&mut self.note));
         let (choices, ranging) =
             (replace(&mut self.choices, self.own_choices.clone()), take(&mut self.ranging));
-        if let Source::Instrument(left) = replace(&mut self.source, source) {
+        if let ShownSource::Instrument(left) = replace(&mut self.source, source) {
             self.jobs.push(Job::Disconnect);
             let mut link = Link::new(left.target);
             link.given_zero = left.ready.and_then(|ready| ready.zero);
             self.left_live = Some(LeftLive { link, choices, ranging, label, note });
         }
-        self.left_live.take_if(|_| matches!(self.source, Source::Instrument(_)));
+        self.left_live.take_if(|_| matches!(self.source, ShownSource::Instrument(_)));
         self.screen = Screen::Measure;
         self.forget_cable();
     }
@@ -156,7 +156,7 @@ impl App {
 
     pub(super) fn return_to_live(&mut self) {
         let Some(LeftLive { link, choices, ranging, label, note }) = self.left_live.take() else { return };
-        self.take_source(Source::Instrument(link.into()));
+        self.take_source(ShownSource::Instrument(link.into()));
         (self.choices, self.ranging, self.label, self.note) = (choices, ranging, label, note);
     }
 

@@ -2,12 +2,12 @@
 
 use super::cursors::stepped;
 use super::dialog::Submitted;
-use super::form::{Field, Form, Refusal};
+use super::form::{Field, FieldError, InputForm};
 use super::link::Target;
-use super::{App, Lane, Screen, Source};
+use super::{App, Lane, Screen, ShownSource};
 use crate::console::keys::Action;
 use crate::emulator::Scenario;
-use crate::instrument::{Address, Found, Role, Setup, discover};
+use crate::instrument::{Address, BenchSetup, Found, Role, discover};
 
 #[derive(Debug, Default)]
 pub struct Start {
@@ -15,12 +15,12 @@ pub struct Start {
     pub found: Option<Vec<Found>>,
     pub cursor: usize,
     /// The scope that last answered, unless it is in use.
-    pub last: Option<Setup>,
+    pub last: Option<BenchSetup>,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub enum Offer<'a> {
-    Last(&'a Setup),
+    Last(&'a BenchSetup),
     Port(&'a Found),
     Address,
     Analyser,
@@ -71,7 +71,7 @@ impl App {
         match (action, start.offers().get(start.cursor).copied()) {
             (Action::Move(by), _) => start.cursor = stepped(start.cursor, by, start.offers().len()),
             (Action::Reset, _) => self.show_start(),
-            (Action::Back, _) if !matches!(self.source, Source::None) => self.screen = Screen::Measure,
+            (Action::Back, _) if !matches!(self.source, ShownSource::None) => self.screen = Screen::Measure,
             (Action::Accept, Some(Offer::Port(found))) if found.role == Some(Role::Analyser) => {
                 let address = found.address.clone();
                 self.connect_analyser(address);
@@ -122,20 +122,23 @@ impl App {
             ),
         ];
         let intro = "TCP ports: GW Instek 3000, Rigol 5555, Siglent and Keysight 5025, Tektronix 4000.";
-        self.open_form(Form { focus, ..Form::new("Connect", intro, fields) }, Self::take_connection);
+        self.open_form(
+            InputForm { focus, ..InputForm::new("Connect", intro, fields) },
+            Self::take_connection,
+        );
     }
 
     fn ask_analyser(&mut self) {
         let fields = vec![Field::new("Port", "", "such as /dev/ttyACM0 or COM3")];
         let intro = "Connect the cable to the analyser's port 1 (CH0), and the analyser to USB.";
-        self.open_form(Form::new("Connect a NanoVNA", intro, fields), |app, form| {
+        self.open_form(InputForm::new("Connect a NanoVNA", intro, fields), |app, form| {
             app.connect_analyser(form.parse(0, str::parse)?);
             Ok(Submitted::Done)
         });
     }
 
-    fn take_connection(&mut self, form: &Form) -> Result<Submitted, Refusal> {
-        let mut setup = Setup::new(form.parse(0, str::parse)?, form.parse(1, str::parse)?);
+    fn take_connection(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
+        let mut setup = BenchSetup::new(form.parse(0, str::parse)?, form.parse(1, str::parse)?);
         let channel = |text: &str| text.to_lowercase().trim_start_matches("ch").trim().parse().ok();
         setup.channel = form.parse(2, |text| {
             channel(text).filter(|number| (1..=8).contains(number)).ok_or("give a channel from 1 to 8")

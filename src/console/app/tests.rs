@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::link::{Order, Report, Request, Run, Target, Trouble};
+use super::link::{BenchOrder, Report, Request, RunMode, Target, Trouble};
 use super::{App, Job, Lane, Screen, Task};
 use crate::console::fixtures::*;
 use crate::emulator::Scenario;
@@ -27,7 +27,7 @@ pub fn finish_tasks(app: &mut App, store: &Store) {
 }
 
 /// The order that the bench would be on; `None` where it was told to stop.
-fn order(app: &App) -> Option<&Order> {
+fn order(app: &App) -> Option<&BenchOrder> {
     match app.jobs.iter().rfind(|job| !matches!(job, Job::Task(..))) {
         Some(Job::Measure(order)) => Some(order),
         _ => None,
@@ -119,7 +119,9 @@ fn holding_stops_the_bench_and_drops_what_was_on_its_way() {
     press(&mut app, "s");
     report(&mut app, Report::Done(Some(recording())));
     finish_tasks(&mut app, &store);
-    assert!(app.link().is_some_and(|link| link.run == Run::Held && !link.is_busy()) && app.problem.is_some());
+    assert!(
+        app.link().is_some_and(|link| link.run == RunMode::Held && !link.is_busy()) && app.problem.is_some()
+    );
 }
 
 #[test]
@@ -297,7 +299,7 @@ fn the_browser_asks_for_the_rate_of_volts_alone() {
         press(&mut app, keys);
         finish_tasks(&mut app, &store);
     }
-    let super::Source::File { sweep, .. } = &app.source else { panic!() };
+    let super::ShownSource::File { sweep, .. } = &app.source else { panic!() };
     assert!(
         matches!(&*sweep.recording.record, crate::signal::Record::Scope(all) if all[0].interval_s == 1.0 / 31e6)
     );

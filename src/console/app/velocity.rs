@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::dialog::Submitted;
-use super::form::{Field, Form, Refusal, piece_text, with_unit};
+use super::form::{Field, FieldError, InputForm, piece_text, with_unit};
 use super::{App, Choices, Lane, Screen};
 use crate::analysis::Warning;
 use crate::formats::{profile, quantity};
@@ -45,7 +45,7 @@ fn keep_field() -> Field {
 }
 
 /// The name in the form's last field, if there is one.
-fn name_to_keep(form: &Form) -> Result<Option<String>, Refusal> {
+fn name_to_keep(form: &InputForm) -> Result<Option<String>, FieldError> {
     form.parse(form.fields.len() - 1, |name| {
         (!name.is_empty()).then(|| profile::check_name(name).map(|()| name.into())).transpose()
     })
@@ -76,10 +76,10 @@ impl App {
             Field::new("Impedance", ohms.unwrap_or_default(), ohms_hint),
             keep_field(),
         ];
-        self.open_form(Form::new("Velocity factor", intro, fields), Self::submit_velocity);
+        self.open_form(InputForm::new("Velocity factor", intro, fields), Self::submit_velocity);
     }
 
-    fn submit_velocity(&mut self, form: &Form) -> Result<Submitted, Refusal> {
+    fn submit_velocity(&mut self, form: &InputForm) -> Result<Submitted, FieldError> {
         let original = self.choices.original_profile();
         if original.is_some() && (0..form.fields.len()).all(|field| form.text(field).is_empty()) {
             self.take_adjusted(original, None);
@@ -97,7 +97,7 @@ impl App {
             Some(in_use) => in_use.clone(),
             None => typed.applied_to(original.as_deref()),
         };
-        profile.validate().map_err(Refusal::of(1))?;
+        profile.validate().map_err(FieldError::of(1))?;
         Ok(self.use_velocity(profile, name_to_keep(form)?, None))
     }
 
@@ -111,7 +111,7 @@ impl App {
         let length = self.limits.length_m.map(|length_m| piece_text(length_m, None, self.unit));
         let hint = "such as 120 m or 164 ft 3 in, without the test lead";
         let fields = vec![Field::new("The end is at", length.unwrap_or_default(), hint), keep_field()];
-        self.open_form(Form::new("Known end", intro, fields), |app, form| {
+        self.open_form(InputForm::new("Known end", intro, fields), |app, form| {
             let end_m = form.parse(0, |text| quantity::length_m(&with_unit(text, app.unit)))?;
             Ok(app.scale_to_end(end_m, name_to_keep(form)?))
         });
@@ -139,7 +139,7 @@ impl App {
             }
             Err(error) => {
                 let reason = wording::error(&error, app.voice()).to_string();
-                app.finish_fields::<()>(Err(Refusal { field: 0, reason }));
+                app.finish_fields::<()>(Err(FieldError { field: 0, reason }));
             }
         });
         Submitted::Busy

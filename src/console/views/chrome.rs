@@ -7,9 +7,9 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use crate::analysis::Method;
-use crate::console::app::link::{Link, Run};
-use crate::console::app::{App, Screen, Source, View};
-use crate::console::keys::{Action, Binding, Scope, bindings_of};
+use crate::console::app::link::{Link, RunMode};
+use crate::console::app::{App, Screen, ShownSource, View};
+use crate::console::keys::{Action, Binding, KeyContext, bindings_of};
 use crate::console::widgets::text::{padded, progress_bar, put_ends, row};
 use crate::notation::{self, printable};
 
@@ -75,13 +75,13 @@ fn state_badge(app: &App) -> Span<'static> {
         (Some(trouble), _) if trouble.is_lost_link => {
             alarm(if link.ready.is_some() { "LINK LOST" } else { "NO LINK" }, theme.bad)
         }
-        (_, Run::Held) => alarm("HELD", theme.caution),
+        (_, RunMode::Held) => alarm("HELD", theme.caution),
         (Some(_), _) => alarm("NO SWEEP", theme.bad),
         _ if !link.is_busy() => Span::styled("PAUSED", theme.muted),
         _ if link.ready.is_none() => Span::styled("CONNECTING", theme.muted),
         _ if link.is_overdue(app.now) => alarm("WAITING", theme.caution),
-        (_, Run::Single) => Span::styled("○ SINGLE", theme.good.bold()),
-        (_, Run::Live) => Span::styled("● LIVE", theme.good.bold()),
+        (_, RunMode::Single) => Span::styled("○ SINGLE", theme.good.bold()),
+        (_, RunMode::Live) => Span::styled("● LIVE", theme.good.bold()),
     }
 }
 
@@ -89,24 +89,24 @@ fn render_status(buffer: &mut Buffer, area: Rect, app: &App) {
     let (theme, choices) = (&app.look.theme, &app.choices);
     let source = match (&app.source, app.scenario()) {
         (_, Some(scenario)) => printable(if scenario.title.is_empty() { "Demo" } else { &scenario.title }),
-        (Source::Instrument(link), _) => link
+        (ShownSource::Instrument(link), _) => link
             .ready
             .as_ref()
             .map_or(if app.is_on_analyser() { "analyser" } else { "scope" }.into(), |ready| {
                 ready.model.clone()
             }),
-        (Source::File { name, .. }, _) => {
+        (ShownSource::File { name, .. }, _) => {
             if app.label.is_empty() {
                 name.clone()
             } else {
                 app.label.clone()
             }
         }
-        (Source::None, _) => String::new(),
+        (ShownSource::None, _) => String::new(),
     };
     let profile = choices.profile.as_ref().map_or("no profile".into(), |profile| printable(&profile.name));
     let zero = match &app.source {
-        Source::File { sweep, .. } => sweep.zero.as_ref(),
+        ShownSource::File { sweep, .. } => sweep.zero.as_ref(),
         _ => app.link().and_then(|link| link.ready.as_ref()?.zero.as_ref()),
     };
     let plain = |text: String| Span::styled(text, theme.muted);
@@ -162,7 +162,7 @@ fn activity(app: &App) -> Vec<Span<'static>> {
     let taken = reading.measurement.recording.time.to_zoned_datetime(app.zone.clone());
     let text = match (link, link.and_then(|link| link.stale_for(app.now))) {
         _ if app.is_outdated() => "analysing".into(),
-        (Some(Link { run: Run::Held, .. }), _) => taken.strftime("at %H:%M:%S").to_string(),
+        (Some(Link { run: RunMode::Held, .. }), _) => taken.strftime("at %H:%M:%S").to_string(),
         (_, Some(age)) => return vec![Span::styled(format!("{} s old", age.as_secs()), theme.caution)],
         (Some(_), None) => format!("sweep {}", app.history.sweeps),
         (None, _) => taken.strftime("%Y-%m-%d %H:%M").to_string(),
@@ -172,7 +172,7 @@ fn activity(app: &App) -> Vec<Span<'static>> {
 
 pub fn render_footer(buffer: &mut Buffer, area: Rect, app: &App) {
     let (theme, scopes) = (&app.look.theme, app.scopes());
-    let is_held = app.link().is_some_and(|link| link.run == Run::Held);
+    let is_held = app.link().is_some_and(|link| link.run == RunMode::Held);
     let analysis = app.reading.as_ref().map(|reading| &reading.analysis);
     let hint = |binding: &Binding| {
         let (count, word) = binding.hint?;
@@ -204,15 +204,15 @@ pub fn render_footer(buffer: &mut Buffer, area: Rect, app: &App) {
         ])
     };
     // While text is typed, the keys for help and quitting are text too.
-    let is_typing = scopes.contains(&Scope::Form) || scopes.contains(&Scope::Search);
+    let is_typing = scopes.contains(&KeyContext::Form) || scopes.contains(&KeyContext::Search);
     let mut always: Vec<Span> =
-        bindings_of(Scope::Everywhere).filter(|_| !is_typing).filter_map(hint).flatten().collect();
+        bindings_of(KeyContext::Everywhere).filter(|_| !is_typing).filter_map(hint).flatten().collect();
     if let Some(last) = always.last_mut() {
         last.content = last.content.trim_end().to_owned().into();
     }
     let mut room = usize::from(area.width).saturating_sub(always.iter().map(Span::width).sum());
     let own =
-        scopes.iter().filter(|&&scope| scope != Scope::Everywhere).flat_map(|&scope| bindings_of(scope));
+        scopes.iter().filter(|&&scope| scope != KeyContext::Everywhere).flat_map(|&scope| bindings_of(scope));
     let fitting = own.filter_map(hint).take_while(|spans| {
         room.checked_sub(spans.iter().map(Span::width).sum()).map(|left| room = left).is_some()
     });

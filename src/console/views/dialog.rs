@@ -10,7 +10,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use super::{details, help};
 use crate::console::app::App;
 use crate::console::app::dialog::{Dialog, Page, Topic};
-use crate::console::app::form::{Field, Form, SearchList};
+use crate::console::app::form::{Field, InputForm, SearchList};
 use crate::console::theme::Theme;
 use crate::console::widgets::text::{padded, put, put_lines, row, signed};
 use crate::notation::printable;
@@ -76,7 +76,7 @@ fn open_box(buffer: &mut Buffer, area: Rect, title: &str, width: u16, rows: usiz
     inner
 }
 
-pub fn form_lines(form: &Form, width: u16, theme: &Theme) -> Vec<Line<'static>> {
+pub fn form_lines(form: &InputForm, width: u16, theme: &Theme) -> Vec<Line<'static>> {
     let mut lines: Vec<Line> =
         form.intro.lines().flat_map(|text| signed("", text, width, theme.base)).collect();
     lines.extend((!lines.is_empty()).then(Line::default));

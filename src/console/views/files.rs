@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 
 use super::dialog::render_search;
 use crate::console::app::App;
-use crate::console::app::files::{Entry, EntryKind, FileBrowser};
+use crate::console::app::files::{EntryKind, FileBrowser, FileEntry};
 use crate::console::widgets::text::{below, padded, put, put_ends, put_item, put_lines, row, visible_rows};
 use crate::notation::{printable, printable_path};
 
@@ -49,7 +49,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, browser: &FileBrowser, app: &App)
         let spans = entry_spans(matches[index], usize::from(list.width).saturating_sub(2), app);
         put_item(buffer, row(list, line), spans, (index == browser.list.cursor).then_some(theme.selected));
     }
-    if let Some(Entry { name, kind: EntryKind::Saved(saved), .. }) = browser.chosen() {
+    if let Some(FileEntry { name, kind: EntryKind::Saved(saved), .. }) = browser.chosen() {
         let simulated = if saved.simulated { " (simulated)" } else { "" };
         let lines = [
             Line::raw(printable(&saved.note)),
@@ -63,7 +63,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, browser: &FileBrowser, app: &App)
     }
 }
 
-fn entry_spans(entry: &Entry, width: usize, app: &App) -> Vec<Span<'static>> {
+fn entry_spans(entry: &FileEntry, width: usize, app: &App) -> Vec<Span<'static>> {
     let theme = &app.look.theme;
     match &entry.kind {
         EntryKind::Folder => vec![Span::styled(format!("{}/", entry.name), theme.second)],

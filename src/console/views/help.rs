@@ -4,7 +4,7 @@ use ratatui::text::{Line, Span};
 
 use super::terms::terms_of;
 use crate::console::app::App;
-use crate::console::keys::{Scope, all_scopes, bindings_of};
+use crate::console::keys::{KeyContext, all_scopes, bindings_of};
 use crate::console::widgets::text::{padded, wrap};
 
 pub fn lines(app: &App, width: u16) -> Vec<Line<'static>> {
@@ -21,7 +21,7 @@ pub fn lines(app: &App, width: u16) -> Vec<Line<'static>> {
         }
         lines.into_iter().chain([Line::default()])
     };
-    let keys = |scope: Scope| {
+    let keys = |scope: KeyContext| {
         let rows =
             bindings_of(scope).map(|binding| (binding.label(usize::MAX, app.look.ascii), binding.help));
         section(scope.title(), rows.collect())

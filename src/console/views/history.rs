@@ -6,7 +6,7 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Span;
 
 use super::Scene;
-use crate::console::widgets::plot::{Plot, Series, Stroke};
+use crate::console::widgets::plot::{Plot, PlotSeries, Stroke};
 use crate::console::widgets::text::{below, put, put_ends, put_item, row, visible_rows};
 use crate::notation;
 use crate::reading::history::{History, Track};
@@ -43,7 +43,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     ];
     for (panel, title, remark, points, least_span) in panels {
         put_ends(buffer, panel, Span::styled(title, theme.muted), Span::styled(remark, theme.muted));
-        let series = vec![Series::new(points, Stroke::Solid, scene.trace_style())];
+        let series = vec![PlotSeries::new(points, Stroke::Solid, scene.trace_style())];
         Plot { x, ..Plot::around(series, "", least_span) }.render(buffer, below(panel, 1), scene.look);
     }
 }

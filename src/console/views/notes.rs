@@ -6,7 +6,7 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use crate::analysis::Warning;
-use crate::console::app::record::Step;
+use crate::console::app::record::WizardStep;
 use crate::console::app::{App, Screen, View};
 use crate::console::widgets::text::{put, put_ends, row, signed};
 use crate::notation::{self, printable, with_prefix};
@@ -57,7 +57,7 @@ pub fn notes(app: &App) -> Vec<Note> {
             Screen::Routes(browser) => broken(&browser.broken),
             Screen::Files(browser) => broken(&browser.broken),
             Screen::Record(recorder) => match &recorder.step {
-                Step::Review(review) => review.found.warnings.iter().map(warning).collect(),
+                WizardStep::Review(review) => review.found.warnings.iter().map(warning).collect(),
                 _ => Vec::new(),
             },
             Screen::Measure => {

@@ -5,18 +5,18 @@ use ratatui::layout::Rect;
 use ratatui::text::Span;
 
 use crate::console::theme::Look;
-use crate::console::widgets::plot::{Plot, Series, Stroke};
+use crate::console::widgets::plot::{Plot, PlotSeries, Stroke};
 use crate::console::widgets::text::{below, put};
 use crate::model::{DB_PER_100M_PER_NP_PER_M, Profile, Propagation};
 
 #[derive(Debug, Clone, Copy)]
-pub enum Quantity {
+pub enum ProfileCurve {
     Loss,
     Velocity,
     Impedance,
 }
 
-impl Quantity {
+impl ProfileCurve {
     fn of(self, profile: &Profile, point: &Propagation) -> f64 {
         match self {
             Self::Loss => point.alpha_np_per_m * DB_PER_100M_PER_NP_PER_M,
@@ -29,16 +29,16 @@ impl Quantity {
 pub fn render(
     buffer: &mut Buffer,
     area: Rect,
-    quantity: Quantity,
+    quantity: ProfileCurve,
     profile: &Profile,
     other: Option<&Profile>,
     look: &Look,
 ) {
     let theme = &look.theme;
     let (title, least_span) = match quantity {
-        Quantity::Loss => ("loss, dB/100 m".into(), 1.0),
-        Quantity::Velocity => ("velocity factor".into(), 0.02),
-        Quantity::Impedance => (format!("impedance, {}", look.ohm()), 4.0),
+        ProfileCurve::Loss => ("loss, dB/100 m".into(), 1.0),
+        ProfileCurve::Velocity => ("velocity factor".into(), 0.02),
+        ProfileCurve::Impedance => (format!("impedance, {}", look.ohm()), 4.0),
     };
     put(buffer, area, Span::styled(title, theme.muted));
     // A data sheet runs on to gigahertz, far past any sweep.
@@ -47,9 +47,9 @@ pub fn render(
     let mut series = Vec::new();
     if let Some(other) = other {
         let values = points().map(|point| (point.f_hz / 1e6, quantity.of(other, &other.at(point.f_hz))));
-        series.push(Series::new(values, Stroke::Dotted, theme.second));
+        series.push(PlotSeries::new(values, Stroke::Dotted, theme.second));
     }
-    series.push(Series::new(
+    series.push(PlotSeries::new(
         points().map(|point| (point.f_hz / 1e6, quantity.of(profile, point))),
         Stroke::Solid,
         theme.accent,

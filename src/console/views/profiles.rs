@@ -6,7 +6,7 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::dialog::render_search;
-use super::profile::{self, Quantity};
+use super::profile::{self, ProfileCurve};
 use crate::console::app::App;
 use crate::console::app::profiles::ProfileBrowser;
 use crate::console::widgets::text::{below, padded, put, put_item, put_lines, row, signed, visible_rows};
@@ -64,6 +64,6 @@ fn render_preview(buffer: &mut Buffer, area: Rect, shown: &Profile, app: &App) {
     let [text, plots] = Layout::vertical([Length(8), Fill(1)]).spacing(1).areas(area);
     put_lines(buffer, text, lines);
     let [loss, velocity] = Layout::vertical([Fill(1), Fill(u16::from(plots.height >= 18))]).areas(plots);
-    profile::render(buffer, loss, Quantity::Loss, shown, None, look);
-    profile::render(buffer, velocity, Quantity::Velocity, shown, None, look);
+    profile::render(buffer, loss, ProfileCurve::Loss, shown, None, look);
+    profile::render(buffer, velocity, ProfileCurve::Velocity, shown, None, look);
 }

@@ -6,9 +6,9 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::{Line, Span};
 
 use super::dialog::form_lines;
-use super::profile::{self, Quantity};
+use super::profile::{self, ProfileCurve};
 use crate::console::app::App;
-use crate::console::app::record::{Recorder, Review, Step};
+use crate::console::app::record::{ProfileWizard, Review, WizardStep};
 use crate::console::widgets::plot::Stroke;
 use crate::console::widgets::text::{below, padded, progress_bar, put, put_lines};
 use crate::model::{DB_PER_100M_PER_NP_PER_M, Origin, Profile};
@@ -16,12 +16,12 @@ use crate::notation::printable;
 use crate::operations::ReferenceCable;
 use crate::wording;
 
-pub fn render(buffer: &mut Buffer, area: Rect, recorder: &Recorder, app: &App) {
+pub fn render(buffer: &mut Buffer, area: Rect, recorder: &ProfileWizard, app: &App) {
     let theme = &app.look.theme;
     let at = match recorder.step {
-        Step::Describe => 0,
-        Step::Measure | Step::Analyse => 1,
-        Step::Review(_) => 2,
+        WizardStep::Describe => 0,
+        WizardStep::Measure | WizardStep::Analyse => 1,
+        WizardStep::Review(_) => 2,
     };
     let steps =
         ["Describe", "Measure", "Review and save"].into_iter().enumerate().flat_map(|(index, name)| {
@@ -31,15 +31,15 @@ pub fn render(buffer: &mut Buffer, area: Rect, recorder: &Recorder, app: &App) {
     put(buffer, area, Line::from_iter(steps));
     let area = below(area, 2);
     let (fraction, text) = match (&recorder.step, app.link().and_then(|link| link.progress)) {
-        (Step::Describe, _) => {
+        (WizardStep::Describe, _) => {
             return put_lines(buffer, area, form_lines(&recorder.form, area.width.min(90), theme));
         }
-        (Step::Review(review), _) => return render_review(buffer, area, review, &recorder.cable, app),
-        (Step::Measure, Some((done, total))) => {
+        (WizardStep::Review(review), _) => return render_review(buffer, area, review, &recorder.cable, app),
+        (WizardStep::Measure, Some((done, total))) => {
             (done as f64 / total as f64, format!("capture {done} of {total}"))
         }
-        (Step::Measure, None) => (0.0, "setting the instruments up".into()),
-        (Step::Analyse, _) => (1.0, "working out loss, velocity and impedance".into()),
+        (WizardStep::Measure, None) => (0.0, "setting the instruments up".into()),
+        (WizardStep::Analyse, _) => (1.0, "working out loss, velocity and impedance".into()),
     };
     let bar = progress_bar(fraction, area.width.min(60).into(), theme.accent, theme.faint);
     let lines =
@@ -98,7 +98,8 @@ fn render_review(buffer: &mut Buffer, area: Rect, review: &Review, cable: &Refer
     }
     put_lines(buffer, table, lines);
     let panels: [Rect; 3] = Layout::horizontal([Fill(1); 3]).spacing(1).areas(plots);
-    for (quantity, panel) in [Quantity::Loss, Quantity::Velocity, Quantity::Impedance].into_iter().zip(panels)
+    for (quantity, panel) in
+        [ProfileCurve::Loss, ProfileCurve::Velocity, ProfileCurve::Impedance].into_iter().zip(panels)
     {
         profile::render(buffer, panel, quantity, found, nearest, look);
     }

@@ -7,7 +7,7 @@ use ratatui::text::Span;
 
 use super::Scene;
 use crate::analysis::FrfRow;
-use crate::console::widgets::plot::{Plot, Series, Stroke};
+use crate::console::widgets::plot::{Plot, PlotSeries, Stroke};
 use crate::console::widgets::text::{below, put};
 use crate::{notation, wording};
 
@@ -53,7 +53,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
             value.map_or("-".into(), |value| format!("{value:.*} {}", quantity.decimals, quantity.unit));
         put(buffer, panel, vec![Span::styled(format!("{} ", quantity.name), theme.muted), Span::raw(value)]);
         let points = scene.frf.iter().map(|row| (row.f_hz / 1e6, (quantity.value)(row)));
-        let series = Series::new(points, Stroke::Solid, scene.trace_style());
+        let series = PlotSeries::new(points, Stroke::Solid, scene.trace_style());
         let mut plot = Plot::around(vec![series], "MHz", quantity.least_span);
         plot.cursors.push((chosen.f_hz / 1e6, theme.muted));
         plot.render(buffer, below(panel, 1), scene.look);

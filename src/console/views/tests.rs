@@ -9,9 +9,9 @@ use ratatui::layout::Rect;
 use ratatui::style::Color;
 
 use crate::analysis::{Analysis, Change, ChangeKind, Characterization, Difference, Drift, Warning};
-use crate::console::app::files::{Entry, EntryKind};
+use crate::console::app::files::{EntryKind, FileEntry};
 use crate::console::app::link::{Report, Trouble};
-use crate::console::app::record::{Review, Step};
+use crate::console::app::record::{Review, WizardStep};
 use crate::console::app::{App, Screen};
 use crate::console::fixtures::*;
 use crate::console::keys::{BINDINGS, Key};
@@ -170,14 +170,14 @@ fn saved(label: &str) -> App {
             .unwrap();
         let kind = EntryKind::Saved(saved::read_heading(&bytes).unwrap().into());
         let Screen::Files(browser) = &mut app.screen else { panic!() };
-        browser.entries = Some(vec![Entry { path: "mast.sfwr".into(), name: "mast.sfwr".into(), kind }]);
+        browser.entries = Some(vec![FileEntry { path: "mast.sfwr".into(), name: "mast.sfwr".into(), kind }]);
     })
 }
 
 fn folder() -> App {
     with(after("o"), "", |app| {
         let Screen::Files(browser) = &mut app.screen else { panic!() };
-        let entry = |name: &str, kind| Entry { path: name.into(), name: name.into(), kind };
+        let entry = |name: &str, kind| FileEntry { path: name.into(), name: name.into(), kind };
         browser.folder = Some("/media/stick".into());
         browser.entries = Some(vec![
             entry("bursts", EntryKind::Folder),
@@ -186,7 +186,7 @@ fn folder() -> App {
     })
 }
 
-fn recording_at(step: Step) -> App {
+fn recording_at(step: WizardStep) -> App {
     with(after("nRG-58 drum 8\n49,8"), "", |app| {
         app.link_mut().unwrap().progress = Some((70, 204));
         let Screen::Record(recorder) = &mut app.screen else { panic!() };
@@ -201,7 +201,7 @@ fn review() -> App {
         plan: None,
         warnings: Vec::new(),
     };
-    recording_at(Step::Review(Review { found, nearest: Some(nominal("RG-58")) }.into()))
+    recording_at(WizardStep::Review(Review { found, nearest: Some(nominal("RG-58")) }.into()))
 }
 
 fn on_square_wave(keys: &str) -> App {
@@ -262,8 +262,8 @@ fn screens() -> Vec<(&'static str, App)> {
         ("profiles", profiles()),
         ("saved", saved("Mast 3")),
         ("folder", folder()),
-        ("record_describe", recording_at(Step::Describe)),
-        ("record_measure", recording_at(Step::Measure)),
+        ("record_describe", recording_at(WizardStep::Describe)),
+        ("record_measure", recording_at(WizardStep::Measure)),
         ("record_review", review()),
     ]
 }

@@ -8,7 +8,7 @@ use ratatui::text::Span;
 
 use super::Scene;
 use crate::analysis::Analysis;
-use crate::console::widgets::plot::{Plot, Scale, Series, Stroke, round_bounds, round_step};
+use crate::console::widgets::plot::{Plot, PlotSeries, Scale, Stroke, round_bounds, round_step};
 use crate::console::widgets::text::{put, put_at, put_ends, row};
 use crate::reading::outline;
 
@@ -122,7 +122,7 @@ fn impedance(scene: &Scene, window_m: [f64; 2]) -> Plot {
     let y = round_bounds(outline::impedance_span_ohm(scene.analysis, window_m, cable_ohm));
     let of = |analysis: &Analysis, stroke, style| {
         let points = outline::impedance(analysis, y).into_iter();
-        Series::new(points.map(|(distance_m, ohms)| (unit.of(distance_m), ohms)), stroke, style)
+        PlotSeries::new(points.map(|(distance_m, ohms)| (unit.of(distance_m), ohms)), stroke, style)
     };
     let before = scene.reading.comparison.iter();
     let before =
@@ -151,7 +151,7 @@ pub fn reflectogram(scene: &Scene, window_m: [f64; 2]) -> Plot {
         Scale::Logarithmic => gamma.abs().max(LEAST_GAMMA).log10(),
     };
     let series = |points: Vec<(f64, f64)>, stroke, style| {
-        Series::new(
+        PlotSeries::new(
             points.into_iter().map(|(distance_m, gamma)| (unit.of(distance_m), height(gamma))),
             stroke,
             style,

@@ -5,14 +5,14 @@ use ratatui::layout::{Margin, Rect};
 use ratatui::text::Line;
 
 use crate::console::app::App;
-use crate::console::app::link::{Run, Target};
+use crate::console::app::link::{RunMode, Target};
 use crate::console::widgets::text::{put_lines, signed};
 use crate::notation::{capitalised, printable};
 
 pub fn render(buffer: &mut Buffer, area: Rect, app: &App) {
     let (theme, link) = (&app.look.theme, app.link());
     let trouble = link.and_then(|link| link.trouble.as_ref());
-    let is_held = link.is_some_and(|link| link.run == Run::Held);
+    let is_held = link.is_some_and(|link| link.run == RunMode::Held);
     let (title, style, text, advice) = match (trouble, &app.problem, link) {
         (Some(trouble), ..) => {
             let advice = match is_held {

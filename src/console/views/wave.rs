@@ -11,7 +11,7 @@ use ratatui::text::Span;
 
 use super::Scene;
 use crate::analysis::BurstTrace;
-use crate::console::widgets::plot::{Plot, Series, Stroke, extremes, round_bounds, round_step};
+use crate::console::widgets::plot::{Plot, PlotSeries, Stroke, extremes, round_bounds, round_step};
 use crate::console::widgets::text::{below, put, put_at, put_ends, put_lines, signed};
 use crate::notation::{self, with_prefix};
 use crate::wording;
@@ -151,7 +151,7 @@ fn close_up(trace: &BurstTrace, part: &Part, scene: &Scene) -> Plot {
 fn plot_of(trace: &BurstTrace, samples: Range<usize>, rest_v: f32, style: Style, scene: &Scene) -> Plot {
     let x = [time_ns(trace, samples.start), time_ns(trace, samples.end)];
     let point = |sample| Some((time_ns(trace, sample), 1e3 * f64::from(trace.volts.get(sample)? - rest_v)));
-    let series = Series::new(samples.filter_map(point), Stroke::Solid, style);
+    let series = PlotSeries::new(samples.filter_map(point), Stroke::Solid, style);
     let [low_mv, high_mv] = extremes(series.points.iter().map(|point| point.1).chain([LEAST_MV]));
     // A round scale holds still while the noise moves the peak.
     let top_mv = round_step(high_mv.max(-low_mv));

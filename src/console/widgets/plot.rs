@@ -59,13 +59,13 @@ pub enum Scale {
 
 /// Points in rising order of x. A y that is not finite leaves a gap.
 #[derive(Debug, Clone)]
-pub struct Series {
+pub struct PlotSeries {
     pub points: Vec<(f64, f64)>,
     pub stroke: Stroke,
     pub style: Style,
 }
 
-impl Series {
+impl PlotSeries {
     pub fn new(points: impl IntoIterator<Item = (f64, f64)>, stroke: Stroke, style: Style) -> Self {
         Self { points: points.into_iter().collect(), stroke, style }
     }
@@ -81,14 +81,14 @@ pub struct Plot {
     /// Stretches of x that are shaded behind the traces.
     pub shaded: Vec<[f64; 2]>,
     /// Later ones lie on top.
-    pub series: Vec<Series>,
+    pub series: Vec<PlotSeries>,
     /// Vertical lines behind the traces.
     pub cursors: Vec<(f64, Style)>,
 }
 
 impl Plot {
     /// A plot that shows all of `series`, at least `least_y_span` high so that noise looks small.
-    pub fn around(series: Vec<Series>, x_unit: &'static str, least_y_span: f64) -> Self {
+    pub fn around(series: Vec<PlotSeries>, x_unit: &'static str, least_y_span: f64) -> Self {
         let points = || series.iter().flat_map(|series| &series.points);
         let x = extremes(points().map(|point| point.0));
         let [low, high] = extremes(points().map(|point| point.1));

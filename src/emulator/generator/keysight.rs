@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Generator, HIGH_Z_OHM, Knob, Library, with_generator};
-use crate::emulator::bench::Bench;
-use crate::emulator::panel::Form::{Number, Switch, Words};
-use crate::emulator::panel::{Form, Panel, Setting, Style};
+use super::{Generator, GeneratorKnob, HIGH_Z_OHM, Library, with_generator};
+use crate::emulator::bench::EmulatedBench;
+use crate::emulator::panel::ValueSyntax::{Number, Switch, Words};
+use crate::emulator::panel::{KnobCommand, Panel, Style, ValueSyntax};
 use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, line, spells};
 
 const STYLE: Style = Style { decimals: 15, plus_sign: true, ..Style::PLAIN };
-const BYTE_ORDERS: Form = Words(&["NORMal", "SWAPped"]);
+const BYTE_ORDERS: ValueSyntax = Words(&["NORMal", "SWAPped"]);
 /// At most one is on.
 const MODULATIONS: [&str; 6] = [
     "[SOURce#]:AM:STATe",
@@ -20,39 +20,43 @@ const MODULATIONS: [&str; 6] = [
     "[SOURce#]:SUM:STATe",
 ];
 
-const SETTINGS: &[Setting<Knob>] = &[
-    ("OUTPut#:[STATe]", Knob::Output, Switch),
-    ("OUTPut#:LOAD", Knob::Load, Number),
-    ("OUTPut#:POLarity", Knob::Polarity, Words(&["NORMal", "INVerted"])),
-    ("OUTPut:SYNC", Knob::Sync, Switch),
-    ("OUTPut:TRIGger", Knob::TriggerOutput, Switch),
-    ("[SOURce#]:FUNCtion", Knob::Function, Words(&["SINusoid", "ARBitrary", "SQUare", "RAMP", "PULSe"])),
-    ("[SOURce#]:FUNCtion:ARBitrary:SRATe", Knob::Rate, Number),
-    ("[SOURce#]:FUNCtion:ARBitrary:FILTer", Knob::Filter, Words(&["NORMal", "STEP", "OFF"])),
-    ("[SOURce#]:FREQuency", Knob::Frequency, Number),
-    ("[SOURce#]:FREQuency:MODE", Knob::Sweep, Words(&["CW|FIXed", "SWEep", "LIST"])),
-    ("[SOURce#]:FUNCtion:SQUare:DCYCle", Knob::Duty, Number),
-    ("[SOURce#]:VOLTage", Knob::Amplitude, Number),
-    ("[SOURce#]:VOLTage:UNIT", Knob::Unit, Words(&["VPP", "VRMS"])),
-    ("[SOURce#]:VOLTage:OFFSet", Knob::Offset, Number),
-    ("[SOURce#]:BURSt:STATe", Knob::Burst, Switch),
-    ("[SOURce#]:BURSt:MODE", Knob::BurstMode, Words(&["TRIGgered", "GATed"])),
-    ("[SOURce#]:BURSt:NCYCles", Knob::Cycles, Number),
-    ("[SOURce#]:BURSt:INTernal:PERiod", Knob::Period, Number),
-    ("[SOURce#]:BURSt:PHASe", Knob::Phase, Number),
-    ("TRIGger#:SOURce", Knob::Trigger, Words(&["IMMediate", "TIMer", "EXTernal", "BUS"])),
-    ("TRIGger#:DELay", Knob::Delay, Number),
-    ("TRIGger#:TIMer", Knob::Timer, Number),
+const SETTINGS: &[KnobCommand<GeneratorKnob>] = &[
+    ("OUTPut#:[STATe]", GeneratorKnob::Output, Switch),
+    ("OUTPut#:LOAD", GeneratorKnob::Load, Number),
+    ("OUTPut#:POLarity", GeneratorKnob::Polarity, Words(&["NORMal", "INVerted"])),
+    ("OUTPut:SYNC", GeneratorKnob::Sync, Switch),
+    ("OUTPut:TRIGger", GeneratorKnob::TriggerOutput, Switch),
+    (
+        "[SOURce#]:FUNCtion",
+        GeneratorKnob::Function,
+        Words(&["SINusoid", "ARBitrary", "SQUare", "RAMP", "PULSe"]),
+    ),
+    ("[SOURce#]:FUNCtion:ARBitrary:SRATe", GeneratorKnob::Rate, Number),
+    ("[SOURce#]:FUNCtion:ARBitrary:FILTer", GeneratorKnob::Filter, Words(&["NORMal", "STEP", "OFF"])),
+    ("[SOURce#]:FREQuency", GeneratorKnob::Frequency, Number),
+    ("[SOURce#]:FREQuency:MODE", GeneratorKnob::Sweep, Words(&["CW|FIXed", "SWEep", "LIST"])),
+    ("[SOURce#]:FUNCtion:SQUare:DCYCle", GeneratorKnob::Duty, Number),
+    ("[SOURce#]:VOLTage", GeneratorKnob::Amplitude, Number),
+    ("[SOURce#]:VOLTage:UNIT", GeneratorKnob::Unit, Words(&["VPP", "VRMS"])),
+    ("[SOURce#]:VOLTage:OFFSet", GeneratorKnob::Offset, Number),
+    ("[SOURce#]:BURSt:STATe", GeneratorKnob::Burst, Switch),
+    ("[SOURce#]:BURSt:MODE", GeneratorKnob::BurstMode, Words(&["TRIGgered", "GATed"])),
+    ("[SOURce#]:BURSt:NCYCles", GeneratorKnob::Cycles, Number),
+    ("[SOURce#]:BURSt:INTernal:PERiod", GeneratorKnob::Period, Number),
+    ("[SOURce#]:BURSt:PHASe", GeneratorKnob::Phase, Number),
+    ("TRIGger#:SOURce", GeneratorKnob::Trigger, Words(&["IMMediate", "TIMer", "EXTernal", "BUS"])),
+    ("TRIGger#:DELay", GeneratorKnob::Delay, Number),
+    ("TRIGger#:TIMer", GeneratorKnob::Timer, Number),
 ];
 
-pub struct Keysight {
+pub struct KeysightGenerator {
     identity: &'static str,
     library: Library,
     selected: String,
     is_little_endian: bool,
 }
 
-impl Keysight {
+impl KeysightGenerator {
     pub fn new(identity: &'static str) -> Self {
         Self { identity, library: Library::default(), selected: "EXP_RISE".into(), is_little_endian: false }
     }
@@ -83,12 +87,12 @@ fn table_name(text: &str) -> String {
     text.trim_matches('"').to_uppercase()
 }
 
-impl Device for Keysight {
+impl Device for KeysightGenerator {
     fn identity(&self) -> &'static str {
         self.identity
     }
 
-    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+    fn execute(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         let order = |pattern| command.fits(pattern).filter(|_| !command.is_query);
         with_generator(bench, false, |generator, bench| {
             if command.is("FORMat:BORDer?") {
@@ -109,19 +113,19 @@ impl Device for Keysight {
             } else if let Some(suffix) =
                 order("OUTPut#:LOAD").filter(|_| spells("INFinity", command.argument))
             {
-                generator.set(Knob::Load, generator.channel(suffix)?, HIGH_Z_OHM, bench)?;
+                generator.set(GeneratorKnob::Load, generator.channel(suffix)?, HIGH_Z_OHM, bench)?;
             } else if let Some((kind, suffix)) = (1..)
                 .zip(MODULATIONS)
                 .find_map(|(kind, header)| Some((f64::from(kind), command.fits(header)?)))
             {
                 let channel = generator.channel(suffix)?;
-                let was_on = generator.get(Knob::Modulation, channel) == kind;
+                let was_on = generator.get(GeneratorKnob::Modulation, channel) == kind;
                 if command.is_query {
                     return line(u8::from(was_on));
                 }
                 let state = STYLE.read(Switch, command.argument)?;
                 if was_on || state != 0.0 {
-                    generator.set(Knob::Modulation, channel, state * kind, bench)?;
+                    generator.set(GeneratorKnob::Modulation, channel, state * kind, bench)?;
                 }
             } else {
                 return generator.turn(SETTINGS, &STYLE, command, bench);

@@ -11,10 +11,10 @@ mod spec;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-pub(super) use settings::{Generator, HIGH_Z_OHM, Knob};
+pub(super) use settings::{Generator, GeneratorKnob, HIGH_Z_OHM};
 
 use super::GeneratorModel;
-use super::bench::Bench;
+use super::bench::EmulatedBench;
 use super::link::Factory;
 use super::scpi::Outcome;
 
@@ -24,11 +24,11 @@ pub(super) fn device(model: GeneratorModel) -> Factory {
         let identity = bench.external.insert(generator).spec.identity;
         match model {
             GeneratorModel::SiglentSdg1000x | GeneratorModel::SiglentSdg2000x => {
-                Box::new(siglent::Siglent::new(identity))
+                Box::new(siglent::SiglentGenerator::new(identity))
             }
-            GeneratorModel::RigolDg1000z => Box::new(rigol::Rigol::new(identity)),
+            GeneratorModel::RigolDg1000z => Box::new(rigol::RigolGenerator::new(identity)),
             GeneratorModel::Keysight33500b | GeneratorModel::Keysight33600a => {
-                Box::new(keysight::Keysight::new(identity))
+                Box::new(keysight::KeysightGenerator::new(identity))
             }
         }
     })
@@ -36,11 +36,11 @@ pub(super) fn device(model: GeneratorModel) -> Factory {
 
 /// Lends one of the bench's generators to `work`, together with the rest of the bench.
 pub(super) fn with_generator(
-    bench: &mut Bench,
+    bench: &mut EmulatedBench,
     is_built_in: bool,
-    work: impl FnOnce(&mut Generator, &mut Bench) -> Outcome,
+    work: impl FnOnce(&mut Generator, &mut EmulatedBench) -> Outcome,
 ) -> Outcome {
-    fn place(bench: &mut Bench, is_built_in: bool) -> &mut Generator {
+    fn place(bench: &mut EmulatedBench, is_built_in: bool) -> &mut Generator {
         bench.external.as_mut().filter(|_| !is_built_in).unwrap_or(&mut bench.built_in)
     }
     let mut generator = place(bench, is_built_in).clone();

@@ -1,6 +1,6 @@
 //! What the bench's quirks do to a generator.
 
-use super::{Generator, Knob};
+use super::{Generator, GeneratorKnob};
 use crate::emulator::Quirk;
 
 /// Open circuit, peak to peak.
@@ -13,10 +13,10 @@ impl Generator {
     pub fn with_quirks(mut self, quirks: &[Quirk]) -> Self {
         for quirk in quirks {
             match quirk {
-                Quirk::InvertedOutput => self.preset(Knob::Polarity, 1.0),
-                Quirk::Modulated => self.preset(Knob::Modulation, 2.0),
-                Quirk::Sweeping => self.preset(Knob::Sweep, 1.0),
-                Quirk::LowDutyCycle => self.preset(Knob::Duty, 20.0),
+                Quirk::InvertedOutput => self.preset(GeneratorKnob::Polarity, 1.0),
+                Quirk::Modulated => self.preset(GeneratorKnob::Modulation, 2.0),
+                Quirk::Sweeping => self.preset(GeneratorKnob::Sweep, 1.0),
+                Quirk::LowDutyCycle => self.preset(GeneratorKnob::Duty, 20.0),
                 Quirk::InfiniteBurst => self.burst_without_end(),
                 Quirk::VoltageLimit => self.spec.swing_v = [LIMITED_SWING_V; 2],
                 Quirk::SlowBursts => {
@@ -30,7 +30,7 @@ impl Generator {
     }
 
     pub(super) fn burst_without_end(&mut self) {
-        self.preset(Knob::Cycles, f64::INFINITY);
-        self.preset(Knob::Trigger, 2.0);
+        self.preset(GeneratorKnob::Cycles, f64::INFINITY);
+        self.preset(GeneratorKnob::Trigger, 2.0);
     }
 }

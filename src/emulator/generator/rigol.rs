@@ -1,44 +1,52 @@
 //! Rigol DG1000Z.
 
-use super::{Generator, HIGH_Z_OHM, Knob, with_generator};
-use crate::emulator::bench::Bench;
-use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
-use crate::emulator::panel::{Panel, Setting, Style};
+use super::{Generator, GeneratorKnob, HIGH_Z_OHM, with_generator};
+use crate::emulator::bench::EmulatedBench;
+use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{KnobCommand, Panel, Style};
 use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, number, spells};
 
 const STYLE: Style = Style { switch: ["OFF", "ON"], ..Style::PLAIN };
 
-const SETTINGS: &[Setting<Knob>] = &[
-    ("OUTPut#:[STATe]", Knob::Output, Switch),
-    ("OUTPut#:LOAD|IMPedance", Knob::Load, Number),
-    ("OUTPut#:POLarity", Knob::Polarity, Words(&["NORMal", "INVerted"])),
-    ("[SOURce#]:MOD:[STATe]", Knob::Modulation, Switch),
-    ("[SOURce#]:SWEep:STATe", Knob::Sweep, Switch),
-    ("[SOURce#]:FUNCtion:SQUare:DCYCle", Knob::Duty, Number),
-    ("[SOURce#]:FUNCtion:[SHAPe]", Knob::Function, Words(&["SINusoid", "USER", "SQUare", "RAMP", "PULSe"])),
-    ("[SOURce#]:FUNCtion:ARBitrary:MODE", Knob::TableMode, Words(&["SRATE", "FREQ"])),
-    ("[SOURce#]:FUNCtion:ARBitrary:SRATe", Knob::Rate, Number),
-    ("[SOURce#]:FREQuency", Knob::Frequency, Number),
-    ("[SOURce#]:VOLTage", Knob::Amplitude, Number),
-    ("[SOURce#]:VOLTage:UNIT", Knob::Unit, Words(&["VPP", "VRMS"])),
-    ("[SOURce#]:VOLTage:OFFSet", Knob::Offset, Number),
-    ("[SOURce#]:BURSt:[STATe]", Knob::Burst, Switch),
-    ("[SOURce#]:BURSt:MODE", Knob::BurstMode, Words(&["TRIGgered", "GATed", "INFinity"])),
-    ("[SOURce#]:BURSt:NCYCles", Knob::Cycles, Number),
-    ("[SOURce#]:BURSt:INTernal:PERiod", Knob::Period, Number),
-    ("[SOURce#]:BURSt:TRIGger:SOURce", Knob::Trigger, Words(&["INTernal", "TIMer", "EXTernal", "MANual"])),
-    ("[SOURce#]:BURSt:TDELay", Knob::Delay, Number),
-    ("[SOURce#]:BURSt:PHASe", Knob::Phase, Integer),
-    ("[SOURce#]:BURSt:IDLE", Knob::Idle, Words(&["FPT", "CENTER", "TOP", "BOTTOM"])),
+const SETTINGS: &[KnobCommand<GeneratorKnob>] = &[
+    ("OUTPut#:[STATe]", GeneratorKnob::Output, Switch),
+    ("OUTPut#:LOAD|IMPedance", GeneratorKnob::Load, Number),
+    ("OUTPut#:POLarity", GeneratorKnob::Polarity, Words(&["NORMal", "INVerted"])),
+    ("[SOURce#]:MOD:[STATe]", GeneratorKnob::Modulation, Switch),
+    ("[SOURce#]:SWEep:STATe", GeneratorKnob::Sweep, Switch),
+    ("[SOURce#]:FUNCtion:SQUare:DCYCle", GeneratorKnob::Duty, Number),
+    (
+        "[SOURce#]:FUNCtion:[SHAPe]",
+        GeneratorKnob::Function,
+        Words(&["SINusoid", "USER", "SQUare", "RAMP", "PULSe"]),
+    ),
+    ("[SOURce#]:FUNCtion:ARBitrary:MODE", GeneratorKnob::TableMode, Words(&["SRATE", "FREQ"])),
+    ("[SOURce#]:FUNCtion:ARBitrary:SRATe", GeneratorKnob::Rate, Number),
+    ("[SOURce#]:FREQuency", GeneratorKnob::Frequency, Number),
+    ("[SOURce#]:VOLTage", GeneratorKnob::Amplitude, Number),
+    ("[SOURce#]:VOLTage:UNIT", GeneratorKnob::Unit, Words(&["VPP", "VRMS"])),
+    ("[SOURce#]:VOLTage:OFFSet", GeneratorKnob::Offset, Number),
+    ("[SOURce#]:BURSt:[STATe]", GeneratorKnob::Burst, Switch),
+    ("[SOURce#]:BURSt:MODE", GeneratorKnob::BurstMode, Words(&["TRIGgered", "GATed", "INFinity"])),
+    ("[SOURce#]:BURSt:NCYCles", GeneratorKnob::Cycles, Number),
+    ("[SOURce#]:BURSt:INTernal:PERiod", GeneratorKnob::Period, Number),
+    (
+        "[SOURce#]:BURSt:TRIGger:SOURce",
+        GeneratorKnob::Trigger,
+        Words(&["INTernal", "TIMer", "EXTernal", "MANual"]),
+    ),
+    ("[SOURce#]:BURSt:TDELay", GeneratorKnob::Delay, Number),
+    ("[SOURce#]:BURSt:PHASe", GeneratorKnob::Phase, Integer),
+    ("[SOURce#]:BURSt:IDLE", GeneratorKnob::Idle, Words(&["FPT", "CENTER", "TOP", "BOTTOM"])),
 ];
 
-pub struct Rigol {
+pub struct RigolGenerator {
     identity: &'static str,
     /// The packets of an upload that has not ended.
     pending: Vec<f32>,
 }
 
-impl Rigol {
+impl RigolGenerator {
     pub fn new(identity: &'static str) -> Self {
         Self { identity, pending: Vec::new() }
     }
@@ -48,7 +56,7 @@ impl Rigol {
         channel: usize,
         command: &Command,
         generator: &mut Generator,
-        bench: &mut Bench,
+        bench: &mut EmulatedBench,
     ) -> Result<(), Refusal> {
         let mut samples = std::mem::take(&mut self.pending);
         let (words, odd) = command.block()?.as_chunks::<2>();
@@ -63,7 +71,7 @@ impl Rigol {
             ["VOLATILE", "CON", ..] => self.pending = samples,
             ["VOLATILE", "END", ..] => {
                 generator.select(channel, samples.into());
-                generator.set(Knob::Function, channel, 1.0, bench)?;
+                generator.set(GeneratorKnob::Function, channel, 1.0, bench)?;
             }
             _ => return Err(Refusal::BadValue),
         }
@@ -71,7 +79,7 @@ impl Rigol {
     }
 }
 
-impl Device for Rigol {
+impl Device for RigolGenerator {
     fn identity(&self) -> &'static str {
         self.identity
     }
@@ -81,24 +89,25 @@ impl Device for Rigol {
         Some(format!("{code},\"{words}\""))
     }
 
-    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+    fn execute(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         let order = |pattern| command.fits(pattern).filter(|_| !command.is_query);
         with_generator(bench, false, |generator, bench| {
             if let Some(suffix) = order("[SOURce#]:[TRACe]:DATA:DAC16") {
                 self.packet(generator.channel(suffix)?, command, generator, bench)?;
             } else if let Some(suffix) = order("[SOURce#]:APPLy:ARBitrary") {
                 let channel = generator.channel(suffix)?;
-                generator.set(Knob::TableMode, channel, 0.0, bench)?;
-                generator.set(Knob::Function, channel, 1.0, bench)?;
-                for (knob, field) in
-                    [Knob::Rate, Knob::Amplitude, Knob::Offset].into_iter().zip(command.fields())
+                generator.set(GeneratorKnob::TableMode, channel, 0.0, bench)?;
+                generator.set(GeneratorKnob::Function, channel, 1.0, bench)?;
+                for (knob, field) in [GeneratorKnob::Rate, GeneratorKnob::Amplitude, GeneratorKnob::Offset]
+                    .into_iter()
+                    .zip(command.fields())
                 {
                     generator.set(knob, channel, number(field)?, bench)?;
                 }
             } else if let Some(suffix) =
                 order("OUTPut#:LOAD|IMPedance").filter(|_| spells("INFinity", command.argument))
             {
-                generator.set(Knob::Load, generator.channel(suffix)?, HIGH_Z_OHM, bench)?;
+                generator.set(GeneratorKnob::Load, generator.channel(suffix)?, HIGH_Z_OHM, bench)?;
             } else if order("[SOURce#]:BURSt:TRIGger").is_none() {
                 return generator.turn(SETTINGS, &STYLE, command, bench);
             }

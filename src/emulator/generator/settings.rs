@@ -3,9 +3,9 @@
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
-use super::spec::Spec;
-use crate::emulator::bench::Bench;
-use crate::emulator::panel::{Form, Panel, Style, clamped};
+use super::spec::GeneratorSpec;
+use crate::emulator::bench::EmulatedBench;
+use crate::emulator::panel::{Panel, Style, ValueSyntax, clamped};
 use crate::emulator::scpi::{Command, Outcome, Refusal, Reply, line};
 use crate::emulator::{GeneratorModel, Glitch};
 
@@ -15,7 +15,7 @@ const CHANNELS: usize = 2;
 
 /// Where a knob chooses among words, 0 is the first one named here.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Knob {
+pub enum GeneratorKnob {
     Output,
     /// The load that levels are shown for. The source stays 50 ohm.
     Load,
@@ -57,12 +57,12 @@ pub enum Knob {
     TriggerOutput,
 }
 
-const KNOBS: usize = Knob::TriggerOutput as usize + 1;
+const KNOBS: usize = GeneratorKnob::TriggerOutput as usize + 1;
 
 /// Only the first channel is wired to the tee.
 #[derive(Debug, Clone)]
 pub struct Generator {
-    pub(super) spec: Spec,
+    pub(super) spec: GeneratorSpec,
     /// Levels are kept as open-circuit volts, so a new load or unit changes only how they read.
     pub(super) knobs: [[f64; CHANNELS]; KNOBS],
     pub(super) tables: [Arc<[f32]>; CHANNELS],
@@ -71,52 +71,54 @@ pub struct Generator {
 impl Generator {
     /// As the last user left it: off, and wrong for a reflectometer in every way a driver can put right.
     pub fn external(model: GeneratorModel) -> Self {
-        let mut generator = Self::new(Spec::of(model));
-        for (knob, value) in [(Knob::Offset, 1.0), (Knob::BurstMode, 1.0), (Knob::Trigger, 2.0)] {
+        let mut generator = Self::new(GeneratorSpec::of(model));
+        for (knob, value) in
+            [(GeneratorKnob::Offset, 1.0), (GeneratorKnob::BurstMode, 1.0), (GeneratorKnob::Trigger, 2.0)]
+        {
             generator.preset(knob, value);
         }
         let (knob, value) = match model {
-            GeneratorModel::RigolDg1000z => (Knob::Unit, 1.0),
-            _ => (Knob::Phase, 90.0),
+            GeneratorModel::RigolDg1000z => (GeneratorKnob::Unit, 1.0),
+            _ => (GeneratorKnob::Phase, 90.0),
         };
         generator.preset(knob, value);
         if matches!(model, GeneratorModel::Keysight33500b | GeneratorModel::Keysight33600a) {
-            generator.preset(Knob::TableMode, 0.0);
-            generator.preset(Knob::Filter, 1.0);
+            generator.preset(GeneratorKnob::TableMode, 0.0);
+            generator.preset(GeneratorKnob::Filter, 1.0);
         }
         generator
     }
 
     pub fn built_in() -> Self {
-        Self::new(Spec::GW_BUILT_IN)
+        Self::new(GeneratorSpec::GW_BUILT_IN)
     }
 
     /// An InfiniiVision's, with its factory settings.
     pub fn wavegen() -> Self {
-        let mut generator = Self::new(Spec::WAVEGEN);
-        generator.preset(Knob::Function, 0.0);
+        let mut generator = Self::new(GeneratorSpec::WAVEGEN);
+        generator.preset(GeneratorKnob::Function, 0.0);
         generator
     }
 
     /// Turns a knob of every channel, with no checks.
-    pub fn preset(&mut self, knob: Knob, value: f64) {
+    pub fn preset(&mut self, knob: GeneratorKnob, value: f64) {
         self.knobs[knob as usize] = [value; CHANNELS];
     }
 
-    fn new(spec: Spec) -> Self {
+    fn new(spec: GeneratorSpec) -> Self {
         let mut knobs = [[0.0; CHANNELS]; KNOBS];
         for (knob, value) in [
-            (Knob::Load, HIGH_Z_OHM),
-            (Knob::Function, 2.0),
-            (Knob::Frequency, 1e3),
-            (Knob::Amplitude, 0.4),
-            (Knob::Cycles, 1.0),
-            (Knob::Duty, 50.0),
-            (Knob::Period, 10e-3),
-            (Knob::Timer, 1.0),
-            (Knob::TableMode, 1.0),
-            (Knob::Rate, 64e3),
-            (Knob::Filter, 2.0),
+            (GeneratorKnob::Load, HIGH_Z_OHM),
+            (GeneratorKnob::Function, 2.0),
+            (GeneratorKnob::Frequency, 1e3),
+            (GeneratorKnob::Amplitude, 0.4),
+            (GeneratorKnob::Cycles, 1.0),
+            (GeneratorKnob::Duty, 50.0),
+            (GeneratorKnob::Period, 10e-3),
+            (GeneratorKnob::Timer, 1.0),
+            (GeneratorKnob::TableMode, 1.0),
+            (GeneratorKnob::Rate, 64e3),
+            (GeneratorKnob::Filter, 2.0),
         ] {
             knobs[knob as usize] = [value; CHANNELS];
         }
@@ -127,24 +129,24 @@ impl Generator {
     /// Plays `samples` as the channel's table.
     pub fn select(&mut self, channel: usize, samples: Arc<[f32]>) {
         self.tables[channel] = samples;
-        self.settle(channel, Knob::Function);
+        self.settle(channel, GeneratorKnob::Function);
     }
 
     /// Sets or tells the load of a scope's generator, where `form` has a word for 50 ohm and one for none.
     pub fn choose_load(
         &mut self,
         suffix: usize,
-        form: Form,
+        form: ValueSyntax,
         style: &Style,
         command: &Command,
-        bench: &mut Bench,
+        bench: &mut EmulatedBench,
     ) -> Outcome {
         let channel = self.channel(suffix)?;
         if command.is_query {
-            return line(style.write(form, f64::from(self.get(Knob::Load, channel) > 50.0)));
+            return line(style.write(form, f64::from(self.get(GeneratorKnob::Load, channel) > 50.0)));
         }
         let ohms = if style.read(form, command.argument)? == 0.0 { 50.0 } else { HIGH_Z_OHM };
-        self.set(Knob::Load, channel, ohms, bench).map(|()| Reply::None)
+        self.set(GeneratorKnob::Load, channel, ohms, bench).map(|()| Reply::None)
     }
 
     pub(super) fn has_room_for(&self, points: usize) -> bool {
@@ -152,64 +154,80 @@ impl Generator {
     }
 
     /// What is shown for each open-circuit volt.
-    fn shown_per_volt(&self, knob: Knob, channel: usize) -> f64 {
-        let load_ohm = self.knobs[Knob::Load as usize][channel];
+    fn shown_per_volt(&self, knob: GeneratorKnob, channel: usize) -> f64 {
+        let load_ohm = self.knobs[GeneratorKnob::Load as usize][channel];
         let divided = load_ohm / (load_ohm + 50.0);
         match knob {
-            Knob::Amplitude if self.knobs[Knob::Unit as usize][channel] == 1.0 => divided / (2.0 * SQRT_2),
-            Knob::Amplitude | Knob::Offset => divided,
+            GeneratorKnob::Amplitude if self.knobs[GeneratorKnob::Unit as usize][channel] == 1.0 => {
+                divided / (2.0 * SQRT_2)
+            }
+            GeneratorKnob::Amplitude | GeneratorKnob::Offset => divided,
             _ => 1.0,
         }
     }
 
     /// Makes the other settings agree with the one that `changed`, without a word.
-    fn settle(&mut self, channel: usize, changed: Knob) {
-        let value = |knobs: &[[f64; CHANNELS]], knob: Knob| knobs[knob as usize][channel];
+    fn settle(&mut self, channel: usize, changed: GeneratorKnob) {
+        let value = |knobs: &[[f64; CHANNELS]], knob: GeneratorKnob| knobs[knob as usize][channel];
         let (knobs, spec, points) = (&mut self.knobs, self.spec, self.tables[channel].len() as f64);
-        let is_table = value(knobs, Knob::Function) == 1.0;
-        if is_table && value(knobs, Knob::TableMode) == 0.0 {
-            let by_frequency = value(knobs, Knob::Frequency) * points;
-            let rate_hz = if changed == Knob::Frequency { by_frequency } else { value(knobs, Knob::Rate) };
-            knobs[Knob::Rate as usize][channel] = rate_hz.min(spec.table_rate_hz);
-            knobs[Knob::Frequency as usize][channel] = value(knobs, Knob::Rate) / points;
+        let is_table = value(knobs, GeneratorKnob::Function) == 1.0;
+        if is_table && value(knobs, GeneratorKnob::TableMode) == 0.0 {
+            let by_frequency = value(knobs, GeneratorKnob::Frequency) * points;
+            let rate_hz = if changed == GeneratorKnob::Frequency {
+                by_frequency
+            } else {
+                value(knobs, GeneratorKnob::Rate)
+            };
+            knobs[GeneratorKnob::Rate as usize][channel] = rate_hz.min(spec.table_rate_hz);
+            knobs[GeneratorKnob::Frequency as usize][channel] = value(knobs, GeneratorKnob::Rate) / points;
         }
-        if value(knobs, Knob::Burst) != 0.0 {
-            knobs[Knob::Frequency as usize][channel] = value(knobs, Knob::Frequency).min(spec.burst_hz);
+        if value(knobs, GeneratorKnob::Burst) != 0.0 {
+            knobs[GeneratorKnob::Frequency as usize][channel] =
+                value(knobs, GeneratorKnob::Frequency).min(spec.burst_hz);
         }
-        let frequency_hz = value(knobs, Knob::Frequency);
+        let frequency_hz = value(knobs, GeneratorKnob::Frequency);
         let swing_v = spec.swing_v[usize::from(frequency_hz > 20e6)];
-        knobs[Knob::Amplitude as usize][channel] = value(knobs, Knob::Amplitude).min(swing_v);
-        let least_s = value(knobs, Knob::Cycles) / frequency_hz + spec.gap_s;
+        knobs[GeneratorKnob::Amplitude as usize][channel] =
+            value(knobs, GeneratorKnob::Amplitude).min(swing_v);
+        let least_s = value(knobs, GeneratorKnob::Cycles) / frequency_hz + spec.gap_s;
         if least_s.is_finite() {
-            knobs[Knob::Period as usize][channel] = value(knobs, Knob::Period).max(least_s);
+            knobs[GeneratorKnob::Period as usize][channel] = value(knobs, GeneratorKnob::Period).max(least_s);
         }
     }
 }
 
 impl Panel for Generator {
-    type Knob = Knob;
+    type Knob = GeneratorKnob;
 
     fn channels(&self) -> usize {
         CHANNELS
     }
 
-    fn get(&self, knob: Knob, channel: usize) -> f64 {
+    fn get(&self, knob: GeneratorKnob, channel: usize) -> f64 {
         self.knobs[knob as usize][channel] * self.shown_per_volt(knob, channel)
     }
 
-    fn set(&mut self, knob: Knob, channel: usize, mut value: f64, bench: &mut Bench) -> Result<(), Refusal> {
-        if matches!(knob, Knob::Frequency | Knob::Amplitude | Knob::Rate) && bench.roll(Glitch::Clamp) {
+    fn set(
+        &mut self,
+        knob: GeneratorKnob,
+        channel: usize,
+        mut value: f64,
+        bench: &mut EmulatedBench,
+    ) -> Result<(), Refusal> {
+        if matches!(knob, GeneratorKnob::Frequency | GeneratorKnob::Amplitude | GeneratorKnob::Rate)
+            && bench.roll(Glitch::Clamp)
+        {
             value /= 2.0;
         }
         let limits = match knob {
-            Knob::Load => (1.0, HIGH_Z_OHM),
-            Knob::Frequency => (1e-3, self.spec.sine_hz),
-            Knob::Rate => (1e-3, self.spec.table_rate_hz),
-            Knob::Amplitude => (4e-3, self.spec.swing_v[0]),
-            Knob::Offset => (-self.spec.swing_v[0] / 2.0, self.spec.swing_v[0] / 2.0),
-            Knob::Phase => (-360.0, 360.0),
-            Knob::Cycles => (1.0, 1e6),
-            Knob::Period | Knob::Timer => (1e-6, 500.0),
+            GeneratorKnob::Load => (1.0, HIGH_Z_OHM),
+            GeneratorKnob::Frequency => (1e-3, self.spec.sine_hz),
+            GeneratorKnob::Rate => (1e-3, self.spec.table_rate_hz),
+            GeneratorKnob::Amplitude => (4e-3, self.spec.swing_v[0]),
+            GeneratorKnob::Offset => (-self.spec.swing_v[0] / 2.0, self.spec.swing_v[0] / 2.0),
+            GeneratorKnob::Phase => (-360.0, 360.0),
+            GeneratorKnob::Cycles => (1.0, 1e6),
+            GeneratorKnob::Period | GeneratorKnob::Timer => (1e-6, 500.0),
             _ => (0.0, 100.0),
         };
         let (taken, outcome) = clamped(value / self.shown_per_volt(knob, channel), limits);

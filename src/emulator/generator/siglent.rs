@@ -1,9 +1,9 @@
 //! Siglent SDG1000X and SDG2000X. They clamp and ignore without a word.
 
-use super::{Generator, HIGH_Z_OHM, Knob, Library, with_generator};
-use crate::emulator::bench::Bench;
-use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
-use crate::emulator::panel::{Form, Panel, Spelling, Style};
+use super::{Generator, GeneratorKnob, HIGH_Z_OHM, Library, with_generator};
+use crate::emulator::bench::EmulatedBench;
+use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{Panel, Spelling, Style, ValueSyntax};
 use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, line, number, upload_start};
 
 const STYLE: Style = Style {
@@ -15,43 +15,45 @@ const STYLE: Style = Style {
 };
 
 /// A key in a list of keys and values, and the unit that follows its value in a reply.
-type Key = (&'static str, Knob, Form, &'static str);
+type Key = (&'static str, GeneratorKnob, ValueSyntax, &'static str);
 
 const BASIC: &[Key] = &[
-    ("WVTP", Knob::Function, Words(&["SINE", "ARB", "SQUARE", "RAMP", "PULSE", "NOISE", "DC"]), ""),
-    ("FRQ", Knob::Frequency, Number, "HZ"),
-    ("AMP", Knob::Amplitude, Number, "V"),
-    ("OFST", Knob::Offset, Number, "V"),
-    ("DUTY", Knob::Duty, Number, ""),
+    ("WVTP", GeneratorKnob::Function, Words(&["SINE", "ARB", "SQUARE", "RAMP", "PULSE", "NOISE", "DC"]), ""),
+    ("FRQ", GeneratorKnob::Frequency, Number, "HZ"),
+    ("AMP", GeneratorKnob::Amplitude, Number, "V"),
+    ("OFST", GeneratorKnob::Offset, Number, "V"),
+    ("DUTY", GeneratorKnob::Duty, Number, ""),
 ];
-const POLARITIES: Form = Words(&["NOR", "INVT"]);
-const MODULATION: &[Key] = &[("STATE", Knob::Modulation, Switch, "")];
-const SWEEP: &[Key] = &[("STATE", Knob::Sweep, Switch, "")];
+const POLARITIES: ValueSyntax = Words(&["NOR", "INVT"]);
+const MODULATION: &[Key] = &[("STATE", GeneratorKnob::Modulation, Switch, "")];
+const SWEEP: &[Key] = &[("STATE", GeneratorKnob::Sweep, Switch, "")];
 const BURST: &[Key] = &[
-    ("STATE", Knob::Burst, Switch, ""),
-    ("PRD", Knob::Period, Number, "S"),
-    ("STPS", Knob::Phase, Number, ""),
-    ("TRSR", Knob::Trigger, Words(&["INT", "TIMER", "EXT", "MAN"]), ""),
-    ("TRMD", Knob::TriggerOutput, Words(&["OFF", "RISE", "FALL"]), ""),
-    ("TIME", Knob::Cycles, Integer, ""),
-    ("DLAY", Knob::Delay, Number, "S"),
-    ("GATE_NCYC", Knob::BurstMode, Words(&["NCYC", "GATE"]), ""),
+    ("STATE", GeneratorKnob::Burst, Switch, ""),
+    ("PRD", GeneratorKnob::Period, Number, "S"),
+    ("STPS", GeneratorKnob::Phase, Number, ""),
+    ("TRSR", GeneratorKnob::Trigger, Words(&["INT", "TIMER", "EXT", "MAN"]), ""),
+    ("TRMD", GeneratorKnob::TriggerOutput, Words(&["OFF", "RISE", "FALL"]), ""),
+    ("TIME", GeneratorKnob::Cycles, Integer, ""),
+    ("DLAY", GeneratorKnob::Delay, Number, "S"),
+    ("GATE_NCYC", GeneratorKnob::BurstMode, Words(&["NCYC", "GATE"]), ""),
 ];
-const RATE: &[Key] =
-    &[("MODE", Knob::TableMode, Words(&["TARB", "DDS"]), ""), ("VALUE", Knob::Rate, Number, "Sa/s")];
+const RATE: &[Key] = &[
+    ("MODE", GeneratorKnob::TableMode, Words(&["TARB", "DDS"]), ""),
+    ("VALUE", GeneratorKnob::Rate, Number, "Sa/s"),
+];
 /// Settings that an upload may carry, which take effect when it is selected.
-const STORED: [(&str, Knob); 3] =
-    [("FREQ", Knob::Frequency), ("AMPL", Knob::Amplitude), ("OFST", Knob::Offset)];
+const STORED: [(&str, GeneratorKnob); 3] =
+    [("FREQ", GeneratorKnob::Frequency), ("AMPL", GeneratorKnob::Amplitude), ("OFST", GeneratorKnob::Offset)];
 
-pub struct Siglent {
+pub struct SiglentGenerator {
     identity: &'static str,
     library: Library,
     /// The last upload's name and settings.
-    stored: (String, Vec<(Knob, f64)>),
+    stored: (String, Vec<(GeneratorKnob, f64)>),
     selected: String,
 }
 
-impl Siglent {
+impl SiglentGenerator {
     pub fn new(identity: &'static str) -> Self {
         Self { identity, library: Library::default(), stored: Default::default(), selected: "StairUp".into() }
     }
@@ -68,33 +70,37 @@ impl Siglent {
         };
         Ok(match name {
             "OUTP" => {
-                let load = if get(Knob::Load) == HIGH_Z_OHM { "HZ".into() } else { plain(get(Knob::Load)) };
-                let polarity = STYLE.write(POLARITIES, get(Knob::Polarity));
-                format!("{},LOAD,{load},PLRT,{polarity}", STYLE.write(Switch, get(Knob::Output)))
+                let load = if get(GeneratorKnob::Load) == HIGH_Z_OHM {
+                    "HZ".into()
+                } else {
+                    plain(get(GeneratorKnob::Load))
+                };
+                let polarity = STYLE.write(POLARITIES, get(GeneratorKnob::Polarity));
+                format!("{},LOAD,{load},PLRT,{polarity}", STYLE.write(Switch, get(GeneratorKnob::Output)))
             }
             "BSWV" => {
-                let [high, low] =
-                    [0.5, -0.5].map(|half| plain(get(Knob::Offset) + half * get(Knob::Amplitude)));
-                let duty = if get(Knob::Function) == 2.0 {
+                let [high, low] = [0.5, -0.5]
+                    .map(|half| plain(get(GeneratorKnob::Offset) + half * get(GeneratorKnob::Amplitude)));
+                let duty = if get(GeneratorKnob::Function) == 2.0 {
                     format!(",{}", list(&BASIC[4..]))
                 } else {
                     String::new()
                 };
-                let period = plain(1.0 / get(Knob::Frequency));
+                let period = plain(1.0 / get(GeneratorKnob::Frequency));
                 format!(
                     "{},PERI,{period}S,{},HLEV,{high}V,LLEV,{low}V,PHSE,0{duty}",
                     list(&BASIC[..2]),
                     list(&BASIC[2..4])
                 )
             }
-            "BTWV" if get(Knob::Burst) == 0.0 => list(&BURST[..1]),
+            "BTWV" if get(GeneratorKnob::Burst) == 0.0 => list(&BURST[..1]),
             "BTWV" => format!("{},CARR,{},PHSE,0", list(BURST), list(&BASIC[..4])),
             "MDWV" => list(MODULATION),
             "SWWV" => list(SWEEP),
             "CMBN" => "OFF".into(),
-            "SRATE" => list(&RATE[..if get(Knob::TableMode) == 0.0 { 2 } else { 1 }]),
+            "SRATE" => list(&RATE[..if get(GeneratorKnob::TableMode) == 0.0 { 2 } else { 1 }]),
             "ARWV" => format!("NAME,{}.bin", self.selected),
-            "SYNC" => STYLE.write(Switch, get(Knob::Sync)),
+            "SYNC" => STYLE.write(Switch, get(GeneratorKnob::Sync)),
             _ => return Err(Refusal::Undefined),
         })
     }
@@ -119,7 +125,7 @@ impl Siglent {
         channel: usize,
         command: &Command,
         generator: &mut Generator,
-        bench: &mut Bench,
+        bench: &mut EmulatedBench,
     ) -> Result<(), Refusal> {
         let fields = command.fields();
         match (name, &fields[..]) {
@@ -128,19 +134,21 @@ impl Siglent {
                 generator.select(channel, self.library.find(table).ok_or(Refusal::NoFile)?);
                 self.selected = (*table).into();
                 let stored = self.stored.1.iter().filter(|_| self.stored.0 == *table);
-                let mut settings = [(Knob::Function, 1.0)].into_iter().chain(stored.copied());
+                let mut settings = [(GeneratorKnob::Function, 1.0)].into_iter().chain(stored.copied());
                 settings.try_for_each(|(knob, value)| generator.set(knob, channel, value, bench))
             }
-            ("SYNC", [state, ..]) => generator.set(Knob::Sync, channel, STYLE.read(Switch, state)?, bench),
+            ("SYNC", [state, ..]) => {
+                generator.set(GeneratorKnob::Sync, channel, STYLE.read(Switch, state)?, bench)
+            }
             ("OUTP", _) => {
                 for (index, field) in fields.iter().enumerate() {
                     if index > 0 && fields[index - 1].eq_ignore_ascii_case("LOAD") {
                         let ohms = if field.eq_ignore_ascii_case("HZ") { HIGH_Z_OHM } else { number(field)? };
-                        generator.set(Knob::Load, channel, ohms, bench)?;
+                        generator.set(GeneratorKnob::Load, channel, ohms, bench)?;
                     } else if let Ok(polarity) = STYLE.read(POLARITIES, field) {
-                        generator.set(Knob::Polarity, channel, polarity, bench)?;
+                        generator.set(GeneratorKnob::Polarity, channel, polarity, bench)?;
                     } else if let Ok(state) = STYLE.read(Switch, field) {
-                        generator.set(Knob::Output, channel, state, bench)?;
+                        generator.set(GeneratorKnob::Output, channel, state, bench)?;
                     }
                 }
                 Ok(())
@@ -162,9 +170,9 @@ fn set_keys(
     fields: &[&str],
     channel: usize,
     generator: &mut Generator,
-    bench: &mut Bench,
+    bench: &mut EmulatedBench,
 ) -> Result<(), Refusal> {
-    let is_burst = keys[0].1 == Knob::Burst;
+    let is_burst = keys[0].1 == GeneratorKnob::Burst;
     let mut fields = fields.iter();
     while let Some(field) = fields.next() {
         if field.eq_ignore_ascii_case("CARR") {
@@ -173,20 +181,22 @@ fn set_keys(
         }
         let (found, text) = (keys.iter().find(|key| key.0.eq_ignore_ascii_case(field)), fields.next());
         let (Some(&(_, knob, form, _)), Some(text)) = (found, text) else { continue };
-        if is_burst && knob != Knob::Burst && generator.get(Knob::Burst, channel) == 0.0 {
+        if is_burst && knob != GeneratorKnob::Burst && generator.get(GeneratorKnob::Burst, channel) == 0.0 {
             continue;
         }
         // An infinite burst waits for an external trigger, and takes no other.
-        if knob == Knob::Cycles && text.eq_ignore_ascii_case("INF") {
+        if knob == GeneratorKnob::Cycles && text.eq_ignore_ascii_case("INF") {
             generator.burst_without_end();
             continue;
-        } else if knob == Knob::Trigger && generator.get(Knob::Cycles, channel).is_infinite() {
+        } else if knob == GeneratorKnob::Trigger
+            && generator.get(GeneratorKnob::Cycles, channel).is_infinite()
+        {
             continue;
         }
         // Clamping is silent, and does not keep the other keys from being set.
         let _ = generator.set(knob, channel, STYLE.read(form, text)?, bench);
-        if knob == Knob::Function && !is_burst {
-            generator.set(Knob::Burst, channel, 0.0, bench)?;
+        if knob == GeneratorKnob::Function && !is_burst {
+            generator.set(GeneratorKnob::Burst, channel, 0.0, bench)?;
         }
     }
     Ok(())
@@ -202,7 +212,7 @@ fn plain(value: f64) -> String {
     }
 }
 
-impl Device for Siglent {
+impl Device for SiglentGenerator {
     fn identity(&self) -> &'static str {
         self.identity
     }
@@ -211,7 +221,7 @@ impl Device for Siglent {
         Some("+0, No error".into())
     }
 
-    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+    fn execute(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         const HEADERS: [&str; 10] = [
             "C#:MDWV|MODULATEWAVE",
             "C#:SWWV|SWEEPWAVE",

@@ -4,7 +4,7 @@ use crate::emulator::GeneratorModel;
 use crate::emulator::physics::LowPass;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Spec {
+pub struct GeneratorSpec {
     pub identity: &'static str,
     pub sine_hz: f64,
     /// The highest sine in counted bursts.
@@ -24,7 +24,7 @@ pub struct Spec {
     pub swing_v: [f64; 2],
 }
 
-impl Spec {
+impl GeneratorSpec {
     /// A synthesiser on a fixed clock. Its filter is a guess from the 25 MHz at which its sine ends.
     pub const GW_BUILT_IN: Self = Self {
         identity: "",

@@ -5,20 +5,20 @@ use std::io;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::session::Medium;
+use super::session::LinkKind;
 use super::{Pace, Power};
-use crate::emulator::bench::{Bench, lock};
+use crate::emulator::bench::{EmulatedBench, lock};
 use crate::emulator::scpi::{Command, Device, Outcome, Refusal, Reply, block_span, line, upload_start};
 
 const MAX_ERRORS: usize = 20;
 
 /// Makes a device in the state that it is found in, at the start and after `*RST`.
-pub type Factory = Box<dyn Fn(&mut Bench) -> Box<dyn Device> + Send + Sync>;
+pub type Factory = Box<dyn Fn(&mut EmulatedBench) -> Box<dyn Device> + Send + Sync>;
 
 pub struct Instrument {
     factory: Factory,
     state: Mutex<State>,
-    pub(super) bench: Arc<Mutex<Bench>>,
+    pub(super) bench: Arc<Mutex<EmulatedBench>>,
     pub(super) pace: Pace,
     pub(super) power: Power,
 }
@@ -32,7 +32,7 @@ struct State {
 }
 
 impl Instrument {
-    pub fn new(factory: Factory, bench: Arc<Mutex<Bench>>, pace: Pace) -> Self {
+    pub fn new(factory: Factory, bench: Arc<Mutex<EmulatedBench>>, pace: Pace) -> Self {
         let state = Mutex::new(State {
             device: factory(&mut lock(&bench)),
             errors: VecDeque::new(),
@@ -55,7 +55,7 @@ impl Instrument {
     }
 
     /// Carries out one message, given without its LF.
-    pub(super) fn answer(&self, message: &[u8], medium: Medium) -> Reply {
+    pub(super) fn answer(&self, message: &[u8], medium: LinkKind) -> Reply {
         let (mut state, mut bench) = (lock(&self.state), lock(&self.bench));
         let manners = state.device.manners();
         if manners.is_hung || manners.most_connections.is_some_and(|most| state.connections > most) {
@@ -75,7 +75,7 @@ impl Instrument {
                 let is_full = state.errors.len() >= MAX_ERRORS;
                 state.errors.truncate(MAX_ERRORS - 1);
                 state.errors.push_back(if is_full { Refusal::Overflow } else { refusal });
-                let is_aloud = is_unknown && manners.complains_aloud && medium == Medium::Socket;
+                let is_aloud = is_unknown && manners.complains_aloud && medium == LinkKind::Socket;
                 if is_aloud { Reply::Bare("command error") } else { Reply::None }
             });
             reply = match (reply, next) {
@@ -86,7 +86,7 @@ impl Instrument {
         reply
     }
 
-    fn execute(&self, state: &mut State, command: &Command, bench: &mut Bench) -> Outcome {
+    fn execute(&self, state: &mut State, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         if command.is("*IDN?") {
             return line(state.device.identity());
         } else if command.is("*OPC?") {

@@ -14,7 +14,7 @@ use std::time::Duration;
 
 pub(super) use instrument::{Factory, Instrument};
 pub(super) use power::Power;
-pub(super) use session::Medium;
+pub(super) use session::LinkKind;
 
 use super::EmulatorError;
 
@@ -54,7 +54,7 @@ pub(super) trait Responder: Send + Sync {
     fn power(&self) -> &Power;
 
     /// Answers until the client leaves, a glitch drops the link or the power is cut.
-    fn serve(&self, stream: &mut dyn Stream, medium: Medium) -> io::Result<()>;
+    fn serve(&self, stream: &mut dyn Stream, medium: LinkKind) -> io::Result<()>;
 }
 
 impl Responder for Instrument {
@@ -62,20 +62,20 @@ impl Responder for Instrument {
         &self.power
     }
 
-    fn serve(&self, stream: &mut dyn Stream, medium: Medium) -> io::Result<()> {
+    fn serve(&self, stream: &mut dyn Stream, medium: LinkKind) -> io::Result<()> {
         session::serve(self, stream, medium)
     }
 }
 
 /// An open endpoint. Dropping it ends its threads.
-pub(super) struct Port {
+pub(super) struct OpenEndpoint {
     address: String,
     instrument: Arc<dyn Responder>,
     /// Wakes the threads that wait on the endpoint.
     wake: Box<dyn Fn() + Send + Sync>,
 }
 
-impl Port {
+impl OpenEndpoint {
     pub fn open(instrument: Arc<dyn Responder>, endpoint: Endpoint) -> Result<Self, EmulatorError> {
         match endpoint {
             Endpoint::Listen(address) => {
@@ -104,7 +104,7 @@ impl Port {
     }
 }
 
-impl Drop for Port {
+impl Drop for OpenEndpoint {
     fn drop(&mut self) {
         self.instrument.power().cut();
         (self.wake)();

@@ -10,7 +10,7 @@ use rustix::fs::{Mode, OFlags};
 use rustix::termios::{QueueSelector, ioctl_tiocnxcl, tcflush};
 use serialport::{SerialPort, TTYPort};
 
-use super::{Medium, Port, Responder};
+use super::{LinkKind, OpenEndpoint, Responder};
 
 struct Line {
     master: TTYPort,
@@ -18,7 +18,7 @@ struct Line {
     device: Arc<OwnedFd>,
 }
 
-pub fn open(instrument: Arc<dyn Responder>) -> io::Result<Port> {
+pub fn open(instrument: Arc<dyn Responder>) -> io::Result<OpenEndpoint> {
     let (mut master, slave) = TTYPort::pair()?;
     let address = slave.name().ok_or(io::ErrorKind::NotFound)?;
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
@@ -29,14 +29,14 @@ pub fn open(instrument: Arc<dyn Responder>) -> io::Result<Port> {
     thread::Builder::new().name("emulator".into()).spawn(move || {
         // A serial line cannot hang up: after a dropped reply or an idle hour it just listens again.
         while served.power().sleep(Duration::from_millis(10)).is_ok() {
-            drop(served.serve(&mut line, Medium::Serial));
+            drop(served.serve(&mut line, LinkKind::Serial));
         }
     })?;
     let wake = move || {
         let _ = tcflush(&device, QueueSelector::IFlush);
         let _ = rustix::io::write(&device, b"\n");
     };
-    Ok(Port { address, instrument, wake: Box::new(wake) })
+    Ok(OpenEndpoint { address, instrument, wake: Box::new(wake) })
 }
 
 impl Read for Line {

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::time::{Duration, Instant};
 
 use super::Instrument;
-use crate::emulator::bench::{Bench, lock};
+use crate::emulator::bench::{EmulatedBench, lock};
 use crate::emulator::scpi::{Command, Reply, block_span, upload_start};
 use crate::emulator::{Glitch, Quirk};
 
@@ -23,7 +23,7 @@ const LEFTOVER: &[u8] = b"#216\x01\n\x7f> ,\x80\n#9\xff\x00,a,b\n2.0E-1\n";
 const GREETING: &[u8] = b"Socket server in terminal mode. Type a command.\r\n\r\n> ";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Medium {
+pub enum LinkKind {
     Socket,
     #[cfg_attr(not(unix), allow(dead_code))]
     Serial,
@@ -43,14 +43,14 @@ struct Delivery {
 }
 
 /// Answers until the client leaves, a glitch drops the link or the emulator stops.
-pub fn serve(instrument: &Instrument, stream: impl Read + Write, medium: Medium) -> io::Result<()> {
+pub fn serve(instrument: &Instrument, stream: impl Read + Write, medium: LinkKind) -> io::Result<()> {
     let mut stream = BufReader::new(stream);
     let mut deaf_until = Instant::now();
     let has = |quirk| lock(&instrument.bench).has(quirk);
-    if medium == Medium::Socket && instrument.note_connection() && has(Quirk::LeftoverReply) {
+    if medium == LinkKind::Socket && instrument.note_connection() && has(Quirk::LeftoverReply) {
         stream.get_mut().write_all(LEFTOVER)?;
     }
-    let prompts = medium == Medium::Socket && has(Quirk::TerminalMode);
+    let prompts = medium == LinkKind::Socket && has(Quirk::TerminalMode);
     if prompts {
         stream.get_mut().write_all(GREETING)?;
     }
@@ -109,7 +109,7 @@ fn receive(stream: &mut impl BufRead) -> io::Result<Vec<u8>> {
     }
 }
 
-fn prepare(reply: Reply, bench: &mut Bench) -> Option<Delivery> {
+fn prepare(reply: Reply, bench: &mut EmulatedBench) -> Option<Delivery> {
     let mut delivery = Delivery::default();
     let is_block = matches!(reply, Reply::Block(_));
     // Damage to samples cannot be detected without a checksum, so only text and headers are garbled.

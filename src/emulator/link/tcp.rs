@@ -7,12 +7,12 @@ use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::Duration;
 
-use super::{Medium, Port, Responder};
+use super::{LinkKind, OpenEndpoint, Responder};
 
 /// One more hangs up on the oldest.
 const MAX_CLIENTS: usize = 16;
 
-pub fn open(instrument: Arc<dyn Responder>, address: SocketAddr) -> io::Result<Port> {
+pub fn open(instrument: Arc<dyn Responder>, address: SocketAddr) -> io::Result<OpenEndpoint> {
     let listener = TcpListener::bind(address)?;
     let mut address = listener.local_addr()?;
     if address.ip().is_unspecified() {
@@ -25,7 +25,7 @@ pub fn open(instrument: Arc<dyn Responder>, address: SocketAddr) -> io::Result<P
     let served = instrument.clone();
     thread::Builder::new().name("emulator".into()).spawn(move || accept(&listener, &served))?;
     let wake = move || drop(TcpStream::connect_timeout(&address, Duration::from_secs(1)));
-    Ok(Port { address: format!("tcp://{address}"), instrument, wake: Box::new(wake) })
+    Ok(OpenEndpoint { address: format!("tcp://{address}"), instrument, wake: Box::new(wake) })
 }
 
 fn accept(listener: &TcpListener, instrument: &Arc<dyn Responder>) {
@@ -45,7 +45,7 @@ fn accept(listener: &TcpListener, instrument: &Arc<dyn Responder>) {
         clients.push_back(Arc::downgrade(&stream));
         clients.drain(..clients.len().saturating_sub(MAX_CLIENTS)).for_each(hang_up);
         let instrument = instrument.clone();
-        let session = move || instrument.serve(&mut &*stream, Medium::Socket);
+        let session = move || instrument.serve(&mut &*stream, LinkKind::Socket);
         // Without a thread the stream is dropped, which the client sees as a refusal.
         drop(thread::Builder::new().name("emulator client".into()).spawn(session));
     }

@@ -14,7 +14,7 @@ const NOMINAL_HZ: f64 = 30e6;
 /// The primary parameters of a cable type.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Cable {
+pub struct CableConstants {
     /// sqrt(L/C). Conductor loss makes the true impedance about 1 % more.
     pub impedance_ohm: f64,
     /// 1/sqrt(LC) over light's speed. Conductor loss makes the true velocity about 1 % less.
@@ -27,13 +27,13 @@ pub struct Cable {
     pub loss_tangent: f64,
 }
 
-impl Default for Cable {
+impl Default for CableConstants {
     fn default() -> Self {
         Self::PAPER
     }
 }
 
-impl Cable {
+impl CableConstants {
     /// The RG-58 of the published simulations, fitted to what the text gives of it: 49.5 ohm at
     /// -0.12 rad at 1 MHz, and the 47.25 - 0.49j ohm in band that Table III implies.
     pub const PAPER: Self = Self {

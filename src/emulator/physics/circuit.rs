@@ -36,7 +36,7 @@ impl Rlc {
 /// A network with two terminals.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
-pub enum Circuit {
+pub enum TwoTerminal {
     Series(Rlc),
     Parallel(Rlc),
     /// A series resonance: Z = R (1 + jQ (f/f0 - f0/f)).
@@ -47,7 +47,7 @@ pub enum Circuit {
     },
 }
 
-impl Circuit {
+impl TwoTerminal {
     /// A voltage and a current that it can have together. The pair stays finite at a resonance.
     pub(super) fn terminals(&self, f_hz: f64) -> (Complex64, Complex64) {
         let s = Complex64::new(0.0, TAU * f_hz);

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::Cable;
+use super::CableConstants;
 use crate::emulator::error::{EmulatorError, within};
 use crate::model::Kind;
 
@@ -45,7 +45,7 @@ impl TryFrom<toml::Value> for Load {
 pub struct Fault {
     pub at_m: f64,
     pub kind: Kind,
-    /// Ohms, farads or henries. For an impedance step, the `Cable::impedance_ohm` from here on.
+    /// Ohms, farads or henries. For an impedance step, the `CableConstants::impedance_ohm` from here on.
     #[serde(default = "missing")]
     pub value: f64,
     /// What an intermittent fault's value is in the sweeps that follow, before it starts again.
@@ -65,9 +65,9 @@ impl Fault {
     }
 
     /// The cable behind an impedance step. Its resistances scale with it, which keeps the loss.
-    pub(super) fn section(&self, cable: &Cable) -> Cable {
+    pub(super) fn section(&self, cable: &CableConstants) -> CableConstants {
         let ratio = self.value / cable.impedance_ohm;
-        Cable {
+        CableConstants {
             impedance_ohm: self.value,
             velocity_factor: self.velocity_factor.unwrap_or(cable.velocity_factor),
             dc_ohm_per_m: cable.dc_ohm_per_m * ratio,

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use serde::Deserialize;
 
-use super::{Noise, Window};
+use super::{Noise, SampleWindow};
 use crate::emulator::error::{EmulatorError, within};
 
 /// A fixed number keeps a rig `Copy`.
@@ -48,7 +48,13 @@ impl Carriers {
     }
 
     /// `gain` is the scope's at a frequency. Each carrier's phase is the seed's choice.
-    pub(super) fn add_to(&self, volts: &mut [f32], window: Window, seed: u64, gain: impl Fn(f64) -> f64) {
+    pub(super) fn add_to(
+        &self,
+        volts: &mut [f32],
+        window: SampleWindow,
+        seed: u64,
+        gain: impl Fn(f64) -> f64,
+    ) {
         let mut noise = Noise::new(seed);
         for carrier in self.0.iter().flatten() {
             let (peak_v, phase_turns) = (carrier.peak_v * gain(carrier.frequency_hz), noise.fraction());
@@ -103,7 +109,7 @@ impl Spikes {
         })
     }
 
-    pub(super) fn add_to(&self, volts: &mut [f32], window: Window, seed: u64) {
+    pub(super) fn add_to(&self, volts: &mut [f32], window: SampleWindow, seed: u64) {
         if self.rate_hz == 0.0 {
             return;
         }

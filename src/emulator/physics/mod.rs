@@ -19,18 +19,18 @@ mod via;
 #[cfg(test)]
 mod tests;
 
-pub use cable::Cable;
-pub use circuit::Circuit;
+pub use cable::CableConstants;
 #[cfg(test)]
 pub use circuit::Rlc;
+pub use circuit::TwoTerminal;
 pub use fault::{Fault, Load};
 pub use interference::{Carriers, Spikes};
+pub use part::InstalledPart;
 pub(super) use part::MAX_LENGTH_M;
-pub use part::Part;
-pub use recorder::{Noise, Window};
+pub use recorder::{Noise, SampleWindow};
 pub use rig::Rig;
-pub use source::{LowPass, Source};
+pub use source::{LowPass, SampleTable};
 pub use sweep::Playback;
-pub use trace::Trace;
+pub use trace::TeeVoltage;
 pub use uneven::Unevenness;
 pub use via::Via;

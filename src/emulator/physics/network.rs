@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::uneven::Slices;
-use super::{Cable, Circuit, Load, Part};
+use super::{CableConstants, InstalledPart, Load, TwoTerminal};
 use crate::emulator::Scenario;
 use crate::model::{Kind, LIGHT_M_PER_S};
 
@@ -19,29 +19,29 @@ const SHORT: Terminals = (Complex64::ZERO, Complex64::ONE);
 /// What lies at the far end of a run.
 enum Junction {
     Fault(Kind, f64),
-    Series(Circuit),
-    Shunt(Circuit),
-    Branch(Network),
+    Series(TwoTerminal),
+    Shunt(TwoTerminal),
+    Branch(Ladder),
     /// Only the cable changes.
     Seam,
-    End(Load, Option<Circuit>),
+    End(Load, Option<TwoTerminal>),
 }
 
 /// A length of one kind of cable.
 struct Run {
-    cable: Cable,
+    cable: CableConstants,
     length_m: f64,
     slices: Option<Slices>,
     junction: Junction,
 }
 
 /// A scenario's line, cut into runs and ready to be solved at many frequencies.
-pub(super) struct Network {
+pub(super) struct Ladder {
     /// From the tee outwards.
     runs: Vec<Run>,
 }
 
-impl Network {
+impl Ladder {
     pub fn new(scenario: &Scenario) -> Self {
         let wander = scenario.uneven.wander(scenario.length_m);
         let (mut dry, mut from_m, mut runs) = (scenario.cable_at(0.0), 0.0, Vec::new());
@@ -79,7 +79,7 @@ impl Network {
     /// The line's input. Without `with_wander` the cable is taken as even, which is much quicker.
     pub fn input(&self, f_hz: f64, with_wander: bool) -> Terminals {
         let mut behind = OPEN;
-        let mut known: Option<(&Cable, (Complex64, Complex64))> = None;
+        let mut known: Option<(&CableConstants, (Complex64, Complex64))> = None;
         for run in self.runs.iter().rev() {
             let (gamma, impedance) = match known {
                 Some((same, secondary)) if *same == run.cable => secondary,
@@ -135,7 +135,7 @@ impl Junction {
 }
 
 /// In order from the tee: the place, what is there, and the cable behind it if that is another.
-fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<Cable>)> {
+fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<CableConstants>)> {
     let joint = |at_m: f64| (at_m, Junction::Seam, Some(scenario.cable_at(at_m)));
     let mut junctions: Vec<_> =
         scenario.joints_m().filter(|&at_m| at_m < scenario.length_m).map(joint).collect();
@@ -145,11 +145,11 @@ fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<Cable>)> {
     }
     for part in &scenario.parts {
         let junction = match *part {
-            Part::Series { circuit, .. } => Junction::Series(circuit),
-            Part::Shunt { circuit, .. } => Junction::Shunt(circuit),
-            Part::Branch { at_m, length_m, load, end } => {
+            InstalledPart::Series { circuit, .. } => Junction::Series(circuit),
+            InstalledPart::Shunt { circuit, .. } => Junction::Shunt(circuit),
+            InstalledPart::Branch { at_m, length_m, load, end } => {
                 let (cable, uneven) = (scenario.cable_at(at_m), scenario.uneven.of_branch(at_m));
-                Junction::Branch(Network::new(&Scenario {
+                Junction::Branch(Ladder::new(&Scenario {
                     length_m,
                     load,
                     end,
@@ -158,7 +158,7 @@ fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<Cable>)> {
                     ..Scenario::default()
                 }))
             }
-            Part::Wet { at_m, length_m, .. } => {
+            InstalledPart::Wet { at_m, length_m, .. } => {
                 junctions.push(((at_m + length_m).min(scenario.length_m), Junction::Seam, None));
                 Junction::Seam
             }
@@ -171,15 +171,15 @@ fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<Cable>)> {
 }
 
 /// The cable at `place_m`, where the last wet stretch that covers it holds.
-fn soaked(dry: Cable, parts: &[Part], place_m: f64) -> Cable {
-    let wet = |part: &Part| match *part {
-        Part::Wet { at_m, length_m, permittivity_ratio, loss_tangent }
+fn soaked(dry: CableConstants, parts: &[InstalledPart], place_m: f64) -> CableConstants {
+    let wet = |part: &InstalledPart| match *part {
+        InstalledPart::Wet { at_m, length_m, permittivity_ratio, loss_tangent }
             if (at_m..at_m + length_m).contains(&place_m) =>
         {
             // Only the capacitance grows.
             let root = permittivity_ratio.sqrt();
             let (impedance_ohm, velocity_factor) = (dry.impedance_ohm / root, dry.velocity_factor / root);
-            Some(Cable { impedance_ohm, velocity_factor, loss_tangent, ..dry })
+            Some(CableConstants { impedance_ohm, velocity_factor, loss_tangent, ..dry })
         }
         _ => None,
     };
@@ -208,7 +208,7 @@ impl Scenario {
     }
 
     /// The type that was laid there; at a joint, the one behind it.
-    fn cable_at(&self, place_m: f64) -> Cable {
+    fn cable_at(&self, place_m: f64) -> CableConstants {
         self.via
             .iter()
             .zip(self.joints_m())
@@ -218,7 +218,7 @@ impl Scenario {
 
     /// What a network analyser of `reference_ohm` reads at the cable's input. The rig plays no part.
     pub fn s11(&self, f_hz: f64, reference_ohm: f64) -> Complex64 {
-        let (volts, amps) = Network::new(self).input(f_hz, true);
+        let (volts, amps) = Ladder::new(self).input(f_hz, true);
         (volts - amps * reference_ohm) / (volts + amps * reference_ohm)
     }
 }

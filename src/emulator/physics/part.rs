@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Circuit, Load};
+use super::{Load, TwoTerminal};
 use crate::emulator::error::{EmulatorError, within};
 
 /// The longest line, branch or wet stretch.
@@ -10,24 +10,24 @@ pub(in crate::emulator) const MAX_LENGTH_M: f64 = 1e5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
-pub enum Part {
+pub enum InstalledPart {
     /// A circuit in one conductor.
-    Series { at_m: f64, circuit: Circuit },
+    Series { at_m: f64, circuit: TwoTerminal },
     /// A circuit between the conductors.
-    Shunt { at_m: f64, circuit: Circuit },
+    Shunt { at_m: f64, circuit: TwoTerminal },
     /// A tee with a leg of the cable that lies there, which ends on `load` and `end` in parallel.
     Branch {
         at_m: f64,
         length_m: f64,
         #[serde(default)]
         load: Load,
-        end: Option<Circuit>,
+        end: Option<TwoTerminal>,
     },
     /// Water in the insulation, from `at_m` on.
     Wet { at_m: f64, length_m: f64, permittivity_ratio: f64, loss_tangent: f64 },
 }
 
-impl Part {
+impl InstalledPart {
     pub fn at_m(&self) -> f64 {
         let (Self::Series { at_m, .. }
         | Self::Shunt { at_m, .. }

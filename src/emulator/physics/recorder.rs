@@ -4,17 +4,17 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-use super::{Rig, Trace};
+use super::{Rig, TeeVoltage};
 
 /// The samples of one record, in the trace's time.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Window {
+pub struct SampleWindow {
     pub start_s: f64,
     pub interval_s: f64,
     pub points: usize,
 }
 
-impl Window {
+impl SampleWindow {
     pub(super) fn times_s(self) -> impl Iterator<Item = f64> {
         (0..self.points).map(move |index| self.start_s + index as f64 * self.interval_s)
     }
@@ -50,7 +50,13 @@ impl Noise {
 
     /// What the converter rounds to codes: the trace with all that the rig adds. Windows that are pieces
     /// of one record share `record_seed`, and start on even samples.
-    pub fn sample(mut self, trace: &Trace, rig: &Rig, window: Window, record_seed: u64) -> Vec<f32> {
+    pub fn sample(
+        mut self,
+        trace: &TeeVoltage,
+        rig: &Rig,
+        window: SampleWindow,
+        record_seed: u64,
+    ) -> Vec<f32> {
         let mut volts: Vec<f32> = if rig.jitter_s > 0.0 {
             window.times_s().map(|time_s| trace.at(time_s + rig.jitter_s * self.normal())).collect()
         } else {

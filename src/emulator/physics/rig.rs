@@ -6,12 +6,13 @@ use num_complex::Complex64;
 use serde::Deserialize;
 
 use super::network::Terminals;
-use super::{Cable, Carriers, Spikes};
+use super::{CableConstants, Carriers, Spikes};
 use crate::emulator::error::{EmulatorError, within};
 use crate::model::LIGHT_M_PER_S;
 
 /// What the generator's lead and the scope's stub are made of: a 50 ohm RG-58 patch cord.
-pub(super) const PATCH_CORD: Cable = Cable { impedance_ohm: 50.0, dc_ohm_per_m: 0.05, ..Cable::PAPER };
+pub(super) const PATCH_CORD: CableConstants =
+    CableConstants { impedance_ohm: 50.0, dc_ohm_per_m: 0.05, ..CableConstants::PAPER };
 
 /// Everything on the bench but the cable. An infinite rate or bandwidth is a perfect one.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
@@ -49,7 +50,7 @@ pub struct Rig {
     pub interleave_gain: f64,
     /// How much higher even samples read than odd ones.
     pub interleave_offset_v: f64,
-    /// The converter reads v as v - bow v³.
+    /// The converter reads v - bow v³.
     pub bow_per_v2: f64,
     /// Root mean square error of each sample's time.
     pub jitter_s: f64,

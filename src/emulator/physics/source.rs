@@ -36,7 +36,7 @@ impl LowPass {
 
 /// A table of samples, played once or again and again.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Source {
+pub struct SampleTable {
     pub rate_hz: f64,
     /// The open-circuit voltage of a sample of 1.
     pub peak_v: f64,
@@ -52,7 +52,7 @@ pub struct Source {
     pub samples: Arc<[f32]>,
 }
 
-impl Source {
+impl SampleTable {
     /// The burst train of equation 7, as `rig`'s generator plays it. The plan may have a single burst.
     pub fn sweep(plan: &Plan, rig: &Rig, looping: bool) -> Result<Self, EmulatorError> {
         Self::check_length(plan, rig)?;

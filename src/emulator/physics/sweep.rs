@@ -1,7 +1,7 @@
 //! Captures of a scenario, made without an instrument's commands.
 
 use super::trace::MAX_POINTS;
-use super::{Noise, Rig, Source, Trace, Window};
+use super::{Noise, Rig, SampleTable, SampleWindow, TeeVoltage};
 use crate::emulator::{EmulatorError, Scenario};
 use crate::signal::{Capture, Plan};
 
@@ -16,14 +16,14 @@ pub enum Playback {
 
 /// One plan on one line, solved. Each capture of it costs only its noise and its codes.
 #[derive(Debug)]
-pub struct Sweep {
-    trace: Trace,
+pub struct SolvedSweep {
+    trace: TeeVoltage,
     rig: Rig,
     plan: Plan,
     playback: Playback,
 }
 
-impl Sweep {
+impl SolvedSweep {
     /// The whole sweep, with the noise and the trigger position that `seed` gives. A single sweep starts
     /// 0.2 to 0.8 of a burst spacing into the record; a looping one is caught anywhere, for 1.25 turns.
     pub fn capture(&self, seed: u64) -> Capture {
@@ -41,7 +41,7 @@ impl Sweep {
     /// `length_s` of record, whose first sample lies `start_s` after the first burst's start.
     pub fn capture_at(&self, start_s: f64, length_s: f64, seed: u64) -> Capture {
         let interval_s = 1.0 / self.rig.sample_rate_hz;
-        let window = Window { start_s, interval_s, points: (length_s / interval_s).round() as usize };
+        let window = SampleWindow { start_s, interval_s, points: (length_s / interval_s).round() as usize };
         let mut volts = Noise::new(seed).sample(&self.trace, &self.rig, window, seed);
         let step_v = self.rig.step_v as f32;
         if step_v > 0.0 {
@@ -53,7 +53,7 @@ impl Sweep {
 }
 
 impl Scenario {
-    pub fn sweep(&self, plan: &Plan, playback: Playback) -> Result<Sweep, EmulatorError> {
+    pub fn sweep(&self, plan: &Plan, playback: Playback) -> Result<SolvedSweep, EmulatorError> {
         plan.validate()?;
         self.solved(plan, self.wired_rig(), playback)
     }
@@ -67,12 +67,12 @@ impl Scenario {
         if length_s * rig.sample_rate_hz > MAX_POINTS as f64 {
             return Err(EmulatorError::TooLong);
         }
-        let trace = Trace::solve(self, &Source::square(period_s, 0.5, 2.0 * rig.amplitude_v))?;
-        let solved = Sweep { trace, rig, plan: *plan, playback: Playback::Looping };
+        let trace = TeeVoltage::solve(self, &SampleTable::square(period_s, 0.5, 2.0 * rig.amplitude_v))?;
+        let solved = SolvedSweep { trace, rig, plan: *plan, playback: Playback::Looping };
         Ok(solved.capture_at(-(0.05 + 0.1 * noise.fraction()) * period_s, length_s, noise.seed()))
     }
 
-    /// One capture of a single sweep. For several of one line, keep its [`Sweep`].
+    /// One capture of a single sweep. For several of one line, keep its [`SolvedSweep`].
     #[cfg(test)]
     pub fn capture(&self, plan: &Plan, seed: u64) -> Result<Capture, EmulatorError> {
         Ok(self.sweep(plan, Playback::Single)?.capture(seed))
@@ -93,11 +93,11 @@ impl Scenario {
         plan.frequencies_hz().map(capture).collect()
     }
 
-    fn solved(&self, plan: &Plan, rig: Rig, playback: Playback) -> Result<Sweep, EmulatorError> {
+    fn solved(&self, plan: &Plan, rig: Rig, playback: Playback) -> Result<SolvedSweep, EmulatorError> {
         self.validate()?;
         self.check_length(plan)?;
-        let source = Source::sweep(plan, &rig, playback == Playback::Looping)?;
-        Ok(Sweep { trace: Trace::solve(self, &source)?, rig, plan: *plan, playback })
+        let source = SampleTable::sweep(plan, &rig, playback == Playback::Looping)?;
+        Ok(SolvedSweep { trace: TeeVoltage::solve(self, &source)?, rig, plan: *plan, playback })
     }
 
     fn check_length(&self, plan: &Plan) -> Result<(), EmulatorError> {

@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use num_complex::Complex64;
 use realfft::RealFftPlanner;
 
-use super::network::Network;
-use super::{Source, harmonics};
+use super::network::Ladder;
+use super::{SampleTable, harmonics};
 use crate::emulator::{EmulatorError, Scenario};
 
 /// The most points in a source, a trace or a simulated record.
@@ -38,7 +38,7 @@ static WEIGHTS: LazyLock<Vec<[f32; TAPS]>> = LazyLock::new(|| {
 
 /// Time is the scope's, from the start of the source's table.
 #[derive(Debug)]
-pub struct Trace {
+pub struct TeeVoltage {
     /// One cycle of the solution, with 3 points of wrap-around before it and 5 after.
     volts: Vec<f32>,
     rate_hz: f64,
@@ -46,9 +46,9 @@ pub struct Trace {
     repeat: f64,
 }
 
-impl Trace {
-    pub fn solve(scenario: &Scenario, source: &Source) -> Result<Self, EmulatorError> {
-        let network = Network::new(scenario);
+impl TeeVoltage {
+    pub fn solve(scenario: &Scenario, source: &SampleTable) -> Result<Self, EmulatorError> {
+        let network = Ladder::new(scenario);
         let rig = &scenario.rig;
         let settling_s =
             SETTLING_TRIPS * (network.round_trip_s() + rig.round_trip_s()) + 100.0 / source.top_hz;
@@ -193,7 +193,7 @@ impl Trace {
 
 /// Which lines of a spectrum have enough `power` for the cable's unevenness to matter.
 fn needing_wander(
-    network: &Network,
+    network: &Ladder,
     lines: usize,
     power: impl Fn(usize) -> f64,
 ) -> Result<Vec<bool>, EmulatorError> {

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Cable, MAX_LENGTH_M};
+use super::{CableConstants, MAX_LENGTH_M};
 use crate::emulator::error::{EmulatorError, within};
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
@@ -12,7 +12,7 @@ pub struct Via {
     pub name: String,
     pub length_m: f64,
     #[serde(default)]
-    pub cable: Cable,
+    pub cable: CableConstants,
 }
 
 impl Via {

@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::shot::Shot;
-use super::spec::Spec;
-use crate::emulator::bench::Bench;
+use super::spec::ScopeSpec;
+use crate::emulator::bench::EmulatedBench;
 use crate::emulator::panel::{Panel, clamped};
-use crate::emulator::physics::Window;
+use crate::emulator::physics::SampleWindow;
 use crate::emulator::scpi::Refusal;
 use crate::emulator::{Glitch, Quirk, ScopeModel};
 
@@ -20,7 +20,7 @@ const ZOOM_FACTOR: f64 = 10.0;
 
 /// Where a knob chooses among words, 0 is the first one named here.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Knob {
+pub enum ScopeKnob {
     Shown,
     /// Volts per division, at the probe's tip like all voltages.
     Scale,
@@ -95,26 +95,30 @@ pub enum Knob {
     Resolution,
 }
 
-const KNOBS: usize = Knob::Resolution as usize + 1;
+const KNOBS: usize = ScopeKnob::Resolution as usize + 1;
 
 /// Every knob's position. A shot keeps a copy.
 #[derive(Debug, Clone, Copy)]
 pub struct Knobs([[f64; CHANNELS]; KNOBS]);
 
 impl Knobs {
-    pub fn of(&self, knob: Knob, channel: usize) -> f64 {
+    pub fn of(&self, knob: ScopeKnob, channel: usize) -> f64 {
         self.0[knob as usize][channel]
     }
 
     /// What an input volt is shown as.
     pub fn gain(&self, channel: usize) -> f64 {
-        let sign = if self.of(Knob::Inverted, channel) == 0.0 { 1.0 } else { -1.0 };
-        if self.of(Knob::Coupling, channel) == 2.0 { 0.0 } else { sign * self.of(Knob::Probe, channel) }
+        let sign = if self.of(ScopeKnob::Inverted, channel) == 0.0 { 1.0 } else { -1.0 };
+        if self.of(ScopeKnob::Coupling, channel) == 2.0 {
+            0.0
+        } else {
+            sign * self.of(ScopeKnob::Probe, channel)
+        }
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Run {
+pub enum RunState {
     Running,
     /// Waiting for the trigger of a single shot.
     Armed,
@@ -122,10 +126,10 @@ pub enum Run {
 }
 
 #[derive(Debug)]
-pub struct Scope {
-    pub spec: Spec,
+pub struct EmulatedScope {
+    pub spec: ScopeSpec,
     pub knobs: Knobs,
-    pub run: Run,
+    pub run: RunState,
     /// An index into the model's depths; `None` is automatic.
     pub depth: Option<usize>,
     /// A length that is not among the depths, on a model that takes any.
@@ -141,41 +145,41 @@ pub struct Scope {
     free_runs_at: Instant,
 }
 
-impl Scope {
+impl EmulatedScope {
     /// As the last user left it: stopped, and wrong for a reflectometer in every way a driver can put right.
-    pub fn new(model: ScopeModel, bench: &Bench) -> Self {
+    pub fn new(model: ScopeModel, bench: &EmulatedBench) -> Self {
         let mut knobs = Knobs([[0.0; CHANNELS]; KNOBS]);
         for (knob, value) in [
-            (Knob::Shown, 1.0),
-            (Knob::Scale, 5.0),
-            (Knob::Offset, -3.0),
-            (Knob::Probe, 10.0),
-            (Knob::Coupling, 1.0),
-            (Knob::Limit, 1.0),
-            (Knob::Inverted, f64::from(bench.has(Quirk::Inverted))),
-            (Knob::TimeScale, 500e-6),
-            (Knob::Delay, 1e-3),
-            (Knob::Delayed, 1.0),
-            (Knob::ReferencePlace, 50.0),
-            (Knob::Zoom, f64::from(bench.has(Quirk::Zoomed))),
-            (Knob::Frames, f64::from(bench.has(Quirk::Recording))),
-            (Knob::Acquire, 1.0),
-            (Knob::Averages, 16.0),
-            (Knob::TriggerType, 1.0),
-            (Knob::Source, 3.0),
-            (Knob::Slope, 1.0),
-            (Knob::Level, 12.0),
-            (Knob::Holdoff, 1e-7),
-            (Knob::ReadChannel, 1.0),
-            (Knob::Stride, 1.0),
+            (ScopeKnob::Shown, 1.0),
+            (ScopeKnob::Scale, 5.0),
+            (ScopeKnob::Offset, -3.0),
+            (ScopeKnob::Probe, 10.0),
+            (ScopeKnob::Coupling, 1.0),
+            (ScopeKnob::Limit, 1.0),
+            (ScopeKnob::Inverted, f64::from(bench.has(Quirk::Inverted))),
+            (ScopeKnob::TimeScale, 500e-6),
+            (ScopeKnob::Delay, 1e-3),
+            (ScopeKnob::Delayed, 1.0),
+            (ScopeKnob::ReferencePlace, 50.0),
+            (ScopeKnob::Zoom, f64::from(bench.has(Quirk::Zoomed))),
+            (ScopeKnob::Frames, f64::from(bench.has(Quirk::Recording))),
+            (ScopeKnob::Acquire, 1.0),
+            (ScopeKnob::Averages, 16.0),
+            (ScopeKnob::TriggerType, 1.0),
+            (ScopeKnob::Source, 3.0),
+            (ScopeKnob::Slope, 1.0),
+            (ScopeKnob::Level, 12.0),
+            (ScopeKnob::Holdoff, 1e-7),
+            (ScopeKnob::ReadChannel, 1.0),
+            (ScopeKnob::Stride, 1.0),
         ] {
             knobs.0[knob as usize] = [value; CHANNELS];
         }
-        let spec = Spec::of(model);
+        let spec = ScopeSpec::of(model);
         Self {
             spec,
             knobs,
-            run: Run::Stopped,
+            run: RunState::Stopped,
             depth: Some(0),
             free_depth: None,
             shot: None,
@@ -186,23 +190,23 @@ impl Scope {
         }
     }
 
-    pub fn value(&self, knob: Knob) -> f64 {
+    pub fn value(&self, knob: ScopeKnob) -> f64 {
         self.knobs.of(knob, 0)
     }
 
-    pub fn index(&self, knob: Knob) -> usize {
+    pub fn index(&self, knob: ScopeKnob) -> usize {
         self.value(knob) as usize
     }
 
     /// Turns a knob of every channel, with no checks.
-    pub fn preset(&mut self, knob: Knob, value: f64) {
+    pub fn preset(&mut self, knob: ScopeKnob, value: f64) {
         self.knobs.0[knob as usize] = [value; CHANNELS];
     }
 
     /// 0, 1 or 2 for one, two or four channels on each converter.
     fn sharing(&self) -> usize {
         let shown = |channels: &[f64]| channels.iter().filter(|&&shown| shown != 0.0).count();
-        let all = &self.knobs.0[Knob::Shown as usize];
+        let all = &self.knobs.0[ScopeKnob::Shown as usize];
         let most =
             if self.spec.shares_in_pairs { shown(&all[..2]).max(shown(&all[2..])) } else { shown(all) };
         most.clamp(1, 3) - 1
@@ -227,29 +231,30 @@ impl Scope {
     }
 
     /// The record that the settings give, in time from the trigger.
-    pub fn window(&self) -> Window {
-        let scale_s =
-            self.value(Knob::TimeScale) / if self.index(Knob::Zoom) == 0 { 1.0 } else { ZOOM_FACTOR };
+    pub fn window(&self) -> SampleWindow {
+        let scale_s = self.value(ScopeKnob::TimeScale)
+            / if self.index(ScopeKnob::Zoom) == 0 { 1.0 } else { ZOOM_FACTOR };
         let (screen_s, depth) = (self.spec.divisions * scale_s, self.depth_points());
         let mut top_hz = self.spec.rates_hz[self.sharing()];
-        if self.index(Knob::Memory) == 1 {
-            top_hz = top_hz.min(self.value(Knob::FixedRate));
+        if self.index(ScopeKnob::Memory) == 1 {
+            top_hz = top_hz.min(self.value(ScopeKnob::FixedRate));
         }
         let rate_hz = top_hz.min(depth as f64 / screen_s);
         let fills_memory = self.depth.is_some() && !self.spec.depth_is_ceiling;
         let points = if fills_memory { depth } else { ((rate_hz * screen_s).round() as usize).max(2) };
-        let off_centre = [0.0, 1.0, -1.0][self.index(Knob::Reference)] * (self.spec.divisions / 2.0 - 1.0);
+        let off_centre =
+            [0.0, 1.0, -1.0][self.index(ScopeKnob::Reference)] * (self.spec.divisions / 2.0 - 1.0);
         let centre_s = self.centre_s() + off_centre * scale_s;
-        Window { start_s: centre_s - (points / 2) as f64 / rate_hz, interval_s: 1.0 / rate_hz, points }
+        SampleWindow { start_s: centre_s - (points / 2) as f64 / rate_hz, interval_s: 1.0 / rate_hz, points }
     }
 
     fn centre_s(&self) -> f64 {
-        let screen_s = self.spec.divisions * self.value(Knob::TimeScale);
-        let delay_s = self.value(Knob::Delay) * self.value(Knob::Delayed);
-        delay_s + (0.5 - self.value(Knob::ReferencePlace) / 100.0) * screen_s
+        let screen_s = self.spec.divisions * self.value(ScopeKnob::TimeScale);
+        let delay_s = self.value(ScopeKnob::Delay) * self.value(ScopeKnob::Delayed);
+        delay_s + (0.5 - self.value(ScopeKnob::ReferencePlace) / 100.0) * screen_s
     }
 
-    pub fn start(&mut self, run: Run, bench: &mut Bench) {
+    pub fn start(&mut self, run: RunState, bench: &mut EmulatedBench) {
         // An arming that has taken hold meanwhile has made its record.
         if self.arms_at.is_some() {
             self.advance(bench);
@@ -257,11 +262,11 @@ impl Scope {
         (self.arms_at, self.is_blind) = (None, bench.roll(Glitch::NoTrigger));
         self.free_runs_at =
             Instant::now() + if bench.has(Quirk::SlowAuto) { SLOW_AUTO } else { Duration::ZERO };
-        let is_single = run == Run::Armed;
+        let is_single = run == RunState::Armed;
         let is_emptied = is_single && (bench.has(Quirk::EmptyRecord) || bench.roll(Glitch::NoRecord));
         if is_emptied || is_single && (bench.has(Quirk::LingeringStop) || bench.roll(Glitch::EarlyDone)) {
             self.shot.take_if(|_| is_emptied);
-            (self.run, self.arms_at) = (Run::Stopped, Some(Instant::now() + MOMENT));
+            (self.run, self.arms_at) = (RunState::Stopped, Some(Instant::now() + MOMENT));
             return;
         }
         (self.run, self.is_fresh) = (run, false);
@@ -270,9 +275,9 @@ impl Scope {
         }
     }
 
-    pub fn stop(&mut self, bench: &mut Bench) {
+    pub fn stop(&mut self, bench: &mut EmulatedBench) {
         self.advance(bench);
-        (self.run, self.arms_at) = (Run::Stopped, None);
+        (self.run, self.arms_at) = (RunState::Stopped, None);
     }
 
     /// Whether it was armed a moment ago, and does not show it yet.
@@ -280,37 +285,41 @@ impl Scope {
         self.arms_at.is_some()
     }
 
-    pub fn force(&mut self, bench: &mut Bench) {
+    pub fn force(&mut self, bench: &mut EmulatedBench) {
         self.acquire(bench, true);
     }
 
     /// Lets time pass, and tells whether the signal triggered. Nothing happens between commands.
-    pub fn advance(&mut self, bench: &mut Bench) -> bool {
-        let is_auto = self.run == Run::Running && self.index(Knob::Sweep) == 0;
+    pub fn advance(&mut self, bench: &mut EmulatedBench) -> bool {
+        let is_auto = self.run == RunState::Running && self.index(ScopeKnob::Sweep) == 0;
         self.acquire(bench, is_auto && Instant::now() >= self.free_runs_at)
     }
 
-    fn acquire(&mut self, bench: &mut Bench, is_forced: bool) -> bool {
+    fn acquire(&mut self, bench: &mut EmulatedBench, is_forced: bool) -> bool {
         if self.arms_at.take_if(|at| Instant::now() >= *at).is_some() {
-            (self.run, self.is_fresh) = (Run::Armed, false);
+            (self.run, self.is_fresh) = (RunState::Armed, false);
         }
-        if self.run == Run::Stopped || self.index(Knob::TimeMode) != 0 || self.index(Knob::Frames) != 0 {
+        if self.run == RunState::Stopped
+            || self.index(ScopeKnob::TimeMode) != 0
+            || self.index(ScopeKnob::Frames) != 0
+        {
             return false;
         }
         let (channel, knobs) = (bench.channel, self.knobs);
         let input = |knob| if channel < CHANNELS { knobs.of(knob, channel) } else { 0.0 };
-        let bandwidth_hz = if input(Knob::Limit) == 1.0 { LIMITED_HZ } else { self.spec.bandwidth_hz };
-        let mut tee = bench.tee(bandwidth_hz, input(Knob::Impedance) != 0.0);
-        if input(Knob::Coupling) != 0.0 {
+        let bandwidth_hz = if input(ScopeKnob::Limit) == 1.0 { LIMITED_HZ } else { self.spec.bandwidth_hz };
+        let mut tee = bench.tee(bandwidth_hz, input(ScopeKnob::Impedance) != 0.0);
+        if input(ScopeKnob::Coupling) != 0.0 {
             tee.rig.offset_v = 0.0;
         }
-        let is_watched =
-            channel < CHANNELS && self.index(Knob::Source) == channel && self.index(Knob::TriggerType) == 0;
+        let is_watched = channel < CHANNELS
+            && self.index(ScopeKnob::Source) == channel
+            && self.index(ScopeKnob::TriggerType) == 0;
         let mut crossings_s = Vec::new();
         if is_watched && !self.is_blind && knobs.gain(channel) != 0.0 {
-            let level_v = self.value(Knob::Level) / knobs.gain(channel) - tee.rig.offset_v;
-            let is_rising = (self.index(Knob::Slope) != 1) == (knobs.gain(channel) > 0.0);
-            crossings_s = tee.trace.crossings_s(level_v, is_rising, self.value(Knob::Holdoff));
+            let level_v = self.value(ScopeKnob::Level) / knobs.gain(channel) - tee.rig.offset_v;
+            let is_rising = (self.index(ScopeKnob::Slope) != 1) == (knobs.gain(channel) > 0.0);
+            crossings_s = tee.trace.crossings_s(level_v, is_rising, self.value(ScopeKnob::Holdoff));
         }
         let crossing_s = crossings_s.get(bench.noise.below(crossings_s.len())).copied();
         if crossing_s.is_none() && !is_forced {
@@ -320,7 +329,7 @@ impl Scope {
         // The sample clock knows nothing of the signal, so the trigger falls anywhere between two samples.
         let jitter_s = (bench.noise.fraction() - 0.5) * window.interval_s;
         let trigger_s = crossing_s.unwrap_or_else(|| bench.noise.fraction()) + jitter_s;
-        let (seed, is_single) = (bench.noise.seed(), self.run == Run::Armed);
+        let (seed, is_single) = (bench.noise.seed(), self.run == RunState::Armed);
         self.shot = Some(Shot {
             tee,
             tee_channel: channel,
@@ -334,51 +343,57 @@ impl Scope {
         });
         self.is_fresh = true;
         if is_single {
-            self.run = Run::Stopped;
+            self.run = RunState::Stopped;
         }
         crossing_s.is_some()
     }
 }
 
-impl Panel for Scope {
-    type Knob = Knob;
+impl Panel for EmulatedScope {
+    type Knob = ScopeKnob;
 
     fn channels(&self) -> usize {
         CHANNELS
     }
 
-    fn get(&self, knob: Knob, channel: usize) -> f64 {
+    fn get(&self, knob: ScopeKnob, channel: usize) -> f64 {
         self.knobs.of(knob, channel)
     }
 
-    fn set(&mut self, knob: Knob, channel: usize, mut value: f64, bench: &mut Bench) -> Result<(), Refusal> {
-        if matches!(knob, Knob::Scale | Knob::TimeScale) && bench.roll(Glitch::Clamp) {
+    fn set(
+        &mut self,
+        knob: ScopeKnob,
+        channel: usize,
+        mut value: f64,
+        bench: &mut EmulatedBench,
+    ) -> Result<(), Refusal> {
+        if matches!(knob, ScopeKnob::Scale | ScopeKnob::TimeScale) && bench.roll(Glitch::Clamp) {
             value /= 2.0;
         }
-        let probe = self.get(Knob::Probe, channel);
+        let probe = self.get(ScopeKnob::Probe, channel);
         let limits = match knob {
-            Knob::Scale => (1e-3 * probe, 10.0 * probe),
-            Knob::Offset => (-20.0 * probe, 20.0 * probe),
-            Knob::Probe => (1e-3, 1e4),
-            Knob::TimeScale => (5e-9, 50.0),
-            Knob::Delay | Knob::Level => (-1e3, 1e3),
-            Knob::Position => (-5.0, 5.0),
-            Knob::ReferencePlace => (0.0, 100.0),
-            Knob::Holdoff => (1e-8, 10.0),
-            Knob::Averages => (2.0, 65_536.0),
-            Knob::Stride => (1.0, 1e6),
-            Knob::FixedRate => (1.0, self.spec.rates_hz[0]),
+            ScopeKnob::Scale => (1e-3 * probe, 10.0 * probe),
+            ScopeKnob::Offset => (-20.0 * probe, 20.0 * probe),
+            ScopeKnob::Probe => (1e-3, 1e4),
+            ScopeKnob::TimeScale => (5e-9, 50.0),
+            ScopeKnob::Delay | ScopeKnob::Level => (-1e3, 1e3),
+            ScopeKnob::Position => (-5.0, 5.0),
+            ScopeKnob::ReferencePlace => (0.0, 100.0),
+            ScopeKnob::Holdoff => (1e-8, 10.0),
+            ScopeKnob::Averages => (2.0, 65_536.0),
+            ScopeKnob::Stride => (1.0, 1e6),
+            ScopeKnob::FixedRate => (1.0, self.spec.rates_hz[0]),
             _ => (0.0, 1e9),
         };
         let (taken, outcome) = clamped(value, limits);
         let taken = match knob {
-            Knob::Scale => nearest_step(taken, self.spec.volt_steps),
-            Knob::TimeScale => nearest_step(taken, self.spec.time_steps),
+            ScopeKnob::Scale => nearest_step(taken, self.spec.volt_steps),
+            ScopeKnob::TimeScale => nearest_step(taken, self.spec.time_steps),
             _ => taken,
         };
-        if knob == Knob::Probe {
-            self.knobs.0[Knob::Scale as usize][channel] *= taken / probe;
-            self.knobs.0[Knob::Offset as usize][channel] *= taken / probe;
+        if knob == ScopeKnob::Probe {
+            self.knobs.0[ScopeKnob::Scale as usize][channel] *= taken / probe;
+            self.knobs.0[ScopeKnob::Offset as usize][channel] *= taken / probe;
         }
         self.knobs.0[knob as usize][channel] = taken;
         outcome

@@ -1,70 +1,70 @@
 //! GW Instek 2000E and 1000B.
 
-use super::acquisition::{CHANNELS, Knob, Run, Scope};
+use super::acquisition::{CHANNELS, EmulatedScope, RunState, ScopeKnob};
 use super::gw_generator;
-use super::shot::{Coding, Layout, Shot};
+use super::shot::{CodeFormat, Coding, Shot};
 use crate::emulator::ScopeModel;
-use crate::emulator::bench::Bench;
+use crate::emulator::bench::EmulatedBench;
 use crate::emulator::generator::Generator;
-use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
-use crate::emulator::panel::{Panel, Setting, Spelling, Style};
-use crate::emulator::scpi::{Block, Command, Device, Outcome, Refusal, Reply, exponent, line, number};
+use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{KnobCommand, Panel, Spelling, Style};
+use crate::emulator::scpi::{BinaryBlock, Command, Device, Outcome, Refusal, Reply, exponent, line, number};
 
 pub const STYLE: Style =
     Style { decimals: 3, switch: ["OFF", "ON"], spelling: Spelling::Long, ..Style::PLAIN };
 
-const SETTINGS: &[Setting<Knob>] = &[
-    ("CHANnel#:DISPlay", Knob::Shown, Switch),
-    ("CHANnel#:SCALe", Knob::Scale, Number),
-    ("CHANnel#:POSition", Knob::Offset, Number),
-    ("CHANnel#:COUPling", Knob::Coupling, Words(&["DC", "AC", "GND"])),
-    ("CHANnel#:PROBe:RATio", Knob::Probe, Number),
-    ("CHANnel#:PROBe:TYPe", Knob::ProbeType, Words(&["VOLTage", "CURRent"])),
-    ("CHANnel#:BWLimit", Knob::Limit, Words(&["FULL", "2.000000E+07|20E6|2E7|2E+7|20000000"])),
-    ("CHANnel#:INVert", Knob::Inverted, Switch),
-    ("TIMebase:SCALe", Knob::TimeScale, Number),
-    ("TIMebase:POSition", Knob::Delay, Number),
-    ("TIMebase:MODe", Knob::TimeMode, Words(&["MAIN", "WINDow", "XY"])),
-    ("ACQuire:MODe", Knob::Acquire, Words(&["SAMPle", "PDETect", "AVERage"])),
-    ("ACQuire:AVERage", Knob::Averages, Integer),
-    ("TRIGger:TYPe", Knob::TriggerType, Words(&["EDGe", "PULSEWidth"])),
-    ("TRIGger:SOURce", Knob::Source, Words(&["CH1", "CH2", "CH3", "CH4", "EXT", "LINe"])),
-    ("TRIGger:EDGe:SLOPe", Knob::Slope, Words(&["RISe", "FALL", "EITher"])),
-    ("TRIGger:LEVel", Knob::Level, Number),
-    ("TRIGger:MODe", Knob::Sweep, Words(&["AUTo", "NORMal"])),
-    ("TRIGger:COUPle", Knob::TriggerCoupling, Words(&["DC", "AC", "HF", "LF"])),
-    ("TRIGger:HOLDoff", Knob::Holdoff, Number),
-    ("HEADer", Knob::Header, Switch),
+const SETTINGS: &[KnobCommand<ScopeKnob>] = &[
+    ("CHANnel#:DISPlay", ScopeKnob::Shown, Switch),
+    ("CHANnel#:SCALe", ScopeKnob::Scale, Number),
+    ("CHANnel#:POSition", ScopeKnob::Offset, Number),
+    ("CHANnel#:COUPling", ScopeKnob::Coupling, Words(&["DC", "AC", "GND"])),
+    ("CHANnel#:PROBe:RATio", ScopeKnob::Probe, Number),
+    ("CHANnel#:PROBe:TYPe", ScopeKnob::ProbeType, Words(&["VOLTage", "CURRent"])),
+    ("CHANnel#:BWLimit", ScopeKnob::Limit, Words(&["FULL", "2.000000E+07|20E6|2E7|2E+7|20000000"])),
+    ("CHANnel#:INVert", ScopeKnob::Inverted, Switch),
+    ("TIMebase:SCALe", ScopeKnob::TimeScale, Number),
+    ("TIMebase:POSition", ScopeKnob::Delay, Number),
+    ("TIMebase:MODe", ScopeKnob::TimeMode, Words(&["MAIN", "WINDow", "XY"])),
+    ("ACQuire:MODe", ScopeKnob::Acquire, Words(&["SAMPle", "PDETect", "AVERage"])),
+    ("ACQuire:AVERage", ScopeKnob::Averages, Integer),
+    ("TRIGger:TYPe", ScopeKnob::TriggerType, Words(&["EDGe", "PULSEWidth"])),
+    ("TRIGger:SOURce", ScopeKnob::Source, Words(&["CH1", "CH2", "CH3", "CH4", "EXT", "LINe"])),
+    ("TRIGger:EDGe:SLOPe", ScopeKnob::Slope, Words(&["RISe", "FALL", "EITher"])),
+    ("TRIGger:LEVel", ScopeKnob::Level, Number),
+    ("TRIGger:MODe", ScopeKnob::Sweep, Words(&["AUTo", "NORMal"])),
+    ("TRIGger:COUPle", ScopeKnob::TriggerCoupling, Words(&["DC", "AC", "HF", "LF"])),
+    ("TRIGger:HOLDoff", ScopeKnob::Holdoff, Number),
+    ("HEADer", ScopeKnob::Header, Switch),
 ];
 
 pub struct Gw {
-    scope: Scope,
+    scope: EmulatedScope,
     is_2000e: bool,
     /// After a single shot, `:RUN` does nothing until `:STOP` has been sent.
     needs_stop: bool,
 }
 
 impl Gw {
-    pub fn new(model: ScopeModel, bench: &mut Bench) -> Self {
-        let mut scope = Scope::new(model, bench);
-        scope.preset(Knob::Inverted, 1.0);
+    pub fn new(model: ScopeModel, bench: &mut EmulatedBench) -> Self {
+        let mut scope = EmulatedScope::new(model, bench);
+        scope.preset(ScopeKnob::Inverted, 1.0);
         bench.built_in = Generator::built_in();
         Self { scope, is_2000e: model == ScopeModel::GwMso2000ea, needs_stop: false }
     }
 
-    fn memory(&mut self, channel: usize, bench: &mut Bench) -> Outcome {
+    fn memory(&mut self, channel: usize, bench: &mut EmulatedBench) -> Outcome {
         self.scope.advance(bench);
-        let has_header = self.scope.index(Knob::Header) != 0;
+        let has_header = self.scope.index(ScopeKnob::Header) != 0;
         let shot = self.scope.shot.as_mut().ok_or(Refusal::Conflict)?;
         let (scale_v, position_v) = shot.vertical(channel).ok_or(Refusal::Conflict)?;
         // A sample counts from ground, but the converter's range moves with the position.
         let shift = (25.0 * position_v / scale_v).round().clamp(-30_000.0, 30_000.0) as i32;
         let limits = (-128 - shift, 127 - shift);
         let coding =
-            Coding { step_v: scale_v / 25.0, zero: 0.0, limits, grain: 1, layout: Layout::BigEndian };
+            Coding { step_v: scale_v / 25.0, zero: 0.0, limits, grain: 1, layout: CodeFormat::BigEndian };
         let data = shot.read(channel, shot.window, 0..shot.window.points, coding, bench);
         let prefix = if has_header { header(shot, channel, self.is_2000e) } else { String::new() };
-        Ok(Reply::Block(Block { prefix, ..Block::new(1, data) }))
+        Ok(Reply::Block(BinaryBlock { prefix, ..BinaryBlock::new(1, data) }))
     }
 }
 
@@ -78,7 +78,7 @@ impl Device for Gw {
         Some(format!("{code:+}, \"{words}\""))
     }
 
-    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+    fn execute(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         let scope = &mut self.scope;
         let query = |pattern| command.fits(pattern).filter(|_| command.is_query);
         if command.is("ACQuire:MEMory?") {
@@ -88,12 +88,14 @@ impl Device for Gw {
             return self.memory(channel, bench);
         } else if let Some(suffix) = query("ACQuire#:STATe") {
             scope.advance(bench);
-            return line(u8::from(scope.is_fresh && scope.get(Knob::Shown, scope.channel(suffix)?) != 0.0));
+            return line(u8::from(
+                scope.is_fresh && scope.get(ScopeKnob::Shown, scope.channel(suffix)?) != 0.0,
+            ));
         } else if command.is("TRIGger:STATe?") {
             return line(match (scope.advance(bench), scope.run) {
-                (_, Run::Stopped) => "SAVE",
+                (_, RunState::Stopped) => "SAVE",
                 (true, _) => "TRIGGER",
-                (false, Run::Running) if scope.index(Knob::Sweep) == 0 => "AUTO",
+                (false, RunState::Running) if scope.index(ScopeKnob::Sweep) == 0 => "AUTO",
                 _ => "READY",
             });
         } else if command.is("ACQuire:RECOrdlength?") {
@@ -110,14 +112,14 @@ impl Device for Gw {
             }
         } else if command.is("RUN") {
             if !self.needs_stop {
-                scope.start(Run::Running, bench);
+                scope.start(RunState::Running, bench);
             }
         } else if command.is("STOP") {
             self.needs_stop = false;
             scope.stop(bench);
         } else if command.is("SINGle") {
             self.needs_stop = true;
-            scope.start(Run::Armed, bench);
+            scope.start(RunState::Armed, bench);
         } else if command.is("FORCe") {
             scope.force(bench);
         } else if !command.is("USBDelay") {
@@ -131,7 +133,7 @@ impl Device for Gw {
 }
 
 /// Every setting as a command, each ended by a semicolon.
-fn learn(scope: &Scope) -> String {
+fn learn(scope: &EmulatedScope) -> String {
     let mut text = String::new();
     for &(header, knob, form) in SETTINGS {
         for channel in 0..if header.contains('#') { CHANNELS } else { 1 } {
@@ -153,24 +155,24 @@ fn header(shot: &Shot, channel: usize, is_2000e: bool) -> String {
         ("Memory Length", shot.window.points.to_string()),
         ("IntpDistance", "0".into()),
         ("Trigger Address", trigger_address.to_string()),
-        ("Trigger Level", whole(Knob::Level)),
+        ("Trigger Level", whole(ScopeKnob::Level)),
         ("Source", format!("CH{}", channel + 1)),
         ("Vertical Units", "V".into()),
         ("Vertical Units Div", "0".into()),
         ("Vertical Units Extend Div", pick("16", "15")),
         ("Label", pick(" ", "ACK ")),
-        ("Probe Type", shot.knobs.of(Knob::ProbeType, channel).to_string()),
-        ("Probe Ratio", own(Knob::Probe)),
-        ("Vertical Scale", own(Knob::Scale)),
-        ("Vertical Position", own(Knob::Offset)),
+        ("Probe Type", shot.knobs.of(ScopeKnob::ProbeType, channel).to_string()),
+        ("Probe Ratio", own(ScopeKnob::Probe)),
+        ("Vertical Scale", own(ScopeKnob::Scale)),
+        ("Vertical Position", own(ScopeKnob::Offset)),
         ("Horizontal Units", "S".into()),
-        ("Horizontal Scale", whole(Knob::TimeScale)),
-        ("Horizontal Position", whole(Knob::Delay)),
+        ("Horizontal Scale", whole(ScopeKnob::TimeScale)),
+        ("Horizontal Position", whole(ScopeKnob::Delay)),
         ("Horizontal Mode", "Main".into()),
         ("SincET Mode", "Real Time".into()),
         ("Sampling Period", by_family(exponent(shot.window.interval_s, 3))),
-        ("Horizontal Old Scale", whole(Knob::TimeScale)),
-        ("Horizontal Old Position", whole(Knob::Delay)),
+        ("Horizontal Old Scale", whole(ScopeKnob::TimeScale)),
+        ("Horizontal Old Position", whole(ScopeKnob::Delay)),
         ("Firmware", pick("V1.34", "V1.21")),
         ("Time", "01-Jan-26 12:00:00".into()),
     ];

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::gw;
 use crate::emulator::Quirk;
-use crate::emulator::bench::{Bench, Stick, lock};
-use crate::emulator::generator::{Knob, with_generator};
-use crate::emulator::panel::Form::{Number, Switch, Words};
-use crate::emulator::panel::{Panel, Setting, Style};
+use crate::emulator::bench::{EmulatedBench, Stick, lock};
+use crate::emulator::generator::{GeneratorKnob, with_generator};
+use crate::emulator::panel::ValueSyntax::{Number, Switch, Words};
+use crate::emulator::panel::{KnobCommand, Panel, Style};
 use crate::emulator::scpi::{Command, Outcome, Refusal, Reply};
 use crate::signal::Plan;
 
@@ -16,20 +16,20 @@ const USUAL_TABLE: &str = "SFWR.CSV";
 const MEMORY_POINTS: usize = 16_384;
 const CLOCK_HZ: f64 = 200e6;
 
-const SETTINGS: &[Setting<Knob>] = &[
+const SETTINGS: &[KnobCommand<GeneratorKnob>] = &[
     (
         "AWG#:FUNCtion",
-        Knob::Function,
+        GeneratorKnob::Function,
         Words(&["SINE", "ARBitrary", "SQUAre", "PULSe", "RAMP", "DC", "NOISe"]),
     ),
-    ("AWG#:FREQuency", Knob::Frequency, Number),
-    ("AWG#:AMPlitude", Knob::Amplitude, Number),
-    ("AWG#:OFFSet", Knob::Offset, Number),
-    ("AWG#:PHAse", Knob::Phase, Number),
-    ("AWG#:OUTPut:STATe", Knob::Output, Switch),
+    ("AWG#:FREQuency", GeneratorKnob::Frequency, Number),
+    ("AWG#:AMPlitude", GeneratorKnob::Amplitude, Number),
+    ("AWG#:OFFSet", GeneratorKnob::Offset, Number),
+    ("AWG#:PHAse", GeneratorKnob::Phase, Number),
+    ("AWG#:OUTPut:STATe", GeneratorKnob::Output, Switch),
 ];
 
-pub fn execute(command: &Command, bench: &mut Bench) -> Outcome {
+pub fn execute(command: &Command, bench: &mut EmulatedBench) -> Outcome {
     let is_short = command.header.split(':').any(|node| node.eq_ignore_ascii_case("STAT"));
     if is_short && bench.has(Quirk::LongGeneratorWords) {
         return Err(Refusal::Undefined);
@@ -48,7 +48,7 @@ pub fn execute(command: &Command, bench: &mut Bench) -> Outcome {
     })
 }
 
-fn load(argument: &str, bench: &Bench) -> Result<Arc<[f32]>, Refusal> {
+fn load(argument: &str, bench: &EmulatedBench) -> Result<Arc<[f32]>, Refusal> {
     let path = argument.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).ok_or(Refusal::NoFile)?;
     let wanted = path.strip_prefix("USB:/").ok_or(Refusal::NoFile)?;
     if bench.has(Quirk::SlowStick) {

@@ -42,10 +42,10 @@ impl Dialect {
 pub(super) fn device(model: ScopeModel) -> Factory {
     Box::new(move |bench| match Dialect::of(model) {
         Dialect::Gw => Box::new(gw::Gw::new(model, bench)),
-        Dialect::Rigol => Box::new(rigol::Rigol::new(model, bench)),
+        Dialect::Rigol => Box::new(rigol::RigolScope::new(model, bench)),
         Dialect::SiglentLegacy => Box::new(siglent_legacy::SiglentLegacy::new(model, bench)),
-        Dialect::Siglent => Box::new(siglent::Siglent::new(model, bench)),
-        Dialect::Keysight => Box::new(keysight::Keysight::new(model, bench)),
+        Dialect::Siglent => Box::new(siglent::SiglentScope::new(model, bench)),
+        Dialect::Keysight => Box::new(keysight::KeysightScope::new(model, bench)),
         Dialect::Tektronix => Box::new(tektronix::Tektronix::new(model, bench)),
     })
 }

@@ -2,53 +2,57 @@
 
 use std::ops::Range;
 
-use super::acquisition::{Knob, Run, Scope};
-use super::shot::{Coding, Layout};
-use crate::emulator::bench::Bench;
-use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
-use crate::emulator::panel::{Panel, Setting, Style};
-use crate::emulator::physics::Window;
+use super::acquisition::{EmulatedScope, RunState, ScopeKnob};
+use super::shot::{CodeFormat, Coding};
+use crate::emulator::bench::EmulatedBench;
+use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{KnobCommand, Panel, Style};
+use crate::emulator::physics::SampleWindow;
 use crate::emulator::scpi::{
-    Block, Command, Device, Manners, Outcome, Refusal, Reply, exponent, line, points,
+    BinaryBlock, Command, Device, Manners, Outcome, Refusal, Reply, exponent, line, points,
 };
 use crate::emulator::{Glitch, Quirk, ScopeModel};
 
 const STYLE: Style = Style { lower_case_e: true, ..Style::PLAIN };
 const CHANNELS: &[&str] = &["CHANnel1", "CHANnel2", "CHANnel3", "CHANnel4"];
 
-const SETTINGS: &[Setting<Knob>] = &[
-    ("CHANnel#:DISPlay", Knob::Shown, Switch),
-    ("CHANnel#:COUPling", Knob::Coupling, Words(&["DC", "AC", "GND"])),
-    ("CHANnel#:PROBe", Knob::Probe, Number),
-    ("CHANnel#:SCALe", Knob::Scale, Number),
-    ("CHANnel#:OFFSet", Knob::Offset, Number),
-    ("CHANnel#:BWLimit", Knob::Limit, Words(&["OFF", "20M"])),
-    ("CHANnel#:INVert", Knob::Inverted, Switch),
-    ("TIMebase:[MAIN]:SCALe", Knob::TimeScale, Number),
-    ("TIMebase:[MAIN]:OFFSet", Knob::Delay, Number),
-    ("TIMebase:MODE", Knob::TimeMode, Words(&["MAIN", "XY", "ROLL"])),
-    ("TIMebase:DELay:ENABle", Knob::Zoom, Switch),
-    ("ACQuire:TYPE", Knob::Acquire, Words(&["NORMal", "PEAK", "AVERages", "HRESolution"])),
-    ("ACQuire:AVERages", Knob::Averages, Integer),
-    ("TRIGger:MODE", Knob::TriggerType, Words(&["EDGE", "PULSe"])),
-    ("TRIGger:EDGe:SOURce", Knob::Source, Words(&["CHANnel1", "CHANnel2", "CHANnel3", "CHANnel4", "AC"])),
-    ("TRIGger:EDGe:SLOPe", Knob::Slope, Words(&["POSitive", "NEGative", "RFALl"])),
-    ("TRIGger:EDGe:LEVel", Knob::Level, Number),
-    ("TRIGger:HOLDoff", Knob::Holdoff, Number),
-    ("TRIGger:COUPling", Knob::TriggerCoupling, Words(&["DC", "AC", "LFReject", "HFReject"])),
-    ("TRIGger:SWEep", Knob::Sweep, Words(&["AUTO", "NORMal", "SINGle"])),
-    ("WAVeform:SOURce", Knob::ReadChannel, Words(CHANNELS)),
-    ("WAVeform:MODE", Knob::ReadMode, Words(&["NORMal", "MAXimum", "RAW"])),
-    ("WAVeform:FORMat", Knob::ReadFormat, Words(&["BYTE", "WORD"])),
-    ("WAVeform:STARt", Knob::First, Integer),
-    ("WAVeform:STOP", Knob::Extent, Integer),
+const SETTINGS: &[KnobCommand<ScopeKnob>] = &[
+    ("CHANnel#:DISPlay", ScopeKnob::Shown, Switch),
+    ("CHANnel#:COUPling", ScopeKnob::Coupling, Words(&["DC", "AC", "GND"])),
+    ("CHANnel#:PROBe", ScopeKnob::Probe, Number),
+    ("CHANnel#:SCALe", ScopeKnob::Scale, Number),
+    ("CHANnel#:OFFSet", ScopeKnob::Offset, Number),
+    ("CHANnel#:BWLimit", ScopeKnob::Limit, Words(&["OFF", "20M"])),
+    ("CHANnel#:INVert", ScopeKnob::Inverted, Switch),
+    ("TIMebase:[MAIN]:SCALe", ScopeKnob::TimeScale, Number),
+    ("TIMebase:[MAIN]:OFFSet", ScopeKnob::Delay, Number),
+    ("TIMebase:MODE", ScopeKnob::TimeMode, Words(&["MAIN", "XY", "ROLL"])),
+    ("TIMebase:DELay:ENABle", ScopeKnob::Zoom, Switch),
+    ("ACQuire:TYPE", ScopeKnob::Acquire, Words(&["NORMal", "PEAK", "AVERages", "HRESolution"])),
+    ("ACQuire:AVERages", ScopeKnob::Averages, Integer),
+    ("TRIGger:MODE", ScopeKnob::TriggerType, Words(&["EDGE", "PULSe"])),
+    (
+        "TRIGger:EDGe:SOURce",
+        ScopeKnob::Source,
+        Words(&["CHANnel1", "CHANnel2", "CHANnel3", "CHANnel4", "AC"]),
+    ),
+    ("TRIGger:EDGe:SLOPe", ScopeKnob::Slope, Words(&["POSitive", "NEGative", "RFALl"])),
+    ("TRIGger:EDGe:LEVel", ScopeKnob::Level, Number),
+    ("TRIGger:HOLDoff", ScopeKnob::Holdoff, Number),
+    ("TRIGger:COUPling", ScopeKnob::TriggerCoupling, Words(&["DC", "AC", "LFReject", "HFReject"])),
+    ("TRIGger:SWEep", ScopeKnob::Sweep, Words(&["AUTO", "NORMal", "SINGle"])),
+    ("WAVeform:SOURce", ScopeKnob::ReadChannel, Words(CHANNELS)),
+    ("WAVeform:MODE", ScopeKnob::ReadMode, Words(&["NORMal", "MAXimum", "RAW"])),
+    ("WAVeform:FORMat", ScopeKnob::ReadFormat, Words(&["BYTE", "WORD"])),
+    ("WAVeform:STARt", ScopeKnob::First, Integer),
+    ("WAVeform:STOP", ScopeKnob::Extent, Integer),
 ];
 
-const DS1000Z: &[Setting<Knob>] = &[("FUNCtion:WRECord:ENABle", Knob::Frames, Switch)];
-const MSO5000: &[Setting<Knob>] =
-    &[("RECord:ENABle", Knob::Frames, Switch), ("LA:STATe", Knob::Cosmetic, Switch)];
-const DHO: &[Setting<Knob>] =
-    &[("RECord:[WRECord]:ENABle", Knob::Frames, Switch), ("LA:ENABle", Knob::Cosmetic, Switch)];
+const DS1000Z: &[KnobCommand<ScopeKnob>] = &[("FUNCtion:WRECord:ENABle", ScopeKnob::Frames, Switch)];
+const MSO5000: &[KnobCommand<ScopeKnob>] =
+    &[("RECord:ENABle", ScopeKnob::Frames, Switch), ("LA:STATe", ScopeKnob::Cosmetic, Switch)];
+const DHO: &[KnobCommand<ScopeKnob>] =
+    &[("RECord:[WRECord]:ENABle", ScopeKnob::Frames, Switch), ("LA:ENABle", ScopeKnob::Cosmetic, Switch)];
 
 /// The queries for single fields of the preamble, from its fifth on.
 const FIELDS: [&str; 6] = [
@@ -67,31 +71,31 @@ enum Family {
     Dho,
 }
 
-pub struct Rigol {
-    scope: Scope,
+pub struct RigolScope {
+    scope: EmulatedScope,
     family: Family,
 }
 
 /// What a readout would deliver.
 struct View {
-    window: Window,
+    window: SampleWindow,
     range: Range<usize>,
     coding: Coding,
     reference: f64,
 }
 
-impl Rigol {
-    pub fn new(model: ScopeModel, bench: &Bench) -> Self {
+impl RigolScope {
+    pub fn new(model: ScopeModel, bench: &EmulatedBench) -> Self {
         let family = match model {
             ScopeModel::RigolDs1000z => Family::Ds1000z,
             ScopeModel::RigolMso5000 => Family::Mso5000,
             _ => Family::Dho,
         };
-        let mut rigol = Self { scope: Scope::new(model, bench), family };
-        rigol.scope.preset(Knob::First, 1.0);
-        rigol.scope.preset(Knob::Extent, rigol.screen_points() as f64);
+        let mut rigol = Self { scope: EmulatedScope::new(model, bench), family };
+        rigol.scope.preset(ScopeKnob::First, 1.0);
+        rigol.scope.preset(ScopeKnob::Extent, rigol.screen_points() as f64);
         if family == Family::Ds1000z {
-            (rigol.scope.run, rigol.scope.depth) = (Run::Running, None);
+            (rigol.scope.run, rigol.scope.depth) = (RunState::Running, None);
         }
         rigol
     }
@@ -105,11 +109,12 @@ impl Rigol {
         let (knobs, record) =
             scope.shot.as_ref().map_or((scope.knobs, scope.window()), |shot| (shot.knobs, shot.window));
         // A running scope gives its screen whatever the mode, and does not say so.
-        let is_memory = scope.index(Knob::ReadMode) != 0 && scope.run == Run::Stopped;
-        let (scale_s, points) = (knobs.of(Knob::TimeScale, 0), self.screen_points());
-        let start_s = knobs.of(Knob::Delay, 0) - scope.spec.divisions / 2.0 * scale_s;
-        let window = if is_memory { record } else { Window { start_s, interval_s: scale_s / 100.0, points } };
-        let is_word = scope.index(Knob::ReadFormat) == 1;
+        let is_memory = scope.index(ScopeKnob::ReadMode) != 0 && scope.run == RunState::Stopped;
+        let (scale_s, points) = (knobs.of(ScopeKnob::TimeScale, 0), self.screen_points());
+        let start_s = knobs.of(ScopeKnob::Delay, 0) - scope.spec.divisions / 2.0 * scale_s;
+        let window =
+            if is_memory { record } else { SampleWindow { start_s, interval_s: scale_s / 100.0, points } };
+        let is_word = scope.index(ScopeKnob::ReadFormat) == 1;
         let (per_division, reference, top, grain) = match self.family {
             Family::Ds1000z if is_memory => (1.0 / 0.060_234_38, 127.0, 255, 1),
             Family::Ds1000z => (25.0, 127.0, 255, 1),
@@ -117,18 +122,18 @@ impl Rigol {
             Family::Dho if is_word => (7500.0, 32_768.0, 65_535, 16),
             Family::Dho => (7500.0 / 256.0, 128.0, 255, 1),
         };
-        let channel = scope.index(Knob::ReadChannel);
-        let step_v = knobs.of(Knob::Scale, channel) / per_division;
-        let zero = reference + (knobs.of(Knob::Offset, channel) / step_v).round();
-        let layout = if is_word { Layout::LittleEndian } else { Layout::Byte };
-        let end = scope.index(Knob::Extent).min(window.points);
-        let range = scope.index(Knob::First).saturating_sub(1).min(end)..end;
+        let channel = scope.index(ScopeKnob::ReadChannel);
+        let step_v = knobs.of(ScopeKnob::Scale, channel) / per_division;
+        let zero = reference + (knobs.of(ScopeKnob::Offset, channel) / step_v).round();
+        let layout = if is_word { CodeFormat::LittleEndian } else { CodeFormat::Byte };
+        let end = scope.index(ScopeKnob::Extent).min(window.points);
+        let range = scope.index(ScopeKnob::First).saturating_sub(1).min(end)..end;
         View { window, range, coding: Coding { step_v, zero, limits: (0, top), grain, layout }, reference }
     }
 
-    fn preamble(&self, bench: &mut Bench) -> [String; 10] {
+    fn preamble(&self, bench: &mut EmulatedBench) -> [String; 10] {
         let View { window, range, coding, reference } = self.view();
-        let is_average = self.scope.index(Knob::Acquire) == 2;
+        let is_average = self.scope.index(ScopeKnob::Acquire) == 2;
         let points = if self.scope.is_arming() && self.scope.shot.is_none() {
             0
         } else if self.family == Family::Dho || bench.has(Quirk::CountsPiece) {
@@ -139,10 +144,10 @@ impl Rigol {
             window.points
         };
         [
-            self.scope.index(Knob::ReadFormat).to_string(),
-            self.scope.index(Knob::ReadMode).to_string(),
+            self.scope.index(ScopeKnob::ReadFormat).to_string(),
+            self.scope.index(ScopeKnob::ReadMode).to_string(),
             points.to_string(),
-            if is_average { self.scope.index(Knob::Averages) } else { 1 }.to_string(),
+            if is_average { self.scope.index(ScopeKnob::Averages) } else { 1 }.to_string(),
             STYLE.number(if bench.roll(Glitch::ZeroInterval) { 0.0 } else { window.interval_s }),
             STYLE.number(window.start_s),
             "0".into(),
@@ -152,13 +157,13 @@ impl Rigol {
         ]
     }
 
-    fn data(&mut self, bench: &mut Bench) -> Reply {
+    fn data(&mut self, bench: &mut EmulatedBench) -> Reply {
         let View { window, range, coding, .. } = self.view();
-        let most = if coding.layout == Layout::Byte { 250_000 } else { 125_000 };
+        let most = if coding.layout == CodeFormat::Byte { 250_000 } else { 125_000 };
         let is_too_long = self.family == Family::Ds1000z && range.len() > most;
-        let channel = self.scope.index(Knob::ReadChannel);
+        let channel = self.scope.index(ScopeKnob::ReadChannel);
         let shot = self.scope.shot.as_mut().filter(|shot| shot.vertical(channel).is_some() && !is_too_long);
-        Reply::Block(Block::new(
+        Reply::Block(BinaryBlock::new(
             9,
             shot.map_or(Vec::new(), |shot| shot.read(channel, window, range, coding, bench)),
         ))
@@ -177,7 +182,7 @@ impl Rigol {
         if self.family == Family::Dho && text.contains('+') {
             return Err(Refusal::OutOfRange);
         }
-        if scope.run == Run::Stopped {
+        if scope.run == RunState::Stopped {
             return Ok(Reply::None);
         }
         if text.eq_ignore_ascii_case("AUTO") {
@@ -188,7 +193,7 @@ impl Rigol {
         Ok(Reply::None)
     }
 
-    fn setting(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+    fn setting(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         let before = self.scope.knobs;
         let own = match self.family {
             Family::Ds1000z => DS1000Z,
@@ -197,28 +202,32 @@ impl Rigol {
         };
         let outcome = self.scope.turn(&[SETTINGS, own].concat(), &STYLE, command, bench);
         let (screen_points, scope) = (self.screen_points(), &mut self.scope);
-        if command.is("TRIGger:SWEep") && scope.index(Knob::Sweep) == 2 {
-            scope.start(Run::Armed, bench);
-        } else if command.is("TRIGger:SWEep") && scope.run == Run::Armed {
-            scope.start(Run::Running, bench);
+        if command.is("TRIGger:SWEep") && scope.index(ScopeKnob::Sweep) == 2 {
+            scope.start(RunState::Armed, bench);
+        } else if command.is("TRIGger:SWEep") && scope.run == RunState::Armed {
+            scope.start(RunState::Running, bench);
         } else if self.family != Family::Ds1000z
-            && scope.value(Knob::ReadMode) != before.of(Knob::ReadMode, 0)
+            && scope.value(ScopeKnob::ReadMode) != before.of(ScopeKnob::ReadMode, 0)
         {
             let points = scope.shot.as_ref().map_or(scope.window().points, |shot| shot.window.points);
-            scope.preset(Knob::First, 1.0);
+            scope.preset(ScopeKnob::First, 1.0);
             scope.preset(
-                Knob::Extent,
-                if scope.index(Knob::ReadMode) == 0 { screen_points } else { points } as f64,
+                ScopeKnob::Extent,
+                if scope.index(ScopeKnob::ReadMode) == 0 { screen_points } else { points } as f64,
             );
         } else if self.family == Family::Dho && command.is("TIMebase:[MAIN]:SCALe") {
             // A number with many digits is misread, and a stopped scope only zooms into its record.
-            let scale_s = scope.value(Knob::TimeScale) * if command.argument.len() > 18 { 0.99 } else { 1.0 };
-            let most_s =
-                if scope.run == Run::Stopped { before.of(Knob::TimeScale, 0) } else { f64::INFINITY };
-            scope.preset(Knob::TimeScale, scale_s.min(most_s));
+            let scale_s =
+                scope.value(ScopeKnob::TimeScale) * if command.argument.len() > 18 { 0.99 } else { 1.0 };
+            let most_s = if scope.run == RunState::Stopped {
+                before.of(ScopeKnob::TimeScale, 0)
+            } else {
+                f64::INFINITY
+            };
+            scope.preset(ScopeKnob::TimeScale, scale_s.min(most_s));
         } else if self.family == Family::Dho
             && command.is("WAVeform:SOURce")
-            && scope.get(Knob::Shown, scope.index(Knob::ReadChannel)) == 0.0
+            && scope.get(ScopeKnob::Shown, scope.index(ScopeKnob::ReadChannel)) == 0.0
         {
             scope.knobs = before;
             return Err(Refusal::Conflict);
@@ -227,7 +236,7 @@ impl Rigol {
     }
 }
 
-impl Device for Rigol {
+impl Device for RigolScope {
     fn identity(&self) -> &'static str {
         self.scope.spec.identity
     }
@@ -253,7 +262,7 @@ impl Device for Rigol {
         Some(format!("{code},\"{words}\""))
     }
 
-    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+    fn execute(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         let scope = &mut self.scope;
         if command.is("WAVeform:DATA?") {
             scope.advance(bench);
@@ -266,9 +275,9 @@ impl Device for Rigol {
             return line(&self.preamble(bench)[4 + field]);
         } else if command.is("TRIGger:STATus?") {
             return line(match (scope.advance(bench), scope.run) {
-                (_, Run::Stopped) => "STOP",
+                (_, RunState::Stopped) => "STOP",
                 (true, _) => "TD",
-                (false, Run::Running) if scope.index(Knob::Sweep) == 0 => "AUTO",
+                (false, RunState::Running) if scope.index(ScopeKnob::Sweep) == 0 => "AUTO",
                 _ => "WAIT",
             });
         } else if command.is("ACQuire:SRATe?") {
@@ -277,12 +286,15 @@ impl Device for Rigol {
             return self.depth(command);
         } else if command.is("RUN") {
             // `:SINGle` leaves the sweep on single, so that `:RUN` then takes just one more shot.
-            scope.start(if scope.index(Knob::Sweep) == 2 { Run::Armed } else { Run::Running }, bench);
+            scope.start(
+                if scope.index(ScopeKnob::Sweep) == 2 { RunState::Armed } else { RunState::Running },
+                bench,
+            );
         } else if command.is("STOP") {
             scope.stop(bench);
         } else if command.is("SINGle") {
-            scope.preset(Knob::Sweep, 2.0);
-            scope.start(Run::Armed, bench);
+            scope.preset(ScopeKnob::Sweep, 2.0);
+            scope.start(RunState::Armed, bench);
         } else if command.is("TFORce") {
             scope.force(bench);
         } else if !command.is("CLEar") {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::acquisition::{Knob, Knobs};
-use crate::emulator::bench::{Bench, Tee};
-use crate::emulator::physics::{Noise, Trace, Window};
+use super::acquisition::{Knobs, ScopeKnob};
+use crate::emulator::bench::{EmulatedBench, Tee};
+use crate::emulator::physics::{Noise, SampleWindow, TeeVoltage};
 use crate::emulator::{Carriers, Glitch, Rig, Spikes};
 
 /// Each run of this many samples has a seed of its own, so any piece reads the same every time.
@@ -19,7 +19,7 @@ pub struct Shot {
     pub tee_channel: usize,
     pub knobs: Knobs,
     /// In time from the trigger.
-    pub window: Window,
+    pub window: SampleWindow,
     /// In the trace's time.
     pub trigger_s: f64,
     pub seed: u64,
@@ -38,11 +38,11 @@ pub struct Coding {
     pub limits: (i32, i32),
     /// Codes to a step of the converter.
     pub grain: i32,
-    pub layout: Layout,
+    pub layout: CodeFormat,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Layout {
+pub enum CodeFormat {
     Byte,
     LittleEndian,
     BigEndian,
@@ -53,10 +53,10 @@ impl Shot {
     pub fn read(
         &mut self,
         channel: usize,
-        window: Window,
+        window: SampleWindow,
         range: Range<usize>,
         coding: Coding,
-        bench: &mut Bench,
+        bench: &mut EmulatedBench,
     ) -> Vec<u8> {
         if Instant::now() < self.ready_at {
             return Vec::new();
@@ -65,7 +65,7 @@ impl Shot {
             bench.note_capture();
         }
         let end = range.end.min(window.points).min(range.start + MAX_READ_POINTS);
-        let width = if coding.layout == Layout::Byte { 1 } else { 2 };
+        let width = if coding.layout == CodeFormat::Byte { 1 } else { 2 };
         let mut bytes = Vec::with_capacity(end.saturating_sub(range.start) * width);
         let grain = f64::from(coding.grain);
         let (gain, zero) = (self.knobs.gain(channel) / coding.step_v / grain, coding.zero / grain);
@@ -78,30 +78,30 @@ impl Shot {
             for &volts in wanted.unwrap_or_default() {
                 let code = (((volts * gain + bias) as i32).clamp(0, high - low) + low) * coding.grain;
                 match coding.layout {
-                    Layout::Byte => bytes.push(code as u8),
-                    Layout::LittleEndian => bytes.extend_from_slice(&(code as u16).to_le_bytes()),
-                    Layout::BigEndian => bytes.extend_from_slice(&(code as u16).to_be_bytes()),
+                    CodeFormat::Byte => bytes.push(code as u8),
+                    CodeFormat::LittleEndian => bytes.extend_from_slice(&(code as u16).to_le_bytes()),
+                    CodeFormat::BigEndian => bytes.extend_from_slice(&(code as u16).to_be_bytes()),
                 }
             }
         }
         if !bytes.is_empty() && bench.roll(Glitch::LineFeeds) {
-            let (low_byte, last) = (usize::from(coding.layout == Layout::BigEndian), bytes.len() - width);
+            let (low_byte, last) = (usize::from(coding.layout == CodeFormat::BigEndian), bytes.len() - width);
             (bytes[low_byte], bytes[last + low_byte]) = (b'\n', b'\n');
         }
         bytes
     }
 
-    fn run(&self, channel: usize, window: Window, first: usize) -> Vec<f32> {
+    fn run(&self, channel: usize, window: SampleWindow, first: usize) -> Vec<f32> {
         let start_s = self.trigger_s + window.start_s + first as f64 * window.interval_s;
-        let run = Window { start_s, points: RUN_POINTS, ..window };
+        let run = SampleWindow { start_s, points: RUN_POINTS, ..window };
         let noise = Noise::new(self.seed ^ (first + channel) as u64);
         let mut volts = if channel == self.tee_channel {
             noise.sample(&self.tee.trace, &self.tee.rig, run, self.seed)
         } else {
             let idle = Rig { offset_v: 0.0, carriers: Carriers::NONE, spikes: Spikes::NONE, ..self.tee.rig };
-            noise.sample(&Trace::silent(), &idle, run, self.seed)
+            noise.sample(&TeeVoltage::silent(), &idle, run, self.seed)
         };
-        if self.knobs.of(Knob::Acquire, 0) == 1.0 {
+        if self.knobs.of(ScopeKnob::Acquire, 0) == 1.0 {
             volts.chunks_exact_mut(2).for_each(|pair| pair.sort_by(f32::total_cmp));
         }
         volts
@@ -110,12 +110,12 @@ impl Shot {
     /// Volts per division and offset of a channel that was on.
     pub fn vertical(&self, channel: usize) -> Option<(f64, f64)> {
         let knob = |knob| self.knobs.of(knob, channel);
-        (knob(Knob::Shown) != 0.0).then(|| (knob(Knob::Scale), knob(Knob::Offset)))
+        (knob(ScopeKnob::Shown) != 0.0).then(|| (knob(ScopeKnob::Scale), knob(ScopeKnob::Offset)))
     }
 
     /// Every `stride`th point from `first` on.
-    pub fn thinned(&self, first: usize, stride: usize) -> Window {
-        Window {
+    pub fn thinned(&self, first: usize, stride: usize) -> SampleWindow {
+        SampleWindow {
             start_s: self.window.start_s + first as f64 * self.window.interval_s,
             interval_s: self.window.interval_s * stride as f64,
             points: self.window.points.saturating_sub(first).div_ceil(stride),

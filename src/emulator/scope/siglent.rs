@@ -1,12 +1,12 @@
 //! Siglent SDS2000X Plus, SDS800X HD and SDS2000X HD, with the modern command set.
 
-use super::acquisition::{Knob, Run, Scope};
-use super::shot::{Coding, Layout};
-use crate::emulator::bench::Bench;
-use crate::emulator::panel::Form::{Integer, Number, Switch, Words};
-use crate::emulator::panel::{Panel, Setting, Spelling, Style};
+use super::acquisition::{EmulatedScope, RunState, ScopeKnob};
+use super::shot::{CodeFormat, Coding};
+use crate::emulator::bench::EmulatedBench;
+use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
+use crate::emulator::panel::{KnobCommand, Panel, Spelling, Style};
 use crate::emulator::scpi::{
-    Block, Command, Device, Outcome, Refusal, Reply, exponent, line, points, spells,
+    BinaryBlock, Command, Device, Outcome, Refusal, Reply, exponent, line, points, spells,
 };
 use crate::emulator::{Quirk, ScopeModel};
 
@@ -16,40 +16,40 @@ const DESCRIPTOR_BYTES: usize = 346;
 const WORDS_PER_DIVISION: f64 = 7680.0;
 const PIECE_POINTS: usize = 1_000_000;
 
-const SETTINGS: &[Setting<Knob>] = &[
-    ("CHANnel#:SWITch", Knob::Shown, Switch),
-    ("CHANnel#:COUPling", Knob::Coupling, Words(&["DC", "AC", "GND"])),
-    ("CHANnel#:IMPedance", Knob::Impedance, Words(&["ONEMeg", "FIFTy"])),
-    ("CHANnel#:BWLimit", Knob::Limit, Words(&["FULL", "20M", "200M"])),
-    ("CHANnel#:PROBe", Knob::Probe, Number),
-    ("CHANnel#:SCALe", Knob::Scale, Number),
-    ("CHANnel#:OFFSet", Knob::Offset, Number),
-    ("CHANnel#:INVert", Knob::Inverted, Switch),
-    ("TIMebase:SCALe", Knob::TimeScale, Number),
-    ("TIMebase:DELay", Knob::Delay, Number),
-    ("TIMebase:REFerence", Knob::Cosmetic, Words(&["DELay", "POSition"])),
-    ("TIMebase:REFerence:POSition", Knob::ReferencePlace, Integer),
-    ("TIMebase:WINDow", Knob::Zoom, Switch),
-    ("ACQuire:MODE", Knob::TimeMode, Words(&["YT", "XY", "ROLL"])),
-    ("ACQuire:SEQuence", Knob::Frames, Switch),
-    ("ACQuire:MMANagement", Knob::Memory, Words(&["AUTO", "FSRate", "FMDepth"])),
-    ("ACQuire:SRATe", Knob::FixedRate, Number),
-    ("ACQuire:TYPE", Knob::Acquire, Words(&["NORMal", "PEAK"])),
-    ("ACQuire:RESolution", Knob::Resolution, Words(&["8Bits", "10Bits"])),
-    ("TRIGger:TYPE", Knob::TriggerType, Words(&["EDGE", "PULSe"])),
-    ("TRIGger:EDGE:SOURce", Knob::Source, Words(&["C1", "C2", "C3", "C4", "EX", "EX5", "LINE"])),
-    ("TRIGger:EDGE:SLOPe", Knob::Slope, Words(&["RISing", "FALLing", "ALTernate"])),
-    ("TRIGger:EDGE:LEVel", Knob::Level, Number),
-    ("TRIGger:MODE", Knob::Sweep, Words(&["AUTO", "NORMal", "SINGle"])),
-    ("WAVeform:SOURce", Knob::ReadChannel, Words(&["C1", "C2", "C3", "C4"])),
-    ("WAVeform:INTerval", Knob::Stride, Integer),
-    ("WAVeform:STARt", Knob::First, Integer),
-    ("WAVeform:POINt", Knob::Extent, Integer),
-    ("WAVeform:WIDTh", Knob::ReadFormat, Words(&["BYTE", "WORD"])),
+const SETTINGS: &[KnobCommand<ScopeKnob>] = &[
+    ("CHANnel#:SWITch", ScopeKnob::Shown, Switch),
+    ("CHANnel#:COUPling", ScopeKnob::Coupling, Words(&["DC", "AC", "GND"])),
+    ("CHANnel#:IMPedance", ScopeKnob::Impedance, Words(&["ONEMeg", "FIFTy"])),
+    ("CHANnel#:BWLimit", ScopeKnob::Limit, Words(&["FULL", "20M", "200M"])),
+    ("CHANnel#:PROBe", ScopeKnob::Probe, Number),
+    ("CHANnel#:SCALe", ScopeKnob::Scale, Number),
+    ("CHANnel#:OFFSet", ScopeKnob::Offset, Number),
+    ("CHANnel#:INVert", ScopeKnob::Inverted, Switch),
+    ("TIMebase:SCALe", ScopeKnob::TimeScale, Number),
+    ("TIMebase:DELay", ScopeKnob::Delay, Number),
+    ("TIMebase:REFerence", ScopeKnob::Cosmetic, Words(&["DELay", "POSition"])),
+    ("TIMebase:REFerence:POSition", ScopeKnob::ReferencePlace, Integer),
+    ("TIMebase:WINDow", ScopeKnob::Zoom, Switch),
+    ("ACQuire:MODE", ScopeKnob::TimeMode, Words(&["YT", "XY", "ROLL"])),
+    ("ACQuire:SEQuence", ScopeKnob::Frames, Switch),
+    ("ACQuire:MMANagement", ScopeKnob::Memory, Words(&["AUTO", "FSRate", "FMDepth"])),
+    ("ACQuire:SRATe", ScopeKnob::FixedRate, Number),
+    ("ACQuire:TYPE", ScopeKnob::Acquire, Words(&["NORMal", "PEAK"])),
+    ("ACQuire:RESolution", ScopeKnob::Resolution, Words(&["8Bits", "10Bits"])),
+    ("TRIGger:TYPE", ScopeKnob::TriggerType, Words(&["EDGE", "PULSe"])),
+    ("TRIGger:EDGE:SOURce", ScopeKnob::Source, Words(&["C1", "C2", "C3", "C4", "EX", "EX5", "LINE"])),
+    ("TRIGger:EDGE:SLOPe", ScopeKnob::Slope, Words(&["RISing", "FALLing", "ALTernate"])),
+    ("TRIGger:EDGE:LEVel", ScopeKnob::Level, Number),
+    ("TRIGger:MODE", ScopeKnob::Sweep, Words(&["AUTO", "NORMal", "SINGle"])),
+    ("WAVeform:SOURce", ScopeKnob::ReadChannel, Words(&["C1", "C2", "C3", "C4"])),
+    ("WAVeform:INTerval", ScopeKnob::Stride, Integer),
+    ("WAVeform:STARt", ScopeKnob::First, Integer),
+    ("WAVeform:POINt", ScopeKnob::Extent, Integer),
+    ("WAVeform:WIDTh", ScopeKnob::ReadFormat, Words(&["BYTE", "WORD"])),
 ];
 
-pub struct Siglent {
-    scope: Scope,
+pub struct SiglentScope {
+    scope: EmulatedScope,
     is_hd: bool,
     /// A block of words is counted in samples, as on a Plus up to 1.3.9R6 and a 2000X HD on 1.2.0 to 1.2.2.
     counts_samples: bool,
@@ -57,34 +57,34 @@ pub struct Siglent {
     is_busy: bool,
 }
 
-impl Siglent {
-    pub fn new(model: ScopeModel, bench: &Bench) -> Self {
-        let (mut scope, is_hd) = (Scope::new(model, bench), model != ScopeModel::SiglentSds2000xPlus);
-        scope.preset(Knob::Stride, 10.0);
-        scope.preset(Knob::Extent, 1000.0);
-        scope.preset(Knob::Memory, 1.0);
-        scope.preset(Knob::FixedRate, 1e6);
-        scope.preset(Knob::Impedance, f64::from(!is_hd));
+impl SiglentScope {
+    pub fn new(model: ScopeModel, bench: &EmulatedBench) -> Self {
+        let (mut scope, is_hd) = (EmulatedScope::new(model, bench), model != ScopeModel::SiglentSds2000xPlus);
+        scope.preset(ScopeKnob::Stride, 10.0);
+        scope.preset(ScopeKnob::Extent, 1000.0);
+        scope.preset(ScopeKnob::Memory, 1.0);
+        scope.preset(ScopeKnob::FixedRate, 1e6);
+        scope.preset(ScopeKnob::Impedance, f64::from(!is_hd));
         if bench.has(Quirk::OffCentre) || bench.has(Quirk::StuckOffCentre) {
-            scope.preset(Knob::ReferencePlace, 10.0);
+            scope.preset(ScopeKnob::ReferencePlace, 10.0);
         }
         Self { scope, is_hd, counts_samples: model != ScopeModel::SiglentSds800xHd, is_busy: false }
     }
 
     fn is_word(&self) -> bool {
-        self.scope.index(Knob::ReadFormat) == 1
+        self.scope.index(ScopeKnob::ReadFormat) == 1
     }
 
-    fn descriptor(&self, bench: &Bench) -> Vec<u8> {
+    fn descriptor(&self, bench: &EmulatedBench) -> Vec<u8> {
         let mut bytes = vec![0; DESCRIPTOR_BYTES];
         let Some(shot) = &self.scope.shot else { return bytes };
-        let (scope, channel) = (&self.scope, self.scope.index(Knob::ReadChannel));
-        let probe = shot.knobs.of(Knob::Probe, channel);
+        let (scope, channel) = (&self.scope, self.scope.index(ScopeKnob::ReadChannel));
+        let probe = shot.knobs.of(ScopeKnob::Probe, channel);
         // An HD model gives the figure for words even when it sends bytes.
         let per_division = if self.is_hd || self.is_word() { WORDS_PER_DIVISION } else { 30.0 };
         let per_division = if bench.has(Quirk::FullScaleCodes) { 127.0 } else { per_division };
         let centre_s = shot.window.start_s + (shot.window.points / 2) as f64 * shot.window.interval_s;
-        let bits = if self.is_hd { 16 } else { 8 + 2 * shot.knobs.of(Knob::Resolution, 0) as i16 };
+        let bits = if self.is_hd { 16 } else { 8 + 2 * shot.knobs.of(ScopeKnob::Resolution, 0) as i16 };
         let mut put =
             |offset: usize, field: &[u8]| bytes[offset..offset + field.len()].copy_from_slice(field);
         put(0, b"WAVEDESC");
@@ -97,16 +97,16 @@ impl Siglent {
             (36, DESCRIPTOR_BYTES),
             (60, shot.window.points << u8::from(self.is_word())),
             (116, shot.window.points),
-            (132, scope.index(Knob::First)),
-            (136, scope.index(Knob::Stride)),
+            (132, scope.index(ScopeKnob::First)),
+            (136, scope.index(ScopeKnob::Stride)),
             (144, 1),
             (148, 1),
         ] {
             put(offset, &(value as i32).to_le_bytes());
         }
         for (offset, value) in [
-            (156, shot.knobs.of(Knob::Scale, channel) / probe),
-            (160, shot.knobs.of(Knob::Offset, channel) / probe),
+            (156, shot.knobs.of(ScopeKnob::Scale, channel) / probe),
+            (160, shot.knobs.of(ScopeKnob::Offset, channel) / probe),
             (164, per_division),
             (176, shot.window.interval_s),
             (328, probe),
@@ -116,28 +116,29 @@ impl Siglent {
         bytes
     }
 
-    fn data(&mut self, bench: &mut Bench) -> Block {
+    fn data(&mut self, bench: &mut EmulatedBench) -> BinaryBlock {
         let (is_word, is_hd, scope) = (self.is_word(), self.is_hd, &mut self.scope);
         let [channel, first, stride, count] =
-            [Knob::ReadChannel, Knob::First, Knob::Stride, Knob::Extent].map(|knob| scope.index(knob));
+            [ScopeKnob::ReadChannel, ScopeKnob::First, ScopeKnob::Stride, ScopeKnob::Extent]
+                .map(|knob| scope.index(knob));
         let count = if count == 0 { PIECE_POINTS } else { count.min(PIECE_POINTS) };
         let data = scope.shot.as_mut().and_then(|shot| {
             let (scale_v, offset_v) = shot.vertical(channel)?;
-            let grain = if is_hd { 16 } else { 256 >> (2 * shot.knobs.of(Knob::Resolution, 0) as u8) };
+            let grain = if is_hd { 16 } else { 256 >> (2 * shot.knobs.of(ScopeKnob::Resolution, 0) as u8) };
             let (step_v, limits, grain, layout) = match is_word {
-                true => (scale_v / WORDS_PER_DIVISION, (-32_768, 32_767), grain, Layout::LittleEndian),
-                false => (scale_v / 30.0, (-128, 127), 1, Layout::Byte),
+                true => (scale_v / WORDS_PER_DIVISION, (-32_768, 32_767), grain, CodeFormat::LittleEndian),
+                false => (scale_v / 30.0, (-128, 127), 1, CodeFormat::Byte),
             };
             let coding = Coding { step_v, zero: offset_v / step_v, limits, grain, layout };
             let (window, start) = (shot.thinned(first % stride, stride), first / stride);
             Some(shot.read(channel, window, start..start + count, coding, bench))
         });
         let count_unit = if is_word && self.counts_samples { 2 } else { 1 };
-        Block { count_unit, line_feeds: 2, ..Block::new(9, data.unwrap_or_default()) }
+        BinaryBlock { count_unit, line_feeds: 2, ..BinaryBlock::new(9, data.unwrap_or_default()) }
     }
 }
 
-impl Device for Siglent {
+impl Device for SiglentScope {
     fn identity(&self) -> &'static str {
         self.scope.spec.identity
     }
@@ -147,7 +148,7 @@ impl Device for Siglent {
         self.is_hd.then(|| format!("{code},\"{words}\""))
     }
 
-    fn execute(&mut self, command: &Command, bench: &mut Bench) -> Outcome {
+    fn execute(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         let was_busy = std::mem::replace(&mut self.is_busy, command.is("TIMebase:SCALe"));
         let (scope, fields) = (&mut self.scope, command.fields());
         if command.is("WAVeform:DATA?") {
@@ -155,7 +156,7 @@ impl Device for Siglent {
             return Ok(Reply::Block(self.data(bench)));
         } else if command.is("WAVeform:PREamble?") {
             scope.advance(bench);
-            return Ok(Reply::Block(Block::new(9, self.descriptor(bench))));
+            return Ok(Reply::Block(BinaryBlock::new(9, self.descriptor(bench))));
         } else if command.is("WAVeform:MAXPoint?") {
             return line(PIECE_POINTS);
         } else if command.is("TRIGger:STATus?") {
@@ -167,7 +168,7 @@ impl Device for Siglent {
         } else if command.is("ACQuire:MDEPth?") {
             return line(depth_text(scope));
         } else if command.is("ACQuire:MDEPth") {
-            if scope.run == Run::Running && scope.index(Knob::Sweep) == 0 && !was_busy {
+            if scope.run == RunState::Running && scope.index(ScopeKnob::Sweep) == 0 && !was_busy {
                 scope.set_depth(points(command.argument)?);
             }
         } else if command.is("CHANnel#:PROBe") {
@@ -186,7 +187,10 @@ impl Device for Siglent {
             if command.is("TRIGger:MODE") {
                 scope.turn(SETTINGS, &STYLE, command, bench)?;
             }
-            scope.start(if scope.index(Knob::Sweep) == 2 { Run::Armed } else { Run::Running }, bench);
+            scope.start(
+                if scope.index(ScopeKnob::Sweep) == 2 { RunState::Armed } else { RunState::Running },
+                bench,
+            );
         } else if !command.is("SYSTem:REMote") {
             return scope.turn(SETTINGS, &STYLE, command, bench);
         }
@@ -194,17 +198,17 @@ impl Device for Siglent {
     }
 }
 
-pub fn status(scope: &mut Scope, bench: &mut Bench) -> &'static str {
+pub fn status(scope: &mut EmulatedScope, bench: &mut EmulatedBench) -> &'static str {
     match (scope.advance(bench), scope.run) {
-        (_, Run::Stopped) => "Stop",
+        (_, RunState::Stopped) => "Stop",
         (true, _) => "Trig'd",
-        (false, Run::Running) if scope.index(Knob::Sweep) == 0 => "Auto",
+        (false, RunState::Running) if scope.index(ScopeKnob::Sweep) == 0 => "Auto",
         _ => "Ready",
     }
 }
 
 /// `100k` or `1.4M`.
-pub fn depth_text(scope: &Scope) -> String {
+pub fn depth_text(scope: &EmulatedScope) -> String {
     let points = scope.depth_points() as f64;
     if points < 1e6 { format!("{}k", points / 1e3) } else { format!("{}M", points / 1e6) }
 }

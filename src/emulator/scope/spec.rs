@@ -3,7 +3,7 @@
 use crate::emulator::ScopeModel;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Spec {
+pub struct ScopeSpec {
     pub identity: &'static str,
     pub bandwidth_hz: f64,
     pub divisions: f64,
@@ -24,7 +24,7 @@ pub struct Spec {
 
 const USUAL_STEPS: &[f64] = &[1.0, 2.0, 5.0, 10.0];
 
-const DECADES: Spec = Spec {
+const DECADES: ScopeSpec = ScopeSpec {
     identity: "",
     bandwidth_hz: 100e6,
     divisions: 10.0,
@@ -37,7 +37,7 @@ const DECADES: Spec = Spec {
     time_steps: USUAL_STEPS,
 };
 
-const DHO: Spec = Spec {
+const DHO: ScopeSpec = ScopeSpec {
     identity: "RIGOL TECHNOLOGIES,DHO814,SIMULATED0001,00.01.05.00.00",
     rates_hz: [1.25e9, 625e6, 312.5e6],
     depths: &[1_000, 10_000, 100_000, 1_000_000, 5_000_000, 10_000_000, 25_000_000],
@@ -46,13 +46,17 @@ const DHO: Spec = Spec {
     ..DECADES
 };
 
-const SIGLENT: Spec =
-    Spec { rates_hz: [2e9, 1e9, 500e6], depth_is_ceiling: true, volt_steps: &[], ..DECADES };
+const SIGLENT: ScopeSpec =
+    ScopeSpec { rates_hz: [2e9, 1e9, 500e6], depth_is_ceiling: true, volt_steps: &[], ..DECADES };
 
-const TEKTRONIX: Spec =
-    Spec { rates_hz: [2.5e9, 2.5e9, 1.25e9], volt_steps: &[], time_steps: &[1.0, 2.0, 4.0, 10.0], ..DECADES };
+const TEKTRONIX: ScopeSpec = ScopeSpec {
+    rates_hz: [2.5e9, 2.5e9, 1.25e9],
+    volt_steps: &[],
+    time_steps: &[1.0, 2.0, 4.0, 10.0],
+    ..DECADES
+};
 
-impl Spec {
+impl ScopeSpec {
     pub fn of(model: ScopeModel) -> Self {
         match model {
             ScopeModel::GwMso2000ea => Self {

@@ -1,25 +1,25 @@
 //! The WaveGen inside a Keysight InfiniiVision.
 
 use crate::emulator::Quirk;
-use crate::emulator::bench::Bench;
-use crate::emulator::generator::{Generator, Knob, with_generator};
-use crate::emulator::panel::Form::{Number, Switch, Words};
-use crate::emulator::panel::{Panel, Setting, Style};
+use crate::emulator::bench::EmulatedBench;
+use crate::emulator::generator::{Generator, GeneratorKnob, with_generator};
+use crate::emulator::panel::ValueSyntax::{Number, Switch, Words};
+use crate::emulator::panel::{KnobCommand, Panel, Style};
 use crate::emulator::scpi::{Command, Outcome, Refusal, Reply};
 
 const STYLE: Style = Style { decimals: 8, plus_sign: true, ..Style::PLAIN };
 
-const SETTINGS: &[Setting<Knob>] = &[
-    ("WGEN#:FUNCtion", Knob::Function, Words(&["SINusoid", "ARBitrary", "SQUare", "RAMP", "PULSe"])),
-    ("WGEN#:FUNCtion:SQUare:DCYCle", Knob::Duty, Number),
-    ("WGEN#:FREQuency", Knob::Frequency, Number),
-    ("WGEN#:VOLTage", Knob::Amplitude, Number),
-    ("WGEN#:VOLTage:OFFSet", Knob::Offset, Number),
-    ("WGEN#:MODulation:STATe", Knob::Modulation, Switch),
-    ("WGEN#:OUTPut", Knob::Output, Switch),
+const SETTINGS: &[KnobCommand<GeneratorKnob>] = &[
+    ("WGEN#:FUNCtion", GeneratorKnob::Function, Words(&["SINusoid", "ARBitrary", "SQUare", "RAMP", "PULSe"])),
+    ("WGEN#:FUNCtion:SQUare:DCYCle", GeneratorKnob::Duty, Number),
+    ("WGEN#:FREQuency", GeneratorKnob::Frequency, Number),
+    ("WGEN#:VOLTage", GeneratorKnob::Amplitude, Number),
+    ("WGEN#:VOLTage:OFFSet", GeneratorKnob::Offset, Number),
+    ("WGEN#:MODulation:STATe", GeneratorKnob::Modulation, Switch),
+    ("WGEN#:OUTPut", GeneratorKnob::Output, Switch),
 ];
 
-pub fn execute(command: &Command, bench: &mut Bench) -> Outcome {
+pub fn execute(command: &Command, bench: &mut EmulatedBench) -> Outcome {
     if bench.has(Quirk::NoWavegenLicence) {
         return Err(Refusal::Undefined);
     }

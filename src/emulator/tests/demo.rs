@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::analysis::{LocateOptions, RANGES_M, locate, plan_for_range};
-use crate::instrument::{Bench, Cancel, GeneratorChoice, ScpiLog, Setup};
+use crate::instrument::{Bench, BenchSetup, Cancel, GeneratorChoice, ScpiLog};
 use crate::model::Kind;
 
 fn demo(name: &str) -> (Emulator, Bench) {
@@ -11,7 +11,7 @@ fn demo(name: &str) -> (Emulator, Bench) {
         ..EmulatorOptions::default()
     })
     .unwrap();
-    let mut setup = Setup::new(emulator.scope_address().parse().unwrap(), GeneratorChoice::Manual);
+    let mut setup = BenchSetup::new(emulator.scope_address().parse().unwrap(), GeneratorChoice::Manual);
     setup.timeout = Duration::from_secs(60);
     let bench = Bench::connect(&setup, ScpiLog::default(), Cancel::default()).unwrap();
     (emulator, bench)
@@ -24,8 +24,8 @@ fn assert_reads_as(bench: &mut Bench, line: &Scenario, within_m: f64) {
 
 /// Each place that should be listed, by distance, with its kind and its extent.
 fn truth(line: &Scenario) -> Vec<(f64, Kind, f64)> {
-    let end = |at_m: f64, load: Load, circuit: Option<Circuit>| match (load, circuit) {
-        (_, Some(Circuit::Antenna { .. })) => Some((at_m, Kind::Antenna, 0.0)),
+    let end = |at_m: f64, load: Load, circuit: Option<TwoTerminal>| match (load, circuit) {
+        (_, Some(TwoTerminal::Antenna { .. })) => Some((at_m, Kind::Antenna, 0.0)),
         (Load::Open, _) => Some((at_m, Kind::Open, 0.0)),
         (Load::Short, _) => Some((at_m, Kind::Short, 0.0)),
         _ => None,
@@ -34,12 +34,12 @@ fn truth(line: &Scenario) -> Vec<(f64, Kind, f64)> {
     let mut places: Vec<_> = faults.map(|fault| (fault.at_m, fault.kind, 0.0)).collect();
     for part in &line.parts {
         match *part {
-            Part::Wet { at_m, length_m, .. } => places.push((at_m, Kind::WetSection, length_m)),
-            Part::Branch { at_m, length_m, load, end: circuit } => {
+            InstalledPart::Wet { at_m, length_m, .. } => places.push((at_m, Kind::WetSection, length_m)),
+            InstalledPart::Branch { at_m, length_m, load, end: circuit } => {
                 places.push((at_m, Kind::Branch, 0.0));
                 places.extend(end(at_m + length_m, load, circuit));
             }
-            Part::Series { .. } | Part::Shunt { .. } => panic!("{part:?} has no one kind"),
+            InstalledPart::Series { .. } | InstalledPart::Shunt { .. } => panic!("{part:?} has no one kind"),
         }
     }
     places.extend(end(line.length_m, line.load, line.end));

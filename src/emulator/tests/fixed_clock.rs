@@ -2,19 +2,19 @@
 
 use super::*;
 use crate::analysis::{self, LocateOptions};
-use crate::emulator::physics::{LowPass, Noise, Source, Trace, Window};
+use crate::emulator::physics::{LowPass, Noise, SampleTable, SampleWindow, TeeVoltage};
 use crate::formats::waveform::{self, GW_POINTS, GW_RATE_HZ};
 use crate::signal::{Capture, Plan, Record};
 
 /// The table as a clock of 200 MHz plays it, after the scope has `stretched` it to its memory or not.
-fn played((corner_mhz, poles): (u32, u32), is_stretched: bool) -> Source {
+fn played((corner_mhz, poles): (u32, u32), is_stretched: bool) -> SampleTable {
     let plan = Plan::default();
     let held = |table: &[f32], ticks: usize| -> Vec<f32> {
         (0..ticks).map(|tick| table[tick * table.len() / ticks]).collect()
     };
     let table = waveform::table(&plan, GW_RATE_HZ, Some(GW_POINTS)).unwrap().volts;
     let table = if is_stretched { held(&table, GW_POINTS) } else { table };
-    Source {
+    SampleTable {
         samples: held(&table, (plan.duration_s() * GW_RATE_HZ).round() as usize).into(),
         rate_hz: GW_RATE_HZ,
         peak_v: 1.2,
@@ -26,11 +26,11 @@ fn played((corner_mhz, poles): (u32, u32), is_stretched: bool) -> Source {
 }
 
 /// 200 us at 500 MSa/s, as the driver takes it.
-fn record(scenario: &Scenario, source: &Source, seed: u64) -> Record {
+fn record(scenario: &Scenario, source: &SampleTable, seed: u64) -> Record {
     let mut noise = Noise::new(seed);
     let window =
-        Window { start_s: noise.fraction() * source.duration_s(), interval_s: 2e-9, points: 100_000 };
-    let volts = noise.sample(&Trace::solve(scenario, source).unwrap(), &scenario.rig, window, seed);
+        SampleWindow { start_s: noise.fraction() * source.duration_s(), interval_s: 2e-9, points: 100_000 };
+    let volts = noise.sample(&TeeVoltage::solve(scenario, source).unwrap(), &scenario.rig, window, seed);
     let codes = volts.iter().map(|volts| (volts / 0.008).round() * 0.008);
     Record::Scope(vec![Capture::new(0.0, window.interval_s, codes.collect())])
 }

@@ -4,7 +4,7 @@ use super::*;
 
 /// A matched line, so that the scope sees the generator's amplitude into 50 ohm and no echo.
 fn bench(options: EmulatorOptions) -> (Emulator, Client) {
-    let cable = Cable { impedance_ohm: 49.5, ..Cable::PAPER };
+    let cable = CableConstants { impedance_ohm: 49.5, ..CableConstants::PAPER };
     let scenario = Scenario { load: Load::Matched, cable, rig: Rig::IDEAL, ..Scenario::default() };
     let (emulator, mut scope) = started(EmulatorOptions { scenario, ..options });
     scope.send(GW_SET_UP);

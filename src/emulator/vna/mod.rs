@@ -15,7 +15,7 @@ pub use self::port::Attached;
 use self::port::TestPort;
 use super::bench::lock;
 use super::glitch::Dice;
-use super::link::{Port, Power};
+use super::link::{OpenEndpoint, Power};
 use super::physics::Noise;
 use super::{EmulatorError, Endpoint, Glitch, Glitches, Pace, Scenario};
 
@@ -112,7 +112,7 @@ struct Device {
 /// Its threads end when it is dropped.
 pub struct AnalyserEmulator {
     device: Arc<Device>,
-    port: Port,
+    port: OpenEndpoint,
 }
 
 impl AnalyserEmulator {
@@ -121,14 +121,14 @@ impl AnalyserEmulator {
             options;
         scenario.validate()?;
         let firmware: Box<dyn Firmware> = match model {
-            AnalyserModel::V2 | AnalyserModel::Lite => Box::new(registers::Registers::new(model)),
-            _ => Box::new(shell::Shell::new(model, calibrated_hz)),
+            AnalyserModel::V2 | AnalyserModel::Lite => Box::new(registers::RegisterFirmware::new(model)),
+            _ => Box::new(shell::ShellFirmware::new(model, calibrated_hz)),
         };
         let mut noise = Noise::new(seed);
         let dice = Dice { glitches, injected: Vec::new(), noise: Noise::new(noise.seed()) };
         let state = Mutex::new(State { firmware, port: TestPort::new(scenario, noise), dice });
         let device = Arc::new(Device { state, point_time, pace, power: Power::default() });
-        Ok(Self { port: Port::open(device.clone(), endpoint)?, device })
+        Ok(Self { port: OpenEndpoint::open(device.clone(), endpoint)?, device })
     }
 
     /// `tcp://HOST:PORT`, or a pseudo-terminal's device.

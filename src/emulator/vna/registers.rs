@@ -20,7 +20,7 @@ const RECORDS_A_POINT: usize = 0x22;
 const MODE: usize = 0x26;
 const QUEUE: usize = 0x30;
 
-pub struct Registers {
+pub struct RegisterFirmware {
     is_lite: bool,
     /// With room for a wide access at the last address.
     memory: [u8; 264],
@@ -31,7 +31,7 @@ pub struct Registers {
     measured: u64,
 }
 
-impl Registers {
+impl RegisterFirmware {
     pub fn new(model: AnalyserModel) -> Self {
         let (is_lite, mut memory) = (model == AnalyserModel::Lite, [0; 264]);
         memory[0xd0..0xd9].copy_from_slice(b"SIMULATED");
@@ -110,7 +110,7 @@ impl Registers {
     }
 }
 
-impl Firmware for Registers {
+impl Firmware for RegisterFirmware {
     fn banner(&self) -> Vec<u8> {
         Vec::new()
     }

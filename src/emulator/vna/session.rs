@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::{Answer, Device, POINTS_WHILE_HANDLED, State};
 use crate::emulator::Glitch;
 use crate::emulator::bench::lock;
-use crate::emulator::link::{Medium, Power, Responder, Stream};
+use crate::emulator::link::{LinkKind, Power, Responder, Stream};
 
 /// USB sends this much at a time.
 const PACKET_BYTES: usize = 64;
@@ -25,7 +25,7 @@ impl Responder for Device {
         &self.power
     }
 
-    fn serve(&self, stream: &mut dyn Stream, _: Medium) -> io::Result<()> {
+    fn serve(&self, stream: &mut dyn Stream, _: LinkKind) -> io::Result<()> {
         let banner = lock(&self.state).firmware.banner();
         stream.write_all(&banner)?;
         let (mut packet, mut deaf_until) = ([0; PACKET_BYTES], Instant::now());

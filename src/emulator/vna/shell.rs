@@ -26,7 +26,7 @@ struct Settings {
     is_overwritten: bool,
 }
 
-pub struct Shell {
+pub struct ShellFirmware {
     model: AnalyserModel,
     found: Settings,
     settings: Settings,
@@ -37,7 +37,7 @@ pub struct Shell {
     first_start_hz: u64,
 }
 
-impl Shell {
+impl ShellFirmware {
     /// The owner has left it sweeping the band that it was calibrated over, with a port extension of 0.2 m.
     pub fn new(model: AnalyserModel, calibrated_hz: Option<(u64, u64)>) -> Self {
         let settings = Settings {
@@ -208,7 +208,7 @@ impl Settings {
     }
 }
 
-impl Firmware for Shell {
+impl Firmware for ShellFirmware {
     fn banner(&self) -> Vec<u8> {
         format!("\r\nNanoVNA Shell\r\n{PROMPT}").into()
     }

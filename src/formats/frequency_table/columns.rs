@@ -35,13 +35,13 @@ const COMPONENTS: [(&str, Component); 10] = [
 const OTHER_QUANTITIES: &str = "z y impedance admittance loss rl swr vswr impulse step gain delay";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Trace {
+pub(super) struct TraceColumns {
     /// As in S21.
     pub ports: (u8, u8),
     pub component: Component,
 }
 
-impl Trace {
+impl TraceColumns {
     /// A name without ports is of S11.
     pub fn named(name: &str) -> Option<Self> {
         let name = name.to_lowercase();

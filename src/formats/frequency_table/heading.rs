@@ -1,6 +1,6 @@
 //! Finds a table of frequencies in a file's first lines, and what its columns are.
 
-use super::columns::{self, Trace};
+use super::columns::{self, TraceColumns};
 use crate::formats::lines::HeadLine;
 use crate::formats::scope::cells::{Decimal, find_delimiter, loose_number, split};
 
@@ -20,7 +20,7 @@ pub(in crate::formats) struct Heading {
     pub(super) has_begin: bool,
     pub(super) frequency_column: usize,
     pub(super) unit_hz: Option<f64>,
-    pub(super) traces: Vec<(usize, Trace)>,
+    pub(super) traces: Vec<(usize, TraceColumns)>,
 }
 
 /// The maker's layout, and each column's name.
@@ -64,7 +64,7 @@ impl Heading {
         let frequency_column = names.iter().take(width).position(|name| columns::is_frequency(name))?;
         // Names that do not match the cells one for one could be those of other columns.
         let named = names.iter().enumerate().filter(|&(column, _)| column != frequency_column);
-        let traces = named.filter_map(|(column, name)| Some((column, Trace::named(name)?)));
+        let traces = named.filter_map(|(column, name)| Some((column, TraceColumns::named(name)?)));
         Some(Self {
             layout,
             delimiter,

@@ -9,11 +9,11 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use self::columns::{Component, Trace};
+use self::columns::{Component, TraceColumns};
 pub(super) use self::heading::Heading;
 use super::FormatError;
 use super::limits::{self, MAX_FREQUENCIES};
-use super::lines::{CutDetector, Line, Text};
+use super::lines::{CutDetector, Text, TextLine};
 use super::scope::cells::{Decimal, split};
 use super::touchstone::NetworkFile;
 use super::versioned::narrow_text;
@@ -30,7 +30,7 @@ const LEAST_BARE_HZ: f64 = 1e6;
 pub struct FrequencyTable {
     layout: &'static str,
     frequencies_hz: Vec<f64>,
-    traces: Vec<(Trace, Vec<f64>)>,
+    traces: Vec<(TraceColumns, Vec<f64>)>,
     /// The port that was asked for, from 1.
     port: Option<u8>,
 }
@@ -77,7 +77,7 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
-    fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+    fn add(&mut self, line: TextLine<'_>) -> Result<(), FormatError> {
         let at = |cause: &str| FormatError::at(line.number, cause);
         let text = narrow_text(line.bytes);
         let cells = split(&text, self.heading.delimiter);
@@ -131,7 +131,7 @@ impl Rows<'_> {
 impl FrequencyTable {
     /// Adds the traces of `other`, if it is the other half of the same sweep.
     pub fn join(&mut self, other: &Self) -> bool {
-        let is_new = |(trace, _): &(Trace, _)| self.traces.iter().all(|(own, _)| own != trace);
+        let is_new = |(trace, _): &(TraceColumns, _)| self.traces.iter().all(|(own, _)| own != trace);
         let is_other_half = self.frequencies_hz == other.frequencies_hz
             && other.traces.iter().all(is_new)
             && self.sweep().is_err()
@@ -176,7 +176,7 @@ impl FrequencyTable {
     /// `None` where no two traces make it up.
     fn parameter(&self, ports: (u8, u8)) -> Result<Option<Vec<Complex64>>, FormatError> {
         let values = |component| {
-            let found = self.traces.iter().find(|(trace, _)| *trace == Trace { ports, component });
+            let found = self.traces.iter().find(|(trace, _)| *trace == TraceColumns { ports, component });
             found.map(|(_, values)| values)
         };
         let complex = |real, imaginary| -> Option<Vec<Complex64>> {

@@ -5,7 +5,7 @@
 
 use super::cells::{self, Decimal, loose_number};
 use super::headings::{self, Axis};
-use super::settings::Settings;
+use super::settings::HeaderSettings;
 use crate::formats::FormatError;
 use crate::formats::lines::{HEAD_LINES, HeadLine};
 use crate::formats::profile::name_key;
@@ -23,7 +23,7 @@ pub(super) struct Layout {
     /// The cells that a row has at least, empty ones included.
     pub least_width: usize,
     pub channels: Vec<Channel>,
-    pub settings: Settings,
+    pub settings: HeaderSettings,
 }
 
 #[derive(Debug, Clone)]
@@ -143,8 +143,8 @@ fn find_first_row(head: &[HeadLine], rows: &[Row<'_>]) -> Option<(usize, usize)>
     Some((offset, first_row))
 }
 
-fn read_settings(above: &[Row<'_>], data: &[&Row<'_>], offset: usize) -> Settings {
-    let mut settings = Settings::default();
+fn read_settings(above: &[Row<'_>], data: &[&Row<'_>], offset: usize) -> HeaderSettings {
+    let mut settings = HeaderSettings::default();
     for (index, row) in above.iter().enumerate() {
         let row = &row[row.iter().take_while(|cell| cell.is_empty()).count()..];
         let under = above[index + 1..].iter().find(|row| filled_width(row) > 0);
@@ -317,7 +317,7 @@ impl Layout {
 }
 
 /// Only for people: nothing is read differently for it.
-fn maker(above: &[Row<'_>], settings: &Settings, offset: usize) -> &'static str {
+fn maker(above: &[Row<'_>], settings: &HeaderSettings, offset: usize) -> &'static str {
     let has = |key| settings.text(key).is_some();
     let has_heading = |key: &str| above.iter().any(|row| name_key(cell(row, offset)) == key);
     let has_rigol_channel =

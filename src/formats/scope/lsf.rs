@@ -3,7 +3,7 @@
 
 use std::io::Read;
 
-use super::settings::Settings;
+use super::settings::HeaderSettings;
 use super::{ScopeFile, choose};
 use crate::formats::FormatError;
 use crate::formats::limits::{self, INTERVALS_S, MAX_SAMPLES, MAX_VOLTS};
@@ -26,7 +26,7 @@ pub(in crate::formats) fn read(
     channel: Option<&str>,
 ) -> Result<ScopeFile, FormatError> {
     let damaged = |cause: &str| FormatError::new(format!("this LSF file {cause}; save it again, or as CSV"));
-    let mut settings = Settings::default();
+    let mut settings = HeaderSettings::default();
     for (key, value) in narrow_text(header).split(';').filter_map(|field| field.split_once(',')) {
         settings.add(key, value);
     }

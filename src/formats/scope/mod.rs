@@ -121,7 +121,7 @@ fn differ(one_s: f64, other_s: f64) -> bool {
 fn time_base(
     rows: &mut Rows<'_>,
     axis: Option<(usize, Axis)>,
-    settings: &settings::Settings,
+    settings: &settings::HeaderSettings,
     given_s: Option<f64>,
 ) -> Result<(f64, f64), FormatError> {
     let in_header_s = settings.interval_s();

@@ -3,7 +3,7 @@
 use super::cells::Decimal;
 use super::layout::{Channel, Layout};
 
-pub(super) struct Sample {
+pub(super) struct TimedValue {
     pub time: f64,
     pub value: f64,
     /// The value's characters, where nothing follows them on the line.
@@ -37,8 +37,8 @@ impl PlainRow {
 
     /// The row at the start of `bytes`, and what follows its last cell. `None` for any other kind of row.
     #[inline(always)]
-    pub fn parse(self, mut bytes: &[u8]) -> Option<(Sample, &[u8])> {
-        let mut sample = Sample { time: 0.0, value: 0.0, last_characters: None };
+    pub fn parse(self, mut bytes: &[u8]) -> Option<(TimedValue, &[u8])> {
+        let mut sample = TimedValue { time: 0.0, value: 0.0, last_characters: None };
         let mut column = 0;
         loop {
             let mut characters = None;
@@ -60,7 +60,7 @@ impl PlainRow {
             match bytes {
                 [first, rest @ ..] if *first == self.delimiter => bytes = rest,
                 _ if column < self.least_width => return None,
-                _ => return Some((Sample { last_characters: characters, ..sample }, bytes)),
+                _ => return Some((TimedValue { last_characters: characters, ..sample }, bytes)),
             }
         }
     }

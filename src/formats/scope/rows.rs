@@ -2,10 +2,10 @@
 
 use super::cells::{self, loose_number};
 use super::layout::{Channel, Layout};
-use super::plain::{PlainRow, Sample};
+use super::plain::{PlainRow, TimedValue};
 use crate::formats::FormatError;
 use crate::formats::limits::{self, MAX_SAMPLES, MAX_VOLTS};
-use crate::formats::lines::{CutDetector, Line, LineReader};
+use crate::formats::lines::{CutDetector, LineReader, TextLine};
 use crate::formats::versioned::narrow_text;
 use crate::notation::quoted;
 
@@ -33,14 +33,14 @@ pub(super) struct Rows<'a> {
 }
 
 enum Parsed {
-    Sample(Sample),
+    Sample(TimedValue),
     Blank,
     NoValue,
     Text(String),
 }
 
 impl LineReader for Rows<'_> {
-    fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+    fn add(&mut self, line: TextLine<'_>) -> Result<(), FormatError> {
         match self.plain.and_then(|plain| plain.parse(line.bytes)) {
             Some((sample, [])) if line.is_ended => self.push(line.number, &sample),
             _ => self.add_with_care(line),
@@ -99,11 +99,11 @@ impl<'a> Rows<'a> {
         jump.map_or(0, |&(first, line)| u64::from(line) + (row - first as usize) as u64)
     }
 
-    fn add_with_care(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+    fn add_with_care(&mut self, line: TextLine<'_>) -> Result<(), FormatError> {
         let at = |cause: String| FormatError::at(line.number, cause);
         let parsed = self.parse(&narrow_text(line.bytes));
         let is_cut = match &parsed {
-            Ok(Parsed::Sample(Sample { value, last_characters: Some(characters), .. })) => {
+            Ok(Parsed::Sample(TimedValue { value, last_characters: Some(characters), .. })) => {
                 self.cut.is_cut(*characters, value.abs())
             }
             Ok(Parsed::Sample(_) | Parsed::Blank) => false,
@@ -178,10 +178,10 @@ impl<'a> Rows<'a> {
         }
         let last_characters =
             line.ends_with(value).then_some(value.len()).filter(|_| row.len() == self.channel.column + 1);
-        Ok(Parsed::Sample(Sample { time, value: number(value)?, last_characters }))
+        Ok(Parsed::Sample(TimedValue { time, value: number(value)?, last_characters }))
     }
 
-    fn push(&mut self, line: u64, sample: &Sample) -> Result<(), FormatError> {
+    fn push(&mut self, line: u64, sample: &TimedValue) -> Result<(), FormatError> {
         let volts = sample.value * self.channel.volts_per_unit;
         let is_full = self.volts.len() == self.volts.capacity();
         if is_full || line != self.next_line || volts.abs() > MAX_VOLTS {

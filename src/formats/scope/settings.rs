@@ -8,9 +8,9 @@ use crate::formats::{FormatError, quantity};
 const GW_COUNTS_PER_DIVISION: f64 = 25.0;
 
 #[derive(Debug, Default)]
-pub(super) struct Settings(Vec<(String, String)>);
+pub(super) struct HeaderSettings(Vec<(String, String)>);
 
-impl Settings {
+impl HeaderSettings {
     pub fn add(&mut self, key: &str, value: &str) {
         self.0.push((name_key(key), value.trim().into()));
     }

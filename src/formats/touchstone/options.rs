@@ -7,7 +7,7 @@ use crate::notation::quoted;
 const MAX_PORTS: usize = 64;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Parameter {
+pub(super) enum MatrixKind {
     S,
     Z,
     Y,
@@ -35,7 +35,7 @@ impl Pair {
 #[derive(Debug, Clone, PartialEq)]
 pub(super) struct Options {
     pub unit_hz: f64,
-    pub parameter: Parameter,
+    pub parameter: MatrixKind,
     pub pair: Pair,
     /// One for all ports, or one each.
     pub references_ohm: Vec<f64>,
@@ -46,7 +46,7 @@ impl Options {
     pub fn parse(text: &str) -> Result<Self, String> {
         let mut options = Self {
             unit_hz: 1e9,
-            parameter: Parameter::S,
+            parameter: MatrixKind::S,
             pair: Pair::MagnitudeAngle,
             references_ohm: Vec::new(),
         };
@@ -63,10 +63,10 @@ impl Options {
                 "khz" => options.unit_hz = 1e3,
                 "mhz" => options.unit_hz = 1e6,
                 "ghz" => options.unit_hz = 1e9,
-                "s" => options.parameter = Parameter::S,
-                "z" => options.parameter = Parameter::Z,
-                "y" => options.parameter = Parameter::Y,
-                "h" | "g" => options.parameter = Parameter::Hybrid,
+                "s" => options.parameter = MatrixKind::S,
+                "z" => options.parameter = MatrixKind::Z,
+                "y" => options.parameter = MatrixKind::Y,
+                "h" | "g" => options.parameter = MatrixKind::Hybrid,
                 "ri" => options.pair = Pair::RealImaginary,
                 "ma" => options.pair = Pair::MagnitudeAngle,
                 "db" => options.pair = Pair::DecibelAngle,
@@ -100,7 +100,7 @@ pub(super) fn reference_ohm(ohms: f64) -> Result<f64, String> {
 
 /// Which entries of a matrix are listed, and in what order.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(super) enum Order {
+pub(super) enum MatrixOrder {
     /// Row by row, except that a two-port's 21 comes before its 12.
     #[default]
     Usual,
@@ -109,7 +109,7 @@ pub(super) enum Order {
     Upper,
 }
 
-impl Order {
+impl MatrixOrder {
     pub fn entries(self, ports: usize) -> usize {
         if matches!(self, Self::Lower | Self::Upper) { ports * (ports + 1) / 2 } else { ports * ports }
     }
@@ -142,7 +142,7 @@ pub(super) struct Keywords {
     pub ports: Option<usize>,
     pub frequencies: Option<usize>,
     pub references_ohm: Vec<f64>,
-    pub order: Order,
+    pub order: MatrixOrder,
     pub section: Section,
 }
 
@@ -162,10 +162,12 @@ impl Keywords {
                     Some(count.parse().ok().filter(|n| (1..=MAX_PORTS).contains(n)).ok_or_else(unknown)?);
             }
             ("numberoffrequencies", count) => self.frequencies = Some(count.parse().map_err(|_| unknown())?),
-            ("twoportdataorder", "12_21") if self.order == Order::Usual => self.order = Order::Rows,
+            ("twoportdataorder", "12_21") if self.order == MatrixOrder::Usual => {
+                self.order = MatrixOrder::Rows
+            }
             ("twoportdataorder", "12_21" | "21_12") | ("matrixformat", "full") => {}
-            ("matrixformat", "lower") => self.order = Order::Lower,
-            ("matrixformat", "upper") => self.order = Order::Upper,
+            ("matrixformat", "lower") => self.order = MatrixOrder::Lower,
+            ("matrixformat", "upper") => self.order = MatrixOrder::Upper,
             ("twoportdataorder" | "matrixformat", _) => return Err(unknown()),
             ("reference", _) => self.section = Section::References,
             ("networkdata", _) => self.section = Section::Data,

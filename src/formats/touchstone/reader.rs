@@ -4,11 +4,11 @@ use nalgebra::Matrix2;
 use num_complex::Complex64;
 
 use super::numbers::numbers;
-use super::options::{self, Keywords, Options, Parameter, Section};
+use super::options::{self, Keywords, MatrixKind, Options, Section};
 use super::{NetworkFile, content};
 use crate::formats::FormatError;
 use crate::formats::limits::{MAX_FREQUENCIES, MAX_SCATTERING};
-use crate::formats::lines::{CutDetector, Line};
+use crate::formats::lines::{CutDetector, TextLine};
 use crate::formats::profile::name_key;
 use crate::formats::versioned::narrow_text;
 use crate::notation;
@@ -61,7 +61,7 @@ impl Reader {
         }
     }
 
-    pub fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+    pub fn add(&mut self, line: TextLine<'_>) -> Result<(), FormatError> {
         let at = |cause: String| FormatError::at(line.number, cause);
         let text = narrow_text(line.bytes);
         if text.starts_with("!Data is not renormalized") && self.remarks.is_empty() {
@@ -131,7 +131,7 @@ impl Reader {
         Ok(())
     }
 
-    fn gather(&mut self, line: Line<'_>, numbers: &[f64]) -> Result<(), FormatError> {
+    fn gather(&mut self, line: TextLine<'_>, numbers: &[f64]) -> Result<(), FormatError> {
         if self.options.is_none() {
             let cause = "no option line says what these numbers are; put one like # MHz S RI R 50 above them";
             return Err(FormatError::at(line.number, cause));
@@ -242,19 +242,19 @@ impl Reader {
             let pair = self.record.get(at..at + 2).filter(|_| self.ports == 2 || row + column == 0);
             let ohms = (self.reference_ohm(row_port) * self.reference_ohm(column_port)).sqrt();
             let scale = match options.parameter {
-                Parameter::Z if self.keywords.is_version_2 => ohms.recip(),
-                Parameter::Y if self.keywords.is_version_2 => ohms,
+                MatrixKind::Z if self.keywords.is_version_2 => ohms.recip(),
+                MatrixKind::Y if self.keywords.is_version_2 => ohms,
                 _ => 1.0,
             };
             pair.map_or(Complex64::ZERO, |pair| options.pair.value(pair[0], pair[1]) * scale)
         };
         let (given, unit) = (Matrix2::from_fn(entry), Matrix2::identity());
         let s = match options.parameter {
-            Parameter::S => Some(given),
-            Parameter::Z if self.ports <= 2 => {
+            MatrixKind::S => Some(given),
+            MatrixKind::Z if self.ports <= 2 => {
                 (given + unit).try_inverse().map(|inverse| (given - unit) * inverse)
             }
-            Parameter::Y if self.ports <= 2 => {
+            MatrixKind::Y if self.ports <= 2 => {
                 (given + unit).try_inverse().map(|inverse| (unit - given) * inverse)
             }
             _ => return Err("these parameters cannot be turned into a reflection; save S-parameters".into()),

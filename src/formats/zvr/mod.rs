@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::FormatError;
 use super::limits::{MAX_FREQUENCIES, MAX_SCATTERING};
-use super::lines::{CutDetector, HeadLine, Line, Text};
+use super::lines::{CutDetector, HeadLine, Text, TextLine};
 use super::scope::cells::{Decimal, find_delimiter, loose_number, split};
 use super::touchstone::{NetworkFile, Pair};
 use super::versioned::narrow_text;
@@ -210,7 +210,7 @@ impl Table {
         })
     }
 
-    fn add(&mut self, line: Line<'_>) -> Result<(), FormatError> {
+    fn add(&mut self, line: TextLine<'_>) -> Result<(), FormatError> {
         let at = |cause: &str| FormatError::at(line.number, cause);
         let text = narrow_text(line.bytes);
         let cells = filled(&text, self.delimiter);

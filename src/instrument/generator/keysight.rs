@@ -3,7 +3,7 @@
 //! Follows the Trueform operating guide and the PyMeasure and QCoDeS drivers. Checked against those and
 //! the emulator; not tried on hardware.
 
-use super::{AMPLITUDE_VPP, Generator, Limits, Table, choose_square};
+use super::{AMPLITUDE_VPP, Generator, GeneratorLimits, Table, choose_square};
 use crate::instrument::reply::argument;
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Identity, Result};
@@ -22,10 +22,10 @@ pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
         33621 | 33622 => (120e6, Some(1e9)),
         _ => return None,
     };
-    Some(Box::new(Keysight(Limits { highest_hz, fastest_table_hz })))
+    Some(Box::new(Keysight(GeneratorLimits { highest_hz, fastest_table_hz })))
 }
 
-struct Keysight(Limits);
+struct Keysight(GeneratorLimits);
 
 /// Output off, and a plain sine at the usual level, which fits every later setting.
 fn start_plain(scpi: &mut Scpi) -> Result<f64> {
@@ -46,7 +46,7 @@ fn start_plain(scpi: &mut Scpi) -> Result<f64> {
 }
 
 impl Generator for Keysight {
-    fn limits(&self) -> Limits {
+    fn limits(&self) -> GeneratorLimits {
         self.0
     }
 

@@ -24,14 +24,14 @@ pub const AMPLITUDE_VPP: f64 = 1.2;
 const MAX_TABLE_POINTS: f64 = 1e6;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Limits {
+pub struct GeneratorLimits {
     /// Of a sine.
     pub highest_hz: f64,
     /// The fastest that it plays a table point for point; `None` where tables are not used.
     pub fastest_table_hz: Option<f64>,
 }
 
-impl Limits {
+impl GeneratorLimits {
     /// The sample rate for the whole of `plan`, if it can be played from memory.
     pub fn table_rate_hz(&self, plan: &Plan) -> Option<f64> {
         let fastest_hz = self.fastest_table_hz?.min(MAX_TABLE_POINTS / plan.duration_s());
@@ -59,7 +59,7 @@ impl Table {
 /// The three ways to start work from any state that the last user left, and return the amplitude that the
 /// generator took, peak to peak into 50 ohm. A voltage limit is left as it is: it protects someone's device.
 pub trait Generator: Send {
-    fn limits(&self) -> Limits;
+    fn limits(&self) -> GeneratorLimits;
 
     fn habits(&self) -> Habits {
         Habits { errors: Some(ErrorQueue::Scpi), ..Habits::default() }

@@ -3,7 +3,7 @@
 //! Follows the DG1000Z programming guide and the instro and matlab-rigol-dg1000z drivers. Checked
 //! against those and the emulator; not tried on hardware.
 
-use super::{AMPLITUDE_VPP, Generator, Limits, choose_square};
+use super::{AMPLITUDE_VPP, Generator, GeneratorLimits, choose_square};
 use crate::instrument::reply::argument;
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Identity, Result};
@@ -25,10 +25,10 @@ const HIGHEST_HZ: [(&str, f64); 12] = [
 
 pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
     let &(_, highest_hz) = HIGHEST_HZ.iter().find(|(model, _)| identity.model.eq_ignore_ascii_case(model))?;
-    Some(Box::new(Rigol(Limits { highest_hz, fastest_table_hz: None })))
+    Some(Box::new(Rigol(GeneratorLimits { highest_hz, fastest_table_hz: None })))
 }
 
-struct Rigol(Limits);
+struct Rigol(GeneratorLimits);
 
 /// Output off, and a plain sine at the usual level.
 fn start_plain(scpi: &mut Scpi) -> Result<f64> {
@@ -47,7 +47,7 @@ fn start_plain(scpi: &mut Scpi) -> Result<f64> {
 }
 
 impl Generator for Rigol {
-    fn limits(&self) -> Limits {
+    fn limits(&self) -> GeneratorLimits {
         self.0
     }
 

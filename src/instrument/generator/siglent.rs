@@ -3,7 +3,7 @@
 //! Follows programming guide PG02-E05C and the bench notes of siglent-sdg-openhtf. Checked against those
 //! and the emulator; not tried on hardware.
 
-use super::{AMPLITUDE_VPP, Generator, Limits, Table};
+use super::{AMPLITUDE_VPP, Generator, GeneratorLimits, Table};
 use crate::instrument::reply::{is_close, number, rounded};
 use crate::instrument::scpi::{Habits, Scpi};
 use crate::instrument::{Identity, Result};
@@ -25,10 +25,10 @@ pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
         6052 => (500e6, None),
         _ => return None,
     };
-    Some(Box::new(Siglent(Limits { highest_hz, fastest_table_hz })))
+    Some(Box::new(Siglent(GeneratorLimits { highest_hz, fastest_table_hz })))
 }
 
-struct Siglent(Limits);
+struct Siglent(GeneratorLimits);
 
 /// The value after `key` in a reply such as `C1:BSWV WVTP,SINE,FRQ,1000HZ`.
 fn field<'a>(reply: &'a str, key: &str) -> Option<&'a str> {
@@ -83,7 +83,7 @@ fn table_bytes(codes: &[i16]) -> Vec<u8> {
 }
 
 impl Generator for Siglent {
-    fn limits(&self) -> Limits {
+    fn limits(&self) -> GeneratorLimits {
         self.0
     }
 

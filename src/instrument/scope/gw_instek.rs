@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Readout, Scaling, Scope, Timebase, Trace, status, words};
+use super::{ModelFacts, Readout, Scaling, Scope, Timebase, Trace, status, words};
 use crate::instrument::reply::{argument, number};
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Address, Identity, Result};
@@ -24,20 +24,22 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
         return None;
     }
     // Its ready flag drops at once on arming.
-    let model =
-        Model { linger: Duration::ZERO, ..Model::new(number % 10, number % 1000 / 10 * 10, 10.0, &DEPTHS) };
+    let model = ModelFacts {
+        linger: Duration::ZERO,
+        ..ModelFacts::new(number % 10, number % 1000 / 10 * 10, 10.0, &DEPTHS)
+    };
     Some(Box::new(GwInstek { model, channel, is_2000e, depth: 0 }))
 }
 
 struct GwInstek {
-    model: Model,
+    model: ModelFacts,
     channel: u8,
     is_2000e: bool,
     depth: usize,
 }
 
 impl Scope for GwInstek {
-    fn model(&self) -> &Model {
+    fn model(&self) -> &ModelFacts {
         &self.model
     }
 

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Readout, Scaling, Scope, Timebase, Trace, words};
+use super::{ModelFacts, Readout, Scaling, Scope, Timebase, Trace, words};
 use crate::instrument::reply::{Preamble, argument, number};
 use crate::instrument::scpi::Scpi;
 use crate::instrument::{Identity, Result};
@@ -27,18 +27,18 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
         _ => return None,
     };
     // The depth cannot be set, and the range is set in place of a scale per division.
-    let model = Model::new(number % 10, bandwidth_mhz, 10.0, &[]);
+    let model = ModelFacts::new(number % 10, bandwidth_mhz, 10.0, &[]);
     Some(Box::new(Keysight { model, channel, is_readout_set: false }))
 }
 
 struct Keysight {
-    model: Model,
+    model: ModelFacts,
     channel: u8,
     is_readout_set: bool,
 }
 
 impl Scope for Keysight {
-    fn model(&self) -> &Model {
+    fn model(&self) -> &ModelFacts {
         &self.model
     }
 

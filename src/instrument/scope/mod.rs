@@ -23,7 +23,7 @@ const SUPPORTED: &str = "GW Instek 2000E and 1000B; Rigol DS1000Z, MSO5000 and D
 
 /// What differs between the models of a dialect.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Model {
+pub struct ModelFacts {
     pub channels: u8,
     pub bandwidth_hz: f64,
     /// Across the screen.
@@ -39,7 +39,7 @@ pub struct Model {
     pub habits: Habits,
 }
 
-impl Model {
+impl ModelFacts {
     fn new(channels: u32, bandwidth_mhz: u32, divisions: f64, depths: &'static [usize]) -> Self {
         Self {
             channels: if channels == 2 { 2 } else { 4 },
@@ -70,7 +70,7 @@ pub struct Timebase {
 }
 
 pub trait Scope: Send {
-    fn model(&self) -> &Model;
+    fn model(&self) -> &ModelFacts;
 
     /// From any state: plain records of only our channel, upright, DC coupled at 1x and full bandwidth,
     /// and a rising edge trigger on it. It starts with a setting that is read back, so that a pace that is

@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Readout, Scaling, Scope, Timebase, Trace, depth_word, status, words};
+use super::{ModelFacts, Readout, Scaling, Scope, Timebase, Trace, depth_word, status, words};
 use crate::instrument::reply::{Preamble, argument, number, quantity};
 use crate::instrument::scpi::{Habits, Scpi};
 use crate::instrument::{Identity, Result};
@@ -77,10 +77,10 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
         ("DHO", 92) => (DHO, 250),
         _ => return None,
     };
-    let model = Model::new(number % 10, bandwidth_mhz, family.divisions, family.depths);
+    let model = ModelFacts::new(number % 10, bandwidth_mhz, family.divisions, family.depths);
     let habits = Habits { pace: family.pace, complaint: Some("command error"), ..model.habits };
     Some(Box::new(Rigol {
-        model: Model { habits, ..model },
+        model: ModelFacts { habits, ..model },
         family,
         channel,
         has_logic: series == "MSO" || suffix.ends_with("PLUS") || series == "DHO" && number > 900,
@@ -92,7 +92,7 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
 }
 
 struct Rigol {
-    model: Model,
+    model: ModelFacts,
     family: Family,
     channel: u8,
     has_logic: bool,
@@ -170,7 +170,7 @@ impl Rigol {
 }
 
 impl Scope for Rigol {
-    fn model(&self) -> &Model {
+    fn model(&self) -> &ModelFacts {
         &self.model
     }
 

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Readout, Scaling, Scope, Timebase, Trace, depth_word, status};
+use super::{ModelFacts, Readout, Scaling, Scope, Timebase, Trace, depth_word, status};
 use crate::instrument::reply::{is_close, last_word, number, quantity, rounded};
 use crate::instrument::scpi::{Habits, Scpi};
 use crate::instrument::{Identity, Result};
@@ -19,15 +19,15 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     if !(identity.is_made_by(&["SIGLENT"]) && series == "SDS" && is_legacy) {
         return None;
     }
-    let model = Model::new(number % 10, number % 1000 / 10 * 10, 14.0, &DEPTHS);
+    let model = ModelFacts::new(number % 10, number % 1000 / 10 * 10, 14.0, &DEPTHS);
     let habits = Habits { pace: Duration::from_millis(50), ..Habits::default() };
     // The guide leaves the sign of a delay open.
-    let model = Model { habits, can_delay: false, ..model };
+    let model = ModelFacts { habits, can_delay: false, ..model };
     Some(Box::new(SiglentLegacy { model, channel, depth: 0, is_stopped: false }))
 }
 
 struct SiglentLegacy {
-    model: Model,
+    model: ModelFacts,
     channel: u8,
     depth: usize,
     is_stopped: bool,
@@ -40,7 +40,7 @@ impl SiglentLegacy {
 }
 
 impl Scope for SiglentLegacy {
-    fn model(&self) -> &Model {
+    fn model(&self) -> &ModelFacts {
         &self.model
     }
 

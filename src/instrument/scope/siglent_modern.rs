@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Readout, Scaling, Scope, Timebase, Trace, depth_word, status, words};
+use super::{ModelFacts, Readout, Scaling, Scope, Timebase, Trace, depth_word, status, words};
 use crate::instrument::reply::{agrees, argument, number, quantity};
 use crate::instrument::scpi::{Habits, Scpi};
 use crate::instrument::{Identity, Result};
@@ -47,14 +47,14 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
         (tens @ 501..=510, "X") => (Family::Sds5000x, tens % 100 * 100),
         _ => return None,
     };
-    let model = Model::new(number % 10, bandwidth_mhz, DIVISIONS, &DEPTHS);
+    let model = ModelFacts::new(number % 10, bandwidth_mhz, DIVISIONS, &DEPTHS);
     let habits = Habits {
         pace: Duration::from_millis(if family == Family::Plus { 50 } else { 5 }),
         errors: model.habits.errors.filter(|_| family == Family::Hd),
         ..model.habits
     };
     Some(Box::new(SiglentModern {
-        model: Model { habits, ..model },
+        model: ModelFacts { habits, ..model },
         family,
         channel,
         reads_words: family == Family::Hd && !(number / 1000 == 2 && miscounts_words(&identity.firmware)),
@@ -73,7 +73,7 @@ fn miscounts_words(version: &str) -> bool {
 }
 
 struct SiglentModern {
-    model: Model,
+    model: ModelFacts,
     family: Family,
     channel: u8,
     /// For twelve bits. Bytes are read wherever the length of a block of words may be miscounted.
@@ -97,7 +97,7 @@ impl SiglentModern {
 }
 
 impl Scope for SiglentModern {
-    fn model(&self) -> &Model {
+    fn model(&self) -> &ModelFacts {
         &self.model
     }
 

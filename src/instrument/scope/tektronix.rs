@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use super::{Model, Readout, Scaling, Scope, Timebase, Trace, status};
+use super::{ModelFacts, Readout, Scaling, Scope, Timebase, Trace, status};
 use crate::instrument::reply::{agrees, argument, last_word, number};
 use crate::instrument::scpi::{ErrorQueue, Habits, Scpi};
 use crate::instrument::{Identity, Result};
@@ -39,17 +39,17 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
         _ => return None,
     };
     let (divisions, depths) = if family == Family::Tbs2000 { (15.0, TBS_DEPTHS) } else { (10.0, DECADES) };
-    let model = Model {
+    let model = ModelFacts {
         // Some models step by 1, 2, 4 and others by 1, 2, 5.
         time_steps: &[1.0, 2.0],
         habits: Habits { keeps_connection: true, errors: Some(ErrorQueue::Events), ..Habits::default() },
-        ..Model::new(number % 10, bandwidth_mhz, divisions, depths)
+        ..ModelFacts::new(number % 10, bandwidth_mhz, divisions, depths)
     };
     Some(Box::new(Tektronix { model, family, channel, is_readout_set: false }))
 }
 
 struct Tektronix {
-    model: Model,
+    model: ModelFacts,
     family: Family,
     channel: u8,
     is_readout_set: bool,
@@ -91,7 +91,7 @@ fn set_length(scpi: &mut Scpi, points: usize) -> Result<()> {
 }
 
 impl Scope for Tektronix {
-    fn model(&self) -> &Model {
+    fn model(&self) -> &ModelFacts {
         &self.model
     }
 

@@ -1,7 +1,7 @@
 //! Ranging, averaging, progress and economy.
 
 use super::*;
-use crate::emulator::Cable;
+use crate::emulator::CableConstants;
 use crate::signal::Capture;
 
 const SCOPE: ScopeModel = ScopeModel::GwMso2000ea;
@@ -165,7 +165,7 @@ fn a_stepped_sweep_is_read_in_heavy_noise() {
 #[test]
 fn a_scope_whose_trigger_stays_in_the_middle_hears_as_late_an_echo_as_the_others() {
     let mut lab = Lab::new(options(ScopeModel::SiglentSds1000xe, STEPPER)).configured(&SHORT);
-    let cable = Cable { dc_ohm_per_m: 0.02, skin_ohm_per_m: 0.03, ..Cable::PAPER };
+    let cable = CableConstants { dc_ohm_per_m: 0.02, skin_ohm_per_m: 0.03, ..CableConstants::PAPER };
     lab.emulator.set_scenario(Scenario { cable, ..cut_at(380.0) }).unwrap();
     lab.sweep().unwrap();
     let delay_s = lab.bench.late_echo_s().unwrap();

@@ -84,7 +84,7 @@ fn a_lasting_fault_gets_a_clear_error_and_is_survived_once_it_ends() {
 
 #[test]
 fn cancelling_while_the_scope_hangs_switches_the_generator_off() {
-    let patient = |setup: &mut Setup| setup.timeout = Duration::from_secs(3600);
+    let patient = |setup: &mut BenchSetup| setup.timeout = Duration::from_secs(3600);
     let glitches = Glitches { delay: Duration::from_secs(3600), ..Glitches::default() };
     let external = options(ScopeModel::RigolMso5000, Some(GeneratorModel::Keysight33600a));
     let external = Lab::with(EmulatorOptions { glitches: glitches.clone(), ..external }, patient);
@@ -196,7 +196,7 @@ fn a_refusal_comes_with_the_scope_s_own_error() {
         ),
     ] {
         let emulator = Emulator::start(options(scope, None)).unwrap();
-        let mut setup = Setup::new(emulator.scope_address().parse().unwrap(), GeneratorChoice::Manual);
+        let mut setup = BenchSetup::new(emulator.scope_address().parse().unwrap(), GeneratorChoice::Manual);
         impatient(&mut setup);
         let mut recorder =
             recorder::Recorder::connect(&setup, &ScpiLog::default(), &Cancel::default()).unwrap();

@@ -46,15 +46,15 @@ impl Lab {
     }
 
     /// The timeout is generous, for a busy machine, unless `change` shortens it.
-    fn with(options: EmulatorOptions, change: impl FnOnce(&mut Setup)) -> Self {
+    fn with(options: EmulatorOptions, change: impl FnOnce(&mut BenchSetup)) -> Self {
         Self::try_with(options, change).unwrap()
     }
 
-    fn try_with(options: EmulatorOptions, change: impl FnOnce(&mut Setup)) -> Result<Self> {
+    fn try_with(options: EmulatorOptions, change: impl FnOnce(&mut BenchSetup)) -> Result<Self> {
         let channel = options.channel;
         let emulator = Emulator::start(options).unwrap();
         let generator = emulator.generator_address().unwrap_or("manual").parse().unwrap();
-        let mut setup = Setup::new(emulator.scope_address().parse().unwrap(), generator);
+        let mut setup = BenchSetup::new(emulator.scope_address().parse().unwrap(), generator);
         setup.channel = channel;
         change(&mut setup);
         let (log, cancel) = (ScpiLog::default(), Cancel::default());
@@ -101,6 +101,6 @@ fn for_each<T: Send>(cases: impl IntoIterator<Item = T>, test: impl Fn(T) + Sync
     });
 }
 
-fn impatient(setup: &mut Setup) {
+fn impatient(setup: &mut BenchSetup) {
     setup.timeout = Duration::from_millis(800);
 }

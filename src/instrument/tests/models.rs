@@ -74,7 +74,7 @@ fn swapped_or_impossible_instruments_are_refused_before_anything_is_set() {
         (scope, "builtin", "has no generator"),
         ("/no/such/port", "manual", "no such device"),
     ] {
-        let setup = Setup::new(scope.parse().unwrap(), generator.parse().unwrap());
+        let setup = BenchSetup::new(scope.parse().unwrap(), generator.parse().unwrap());
         let error = Bench::connect(&setup, ScpiLog::default(), Cancel::default()).err().unwrap();
         assert!(error.to_string().contains(advice), "{error}");
     }

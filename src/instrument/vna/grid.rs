@@ -42,20 +42,20 @@ const LEAST_SHARE: f64 = 0.02;
 const LEAST_OVER_MEDIAN: f64 = 5.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Peak {
+pub struct EchoPeak {
     pub delay_s: f64,
     pub size: f64,
 }
 
 /// Evenly stepped frequencies, a whole number of scans long.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Grid {
+pub struct ScanGrid {
     pub first_hz: u64,
     pub step_hz: u64,
     pub count: usize,
 }
 
-impl Grid {
+impl ScanGrid {
     /// Its band holds every other grid's.
     pub fn for_calibration() -> Self {
         Self::stepped(CALIBRATION_STEP_HZ)
@@ -114,7 +114,7 @@ impl Grid {
     }
 
     /// The echoes in a sweep of this grid, in order, by a plain transform under a Blackman window.
-    pub fn echoes(&self, s11: &[Complex64]) -> Vec<Peak> {
+    pub fn echoes(&self, s11: &[Complex64]) -> Vec<EchoPeak> {
         let (count, samples) = (s11.len() as f64, 4 * s11.len());
         let window = |index: f64| {
             let turn = TAU * (index + 0.5) / count;
@@ -135,7 +135,7 @@ impl Grid {
             let neighbours = &sizes[sample.saturating_sub(1)..sizes.len().min(sample + 2)];
             neighbours.iter().all(|size| sizes[sample] >= size.max(least))
         };
-        let peak = |sample: usize| Peak {
+        let peak = |sample: usize| EchoPeak {
             delay_s: self.fold_s() * sample as f64 / samples as f64,
             size: sizes[sample],
         };
@@ -149,11 +149,11 @@ mod tests {
 
     #[test]
     fn every_range_gets_whole_scans_inside_the_calibrated_band_and_does_not_fold() {
-        let calibrated = Grid::for_calibration();
+        let calibrated = ScanGrid::for_calibration();
         assert_eq!((calibrated.first_hz, calibrated.last_hz()), (300_000, 96_060_000));
         for range_m in [1.0, 45.0, 90.0, 180.0, 300.0, 450.0, 1800.0, 10_000.0] {
             let round_trip_s = 2.0 * range_m / 2e8;
-            let grid = Grid::for_range(round_trip_s);
+            let grid = ScanGrid::for_range(round_trip_s);
             assert!(grid.fold_s() >= 1.5 * round_trip_s, "{grid:?}");
             for grid in [grid, grid.probe()] {
                 assert!(grid.first_hz >= calibrated.first_hz && grid.last_hz() <= calibrated.last_hz());
@@ -162,18 +162,18 @@ mod tests {
                 assert_eq!(joined, grid.frequencies_hz().collect::<Vec<_>>());
             }
         }
-        assert_eq!(Grid::for_range(1.8e-6), calibrated);
+        assert_eq!(ScanGrid::for_range(1.8e-6), calibrated);
     }
 
     #[test]
     fn the_probe_finds_a_weak_echo_far_behind_a_strong_one() {
-        let probe = Grid::for_calibration().probe();
+        let probe = ScanGrid::for_calibration().probe();
         let last_s = |far_size: f64| {
             let echo = |f_hz: f64, size: f64, delay_s: f64| size * Complex64::cis(-TAU * f_hz * delay_s);
             let line = |f_hz| 0.2 + echo(f_hz, 0.7, 0.9e-6) + echo(f_hz, far_size, 11e-6);
             probe.last_echo_s(&probe.frequencies_hz().map(line).collect::<Vec<_>>())
         };
         assert!((last_s(0.03) - 11e-6).abs() < 0.1e-6 && (last_s(0.0) - 0.9e-6).abs() < 0.1e-6);
-        assert_eq!(Grid::for_calibration().showing(11e-6).step_hz, 60_000);
+        assert_eq!(ScanGrid::for_calibration().showing(11e-6).step_hz, 60_000);
     }
 }

@@ -16,8 +16,8 @@ use std::time::{Duration, Instant};
 use num_complex::Complex64;
 
 pub use self::error::AnalyserError;
-pub use self::grid::Grid;
 use self::grid::SCAN_STEPS;
+pub use self::grid::ScanGrid;
 use self::wire::{Family, Wire};
 use super::{Address, Cancel, Direction, Identity, InstrumentError, Progress, Result, Role, ScpiLog};
 
@@ -65,7 +65,7 @@ trait Protocol: Send {
     fn sweep(
         &mut self,
         wire: &mut Wire,
-        grid: Grid,
+        grid: ScanGrid,
         correction: Correction,
         progress: &mut dyn FnMut(usize),
     ) -> Result<Vec<Complex64>>;
@@ -136,7 +136,7 @@ impl Analyser {
     /// The mean of `average` sweeps. Progress is counted in scans.
     pub fn sweep(
         &mut self,
-        grid: Grid,
+        grid: ScanGrid,
         correction: Correction,
         average: usize,
         mut progress: impl FnMut(Progress<'_>),

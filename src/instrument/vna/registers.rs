@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use num_complex::Complex64;
 
 use super::wire::{INDICATION, RETURN, Wire};
-use super::{AnalyserError, Correction, Grid, OwnCalibration, Protocol};
+use super::{AnalyserError, Correction, OwnCalibration, Protocol, ScanGrid};
 use crate::instrument::{Identity, InstrumentError, Result};
 
 const READ_1: u8 = 0x10;
@@ -52,7 +52,7 @@ const MOST_PASSES: usize = 30;
 #[derive(Debug, Default)]
 pub struct Registers {
     /// What the analyser is known to be sweeping.
-    sweeping: Option<Grid>,
+    sweeping: Option<ScanGrid>,
     is_taken: bool,
     /// As the last request showed it.
     point_s: Option<f64>,
@@ -95,7 +95,7 @@ impl Protocol for Registers {
     fn sweep(
         &mut self,
         wire: &mut Wire,
-        grid: Grid,
+        grid: ScanGrid,
         _: Correction,
         progress: &mut dyn FnMut(usize),
     ) -> Result<Vec<Complex64>> {

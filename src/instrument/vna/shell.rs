@@ -11,7 +11,7 @@ use num_complex::Complex64;
 
 use super::grid::SCAN_STEPS;
 use super::wire::{PROMPT, Wire};
-use super::{AnalyserError, Correction, Grid, OwnCalibration, Protocol};
+use super::{AnalyserError, Correction, OwnCalibration, Protocol, ScanGrid};
 use crate::instrument::discovery::usb_serial;
 use crate::instrument::reply::printable;
 use crate::instrument::{Identity, InstrumentError, Result};
@@ -103,7 +103,7 @@ impl Protocol for Shell {
     fn sweep(
         &mut self,
         wire: &mut Wire,
-        grid: Grid,
+        grid: ScanGrid,
         correction: Correction,
         progress: &mut dyn FnMut(usize),
     ) -> Result<Vec<Complex64>> {
@@ -187,7 +187,7 @@ impl Shell {
     }
 
     /// `None` where the firmware turned out to be older, and the sweep has to be set up again.
-    fn scan(&mut self, wire: &mut Wire, scan: Grid, mask: u8) -> Result<Option<Vec<Complex64>>> {
+    fn scan(&mut self, wire: &mut Wire, scan: ScanGrid, mask: u8) -> Result<Option<Vec<Complex64>>> {
         let span = format!("{} {} {SCAN_POINTS}", scan.lead_in_hz(), scan.last_hz());
         let (command, older) = match self.method {
             Method::ScanAndPrint => (format!("scan {span} {mask}"), Some(Method::ScanThenAsk)),
@@ -229,7 +229,7 @@ fn last_sweep(wire: &mut Wire, patience: Duration) -> Result<Vec<String>> {
 }
 
 /// Each row must be at the frequency that was asked for, so that a lost line cannot shift the rest.
-fn values_in(rows: &[String], scan: Grid) -> std::result::Result<Vec<Complex64>, String> {
+fn values_in(rows: &[String], scan: ScanGrid) -> std::result::Result<Vec<Complex64>, String> {
     if rows.len() != SCAN_POINTS {
         return Err(format!("it has {} lines, not {SCAN_POINTS}", rows.len()));
     }
@@ -338,7 +338,7 @@ mod tests {
 
     #[test]
     fn a_scan_with_a_lost_shifted_or_broken_line_is_refused() {
-        let scan = Grid { first_hz: 300_000, step_hz: 240_000, count: SCAN_STEPS };
+        let scan = ScanGrid { first_hz: 300_000, step_hz: 240_000, count: SCAN_STEPS };
         let rows: Vec<String> =
             (0..=100).map(|index| format!("{} 0.5 -0.25", 60_000 + 240_000 * index)).collect();
         assert_eq!(values_in(&rows, scan).unwrap()[100], Complex64::new(0.5, -0.25));

@@ -13,7 +13,7 @@ use crate::signal::Standard;
 
 /// Six times the emulated noise.
 const NEAR: f64 = 0.006;
-const TWO_SCANS: Grid = Grid { first_hz: 540_000, step_hz: 480_000, count: 200 };
+const TWO_SCANS: ScanGrid = ScanGrid { first_hz: 540_000, step_hz: 480_000, count: 200 };
 const FAULTS: [Glitch; 6] =
     [Glitch::Stall, Glitch::Disconnect, Glitch::Late, Glitch::Garbled, Glitch::Pieces, Glitch::ShortBlock];
 
@@ -105,7 +105,8 @@ fn a_cancelled_sweep_leaves_the_analyser_usable_and_is_handed_back() {
         let mut analyser = connect(emulator.address(), cancel.clone()).unwrap();
         let sound = raw_sweep(&mut analyser);
         let interrupt = |analyser: &mut Analyser| {
-            let cancelled = analyser.sweep(Grid::for_calibration(), Correction::None, 1, |_| cancel.cancel());
+            let cancelled =
+                analyser.sweep(ScanGrid::for_calibration(), Correction::None, 1, |_| cancel.cancel());
             assert_eq!(cancelled, Err(InstrumentError::Cancelled));
         };
         interrupt(&mut analyser);

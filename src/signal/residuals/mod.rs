@@ -41,7 +41,7 @@ const MOST_SLIP: f64 = 2.0;
 
 /// A residual response over the band, and the inverse variance of its real and imaginary parts.
 #[derive(Debug, Clone, Default)]
-pub struct Spectrum {
+pub struct ResidualSpectrum {
     pub values: Vec<Complex64>,
     pub weights: Vec<f64>,
 }
@@ -50,7 +50,7 @@ pub struct Spectrum {
 pub struct Residuals {
     /// Against each slot's own burst, then against the one before, and so on. `values` is empty where
     /// there is no such burst.
-    pub aliases: [Spectrum; MAX_ALIASES + 1],
+    pub aliases: [ResidualSpectrum; MAX_ALIASES + 1],
 
     /// Each frequency's burst without the predicted echoes; empty with a zero.
     pub levels: Vec<Level>,

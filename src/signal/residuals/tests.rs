@@ -17,7 +17,7 @@ fn left_by(capture: &Capture, known: &[(f64, f64)]) -> (Residuals, Vec<f64>) {
 }
 
 /// The weighted estimate of an echo's size at a delay.
-fn size_at(spectrum: &Spectrum, f_hz: &[f64], delay_s: f64) -> f64 {
+fn size_at(spectrum: &ResidualSpectrum, f_hz: &[f64], delay_s: f64) -> f64 {
     let terms = spectrum.values.iter().zip(&spectrum.weights).zip(response(f_hz, &[(delay_s, 1.0)]));
     let sum: f64 = terms.map(|((value, weight), unit)| weight * (value * unit.conj()).re).sum();
     sum / spectrum.weights.iter().sum::<f64>()

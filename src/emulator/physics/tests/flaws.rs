@@ -85,8 +85,8 @@ fn carriers_come_only_through_a_cable() {
 #[test]
 fn spikes_bring_their_rate_times_the_energy_of_a_ring() {
     let spikes = Spikes { rate_hz: 1e6, ..Spikes::NONE };
-    let window = Window { start_s: -1e-3, interval_s: 2e-9, points: 1_000_000 };
-    let volts = Noise::new(0).sample(&Trace::silent(), &Rig { spikes, ..Rig::IDEAL }, window, 1);
+    let window = SampleWindow { start_s: -1e-3, interval_s: 2e-9, points: 1_000_000 };
+    let volts = Noise::new(0).sample(&TeeVoltage::silent(), &Rig { spikes, ..Rig::IDEAL }, window, 1);
     let power = volts.iter().map(|&v| f64::from(v).powi(2)).sum::<f64>() / 1e6;
     let turn = TAU * spikes.ring_hz * spikes.decay_s;
     let energy = spikes.amplitude_v.powi(2) * spikes.decay_s / 4.0 * turn.powi(2) / (1.0 + turn.powi(2));
@@ -98,8 +98,8 @@ fn interference_is_the_same_in_any_piece_of_a_record() {
     let spikes = Spikes { rate_hz: 3e6, ..Spikes::NONE };
     let rig = Rig { spikes, carriers: Carriers::of(&[(13.56e6, 0.1)]), ..Rig::IDEAL };
     let piece = |first: usize, record_seed| {
-        let window = Window { start_s: first as f64 * 1e-9, interval_s: 1e-9, points: 5000 - first };
-        Noise::new(first as u64).sample(&Trace::silent(), &rig, window, record_seed)
+        let window = SampleWindow { start_s: first as f64 * 1e-9, interval_s: 1e-9, points: 5000 - first };
+        Noise::new(first as u64).sample(&TeeVoltage::silent(), &rig, window, record_seed)
     };
     assert!(piece(0, 1)[1234..].iter().zip(piece(1234, 1)).all(|(a, b)| (a - b).abs() < 1e-6));
     assert_ne!(piece(0, 1), piece(0, 2));

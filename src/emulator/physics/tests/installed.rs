@@ -6,7 +6,7 @@ use crate::emulator::Rlc;
 const F_HZ: f64 = 37e6;
 const S: Complex64 = Complex64::new(0.0, TAU * F_HZ);
 
-fn with_parts(parts: &[Part]) -> Scenario {
+fn with_parts(parts: &[InstalledPart]) -> Scenario {
     Scenario { parts: parts.into(), ..ideal(LOSSLESS, Load::Matched, Vec::new()) }
 }
 
@@ -24,14 +24,14 @@ fn assert_near(found: Complex64, expected: Complex64) {
 fn circuits_reflect_as_their_impedance_says() {
     let all = Rlc::NONE.ohms(30.0).henries(2e-7).farads(5e-11);
     for (circuit, z) in [
-        (Circuit::Parallel(Rlc::NONE.ohms(75.0).farads(3e-11)), 75.0 / (1.0 + S * 75.0 * 3e-11)),
-        (Circuit::Series(Rlc::NONE.ohms(3.0).henries(8e-8)), 3.0 + S * 8e-8),
-        (Circuit::Series(all), 30.0 + S * 2e-7 + 1.0 / (S * 5e-11)),
-        (Circuit::Parallel(all), 1.0 / (1.0 / 30.0 + 1.0 / (S * 2e-7) + S * 5e-11)),
+        (TwoTerminal::Parallel(Rlc::NONE.ohms(75.0).farads(3e-11)), 75.0 / (1.0 + S * 75.0 * 3e-11)),
+        (TwoTerminal::Series(Rlc::NONE.ohms(3.0).henries(8e-8)), 3.0 + S * 8e-8),
+        (TwoTerminal::Series(all), 30.0 + S * 2e-7 + 1.0 / (S * 5e-11)),
+        (TwoTerminal::Parallel(all), 1.0 / (1.0 / 30.0 + 1.0 / (S * 2e-7) + S * 5e-11)),
     ] {
         let at_30_m = |part| seen_at(&with_parts(&[part]), F_HZ, 30.0);
-        assert_near(at_30_m(Part::Series { at_m: 30.0, circuit }), z / (z + 100.0));
-        assert_near(at_30_m(Part::Shunt { at_m: 30.0, circuit }), -50.0 / (50.0 + 2.0 * z));
+        assert_near(at_30_m(InstalledPart::Series { at_m: 30.0, circuit }), z / (z + 100.0));
+        assert_near(at_30_m(InstalledPart::Shunt { at_m: 30.0, circuit }), -50.0 / (50.0 + 2.0 * z));
         let ended = |load| seen_at(&Scenario { load, end: Some(circuit), ..with_parts(&[]) }, F_HZ, 100.0);
         assert_near(ended(Load::Open), (z - 50.0) / (z + 50.0));
         assert_near(ended(Load::Matched), -50.0 / (50.0 + 2.0 * z));
@@ -40,7 +40,7 @@ fn circuits_reflect_as_their_impedance_says() {
 
 #[test]
 fn an_antenna_is_matched_at_resonance_and_at_45_degrees_half_a_bandwidth_off() {
-    let end = Some(Circuit::Antenna { ohms: 50.0, resonance_hz: F_HZ, q: 10.0 });
+    let end = Some(TwoTerminal::Antenna { ohms: 50.0, resonance_hz: F_HZ, q: 10.0 });
     let line = Scenario { load: Load::Open, end, ..with_parts(&[]) };
     assert_near(seen_at(&line, F_HZ, 100.0), Complex64::ZERO);
     let edge_hz = F_HZ * (0.05 + 0.05f64.hypot(1.0));
@@ -49,9 +49,9 @@ fn an_antenna_is_matched_at_resonance_and_at_45_degrees_half_a_bandwidth_off() {
 
 #[test]
 fn a_branch_loads_the_line_with_its_input() {
-    let branch = |length_m, load, end| Part::Branch { at_m: 30.0, length_m, load, end };
-    let seen = |parts: &[Part]| seen_at(&with_parts(parts), 10e6, 30.0);
-    let resistor = Some(Circuit::Series(Rlc::NONE.ohms(100.0)));
+    let branch = |length_m, load, end| InstalledPart::Branch { at_m: 30.0, length_m, load, end };
+    let seen = |parts: &[InstalledPart]| seen_at(&with_parts(parts), 10e6, 30.0);
+    let resistor = Some(TwoTerminal::Series(Rlc::NONE.ohms(100.0)));
     assert_near(seen(&[branch(7.0, Load::Matched, None)]), (-1.0 / 3.0).into());
     // 5 m is a quarter wave, which inverts the end.
     assert_near(seen(&[branch(5.0, Load::Open, None)]), (-1.0).into());
@@ -63,7 +63,7 @@ fn a_branch_loads_the_line_with_its_input() {
 #[test]
 fn a_wet_stretch_is_slower_lower_and_lossier() {
     let wet = |length_m, loss_tangent| {
-        with_parts(&[Part::Wet { at_m: 30.0, length_m, permittivity_ratio: 4.0, loss_tangent }])
+        with_parts(&[InstalledPart::Wet { at_m: 30.0, length_m, permittivity_ratio: 4.0, loss_tangent }])
     };
     // 2.5 m of 25 ohm is a quarter wave at 10 MHz, which shows 50 ohm as 12.5.
     assert_near(seen_at(&wet(2.5, 0.0), 10e6, 30.0), (-0.6).into());
@@ -86,9 +86,9 @@ fn the_wander_has_its_size_and_its_correlation_length() {
 #[test]
 fn uneven_cable_is_a_chain_of_impedance_steps() {
     let uneven = Unevenness::new(0.05, 2);
-    let even = Scenario { length_m: 10.0, ..ideal(Cable::PAPER, Load::Ohms(20.0), Vec::new()) };
+    let even = Scenario { length_m: 10.0, ..ideal(CableConstants::PAPER, Load::Ohms(20.0), Vec::new()) };
     let step = |(index, scale): (usize, &f64)| {
-        Fault::new(0.3 * index as f64, Kind::ImpedanceStep, scale * Cable::PAPER.impedance_ohm)
+        Fault::new(0.3 * index as f64, Kind::ImpedanceStep, scale * CableConstants::PAPER.impedance_ohm)
     };
     let faults = uneven.wander(10.0).unwrap().scales.iter().enumerate().map(step).collect();
     let stepped = Scenario { faults, ..even.clone() };

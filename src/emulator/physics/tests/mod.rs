@@ -13,7 +13,7 @@ use crate::model::{DB_PER_100M_PER_NP_PER_M, Kind, LIGHT_M_PER_S};
 use crate::signal::{Capture, Plan};
 
 /// 50 ohm and 5 ns/m.
-const LOSSLESS: Cable = Cable {
+const LOSSLESS: CableConstants = CableConstants {
     impedance_ohm: 50.0,
     velocity_factor: 2e8 / LIGHT_M_PER_S,
     dc_ohm_per_m: 0.0,
@@ -23,7 +23,7 @@ const LOSSLESS: Cable = Cable {
 };
 const SHORT_PLAN: Plan = Plan { first_hz: 10e6, step_hz: 25e6, count: 3, burst_s: 200e-9, period_s: 4e-6 };
 
-fn ideal(cable: Cable, load: Load, faults: Vec<Fault>) -> Scenario {
+fn ideal(cable: CableConstants, load: Load, faults: Vec<Fault>) -> Scenario {
     Scenario { cable, load, faults, rig: Rig::IDEAL, ..Scenario::default() }
 }
 
@@ -40,27 +40,29 @@ fn phasor(capture: &Capture, f_hz: f64, zero_ns: usize, from_ns: usize) -> Compl
 
 #[test]
 fn the_published_cable_has_the_published_impedance() {
-    let at_1_mhz = Cable::PAPER.impedance(1e6);
+    let at_1_mhz = CableConstants::PAPER.impedance(1e6);
     assert!((at_1_mhz.norm() - 49.5).abs() < 0.05 && (at_1_mhz.arg() + 0.12).abs() < 0.005, "{at_1_mhz}");
     // Table III's estimates less their errors.
     for (ohms, gamma, degrees) in [(10.0, 0.6507, 179.72), (100.0, 0.3582, 0.73), (300.0, 0.7280, 0.19)] {
-        let own = |f_hz| (ohms - Cable::PAPER.impedance(f_hz)) / (ohms + Cable::PAPER.impedance(f_hz));
+        let own = |f_hz| {
+            (ohms - CableConstants::PAPER.impedance(f_hz)) / (ohms + CableConstants::PAPER.impedance(f_hz))
+        };
         let mean = Plan::default().frequencies_hz().map(own).sum::<Complex64>() / 51.0;
         assert!(
             (mean.norm() - gamma).abs() < 3e-4 && (mean.arg().to_degrees() - degrees).abs() < 0.05,
             "{mean}"
         );
     }
-    let loss_db = Cable::PAPER.propagation(30e6).alpha_np_per_m * DB_PER_100M_PER_NP_PER_M;
+    let loss_db = CableConstants::PAPER.propagation(30e6).alpha_np_per_m * DB_PER_100M_PER_NP_PER_M;
     assert!((8.0..9.1).contains(&loss_db), "RG-58 loses 8.3 to 9.0 dB at 30 MHz, not {loss_db}");
 }
 
 #[test]
 fn losses_follow_the_low_loss_formulas() {
-    let skin = Cable { skin_ohm_per_m: 0.1, ..LOSSLESS }.propagation(100e6);
+    let skin = CableConstants { skin_ohm_per_m: 0.1, ..LOSSLESS }.propagation(100e6);
     assert!((skin.alpha_np_per_m / (1.0 / 100.0) - 1.0).abs() < 0.005);
     assert!((skin.beta_rad_per_m - TAU * 0.5 - skin.alpha_np_per_m).abs() < 1e-4);
-    let dielectric = Cable { loss_tangent: 1e-3, ..LOSSLESS }.propagation(30e6);
+    let dielectric = CableConstants { loss_tangent: 1e-3, ..LOSSLESS }.propagation(30e6);
     assert!((dielectric.alpha_np_per_m / (dielectric.beta_rad_per_m * 0.5e-3) - 1.0).abs() < 1e-5);
 }
 
@@ -68,10 +70,10 @@ fn losses_follow_the_low_loss_formulas() {
 fn each_fault_reflects_as_equations_24_and_25_say() {
     let f_hz = 37e6;
     let s = Complex64::new(0.0, TAU * f_hz);
-    let (gamma, z0) = Cable::PAPER.secondary(f_hz);
+    let (gamma, z0) = CableConstants::PAPER.secondary(f_hz);
     let series = |z: Complex64| z / (z + 2.0 * z0);
     let shunt = |z: Complex64| -z0 / (z0 + 2.0 * z);
-    let ratio = 75.0 / Cable::PAPER.impedance_ohm;
+    let ratio = 75.0 / CableConstants::PAPER.impedance_ohm;
     for (kind, value, own) in [
         (Kind::SeriesResistance, 20.0, series(20.0.into())),
         (Kind::SeriesCapacitance, 1e-10, series(1.0 / (s * 1e-10))),
@@ -83,7 +85,8 @@ fn each_fault_reflects_as_equations_24_and_25_say() {
         (Kind::Short, 0.0, (-1.0).into()),
         (Kind::Load, 10.0, (10.0 - z0) / (10.0 + z0)),
     ] {
-        let s11 = ideal(Cable::PAPER, Load::Matched, vec![Fault::new(30.0, kind, value)]).s11(f_hz, 50.0);
+        let s11 =
+            ideal(CableConstants::PAPER, Load::Matched, vec![Fault::new(30.0, kind, value)]).s11(f_hz, 50.0);
         let input = 50.0 * (1.0 + s11) / (1.0 - s11);
         let h = (input - z0) / (input + z0);
         assert!((h - own * (-60.0 * gamma).exp()).norm() < 1e-12, "{kind:?}");
@@ -113,7 +116,7 @@ fn echoes_repeat_as_a_bounce_diagram_says() {
 
 #[test]
 fn nothing_returns_before_the_wave_can() {
-    let lossy = Cable { skin_ohm_per_m: 0.3, loss_tangent: 1e-3, ..LOSSLESS };
+    let lossy = CableConstants { skin_ohm_per_m: 0.3, loss_tangent: 1e-3, ..LOSSLESS };
     let [open, matched] =
         [Load::Open, Load::Matched].map(|load| from_time_zero(&ideal(lossy, load, Vec::new())));
     let echo = |range: std::ops::Range<usize>| {
@@ -143,7 +146,7 @@ fn a_fast_clock_brings_later_bursts_early() {
 
 #[test]
 fn a_looping_sweep_repeats_and_a_single_one_does_not() {
-    let line = ideal(Cable::PAPER, Load::Open, Vec::new());
+    let line = ideal(CableConstants::PAPER, Load::Open, Vec::new());
     let turn = |playback, start_s| line.sweep(&SHORT_PLAN, playback).unwrap().capture_at(start_s, 12e-6, 0);
     let (single, later) = (turn(Playback::Single, 0.0), turn(Playback::Looping, 36e-6));
     assert!(single.volts.iter().zip(&later.volts).all(|(a, b)| (a - b).abs() < 0.01));
