@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures the real console in a pseudo-terminal, on Linux: the figures in docs/console.md.
+"""Measures the real console in a pseudo-terminal, on Linux: the figures in docs/figures.md.
 
     cargo build --release && python3 demo/console_figures.py
 """

@@ -24,7 +24,7 @@ pub use error::{AnalysisError, LEAST_NETWORK_POINTS, ReferenceFlaw};
 pub use level::{BurstLevel, NearEnd};
 pub use measurand::plausibility::{SweepFlaw, sweep_flaw};
 pub use planner::{
-    PlanLimits, PlanRequest, Planned, RANGES_M, SCOPE_BANDWIDTH_REACH, SCOPE_SAMPLES_PER_CYCLE,
+    Bound, PlanLimits, PlanRequest, Planned, RANGES_M, SCOPE_BANDWIDTH_REACH, SCOPE_SAMPLES_PER_CYCLE,
     TABLE_SAMPLES_PER_CYCLE, plan_for_range, plan_sweep,
 };
 pub use request::{CharacterizeOptions, LocateOptions, Method};

@@ -17,9 +17,8 @@ pub const BENCH_FLAGS: [&str; 8] =
 #[derive(Debug, Clone, Copy, Default, clap::Args)]
 #[command(next_help_heading = "Sweep")]
 pub struct PlanArgs {
-    /// Plan the sweep for this distance; the other sweep flags change that plan. In locate, monitor and the
-    /// console, auto finds the cable's own where the generator is driven [default: 180m; in the console, auto]
-    #[arg(long, value_name = "LENGTH|auto", allow_negative_numbers = true, value_parser = quantity::range)]
+    /// Plan the sweep for this distance; the other sweep flags change that plan [default: 180m]
+    #[arg(long, value_name = "LENGTH", allow_negative_numbers = true, value_parser = quantity::range)]
     pub range: Option<RangeChoice>,
     /// The first burst's frequency [default: 10MHz]
     #[arg(long, value_name = "FREQUENCY", allow_negative_numbers = true, value_parser = quantity::frequency_hz)]
@@ -36,6 +35,15 @@ pub struct PlanArgs {
     /// From the start of one burst to the start of the next [default: 2us]
     #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = quantity::duration_s)]
     pub period: Option<f64>,
+}
+
+/// The help of `--range`, for a command that can find the range itself.
+pub fn offering_auto(default: &'static str) -> impl FnOnce(clap::Arg) -> clap::Arg {
+    move |range| {
+        range.value_name("LENGTH|auto").help(format!(
+            "Plan the sweep for this distance; the other sweep flags change that plan. Where the generator is driven, auto finds the cable's own [default: {default}]"
+        ))
+    }
 }
 
 impl PlanArgs {
@@ -87,7 +95,7 @@ impl PlanArgs {
 
     /// For a source that is already recorded.
     pub fn refuse_range(&self) -> Result {
-        let advice = "a file's range was set when it was recorded; to see farther, record it again with the table from `sfwr waveform --range LENGTH`";
+        let advice = "a file's range was set when it was recorded; to see farther, record it again with a slower square wave, or with the table from `sfwr waveform --range LENGTH`";
         self.range.map_or(Ok(()), |_| Err(Failure::usage(advice)))
     }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::args::{LimitArgs, MethodArg, PlanArgs, SignalArg};
+use super::args::{LimitArgs, MethodArg, PlanArgs, SignalArg, offering_auto};
 use super::route_args::RouteArgs;
 use super::simulate::find_scenario;
 use super::{Failure, Result};
@@ -20,6 +20,7 @@ use crate::store::settings::{Colors, GlyphChoice, MOST_AVERAGED, Settings, Theme
 #[derive(Debug, clap::Args)]
 #[group(skip)]
 #[command(mut_arg("profile", |profile| profile.help("The cable type [default: the last one]")))]
+#[command(mut_arg("range", offering_auto("auto")))]
 pub struct ConsoleCommand {
     /// A saved measurement, a scope's save or a Touchstone file; several files, or a folder, make one sweep
     #[arg(value_name = "FILE", conflicts_with_all = ["demo", "scope", "generator"])]

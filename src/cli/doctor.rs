@@ -15,26 +15,23 @@ use crate::instrument::{
     PERMISSION_FIX, Role, ScpiLog, UDEV_RULE, discover,
 };
 use crate::interrupt::Interrupt;
-use crate::model::LIGHT_M_PER_S;
 use crate::notation::{printable, with_prefix};
-use crate::operations::{self, OperationError};
+use crate::operations::{self, OperationError, rough_length_m};
 use crate::signal::{Capture, Plan, Record, Signal};
 use crate::store::Store;
 use crate::wording;
 use crate::wording::Voice;
 
-/// Burst peak over noise. Below the first nothing can be measured, and below the second small faults hide.
+/// The sent peak over noise. Below the first nothing can be measured, and below the second small faults hide.
 const LEAST_RATIO: f64 = 5.0;
 const GOOD_RATIO: f64 = 25.0;
 
-/// Against the burst. Anything smaller may be the burst's own ringing.
+/// Against what was sent. Anything smaller may be its own ringing.
 const LEAST_ECHO: f64 = 0.005;
 
 /// The share by which a band's edge may miss the plan's. Tuned on the emulator, where images pull it by 6 %.
 const PLAN_TOLERANCE: f64 = 0.1;
 
-/// Solid polyethylene, for a rough distance where there is no profile.
-const USUAL_VELOCITY_FACTOR: f64 = 0.66;
 const USUAL_PROFILE: &str = "rg58";
 
 const EXAMPLES: &str = "\
@@ -46,7 +43,7 @@ Examples:
 
 /// Check the instruments and the wiring, and say what to do at the first failure
 ///
-/// Checks the port, the permission, the identity, the settings, the burst, its level and the echo. Put an
+/// Checks the port, the permission, the identity, the settings, the signal, its level and the echo. Put an
 /// open-ended cable on the tee first. Without --scope or --vna it lists the instruments on USB and sends nothing.
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -110,8 +107,8 @@ pub fn run(args: &DoctorCommand) -> Result {
     let mut bench = connect(&setup, args)?;
     bench.set_signal(signal);
     let (plan, captures) = record(&mut bench, &plan)?;
-    let survey = analysis::survey(&captures, &Default::default()).map_err(|error| failed("burst", error))?;
-    check_burst(&survey, &plan, setup.generator != GeneratorChoice::Manual)?;
+    let survey = analysis::survey(&captures, &Default::default()).map_err(|error| failed("signal", error))?;
+    check_signal(&survey, &plan, setup.generator != GeneratorChoice::Manual)?;
     check_level(&survey, &captures, bench.scale_v())?;
     bench.late_echo_s().map_or(Ok(()), |delay_s| {
         Err(failed(
@@ -185,7 +182,9 @@ fn connect(setup: &BenchSetup, args: &DoctorCommand) -> Result<Bench> {
 
 fn record(bench: &mut Bench, wanted: &Plan) -> Result<(Plan, Vec<Capture>)> {
     let configured = bench.configure(wanted).map_err(|error| match error {
-        InstrumentError::NoTrigger { .. } | InstrumentError::TableNotPlaying { .. } => failed("burst", error),
+        InstrumentError::NoTrigger { .. } | InstrumentError::TableNotPlaying { .. } => {
+            failed("signal", error)
+        }
         _ => failed("settings", error),
     })?;
     let mode = match configured.mode {
@@ -201,17 +200,17 @@ fn record(bench: &mut Bench, wanted: &Plan) -> Result<(Plan, Vec<Capture>)> {
     let record = record.map_err(|error| match error {
         InstrumentError::NoTrigger { channel } => {
             let silence = OperationError::silence(channel, bench.has_idle_generator());
-            failed("burst", wording::error(&silence, Voice::command(Default::default())))
+            failed("signal", wording::error(&silence, Voice::command(Default::default())))
         }
-        other => failed("burst", other),
+        other => failed("signal", other),
     });
     match record? {
         Record::Scope(captures) => Ok((configured.plan, captures)),
-        Record::Network(_) => Err(failed("burst", "the scope gave no trace")),
+        Record::Network(_) => Err(failed("signal", "the scope gave no trace")),
     }
 }
 
-fn check_burst(survey: &Survey, expected: &Plan, is_driven: bool) -> Result {
+fn check_signal(survey: &Survey, expected: &Plan, is_driven: bool) -> Result {
     let found = match &survey.sent {
         Sent::Bursts(plan) => plan,
         Sent::Edges(edge) => return passed("signal", &wording::edge(edge)),
@@ -283,13 +282,12 @@ fn check_level(survey: &Survey, captures: &[Capture], scale_v: f64) -> Result {
 }
 
 fn check_echo(survey: &Survey) -> Result {
-    let metres = |delay_s: f64| delay_s * USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S / 2.0;
     let Some((delay_s, size)) = survey.echo.filter(|(_, size)| *size >= LEAST_ECHO) else {
         let sent_s = match survey.sent {
             Sent::Bursts(plan) => plan.burst_s,
             Sent::Edges(edge) => edge.settling_s,
         };
-        let (nearest_m, farthest_m) = (metres(sent_s), metres(survey.range_s));
+        let (nearest_m, farthest_m) = (rough_length_m(sent_s), rough_length_m(survey.range_s));
         let advice =
             format!("put {nearest_m:.0} to {farthest_m:.0} m of cable on the tee, with its far end open");
         return Err(failed(
@@ -302,7 +300,7 @@ fn check_echo(survey: &Survey) -> Result {
         "echo",
         &format!(
             "{percent:.0} % of what was sent, after {delay}: about {:.0} m of solid coax",
-            metres(delay_s)
+            rough_length_m(delay_s)
         ),
     )
 }

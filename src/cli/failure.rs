@@ -10,6 +10,8 @@ use crate::notation::{LengthUnit, printable};
 use crate::operations::OperationError;
 use crate::wording::{self, Message, Voice};
 
+const LIMIT_STATUS: u8 = 3;
+
 /// Any error becomes `Failed` through `?`.
 #[derive(Debug)]
 pub enum Failure {
@@ -19,6 +21,8 @@ pub enum Failure {
     Usage(String),
     /// Exit status 3: a limit that the user set was exceeded.
     Limit(String),
+    /// Exit status 3, and the user has the reason on the screen already.
+    LimitShown,
     /// Whoever read standard output has gone, which is no error.
     ClosedPipe,
 }
@@ -59,6 +63,7 @@ impl Failure {
         match self {
             Self::Failed(message) => message.to_string(),
             Self::Usage(message) | Self::Limit(message) => message.clone(),
+            Self::LimitShown => "a limit was exceeded".into(),
             Self::ClosedPipe => "standard output was closed".into(),
         }
     }
@@ -67,7 +72,8 @@ impl Failure {
         let (heading, status, message) = match self {
             Self::Failed(message) => ("error", 1, message),
             Self::Usage(cause) => ("error", 2, Message::plain(cause)),
-            Self::Limit(cause) => ("limit exceeded", 3, Message::plain(cause)),
+            Self::Limit(cause) => ("limit exceeded", LIMIT_STATUS, Message::plain(cause)),
+            Self::LimitShown => return ExitCode::from(LIMIT_STATUS),
             Self::ClosedPipe => return ExitCode::SUCCESS,
         };
         output::alarm(heading, &laid_out(message));

@@ -7,16 +7,12 @@ use serde::Serialize;
 
 use super::args::{PlanArgs, PrintArgs};
 use super::{Result, output, summary};
-use crate::analysis::Sent;
+use crate::analysis::{Sent, Survey};
 use crate::formats::{self, ReadOptions};
-use crate::model::LIGHT_M_PER_S;
 use crate::notation::{self, LengthUnit, counted, quantity, with_prefix};
-use crate::operations::{self, Contents, Fitness, Opened};
+use crate::operations::{self, Contents, Fitness, Opened, USUAL_VELOCITY_FACTOR, rough_length_m};
 use crate::signal::{Capture, NetworkSweep, Plan, Record};
 use crate::wording;
-
-/// Solid polyethylene's, to turn delays into lengths where there is no profile.
-const USUAL_VELOCITY_FACTOR: f64 = 0.66;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -115,7 +111,7 @@ pub fn run(args: &InspectCommand) -> Result {
 
 fn text(contents: &Contents, data: Data, fitness: &Fitness, unit: LengthUnit) -> String {
     let along = |delay_s: f64| {
-        let length = notation::length(delay_s / 2.0 * USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S, unit);
+        let length = notation::length(rough_length_m(delay_s), unit);
         format!("{length} at a velocity factor of {USUAL_VELOCITY_FACTOR}")
     };
     let channels = match &contents.channels[..] {
@@ -180,8 +176,13 @@ fn text(contents: &Contents, data: Data, fitness: &Fitness, unit: LengthUnit) ->
             ("Echo", survey.echo.filter(|_| !survey.needs_zero).map(echo).unwrap_or_default()),
         ]);
     }
-    facts
-        .extend(fitness.unambiguous_s.map(|delay_s| ("Range", format!("unambiguous to {}", along(delay_s)))));
+    let range = |delay_s| match fitness.survey {
+        Some(Survey { sent: Sent::Edges(_), .. }) => {
+            format!("up to {}; locate reads as far as the echoes need", along(delay_s))
+        }
+        _ => format!("unambiguous to {}", along(delay_s)),
+    };
+    facts.extend(fitness.unambiguous_s.map(|delay_s| ("Range", range(delay_s))));
     let (verdict, colour) = if fitness.advice.is_usable() {
         ("Usable", AnsiColor::Green)
     } else {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::args::PrintArgs;
+use super::args::{PrintArgs, offering_auto};
 use super::measuring::MeasuringArgs;
 use super::paths::is_dash;
 use super::{Failure, Result, output, verdict_text};
@@ -24,6 +24,7 @@ Examples:
 /// Measure once, and list every fault with its distance and kind
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("range", offering_auto("180m")))]
 pub struct LocateCommand {
     #[command(flatten)]
     measuring: MeasuringArgs,
@@ -142,5 +143,6 @@ pub fn run(args: &LocateCommand) -> Result {
     if !failures.is_empty() {
         return Err(Failure::failed(failures.join("; ")));
     }
-    measuring.check_limits(reading).and(measuring.check_strict(reading)).and(printed)
+    let is_in_words = piped.is_empty() && !args.print.json;
+    measuring.check_limits(reading, is_in_words).and(measuring.check_strict(reading)).and(printed)
 }

@@ -14,7 +14,7 @@ use crate::store::{Overwrite, make_folder, write_atomically};
 #[command(after_help = "\
 Examples:
   sfwr completions bash >> ~/.bash_completion
-  sfwr completions fish > ~/.config/fish/completions/sfwr.fish")]
+  mkdir -p ~/.config/fish/completions && sfwr completions fish > ~/.config/fish/completions/sfwr.fish")]
 pub struct CompletionsCommand {
     /// The shell
     shell: clap_complete::Shell,

@@ -193,9 +193,12 @@ impl Measuring<'_> {
         Voice::command(self.unit).about(&reading.measurement.recording.record)
     }
 
-    /// A baseline alone gives a judgement, but no exit status.
-    pub fn check_limits(&self, reading: &Reading) -> Result {
+    /// A baseline alone gives a judgement, but no exit status. `is_in_words`: the verdict is printed as text.
+    pub fn check_limits(&self, reading: &Reading, is_in_words: bool) -> Result {
         match reading.judgement().filter(|_| reading.limits.are_given()) {
+            Some(Judgement::Fail(_)) if is_in_words && output::is_all_on_terminal() => {
+                Err(Failure::LimitShown)
+            }
             Some(fail @ Judgement::Fail(_)) => {
                 Err(Failure::Limit(wording::judgement_reason(&fail, reading, self.voice(reading))))
             }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 
+use super::args::offering_auto;
 use super::measuring::{Measuring, MeasuringArgs};
 use super::paths::{is_dash, named};
 use super::{Failure, Result, output, verdict_text};
@@ -37,6 +38,7 @@ Examples:
 #[command(after_help = EXAMPLES, mut_arg("method", |method| method.hide(true)))]
 // Here --count counts readings, so it cannot also stand for --bursts.
 #[command(mut_arg("count", |bursts| bursts.alias(None)))]
+#[command(mut_arg("range", offering_auto("180m")))]
 pub struct MonitorCommand {
     /// From the start of one reading to the start of the next
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = quantity::duration_or_zero_s)]
@@ -137,7 +139,7 @@ impl Monitor<'_> {
         }
         self.history.follow(&mut reading);
         let (reading, voice) = (&reading, self.measuring.voice(&reading));
-        let limit = self.measuring.check_limits(reading);
+        let limit = self.measuring.check_limits(reading, self.is_readable);
         if self.unjudged.is_ok() {
             self.unjudged = self.measuring.check_strict(reading);
         }

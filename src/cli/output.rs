@@ -52,6 +52,10 @@ fn headed(heading: &str, style: Style, text: &str) {
     let _ = writeln!(io::stderr(), "{style}{heading}:{style:#} {text}");
 }
 
+pub fn is_all_on_terminal() -> bool {
+    io::stdout().is_terminal() && io::stderr().is_terminal()
+}
+
 /// `style` where standard output is a terminal that wants it, and otherwise none.
 pub fn styled(style: Style) -> Style {
     if wants_colour(&io::stdout()) { style } else { Style::new() }

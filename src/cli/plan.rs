@@ -9,6 +9,7 @@ use crate::formats::quantity::{self, QuantityError};
 use crate::notation::{self, LengthUnit};
 use crate::operations::find_profile;
 use crate::store::Store;
+use crate::wording;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -134,10 +135,10 @@ fn text(planned: &Planned, unit: LengthUnit) -> String {
         "{}\nRange       {nearest} to {farthest}, at a velocity factor of {:.3}\n\
          Resolution  {resolution} between two faults\n\
          Error bound {bound} for the generic method\n\n\
-         A square wave of {square} has the same range.\n\
+         A square wave of {square} covers that range too.\n\
          Give the sweep to any command as\n  {}\n",
         values
-            .map(|(name, value, bound)| format!("{name:<12}{value:<11} set by {}\n", bound.label()))
+            .map(|(name, value, bound)| format!("{name:<12}{value:<11} {}\n", wording::plan_reason(bound)))
             .concat(),
         planned.velocity_factor,
         flags.map(|(flag, value)| format!("--{flag} {}", value.replace(' ', ""))).join(" "),

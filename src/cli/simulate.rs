@@ -93,9 +93,12 @@ pub fn find_scenario(name: &str) -> Result<Scenario> {
     match Scenario::built_in(name) {
         Err(_) if path.exists() || name.contains(['.', '/', '\\']) => {
             let in_file = |cause: String| Failure::failed(format!("{}: {cause}", printable_path(path)));
-            let scenario: Scenario =
-                versioned::from_toml(&read_limited(path, MAX_TOML_BYTES)?, Scenario::VERSION)
-                    .map_err(|error| in_file(error.to_string()))?;
+            let bytes = read_limited(path, MAX_TOML_BYTES)?;
+            if bytes.trim_ascii().is_empty() {
+                return Err(in_file("it is empty; describe a line in it, as in length_m = 100".into()));
+            }
+            let scenario: Scenario = versioned::from_toml(&bytes, Scenario::VERSION)
+                .map_err(|error| in_file(error.to_string()))?;
             scenario.validate().map_err(|error| in_file(error.to_string()))?;
             Ok(scenario)
         }

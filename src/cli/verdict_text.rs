@@ -83,6 +83,8 @@ fn how_measured(Reading { measurement, analysis, .. }: &Reading, voice: Voice) -
     if measurement.lead_m > 0.0 {
         method += &format!(", less a lead of {}", voice.length(measurement.lead_m));
     }
+    // Of a long wait between edges, only the part that the echoes need is read.
+    let reach = if analysis.edge.is_some() { "read" } else { "unambiguous" };
     let range_m = Some(analysis.coverage.range_m).filter(|&range_m| range_m > 0.0);
     facts(&[
         ("Cable", measurement.label.clone()),
@@ -93,10 +95,7 @@ fn how_measured(Reading { measurement, analysis, .. }: &Reading, voice: Voice) -
             if route.is_empty() { String::new() } else { wording::route(route, *lead_m, profile, voice) },
         ),
         (if analysis.edge.is_some() { "Signal" } else { "Sweep" }, wording::sweep(analysis)),
-        (
-            "Range",
-            range_m.map(|range_m| format!("unambiguous to {}", voice.length(range_m))).unwrap_or_default(),
-        ),
+        ("Range", range_m.map(|range_m| format!("{reach} to {}", voice.length(range_m))).unwrap_or_default()),
         ("Source", measurement.recording.instrument.clone()),
         ("Method", method),
     ])

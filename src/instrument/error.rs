@@ -53,7 +53,7 @@ pub enum InstrumentError {
     )]
     Refused { role: Role, setting: String, reply: String },
     #[error(
-        "no burst triggers the scope on channel {channel}; check that the generator is on and wired to the tee, and that the tee is on this channel (--channel)"
+        "nothing triggers the scope on channel {channel}; check that the generator is on and wired to the tee, and that the tee is on this channel (--channel)"
     )]
     NoTrigger { channel: u8 },
     #[error("the scope keeps returning an old record; press its Run key, or switch it off and on")]

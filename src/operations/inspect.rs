@@ -2,7 +2,7 @@
 
 use super::{Opened, OperationError};
 use crate::analysis::{self, AnalysisError, LEAST_NETWORK_POINTS, Sent, Survey, SweepFlaw};
-use crate::model::Profile;
+use crate::model::{LIGHT_M_PER_S, Profile};
 use crate::reading::Recording;
 use crate::signal::{NetworkSweep, Record};
 
@@ -10,6 +10,14 @@ use crate::signal::{NetworkSweep, Record};
 const SCREEN_POINTS: usize = 2500;
 /// With samples this far apart, even a 50 kHz burst has only two a cycle.
 const COARSEST_INTERVAL_S: f64 = 1e-5;
+
+/// Solid polyethylene's, for where there is no profile.
+pub const USUAL_VELOCITY_FACTOR: f64 = 0.66;
+
+/// The length of usual cable that has this round trip.
+pub fn rough_length_m(delay_s: f64) -> f64 {
+    delay_s / 2.0 * USUAL_VELOCITY_FACTOR * LIGHT_M_PER_S
+}
 
 #[derive(Debug)]
 pub struct Fitness {

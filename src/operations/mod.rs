@@ -23,7 +23,7 @@ pub use auto_range::AutoRange;
 pub use error::OperationError;
 pub use examiner::Examiner;
 pub use files::{Contents, files_in, open_companion, open_files, read_files};
-pub use inspect::{Advice, Fitness, UnfitSave, fitness};
+pub use inspect::{Advice, Fitness, USUAL_VELOCITY_FACTOR, UnfitSave, fitness, rough_length_m};
 pub use live::{Live, LiveBench};
 pub use pieces::{TypedPiece, find_profile_again};
 pub use profiles::{ReferenceCable, characterize, find_profile, nearest_nominal};

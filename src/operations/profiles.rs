@@ -5,10 +5,11 @@ use std::path::Path;
 use super::OperationError;
 use super::analyse::{source_warnings, with_advice};
 use super::inspect::{blaming, check_recording, sweep_flaw};
-use crate::analysis::{self, Characterization, CharacterizeOptions};
+use crate::analysis::{self, AnalysisError, Characterization, CharacterizeOptions, ReferenceFlaw};
 use crate::formats::profile::SIMULATED_MARK;
-use crate::model::{Profile, Termination};
+use crate::model::{LIGHT_M_PER_S, Profile, Termination};
 use crate::reading::{Recording, Zero};
+use crate::signal::Record;
 use crate::store::{self, Store};
 
 /// From data sheets: how far two makes of one type differ in impedance, velocity and loss, as fractions.
@@ -82,7 +83,11 @@ pub fn characterize(
         date: format!("{:.0}", recording.time),
     };
     let flaw = sweep_flaw(&recording.record, None);
-    let found = analysis::characterize(&recording.record, &options).map_err(with_advice(recording));
+    let found = analysis::characterize(&recording.record, &options).map_err(|error| {
+        let is_misread = error == AnalysisError::BadReference(ReferenceFlaw::EchoBehindEnd);
+        let flaw = is_misread.then(|| impossible_length(recording, cable)).flatten();
+        with_advice(recording)(flaw.map_or(error, AnalysisError::BadReference))
+    });
     let mut found = found.map_err(blaming(flaw))?;
     found.warnings.splice(0..0, flaw.map(analysis::Warning::Sweep));
     if !cable.notes.is_empty() {
@@ -90,6 +95,15 @@ pub fn characterize(
     }
     found.warnings.extend(source_warnings(recording));
     Ok(found)
+}
+
+/// Where not even light would return from the length within the record's range, that length is the likely mistake.
+fn impossible_length(recording: &Recording, cable: &ReferenceCable) -> Option<ReferenceFlaw> {
+    let Record::Scope(captures) = &*recording.record else { return None };
+    let survey = analysis::survey(captures, &recording.hints).ok()?;
+    let (light_s, (delay_s, _)) = (2.0 * (cable.length_m + cable.lead_m) / LIGHT_M_PER_S, survey.echo?);
+    (light_s > survey.range_s)
+        .then(|| ReferenceFlaw::FasterThanLight { factor: light_s / delay_s, length_m: cable.length_m })
 }
 
 /// The built-in profile that is most like this one.

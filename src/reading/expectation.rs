@@ -98,6 +98,14 @@ impl Reading {
         Some(self.known_end?.excess_m(end, self.measurement.profile.velocity_tolerance))
     }
 
+    /// The far end, where it lies behind the known length and no leg of a branch ends there instead.
+    pub fn late_end(&self) -> Option<&Discontinuity> {
+        self.known_end?.length_m()?;
+        let mut ends = self.analysis.reflections.iter().filter(|found| found.is_end);
+        let is_met = ends.any(|end| self.excess_m(end) == Some(0.0));
+        far_end(&self.analysis).filter(|end| !is_met && self.excess_m(end) > Some(0.0))
+    }
+
     /// A clean break looks like any open end: only the known length tells them apart.
     pub fn is_early_end(&self, found: &Discontinuity) -> bool {
         self.known_end.is_some_and(|known| self.ends_before(found, known))

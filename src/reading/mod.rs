@@ -101,9 +101,11 @@ impl Reading {
         self.is_doubtful() && self.near_end().is_none()
     }
 
-    /// How far `found` lies from the far end, where the cable's length is known.
+    /// How far `found` lies from the far end, where the cable's length is known. On a longer line, that is
+    /// the end that shows.
     pub fn to_far_end_m(&self, found: &Discontinuity) -> Option<f64> {
-        let length_m = self.known_end?.length_m()?;
+        let known_m = self.known_end?.length_m()?;
+        let length_m = self.late_end().map_or(known_m, |end| end.distance_m);
         let is_wrong = found.is_fault || self.is_early_end(found);
         Some(length_m - found.distance_m).filter(|&left_m| is_wrong && left_m >= 0.0)
     }

@@ -238,7 +238,7 @@ fn reference(flaw: &ReferenceFlaw, voice: Voice) -> Message {
         ),
         ReferenceFlaw::EchoBehindEnd => Message::new(
             "there is an echo from behind the strongest one, so that is a fault and not the end",
-            remedies::SOUND_REFERENCE,
+            format!("check the length and its unit; if they are right, {}", remedies::SOUND_REFERENCE),
         ),
         ReferenceFlaw::FaintEnd => Message::new(
             "the end's echo is too faint",

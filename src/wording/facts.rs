@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::Voice;
-use crate::analysis::{Analysis, Coverage, Edge, Method};
+use crate::analysis::{Analysis, Bound, Coverage, Edge, Method};
 use crate::formats::profile::is_simulated;
 use crate::model::{Origin, Profile, Reference, Route, Termination};
 use crate::notation::{counted, printable, quantity, with_prefix};
@@ -74,6 +74,19 @@ pub fn edge(edge: &Edge) -> String {
         }
         None => format!("{} of {height}, rising in {rise}", counted(edge.count, "edge")),
     }
+}
+
+/// What set one of a planned sweep's values.
+pub fn plan_reason(bound: Bound) -> String {
+    let cause = match bound {
+        Bound::Usual => return "the default".into(),
+        Bound::NearestFault => "the nearest fault",
+        Bound::FarthestFault => "the farthest fault",
+        Bound::TwoCycles => "the need for two cycles in a burst",
+        Bound::Accuracy => "the accuracy",
+        limit => limit.label(),
+    };
+    format!("set by {cause}")
 }
 
 /// One of what was sent: a burst, an edge or a pulse.

@@ -17,8 +17,8 @@ mod warnings;
 pub use changes::{baseline, changes, changes_since, differences, drift};
 pub use errors::error;
 pub use facts::{
-    NO_IMPEDANCE, band, coverage, edge, method, origin, piece, plan, profile, reference, route, sent, sweep,
-    termination, time, velocity_factor, zero,
+    NO_IMPEDANCE, band, coverage, edge, method, origin, piece, plan, plan_reason, profile, reference, route,
+    sent, sweep, termination, time, velocity_factor, zero,
 };
 pub use fitness::advice;
 pub use message::Message;

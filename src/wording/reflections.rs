@@ -4,7 +4,7 @@ use super::Voice;
 use crate::analysis::{Circuit, Discontinuity, InStretch, OnLeg, Resonance, Setting};
 use crate::model::Kind;
 use crate::notation::{printable, with_prefix};
-use crate::reading::Reading;
+use crate::reading::{KnownEnd, Reading};
 
 /// A load within this factor of the cable's impedance has an SWR under 1.2, which installers call matched.
 const MATCHED_RATIO: f64 = 1.18;
@@ -26,11 +26,15 @@ pub fn reading(found: &Discontinuity) -> String {
 }
 
 /// The reading, where it lies in the installation and, of a fault on a cable of known length, its distance from
-/// the far end.
+/// the far end. An end behind that length says so.
 pub fn listed(found: &Discontinuity, whole: &Reading, voice: Voice) -> String {
     let from_end =
         whole.to_far_end_m(found).map(|left_m| format!("; {} from the far end", voice.length(left_m)));
-    reading(found) + &setting(found, voice) + &from_end.unwrap_or_default()
+    let known_m = whole.known_end.and_then(KnownEnd::length_m).filter(|_| whole.late_end() == Some(found));
+    let beyond = known_m.map(|known_m| {
+        format!("; {} longer than {}", voice.length(found.distance_m - known_m), voice.length(known_m))
+    });
+    reading(found) + &setting(found, voice) + &beyond.or(from_end).unwrap_or_default()
 }
 
 fn setting(found: &Discontinuity, voice: Voice) -> String {

@@ -15,9 +15,9 @@ pub fn take_zero(voice: Voice) -> &'static str {
 pub fn longer_range(voice: Voice) -> &'static str {
     match voice.front_end {
         _ if voice.is_analyser => "sweep with closer frequencies",
-        FrontEnd::Library => "measure with the bursts spaced wider",
+        FrontEnd::Library => "measure with a slower square wave, or with the bursts spaced wider",
         FrontEnd::Command => {
-            "measure with a longer --range (`sfwr plan` shows its sweep and its square wave)"
+            "measure again with a slower square wave or a longer sweep (`sfwr plan --range LENGTH` shows both; on instruments, give that --range too)"
         }
         FrontEnd::Console => "press r for a longer range",
     }

@@ -93,7 +93,7 @@ fn the_doctor_passes_a_sound_bench_and_stops_at_the_first_failure() {
         ("--scope ./no-such-port".to_owned(), "port", "no such device"),
         (format!("--scope {scope} --generator ./no-such-port"), "port", "the generator at"),
         (format!("--scope {generator}"), "identity", "is a generator"),
-        (format!("--scope {scope} --generator {generator} --timeout 1s"), "burst", "--channel"),
+        (format!("--scope {scope} --generator {generator} --timeout 1s"), "signal", "--channel"),
         (sound, "echo", "far end open"),
     ] {
         let (report, error) = run(home, &format!("doctor {flags}"), 1);

@@ -1,6 +1,7 @@
 //! The program as its users run it.
 #![allow(clippy::unwrap_used)]
 
+mod advice;
 mod analysers;
 mod commands;
 #[cfg(unix)]

@@ -140,7 +140,19 @@ fn find_first_row(head: &[HeadLine], rows: &[Row<'_>]) -> Option<(usize, usize)>
             && is_number(&rows[index], offset)
             && (is_number(&rows[index], offset + 1) || is_followed())
     })?;
-    Some((offset, first_row))
+    Some((offset, first_row - usize::from(ends_in_damaged_row(&rows[..first_row], offset))))
+}
+
+/// Whether a row of samples with a bad time stands under the headings. Taken for them, it would hide their units.
+fn ends_in_damaged_row(above: &[Row<'_>], offset: usize) -> bool {
+    let [.., names, row] = above else { return false };
+    let is_heading =
+        |row: &Row<'_>| headings::is_time(cell(row, offset)) || headings::is_unit(cell(row, offset));
+    is_heading(names)
+        && cell(names, offset + 1).starts_with(|c: char| c.is_alphabetic() || matches!(c, '(' | '['))
+        && filled_width(names) == filled_width(row)
+        && !is_heading(row)
+        && is_number(row, offset + 1)
 }
 
 fn read_settings(above: &[Row<'_>], data: &[&Row<'_>], offset: usize) -> HeaderSettings {

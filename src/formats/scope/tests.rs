@@ -255,6 +255,16 @@ fn damage_is_refused_with_its_line() {
 }
 
 #[test]
+fn a_bad_first_time_is_not_taken_for_the_headings() {
+    for bad in ["NaN", "#DIV/0!", "about 5", ""] {
+        let text =
+            table(&format!("Time (s),CH1 (mV)\n{bad},20\n"), |_, t, a, _| format!("{t:e},{}", 1e3 * a));
+        let message = read(&text, None).unwrap_err().to_string();
+        assert!(message.starts_with("line 2: "), "{bad}: {message}");
+    }
+}
+
+#[test]
 fn tables_that_could_be_misread_are_refused() {
     for (text, cause) in [
         (table("time,volts\n", |_, t, a, _| format!("{t:.4e},{a:.2}").replace('.', ",")), "decimal marks"),

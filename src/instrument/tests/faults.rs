@@ -69,7 +69,7 @@ fn a_lasting_fault_gets_a_clear_error_and_is_survived_once_it_ends() {
         (Glitch::ZeroInterval, "0e0 s apart"),
         (Glitch::Clamp, "did not take the setting"),
         (Glitch::Dropped, "no scope there answers"),
-        (Glitch::NoTrigger, "no burst triggers"),
+        (Glitch::NoTrigger, "nothing triggers"),
     ];
     for_each(faults, |(glitch, words)| {
         let mut lab = lab(ScopeModel::RigolDho800, None, loopback());

@@ -82,6 +82,30 @@ fn a_minor_reflection_is_listed_but_neither_heads_nor_fails() {
 }
 
 #[test]
+fn on_a_longer_line_a_fault_counts_from_the_end_that_shows() {
+    let mut line = line_with(&[(68.0, 0.2)]);
+    line.reflections.extend(
+        ending(Kind::Open, 110.0, 1.0).reflections.into_iter().map(|end| Discontinuity {
+            is_end: true,
+            is_fault: false,
+            ..end
+        }),
+    );
+    line.reflections.retain(|found| found.distance_m != 100.0);
+    let listed = |length_m| {
+        let reading = against(line.clone(), Some(length_m), None);
+        [0, 1].map(|index| wording::listed(&line.reflections[index], &reading, Voice::default()))
+    };
+    let [fault, end] = listed(100.0);
+    assert!(
+        fault.ends_with("; 42 m from the far end") && end.ends_with("; 10 m longer than 100 m"),
+        "{fault}\n{end}"
+    );
+    let [fault, end] = listed(110.5);
+    assert!(fault.ends_with("; 42.5 m from the far end") && !end.contains("longer"), "{fault}\n{end}");
+}
+
+#[test]
 fn what_could_not_have_been_seen_does_not_pass() {
     let line = || ending(Kind::Open, 100.0, 1.0);
     let blind = Judgement::Unknown(Unsure::Insensitive { gamma: 0.005, reach_m: 100.0 });
