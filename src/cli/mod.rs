@@ -5,7 +5,6 @@ mod calibrate;
 mod characterize;
 mod console;
 mod doctor;
-mod doctor_analyser;
 mod emulate;
 mod emulate_analyser;
 mod failure;

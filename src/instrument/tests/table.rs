@@ -127,7 +127,8 @@ fn check_pair(Pair { scope, generator, quirk, channel }: Pair) -> std::result::R
 
     let Record::Scope(captures) = &record else { panic!("not a scope record") };
     let (found_m, baseline_v) = (distances_m(&record), ranging::Levels::of(&captures[0]).baseline_v);
-    let is_placed = if quirk == Some(Quirk::VoltageLimit) { covers_fault(&record) } else { is_only(&found_m, FAULT_M) };
+    let is_placed =
+        if quirk == Some(Quirk::VoltageLimit) { covers_fault(&record) } else { is_only(&found_m, FAULT_M) };
     // Setting up again is how an offset that no command removes is made up for.
     let recoveries = u64::from(quirk == Some(Quirk::StuckOffCentre));
     let (was_on, recovered) = (lab.emulator.is_generator_on(), lab.bench.recoveries());

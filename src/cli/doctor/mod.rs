@@ -1,21 +1,24 @@
 //! `sfwr doctor`: walks the chain from the port to the echo, and stops at the first failure.
 
+mod analyser;
+mod steps;
+mod usb;
+
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::builder::styling::AnsiColor;
-
+use self::steps::{caution, failed, passed};
 use super::args::{PlanArgs, SignalArg};
-use super::{Failure, Result, output};
+use super::{Result, output};
 use crate::analysis::{self, Analysis, Sent, Survey};
 use crate::emulator::{Emulator, EmulatorOptions};
 use crate::formats::quantity;
 use crate::instrument::{
-    Address, AnalyserSetup, Bench, BenchSetup, Found, GeneratorChoice, Identity, InstrumentError, Mode,
-    PERMISSION_FIX, Role, ScpiLog, UDEV_RULE, discover,
+    Address, AnalyserSetup, Bench, BenchSetup, GeneratorChoice, Identity, InstrumentError, Mode, Role,
+    ScpiLog, UDEV_RULE, discover,
 };
 use crate::interrupt::Interrupt;
-use crate::notation::{printable, with_prefix};
+use crate::notation::with_prefix;
 use crate::operations::{self, OperationError, rough_length_m};
 use crate::signal::{Capture, Plan, Record, Signal};
 use crate::store::Store;
@@ -86,7 +89,7 @@ pub fn run(args: &DoctorCommand) -> Result {
     if let Some(address) = args.vna.clone() {
         let log = args.scpi_log.as_deref().map(ScpiLog::to_file).transpose()?.unwrap_or_default();
         let setup = AnalyserSetup::new(address, args.timeout.map(Duration::from_secs_f64));
-        return super::doctor_analyser::run(&setup, &args.plan.range_for(None)?, log);
+        return analyser::run(&setup, &args.plan.range_for(None)?, log);
     }
     let plan = args.plan.plan()?;
     let signal = args.signal.map(Signal::from);
@@ -95,7 +98,7 @@ pub fn run(args: &DoctorCommand) -> Result {
     let scope = match (&demo, &args.scope) {
         (Some(emulator), _) => emulator.scope_address().parse()?,
         (None, Some(scope)) => scope.clone(),
-        (None, None) => return list(&discover()),
+        (None, None) => return usb::list(&discover()),
     };
     let mut setup = BenchSetup::new(scope, args.generator.clone().unwrap_or_default());
     setup.channel = args.channel.unwrap_or(setup.channel);
@@ -127,32 +130,6 @@ pub fn run(args: &DoctorCommand) -> Result {
         caution("link", &format!("faults survived: {faults}; --scpi-log FILE shows them"))?;
     }
     output::print("The bench is ready to measure.\n")
-}
-
-fn list(found: &[Found]) -> Result {
-    for device in found {
-        let remark = if device.denied { ", no permission" } else { "" };
-        output::print(&format!(
-            "{:16} {}{remark}\n",
-            printable(&device.address.to_string()),
-            device.description
-        ))?;
-    }
-    if let Some(denied) = found.iter().find(|device| device.denied) {
-        return Err(Failure::failed(format!("no permission to open {}; {PERMISSION_FIX}", denied.address)));
-    }
-    let first = |role| found.iter().find(|device| device.role == Some(role)).map(|device| &device.address);
-    if let (None, Some(analyser)) = (first(Role::Scope), first(Role::Analyser)) {
-        return output::print(&format!("Next: {}\n", printable(&format!("sfwr doctor --vna {analyser}"))));
-    }
-    let Some(scope) = first(Role::Scope) else {
-        return Err(Failure::failed(
-            "no known scope or analyser is on USB; check its cable and that its USB port is set to computer control, or give its address: sfwr doctor --scope tcp://HOST:PORT",
-        ));
-    };
-    let generator =
-        first(Role::Generator).map(|address| format!(" --generator {address}")).unwrap_or_default();
-    output::print(&format!("Next: {}\n", printable(&format!("sfwr doctor --scope {scope}{generator}"))))
 }
 
 fn connect(setup: &BenchSetup, args: &DoctorCommand) -> Result<Bench> {
@@ -310,41 +287,4 @@ fn check_reading(captures: Vec<Capture>) -> Result<Analysis> {
     let coax = operations::find_profile(&Store::open(), Path::new(USUAL_PROFILE))?;
     analysis::locate(&Record::Scope(captures), &coax, &Default::default())
         .map_err(|error| failed("reading", wording::error(&error.into(), Voice::command(Default::default()))))
-}
-
-pub(super) fn passed(step: &str, finding: &str) -> Result {
-    line("ok", AnsiColor::Green, step, finding)
-}
-
-pub(super) fn caution(step: &str, finding: &str) -> Result {
-    line("note", AnsiColor::Yellow, step, finding)
-}
-
-/// The cause and the advice go to standard error, as for any command.
-pub(super) fn failed(step: &str, cause: impl ToString) -> Failure {
-    line("FAIL", AnsiColor::Red, step, "").err().unwrap_or(Failure::failed(cause.to_string()))
-}
-
-fn line(verdict: &str, colour: AnsiColor, step: &str, finding: &str) -> Result {
-    let style = output::styled(colour.on_default().bold());
-    let text = format!("{style}{verdict:4}{style:#}  {step:8}  {}", printable(finding));
-    output::print(&format!("{}\n", text.trim_end()))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_port_without_permission_is_told_from_none() {
-        let scope = Found {
-            address: Address::Device("/dev/ttyACM0".into()),
-            description: "scope".into(),
-            role: Some(Role::Scope),
-            denied: true,
-        };
-        let advice = |found: &[Found]| format!("{:?}", list(found));
-        assert!(advice(std::slice::from_ref(&scope)).contains("--udev-rule"));
-        assert!(advice(&[Found { role: None, denied: false, ..scope }]).contains("no known scope"));
-    }
 }

@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use super::doctor::{caution, failed, passed};
-use super::{Result, output};
+use super::steps::{caution, failed, passed};
+use crate::cli::{Result, output};
 use crate::instrument::{AnalyserSetup, InstrumentError, ScanGrid, ScpiLog};
 use crate::interrupt::Interrupt;
 use crate::model::LIGHT_M_PER_S;
