@@ -6,7 +6,6 @@ mod characterize;
 mod console;
 mod doctor;
 mod emulate;
-mod emulate_analyser;
 mod failure;
 mod inspect;
 mod locate;

@@ -7,7 +7,7 @@ use tokio::sync::mpsc::Sender;
 
 use super::analyser_worker;
 use super::app::link::{BenchOrder, Purpose, Ready, Report, Request, Target, Trouble};
-use super::workers::LoopEvent;
+use super::loop_event::LoopEvent;
 use crate::instrument::{Cancel, Progress, ScpiLog};
 use crate::operations::{self, Live, LiveAnalyser, LiveBench, OperationError, ZeroStep};
 use crate::reading::Recording;

@@ -9,8 +9,9 @@ use tokio::time::{Instant, sleep_until};
 
 use super::app::App;
 use super::keys::Key;
+use super::loop_event::LoopEvent;
 use super::terminal::{Terminal, read_events};
-use super::workers::{self, LoopEvent, Workers};
+use super::workers::{self, Workers};
 use super::{ConsoleError, views};
 use crate::instrument::ScpiLog;
 use crate::interrupt::Interrupt;

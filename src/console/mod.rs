@@ -11,6 +11,7 @@ mod event_loop;
 mod fixtures;
 mod glyphs;
 mod keys;
+mod loop_event;
 mod terminal;
 mod theme;
 mod views;

@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::Sender;
 
-use super::app::{Job, JobResult, Lane, Task};
+use super::app::{Job, Lane, Task};
 use super::bench_worker::{self, Orders};
+use super::loop_event::LoopEvent;
 use crate::instrument::ScpiLog;
 use crate::store::Store;
 
@@ -16,16 +17,6 @@ use crate::store::Store;
 /// nothing was switched on.
 const BENCH_PATIENCE: Duration = Duration::from_millis(2500);
 const DISK_PATIENCE: Duration = Duration::from_secs(20);
-
-/// What the event loop hears.
-pub enum LoopEvent {
-    Terminal(crossterm::event::Event),
-    Reply(JobResult),
-    /// The terminal is gone, or a signal asks to end.
-    Stop,
-    /// A worker has panicked, and the panic hook has said why.
-    Crash,
-}
 
 /// Dropping it switches the generator off and waits for the writes that are under way.
 pub struct Workers {

@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use super::emulate::take_orders;
-use super::simulate::find_scenario;
-use super::{Result, output};
+use super::orders::take_orders;
+use crate::cli::simulate::find_scenario;
+use crate::cli::{Result, output};
 use crate::emulator::{AnalyserEmulator, AnalyserModel, AnalyserOptions, Attached, Glitch, ScopeModel};
 use crate::interrupt::Interrupt;
 use crate::signal::Standard;

@@ -1,15 +1,17 @@
 //! `sfwr emulate`: a simulated bench that other programs can connect to.
 
-use std::io::{self, BufRead, Read};
+mod analyser;
+mod orders;
+
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueEnum;
-use tokio::sync::mpsc;
 
+use self::analyser::EmulatedModel;
+use self::orders::take_orders;
 use super::args::{PlanArgs, SignalArg};
-use super::emulate_analyser::{self, EmulatedModel};
 use super::simulate::find_scenario;
 use super::{Failure, Result, output};
 use crate::emulator::{
@@ -31,7 +33,6 @@ Examples:
   sfwr emulate --scenario several --fault stall,garbled --link-rate 1MB/s --latency 20ms";
 
 const MAX_TABLE_BYTES: u64 = 1 << 20;
-const MAX_ORDER_BYTES: u64 = 4096;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -163,7 +164,7 @@ pub fn run(args: EmulateCommand) -> Result {
     let scope = match args.model {
         EmulatedModel::Scope(model) => model,
         EmulatedModel::Analyser(model) => {
-            return emulate_analyser::run(args.for_analyser(model)?, args.control);
+            return analyser::run(args.for_analyser(model)?, args.control);
         }
     };
     let emulator = Emulator::start(EmulatorOptions {
@@ -223,42 +224,6 @@ fn announce(emulator: &Emulator, generator_choice: &str) -> Result {
     output::note(&format!("Simulated bench running. Try: sfwr --scope {address} --generator {generator}"));
     output::note("Add the --channel and the sweep flags that were given here, if any.");
     Ok(())
-}
-
-/// Until a signal or, if it `takes_orders`, the end of standard input.
-pub(super) fn take_orders(takes_orders: bool, interrupt: Interrupt, obey: impl Fn(&str) -> Result) -> Result {
-    tokio::runtime::Builder::new_current_thread().build()?.block_on(serve(takes_orders, interrupt, obey))
-}
-
-async fn serve(takes_orders: bool, mut interrupt: Interrupt, obey: impl Fn(&str) -> Result) -> Result {
-    let (sender, mut orders) = mpsc::channel(1);
-    if takes_orders {
-        std::thread::spawn(move || read_orders(&sender));
-    }
-    loop {
-        tokio::select! {
-            () = interrupt.heard() => return Ok(()),
-            order = orders.recv(), if takes_orders => {
-                let Some(order) = order else { return Ok(()) };
-                match obey(order.trim()) {
-                    Err(Failure::Failed(message)) => output::print(&format!("error: {}\n", crate::notation::printable(&message.to_string())))?,
-                    _ => output::print("ok\n")?,
-                }
-            }
-        }
-    }
-}
-
-fn read_orders(orders: &mpsc::Sender<String>) {
-    let mut input = io::stdin().lock();
-    loop {
-        let mut line = Vec::new();
-        let is_read =
-            input.by_ref().take(MAX_ORDER_BYTES).read_until(b'\n', &mut line).is_ok_and(|bytes| bytes > 0);
-        if !is_read || orders.blocking_send(String::from_utf8_lossy(&line).into()).is_err() {
-            return;
-        }
-    }
 }
 
 fn obey(emulator: &Emulator, order: &str) -> Result {
