@@ -32,7 +32,7 @@ mod waveform;
 pub use average::{Averager, KnownBurst};
 pub use calibration::{Calibration, CalibrationFlaw, Standard};
 pub use echo::{ECHO_FIT, Echo, EchoRow, SENT_FIT};
-pub use edges::{EdgeResiduals, Edges};
+pub use edges::{EdgeBin, EdgeResiduals, Edges};
 pub use error::SignalError;
 pub use plan::{MAX_BURSTS, Plan, PlanHints, Signal};
 pub use record::{Capture, NetworkSweep, Record, Through};

@@ -45,12 +45,7 @@ pub fn find(
     lead: &[Stretch],
 ) -> Result<FirstEcho, AnalysisError> {
     let band_hz = measurand.setup().band_hz();
-    // Until the cable is known, distances are those of light.
-    let vacuum = with_skin_effect(band_hz, 1.0 / LIGHT_M_PER_S, 0.0);
-    let vacuum = Cable::new(&vacuum);
-    let grids = measurand.setup().grids(&vacuum, impedance_ohm);
-    let problem =
-        Problem::new(measurand, |f_hz| grids(f_hz).behind(lead, |_| 1.0), priors.clone(), TOLERANCES);
+    let problem = in_vacuum(measurand, priors, impedance_ohm, lead);
     let fit = problem.fit(priors.expected(), Freedom::NoParts);
     let (grid, filter) = (&problem.grid, problem.matched_filter(&fit));
     // The connector at the port may outshine a far end.
@@ -89,6 +84,19 @@ pub fn find(
     let group_s_per_m = light_m / (LIGHT_M_PER_S * end.distance_m);
     let slowness_s_per_m = (group_s_per_m - skin / (2.0 * TAU * centre_hz.sqrt())).max(0.5 * group_s_per_m);
     Ok(FirstEcho { points: with_skin_effect(band_hz, slowness_s_per_m, skin), bare: fit.network, cycles })
+}
+
+/// Measures the record near a bare cable. Until that is known, distances are those of light.
+pub fn in_vacuum(
+    measurand: &mut dyn Measurand,
+    priors: &Priors,
+    impedance_ohm: f64,
+    lead: &[Stretch],
+) -> Problem {
+    let vacuum = with_skin_effect(measurand.setup().band_hz(), 1.0 / LIGHT_M_PER_S, 0.0);
+    let vacuum = Cable::new(&vacuum);
+    let grids = measurand.setup().grids(&vacuum, impedance_ohm);
+    Problem::new(measurand, |f_hz| grids(f_hz).behind(lead, |_| 1.0), priors.clone(), TOLERANCES)
 }
 
 /// α = `skin` √f. The rows reach far outside the band, which leaves nothing to extrapolate.

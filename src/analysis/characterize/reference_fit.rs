@@ -30,6 +30,12 @@ const IMPEDANCE_SIGMAS: (f64, f64) = (0.04, 0.1);
 /// So much of the doubt in a round trip's phase comes from the tee, however quiet the record. Tuned on the simulator.
 const PORT_PHASE_RAD: f64 = 0.007;
 
+/// With more, nothing returned at mid-band, and the profile is known lower down. Tuned on simulated pairs.
+const MOST_PHASE_RAD: f64 = 0.03;
+
+/// From data sheets: radio coax, video coax, twisted pair and flat pair.
+const USUAL_OHMS: [f64; 4] = [50.0, 75.0, 100.0, 150.0];
+
 /// Of the impedance's angle in units of α/β, which the split of the loss into its causes sets.
 const IMPEDANCE_ANGLE: Prior = Prior::heavy(0.0, 0.3);
 
@@ -53,7 +59,8 @@ impl<'a> ReferenceFit<'a> {
         termination: Termination,
         options: &CharacterizeOptions,
     ) -> Result<Self, AnalysisError> {
-        let mut reference = Self::start(measurand, termination, options)?;
+        let impedance_ohm = options.impedance_ohm.unwrap_or_else(|| guessed_ohm(measurand, options));
+        let mut reference = Self::start(measurand, termination, impedance_ohm, options)?;
         reference.settle();
         // The generator goes first, since a long series could imitate its ghost.
         if reference.retune_generator() {
@@ -69,20 +76,17 @@ impl<'a> ReferenceFit<'a> {
     fn start(
         measurand: &'a mut dyn Measurand,
         termination: Termination,
+        impedance_ohm: f64,
         options: &CharacterizeOptions,
     ) -> Result<Self, AnalysisError> {
-        let (length_m, impedance_ohm) =
-            (options.length_m + options.lead_m, options.impedance_ohm.unwrap_or(50.0));
-        let setup = measurand.setup();
+        let (length_m, setup, lead) =
+            (options.length_m + options.lead_m, measurand.setup(), own_lead(options));
         let mut priors = Priors::of_port(setup.incident, setup.source_ohm, setup.band_hz().1, None);
         let impedance_sigma =
             if options.impedance_ohm.is_some() { IMPEDANCE_SIGMAS.0 } else { IMPEDANCE_SIGMAS.1 };
         priors.set(Parameter::Impedance, Prior::heavy(0.0, impedance_sigma).within(-3.0, 3.0));
         priors.set(Parameter::ImpedanceAngle, IMPEDANCE_ANGLE);
-        let lead = options.lead.filter(|_| options.lead_m > 0.0);
-        let lead = Vec::from_iter(
-            lead.map(|profile| Stretch { length_m: options.lead_m, profile: profile.clone() }),
-        );
+
         Declared::believe(
             &lead.iter().map(|lead| Declared::new(lead, setup)).collect::<Vec<_>>(),
             &mut priors,
@@ -224,7 +228,8 @@ impl<'a> ReferenceFit<'a> {
             .sum();
         let fitted_tolerance = 2.0 * beta_variance.sqrt() / self.points(&[grid.mid_hz()])[0].beta_rad_per_m;
         // Noise passes into the profile as unevenness does. It matters with an edge, whose top frequencies are weak.
-        let roughness = roughness.max(2.0 * self.length_m * beta_variance.sqrt() - PORT_PHASE_RAD).min(1.0);
+        let roughness =
+            roughness.max((2.0 * self.length_m * beta_variance.sqrt() - PORT_PHASE_RAD).min(MOST_PHASE_RAD));
         let impedance_ohm = grid.impedance_ohm * network.impedance.exp();
         Profile {
             name: options.name.clone(),
@@ -247,4 +252,20 @@ impl<'a> ReferenceFit<'a> {
             }),
         }
     }
+}
+
+/// The lead, where it is of another type.
+fn own_lead(options: &CharacterizeOptions) -> Vec<Stretch> {
+    let lead = options.lead.filter(|_| options.lead_m > 0.0);
+    Vec::from_iter(lead.map(|profile| Stretch { length_m: options.lead_m, profile: profile.clone() }))
+}
+
+/// The first usual impedance whose joint with the lead explains what lies under the bursts.
+fn guessed_ohm(measurand: &mut dyn Measurand, options: &CharacterizeOptions) -> f64 {
+    let lead = own_lead(options);
+    let mut explains = |impedance_ohm: &f64| {
+        first_echo::in_vacuum(measurand, &Priors::default(), *impedance_ohm, &lead);
+        !measurand.hides_an_end()
+    };
+    USUAL_OHMS.into_iter().filter(|_| !lead.is_empty()).find(|ohms| explains(ohms)).unwrap_or(USUAL_OHMS[0])
 }

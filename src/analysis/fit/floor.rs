@@ -54,6 +54,11 @@ const TAIL_WINDOW_CELLS: f64 = 9.0;
 /// The noise is checked against this quantile of the residuals, which echoes and unevenness leave alone.
 const QUIET_QUANTILE: f64 = 0.3;
 
+/// A scope's record of fewer cells may have no quiet one, so its noise is taken to be at most this many times what
+/// its samples show. Otherwise a wrong network's misfit would pass for noise. Tuned on measured screen saves.
+const FEW_CELLS: f64 = 40.0;
+const MOST_SHORT_EXCESS: f64 = 2.0;
+
 /// Delays at which the loss is worked out in full; it is smooth between them.
 const LOSS_KNOTS: usize = 24;
 
@@ -118,7 +123,10 @@ impl Floor {
         let shares = (0..axis.len()).map(|sample| visibility.statistical_share(axis.delay_s(sample)));
         let powers = axis.transform(whitened()).into_iter().map(|left| left.norm_sqr() / 2.0);
         let in_view = powers.zip(shares.clone()).filter(|(_, share)| *share >= 1.0).map(|(power, _)| power);
+        let is_short = visibility.gate.is_some()
+            && (in_view.clone().count() as f64) < FEW_CELLS * axis.samples_per_cell();
         let excess = (quantile(in_view, QUIET_QUANTILE) / -(1.0 - QUIET_QUANTILE).ln()).max(1.0);
+        let excess = if is_short { excess.min(MOST_SHORT_EXCESS) } else { excess };
 
         let (unit_energy, echo_band) = losses(grid, axis, spectrum, visibility, plain);
         let powers: Vec<f64> = whitened().map(|left| left.norm_sqr()).collect();

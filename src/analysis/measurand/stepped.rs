@@ -7,7 +7,7 @@ use super::{Explanation, Measurand, Setup, Spectrum, Visibility};
 use crate::analysis::fit::DelayAxis;
 use crate::analysis::{AnalysisError, BurstTrace, Edge, Warning};
 use crate::model::{GENERATOR_OHM, Incident};
-use crate::signal::{EdgeResiduals, Edges, SignalError};
+use crate::signal::{EdgeBin, EdgeResiduals, Edges, SignalError};
 
 /// The band ends where the edge's spectrum has fallen to this share of its peak, or at this share of the sample
 /// rate, above which a steep edge aliases. Tuned on simulated and measured steps, as are the limits below.
@@ -29,9 +29,18 @@ const LEAST_ROWS: f64 = 48.0;
 /// Echoes are predicted up to this many times the band's top.
 const PREDICTED_TOPS: f64 = 1.8;
 
-/// A step's noise vanishes towards 0 Hz, but a generator's droop, hum and the cable's model do not. Frequencies
-/// below this share of the top count no more than it does.
-const CORNER_SHARE: f64 = 0.15;
+/// A step's noise vanishes towards 0 Hz, but a generator's droop, hum and the model's errors do not. So frequencies
+/// below a corner count no more than it does. It lies within these shares of the top, where the noise in one cell
+/// comes to `CORNER_GAMMA`, but no higher than `ECHO_CORNERS` times the band in which echoes show.
+const CORNER_SHARES: (f64, f64) = (0.05, 0.45);
+const CORNER_GAMMA: f64 = 0.0035;
+const ECHO_CORNERS: f64 = 2.0;
+
+/// An echo shows at a frequency from this χ², which noise passes at one in 400.
+const ECHO_CHI2: f64 = 12.0;
+
+/// Distances rest on the band from this share of its top.
+const TELLING_SHARE: f64 = 0.15;
 
 /// No response is trusted beyond this, however quiet the record.
 const LEAST_ERROR: f64 = 2e-4;
@@ -61,6 +70,7 @@ pub struct Stepped {
     setup: Setup,
     edges: Edges,
     residuals: EdgeResiduals,
+    corner_hz: f64,
 }
 
 impl Stepped {
@@ -83,7 +93,7 @@ impl Stepped {
         let driven = (1..=most_rows).rfind(|&row| bins[row].sent.norm() > LEAST_DRIVE * peak);
         let rows = driven.filter(|&rows| rows >= LEAST_ROWS as usize / 4).ok_or(SignalError::NoBursts)?;
         let f_hz: Vec<f64> = (1..=rows).map(|row| row as f64 * step_hz).collect();
-        let top_hz = f_hz[rows - 1];
+        let (top_hz, corner_hz) = (f_hz[rows - 1], corner_hz(&residuals, &f_hz, &bins[1..=rows]));
 
         let (axis, rise_s) = (DelayAxis::new(&f_hz, step_hz), sent.rise * interval_s);
         let (pulse_s, settled_s) =
@@ -110,13 +120,13 @@ impl Stepped {
             table_hz: table_hz(&f_hz),
             half_lobe_hz: 0.5 * top_hz / TABLE_ROWS as f64,
             timing_s: if sent.rise <= UNRESOLVED_RISE { UNRESOLVED_SAMPLES * interval_s } else { 0.0 },
-            telling_hz: (CORNER_SHARE * top_hz, top_hz / KNOWN_BAND_STRETCH),
+            telling_hz: (TELLING_SHARE * top_hz, top_hz / KNOWN_BAND_STRETCH),
             f_hz,
             axis,
             visibility,
         };
         let clipped = edges.clipped || zero.is_some_and(|zero| zero.clipped);
-        Ok(Self { setup, edges: Edges { clipped, ..edges }, residuals })
+        Ok(Self { setup, edges: Edges { clipped, ..edges }, residuals, corner_hz })
     }
 
     fn has_zero(&self) -> bool {
@@ -126,6 +136,18 @@ impl Stepped {
     fn is_coarse(&self) -> bool {
         self.edges.rise <= UNRESOLVED_RISE && self.edges.interval_s > COARSE_INTERVAL_S
     }
+}
+
+/// `bins` are those of the record as it is, at `f_hz`.
+fn corner_hz(residuals: &EdgeResiduals, f_hz: &[f64], bins: &[EdgeBin]) -> f64 {
+    let (top_hz, rows) = (f_hz[f_hz.len() - 1], || f_hz.iter().copied().zip(bins));
+    let least = CORNER_GAMMA.powi(2) * f_hz.len() as f64;
+    let noisy = rows().find(|(f_hz, bin)| residuals.variance(*f_hz) > least * bin.sent.norm_sqr());
+    let echoes = rows().filter(|(f_hz, bin)| bin.left.norm_sqr() > ECHO_CHI2 * residuals.variance(*f_hz));
+    let echo_band_hz = echoes.count() as f64 * residuals.step_hz();
+    let corner_hz = noisy.map_or(top_hz, |(f_hz, _)| f_hz).min(ECHO_CORNERS * echo_band_hz);
+    tracing::debug!(top_hz, corner_hz, echo_band_hz, "corner");
+    corner_hz.clamp(CORNER_SHARES.0 * top_hz, CORNER_SHARES.1 * top_hz)
 }
 
 fn are_alike(edges: &Edges, zero: &Edges) -> bool {
@@ -158,7 +180,7 @@ impl Measurand for Stepped {
         let response: Vec<Complex64> = predicted.iter().map(|ratio| ratio - own).collect();
         let bins = self.residuals.residuals(&response);
         let first = (f_hz[0] / self.residuals.step_hz()).round() as usize;
-        let (bins, corner_hz) = (&bins[first..first + f_hz.len()], CORNER_SHARE * f_hz[f_hz.len() - 1]);
+        let (bins, corner_hz) = (&bins[first..first + f_hz.len()], self.corner_hz);
         let least = LEAST_ERROR.powi(2) * bins.iter().map(|bin| bin.sent.norm_sqr()).fold(0.0, f64::max);
         let variance = |f_hz: &f64| self.residuals.variance(f_hz.max(corner_hz)) + least;
         let weights: Vec<f64> =

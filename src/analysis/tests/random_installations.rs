@@ -213,19 +213,3 @@ fn five_hundred_installations() {
         assert!(Tally::over(family, 100..100 + seeds).right as u64 * 100 >= 80 * 4 * seeds, "{family:?}");
     }
 }
-
-#[test]
-#[ignore = "scratch"]
-fn scratch() {
-    let var = |name: &str| std::env::var(name).unwrap();
-    if std::env::var("TRACE").is_ok() {
-        tracing_subscriber::fmt()
-            .with_max_level(tracing::Level::DEBUG)
-            .without_time()
-            .with_target(false)
-            .init();
-    }
-    let family =
-        [Family::OneCable, Family::Route, Family::Branch, Family::Water][var("F").parse::<usize>().unwrap()];
-    Tally::over(family, var("A").parse().unwrap()..var("B").parse().unwrap());
-}

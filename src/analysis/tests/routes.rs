@@ -52,12 +52,7 @@ fn a_lead_of_another_impedance_needs_no_zero() {
 fn a_reference_may_lie_behind_a_lead_of_another_type() {
     let ((joint, cable), lead) = (change(2.0, 100.0, 0.7), CableConstants::PAPER.profile("lead"));
     let scenario = Scenario { faults: vec![joint], ..line(47.0, Load::Open, &[]) };
-    let options = CharacterizeOptions {
-        lead_m: 2.0,
-        lead: Some(&lead),
-        impedance_ohm: Some(100.0),
-        ..reference_options(45.0)
-    };
+    let options = CharacterizeOptions { lead_m: 2.0, lead: Some(&lead), ..reference_options(45.0) };
     let profile = characterize(&record(&scenario, &Plan::default(), 2), &options).unwrap().profile;
     super::reference::assert_matches(&profile, &cable, 0.05, 1e-3);
 }

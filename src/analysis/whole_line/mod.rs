@@ -63,14 +63,6 @@ pub fn locate(
     profile: &Profile,
     options: &LocateOptions,
 ) -> Result<Analysis, AnalysisError> {
-    #[cfg(test)]
-    if std::env::var("TRACE").is_ok() {
-        let _ = tracing_subscriber::fmt()
-            .with_max_level(tracing::Level::DEBUG)
-            .without_time()
-            .with_target(false)
-            .try_init();
-    } // SCRATCH
     let assumed = (!profile.has_loss()).then(|| beliefs::with_usual_loss(profile));
     let (given, profile) = (profile, assumed.as_ref().unwrap_or(profile));
     let mut measurand = measurand::open(record, options.zero, &options.hints, profile.band_hz())?;

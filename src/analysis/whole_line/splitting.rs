@@ -38,16 +38,24 @@ impl Search<'_> {
         network.parts[part] = guesses.into_iter().min_by(|a, b| a.error().total_cmp(&b.error()))?.part;
         network.sort();
         let simple = self.fit(network, Freedom::PartsAlone);
-        let peak = peaks::all(&self.problem, &simple.fit).into_iter().find(is_near)?;
-        let pair = best(
-            self.insert(&simple.fit, peak.distance_m)
-                .into_iter()
-                .chain(self.in_front(&simple.fit, peak.distance_m)),
-        )?;
-        let pair = [first_m, peak.distance_m]
+        let near: Vec<f64> = peaks::all(&self.problem, &simple.fit)
             .into_iter()
-            .fold(pair, |pair, at_m| self.or_moved(pair, Move::Reshape { at_m }));
-        let nearer = nearest(&pair.fit.network, first_m.min(peak.distance_m))?;
+            .filter(is_near)
+            .map(|peak| peak.distance_m)
+            .collect();
+        // The highest peak that is left may be the pair's repeat.
+        let in_front =
+            near.iter().find(|&&at_m| at_m < first_m).and_then(|&at_m| self.in_front(&simple.fit, at_m));
+        let pair = best(self.insert(&simple.fit, *near.first()?).into_iter().chain(in_front))?;
+        let places_m = pair.fit.network.parts.iter().map(|part| part.distance_m);
+        let places_m: Vec<f64> = places_m.filter(|at_m| (at_m - own.distance_m).abs() < reach_m).collect();
+        let reshaped = |pair: Scored, &at_m: &f64| {
+            let is_better =
+                |other: &Scored| other.score < pair.score && other.fit.echoes.len() == pair.fit.echoes.len();
+            self.apply(Move::Reshape { at_m }, &pair).filter(is_better).unwrap_or(pair)
+        };
+        let pair = places_m.iter().rev().fold(pair, reshaped);
+        let nearer = nearest(&pair.fit.network, *places_m.first()?)?;
         let spans = [self.fork(&pair.fit.network, nearer), self.soak(&pair.fit.network, nearer)];
         best(spans.into_iter().flatten().chain([pair]))
     }

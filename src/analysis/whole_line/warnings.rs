@@ -11,7 +11,7 @@ use super::search::Search;
 use crate::analysis::fit::{Fit, Freedom};
 use crate::analysis::measurand::Explanation;
 use crate::analysis::{AnalysisError, Coverage, Warning};
-use crate::model::{Part, Profile, Shape};
+use crate::model::{Parameter, Part, Profile, Shape};
 
 /// A reflection this large bears on all else: it shows the cable's loss, and its tail shows a fault at the tee.
 const STRONG_GAMMA: f64 = 0.25;
@@ -34,7 +34,7 @@ const LEAST_TELLING_LOSS_NP: f64 = 0.2;
 const TOO_STRONG_GAMMA: f64 = 1.25;
 
 /// Noise that hides a reflection of this size, even at the port, makes a weak signal.
-const NOISY_GAMMA: f64 = 0.05;
+const NOISY_GAMMA: f64 = 0.07;
 const NOISE_CHI2: f64 = 40.0;
 
 /// A band is narrow below this share of its middle, and too narrow if the line also lies within `NARROW_CELLS`.
@@ -186,7 +186,12 @@ impl Evidence<'_, '_> {
         if self.search.goes_on() || self.fold.is_some() {
             return None;
         }
-        if network.impedance.abs() > OTHER_IMPEDANCE {
+        let sigma = || {
+            let covariance =
+                self.search.problem.covariance(self.fit, &self.fit.variances.robust, Freedom::AllParts);
+            covariance.sigma(Parameter::Impedance).min(OTHER_IMPEDANCE)
+        };
+        if network.impedance.abs() > OTHER_IMPEDANCE && network.impedance.abs() - sigma() > OTHER_IMPEDANCE {
             return Some(Warning::OtherImpedance {
                 found_ohm: profile_ohm * network.impedance.exp(),
                 profile_ohm,

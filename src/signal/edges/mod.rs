@@ -8,7 +8,7 @@ mod steps;
 
 use std::ops::Range;
 
-pub use self::residual::EdgeResiduals;
+pub use self::residual::{EdgeBin, EdgeResiduals};
 use self::source::Source;
 use self::steps::StepFilter;
 use super::Capture;

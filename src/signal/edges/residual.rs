@@ -39,7 +39,7 @@ pub struct EdgeResiduals {
 
 /// One frequency of what is left.
 #[derive(Debug, Clone, Copy)]
-pub struct Bin {
+pub struct EdgeBin {
     pub sent: Complex64,
     pub left: Complex64,
 }
@@ -110,13 +110,13 @@ impl EdgeResiduals {
         (0..bins).map(|bin| (bin as f64).max(0.3) * step_hz).collect()
     }
 
-    /// The variance of the real part of `Bin::left`. Slopes have the more noise the higher the frequency.
+    /// The variance of the real part of `EdgeBin::left`. Slopes have the more noise the higher the frequency.
     pub fn variance(&self, f_hz: f64) -> f64 {
         (2.0 * self.noise_v * (PI * f_hz * self.interval_s).sin()).powi(2) * self.points as f64 / 2.0
     }
 
     /// From 0 Hz up in steps of `step_hz`. Without a zero, `response` is that of the echoes alone.
-    pub fn residuals(&mut self, response: &[Complex64]) -> Vec<Bin> {
+    pub fn residuals(&mut self, response: &[Complex64]) -> Vec<EdgeBin> {
         let mut echoes_v = vec![0.0; self.slopes_v.len()];
         let mut sent_v = self.zero_v.clone().unwrap_or_default();
         for _ in 0..if self.zero_v.is_some() { 1 } else { ROUNDS } {
@@ -141,7 +141,10 @@ impl EdgeResiduals {
         let (mut sent, mut left) = (self.short.spectrum(), self.short.spectrum());
         self.short.forward(&sent_v, &mut sent);
         self.short.forward(&left_v, &mut left);
-        sent.into_iter().zip(left).map(|(sent, left)| Bin { sent: widen(sent), left: widen(left) }).collect()
+        sent.into_iter()
+            .zip(left)
+            .map(|(sent, left)| EdgeBin { sent: widen(sent), left: widen(left) })
+            .collect()
     }
 }
 
