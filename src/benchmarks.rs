@@ -20,13 +20,33 @@ pub struct Workload {
 impl Workload {
     /// A record of the sweep played `sweeps` times.
     pub fn new(sweeps: usize) -> Result<Self, Box<dyn Error>> {
-        let scenario =
-            Scenario { faults: vec![Fault::new(30.0, Kind::SeriesResistance, 20.0)], ..Scenario::default() };
+        Self::of(
+            Scenario { faults: vec![Fault::new(30.0, Kind::SeriesResistance, 20.0)], ..Scenario::default() },
+            sweeps,
+        )
+    }
+
+    fn of(scenario: Scenario, sweeps: usize) -> Result<Self, Box<dyn Error>> {
         let plan = Plan { step_hz: 0.5e6, count: 101, ..Plan::default() };
         let playback = if sweeps > 1 { Playback::Looping } else { Playback::Single };
         let capture = scenario.sweep(&plan, playback)?.capture_at(-1e-6, 204e-6 * sweeps as f64, 1);
         let recording = Recording::new(Record::Scope(vec![capture.clone()]), "benchmark");
         Ok(Self { capture, measurement: Measurement::new(recording, scenario.profile()) })
+    }
+
+    /// Thirty splices of 4 to 16 ohm, under the same sweep.
+    pub fn crowded() -> Result<Self, Box<dyn Error>> {
+        let splice = |index: i32| {
+            Fault::new(
+                22.0 + 4.3 * f64::from(index),
+                Kind::SeriesResistance,
+                4.0 + f64::from(index % 4) * 4.0,
+            )
+        };
+        Self::of(
+            Scenario { length_m: 160.0, faults: (0..30).map(splice).collect(), ..Scenario::default() },
+            1,
+        )
     }
 
     /// The record as a plain capture file.

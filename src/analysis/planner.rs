@@ -95,12 +95,12 @@ pub enum Bound {
 impl Bound {
     pub fn label(self) -> &'static str {
         match self {
-            Self::NearestFault => "the nearest fault (equation 8)",
-            Self::FarthestFault => "the farthest fault (equation 9)",
-            Self::TwoCycles => "two cycles in a burst (equation 15)",
-            Self::Accuracy => "the accuracy (equation 21)",
+            Self::NearestFault => "the nearest fault",
+            Self::FarthestFault => "the farthest fault",
+            Self::TwoCycles => "the need for two cycles in a burst",
+            Self::Accuracy => "the accuracy",
             Self::Band => "a band wide enough to tell faults apart",
-            Self::Usual => "the usual number",
+            Self::Usual => "the default",
             Self::Asked => "the number asked for",
             Self::Coverage => "leaving no gap in the band",
             Self::Generator => "the generator's highest frequency",

@@ -78,15 +78,7 @@ pub fn edge(edge: &Edge) -> String {
 
 /// What set one of a planned sweep's values.
 pub fn plan_reason(bound: Bound) -> String {
-    let cause = match bound {
-        Bound::Usual => return "the default".into(),
-        Bound::NearestFault => "the nearest fault",
-        Bound::FarthestFault => "the farthest fault",
-        Bound::TwoCycles => "the need for two cycles in a burst",
-        Bound::Accuracy => "the accuracy",
-        limit => limit.label(),
-    };
-    format!("set by {cause}")
+    if bound == Bound::Usual { bound.label().into() } else { format!("set by {}", bound.label()) }
 }
 
 /// One of what was sent: a burst, an edge or a pulse.

@@ -44,6 +44,12 @@ fn whole_line(bencher: Bencher, sweeps: usize) {
     bencher.bench_local(|| assert_eq!(sample.locate(true).ok(), Some(2)));
 }
 
+#[divan::bench(sample_count = 5)]
+fn thirty_faults(bencher: Bencher) {
+    let sample = Workload::crowded().expect("the sample line is valid");
+    bencher.bench_local(|| assert!(sample.locate(true).is_ok()));
+}
+
 #[divan::bench(args = [(80, 24), (160, 48)])]
 fn draw_frame(bencher: Bencher, (width, height): (u16, u16)) {
     let sample = sample(1);

@@ -64,7 +64,7 @@ fn a_cable_that_reflects_all_along_is_doubted() {
 #[test]
 fn an_end_just_beyond_the_range_is_no_near_fault_with_a_zero() {
     let zero = record(&Scenario::default().unplugged(), &Plan::default(), 4);
-    for length_m in [199.0, 202.5, 262.0] {
+    for length_m in [199.0, 201.0, 202.5, 262.0] {
         let record = record(&line(length_m, Load::Open, &[]), &Plan::default(), 5);
         let analysis =
             locate(&record, &nominal_profile(), &LocateOptions { zero: Some(&zero), ..Default::default() })

@@ -25,13 +25,14 @@ const RINGING_GAMMA: f64 = 0.3;
 /// For what cannot be. It is finite, to leave a way out of a network that a move has made impossible.
 const IMPOSSIBLE_PENALTY: f64 = 3000.0;
 
-/// An end this near to Γ = ±1 is far more often an open or a short than anything else.
-const NEARLY_PLAIN: f64 = 0.2;
+/// An end this near to Γ = ±1, in size and in radians, is far more often an open or a short than anything else. So
+/// small a reactance only delays the echo, as a little more cable would.
+const NEARLY_PLAIN: (f64, f64) = (0.2, 1.1);
 const NEARLY_PLAIN_PENALTY: f64 = 8.0;
 
-/// A series resonance with less than this share of the cable's impedance is no antenna. It is how a short piece of
-/// other cable looks, which is far more usual than such a coil and capacitor.
-const LEAST_RADIATING: f64 = 0.05;
+/// A resonant end whose resistance lies outside these multiples of the cable's impedance is no antenna. It is how
+/// an open or a short looks behind a little other cable, which is far more usual than such a coil and capacitor.
+const RADIATING: std::ops::Range<f64> = 0.05..20.0;
 const LOSSLESS_RESONANCE_PENALTY: f64 = 40.0;
 
 /// A line seldom goes on behind a reflection only to show one that is this much weaker.
@@ -60,7 +61,6 @@ const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Sha
 
 pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
 pub const BREAK: Shape = lumped(Series, Impedance, &[Falling]);
-const SERIES_RESONANCE: Shape = lumped(End, Impedance, &[Real, Rising, Falling]);
 
 pub static SHAPES: [(Shape, f64); 26] = [
     (Shape::Open, 0.0),
@@ -72,7 +72,7 @@ pub static SHAPES: [(Shape, f64); 26] = [
     (lumped(End, Impedance, &[Real, Rising]), 11.0),
     (lumped(End, Impedance, &[Real, Falling]), 14.0),
     (lumped(End, Admittance, &[Real, Falling]), 14.0),
-    (SERIES_RESONANCE, 16.0),
+    (lumped(End, Impedance, &[Real, Rising, Falling]), 16.0),
     (lumped(End, Admittance, &[Real, Rising, Falling]), 18.0),
     (Shape::Free { order: 0, is_end: true }, 24.0),
     (Shape::Free { order: 3, is_end: true }, 46.0),
@@ -123,13 +123,15 @@ pub fn penalty(part: &Part, behind: Behind) -> Option<f64> {
                 Shape::Lumped(Lumped { terms: [_], .. }) => UNENDED_PENALTIES.0,
                 _ => UNENDED_PENALTIES.1,
             };
-            let is_nearly_plain =
-                |gamma: num_complex::Complex64| (gamma.re.abs() - 1.0).hypot(gamma.im) < NEARLY_PLAIN;
+            let is_nearly_plain = |gamma: num_complex::Complex64| {
+                1.0 - gamma.norm() < NEARLY_PLAIN.0 && gamma.im.abs().atan2(gamma.re.abs()) < NEARLY_PLAIN.1
+            };
             let is_resonant = shape.is_span()
                 || matches!(shape, Shape::Lumped(Lumped { terms: [_, _, _], .. }) | Shape::Free { .. });
             let rarity =
                 if !is_resonant && is_nearly_plain(part.mid_gamma()) { NEARLY_PLAIN_PENALTY } else { 0.0 };
-            let is_lossless = shape == SERIES_RESONANCE && part.values[0] < LEAST_RADIATING;
+            let is_lossless = matches!(shape, Shape::Lumped(Lumped { placement: End, terms: [_, _, _], .. }))
+                && !RADIATING.contains(&part.values[0]);
             Some(own + rarity + unended + if is_lossless { LOSSLESS_RESONANCE_PENALTY } else { 0.0 })
         }
     }

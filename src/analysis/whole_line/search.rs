@@ -37,6 +37,9 @@ const MOST_SETTLING_ROUNDS: usize = 8;
 /// Where the last moves change the line, it is grown again from there, so many times in all.
 const MOST_GROWTHS: usize = 3;
 
+/// A bench and a cable that are not as expected leave as much as this at the port. Tuned on simulated cheap benches.
+const WEAK_GAMMA: f64 = 0.15;
+
 /// Passes over the list of moves after each new part.
 const MOST_PASSES: usize = 5;
 
@@ -103,7 +106,10 @@ impl<'a> Search<'a> {
                 continue;
             }
             // What the bench alone explains can hide an alias, until the record is measured near that.
-            if peak.is_none() && current.fit.echoes.is_empty() && !self.has_settled {
+            if peak.is_none_or(|peak| peak.gamma < WEAK_GAMMA)
+                && current.fit.echoes.is_empty()
+                && !self.has_settled
+            {
                 best = self.settle(current.fit.network.clone());
                 continue;
             }

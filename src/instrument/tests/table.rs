@@ -19,8 +19,6 @@ const EARLIER_M: f64 = 88.0;
 /// Distances depend neither on the volts nor on their sign, so only an offset shows those to be right.
 const OFFSET_V: f64 = 0.25;
 
-const WEAK_TOLERANCE_M: f64 = 0.5;
-
 const STEPPER: GeneratorModel = GeneratorModel::RigolDg1000z;
 
 #[derive(Debug, Clone, Copy)]
@@ -95,12 +93,6 @@ fn check_analyser(model: AnalyserModel) -> std::result::Result<(), String> {
     if is_only(&found_m, FAULT_M) { Ok(()) } else { Err(format!("found {found_m:?} m")) }
 }
 
-/// With a weak signal an open may be read as a small capacitance, a little nearer and with a wider interval.
-fn covers_fault(record: &Record) -> bool {
-    let found = analysis::locate(record, &Scenario::default().profile(), &LocateOptions::default()).unwrap();
-    matches!(&found.reflections[..], [only] if (only.distance_m - FAULT_M).abs() < only.uncertainty_m.clamp(TOLERANCE_M, WEAK_TOLERANCE_M))
-}
-
 fn check_pair(Pair { scope, generator, quirk, channel }: Pair) -> std::result::Result<(), String> {
     let quirks = quirk.into_iter().collect();
     let options =
@@ -127,14 +119,12 @@ fn check_pair(Pair { scope, generator, quirk, channel }: Pair) -> std::result::R
 
     let Record::Scope(captures) = &record else { panic!("not a scope record") };
     let (found_m, baseline_v) = (distances_m(&record), ranging::Levels::of(&captures[0]).baseline_v);
-    let is_placed =
-        if quirk == Some(Quirk::VoltageLimit) { covers_fault(&record) } else { is_only(&found_m, FAULT_M) };
     // Setting up again is how an offset that no command removes is made up for.
     let recoveries = u64::from(quirk == Some(Quirk::StuckOffCentre));
     let (was_on, recovered) = (lab.emulator.is_generator_on(), lab.bench.recoveries());
     drop(lab.bench);
     let checks = [
-        (is_placed, format!("found {found_m:?} m")),
+        (is_only(&found_m, FAULT_M), format!("found {found_m:?} m")),
         ((baseline_v - OFFSET_V).abs() < 0.03, format!("the baseline reads {baseline_v} V")),
         (loses_queries || recovered == recoveries, format!("it started over {recovered} times")),
         (lab.emulator.counts().misunderstood == 0, "a command was not understood".into()),
