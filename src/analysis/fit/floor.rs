@@ -29,8 +29,9 @@ const FITTING_CELLS: f64 = 3.0;
 /// The unevenness that weights the cells in the estimate, so that those lost in noise or leakage count little.
 const USUAL_UNEVENNESS: f64 = 0.005;
 
-/// The error of the port's reflection, which each repeated echo carries. Tuned on simulated cheap benches.
-const PORT_GAMMA_ERROR: f64 = 0.008;
+/// The error of the port's reflection, which each repeated echo carries; and where that lands in a later slot, so that
+/// the fit cannot learn the port from it. Tuned on simulated cheap benches.
+const PORT_GAMMA_ERRORS: (f64, f64) = (0.008, 0.025);
 
 /// Repeats are followed for so many of the strongest echoes.
 const REPEATED_ECHOES: usize = 4;
@@ -107,6 +108,7 @@ pub struct Floor {
     residual_band: Vec<f64>,
     /// Delays and variances of what the measurement left of echoes from beyond its range.
     remnants: Vec<(f64, f64)>,
+    spacing_s: Option<f64>,
 }
 
 impl Floor {
@@ -139,6 +141,7 @@ impl Floor {
             residual_band: echo_band.iter().map(|share| share.min(colour)).collect(),
             echo_band,
             remnants: spectrum.remnants.clone(),
+            spacing_s: visibility.spacing_s,
         }
     }
 
@@ -235,7 +238,12 @@ impl Floor {
         for (rank, &first) in strongest.iter().enumerate() {
             for &second in &strongest[..=rank] {
                 let energy = echoes[first].energy * echoes[second].energy / self.unit_energy[0];
-                remnants.push((delay_s(first) + delay_s(second), PORT_GAMMA_ERROR.powi(2) * energy / 2.0));
+                let late_s = delay_s(first) + delay_s(second);
+                let (late_s, error) = match self.spacing_s.filter(|&spacing_s| late_s > spacing_s) {
+                    Some(spacing_s) => (late_s % spacing_s, PORT_GAMMA_ERRORS.1),
+                    None => (late_s, PORT_GAMMA_ERRORS.0),
+                };
+                remnants.push((late_s, error * error * energy / 2.0));
             }
         }
 

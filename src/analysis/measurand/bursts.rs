@@ -78,6 +78,7 @@ impl<'a> Bursts<'a> {
             reach_s: to_s + (1.0 - LEAST_SOUGHT_SHARE) * burst_s,
             lead_in_s: if zero.is_some() { axis.period_s - spacing_s + 0.5 * burst_s } else { 0.0 },
             fold_s: None,
+            spacing_s: Some(spacing_s),
             // With a zero, what leaves one slot shows in the next.
             gate: zero.is_none().then_some(Gate { from_s: burst_s + ring_s, to_s, ramp_s: burst_s }),
         };

@@ -111,6 +111,7 @@ impl Stepped {
             reach_s: to_s,
             lead_in_s: if zero.is_some() { edges.at as f64 * interval_s } else { 0.0 },
             fold_s: None,
+            spacing_s: None,
             gate: Some(Gate { from_s, to_s, ramp_s: pulse_s + 1.5 * rise_s }),
         };
         let setup = Setup {

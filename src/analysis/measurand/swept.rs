@@ -82,6 +82,7 @@ impl Swept {
             range_s: fold_s - lead_in_s(fold_s),
             reach_s: axis.period_s - lead_in_s(axis.period_s),
             lead_in_s: lead_in_s(axis.period_s),
+            spacing_s: None,
             fold_s: Some(fold_s),
             gate: None,
         };

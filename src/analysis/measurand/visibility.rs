@@ -18,6 +18,8 @@ pub struct Visibility {
     pub lead_in_s: f64,
     /// The delay after which a far echo looks like a near one; `None` where the measurement tells them apart.
     pub fold_s: Option<f64>,
+    /// A later echo lands behind the next burst.
+    pub spacing_s: Option<f64>,
     /// `None` where the sent wave hides nothing.
     pub gate: Option<Gate>,
 }
