@@ -4,6 +4,13 @@ use tempfile::tempdir;
 
 use crate::pty::{Console, EmulatedBench};
 
+/// Holds the console meanwhile. An analyser's sweep of half of each cable would latch as an intermittent fault.
+fn swap(console: &mut Console, bench: &mut EmulatedBench, scenario: &str) {
+    console.press(" ").wait_for("HELD");
+    bench.order(scenario);
+    console.press(" ");
+}
+
 /// Records a profile from the reference, checks a sound cable against its length, and then watches it go bad.
 fn daily_jobs(emulated: &[&str], address_flag: &str, sent: &str) {
     let home = tempdir().unwrap();
@@ -12,7 +19,7 @@ fn daily_jobs(emulated: &[&str], address_flag: &str, sent: &str) {
     console.wait_for("Cable profiles").press("nDrum 7\r50\r\r\r\r\r").wait_for(", nominal");
     console.press("\r").wait_for("Saved the profile Drum 7").wait_for_distance(50.0, 0.1).wait_for(sent);
 
-    bench.order("healthy");
+    swap(&mut console, &mut bench, "healthy");
     console
         .wait_for_distance(100.0, 0.3)
         .press("k100\r\r")
@@ -20,7 +27,7 @@ fn daily_jobs(emulated: &[&str], address_flag: &str, sent: &str) {
         .wait_for("No fault found");
     console.press("wMast 3\r\r").wait_for("Saved as").press("b").wait_for("No change since");
 
-    bench.order("splice");
+    swap(&mut console, &mut bench, "splice");
     console.wait_for("FAIL").wait_for("Δ At 37.").wait_for_distance(37.5, 0.3).wait_for("bad joint");
     console.press("emast.html\r").wait_for("Wrote");
     assert_eq!(console.press("q").exit_status(), 0);
