@@ -143,7 +143,7 @@ fn with_short_colors(frame: &str) -> String {
         let end = sequence.find(|glyph: char| !glyph.is_ascii_digit() && glyph != ';')?;
         let text = sequence[end..].strip_prefix('m')?;
         let codes: Vec<u8> =
-            sequence[..end].split(';').map(|code| code.parse().ok()).collect::<Option<_>>()?;
+            sequence[..end].split(';').map(|code| code.parse::<u8>().ok()).collect::<Option<_>>()?;
         let (mut short, mut rest) = (Vec::new(), codes.as_slice());
         while !rest.is_empty() {
             let used = if matches!(rest, [38 | 48, 5, _, ..]) { 3 } else { 1 };
