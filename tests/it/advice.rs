@@ -1,6 +1,7 @@
 //! What the commands say where a user could be misled.
 
 use crate::program::Program;
+#[cfg(unix)]
 use crate::verdicts::{SOUND, lay};
 
 #[test]

@@ -8,6 +8,7 @@ use crate::program::{Program, assert_distances};
 
 pub const SOUND: &str = "length_m = 70";
 pub const CUT: &str = "length_m = 44";
+#[cfg(unix)]
 pub const SHORTED: &str = "length_m = 44\nload = 'short'";
 pub const CUT_NEAR: &str = "length_m = 8";
 
