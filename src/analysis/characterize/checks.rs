@@ -14,8 +14,8 @@ const FAULT_CHI2: f64 = 25.0;
 /// The χ² over the noise from which unevenness is measured at all.
 const HEARD_CHI2: f64 = 30.0;
 
-/// The end's echo must stand 40 standard deviations over the noise.
-const LEAST_END_CHI2: f64 = 1600.0;
+/// The end's echo must stand 30 standard deviations over the noise.
+const LEAST_END_CHI2: f64 = 900.0;
 
 /// Cells at either end of the reference that belong to its connectors.
 const CONNECTOR_CELLS: f64 = 1.5;
