@@ -8,8 +8,10 @@ const SLOWER: [Duration; 2] = [Duration::from_millis(100), Duration::from_millis
 /// One loss may be chance, so after this many commands the faster pace is tried again. About two setups.
 const CALM_COMMANDS: u32 = 60;
 
-/// A loss this soon after that shows that the slower pace is needed for good.
+/// A loss this soon after that shows that the slower pace is needed. Two losses can be chance too, so it is then
+/// tried again after the second number.
 const TRIAL_COMMANDS: u32 = 20;
+const SETTLED_COMMANDS: u32 = 2000;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Pacer {
@@ -25,7 +27,8 @@ impl Pacer {
     /// Counts a command, and returns the pause after it.
     pub fn pause(&mut self, usual: Duration) -> Duration {
         self.commands = self.commands.saturating_add(1);
-        if self.slowed > 0 && self.commands > CALM_COMMANDS && !self.is_settled {
+        let calm = if self.is_settled { SETTLED_COMMANDS } else { CALM_COMMANDS };
+        if self.slowed > 0 && self.commands > calm {
             *self = Self { slowed: self.slowed - 1, is_on_trial: true, ..Self::default() };
         }
         SLOWER[..self.slowed].last().map_or(usual, |&slower| slower.max(usual))
@@ -53,12 +56,13 @@ mod tests {
     }
 
     #[test]
-    fn a_chance_loss_is_forgotten_and_a_repeated_one_is_not() {
+    fn a_chance_loss_is_soon_forgotten_and_a_repeated_one_only_late() {
         let mut pacer = Pacer::default();
         pacer.slow_down();
         assert_eq!([pause_ms_after(&mut pacer, 50), pause_ms_after(&mut pacer, 15)], [100, 30]);
         pacer.slow_down();
         assert_eq!(pause_ms_after(&mut pacer, 1000), 100);
         assert_eq!([pacer.slow_down(), pacer.slow_down()], [Some(Duration::from_millis(450)), None]);
+        assert_eq!([pause_ms_after(&mut pacer, 1900), pause_ms_after(&mut pacer, 200)], [450, 30]);
     }
 }

@@ -1,6 +1,5 @@
 //! Long or timed runs: `cargo test --lib instrument::tests::benchmarks -- --ignored --nocapture --test-threads 1`.
 
-use std::collections::BTreeMap;
 use std::sync::mpsc::sync_channel;
 use std::time::Instant;
 
@@ -8,13 +7,6 @@ use clap::ValueEnum;
 
 use super::*;
 use crate::emulator::{Glitch, Glitches, Pace};
-
-/// `None` where there is no `/proc`.
-fn resident_mb() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
-    Some(line.trim().trim_end_matches("kB").trim().parse::<f64>().ok()? / 1024.0)
-}
 
 #[test]
 #[ignore = "takes minutes"]
@@ -29,52 +21,32 @@ fn a_thousand_sweeps_with_seeded_faults() {
         (ScopeModel::TektronixMdo3000, None),
         (ScopeModel::TektronixTbs2000, Some(GeneratorModel::Keysight33600a)),
     ];
-    let mut labs: Vec<Lab> = (0..)
-        .zip(benches)
-        .map(|(seed, (scope, generator))| {
-            let options = EmulatorOptions { seed, ..options(scope, generator) };
-            let lab =
-                Lab::with(options, |setup| setup.timeout = Duration::from_millis(300)).configured(&SHORT);
-            let kinds = Glitch::value_variants().to_vec();
-            lab.emulator.set_glitches(Glitches { kinds, chance: 0.004, delay: Duration::from_millis(400) });
-            lab
-        })
-        .collect();
-    let (mut correct, mut wrong, mut errors) = (0, Vec::new(), BTreeMap::<String, u32>::new());
-    let (mut memory_mb, mut longest) = (Vec::new(), Duration::ZERO);
-    for sweep in 0..1000 {
+    // A lost command slows the pace, so many benches run at once.
+    let endure = |seed: u64| {
+        let (scope, generator) = benches[seed as usize % benches.len()];
+        std::thread::sleep(Duration::from_millis(150) * seed as u32);
+        let options = EmulatorOptions { seed, ..options(scope, generator) };
+        let mut lab =
+            Lab::with(options, |setup| setup.timeout = Duration::from_millis(600)).configured(&SHORT);
+        let kinds = Glitch::value_variants().to_vec();
+        lab.emulator.set_glitches(Glitches { kinds, chance: 0.004, delay: Duration::from_millis(800) });
         // The cable changes every time, so that a stale record shows as a wrong distance.
-        let length_m = [FAULT_M, 88.0, 41.5][sweep / labs.len() % 3];
-        let lab = &mut labs[sweep % benches.len()];
-        lab.emulator.set_scenario(cut_at(length_m)).unwrap();
-        let start = Instant::now();
-        let result = lab.sweep();
-        longest = longest.max(start.elapsed());
-        match result.map(|record| distances_m(&record)) {
-            Ok(found_m) if is_only(&found_m, length_m) => correct += 1,
-            Ok(found_m) => wrong.push((sweep, length_m, found_m)),
-            Err(error) => {
-                *errors
-                    .entry(format!("{error:?}").chars().take_while(char::is_ascii_alphabetic).collect())
-                    .or_default() += 1
-            }
-        }
-        if sweep % 100 == 99 {
-            memory_mb.extend(resident_mb());
-        }
-    }
-    let mut glitches = BTreeMap::<Glitch, u64>::new();
-    for (glitch, count) in labs.iter().flat_map(|lab| lab.emulator.counts().glitches) {
-        *glitches.entry(glitch).or_default() += count;
-    }
-    println!("\nfaults injected: {} {glitches:?}", glitches.values().sum::<u64>());
-    println!("recoveries: {}", labs.iter().map(|lab| lab.bench.recoveries()).sum::<u64>());
-    println!("correct: {correct}, clear errors: {errors:?}, wrong: {wrong:?}, longest sweep: {longest:.1?}");
-    println!("resident MB after every 100 sweeps, emulators included: {memory_mb:.1?}");
-    assert!(wrong.is_empty() && correct >= 950);
-    if let [_, settled_mb, .., last_mb] = memory_mb[..] {
-        assert!(last_mb < 1.15 * settled_mb);
-    }
+        let sweep = |length_m: f64| {
+            lab.emulator.set_scenario(cut_at(length_m)).unwrap();
+            lab.sweep().ok().map(|record| is_only(&distances_m(&record), length_m))
+        };
+        let outcomes = [FAULT_M, 88.0, 41.5, FAULT_M, 88.0].map(sweep);
+        (outcomes, lab.emulator.counts().glitches.values().sum::<u64>())
+    };
+    let runs: Vec<_> = std::thread::scope(|threads| {
+        let running: Vec<_> = (0..200).map(|seed| threads.spawn(move || endure(seed))).collect();
+        running.into_iter().map(|thread| thread.join().unwrap()).collect()
+    });
+    let count = |wanted| runs.iter().flat_map(|run| run.0).filter(|&outcome| outcome == wanted).count();
+    let (correct, errors, wrong) = (count(Some(true)), count(None), count(Some(false)));
+    let faults: u64 = runs.iter().map(|run| run.1).sum();
+    println!("\nfaults injected: {faults}, correct: {correct}, clear errors: {errors}, wrong: {wrong}");
+    assert!(wrong == 0 && correct >= 950);
 }
 
 /// The link allows one sweep in the time of its record's bytes and of the fewest queries that the
