@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::part::Scattering;
+use super::part::{Scattering, Surroundings};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Placement {
@@ -50,36 +50,70 @@ pub struct Lumped {
     pub terms: &'static [Term],
 }
 
-impl Lumped {
+/// A network with its values. Γ is a Möbius transform of its immittance: (a w + b) / (c w + d) (equations 24 and 25).
+#[derive(Debug, Clone, Copy)]
+pub struct Reflector {
+    lumped: Lumped,
+    /// One for each `Term`.
+    values: [f64; 3],
+    /// a, b, c and d.
+    moebius: [f64; 4],
+}
+
+impl Reflector {
     /// w on a cable of the nominal impedance.
     #[inline]
-    pub fn immittance(&self, values: &[f64], f_over_mid: f64) -> Complex64 {
-        self.terms.iter().zip(values).map(|(term, value)| term.at(f_over_mid) * value).sum()
+    pub fn immittance(&self, f_over_mid: f64) -> Complex64 {
+        let [real, rising, falling] = self.values;
+        Complex64::new(real, rising * f_over_mid - falling / f_over_mid)
     }
 
-    /// The S-parameters at the immittance `w`, and their derivatives by it (equations 24 and 25).
-    #[inline]
-    pub fn scattering(&self, w: Complex64) -> (Scattering, Scattering) {
-        let sign = self.sign();
-        if self.placement == Placement::End {
-            let inverse = (w + 1.0).inv();
-            return (
-                Scattering::end(sign * (w - 1.0) * inverse),
-                Scattering::end(sign * 2.0 * inverse * inverse),
-            );
-        }
-        let (size, slope) = if self.grows_with_immittance() {
-            let inverse = (w + 2.0).inv();
-            (w * inverse, 2.0 * inverse * inverse)
-        } else {
-            let inverse = (1.0 + 2.0 * w).inv();
-            (inverse, -2.0 * inverse * inverse)
+    /// Γ, and its derivative by `immittance`.
+    #[inline(always)]
+    pub fn gamma(&self, at: &Surroundings) -> (Complex64, Complex64) {
+        let ([a, b, c, d], nominal) = (self.moebius, self.immittance(at.f_over_mid));
+        let (above, below) = match self.lumped.form {
+            Form::Impedance => (nominal * at.admittance, Complex64::ONE),
+            Form::Admittance => (nominal, at.admittance),
         };
-        let s21 = 1.0 - size;
+        let divisor = c * above + d * below;
+        let inverse = divisor.conj() * divisor.norm_sqr().recip();
+        ((a * above + b * below) * inverse, (a * d - b * c) * at.admittance * inverse * inverse)
+    }
+
+    /// The S-parameters, and their derivatives by `immittance`.
+    #[inline(always)]
+    pub fn scattering(&self, at: &Surroundings) -> (Scattering, Scattering) {
+        let ((gamma, slope), sign) = (self.gamma(at), self.lumped.sign());
+        if self.lumped.placement == Placement::End {
+            return (Scattering::end(gamma), Scattering::end(slope));
+        }
+        let s21 = 1.0 - sign * gamma;
         (
-            Scattering { s11: sign * size, s21_s12: s21 * s21, s22: sign * size },
-            Scattering { s11: sign * slope, s21_s12: -2.0 * s21 * slope, s22: sign * slope },
+            Scattering { s11: gamma, s21_s12: s21 * s21, s22: gamma },
+            Scattering { s11: slope, s21_s12: -2.0 * sign * s21 * slope, s22: slope },
         )
+    }
+}
+
+impl Lumped {
+    /// `values` has one for each of `terms`.
+    #[inline]
+    pub fn with(self, values: &[f64]) -> Reflector {
+        let value = |wanted: Term| {
+            self.terms.iter().zip(values).find(|(term, _)| **term == wanted).map_or(0.0, |(_, value)| *value)
+        };
+        let sign = self.sign();
+        let moebius = match self.placement {
+            Placement::End => [sign, -sign, 1.0, 1.0],
+            _ if self.grows_with_immittance() => [sign, 0.0, 1.0, 2.0],
+            _ => [0.0, sign, 2.0, 1.0],
+        };
+        Reflector {
+            lumped: self,
+            values: [value(Term::Real), value(Term::Rising), value(Term::Falling)],
+            moebius,
+        }
     }
 
     /// The numerator and the denominator of the immittance that reflects `gamma`. Γ changes with w in
@@ -96,6 +130,7 @@ impl Lumped {
         }
     }
 
+    #[inline]
     fn sign(&self) -> f64 {
         match (self.placement, self.form) {
             (Placement::Series, _) | (Placement::End, Form::Impedance) => 1.0,
@@ -103,6 +138,7 @@ impl Lumped {
         }
     }
 
+    #[inline]
     fn grows_with_immittance(&self) -> bool {
         (self.placement == Placement::Series) == (self.form == Form::Impedance)
     }
@@ -117,8 +153,9 @@ mod tests {
         let w = Complex64::new(0.7, -1.3);
         for placement in [Placement::End, Placement::Series, Placement::Shunt] {
             for form in [Form::Impedance, Form::Admittance] {
-                let lumped = Lumped { placement, form, terms: &[] };
-                let (above, below) = lumped.immittance_reflecting(lumped.scattering(w).0.s11);
+                let lumped = Lumped { placement, form, terms: &[Term::Real, Term::Falling] };
+                let (above, below) =
+                    lumped.immittance_reflecting(lumped.with(&[w.re, -w.im]).gamma(&Surroundings::NOMINAL).0);
                 assert!((above / below - w).norm() < 1e-12, "{lumped:?}");
             }
         }
@@ -127,7 +164,7 @@ mod tests {
     #[test]
     fn the_cables_own_impedance_across_it_reflects_a_third() {
         let shunt = Lumped { placement: Placement::Shunt, form: Form::Admittance, terms: &[Term::Real] };
-        let (scattering, _) = shunt.scattering(shunt.immittance(&[1.0], 2.0));
+        let (scattering, _) = shunt.with(&[1.0]).scattering(&Surroundings::NOMINAL);
         assert!(
             (scattering.s11 + 1.0 / 3.0).norm() < 1e-12 && (scattering.s21_s12 - 4.0 / 9.0).norm() < 1e-12
         );

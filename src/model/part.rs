@@ -102,7 +102,7 @@ impl Shape {
         match self {
             Self::Open => Scattering::end(Complex64::ONE),
             Self::Short => Scattering::end(-Complex64::ONE),
-            Self::Lumped(lumped) => lumped.scattering(immittance(lumped, values, at)).0,
+            Self::Lumped(lumped) => lumped.with(values).scattering(at).0,
             Self::Step => lossless(values[0].into()),
             Self::Free { is_end, .. } => {
                 let gamma = series(values, at);
@@ -171,8 +171,7 @@ impl Part {
         match self.shape {
             Shape::Open | Shape::Short => Scattering::default(),
             Shape::Lumped(lumped) => {
-                let by_value = lumped.terms[value].at(at.f_over_mid) * normalisation(lumped, at);
-                lumped.scattering(immittance(lumped, &self.values, at)).1.times(by_value)
+                lumped.with(&self.values).scattering(at).1.times(lumped.terms[value].at(at.f_over_mid))
             }
             Shape::Wet { .. } | Shape::Branch(_) => {
                 let mut moved = self.values.clone();
@@ -205,14 +204,10 @@ impl Part {
     #[inline]
     pub fn admittance_slope(&self, at: &Surroundings) -> Option<Scattering> {
         let Shape::Lumped(lumped) = self.shape else { return None };
-        let w = immittance(lumped, &self.values, at);
-        Some(lumped.scattering(w).1.times(if lumped.form == Form::Impedance { w } else { -w }))
+        let reflector = lumped.with(&self.values);
+        let w = reflector.immittance(at.f_over_mid);
+        Some(reflector.scattering(at).1.times(if lumped.form == Form::Impedance { w } else { -w }))
     }
-}
-
-#[inline]
-fn immittance(lumped: Lumped, values: &[f64], at: &Surroundings) -> Complex64 {
-    lumped.immittance(values, at.f_over_mid) * normalisation(lumped, at)
 }
 
 fn series(values: &[f64], at: &Surroundings) -> Complex64 {
@@ -227,11 +222,6 @@ fn series(values: &[f64], at: &Surroundings) -> Complex64 {
 pub fn chebyshev(x: f64) -> impl Iterator<Item = f64> {
     std::iter::successors(Some((1.0, x)), move |&(this, next)| Some((next, 2.0 * x * next - this)))
         .map(|pair| pair.0)
-}
-
-#[inline]
-fn normalisation(lumped: Lumped, at: &Surroundings) -> Complex64 {
-    if lumped.form == Form::Impedance { at.admittance } else { at.admittance.inv() }
 }
 
 /// A reciprocal two-port without loss, whose transmission is real.

@@ -153,12 +153,10 @@ impl Port {
         }
     }
 
-    /// `bench_slope` for a generator that reflects nothing yet.
-    #[inline]
-    pub fn slope_when_matched(&self, term: PortTerm, omega: f64, source_ohm: f64) -> Complex64 {
-        let at =
-            Junction { lead_turn: Complex64::cis(-omega * self.generator_delay_s), ..Junction::default() };
-        self.bench_slope(term, &at, omega, source_ohm)
+    /// `bench_slope` for a generator that reflects nothing yet, and has no lead. A lead delays it by its round trip.
+    pub fn slope_when_matched(term: PortTerm, omega: f64, source_ohm: f64) -> Complex64 {
+        let at = Junction { lead_turn: Complex64::ONE, ..Junction::default() };
+        Self::default().bench_slope(term, &at, omega, source_ohm)
     }
 
     /// 1 / (1 - ω²LC) to first order, which has no pole.

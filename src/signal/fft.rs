@@ -1,13 +1,31 @@
-//! Real transforms with their plans and scratch space kept.
+//! Transforms in single precision, with their plans and scratch space kept.
 
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use num_complex::Complex32;
+use num_complex::{Complex32, Complex64};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::FftPlanner;
 
 thread_local! {
     static PLANNER: RefCell<RealFftPlanner<f32>> = RefCell::new(RealFftPlanner::new());
+    static COMPLEX_PLANNER: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
+}
+
+/// Forward and inverse.
+pub fn complex_plans(length: usize) -> (Arc<dyn rustfft::Fft<f32>>, Arc<dyn rustfft::Fft<f32>>) {
+    COMPLEX_PLANNER
+        .with_borrow_mut(|planner| (planner.plan_fft_forward(length), planner.plan_fft_inverse(length)))
+}
+
+#[inline]
+pub fn widen(bin: Complex32) -> Complex64 {
+    Complex64::new(bin.re.into(), bin.im.into())
+}
+
+#[inline]
+pub fn narrow(bin: Complex64) -> Complex32 {
+    Complex32::new(bin.re as f32, bin.im as f32)
 }
 
 /// The least length of the form 2^a, 3·2^a or 5·2^a that holds `samples`.

@@ -11,6 +11,7 @@ mod edges;
 mod envelope;
 mod error;
 mod fft;
+mod filter;
 #[cfg(test)]
 mod fixtures;
 mod grid;

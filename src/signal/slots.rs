@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::fft::{Fft, fast_length};
+use super::fft::{Fft, fast_length, widen};
 use super::resample::Kernel;
 use super::residuals::Neighbours;
 use super::stats::{argmax, vertex};
@@ -157,11 +157,11 @@ impl Slots {
     }
 
     /// Moves each group of zero bursts to where `response`, given over the band, fits its slots best.
-    /// Without a response, the one that the slots show together is used.
-    pub fn align(&mut self, response: Option<&[Complex64]>) {
+    /// Without a response, the one that the slots show together is used. Returns whether there are groups to move.
+    pub fn align(&mut self, response: Option<&[Complex64]>) -> bool {
         let group = |slot: &Slot| slot.zero.as_ref().map(|zero| zero.group);
         if self.slots.iter().all(|slot| group(slot) == group(&self.slots[0])) {
-            return;
+            return false;
         }
         let mut fft = Fft::new(self.points);
         let (mut sent, mut seen) = (fft.spectrum(), fft.spectrum());
@@ -193,6 +193,7 @@ impl Slots {
                 .for_each(|zero| zero.lag += lag);
             first += size;
         }
+        true
     }
 
     /// e^(jω lag) for each bin of the band.
@@ -210,11 +211,6 @@ impl Slots {
         let rough = argmax(lags().map(correlation)).and_then(|index| lags().nth(index)).unwrap_or(0.0);
         rough + step * vertex(correlation(rough - step), correlation(rough), correlation(rough + step))
     }
-}
-
-#[inline]
-pub(super) fn widen(bin: num_complex::Complex32) -> Complex64 {
-    Complex64::new(bin.re.into(), bin.im.into())
 }
 
 #[cfg(test)]

@@ -26,6 +26,16 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     total(lanes) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
+/// Σ values, likewise.
+#[inline]
+pub fn sum(values: &[f32]) -> f32 {
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let lanes = chunks
+        .iter()
+        .fold([0.0; LANES], |lanes, chunk| std::array::from_fn(|lane| lanes[lane] + chunk[lane]));
+    total(lanes) + rest.iter().sum::<f32>()
+}
+
 #[inline]
 pub fn total(lanes: [f32; LANES]) -> f32 {
     ((lanes[0] + lanes[4]) + (lanes[2] + lanes[6])) + ((lanes[1] + lanes[5]) + (lanes[3] + lanes[7]))

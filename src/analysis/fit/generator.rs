@@ -5,6 +5,7 @@
 use std::f64::consts::TAU;
 
 use nalgebra::{DMatrix, Matrix2, Vector2};
+use num_complex::Complex64;
 
 use super::solver::spread;
 use super::{Fit, Freedom, Prior, Problem};
@@ -66,26 +67,25 @@ impl Problem {
         let linear = self.linearise(&self.judge_response(&matched, &response), &response, variances, freedom);
         let (inverse, count, scales) = (linear.inverse()?, linear.gradient.len(), self.scales(variances));
         let alone = &inverse * &linear.gradient;
-        let by_bench: Vec<_> = self
-            .spectrum
-            .weights
-            .iter()
-            .enumerate()
-            .map(|(row, weight)| response.by_bench(row) * weight.sqrt())
-            .collect();
+        let step_s = (STEP_CYCLES / self.grid.band_hz.1).max(MOST_LEAD_DELAY_S / MOST_STEPS as f64);
+        let terms = [(PortTerm::GeneratorMismatch, MISMATCH), (PortTerm::GeneratorCapacitance, CAPACITANCE)];
+        let mut slopes = terms.map(|(term, prior)| {
+            let slope = |(row, (f_hz, weight)): (usize, (&f64, &f64))| {
+                let of_bench = Port::slope_when_matched(term, TAU * f_hz, self.grid.source_ohm);
+                response.by_bench(row) * of_bench * (weight.sqrt() * prior.sigma)
+            };
+            Vec::from_iter(self.grid.f_hz.iter().zip(&self.spectrum.weights).enumerate().map(slope))
+        });
+        let turns: Vec<_> = self.grid.f_hz.iter().map(|f_hz| Complex64::cis(-TAU * f_hz * step_s)).collect();
 
         let (mut added, mut samples) = (DMatrix::zeros(2 * scales.len(), 2), Vec::new());
+        // Each call leaves `slopes` delayed for the next lead.
         let mut try_lead = |generator_delay_s: f64| {
-            let port = Port { generator_delay_s, ..Port::default() };
-            let terms =
-                [(PortTerm::GeneratorMismatch, MISMATCH), (PortTerm::GeneratorCapacitance, CAPACITANCE)];
-            for ((term, prior), column) in
-                terms.iter().zip(added.as_mut_slice().chunks_exact_mut(2 * scales.len()))
+            for (slopes, column) in
+                slopes.iter_mut().zip(added.as_mut_slice().chunks_exact_mut(2 * scales.len()))
             {
-                let slopes = self.grid.f_hz.iter().zip(&by_bench).map(|(f_hz, by_bench)| {
-                    by_bench * port.slope_when_matched(*term, TAU * f_hz, self.grid.source_ohm) * prior.sigma
-                });
-                self.axis.transform_into(slopes, &mut samples);
+                self.axis.transform_into(slopes.iter().copied(), &mut samples);
+                slopes.iter_mut().zip(&turns).for_each(|(slope, turn)| *slope *= turn);
                 spread(&samples, &scales, column);
             }
             // The Schur complement leaves what the other parameters cannot take over. Values are in sigmas.
@@ -106,7 +106,6 @@ impl Problem {
                 - PRIORS[2].1.cost(generator_delay_s);
             Some((gain, generator_delay_s, values, &alone - taken * values))
         };
-        let step_s = (STEP_CYCLES / self.grid.band_hz.1).max(MOST_LEAD_DELAY_S / MOST_STEPS as f64);
         let leads =
             (0..=(MOST_LEAD_DELAY_S / step_s) as usize).filter_map(|step| try_lead(step as f64 * step_s));
         let (gain, delay_s, values, step) = leads.max_by(|a, b| a.0.total_cmp(&b.0))?;

@@ -1,5 +1,7 @@
 //! A scope's record of a burst sweep. Each burst comes from the record itself, or from a zero.
 
+use std::cell::OnceCell;
+
 use num_complex::Complex64;
 
 use super::aliases::Aliases;
@@ -39,8 +41,10 @@ pub struct Bursts<'a> {
     setup: Setup,
     sweep: Sweep<'a>,
     slots: Slots,
-    /// As of the last estimate.
+    /// The response of the last estimate, what that left, and what the bursts then show.
+    response: Vec<Complex64>,
     left: Residuals,
+    ripple: OnceCell<Ripple>,
     aliases: Aliases,
 }
 
@@ -68,7 +72,9 @@ impl<'a> Bursts<'a> {
             known_hz.1.clamp(last_hz, last_hz + margin_hz),
         );
         let mut slots = Slots::new(&sweep, zero.as_ref().map(|zero| (zero, &matches[..])), band_hz);
-        (0..BLIND_ALIGNMENTS).for_each(|_| slots.align(None));
+        for _ in 0..BLIND_ALIGNMENTS {
+            slots.align(None);
+        }
 
         let (f_hz, to_s) = (slots.band_hz(), spacing_s - lead_s - burst_s);
         let axis = DelayAxis::new(&f_hz, f_hz[1] - f_hz[0]);
@@ -95,15 +101,24 @@ impl<'a> Bursts<'a> {
             axis,
             visibility,
         };
-        Ok(Self { setup, sweep, slots, left: Residuals::default(), aliases })
+        Ok(Self {
+            setup,
+            sweep,
+            slots,
+            response: Vec::new(),
+            left: Residuals::default(),
+            ripple: OnceCell::new(),
+            aliases,
+        })
     }
 
     /// What the bursts show of echoes hidden under them; `None` where none can hide.
     fn ripple(&self) -> Option<Ripple> {
-        self.setup
-            .visibility
-            .gate
-            .map(|_| Ripple::of(&self.sweep, &self.left.levels, self.left.level_noise_v))
+        let find = || {
+            let (levels, noise_v) = self.slots.levels(&self.left);
+            Ripple::of(&self.sweep, &levels, noise_v)
+        };
+        self.setup.visibility.gate.map(|_| *self.ripple.get_or_init(find))
     }
 
     fn near_echo(&self, ripple: Ripple, fit: &Explanation) -> Result<Option<Warning>, AnalysisError> {
@@ -142,9 +157,7 @@ impl Measurand for Bursts<'_> {
     fn estimate(&mut self, near: &[Complex64], predicted: &[Complex64]) -> Spectrum {
         let prediction_hz = &self.setup.prediction_hz;
         // The first estimate is near a bare cable, which would align the captures by the wrong response.
-        if !self.left.aliases[0].values.is_empty() {
-            self.slots.align(Some(near));
-        }
+        let is_moved = !self.response.is_empty() && self.slots.align(Some(near));
         let burst = if self.setup.incident == Incident::Launched { 1.0 } else { 0.0 };
         let mut response: Vec<Complex64> = predicted.iter().map(|ratio| ratio - burst).collect();
         if !self.aliases.is_empty() {
@@ -153,8 +166,11 @@ impl Measurand for Bursts<'_> {
                 .zip(prediction_hz)
                 .for_each(|(ratio, &f_hz)| *ratio += self.aliases.response(f_hz));
         }
-        self.left = self.slots.residuals(&response);
-        self.aliases.correct(&self.left);
+        if is_moved || response != self.response {
+            (self.left, self.ripple) = (self.slots.residuals(&response), OnceCell::new());
+            self.aliases.correct(&self.left);
+            self.response = response;
+        }
 
         let left = &self.left.aliases[0];
         let whole = self.setup.ungated(near, left.values.iter().copied(), left.weights.clone());

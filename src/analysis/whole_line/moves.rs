@@ -328,7 +328,7 @@ impl Search<'_> {
         behind: Behind,
     ) -> impl Fn(&Guess) -> Rating + use<> {
         let (problem, distance_m) = (&self.problem, fit.network.parts[part].distance_m);
-        let (sample, energy) = (problem.sample(distance_m), probe.energy());
+        let (sample, energy) = (problem.sample(distance_m), probe.energy);
         let variance = fit.variances.healthy[sample].max(problem.tolerances.shape.powi(2) * energy / 2.0);
         let loss_np = 2.0 * distance_m * problem.grid.propagation_per_m[problem.grid.mid_row()].re;
         let loss_error = problem.priors.get(MORE_LOSS).map_or(0.0, |prior| prior.sigma) * loss_np.min(3.0);

@@ -36,8 +36,15 @@ pub struct Sample {
     pub f_hz: f64,
     pub gamma: Complex64,
     pub weight: f64,
-    propagation_per_m: Complex64,
+    beta_rad_per_m: f64,
     surroundings: Surroundings,
+}
+
+impl Sample {
+    /// What makes up for so much more cable before a part.
+    fn turn(&self, offset_m: f64) -> Complex64 {
+        Complex64::cis(2.0 * self.beta_rad_per_m * offset_m)
+    }
 }
 
 /// A part, and the χ² of the noise that it would leave.
@@ -57,6 +64,8 @@ impl Guess {
 
 pub struct Probe {
     pub samples: Vec<Sample>,
+    /// The χ² of the noise that the reflection holds.
+    pub energy: f64,
     distance_m: f64,
     cell_m: f64,
 }
@@ -99,26 +108,22 @@ impl Probe {
                 f_hz,
                 gamma: mean(&seen),
                 weight,
-                propagation_per_m: mean(&|row| response.rows[row].propagation_per_m),
+                beta_rad_per_m: mean(&|row| response.rows[row].propagation_per_m).im,
                 surroundings,
             }
         };
-        let samples = rows
+        let samples: Vec<Sample> = rows
             .chunks(rows.len().div_ceil(bands).max(1))
             .map(sample)
             .filter(|sample| sample.gamma.is_finite())
             .collect();
         let distance_m = fit.network.parts[part].distance_m;
-        Self { samples, distance_m, cell_m: problem.cell_m(distance_m) }
-    }
-
-    /// The χ² of the noise that the reflection holds.
-    pub fn energy(&self) -> f64 {
-        self.samples.iter().map(|sample| sample.weight * sample.gamma.norm_sqr()).sum()
+        let energy = samples.iter().map(|sample| sample.weight * sample.gamma.norm_sqr()).sum();
+        Self { samples, energy, distance_m, cell_m: problem.cell_m(distance_m) }
     }
 
     pub fn rms_gamma(&self) -> f64 {
-        (self.energy() / self.samples.iter().map(|sample| sample.weight).sum::<f64>().max(f64::MIN_POSITIVE))
+        (self.energy / self.samples.iter().map(|sample| sample.weight).sum::<f64>().max(f64::MIN_POSITIVE))
             .sqrt()
     }
 
@@ -126,6 +131,7 @@ impl Probe {
     pub fn limit(mut self, most: f64) -> Self {
         let scale = (most / self.rms_gamma()).min(1.0);
         self.samples.iter_mut().for_each(|sample| sample.gamma *= scale);
+        self.energy *= scale * scale;
         self
     }
 
@@ -136,18 +142,21 @@ impl Probe {
 
     /// The best guess of each shape that `is_wanted`.
     pub fn guesses(&self, is_wanted: impl Fn(Shape) -> bool) -> Vec<Guess> {
-        if self.energy() <= 0.0 {
+        if self.energy <= 0.0 {
             return Vec::new();
         }
         let beta_energy: f64 =
-            self.samples.iter().map(|s| s.weight * s.gamma.norm_sqr() * s.propagation_per_m.im).sum();
-        let step_m = (STEP_RAD * self.energy() / (2.0 * beta_energy)).min(REACH_CELLS * self.cell_m / 4.0);
+            self.samples.iter().map(|s| s.weight * s.gamma.norm_sqr() * s.beta_rad_per_m).sum();
+        let step_m = (STEP_RAD * self.energy / (2.0 * beta_energy)).min(REACH_CELLS * self.cell_m / 4.0);
         let steps = ((REACH_CELLS * self.cell_m / step_m) as usize).min(MOST_STEPS) as isize;
-        let offsets_m = (-steps..=steps)
-            .map(|step| step as f64 * step_m)
-            .filter(|offset_m| self.distance_m + offset_m > -step_m);
+        let first = (-steps..0).find(|&step| self.distance_m + step as f64 * step_m > -step_m).unwrap_or(0);
+        let turns: Vec<Complex64> = self.samples.iter().map(|sample| sample.turn(step_m)).collect();
+        let farther = |gammas: &Vec<Complex64>| {
+            Some(gammas.iter().zip(&turns).map(|(gamma, turn)| gamma * turn).collect())
+        };
+        let all_gammas = std::iter::successors(Some(self.moved(first as f64 * step_m)), farther);
         let places: Vec<(f64, Vec<Complex64>)> =
-            offsets_m.map(|offset_m| (offset_m, self.moved(offset_m))).collect();
+            (first..=steps).map(|step| step as f64 * step_m).zip(all_gammas).collect();
 
         let best = |shape: Shape| {
             // Every place suits a long series, so it takes the one where a constant fits best: the envelope's peak.
@@ -165,7 +174,7 @@ impl Probe {
                 let by_dip = self.resonances(lumped).into_iter().filter_map(at_best_place);
                 let starts = by_dip.chain([self.solve(shape, places[peak].0, &places[peak].1)]);
                 return starts
-                    .map(|start| self.polished(start))
+                    .map(|start| self.polished(lumped, start))
                     .min_by(|a, b| a.error().total_cmp(&b.error()));
             }
             let mut offset_m = places[peak].0;
@@ -204,24 +213,13 @@ impl Probe {
     }
 
     /// Fits the place and up to three values to the samples.
-    fn polished(&self, part: Part) -> Guess {
+    fn polished(&self, lumped: Lumped, part: Part) -> Guess {
         let mut gammas = self.moved(part.distance_m - self.distance_m);
         let (mut best, mut damping) = (self.guess(part, &gammas), 1e-4);
+        let mut equations = None;
         for _ in 0..POLISHING_STEPS {
-            let (mut matrix, mut gradient) = (Matrix4::zeros(), Vector4::zeros());
-            for (sample, gamma) in self.samples.iter().zip(&gammas) {
-                let (at, part) = (&sample.surroundings, &best.part);
-                let own = part.scattering(at).s11;
-                let mut slopes = [
-                    own * Complex64::new(0.0, -2.0 * sample.propagation_per_m.im),
-                    Complex64::ZERO,
-                    Complex64::ZERO,
-                    Complex64::ZERO,
-                ];
-                (0..part.values.len()).for_each(|value| slopes[value + 1] = part.slope(value, at).s11);
-                matrix += Matrix4::from_fn(|i, j| sample.weight * (slopes[i] * slopes[j].conj()).re);
-                gradient += Vector4::from_fn(|i, _| sample.weight * ((gamma - own) * slopes[i].conj()).re);
-            }
+            let (mut matrix, gradient) =
+                *equations.get_or_insert_with(|| self.normal_equations(lumped, &best.part.values, &gammas));
             matrix.set_diagonal(&matrix.diagonal().map(|entry| entry * (1.0 + damping) + f64::EPSILON));
             let Some(step) = matrix.cholesky().map(|matrix| matrix.solve(&gradient)) else { break };
             let mut part = best.part.clone();
@@ -237,7 +235,7 @@ impl Probe {
             let moved = self.moved(part.distance_m - self.distance_m);
             let next = self.guess(part, &moved);
             if next.error() < best.error() {
-                (best, gammas, damping) = (next, moved, damping / 10.0);
+                (best, gammas, damping, equations) = (next, moved, damping / 10.0, None);
             } else {
                 damping = (damping * 30.0).max(1e-2);
             }
@@ -246,33 +244,72 @@ impl Probe {
         best
     }
 
+    /// For the place and then the values of a lumped part.
+    fn normal_equations(
+        &self,
+        lumped: Lumped,
+        values: &[f64],
+        gammas: &[Complex64],
+    ) -> (Matrix4<f64>, Vector4<f64>) {
+        let (reflector, mut matrix, mut gradient) = (lumped.with(values), Matrix4::zeros(), Vector4::zeros());
+        for (sample, gamma) in self.samples.iter().zip(gammas) {
+            let (own, by_immittance) = reflector.gamma(&sample.surroundings);
+            let by_value = |value: usize| {
+                lumped
+                    .terms
+                    .get(value)
+                    .map_or(Complex64::ZERO, |term| by_immittance * term.at(sample.surroundings.f_over_mid))
+            };
+            let slopes = [
+                own * Complex64::new(0.0, -2.0 * sample.beta_rad_per_m),
+                by_value(0),
+                by_value(1),
+                by_value(2),
+            ];
+            for (row, slope) in slopes.iter().enumerate() {
+                let weighted = slope.conj() * sample.weight;
+                gradient[row] += ((gamma - own) * weighted).re;
+                (0..=row).for_each(|column| matrix[(row, column)] += (slopes[column] * weighted).re);
+            }
+        }
+        matrix.fill_upper_triangle_with_lower_triangle();
+        (matrix, gradient)
+    }
+
     /// The reflection as a part this much farther out would have to give it.
     fn moved(&self, offset_m: f64) -> Vec<Complex64> {
-        self.samples
-            .iter()
-            .map(|sample| sample.gamma * Complex64::cis(2.0 * sample.propagation_per_m.im * offset_m))
-            .collect()
+        self.samples.iter().map(|sample| sample.gamma * sample.turn(offset_m)).collect()
     }
 
     fn error(&self, part: &Part, gammas: &[Complex64]) -> f64 {
-        self.samples
-            .iter()
-            .zip(gammas)
-            .map(|(sample, gamma)| {
-                sample.weight * (gamma - part.scattering(&sample.surroundings).s11).norm_sqr()
-            })
-            .sum()
+        let (product, own_energy) = self.products(part, gammas);
+        self.energy - 2.0 * product + own_energy
     }
 
     fn guess(&self, part: Part, gammas: &[Complex64]) -> Guess {
-        let (mut product, mut own_energy) = (0.0, f64::MIN_POSITIVE);
-        for (sample, gamma) in self.samples.iter().zip(gammas) {
-            let own = part.scattering(&sample.surroundings).s11;
-            product += sample.weight * (gamma * own.conj()).re;
-            own_energy += sample.weight * own.norm_sqr();
+        let (product, own_energy) = self.products(&part, gammas);
+        let shape_error = (self.energy - product.max(0.0).powi(2) / own_energy).max(0.0);
+        Guess {
+            shape_error,
+            size_error: (self.energy - 2.0 * product + own_energy - shape_error).max(0.0),
+            part,
         }
-        let shape_error = (self.energy() - product.max(0.0).powi(2) / own_energy).max(0.0);
-        Guess { shape_error, size_error: (self.error(&part, gammas) - shape_error).max(0.0), part }
+    }
+
+    /// The weighted products of a part's reflection with `gammas`, and with itself.
+    fn products(&self, part: &Part, gammas: &[Complex64]) -> (f64, f64) {
+        let add = |(product, energy): (f64, f64),
+                   ((sample, gamma), own): ((&Sample, &Complex64), Complex64)| {
+            (product + sample.weight * (gamma * own.conj()).re, energy + sample.weight * own.norm_sqr())
+        };
+        let (pairs, nothing) = (self.samples.iter().zip(gammas), (0.0, f64::MIN_POSITIVE));
+        let places = self.samples.iter().map(|sample| &sample.surroundings);
+        // Nearly every guess is lumped, and is then made ready only once.
+        if let Shape::Lumped(lumped) = part.shape {
+            let reflector = lumped.with(&part.values);
+            return pairs.zip(places.map(|at| reflector.gamma(at).0)).fold(nothing, add);
+        }
+        pairs.zip(places.map(|at| part.scattering(at).s11)).fold(nothing, add)
     }
 
     fn solve(&self, shape: Shape, offset_m: f64, gammas: &[Complex64]) -> Part {

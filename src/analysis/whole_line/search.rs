@@ -48,6 +48,8 @@ const MOST_PASSES: usize = 5;
 pub struct Scored {
     pub fit: Fit,
     pub score: f64,
+    /// The moves that have not lowered it.
+    tried: Vec<Move>,
 }
 
 pub struct Search<'a> {
@@ -161,7 +163,7 @@ impl<'a> Search<'a> {
         let penalty = total_penalty(&fit.network, &gammas, self.goes_on(), |distance_m| {
             self.problem.cell_m(distance_m)
         });
-        Scored { score: fit.cost + penalty, fit }
+        Scored { score: fit.cost + penalty, fit, tried: Vec::new() }
     }
 
     fn is_cancelled(&self) -> bool {
@@ -196,9 +198,11 @@ impl<'a> Search<'a> {
         for _ in 0..MOST_PASSES {
             let before = current.score;
             for next in self.moves(&current, newest) {
-                let Some(moved) = (!self.is_spent()).then(|| self.apply(next, &current)).flatten() else {
+                if self.is_spent() || current.tried.contains(&next) {
                     continue;
-                };
+                }
+                current.tried.push(next);
+                let Some(moved) = self.apply(next, &current) else { continue };
                 let gain = current.score - moved.score;
                 debug!(?next, gain, network = %describe(&moved.fit), "{}", if gain > LEAST_GAIN { "taken" } else { "dropped" });
                 if gain > LEAST_GAIN {

@@ -4,12 +4,14 @@ pub(super) mod cells;
 mod headings;
 mod layout;
 pub(super) mod lsf;
+mod numerals;
 mod plain;
 mod rows;
 mod settings;
 #[cfg(test)]
 mod tests;
 mod time_axis;
+mod times;
 
 use self::headings::Axis;
 use self::rows::Rows;
@@ -137,14 +139,14 @@ fn time_base(
             stated_s.map(|unit_s| (settings.start_s(unit_s), unit_s)).ok_or_else(FormatError::no_rate)?
         }
     };
-    let start_s = origin_s + rows.times[0] * unit_s;
+    let start_s = origin_s + rows.times.first * unit_s;
     let too_coarse = || {
         FormatError::new(
             "its times are rounded too coarsely to give the sample interval; use the file as the scope saved it, or show more digits in the spreadsheet",
         )
     };
     let seconds = |value: f64| notation::quantity(value * unit_s, "s");
-    let spacing = match time_axis::spacing(&rows.times) {
+    let spacing = match rows.times.spacing() {
         Ok(found) => time_axis::Spacing { least: found.least * unit_s, most: found.most * unit_s },
         Err(Flaw::Constant) => {
             return stated_s.map(|interval_s| (start_s, interval_s)).ok_or_else(too_coarse);

@@ -3,6 +3,7 @@
 use super::cells::{self, loose_number};
 use super::layout::{Channel, Layout};
 use super::plain::{PlainRow, TimedValue};
+use super::times::Times;
 use crate::formats::FormatError;
 use crate::formats::limits::{self, MAX_SAMPLES, MAX_VOLTS};
 use crate::formats::lines::{CutDetector, LineReader, TextLine};
@@ -21,7 +22,7 @@ pub(super) struct Rows<'a> {
     expected_rows: usize,
     pub volts: Vec<f32>,
     /// As written; empty where the file has none.
-    pub times: Vec<f64>,
+    pub times: Times,
     pub remarks: Vec<String>,
     /// Each row whose line does not follow the row's before it, with that line.
     jumps: Vec<(u32, u32)>,
@@ -41,7 +42,7 @@ enum Parsed {
 
 impl LineReader for Rows<'_> {
     fn add(&mut self, line: TextLine<'_>) -> Result<(), FormatError> {
-        match self.plain.and_then(|plain| plain.parse(line.bytes)) {
+        match self.plain.as_mut().and_then(|plain| plain.parse(line.bytes)) {
             Some((sample, [])) if line.is_ended => self.push(line.number, &sample),
             _ => self.add_with_care(line),
         }
@@ -49,7 +50,9 @@ impl LineReader for Rows<'_> {
 
     /// It stops at whatever `push` would have to `prepare` for.
     fn add_run<'b>(&mut self, first_number: u64, mut bytes: &'b [u8]) -> (u64, &'b [u8]) {
-        let Some(plain) = self.plain.filter(|_| first_number == self.next_line) else { return (0, bytes) };
+        let Some(plain) = self.plain.as_mut().filter(|_| first_number == self.next_line) else {
+            return (0, bytes);
+        };
         let (volts_per_unit, has_times, mut cut) =
             (self.channel.volts_per_unit, self.time_column.is_some(), self.cut);
         let before = self.volts.len();
@@ -58,14 +61,11 @@ impl LineReader for Rows<'_> {
                 break;
             };
             let volts = sample.value * volts_per_unit;
-            if volts.abs() > MAX_VOLTS {
+            if volts.abs() > MAX_VOLTS || (has_times && !self.times.try_push(sample.time)) {
                 break;
             }
             cut.see(sample.last_characters.unwrap_or(usize::MAX), sample.value.abs());
             self.volts.push(volts as f32);
-            if has_times {
-                self.times.push(sample.time);
-            }
             bytes = rest;
         }
         let lines = (self.volts.len() - before) as u64;
@@ -83,7 +83,7 @@ impl<'a> Rows<'a> {
             plain: PlainRow::of(layout, channel),
             expected_rows,
             volts: Vec::new(),
-            times: Vec::new(),
+            times: Times::default(),
             remarks: Vec::new(),
             jumps: Vec::new(),
             next_line: 0,
@@ -191,7 +191,7 @@ impl<'a> Rows<'a> {
         self.cut.see(sample.last_characters.unwrap_or(usize::MAX), sample.value.abs());
         self.volts.push(volts as f32);
         if self.time_column.is_some() {
-            self.times.push(sample.time);
+            self.times.push(sample.time, self.volts.capacity())?;
         }
         Ok(())
     }
@@ -222,7 +222,6 @@ impl<'a> Rows<'a> {
             let more =
                 self.expected_rows.saturating_sub(count).max(count / 4 + 1024).min(MAX_SAMPLES - count);
             limits::reserve(&mut self.volts, more)?;
-            limits::reserve(&mut self.times, if self.time_column.is_some() { more } else { 0 })?;
         }
         Ok(())
     }

@@ -28,6 +28,12 @@ pub(super) enum Flaw {
 }
 
 impl Spacing {
+    /// Of so many `steps`, whose times lie at most `worst` from their places.
+    pub fn around(mean: f64, worst: f64, steps: f64) -> Self {
+        let doubt = 2.0 * worst / steps + 1e-12 * mean;
+        Self { least: mean - doubt, most: mean + doubt }
+    }
+
     /// The interval or the rate with the fewest digits, as a scope's are.
     pub fn roundest(&self) -> f64 {
         let middle = (self.least + self.most) / 2.0;
@@ -64,8 +70,7 @@ pub(super) fn spacing(times: &[f64]) -> Result<Spacing, Flaw> {
         }
     }
     if worst <= JITTER * mean {
-        let doubt = 2.0 * worst / steps + 1e-12 * mean;
-        return Ok(Spacing { least: mean - doubt, most: mean + doubt });
+        return Ok(Spacing::around(mean, worst, steps));
     }
     let places = Places::of(times, mean);
     let rounded = |time: f64| (time - places.at(time) / 2.0, time + places.at(time) / 2.0);

@@ -8,8 +8,8 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use num_complex::{Complex32, Complex64};
 
 use super::Edges;
+use crate::signal::fft::widen;
 use crate::signal::fft::{Fft, fast_length};
-use crate::signal::slots::widen;
 
 /// The prediction's period, in those of the residuals.
 const PERIODS: usize = 4;

@@ -4,12 +4,14 @@
 //! taken out, so no model of the generator is needed, and its own echoes are then predicted and taken out
 //! of this slot and the next ones.
 
+mod levels;
 mod predictor;
 mod spikes;
 #[cfg(test)]
 mod tests;
 mod weights;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use num_complex::{Complex32, Complex64};
@@ -17,24 +19,16 @@ use num_complex::{Complex32, Complex64};
 use self::predictor::Predictor;
 pub(super) use self::spikes::Neighbours;
 use self::weights::Sums;
-use super::Level;
-use super::fft::Fft;
-use super::slots::{SLOTS_FOLLOWED, Slot, Slots, widen};
+use super::fft::{Fft, narrow, widen};
+use super::slots::{SLOTS_FOLLOWED, Slot, Slots};
 use super::stats::quantile;
-use super::steadiness::THIRD_VARIANCE;
+use super::tone::sum;
 
 /// Echoes are also sought for this many earlier bursts, which bounds the work.
 pub const MAX_ALIASES: usize = 2;
 
 /// Of the bins' variances: high, but clear of a carrier's few. Tuned on simulated sweeps.
 const NOISE_QUANTILE: f64 = 0.75;
-
-/// The share of a burst's impurity that enters its level. Tuned on simulated sweeps.
-const IMPURITY_LEAK: f64 = 0.15;
-
-/// The same for the slow part of it, of which the fit has already taken up the most. Tuned on tables that
-/// a fixed clock plays unevenly.
-const SLOW_IMPURITY_LEAK: f64 = 2.0;
 
 /// In samples. Derived: each slot's origin is rounded by under one.
 const MOST_SLIP: f64 = 2.0;
@@ -51,13 +45,12 @@ pub struct Residuals {
     /// Against each slot's own burst, then against the one before, and so on. `values` is empty where
     /// there is no such burst.
     pub aliases: [ResidualSpectrum; MAX_ALIASES + 1],
-
-    /// Each frequency's burst without the predicted echoes; empty with a zero.
-    pub levels: Vec<Level>,
-    /// The standard deviation of one level, from the noise in the band.
-    pub level_noise_v: f64,
     /// The size, against the burst, of echoes that some slots hold and others do not.
     pub disagreement: f64,
+    /// Each slot's burst without the predicted echoes, and the offset that it has.
+    sent: Vec<(Vec<f32>, f32)>,
+    /// Of one sample, from the noise in the band.
+    variance: f64,
 }
 
 /// One slot less its predicted echoes.
@@ -81,7 +74,7 @@ impl SlotResidual {
         let clear = |volts: &mut [f32]| spikes.iter().for_each(|spike| volts[spike.clone()].fill(0.0));
         clear(&mut self.volts);
         self.visible -= spikes.iter().map(Range::len).sum::<usize>();
-        let shift_v = self.volts.iter().sum::<f32>() / self.visible.max(1) as f32;
+        let shift_v = sum(&self.volts) / self.visible.max(1) as f32;
         self.volts[hidden..].iter_mut().for_each(|v| *v -= shift_v);
         clear(&mut self.volts);
         self.mean_v += shift_v;
@@ -101,30 +94,24 @@ impl Slots {
         let counted = sound().count() as f64;
         let visible = sound().map(|(_, left)| left.visible).sum::<usize>() as f64;
         let gated = sound().map(|(slot, _)| slot.gate).sum::<usize>() as f64;
-        let (levels, impurity, slow) = self.levels(&each);
 
         let in_band = self.bins.clone().map(|bin| response[SLOTS_FOLLOWED * bin]);
         let variances = self.variances(&sums, counted, visible);
         let mut residuals = self.weigh(&sums, &variances, in_band.collect(), gated);
 
-        residuals.levels = levels;
         // The noise between the bursts is taken to fill at least twice the band; a carrier fills a few bins.
         let bins = variances.len() as f64;
         let most_noise = self.whole_noise_v.powi(2) * self.points as f64 / 4.0;
         let beyond_noise = (bins * quantile(variances.iter().copied(), NOISE_QUANTILE) - most_noise).max(0.0);
         residuals.disagreement =
             (beyond_noise * visible / sums.iter().map(|sum| sum.power[0]).sum::<f64>()).sqrt();
-        let variance = variances.iter().sum::<f64>() / bins;
-        // A generator's harmonics and images leak into a fit over so few cycles.
-        let leak = IMPURITY_LEAK * (impurity - variance).max(0.0);
-        let leak = leak.max(SLOW_IMPURITY_LEAK * (slow - variance));
-        residuals.level_noise_v = (THIRD_VARIANCE * variance / self.slots[0].length + leak).sqrt();
+        residuals.variance = variances.iter().sum::<f64>() / bins;
+        residuals.sent = each.into_iter().map(|left| (left.sent, left.mean_v)).collect();
         residuals
     }
 
     fn subtract_echoes(&self, response: &[Complex64]) -> Vec<SlotResidual> {
-        let points = SLOTS_FOLLOWED * self.points;
-        let mut main = Predictor::new(points, response);
+        let mut main = Predictor::new(response);
         let subtract = |slot: &Slot| {
             let (hidden, mut sent) = (slot.hidden(), Vec::new());
             main.advance(slot.after);
@@ -134,7 +121,11 @@ impl Slots {
             }
             let left = slot.volts.iter().zip(main.echoes()).map(|(v, echo)| v - echo);
             let (volts, mean_v) = keep_visible(left, hidden);
-            let burst = self.bins.clone().map(|bin| main.burst[SLOTS_FOLLOWED * bin]).collect();
+            let bins = self.bins.clone().map(|bin| main.burst_bin(SLOTS_FOLLOWED * bin));
+            let burst = match &slot.zero {
+                Some(zero) => bins.zip(self.turns(-zero.lag)).map(|(bin, turn)| bin * narrow(turn)).collect(),
+                None => bins.collect(),
+            };
             SlotResidual { volts, mean_v, visible: self.samples - hidden, sent, burst }
         };
         self.slots.iter().map(subtract).collect()
@@ -142,59 +133,50 @@ impl Slots {
 
     fn sum(&self, each: &[SlotResidual]) -> Vec<Sums> {
         let mut fft = Fft::new(self.points);
-        let (mut residual, mut sums) = (fft.spectrum(), vec![Sums::default(); self.bins.len()]);
-        let mut bursts: [Vec<Complex64>; MAX_ALIASES + 1] = Default::default();
+        let (mut spectrum, mut sums) = (fft.spectrum(), vec![Sums::default(); self.bins.len()]);
+        let mut recent = RecentBursts::default();
         for (slot, own) in self.slots.iter().zip(each) {
-            self.pass_on(&mut bursts, slot, &own.burst);
+            recent.pass_on(self, slot, &own.burst);
             if slot.is_spoilt {
                 continue;
             }
-            fft.forward(&own.volts, &mut residual);
-            for (index, (sum, bin)) in sums.iter_mut().zip(self.bins.clone()).enumerate() {
-                let left = widen(residual[bin]);
-                sum.residual += left.norm_sqr();
-                for (alias, burst) in bursts.iter().enumerate().filter(|(_, burst)| !burst.is_empty()) {
-                    sum.cross[alias] += left * burst[index].conj();
-                    sum.power[alias] += burst[index].norm_sqr();
+            fft.forward(&own.volts, &mut spectrum);
+            let residual = &spectrum[self.bins.clone()];
+            sums.iter_mut().zip(residual).for_each(|(sum, &left)| sum.residual += widen(left).norm_sqr());
+            for (alias, burst) in recent.bursts.iter().enumerate() {
+                for ((sum, &left), &sent) in sums.iter_mut().zip(residual).zip(burst) {
+                    sum.cross[alias] += widen(left) * widen(sent).conj();
+                    sum.power[alias] += widen(sent).norm_sqr();
                 }
             }
         }
         sums
     }
+}
 
-    /// Each frequency's level, the mean square that a sine leaves of a burst, and its slow part. A burst
-    /// that a spike fell on gives no level.
-    fn levels(&self, each: &[SlotResidual]) -> (Vec<Level>, f64, f64) {
-        let mut levels = vec![Level::default(); self.rows];
-        if self.slots.iter().any(|slot| slot.zero.is_some()) {
-            return (levels, 0.0, 0.0);
-        }
-        let pairs = self.slots.iter().zip(each);
-        let fits: Vec<_> = pairs.map(|(slot, own)| Level::of(slot, &own.sent, own.mean_v)).collect();
-        let (mut impurities, mut slow, mut counted) = (0.0, 0.0, 0.0f64);
-        for (index, (slot, (level, impurity))) in self.slots.iter().zip(&fits).enumerate() {
-            let is_hit = self.neighbours.is_outlier(index, self.noise_v.powi(2), |other| fits[other].1.most);
-            if !slot.is_spoilt && !is_hit {
-                levels[slot.row] = *level;
-                impurities += impurity.least;
-                slow += impurity.slow;
-                counted += 1.0;
-            }
-        }
-        (levels, impurities / counted.max(1.0), slow / counted.max(1.0))
-    }
+#[derive(Default)]
+struct RecentBursts {
+    /// The spectra of a slot's own burst and of those before, timed as if whole spacings back. Empty where
+    /// there is none.
+    bursts: [Vec<Complex32>; MAX_ALIASES + 1],
+    /// What makes up for each `Slot::after` that has come so far. There are only two or three.
+    turns: BTreeMap<usize, Vec<Complex32>>,
+}
 
-    /// Makes this slot's burst the first of `bursts`, and times the earlier ones as if whole spacings back.
-    fn pass_on(&self, bursts: &mut [Vec<Complex64>; MAX_ALIASES + 1], slot: &Slot, burst: &[Complex32]) {
-        bursts.rotate_right(1);
-        bursts[0].clear();
-        bursts[0].extend(burst.iter().copied().map(widen));
-        let slip = slot.after.map(|after| after as f64 - self.spacing).filter(|slip| slip.abs() < MOST_SLIP);
-        for earlier in &mut bursts[1..] {
-            match slip {
-                Some(slip) => earlier.iter_mut().zip(self.turns(slip)).for_each(|(bin, turn)| *bin *= turn),
-                None => earlier.clear(),
-            }
+impl RecentBursts {
+    fn pass_on(&mut self, slots: &Slots, slot: &Slot, burst: &[Complex32]) {
+        self.bursts.rotate_right(1);
+        burst.clone_into(&mut self.bursts[0]);
+        let slip = |after: usize| after as f64 - slots.spacing;
+        let Some(after) = slot.after.filter(|&after| slip(after).abs() < MOST_SLIP) else {
+            return self.bursts[1..].iter_mut().for_each(Vec::clear);
+        };
+        let turns = self
+            .turns
+            .entry(after)
+            .or_insert_with(|| slots.turns(slip(after)).take(burst.len()).map(narrow).collect());
+        for earlier in &mut self.bursts[1..] {
+            earlier.iter_mut().zip(&*turns).for_each(|(bin, turn)| *bin *= turn);
         }
     }
 }
@@ -204,7 +186,7 @@ fn keep_visible(samples: impl Iterator<Item = f32>, hidden: usize) -> (Vec<f32>,
     let mut kept: Vec<f32> = samples.collect();
     let (gate, rest) = kept.split_at_mut(hidden);
     gate.fill(0.0);
-    let mean = rest.iter().sum::<f32>() / rest.len().max(1) as f32;
+    let mean = sum(rest) / rest.len().max(1) as f32;
     rest.iter_mut().for_each(|sample| *sample -= mean);
     (kept, mean)
 }

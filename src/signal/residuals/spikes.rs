@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::signal::slots::{Slot, Slots};
 use crate::signal::stats::{argmax, median};
-use crate::signal::tone::{dot, fit_sine};
+use crate::signal::tone::{dot, fit_sine, sum};
 
 /// Derived: two cycles of the highest frequency, at the slots' rate.
 const BLOCK: usize = 8;
@@ -98,17 +98,13 @@ impl Slots {
 
 /// About the median level, since a spike of one sign shifts the mean. Nothing under the gate counts.
 fn block_powers(volts: &[f32], hidden: usize) -> Vec<f64> {
-    let sum = |block: &[f32]| f64::from(dot(block, &[1.0; BLOCK]));
-    let level_v = median(volts[hidden..].chunks_exact(BLOCK).map(sum)) / BLOCK as f64;
+    let blocks = volts[hidden..].as_chunks::<BLOCK>().0;
+    let level_v = median(blocks.iter().map(|block| f64::from(sum(block)))) as f32 / BLOCK as f32;
     let level_v = if level_v.is_nan() { 0.0 } else { level_v };
-    let power = |start: usize| {
-        let end = volts.len().min(start + BLOCK);
-        let block = &volts[start.max(hidden).min(end)..end];
-        let energy =
-            f64::from(dot(block, block)) + level_v * (level_v * block.len() as f64 - 2.0 * sum(block));
-        energy / BLOCK as f64
-    };
-    (0..volts.len()).step_by(BLOCK).map(power).collect()
+    let mut squares: Vec<f32> = volts.iter().map(|v| (v - level_v).powi(2)).collect();
+    squares[..hidden].fill(0.0);
+    squares.resize(volts.len().next_multiple_of(BLOCK), 0.0);
+    squares.as_chunks::<BLOCK>().0.iter().map(|block| f64::from(sum(block)) / BLOCK as f64).collect()
 }
 
 fn is_echo(slot: &Slot, volts: &[f32], powers: &[f64], blocks: Range<usize>) -> bool {

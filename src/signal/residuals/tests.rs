@@ -3,17 +3,25 @@ use std::slice::from_ref;
 use super::*;
 use crate::signal::fixtures::{self, FIRST, plan, response, with_spikes};
 use crate::signal::stats::median;
-use crate::signal::{Capture, PlanHints, Sweep};
+use crate::signal::{Capture, Level, PlanHints, Sweep};
 
 const ECHOES: [(f64, f64); 2] = [(600e-9, 0.03), (950e-9, 0.4)];
 const BAND_HZ: (f64, f64) = (10e6, 50e6);
 
 /// What a response of the `known` echoes leaves, and the frequencies of that.
 fn left_by(capture: &Capture, known: &[(f64, f64)]) -> (Residuals, Vec<f64>) {
+    let slots = slots(capture);
+    (slots.residuals(&response(&slots.all_hz(), known)), slots.band_hz())
+}
+
+fn slots(capture: &Capture) -> Slots {
     let sweep = Sweep::find(from_ref(capture), &PlanHints::default()).unwrap();
     assert_eq!(sweep.plan(), plan());
-    let slots = Slots::new(&sweep, None, BAND_HZ);
-    (slots.residuals(&response(&slots.all_hz(), known)), slots.band_hz())
+    Slots::new(&sweep, None, BAND_HZ)
+}
+
+fn levels(capture: &Capture) -> Vec<Level> {
+    slots(capture).levels(&left_by(capture, &ECHOES).0).0
 }
 
 /// The weighted estimate of an echo's size at a delay.
@@ -29,13 +37,16 @@ fn spike_starts() -> Vec<usize> {
 
 #[test]
 fn the_true_response_leaves_no_more_than_the_stated_noise() {
-    let (left, _) = left_by(&fixtures::sweep(&plan(), &ECHOES, 1), &ECHOES);
+    let capture = fixtures::sweep(&plan(), &ECHOES, 1);
+    let (left, _) = left_by(&capture, &ECHOES);
     let own = &left.aliases[0];
     let chi2: f64 =
         own.values.iter().zip(&own.weights).map(|(value, weight)| value.norm_sqr() * weight).sum();
     let reduced_chi2 = chi2 / (2 * own.values.len()) as f64;
     assert!((0.3..1.2).contains(&reduced_chi2), "{reduced_chi2}");
-    assert!(left.disagreement < 0.005 && left.levels.iter().all(|level| (level.late_v - 1.0).abs() < 0.02));
+    assert!(
+        left.disagreement < 0.005 && levels(&capture).iter().all(|level| (level.late_v - 1.0).abs() < 0.02)
+    );
 }
 
 #[test]
@@ -68,7 +79,7 @@ fn spikes_cost_little_weight_and_are_no_disagreement() {
 #[test]
 fn a_burst_under_a_spike_gives_no_level() {
     let capture = with_spikes(fixtures::sweep(&plan(), &ECHOES, 5), &[FIRST + 10 * 2000 + 130], 0.8);
-    let levels = left_by(&capture, &ECHOES).0.levels;
+    let levels = levels(&capture);
     let absent: Vec<usize> = (0..levels.len()).filter(|&row| levels[row].late_v == 0.0).collect();
     assert_eq!(absent, [10]);
 }
