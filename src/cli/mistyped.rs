@@ -9,10 +9,11 @@ use super::{Failure, Result};
 const LEAST_SIMILARITY: f64 = 0.7;
 
 /// `words` are the program's arguments.
-pub fn check(mut program: clap::Command, words: &[OsString]) -> Result {
+pub fn check(program: &clap::Command, words: &[OsString]) -> Result {
     if words.first().is_none_or(|first| program.find_subcommand(first).is_some()) {
         return Ok(());
     }
+    let mut program = program.clone();
     program.build();
     let Some((place, word)) = first_operand(&program, words) else { return Ok(()) };
     let is_command = program.find_subcommand(word).is_some();

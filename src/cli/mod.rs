@@ -30,7 +30,7 @@ mod zero_args;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use failure::Failure;
 
@@ -86,10 +86,12 @@ enum Command {
 pub fn run() -> ExitCode {
     failure::install_reports();
     let words: Vec<_> = std::env::args_os().skip(1).collect();
-    if let Err(failure) = mistyped::check(Cli::command(), &words) {
+    let mut program = Cli::command();
+    if let Err(failure) = mistyped::check(&program, &words) {
         return failure.report();
     }
-    let cli = Cli::parse();
+    let cli = Cli::from_arg_matches_mut(&mut program.get_matches_mut())
+        .unwrap_or_else(|error| error.format(&mut program).exit());
     let done = trace::start(cli.command.is_none()).and_then(|()| match cli.command {
         None => console::run(cli.console),
         Some(Command::Locate(args)) => locate::run(&args),

@@ -63,7 +63,7 @@ pub struct Reflector {
 impl Reflector {
     /// w on a cable of the nominal impedance.
     #[inline]
-    pub fn immittance(&self, f_over_mid: f64) -> Complex64 {
+    fn immittance(&self, f_over_mid: f64) -> Complex64 {
         let [real, rising, falling] = self.values;
         Complex64::new(real, rising * f_over_mid - falling / f_over_mid)
     }
@@ -93,6 +93,13 @@ impl Reflector {
             Scattering { s11: gamma, s21_s12: s21 * s21, s22: gamma },
             Scattering { s11: slope, s21_s12: -2.0 * sign * s21 * slope, s22: slope },
         )
+    }
+
+    /// The derivatives of the S-parameters by ln of the cable's admittance.
+    #[inline]
+    pub fn admittance_slope(&self, at: &Surroundings) -> Scattering {
+        let w = self.immittance(at.f_over_mid);
+        self.scattering(at).1.times(if self.lumped.form == Form::Impedance { w } else { -w })
     }
 }
 

@@ -22,7 +22,7 @@ pub use network::{Network, Parameter, StretchTerm};
 pub use part::{Part, Quantity, Shape, Surroundings, chebyshev};
 pub use port::{Incident, Port, PortTerm};
 pub use profile::{GeneratorEcho, Origin, Profile, ProfileError, Propagation, Reference, Termination};
-pub use response::{Response, Row};
+pub use response::{Jacobian, Response, Row};
 pub use route::{MOST_STRETCHES, Route, Stretch};
 pub use span::{Layer, Leg};
 

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::span::wet_scattering;
-use super::{Form, Leg, Lumped, Placement};
+use super::{Leg, Lumped, Placement};
 
 /// Of a value, for the derivatives that are taken by differences.
 const DIFFERENCE: f64 = 1e-7;
@@ -23,7 +23,7 @@ impl Scattering {
     }
 
     #[inline]
-    fn times(self, factor: Complex64) -> Self {
+    pub fn times(self, factor: Complex64) -> Self {
         Self { s11: self.s11 * factor, s21_s12: self.s21_s12 * factor, s22: self.s22 * factor }
     }
 }
@@ -198,15 +198,6 @@ impl Part {
                 if is_end { Scattering::end(change) } else { lossless_slope(gamma, change) }
             }
         }
-    }
-
-    /// The derivatives of the S-parameters by ln of the cable's admittance.
-    #[inline]
-    pub fn admittance_slope(&self, at: &Surroundings) -> Option<Scattering> {
-        let Shape::Lumped(lumped) = self.shape else { return None };
-        let reflector = lumped.with(&self.values);
-        let w = reflector.immittance(at.f_over_mid);
-        Some(reflector.scattering(at).1.times(if lumped.form == Form::Impedance { w } else { -w }))
     }
 }
 

@@ -2,6 +2,8 @@
 
 use num_complex::Complex64;
 
+use super::tone::LANES;
+
 /// One evenly sampled oscilloscope trace of the voltage at the tee.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Capture {
@@ -53,7 +55,15 @@ pub enum Record {
 
 /// The least and the greatest sample.
 pub(super) fn extremes_v(volts: &[f32]) -> (f32, f32) {
-    volts.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), &v| {
-        (if v < low { v } else { low }, if v > high { v } else { high })
-    })
+    // In lanes, so that it is vectorised.
+    let (mut lows, mut highs) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
+    let mut take = |chunk: &[f32]| {
+        for ((low, high), &v) in lows.iter_mut().zip(&mut highs).zip(chunk) {
+            (*low, *high) = (if v < *low { v } else { *low }, if v > *high { v } else { *high });
+        }
+    };
+    let (chunks, rest) = volts.as_chunks::<LANES>();
+    chunks.iter().for_each(|chunk| take(chunk));
+    take(rest);
+    (lows.into_iter().fold(f32::INFINITY, f32::min), highs.into_iter().fold(f32::NEG_INFINITY, f32::max))
 }

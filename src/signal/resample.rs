@@ -26,6 +26,21 @@ impl Kernel {
         Self { taps: (0..2 * reach).map(|index| (tap(index) / gain) as f32).collect(), reach }
     }
 
+    /// So many values, `stride` samples apart.
+    pub fn every(&self, waveform: &Waveform, sample: isize, stride: usize, count: usize) -> Vec<f32> {
+        let first = usize::try_from(sample + 1 - self.reach as isize).ok();
+        let Some(volts) =
+            first.and_then(|first| waveform.volts.get(first..first + count * stride + self.taps.len()))
+        else {
+            return (sample..).step_by(stride).take(count).map(|sample| self.at(waveform, sample)).collect();
+        };
+        (0..count)
+            .map(|index| {
+                dot(&volts[index * stride..][..self.taps.len()], &self.taps) - waveform.stats.offset_v
+            })
+            .collect()
+    }
+
     /// The filtered value at a sample, less the offset. Outside the capture lies silence.
     #[inline]
     pub fn at(&self, waveform: &Waveform, sample: isize) -> f32 {

@@ -96,12 +96,8 @@ impl Slots {
         let samples = (sweep.spacing / scale + SAMPLE_MARGIN) as usize;
         let origin = |burst: &Burst| ((burst.start - sweep.lead()) / scale).floor() as isize;
         let start = |burst: &Burst| burst.start / scale - origin(burst) as f64;
-        let cut = |sweep: &Sweep, burst: &Burst, count: usize| -> Vec<f32> {
-            let waveform = &sweep.waveforms[burst.capture];
-            (origin(burst)..)
-                .take(count)
-                .map(|sample| kernel.at(waveform, sample * factor as isize))
-                .collect()
+        let cut = |sweep: &Sweep, burst: &Burst, count: usize| {
+            kernel.every(&sweep.waveforms[burst.capture], origin(burst) * factor as isize, factor, count)
         };
         let slots = sweep.bursts.iter().enumerate().map(|(index, burst)| {
             let before =

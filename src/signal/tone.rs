@@ -3,7 +3,7 @@
 
 use num_complex::Complex64;
 
-const LANES: usize = 8;
+pub const LANES: usize = 8;
 
 /// Derived: `refine_frequency` over N samples of amplitude A has this variance, times σ² / (A² N³).
 pub const FREQUENCY_VARIANCE: f64 = 32.0;

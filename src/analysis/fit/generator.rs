@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use super::solver::spread;
 use super::{Fit, Freedom, Prior, Problem};
-use crate::model::{Network, Parameter, Port, PortTerm, Response};
+use crate::model::{Jacobian, Network, Parameter, Port, PortTerm, Response};
 
 /// The round trip of 5.3 m of solid polyethylene coax.
 pub const MOST_LEAD_DELAY_S: f64 = 53.5e-9;
@@ -69,10 +69,11 @@ impl Problem {
         let alone = &inverse * &linear.gradient;
         let step_s = (STEP_CYCLES / self.grid.band_hz.1).max(MOST_LEAD_DELAY_S / MOST_STEPS as f64);
         let terms = [(PortTerm::GeneratorMismatch, MISMATCH), (PortTerm::GeneratorCapacitance, CAPACITANCE)];
+        let jacobian = Jacobian::of(&response);
         let mut slopes = terms.map(|(term, prior)| {
             let slope = |(row, (f_hz, weight)): (usize, (&f64, &f64))| {
                 let of_bench = Port::slope_when_matched(term, TAU * f_hz, self.grid.source_ohm);
-                response.by_bench(row) * of_bench * (weight.sqrt() * prior.sigma)
+                jacobian.by_bench()[row] * of_bench * (weight.sqrt() * prior.sigma)
             };
             Vec::from_iter(self.grid.f_hz.iter().zip(&self.spectrum.weights).enumerate().map(slope))
         });

@@ -75,14 +75,15 @@ impl Problem {
 
     /// Measures the response again, near a network. Costs from before and after cannot be compared.
     pub fn measure(&mut self, measurand: &mut dyn Measurand, near: &Network) {
-        let ratios = |grid: &Grid| Response::new(grid, near).ratios().collect::<Vec<_>>();
-        let predicted = self.prediction_grid.as_ref().map(ratios).unwrap_or_default();
-        self.set_spectrum(measurand.estimate(&ratios(&self.grid), &predicted), near);
+        let predicted = self.prediction_grid.as_ref().map(|grid| Response::ratios_of(grid, near));
+        let ratios = Response::ratios_of(&self.grid, near);
+        self.spectrum = measurand.estimate(&ratios, &predicted.unwrap_or_default());
+        self.set_floor(near, &ratios);
     }
 
-    pub fn set_spectrum(&mut self, spectrum: Spectrum, near: &Network) {
-        self.spectrum = spectrum;
-        let (residuals, plain) = (self.residuals(&Response::new(&self.grid, near)), near.without_parts());
+    /// From what a network with these ratios leaves.
+    pub fn set_floor(&mut self, near: &Network, ratios: &[Complex64]) {
+        let (residuals, plain) = (self.residuals(ratios.iter().copied()), near.without_parts());
         let plain = Response::new(&self.grid, &plain);
         self.floor = Floor::new(&self.grid, &self.axis, &self.spectrum, &self.visibility, &plain, &residuals);
     }
@@ -109,7 +110,7 @@ impl Problem {
             }
         };
         let echoes: Vec<EchoSize> = (0..network.parts.len()).map(size).collect();
-        let residuals = self.residuals(response);
+        let residuals = self.residuals(response.ratios());
         let by_delay =
             self.axis.transform(residuals.iter().zip(weights).map(|(left, weight)| left * weight.sqrt()));
         let powers: Vec<f64> = by_delay.iter().map(|left| left.norm_sqr() / 2.0).collect();
@@ -142,13 +143,8 @@ impl Problem {
         Fit { network: network.clone(), cost, residuals, echoes, variances, work, by_delay }
     }
 
-    fn residuals(&self, response: &Response) -> Vec<Complex64> {
-        self.spectrum
-            .ratios
-            .iter()
-            .zip(response.ratios())
-            .map(|(measured, modelled)| measured - modelled)
-            .collect()
+    fn residuals(&self, modelled: impl Iterator<Item = Complex64>) -> Vec<Complex64> {
+        self.spectrum.ratios.iter().zip(modelled).map(|(measured, modelled)| measured - modelled).collect()
     }
 
     /// What the fit leaves at each distance, as received: corrected for the cable's loss, but not for the parts.

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::{Fit, Prior, Problem};
-use crate::model::{Network, Parameter, Quantity, Response, Shape};
+use crate::model::{Jacobian, Network, Parameter, Quantity, Response, Shape};
 
 /// Fits that start from a probed guess end in 3 to 8 steps.
 const MAX_STEPS: usize = 30;
@@ -190,13 +190,15 @@ impl Problem {
     ) -> Linearised {
         let (unknowns, scales) = (self.unknowns(&fit.network, freedom), self.scales(variances));
         let roots: Vec<f64> = self.spectrum.weights.iter().map(|weight| weight.sqrt()).collect();
-        let (count, mut samples) = (unknowns.len(), Vec::new());
+        let (count, jacobian, mut samples) = (unknowns.len(), Jacobian::of(response), Vec::new());
         let mut columns = DMatrix::zeros(2 * scales.len(), count + 1);
         for (index, column) in columns.as_mut_slice().chunks_exact_mut(2 * scales.len()).enumerate() {
             if let Some(unknown) = unknowns.get(index) {
-                let slopes =
-                    roots.iter().enumerate().map(|(row, root)| response.slope(row, unknown.parameter) * root);
-                self.axis.transform_into(slopes, &mut samples);
+                let slopes = jacobian.column(unknown.parameter);
+                self.axis.transform_into(
+                    slopes.iter().zip(&roots).map(|(slope, root)| slope * root),
+                    &mut samples,
+                );
             }
             spread(if index < count { &samples } else { &fit.by_delay }, &scales, column);
         }

@@ -77,7 +77,7 @@ pub fn subtract(baseline: &Fitted, now: &Fitted) -> Option<Subtracted> {
     let mut stretched = before.clone();
     stretched.parts.iter_mut().for_each(|part| part.distance_m *= 1.0 + stretch);
     (stretched.port.gain, stretched.port.lag_s) = (now.fit.network.port.gain, now.fit.network.port.lag_s);
-    problem.set_spectrum(problem.spectrum.clone(), &now.fit.network);
+    problem.set_floor(&now.fit.network, &Response::ratios_of(&problem.grid, &now.fit.network));
 
     let mut frozen =
         Frozen { setup: &now.setup, spectrum: problem.spectrum.clone(), alias_delay_s: now.alias_delay_s };

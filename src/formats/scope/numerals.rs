@@ -2,23 +2,29 @@
 //! layout for thousands of rows, and a column of volts repeats the few codes of a converter.
 
 /// What is looked at of a cell and beyond it.
-pub(super) type Window = [u8; 32];
+type Window = [u8; 32];
 
-/// A cell's number, its count of characters, and the length of the cell with its leading spaces.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct Numeral {
     pub value: f64,
-    pub characters: usize,
+    /// Of its text, which is 0 where there is no number. Without an `Option`, both fit in registers.
     pub length: usize,
 }
 
 impl Numeral {
+    const NONE: Self = Self { value: 0.0, length: 0 };
+
+    /// What follows it in the bytes that it was read from; `None` if they held no number.
+    #[inline(always)]
+    pub fn after(self, bytes: &[u8]) -> Option<&[u8]> {
+        bytes.get(self.length..).filter(|_| self.length > 0)
+    }
+
     /// The finite number that `bytes` starts with.
     #[inline(never)]
-    pub fn parse(bytes: &[u8]) -> Option<Self> {
-        let spaces = bytes.iter().take_while(|&&byte| byte == b' ').count();
-        let (value, characters): (f64, _) = fast_float2::parse_partial(&bytes[spaces..]).ok()?;
-        value.is_finite().then_some(Self { value, characters, length: spaces + characters })
+    fn parse(bytes: &[u8]) -> Self {
+        let parsed = fast_float2::parse_partial(bytes).ok().filter(|(value, _): &(f64, _)| value.is_finite());
+        parsed.map_or(Self::NONE, |(value, length)| Self { value, length })
     }
 }
 
@@ -30,73 +36,94 @@ const EACH: u64 = u64::from_le_bytes([1; 8]);
 const MOST_DECIMALS: usize = 14;
 const MOST_POWER: i32 = 22;
 
-/// Reads numbers that differ from the last one only in their digits, as in `-#.####e-06`.
+/// The decimals that share a word with the digit before the point.
+const HEAD_DECIMALS: usize = 7;
+
+/// Reads numbers that differ from an earlier one only in their digits, as in `-#.###000e-06`.
 pub(super) struct Stencil {
     /// Each byte may exceed its `least` by its `span`.
     least: Window,
     span: Window,
-    /// The place of the digit before the point.
-    first: usize,
-    /// The decimals that lie in the first and in the second word after the point, and ten to the power of each.
-    counts: [u32; 2],
-    scales: [u64; 2],
+    is_signed: bool,
+    /// The bits of the digits in the word from the point on, once the first digit has taken its place, and in the next.
+    masks: [u64; 2],
     /// With the sign.
     divisor: f64,
-    last: Numeral,
+    length: usize,
+    has_missed: bool,
 }
 
 impl Stencil {
-    /// It fits only a window of 0xff, and reads that as no cell at all.
     pub const BLANK: Self = Self {
-        least: [0xff; 32],
+        least: [0; 32],
         span: [0; 32],
-        first: 0,
-        counts: [0; 2],
-        scales: [1; 2],
-        divisor: f64::NAN,
-        last: Numeral { value: 0.0, characters: 0, length: 0 },
+        is_signed: false,
+        masks: [0; 2],
+        divisor: 1.0,
+        length: 0,
+        has_missed: true,
     };
 
     #[inline(always)]
-    pub fn read(&mut self, window: &Window, bytes: &[u8]) -> Option<Numeral> {
+    pub fn read(&mut self, bytes: &[u8]) -> Numeral {
+        let Some(window): Option<&Window> = bytes.first_chunk() else { return Numeral::parse(bytes) };
         let excess = |at: usize| window[at].wrapping_sub(self.least[at]).saturating_sub(self.span[at]);
-        if (0..window.len()).fold(0, |any, at| any | excess(at)) != 0 {
-            return Numeral::parse(bytes).inspect(|&numeral| _ = self.cut(window, numeral));
+        if (0..size_of::<Window>()).fold(0, |any, at| any | excess(at)) != 0 {
+            return self.miss(window, bytes);
         }
-        let first = self.first % 8;
-        let decimals = |half: usize| digits(word(window, first + 2 + 8 * half), self.counts[half]);
-        let whole = u64::from(window[first] & 0xf);
-        let digits = (whole * self.scales[0] + decimals(0)) * self.scales[1] + decimals(1);
-        Some(Numeral { value: digits as i64 as f64 / self.divisor, ..self.last })
+        self.has_missed = false;
+        let first = usize::from(self.is_signed);
+        let head = word(window, first + 1) & !0xff | u64::from(window[first]);
+        let mut digits = eight_digits(head & self.masks[0]);
+        if self.masks[1] != 0 {
+            digits = digits * 10u64.pow(7) + eight_digits((word(window, first + 9) & self.masks[1]) << 8);
+        }
+        Numeral { value: digits as i64 as f64 / self.divisor, length: self.length }
     }
 
-    /// Takes on the layout of a number, if it has one digit before its point.
+    /// One odd number, such as one without its last zero, leaves the stencil as it is.
     #[inline(never)]
-    fn cut(&mut self, window: &Window, numeral: Numeral) -> Option<()> {
-        let text = window.get(..=numeral.length)?;
-        let first = text.iter().position(u8::is_ascii_digit).filter(|&first| first < 8)?;
-        let after_point = text[first + 1..numeral.length].strip_prefix(b".")?;
-        let decimals = after_point.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        let exponent: i32 = match &after_point[decimals..] {
-            [] => 0,
-            [_, exponent @ ..] => str::from_utf8(exponent).ok()?.parse().ok()?,
-        };
-        let power =
-            (decimals as i32).checked_sub(exponent).filter(|power| (0..=MOST_POWER).contains(power))?;
+    fn miss(&mut self, window: &Window, bytes: &[u8]) -> Numeral {
+        let numeral = Numeral::parse(bytes);
+        if std::mem::replace(&mut self.has_missed, true)
+            && let Some(stencil) = Self::cut(window, numeral.length)
+        {
+            *self = stencil;
+        }
+        numeral
+    }
+
+    /// From a number of this length, if it has one digit before its point.
+    fn cut(window: &Window, length: usize) -> Option<Self> {
+        let (&next, text) = window.get(..=length)?.split_last()?;
+        let first = usize::from(matches!(text.first()?, b'-' | b'+'));
+        let [b'0'..=b'9', b'.', rest @ ..] = &text[first..] else { return None };
+        let (decimals, exponent) =
+            rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
+        let exponent: i32 =
+            exponent.get(1..).map_or(Some(0), |text| str::from_utf8(text).ok()?.parse().ok())?;
+        let is_short = decimals.iter().skip(HEAD_DECIMALS).all(|&digit| digit == b'0');
+        let places = if is_short { HEAD_DECIMALS } else { MOST_DECIMALS };
+        let power = (places as i32).checked_sub(exponent).filter(|power| (0..=MOST_POWER).contains(power))?;
         // After an `e` that the parser left, other bytes could make an exponent.
-        if decimals > MOST_DECIMALS || text[numeral.length].eq_ignore_ascii_case(&b'e') {
+        if decimals.iter().skip(places).any(|&digit| digit != b'0') || next.eq_ignore_ascii_case(&b'e') {
             return None;
         }
-        (self.least, self.span) = (*window, [u8::MAX; 32]);
-        self.span[..text.len()].fill(0);
-        for at in std::iter::once(first).chain(first + 2..first + 2 + decimals) {
-            (self.least[at], self.span[at]) = (b'0', 9);
+        let (mut least, mut span, free) = (*window, [u8::MAX; 32], decimals.len().min(places));
+        span[..=length].fill(0);
+        for at in std::iter::once(first).chain(first + 2..first + 2 + free) {
+            (least[at], span[at]) = (b'0', 9);
         }
-        self.counts = [decimals.min(8) as u32, decimals.saturating_sub(8) as u32];
-        self.scales = self.counts.map(|count| 10u64.pow(count));
-        self.divisor = (10u128.pow(power as u32) as f64).copysign(numeral.value);
-        (self.first, self.last) = (first, numeral);
-        Some(())
+        let mask = |digits: usize| (0x0f * EACH).unbounded_shr(64 - 8 * digits.min(8) as u32);
+        Some(Self {
+            least,
+            span,
+            is_signed: first == 1,
+            masks: [mask(1 + free), mask(free.saturating_sub(HEAD_DECIMALS))],
+            divisor: 10u128.pow(power as u32) as f64 * if text[0] == b'-' { -1.0 } else { 1.0 },
+            length,
+            has_missed: true,
+        })
     }
 }
 
@@ -105,11 +132,10 @@ fn word(window: &Window, at: usize) -> u64 {
     window[at..].first_chunk().copied().map_or(0, u64::from_le_bytes)
 }
 
-/// The value of the first `count` digits of a word, all at once.
+/// The number that has one digit in each byte, the highest first.
 #[inline(always)]
-fn digits(word: u64, count: u32) -> u64 {
-    let padded = (word & (0x0f * EACH)).unbounded_shl(64 - 8 * count);
-    let twos = (padded.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+fn eight_digits(word: u64) -> u64 {
+    let twos = (word.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
     let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
     fours.wrapping_mul(10_000 << 32 | 1) >> 32
 }
@@ -119,47 +145,47 @@ pub(super) struct Memo {
     /// In each place of a word.
     delimiter: u64,
     /// A cell with the byte that ends it, at the place that its hash gives.
-    seen: Box<[([u64; 2], Numeral); Self::PLACES]>,
+    seen: Box<[([u64; 2], f64); Self::PLACES]>,
 }
 
 impl Memo {
-    /// Derived: twice the codes of 8 bits. With more bits, most samples still lie on the few codes around 0 V.
-    const PLACES: usize = 512;
+    /// Derived: four times the codes of 8 bits. With more bits, most samples still lie on the few codes around 0 V.
+    const PLACES: usize = 1024;
 
     pub fn new(delimiter: u8) -> Self {
         // No cell has this key, since none ends in 0xff.
-        let seen = Box::new([([u64::MAX; 2], Numeral::default()); Self::PLACES]);
-        Self { delimiter: u64::from(delimiter) * EACH, seen }
+        Self { delimiter: u64::from(delimiter) * EACH, seen: Box::new([([u64::MAX; 2], 0.0); Self::PLACES]) }
     }
 
     #[inline(always)]
-    pub fn read(&mut self, window: &Window, bytes: &[u8]) -> Option<Numeral> {
-        let (head, tail) = (word(window, 0), word(window, 8));
-        let (key, length) = match (self.through_end(head), self.through_end(tail)) {
-            (Some((cell, length)), _) => ([cell, 0], length),
-            (None, Some((rest, length))) => ([head, rest], 8 + length),
-            (None, None) => return Numeral::parse(bytes),
+    pub fn read(&mut self, bytes: &[u8]) -> Numeral {
+        let Some(window) = bytes.first_chunk() else { return Numeral::parse(bytes) };
+        let (key, length) = if let Some((cell, length)) = self.through_end(word(window, 0)) {
+            ([cell, 0], length)
+        } else if let Some((rest, length)) = self.through_end(word(window, 8)) {
+            ([word(window, 0), rest], 8 + length)
+        } else {
+            return Numeral::parse(bytes);
         };
         // Fibonacci hashing: the top bits of a product with 2^64 over the golden ratio.
         let hash = (key[0] ^ key[1].rotate_left(29)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let seen = &mut self.seen[(hash >> (64 - Self::PLACES.ilog2())) as usize];
         if seen.0 == key {
-            // With its own length, the next row need not wait for the table.
-            return Some(Numeral { length, ..seen.1 });
+            return Numeral { value: seen.1, length };
         }
-        Numeral::parse(bytes).inspect(|&numeral| {
-            if numeral.length == length {
-                *seen = (key, numeral);
-            }
-        })
+        let numeral = Numeral::parse(bytes);
+        if numeral.length == length {
+            *seen = (key, numeral.value);
+        }
+        numeral
     }
 
     /// The word up to and with its first delimiter or control character, and the place of that.
     #[inline(always)]
     fn through_end(&self, word: u64) -> Option<(u64, usize)> {
         // The lowest bit that this sets is the top one of the first byte under the limit.
-        let under = |word: u64, limit: u64| word.wrapping_sub(limit * EACH) & !word & (0x80 * EACH);
-        let ends = under(word, 0x20) | under(word ^ self.delimiter, 1);
+        let under = |word: u64, limit: u64| word.wrapping_sub(limit * EACH) & !word;
+        let ends = (under(word, 0x20) | under(word ^ self.delimiter, 1)) & (0x80 * EACH);
         (ends != 0).then(|| (word & (ends ^ (ends - 1)), ends.trailing_zeros() as usize / 8))
     }
 }
@@ -180,36 +206,37 @@ mod tests {
 
         #[test]
         fn both_short_cuts_read_what_the_full_parser_does(
-            text in " {0,2}[-+]?[0-9]{0,2}\\.?[0-9]{0,17}([eE][-+]?[0-2]{0,1}[0-9]{0,2})?[,;\n:/é]",
+            text in "[-+]?[0-9]{0,2}\\.?[0-9]{0,17}([eE][-+]?[0-2]{0,1}[0-9]{0,2})?[,;\n:/é]",
             changes in prop::collection::vec((0..24usize, prop::sample::select(&b"0123456789-.e, "[..])), 6),
         ) {
             let (mut stencil, mut memo, mut bytes) = (Stencil::BLANK, Memo::new(b','), window(&text));
-            let bits = |numeral: Numeral| (numeral.value.to_bits(), numeral.characters, numeral.length);
+            let bits = |numeral: Numeral| (numeral.value.to_bits(), numeral.length);
             for (at, byte) in changes {
-                let expected = Numeral::parse(&bytes).map(bits);
-                for _ in 0..2 {
-                    prop_assert_eq!(stencil.read(&bytes, &bytes).map(bits), expected);
-                    prop_assert_eq!(memo.read(&bytes, &bytes).map(bits), expected);
+                let expected = bits(Numeral::parse(&bytes));
+                for _ in 0..3 {
+                    prop_assert_eq!(bits(stencil.read(&bytes)), expected);
+                    prop_assert_eq!(bits(memo.read(&bytes)), expected);
                 }
                 bytes[at] = byte;
             }
         }
     }
 
-    /// Nothing is left for the full parser to read.
     #[test]
     fn a_scopes_numbers_take_the_short_cuts() {
-        let times =
-            [("-1.2580000000e-06,", "-1.2570000000e-06,", -1.257e-6), (" +2.5E+00;", " +7.1E+00;", 7.1)];
-        for (first, next, value) in times {
+        for (first, next, value) in [
+            ("-1.2580000000e-06,", "-1.2570000000e-06,", -1.257e-6),
+            ("+2.5E+00;", "+7.1E+00;", 7.1),
+            ("0.000123456789,", "0.000123456790,", 1.2345679e-4),
+        ] {
             let mut stencil = Stencil::BLANK;
-            stencil.read(&window(first), first.as_bytes());
-            assert_eq!(stencil.read(&window(next), &[]).unwrap().value, value);
+            stencil.read(&window(first));
+            assert_eq!((stencil.read(&window(next)).value, stencil.has_missed), (value, false));
         }
-        for (text, value) in [("0\n", 0.0), ("-0.04\r", -0.04), ("-2.400000e-02,", -0.024)] {
+        for (text, value) in [("7\n", 7.0), ("-0.04\r", -0.04), ("-2.400000e-02,", -0.024)] {
             let mut memo = Memo::new(b',');
-            memo.read(&window(text), text.as_bytes());
-            assert_eq!(memo.read(&window(text), &[]).unwrap().value, value);
+            memo.read(&window(text));
+            assert!(memo.seen.iter().any(|seen| seen.1 == value));
         }
     }
 }

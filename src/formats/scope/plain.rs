@@ -13,11 +13,12 @@ pub(super) struct TimedValue {
 
 pub(super) struct PlainRow {
     delimiter: u8,
-    width: usize,
-    /// With the time and the value among them.
-    least_width: usize,
-    time_column: Option<usize>,
-    value_column: usize,
+    /// The cells before the time, if there is one, and those from there to the value.
+    before_time: Option<usize>,
+    before_value: usize,
+    /// The cells that must follow the value, and those that may hold anything.
+    least_after: usize,
+    filled_after: usize,
     times: Stencil,
     values: Memo,
 }
@@ -26,14 +27,14 @@ impl PlainRow {
     /// `None` for a layout that has no such rows.
     pub fn of(layout: &Layout, channel: &Channel) -> Option<Self> {
         let Layout { delimiter, decimal, width, least_width, .. } = *layout;
-        let (time_column, value_column) = (channel.axis.map(|(column, _)| column), channel.column);
-        let least_width = least_width.max(value_column.max(time_column.unwrap_or(0)) + 1);
+        let before_time = channel.axis.map(|(column, _)| column);
+        let before_value = channel.column.checked_sub(before_time.map_or(0, |column| column + 1))?;
         (decimal != Decimal::Comma && delimiter != b' ').then(|| Self {
             delimiter,
-            width,
-            least_width,
-            time_column,
-            value_column,
+            before_time,
+            before_value,
+            least_after: least_width.saturating_sub(channel.column + 1),
+            filled_after: width.saturating_sub(channel.column + 1),
             times: Stencil::BLANK,
             values: Memo::new(delimiter),
         })
@@ -42,37 +43,52 @@ impl PlainRow {
     /// The row at the start of `bytes`, and what follows its last cell. `None` for any other kind of row.
     #[inline(always)]
     pub fn parse<'b>(&mut self, mut bytes: &'b [u8]) -> Option<(TimedValue, &'b [u8])> {
-        let mut sample = TimedValue { time: 0.0, value: 0.0, last_characters: None };
-        let mut column = 0;
-        loop {
-            let mut characters = None;
-            if Some(column) == self.time_column {
-                let time = match bytes.first_chunk() {
-                    Some(window) => self.times.read(window, bytes)?,
-                    None => Numeral::parse(bytes)?,
-                };
-                (sample.time, bytes) = (time.value, bytes.get(time.length..)?);
-            } else if column == self.value_column {
-                let value = match bytes.first_chunk() {
-                    Some(window) => self.values.read(window, bytes)?,
-                    None => Numeral::parse(bytes)?,
-                };
-                (sample.value, characters, bytes) =
-                    (value.value, Some(value.characters), bytes.get(value.length..)?);
-            } else {
-                let is_end = |&byte: &u8| byte == self.delimiter || matches!(byte, b'"' | b'\r' | b'\n');
-                let (cell, rest) = bytes.split_at(bytes.iter().position(is_end).unwrap_or(bytes.len()));
-                if column >= self.width && !cell.trim_ascii().is_empty() {
-                    return None;
-                }
-                bytes = rest;
-            }
-            column += 1;
-            match bytes {
-                [first, rest @ ..] if *first == self.delimiter => bytes = rest,
-                _ if column < self.least_width => return None,
-                _ => return Some((TimedValue { last_characters: characters, ..sample }, bytes)),
+        let mut time = 0.0;
+        if let Some(cells) = self.before_time {
+            let cell = without_spaces(self.skip(cells, bytes)?);
+            let numeral = self.times.read(cell);
+            (time, bytes) = (numeral.value, numeral.after(cell)?.strip_prefix(&[self.delimiter])?);
+        }
+        let cell = without_spaces(self.skip(self.before_value, bytes)?);
+        let numeral @ Numeral { value, length: characters } = self.values.read(cell);
+        let rest = numeral.after(cell)?;
+        if self.least_after == 0 && rest.first() != Some(&self.delimiter) {
+            return Some((TimedValue { time, value, last_characters: Some(characters) }, rest));
+        }
+        Some((TimedValue { time, value, last_characters: None }, self.skip_last_cells(rest)?))
+    }
+
+    /// What follows so many cells and their delimiters.
+    #[inline(always)]
+    fn skip<'b>(&self, cells: usize, bytes: &'b [u8]) -> Option<&'b [u8]> {
+        (0..cells).try_fold(bytes, |bytes, _| self.split_cell(bytes).1.strip_prefix(&[self.delimiter]))
+    }
+
+    #[inline(never)]
+    fn skip_last_cells<'b>(&self, mut bytes: &'b [u8]) -> Option<&'b [u8]> {
+        let mut cells = 0;
+        while let Some(next) = bytes.strip_prefix(&[self.delimiter]) {
+            let cell;
+            (cell, bytes) = self.split_cell(next);
+            cells += 1;
+            if cells > self.filled_after && !cell.trim_ascii().is_empty() {
+                return None;
             }
         }
+        (cells >= self.least_after).then_some(bytes)
     }
+
+    #[inline]
+    fn split_cell<'b>(&self, bytes: &'b [u8]) -> (&'b [u8], &'b [u8]) {
+        let is_end = |&byte: &u8| byte == self.delimiter || matches!(byte, b'"' | b'\r' | b'\n');
+        bytes.split_at(bytes.iter().position(is_end).unwrap_or(bytes.len()))
+    }
+}
+
+#[inline(always)]
+fn without_spaces(mut bytes: &[u8]) -> &[u8] {
+    while let [b' ', rest @ ..] = bytes {
+        bytes = rest;
+    }
+    bytes
 }

@@ -24,8 +24,12 @@ impl Times {
         let way = self.step * self.count;
         if self.step > 0.0 {
             let is_even = (self.first + way - time).abs() <= ROUNDING * (self.first.abs() + way);
-            self.count += if is_even { 1.0 } else { 0.0 };
-            return is_even;
+            if !is_even {
+                std::hint::cold_path();
+                return false;
+            }
+            self.count += 1.0;
+            return true;
         }
         let has_room = self.listed.len() < self.listed.capacity();
         if has_room {

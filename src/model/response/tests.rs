@@ -1,7 +1,9 @@
 //! The response against the impedance transform, and its Jacobian against differences.
 
 use super::*;
-use crate::model::{Cable, Form, Incident, Lumped, Part, Placement, Port, Propagation, Shape, Stretch, Term};
+use crate::model::{
+    Cable, Form, Incident, Lumped, Part, Placement, Port, PortTerm, Propagation, Shape, Stretch, Term,
+};
 
 fn grid(incident: Incident) -> Grid {
     let points = [10e6, 30e6, 60e6].map(|f_hz: f64| Propagation {
@@ -103,7 +105,7 @@ fn the_jacobian_matches_finite_differences() {
             let (mut moved, step) = (network.clone(), 1e-6 * network.get(parameter));
             moved.set(parameter, network.get(parameter) + step);
             let slope = (Response::new(&grid, &moved).rows[1].ratio - response.rows[1].ratio) / step;
-            let error = (slope - response.slope(1, parameter)).norm();
+            let error = (slope - Jacobian::of(&response).column(parameter)[1]).norm();
             assert!(error < 1e-3 * slope.norm(), "{incident:?} {parameter:?}");
         }
     }
