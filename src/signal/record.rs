@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::tone::LANES;
+use super::tone::reduced;
 
 /// One evenly sampled oscilloscope trace of the voltage at the tee.
 #[derive(Debug, Clone, PartialEq)]
@@ -55,15 +55,7 @@ pub enum Record {
 
 /// The least and the greatest sample.
 pub(super) fn extremes_v(volts: &[f32]) -> (f32, f32) {
-    // In lanes, so that it is vectorised.
-    let (mut lows, mut highs) = ([f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]);
-    let mut take = |chunk: &[f32]| {
-        for ((low, high), &v) in lows.iter_mut().zip(&mut highs).zip(chunk) {
-            (*low, *high) = (if v < *low { v } else { *low }, if v > *high { v } else { *high });
-        }
-    };
-    let (chunks, rest) = volts.as_chunks::<LANES>();
-    chunks.iter().for_each(|chunk| take(chunk));
-    take(rest);
-    (lows.into_iter().fold(f32::INFINITY, f32::min), highs.into_iter().fold(f32::NEG_INFINITY, f32::max))
+    let lower = |low: f32, v: f32| if v < low { v } else { low };
+    let higher = |high: f32, v: f32| if v > high { v } else { high };
+    (reduced(volts, f32::INFINITY, lower), reduced(volts, f32::NEG_INFINITY, higher))
 }

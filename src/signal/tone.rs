@@ -3,7 +3,7 @@
 
 use num_complex::Complex64;
 
-pub const LANES: usize = 8;
+const LANES: usize = 8;
 
 /// Derived: `refine_frequency` over N samples of amplitude A has this variance, times σ² / (A² N³).
 pub const FREQUENCY_VARIANCE: f64 = 32.0;
@@ -26,14 +26,21 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     total(lanes) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
-/// Σ values, likewise.
+/// Folds the values in lanes likewise, and then the lanes. `neutral` changes nothing under `join`.
+#[inline]
+pub fn reduced(values: &[f32], neutral: f32, join: impl Fn(f32, f32) -> f32) -> f32 {
+    let ((chunks, rest), mut lanes) = (values.as_chunks::<LANES>(), [neutral; LANES]);
+    for chunk in chunks {
+        for lane in 0..LANES {
+            lanes[lane] = join(lanes[lane], chunk[lane]);
+        }
+    }
+    lanes.iter().chain(rest).fold(neutral, |all, &value| join(all, value))
+}
+
 #[inline]
 pub fn sum(values: &[f32]) -> f32 {
-    let (chunks, rest) = values.as_chunks::<LANES>();
-    let lanes = chunks
-        .iter()
-        .fold([0.0; LANES], |lanes, chunk| std::array::from_fn(|lane| lanes[lane] + chunk[lane]));
-    total(lanes) + rest.iter().sum::<f32>()
+    reduced(values, 0.0, |sum, value| sum + value)
 }
 
 #[inline]

@@ -24,6 +24,9 @@ const MOST_STEPS: usize = 24;
 /// A network of several elements is polished by so many Gauss-Newton steps.
 const POLISHING_STEPS: usize = 5;
 
+/// A step that gains less than this share of what is left is the last. Derived: guesses are told apart by far more.
+const LEAST_POLISHING_GAIN: f64 = 0.002;
+
 /// Away from its resonance an end reflects all. This quantile of |Γ|² is taken for that level.
 const RIM_QUANTILE: f64 = 0.75;
 
@@ -234,10 +237,14 @@ impl Probe {
                 .for_each(|(value, change)| *value = (*value + change).clamp(0.0, MOST_VALUE));
             let moved = self.moved(part.distance_m - self.distance_m);
             let next = self.guess(part, &moved);
-            if next.error() < best.error() {
+            let gain = 1.0 - next.error() / best.error();
+            if gain > 0.0 {
                 (best, gammas, damping, equations) = (next, moved, damping / 10.0, None);
             } else {
                 damping = (damping * 30.0).max(1e-2);
+            }
+            if (0.0..LEAST_POLISHING_GAIN).contains(&gain) {
+                break;
             }
         }
         best.part.distance_m = best.part.distance_m.max(0.0);

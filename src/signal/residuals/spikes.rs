@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::signal::slots::{Slot, Slots};
 use crate::signal::stats::{argmax, median};
-use crate::signal::tone::{dot, fit_sine, sum};
+use crate::signal::tone::{dot, fit_sine, total};
 
 /// Derived: two cycles of the highest frequency, at the slots' rate.
 const BLOCK: usize = 8;
@@ -41,24 +41,20 @@ impl Neighbours {
         Self { by_row, ranks }
     }
 
-    /// The median of a slot's neighbours, so that some may hold spikes too. Infinite where there
-    /// are too few to tell.
-    fn usual(&self, slot: usize, value_of: impl Fn(usize) -> f64) -> f64 {
+    /// Whether `value` is above the median of a slot's neighbours, so that some may hold spikes too. It is not
+    /// where there are too few to tell.
+    fn is_above_usual(&self, slot: usize, value: f64, value_of: impl Fn(usize) -> f64) -> bool {
         let count = NEIGHBOURS.min(self.by_row.len() - 1);
-        if count < LEAST_NEIGHBOURS {
-            return f64::INFINITY;
-        }
         let first = self.ranks[slot].saturating_sub(count / 2).min(self.by_row.len() - 1 - count);
         let others = self.by_row[first..=first + count].iter().filter(|&&other| other != slot);
-        let mut values = [0.0; NEIGHBOURS];
-        values.iter_mut().zip(others).for_each(|(value, &other)| *value = value_of(other));
-        *values[..count].select_nth_unstable_by(count / 2, |a, b| b.total_cmp(a)).1
+        count >= LEAST_NEIGHBOURS
+            && others.filter(|&&other| value_of(other) >= value).nth(count / 2).is_none()
     }
 
     /// Whether a slot's power stands out of the noise's and of its neighbours'.
     pub fn is_outlier(&self, slot: usize, noise_power: f64, power_of: impl Fn(usize) -> f64) -> bool {
         let own = power_of(slot);
-        own > SPIKE_RATIO * noise_power && own > SPIKE_RATIO * self.usual(slot, power_of)
+        own > SPIKE_RATIO * noise_power && self.is_above_usual(slot, own / SPIKE_RATIO, power_of)
     }
 }
 
@@ -76,10 +72,13 @@ impl Slots {
             };
             let exceeds = |block: usize, ratio: f64| {
                 own[block] > ratio * noise_power
-                    && own[block] > ratio * self.neighbours.usual(index, |other| near(other, block))
+                    && self.neighbours.is_above_usual(index, own[block] / ratio, |other| near(other, block))
             };
             let (mut spikes, mut done) = (Vec::new(), 0);
-            while let Some(peak) = (done..own.len()).find(|&block| exceeds(block, SPIKE_RATIO)) {
+            let is_loud = |&block: &usize| own[block] > SPIKE_RATIO * noise_power;
+            while let Some(peak) =
+                (done..own.len()).filter(is_loud).find(|&block| exceeds(block, SPIKE_RATIO))
+            {
                 // One block more at each end takes what the filter has spread.
                 let is_clear = |block: &usize| !exceeds(*block, TAIL_RATIO);
                 let first = (done..peak).rfind(is_clear).unwrap_or(done);
@@ -99,12 +98,12 @@ impl Slots {
 /// About the median level, since a spike of one sign shifts the mean. Nothing under the gate counts.
 fn block_powers(volts: &[f32], hidden: usize) -> Vec<f64> {
     let blocks = volts[hidden..].as_chunks::<BLOCK>().0;
-    let level_v = median(blocks.iter().map(|block| f64::from(sum(block)))) as f32 / BLOCK as f32;
+    let level_v = median(blocks.iter().map(|block| f64::from(total(*block)))) as f32 / BLOCK as f32;
     let level_v = if level_v.is_nan() { 0.0 } else { level_v };
     let mut squares: Vec<f32> = volts.iter().map(|v| (v - level_v).powi(2)).collect();
     squares[..hidden].fill(0.0);
     squares.resize(volts.len().next_multiple_of(BLOCK), 0.0);
-    squares.as_chunks::<BLOCK>().0.iter().map(|block| f64::from(sum(block)) / BLOCK as f64).collect()
+    squares.as_chunks::<BLOCK>().0.iter().map(|block| f64::from(total(*block)) / BLOCK as f64).collect()
 }
 
 fn is_echo(slot: &Slot, volts: &[f32], powers: &[f64], blocks: Range<usize>) -> bool {
