@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use super::DelayAxis;
 use crate::analysis::measurand::{Spectrum, Visibility};
-use crate::model::{Grid, Network, Response, Shape};
+use crate::model::{Grid, Network, Part, Response, Shape};
 use crate::signal::stats::quantile;
 
 /// Unevenness is averaged over this many cells. With 24, a peak of 4 times the rms gains a χ² of 25.
@@ -267,22 +267,28 @@ impl Floor {
     /// The ringing behind an end of unknown kind, as far as the residuals show it.
     fn tail(&self, line: &Line, powers: &[f64]) -> Vec<f64> {
         let (axis, mut tail) = (line.axis, vec![0.0; powers.len()]);
-        let end = line.network.end().zip(line.echoes.last());
-        let rings = |(end, echo): &(&crate::model::Part, &EchoSize)| {
-            matches!(end.shape, Shape::Free { .. }) && echo.gamma > TAIL_LEAST_GAMMA
-        };
-        let Some((end, echo)) = end.filter(rings) else { return tail };
+        let Some((end, echo)) = ringing_end(line.network, line.echoes) else { return tail };
         let first = axis.sample(line.grid.delay_s(end.distance_m));
         let (sums, samples_per_cell) =
             (CircularSums::new(powers), axis.samples_per_cell() / self.echo_band[first]);
         let half = (0.5 * TAIL_WINDOW_CELLS * samples_per_cell) as usize;
         for (sample, power) in tail.iter_mut().enumerate().skip(first) {
-            let most = TAIL_POWER * echo.energy / 2.0
-                * (-((sample - first) as f64) / samples_per_cell / TAIL_DECAY_CELLS).exp();
+            let most = most_ringing(echo, (sample - first) as f64 / samples_per_cell) / 2.0;
             *power = most.min(sums.mean_around(sample, half) / self.residual_band[sample]);
         }
         tail
     }
+}
+
+/// The end, if it is one that may ring on.
+pub fn ringing_end<'a>(network: &'a Network, echoes: &'a [EchoSize]) -> Option<(&'a Part, &'a EchoSize)> {
+    let end = network.end().zip(echoes.last());
+    end.filter(|(end, echo)| matches!(end.shape, Shape::Free { .. }) && echo.gamma > TAIL_LEAST_GAMMA)
+}
+
+/// The most χ² that an end's ringing holds so many cells behind it.
+pub fn most_ringing(end: &EchoSize, cells: f64) -> f64 {
+    TAIL_POWER * end.energy * (-cells / TAIL_DECAY_CELLS).exp()
 }
 
 /// A network with what the floor needs to know of it.

@@ -28,7 +28,7 @@ pub const MOST_STEP_GAMMA: f64 = 0.6;
 const WET_INDICES: (f64, f64) = (1.0, 3.2);
 
 /// Water always adds loss, which tells it from a piece of other cable. Distilled water has about the first at 300 MHz.
-const WATER_LOSS_TANGENTS: (f64, f64) = (0.012, 2.0);
+pub const WATER_LOSS_TANGENTS: (f64, f64) = (0.012, 2.0);
 
 /// Holds a free part's coefficients where the data says nothing of them. |Γ| is at most 1.
 const FREE_COEFFICIENT: Prior = Prior::normal(0.0, 0.7);

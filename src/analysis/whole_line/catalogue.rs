@@ -60,6 +60,8 @@ const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Sha
 }
 
 pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
+pub const BAD_JOINT: Shape = lumped(Series, Impedance, &[Real]);
+pub const LEAK: Shape = lumped(Shunt, Admittance, &[Real]);
 pub const BREAK: Shape = lumped(Series, Impedance, &[Falling]);
 
 pub static SHAPES: [(Shape, f64); 26] = [
@@ -77,8 +79,8 @@ pub static SHAPES: [(Shape, f64); 26] = [
     (Shape::Free { order: 0, is_end: true }, 24.0),
     (Shape::Free { order: 3, is_end: true }, 46.0),
     (Shape::Free { order: 7, is_end: true }, 78.0),
-    (lumped(Series, Impedance, &[Real]), 4.0),
-    (lumped(Shunt, Admittance, &[Real]), 5.0),
+    (BAD_JOINT, 4.0),
+    (LEAK, 5.0),
     (lumped(Shunt, Admittance, &[Rising]), 5.0),
     (lumped(Series, Impedance, &[Rising]), 6.0),
     (BREAK, 6.0),

@@ -3,7 +3,7 @@
 use super::peaks::{self, Peak};
 use super::ruler::Ruler;
 use crate::analysis::Discontinuity;
-use crate::analysis::fit::{Fit, Problem};
+use crate::analysis::fit::{Fit, Problem, most_ringing, ringing_end};
 use crate::model::Kind;
 
 /// The share of the strongest echo that a trustworthy fit may leave in one peak.
@@ -33,8 +33,10 @@ pub struct CrossCheck {
 impl CrossCheck {
     pub fn of(problem: &Problem, fit: &Fit) -> Self {
         let incident_energy = problem.floor.unit_energy(0);
-        let counts =
-            |peak: &Peak| peak.significance > LEAST_CHI2 && (peak.is_possible() || fit.echoes.is_empty());
+        let counts = |peak: &Peak| {
+            (peak.significance > LEAST_CHI2 || outlasts_ringing(problem, fit, peak))
+                && (peak.is_possible() || fit.echoes.is_empty())
+        };
         let left = peaks::all(problem, fit).into_iter().find(counts);
         let strongest = fit
             .echoes
@@ -56,6 +58,15 @@ impl CrossCheck {
     pub fn has_failed(&self) -> bool {
         self.left.is_some_and(|(_, share)| share > FAILED_SHARE)
     }
+}
+
+/// The floor behind an end of unknown kind rises with whatever is left there. A branch's echoes could hide so, but
+/// they die away more slowly than an antenna's.
+fn outlasts_ringing(problem: &Problem, fit: &Fit, peak: &Peak) -> bool {
+    ringing_end(&fit.network, &fit.echoes).is_some_and(|(end, echo)| {
+        let cells = (peak.distance_m - end.distance_m) / problem.cell_m(end.distance_m);
+        peak.is_large && cells > 0.0 && peak.delta_chi2 > most_ringing(echo, cells)
+    })
 }
 
 /// The large peaks that `fit` leaves, as reflections of unknown kind, sorted by distance.

@@ -9,7 +9,7 @@ use super::legs::{main_leg, side_leg};
 use super::listing::Listed;
 use super::moves::{RIVAL_MARGIN, nearest};
 use super::naming::{dip, name, step_ratio, twin};
-use super::probe::Probe;
+use super::probe::{BANDS, Probe};
 use super::ruler::Ruler;
 use super::search::{Scored, Search};
 use crate::analysis::fit::{Covariance, Fit, Freedom, Problem};
@@ -32,7 +32,7 @@ const PLAIN_WITHIN: f64 = 0.02;
 /// unevenness goes on behind it.
 const GOES_ON_MARGIN: f64 = 20.0;
 
-/// What fits no named shape may lie anywhere within this share of a cell.
+/// What fits no named shape may lie anywhere within this share of a cell, and start at the first peak of its echo.
 const UNKNOWN_CELLS: f64 = 0.25;
 
 /// An envelope this unsure, in turns of the echo's phase, cannot tell one turn from the next.
@@ -76,7 +76,12 @@ pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
         let rivals = rivals(search, found, index);
         let rivals_m =
             rivals.iter().map(|rival| (rival.distance_m - part.distance_m).abs()).fold(0.0, f64::max);
-        let unknown_m = if is_unknown { UNKNOWN_CELLS * problem.cell_m(part.distance_m) } else { 0.0 };
+        let unknown_m = if is_unknown {
+            UNKNOWN_CELLS * problem.cell_m(part.distance_m)
+                + Probe::of(problem, fit, index, BANDS).first_peak_ahead_m()
+        } else {
+            0.0
+        };
         let fitted_m = (2.0 * covariance.sigma(Parameter::Distance { part: index }))
             .min(problem.cell_m(part.distance_m));
         let own_m = (fitted_m + rivals_m + unknown_m)

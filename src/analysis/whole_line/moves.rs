@@ -79,6 +79,10 @@ pub enum Move {
     Soak {
         at_m: f64,
     },
+    /// Makes separate faults of the edges of water.
+    Dry {
+        at_m: f64,
+    },
     /// Puts the bench and the cable back as expected, and lets a part explain what they did.
     ResetBench,
 }
@@ -126,6 +130,8 @@ impl Search<'_> {
         moves.extend(
             where_apt(if is_grown { water::may_soak } else { may_soak_now }).map(|at_m| Move::Soak { at_m }),
         );
+        let is_wet = |network: &Network, part: usize| matches!(network.parts[part].shape, Shape::Wet { .. });
+        moves.extend(where_apt(is_wet).filter(|_| is_grown).map(|at_m| Move::Dry { at_m }));
         let is_by_generator = fit.network.port.reflects()
             && parts.first().is_some_and(|first| first.distance_m < self.lead_m());
         moves.extend(is_by_generator.then_some(Move::ReshapeWithGenerator));
@@ -147,6 +153,7 @@ impl Search<'_> {
             Move::Split { at_m } => self.split(current, nearest(network, at_m)?),
             Move::Fork { at_m } => self.fork(network, nearest(network, at_m)?),
             Move::Soak { at_m } => self.soak(network, nearest(network, at_m)?),
+            Move::Dry { at_m } => self.dried(network, nearest(network, at_m)?),
             Move::RetuneGenerator => self.retune_generator(current),
             Move::Reshape { at_m } => best(self.reshaped(current, nearest(network, at_m)?)),
             Move::Remove { at_m } => Some(self.remove(current, nearest(network, at_m)?)),
@@ -164,6 +171,7 @@ impl Search<'_> {
                 .with_other_leg(&fit.network, part)
                 .into_iter()
                 .chain(self.with_fewer_layers(&fit.network, part))
+                .chain(self.ended_sooner(&fit.network, part))
                 .collect();
         }
         let (probe, behind) = (self.probe(fit, part), behind(&fit.network, part, self.goes_on()));

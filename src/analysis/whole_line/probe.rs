@@ -30,6 +30,13 @@ const LEAST_POLISHING_GAIN: f64 = 0.002;
 /// Away from its resonance an end reflects all. This quantile of |Γ|² is taken for that level.
 const RIM_QUANTILE: f64 = 0.75;
 
+/// Derived: a series of order 7 reaches this far either side of its place.
+pub const SERIES_REACH_CELLS: f64 = 6.0;
+const PEAK_STEPS_PER_CELL: f64 = 4.0;
+
+/// Derived: the side lobes of two echoes, at 0.22 of each, seldom add up to this share of the higher.
+const LEAST_PEAK_SHARE: f64 = 0.4;
+
 /// No guessed immittance is more than this many times the cable's.
 const MOST_VALUE: f64 = 1e3;
 
@@ -136,6 +143,25 @@ impl Probe {
         self.samples.iter_mut().for_each(|sample| sample.gamma *= scale);
         self.energy *= scale * scale;
         self
+    }
+
+    /// How far before the part's place the first peak of its echo lies. A series of many values can hold several.
+    pub fn first_peak_ahead_m(&self) -> f64 {
+        let step_m = self.cell_m / PEAK_STEPS_PER_CELL;
+        let steps = (SERIES_REACH_CELLS * PEAK_STEPS_PER_CELL) as isize;
+        let size = |step: isize| {
+            let moved = self.moved(step as f64 * step_m);
+            moved
+                .iter()
+                .zip(&self.samples)
+                .map(|(gamma, sample)| gamma * sample.weight)
+                .sum::<Complex64>()
+                .norm()
+        };
+        let sizes: Vec<f64> = (-steps..=steps).map(size).collect();
+        let least = LEAST_PEAK_SHARE * sizes.iter().copied().fold(0.0, f64::max);
+        let first = sizes.windows(2).position(|pair| pair[0] > least && pair[0] > pair[1]);
+        first.map_or(0.0, |first| (steps - first as isize).max(0) as f64 * step_m)
     }
 
     /// How well a part at this place fits as it stands.

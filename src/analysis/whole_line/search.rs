@@ -13,7 +13,7 @@ use super::peeling::is_involved;
 use crate::analysis::AnalysisError;
 use crate::analysis::fit::{Fit, Freedom, Problem};
 use crate::analysis::measurand::Measurand;
-use crate::model::Network;
+use crate::model::{Network, Part};
 
 /// The work allowed, as `Fit::work` counts it: about 1.5 s of one core. A count, so that results repeat.
 const MOST_WORK: usize = 28_000_000;
@@ -39,6 +39,9 @@ const MOST_GROWTHS: usize = 3;
 
 /// A bench and a cable that are not as expected leave as much as this at the port. Tuned on simulated cheap benches.
 const WEAK_GAMMA: f64 = 0.15;
+
+/// Derived: no shape's echo, nor so its misfit, reaches this far from its part.
+const APART_CELLS: f64 = 8.0;
 
 /// Passes over the list of moves after each new part.
 const MOST_PASSES: usize = 5;
@@ -77,7 +80,7 @@ impl<'a> Search<'a> {
             debug!(gain, first = %describe(&best.fit), rival = %describe(&rival.fit), "compared");
             best = if gain > LEAST_GAIN { rival } else { self.settle(best.fit.network) };
         }
-        debug!(work = self.work.get(), network = %describe(&best.fit), "found");
+        debug!(work = self.work.get(), best.score, network = %describe(&best.fit), "found");
         if self.is_cancelled() { Err(AnalysisError::Cancelled) } else { Ok(best) }
     }
 
@@ -125,7 +128,8 @@ impl<'a> Search<'a> {
                 continue;
             };
             let settled = self.settle(grown.fit.network);
-            let grown = self.improve(settled, Some(&peak));
+            let is_early = peak.is_large && self.has_large_echo_left(&settled.fit, &tried_m);
+            let grown = if is_early { settled } else { self.improve(settled, Some(&peak)) };
             best = self.score(self.problem.judge(best.fit.network));
             debug!(peak.distance_m, gain = best.score - grown.score, network = %describe(&grown.fit), "grown");
             if grown.score + LEAST_GAIN < best.score {
@@ -138,6 +142,17 @@ impl<'a> Search<'a> {
             }
         }
         if trial.is_some() { self.settle(best.fit.network) } else { best }
+    }
+
+    /// Whether the next peak is surely another part. Until that is in place, the others' shapes only make up for it.
+    fn has_large_echo_left(&self, fit: &Fit, tried_m: &[f64]) -> bool {
+        self.spend(peaks::work(&self.problem));
+        peaks::next(&self.problem, fit, tried_m).is_some_and(|next| {
+            let is_apart = |part: &Part| {
+                (part.distance_m - next.distance_m).abs() > APART_CELLS * self.problem.cell_m(part.distance_m)
+            };
+            next.is_large && next.is_possible() && fit.network.parts.iter().all(is_apart)
+        })
     }
 
     /// Whether an echo comes from beyond the range, so that the line cannot end within it.
@@ -223,7 +238,7 @@ impl<'a> Search<'a> {
 /// For the log.
 pub fn describe(fit: &Fit) -> String {
     let Network { port, impedance, resistance, corrections, parts, .. } = &fit.network;
-    let part = |(part, echo): (&crate::model::Part, &crate::analysis::fit::EchoSize)| {
+    let part = |(part, echo): (&Part, &crate::analysis::fit::EchoSize)| {
         let shape = match part.shape {
             crate::model::Shape::Lumped(lumped) => {
                 format!("{:?} {:?}{:?}", lumped.placement, lumped.form, lumped.terms)

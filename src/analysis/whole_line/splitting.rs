@@ -5,13 +5,10 @@ use num_complex::Complex64;
 use super::catalogue::SHAPES;
 use super::moves::{Move, best, nearest};
 use super::peaks;
-use super::probe::{BANDS, Probe};
+use super::probe::{BANDS, Probe, SERIES_REACH_CELLS};
 use super::search::{Scored, Search};
 use crate::analysis::fit::{Fit, Freedom};
 use crate::model::{Network, Part, Shape};
-
-/// The second echo is sought within so many cells of the first: as far as a series of order 7 reaches.
-const REACH_CELLS: f64 = 6.0;
 
 pub fn may_split(network: &Network, part: usize) -> bool {
     let shape = network.parts[part].shape;
@@ -23,7 +20,7 @@ impl Search<'_> {
     pub fn split(&self, current: &Scored, part: usize) -> Option<Scored> {
         let (mut network, own) = (current.fit.network.clone(), &current.fit.network.parts[part]);
         let is_end = own.shape.is_end() || (part + 1 == network.parts.len() && !self.goes_on());
-        let reach_m = REACH_CELLS * self.problem.cell_m(own.distance_m);
+        let reach_m = SERIES_REACH_CELLS * self.problem.cell_m(own.distance_m);
         let is_near = |peak: &peaks::Peak| (peak.distance_m - own.distance_m).abs() < reach_m;
         let is_simple = |shape: Shape| shape.value_count() < 2 && shape.is_end() == is_end;
         self.spend(2 * peaks::work(&self.problem) + SHAPES.len() * self.problem.grid.len());

@@ -1,11 +1,13 @@
 //! The moves that make a wet section. Water first shows as a fall in impedance with a rise behind it, or with an end
 //! that seems too weak.
 
+use super::catalogue::{BAD_JOINT, LEAK};
 use super::moves::{Move, best};
 use super::peaks::Peak;
 use super::search::{Scored, Search};
-use crate::analysis::fit::Freedom;
+use crate::analysis::fit::{Freedom, WATER_LOSS_TANGENTS};
 use crate::model::{Layer, Network, Part, Shape};
+use crate::signal::stats::argmax;
 
 /// Water that raises the permittivity by 10 % to 9 times reflects this much where it starts.
 const ENTRY_GAMMAS: std::ops::Range<f64> = -0.5..-0.024;
@@ -32,6 +34,19 @@ pub fn may_soak(network: &Network, part: usize) -> bool {
 fn behind(index: f64, gamma: f64) -> f64 {
     let gamma = gamma.clamp(ENTRY_GAMMAS.start, -ENTRY_GAMMAS.start);
     (index * (1.0 - gamma) / (1.0 + gamma)).max(1.0)
+}
+
+/// The network with other layers for one wet part, from `skipped_m` on. The water keeps its loss, which goes with
+/// each length times the share of the permittivity that the water adds there.
+fn relayered(network: &Network, part: usize, skipped_m: f64, layers: &[Layer]) -> Network {
+    let soaked_m = |layers: &[Layer]| {
+        layers.iter().map(|layer| layer.length_m * (1.0 - layer.index.powi(-2))).sum::<f64>()
+    };
+    let (own, mut network) = (&network.parts[part], network.clone());
+    let loss_tangent = own.values[0] * soaked_m(&own.layers()) / soaked_m(layers).max(f64::EPSILON);
+    let (least, most) = WATER_LOSS_TANGENTS;
+    network.parts[part] = Part::wet(own.distance_m + skipped_m, loss_tangent.clamp(least, most), layers);
+    network
 }
 
 fn loss_tangent(part: &Part) -> f64 {
@@ -105,12 +120,8 @@ impl Search<'_> {
 
     /// Water with two of its layers made one, or without an outer one.
     pub fn with_fewer_layers(&self, network: &Network, part: usize) -> Option<Scored> {
-        let (own, layers) = (&network.parts[part], network.parts[part].layers());
-        let with = |skipped_m: f64, layers: &[Layer]| {
-            let mut network = network.clone();
-            network.parts[part] = Part::wet(own.distance_m + skipped_m, own.values[0], layers);
-            network
-        };
+        let layers = network.parts[part].layers();
+        let with = |skipped_m: f64, layers: &[Layer]| relayered(network, part, skipped_m, layers);
         let [first, _, ..] = layers[..] else { return None };
         let merged = |second: usize| {
             let (a, b) = (layers[second - 1], layers[second]);
@@ -124,5 +135,37 @@ impl Search<'_> {
         };
         let trimmed = [with(first.length_m, &layers[1..]), with(0.0, &layers[..layers.len() - 1])];
         self.best_fitted((1..layers.len()).map(merged).chain(trimmed).collect())
+    }
+
+    /// Water that tapers off can pass for a little of it all the way to the next part. This ends it a layer sooner,
+    /// and halves its longest layer instead.
+    pub fn ended_sooner(&self, network: &Network, part: usize) -> Option<Scored> {
+        let (own, mut layers) = (&network.parts[part], network.parts[part].layers());
+        let gap_m = network.parts.get(part + 1)?.distance_m - own.farthest_m();
+        layers.pop().filter(|_| gap_m < self.problem.cell_m(own.farthest_m()))?;
+        let longest = argmax(layers.iter().map(|layer| layer.length_m))?;
+        layers[longest].length_m /= 2.0;
+        layers.insert(longest, layers[longest]);
+        Some(self.fit(relayered(network, part, 0.0, &layers), Freedom::AllParts))
+    }
+
+    /// A leak for each fall of the impedance and a bad joint for each rise, which reflect alike.
+    pub fn dried(&self, network: &Network, part: usize) -> Option<Scored> {
+        let (own, mut faults) = (&network.parts[part], Vec::new());
+        let (mut at_m, mut index) = (own.distance_m, 1.0);
+        let dry = Layer { length_m: 0.0, index: 1.0 };
+        let next_m = network.parts.get(part + 1).map_or(f64::INFINITY, |next| next.distance_m);
+        for layer in own.layers().into_iter().chain([dry]) {
+            let gamma = (index - layer.index) / (index + layer.index);
+            if gamma.abs() > -ENTRY_GAMMAS.end && at_m + self.problem.cell_m(at_m) < next_m {
+                let value = 2.0 * gamma.abs() / (1.0 - gamma.abs());
+                faults.push(Part::new(at_m, if gamma < 0.0 { LEAK } else { BAD_JOINT }, &[value]));
+            }
+            (at_m, index) = (at_m + layer.length_m, layer.index);
+        }
+        let parts = [&network.parts[..part], &faults, &network.parts[part + 1..]].concat();
+        let fitted = self.fit(Network { parts, ..network.clone() }, Freedom::AllParts);
+        let at_m = fitted.fit.network.parts.last()?.distance_m;
+        Some(self.or_moved(fitted, Move::Reshape { at_m }))
     }
 }
