@@ -137,3 +137,70 @@ fn water_is_one_section_and_its_delay_is_taken_out() {
         assert!((analysis.reflections[0].setting.length_m.unwrap() - length_m).abs() < 0.6, "{length_m}");
     }
 }
+
+#[test]
+fn water_that_tapers_off_does_not_reach_the_end() {
+    let wet = |at_m, length_m, permittivity_ratio| InstalledPart::Wet {
+        at_m,
+        length_m,
+        permittivity_ratio,
+        loss_tangent: 0.02,
+    };
+    let parts = vec![wet(36.0, 2.0, 1.9), wet(38.0, 3.0, 1.7)];
+    let analysis = measure(&Scenario { parts, ..line(65.0, Load::Short, &[]) }, 1).unwrap();
+    assert_places(&analysis, &[(36.0, WetSection), (65.0, Short)], 0.3);
+}
+
+#[test]
+fn a_leak_with_a_bad_joint_behind_it_is_no_water() {
+    for scenario in [
+        line(
+            78.0,
+            Load::Open,
+            &[(42.0, ShuntResistance, 120.0), (51.0, SeriesResistance, 15.0), (58.0, SeriesResistance, 20.0)],
+        ),
+        line(
+            86.0,
+            Load::Ohms(80.0),
+            &[(45.0, ShuntResistance, 200.0), (52.0, ShuntResistance, 160.0), (71.0, SeriesResistance, 20.0)],
+        ),
+    ] {
+        assert_reads(&measure(&scenario, 1).unwrap(), &scenario, 0.1);
+    }
+}
+
+/// A splice of 30 ohm lies on the main leg.
+fn spliced_behind_tee(
+    tee_m: f64,
+    (leg_m, load): (f64, Load),
+    splice_m: f64,
+    (end_m, end): (f64, Load),
+) -> Analysis {
+    let parts = vec![InstalledPart::Branch { at_m: tee_m, length_m: leg_m, load, end: None }];
+    measure(&Scenario { parts, ..line(end_m, end, &[(splice_m, SeriesResistance, 30.0)]) }, 1).unwrap()
+}
+
+#[test]
+fn a_short_leg_and_what_lies_behind_it_are_not_one_end_of_unknown_kind() {
+    let analysis = spliced_behind_tee(47.0, (4.0, Load::Short), 58.0, (72.0, Load::Open));
+    assert_places(&analysis, &[(47.0, Branch), (51.0, Short), (58.0, SeriesResistance), (72.0, Open)], 0.1);
+}
+
+#[test]
+fn a_branch_that_is_not_untangled_is_doubted_or_has_its_tee_within_an_interval() {
+    for (tee_m, leg, splice_m, end) in [
+        (36.0, (12.0, Load::Short), 44.0, (56.0, Load::Open)),
+        (32.0, (4.0, Load::Short), 49.0, (59.0, Load::Short)),
+        (29.0, (3.0, Load::Short), 48.0, (55.0, Load::Open)),
+    ] {
+        let analysis = spliced_behind_tee(tee_m, leg, splice_m, end);
+        let is_honest = match &analysis.reflections[..] {
+            [only] => (only.distance_m - tee_m).abs() < only.uncertainty_m,
+            [_, _, splice, last] => {
+                (splice.distance_m - splice_m).abs() + (last.distance_m - end.0).abs() < 0.2
+            }
+            _ => false,
+        };
+        assert!(is_honest || analysis.is_doubtful(), "{tee_m}: {:.2?}", analysis.reflections);
+    }
+}

@@ -60,8 +60,8 @@ const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Sha
 }
 
 pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
-pub const BAD_JOINT: Shape = lumped(Series, Impedance, &[Real]);
-pub const LEAK: Shape = lumped(Shunt, Admittance, &[Real]);
+const BAD_JOINT: Shape = lumped(Series, Impedance, &[Real]);
+const LEAK: Shape = lumped(Shunt, Admittance, &[Real]);
 pub const BREAK: Shape = lumped(Series, Impedance, &[Falling]);
 
 pub static SHAPES: [(Shape, f64); 26] = [
@@ -92,6 +92,15 @@ pub static SHAPES: [(Shape, f64); 26] = [
     (Shape::Free { order: 3, is_end: false }, 46.0),
     (Shape::Free { order: 7, is_end: false }, 78.0),
 ];
+
+/// The leak or the bad joint that reflects `gamma`, which is under 1 in size.
+pub fn resistance(distance_m: f64, gamma: f64) -> Part {
+    Part::new(
+        distance_m,
+        if gamma < 0.0 { LEAK } else { BAD_JOINT },
+        &[2.0 * gamma.abs() / (1.0 - gamma.abs())],
+    )
+}
 
 /// What is known to lie behind a part.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -76,12 +76,9 @@ pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
         let rivals = rivals(search, found, index);
         let rivals_m =
             rivals.iter().map(|rival| (rival.distance_m - part.distance_m).abs()).fold(0.0, f64::max);
-        let unknown_m = if is_unknown {
-            UNKNOWN_CELLS * problem.cell_m(part.distance_m)
-                + Probe::of(problem, fit, index, BANDS).first_peak_ahead_m()
-        } else {
-            0.0
-        };
+        let ahead_m = || (part.distance_m - Probe::of(problem, fit, index, BANDS).first_peak().0).max(0.0);
+        let unknown_m =
+            if is_unknown { UNKNOWN_CELLS * problem.cell_m(part.distance_m) + ahead_m() } else { 0.0 };
         let fitted_m = (2.0 * covariance.sigma(Parameter::Distance { part: index }))
             .min(problem.cell_m(part.distance_m));
         let own_m = (fitted_m + rivals_m + unknown_m)

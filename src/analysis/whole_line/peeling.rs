@@ -5,10 +5,12 @@
 
 use tracing::debug;
 
+use super::branches::is_tee_like;
+use super::catalogue::resistance;
 use super::moves::Move;
 use super::peaks::{self, Peak};
 use super::search::{Scored, Search, describe};
-use crate::analysis::fit::Freedom;
+use crate::analysis::fit::{Fit, Freedom};
 use crate::model::{Network, Shape};
 
 /// So many networks, within this of the best score, are carried from one echo to the next, over at most so many echoes. Tuned on simulated branches
@@ -25,6 +27,9 @@ const SAME_ECHO_CELLS: f64 = 0.5;
 /// the line's strongest.
 const LEFT_SHARE: f64 = 0.33;
 const STRONGEST_SHARE: f64 = 0.15;
+
+/// A first guess for a part with more behind it reflects at most this.
+const MOST_FIRST_GAMMA: f64 = 0.6;
 
 /// Whether the line has enough on it for the order of its echoes to matter.
 pub fn is_involved(network: &Network) -> bool {
@@ -44,6 +49,20 @@ pub fn is_peelable(shape: Shape) -> bool {
 }
 
 impl Search<'_> {
+    /// A second start, where a part of unknown kind may be a tee or a fault with more close behind it: the line up to
+    /// the first peak of that part's echo.
+    pub fn up_to_unknown(&self, fit: &Fit) -> Option<Network> {
+        let parts = &fit.network.parts;
+        let part = parts.iter().position(|part| matches!(part.shape, Shape::Free { order: 1.., .. }))?;
+        let (at_m, gamma) = self.probe(fit, part).first_peak();
+        let size = gamma.norm().min(MOST_FIRST_GAMMA).copysign(gamma.re);
+        let first = resistance(at_m.max(0.0), size);
+        let is_ahead = at_m < parts[part].distance_m - self.problem.cell_m(at_m);
+        let before = parts[..part].iter().filter(|before| before.distance_m < at_m).cloned();
+        (is_ahead || is_tee_like(&first))
+            .then(|| Network { parts: before.chain([first]).collect(), ..fit.network.clone() })
+    }
+
     /// The best network that explains the strong echoes in their order. Each is judged on what has returned by then.
     pub fn peel(&mut self, start: Network) -> Network {
         let (mut beam, mut from_m) = (vec![start], f64::NEG_INFINITY);

@@ -145,23 +145,15 @@ impl Probe {
         self
     }
 
-    /// How far before the part's place the first peak of its echo lies. A series of many values can hold several.
-    pub fn first_peak_ahead_m(&self) -> f64 {
+    /// The distance and the Γ of the first peak of the part's echo. A series of many values can hold several.
+    pub fn first_peak(&self) -> (f64, Complex64) {
         let step_m = self.cell_m / PEAK_STEPS_PER_CELL;
         let steps = (SERIES_REACH_CELLS * PEAK_STEPS_PER_CELL) as isize;
-        let size = |step: isize| {
-            let moved = self.moved(step as f64 * step_m);
-            moved
-                .iter()
-                .zip(&self.samples)
-                .map(|(gamma, sample)| gamma * sample.weight)
-                .sum::<Complex64>()
-                .norm()
-        };
-        let sizes: Vec<f64> = (-steps..=steps).map(size).collect();
-        let least = LEAST_PEAK_SHARE * sizes.iter().copied().fold(0.0, f64::max);
-        let first = sizes.windows(2).position(|pair| pair[0] > least && pair[0] > pair[1]);
-        first.map_or(0.0, |first| (steps - first as isize).max(0) as f64 * step_m)
+        let mean = |offset_m: f64| (self.distance_m + offset_m, self.mean(&self.moved(offset_m)));
+        let means: Vec<(f64, Complex64)> = (-steps..=steps).map(|step| mean(step as f64 * step_m)).collect();
+        let least = LEAST_PEAK_SHARE * means.iter().map(|(_, gamma)| gamma.norm()).fold(0.0, f64::max);
+        let is_peak = |pair: &&[(f64, Complex64)]| pair[0].1.norm() > least.max(pair[1].1.norm());
+        means.windows(2).find(is_peak).map_or(mean(0.0), |pair| pair[0])
     }
 
     /// How well a part at this place fits as it stands.
@@ -345,12 +337,14 @@ impl Probe {
         pairs.zip(places.map(|at| part.scattering(at).s11)).fold(nothing, add)
     }
 
+    fn mean(&self, gammas: &[Complex64]) -> Complex64 {
+        let weights = self.samples.iter().map(|sample| sample.weight);
+        gammas.iter().zip(weights.clone()).map(|(gamma, weight)| gamma * weight).sum::<Complex64>()
+            / weights.sum::<f64>()
+    }
+
     fn solve(&self, shape: Shape, offset_m: f64, gammas: &[Complex64]) -> Part {
-        let mean = || {
-            let weights = self.samples.iter().map(|sample| sample.weight);
-            gammas.iter().zip(weights.clone()).map(|(gamma, weight)| gamma * weight).sum::<Complex64>()
-                / weights.sum::<f64>()
-        };
+        let mean = || self.mean(gammas);
         let values = match shape {
             Shape::Open | Shape::Short | Shape::Wet { .. } | Shape::Branch(_) => {
                 vec![0.0; shape.value_count()]

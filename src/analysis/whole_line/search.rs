@@ -71,17 +71,28 @@ impl<'a> Search<'a> {
     /// The likeliest network that can be reached from `start`, near which the problem was last measured.
     pub fn run(&mut self, start: Network) -> Result<Scored, AnalysisError> {
         let mut best = self.complete(self.fit(start.clone(), Freedom::AllParts));
-        if is_involved(&best.fit.network) && !self.is_spent() {
-            let peeled = self.peel(start.without_parts());
-            let settled = self.settle(peeled);
-            let improved = self.improve(settled, None);
-            let rival = self.complete(improved);
-            let gain = self.fit(best.fit.network.clone(), Freedom::AllParts).score - rival.score;
-            debug!(gain, first = %describe(&best.fit), rival = %describe(&rival.fit), "compared");
-            best = if gain > LEAST_GAIN { rival } else { self.settle(best.fit.network) };
+        if is_involved(&best.fit.network) {
+            best = self.or_peeled(best, start.without_parts());
         }
-        debug!(work = self.work.get(), best.score, network = %describe(&best.fit), "found");
+        if let Some(start) = self.up_to_unknown(&best.fit) {
+            best = self.or_peeled(best, start);
+        }
+        debug!(work = self.work.get(), network = %describe(&best.fit), "found");
         if self.is_cancelled() { Err(AnalysisError::Cancelled) } else { Ok(best) }
+    }
+
+    /// `best`, unless peeling from `start` leads to a likelier network.
+    fn or_peeled(&mut self, best: Scored, start: Network) -> Scored {
+        if self.is_spent() {
+            return best;
+        }
+        let peeled = self.peel(start);
+        let settled = self.settle(peeled);
+        let improved = self.improve(settled, None);
+        let rival = self.complete(improved);
+        let gain = self.fit(best.fit.network.clone(), Freedom::AllParts).score - rival.score;
+        debug!(gain, first = %describe(&best.fit), rival = %describe(&rival.fit), "compared");
+        if gain > LEAST_GAIN { rival } else { self.settle(best.fit.network) }
     }
 
     /// Grows and improves a network in turn.

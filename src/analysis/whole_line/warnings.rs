@@ -76,7 +76,7 @@ impl Evidence<'_, '_> {
         let own = [
             self.beyond_range(),
             self.narrow_band(),
-            self.unexplained().or(self.rough()),
+            self.unexplained().or(self.unknown_behind_branch()).or(self.rough()),
             self.too_strong(),
             self.other_cable(),
             self.noisy(),
@@ -155,6 +155,15 @@ impl Evidence<'_, '_> {
         self.check
             .unexplained()
             .map(|(peak, share)| Warning::Unexplained { at_m: self.ruler.metres(peak.distance_m), share })
+    }
+
+    /// Behind a tee, what fits no named kind is more often several echoes from both legs.
+    fn unknown_behind_branch(&self) -> Option<Warning> {
+        let parts = self.fit.network.parts.iter().zip(&self.fit.echoes);
+        let mut behind = parts.skip_while(|(part, _)| !matches!(part.shape, Shape::Branch(_)));
+        let (part, echo) = behind.find(|(part, _)| matches!(part.shape, Shape::Free { order: 1.., .. }))?;
+        let share = (echo.energy / self.fit.echoes[self.fit.strongest()?].energy).sqrt();
+        Some(Warning::Unexplained { at_m: self.ruler.metres(part.distance_m), share })
     }
 
     fn rough(&self) -> Option<Warning> {

@@ -1,7 +1,7 @@
 //! The moves that make a wet section. Water first shows as a fall in impedance with a rise behind it, or with an end
 //! that seems too weak.
 
-use super::catalogue::{BAD_JOINT, LEAK};
+use super::catalogue::resistance;
 use super::moves::{Move, best};
 use super::peaks::Peak;
 use super::search::{Scored, Search};
@@ -158,8 +158,7 @@ impl Search<'_> {
         for layer in own.layers().into_iter().chain([dry]) {
             let gamma = (index - layer.index) / (index + layer.index);
             if gamma.abs() > -ENTRY_GAMMAS.end && at_m + self.problem.cell_m(at_m) < next_m {
-                let value = 2.0 * gamma.abs() / (1.0 - gamma.abs());
-                faults.push(Part::new(at_m, if gamma < 0.0 { LEAK } else { BAD_JOINT }, &[value]));
+                faults.push(resistance(at_m, gamma));
             }
             (at_m, index) = (at_m + layer.length_m, layer.index);
         }

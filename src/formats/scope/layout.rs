@@ -145,14 +145,16 @@ fn find_first_row(head: &[HeadLine], rows: &[Row<'_>]) -> Option<(usize, usize)>
 
 /// Whether a row of samples with a bad time stands under the headings. Taken for them, it would hide their units.
 fn ends_in_damaged_row(above: &[Row<'_>], offset: usize) -> bool {
-    let [.., names, row] = above else { return false };
+    let Some((row, higher)) = above.split_last() else { return false };
     let is_heading =
         |row: &Row<'_>| headings::is_time(cell(row, offset)) || headings::is_unit(cell(row, offset));
-    is_heading(names)
-        && cell(names, offset + 1).starts_with(|c: char| c.is_alphabetic() || matches!(c, '(' | '['))
-        && filled_width(names) == filled_width(row)
-        && !is_heading(row)
-        && is_number(row, offset + 1)
+    let are_its_names = |names: &Row<'_>| {
+        is_heading(names)
+            && cell(names, offset + 1).starts_with(|c: char| c.is_alphabetic() || matches!(c, '(' | '['))
+            && filled_width(names) == filled_width(row)
+    };
+    // Where the settings stand beside the samples, the first line is a row already.
+    !is_heading(row) && is_number(row, offset + 1) && higher.last().map_or(offset > 0, are_its_names)
 }
 
 fn read_settings(above: &[Row<'_>], data: &[&Row<'_>], offset: usize) -> HeaderSettings {

@@ -13,12 +13,14 @@ pub(super) struct TimedValue {
 
 pub(super) struct PlainRow {
     delimiter: u8,
-    /// The cells before the time, if there is one, and those from there to the value.
+    /// The cells before the time, if that comes first, and those from there to the value.
     before_time: Option<usize>,
     before_value: usize,
     /// The cells that must follow the value, and those that may hold anything.
     least_after: usize,
     filled_after: usize,
+    /// Which of them holds the time, from 1.
+    time_after: Option<usize>,
     times: Stencil,
     values: Memo,
 }
@@ -27,13 +29,15 @@ impl PlainRow {
     /// `None` for a layout that has no such rows.
     pub fn of(layout: &Layout, channel: &Channel) -> Option<Self> {
         let Layout { delimiter, decimal, width, least_width, .. } = *layout;
-        let before_time = channel.axis.map(|(column, _)| column);
-        let before_value = channel.column.checked_sub(before_time.map_or(0, |column| column + 1))?;
+        let time_column = channel.axis.map(|(column, _)| column);
+        let before_time = time_column.filter(|&column| column < channel.column);
+        let time_after = time_column.filter(|_| before_time.is_none()).map(|column| column - channel.column);
         (decimal != Decimal::Comma && delimiter != b' ').then(|| Self {
             delimiter,
             before_time,
-            before_value,
-            least_after: least_width.saturating_sub(channel.column + 1),
+            before_value: channel.column - before_time.map_or(0, |column| column + 1),
+            time_after,
+            least_after: least_width.saturating_sub(channel.column + 1).max(time_after.unwrap_or(0)),
             filled_after: width.saturating_sub(channel.column + 1),
             times: Stencil::BLANK,
             values: Memo::new(delimiter),
@@ -55,7 +59,8 @@ impl PlainRow {
         if self.least_after == 0 && rest.first() != Some(&self.delimiter) {
             return Some((TimedValue { time, value, last_characters: Some(characters) }, rest));
         }
-        Some((TimedValue { time, value, last_characters: None }, self.skip_last_cells(rest)?))
+        let (late_time, rest) = self.last_cells(rest)?;
+        Some((TimedValue { time: late_time.unwrap_or(time), value, last_characters: None }, rest))
     }
 
     /// What follows so many cells and their delimiters.
@@ -64,18 +69,24 @@ impl PlainRow {
         (0..cells).try_fold(bytes, |bytes, _| self.split_cell(bytes).1.strip_prefix(&[self.delimiter]))
     }
 
+    /// Goes through the cells after the value, and gives the time if it is among them.
     #[inline(never)]
-    fn skip_last_cells<'b>(&self, mut bytes: &'b [u8]) -> Option<&'b [u8]> {
-        let mut cells = 0;
+    fn last_cells<'b>(&mut self, mut bytes: &'b [u8]) -> Option<(Option<f64>, &'b [u8])> {
+        let (mut cells, mut time) = (0, None);
         while let Some(next) = bytes.strip_prefix(&[self.delimiter]) {
+            cells += 1;
+            if Some(cells) == self.time_after {
+                let numeral = self.times.read(without_spaces(next));
+                (time, bytes) = (Some(numeral.value), numeral.after(without_spaces(next))?);
+                continue;
+            }
             let cell;
             (cell, bytes) = self.split_cell(next);
-            cells += 1;
             if cells > self.filled_after && !cell.trim_ascii().is_empty() {
                 return None;
             }
         }
-        (cells >= self.least_after).then_some(bytes)
+        (cells >= self.least_after).then_some((time, bytes))
     }
 
     #[inline]

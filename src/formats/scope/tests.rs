@@ -261,6 +261,10 @@ fn a_bad_first_time_is_not_taken_for_the_headings() {
             table(&format!("Time (s),CH1 (mV)\n{bad},20\n"), |_, t, a, _| format!("{t:e},{}", 1e3 * a));
         let message = read(&text, None).unwrap_err().to_string();
         assert!(message.starts_with("line 2: "), "{bad}: {message}");
+        let beside =
+            table(&format!("Record Length,401,,{bad},0.02,\n"), |_, t, a, _| format!(",,,{t:e},{a},"));
+        let message = read(&beside, None).unwrap_err().to_string();
+        assert!(message.starts_with("line 1: "), "{bad}: {message}");
     }
 }
 
