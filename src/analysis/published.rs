@@ -39,7 +39,7 @@ const MOST_RMS_ERRORS: (f64, f64) = (0.05, 0.35);
 const MOST_GAMMA: f64 = 1.25;
 
 /// One echo with the port's effect taken out.
-struct Measured<'a> {
+struct MeasuredEcho<'a> {
     sweep: Option<Sweep<'a>>,
     grid: Grid,
     rows: Vec<EchoRow>,
@@ -141,7 +141,11 @@ pub fn locate(
     })
 }
 
-fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Measured<'a>, AnalysisError> {
+fn of_scope<'a>(
+    sweep: Sweep<'a>,
+    cable: &Cable,
+    profile: &Profile,
+) -> Result<MeasuredEcho<'a>, AnalysisError> {
     let grid = Grid::new(
         sweep.frequencies_hz.clone(),
         cable,
@@ -170,7 +174,7 @@ fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Me
             noise: row.noise / entry.norm(),
         };
     }
-    Ok(Measured {
+    Ok(MeasuredEcho {
         delay_s: delay * sweep.interval_s,
         sweep: Some(sweep),
         grid,
@@ -182,7 +186,11 @@ fn of_scope<'a>(sweep: Sweep<'a>, cable: &Cable, profile: &Profile) -> Result<Me
 }
 
 /// An analyser cannot gate one echo out, so the sweep is read whole.
-fn of_network<'a>(mut swept: Swept, cable: &Cable, profile: &Profile) -> Result<Measured<'a>, AnalysisError> {
+fn of_network<'a>(
+    mut swept: Swept,
+    cable: &Cable,
+    profile: &Profile,
+) -> Result<MeasuredEcho<'a>, AnalysisError> {
     let (beliefs, grids) =
         (Beliefs::of(profile, swept.setup()), swept.setup().grids(cable, profile.impedance_ohm));
     let Problem { grid, spectrum, visibility, floor, .. } =
@@ -221,7 +229,7 @@ fn of_network<'a>(mut swept: Swept, cable: &Cable, profile: &Profile) -> Result<
         .for_each(|(row, gamma)| row.phi_rad -= 2.0 * gamma.im * distance_m);
     let (delay_s, coverage) =
         (grid.delay_s(distance_m), coverage(&grid, 0.0, grid.distance_m(visibility.range_s)));
-    Ok(Measured { sweep: None, grid, rows, delay_s, rival, coverage, beliefs })
+    Ok(MeasuredEcho { sweep: None, grid, rows, delay_s, rival, coverage, beliefs })
 }
 
 /// One echo is all that these methods see, so they vouch for no size of fault elsewhere.

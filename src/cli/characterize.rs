@@ -68,7 +68,7 @@ pub fn name(text: &str) -> std::result::Result<String, crate::formats::FormatErr
 }
 
 #[derive(Serialize)]
-struct Json<'a> {
+struct CharacterizeJson<'a> {
     #[serde(flatten)]
     profile: Described<'a>,
     plan: Option<Plan>,
@@ -123,7 +123,7 @@ pub fn run(args: &CharacterizeCommand) -> Result {
     let simulated = opened.recording().simulated;
     let printed = if args.print.json {
         let profile = Described::new(&found.profile, Some(&path));
-        output::json(&Json {
+        output::json(&CharacterizeJson {
             profile,
             plan: found.plan,
             edge: found.edge,

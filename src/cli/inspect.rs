@@ -39,7 +39,7 @@ pub struct InspectCommand {
 }
 
 #[derive(Serialize)]
-struct Json<'a> {
+struct InspectJson<'a> {
     format: &'a str,
     #[serde(flatten)]
     data: Data,
@@ -90,7 +90,7 @@ pub fn run(args: &InspectCommand) -> Result {
     let recording = contents.opened.recording();
     let (data, fitness) = (Data::of(&recording.record), operations::fitness(&contents.opened));
     let printed = if args.print.json {
-        output::json(&Json {
+        output::json(&InspectJson {
             format: contents.layout,
             data,
             channels: &contents.channels,

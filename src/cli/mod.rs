@@ -54,13 +54,13 @@ Exit status: 0 measured, 1 could not (or could not judge, with --strict), 2 wron
 #[command(max_term_width = 110, bin_name = "sfwr")]
 struct Cli {
     #[command(subcommand)]
-    command: Option<Command>,
+    command: Option<CliCommand>,
     #[command(flatten)]
     console: console::ConsoleCommand,
 }
 
 #[derive(Debug, Subcommand)]
-enum Command {
+enum CliCommand {
     Locate(locate::LocateCommand),
     Characterize(characterize::CharacterizeCommand),
     Monitor(monitor::MonitorCommand),
@@ -94,21 +94,21 @@ pub fn run() -> ExitCode {
         .unwrap_or_else(|error| error.format(&mut program).exit());
     let done = trace::start(cli.command.is_none()).and_then(|()| match cli.command {
         None => console::run(cli.console),
-        Some(Command::Locate(args)) => locate::run(&args),
-        Some(Command::Characterize(args)) => characterize::run(&args),
-        Some(Command::Monitor(args)) => monitor::run(&args),
-        Some(Command::Zero(args)) => zero::run(&args),
-        Some(Command::Calibrate(args)) => calibrate::run(&args),
-        Some(Command::Inspect(args)) => inspect::run(&args),
-        Some(Command::Profiles(args)) => profiles::run(args),
-        Some(Command::Routes(args)) => routes::run(args),
-        Some(Command::Doctor(args)) => doctor::run(&args),
-        Some(Command::Plan(args)) => plan::run(args),
-        Some(Command::Waveform(args)) => waveform::run(args),
-        Some(Command::Simulate(args)) => simulate::run(args),
-        Some(Command::Emulate(args)) => emulate::run(args),
-        Some(Command::Completions(args)) => manuals::completions(&args),
-        Some(Command::Man(args)) => manuals::man(&args),
+        Some(CliCommand::Locate(args)) => locate::run(&args),
+        Some(CliCommand::Characterize(args)) => characterize::run(&args),
+        Some(CliCommand::Monitor(args)) => monitor::run(&args),
+        Some(CliCommand::Zero(args)) => zero::run(&args),
+        Some(CliCommand::Calibrate(args)) => calibrate::run(&args),
+        Some(CliCommand::Inspect(args)) => inspect::run(&args),
+        Some(CliCommand::Profiles(args)) => profiles::run(args),
+        Some(CliCommand::Routes(args)) => routes::run(args),
+        Some(CliCommand::Doctor(args)) => doctor::run(&args),
+        Some(CliCommand::Plan(args)) => plan::run(args),
+        Some(CliCommand::Waveform(args)) => waveform::run(args),
+        Some(CliCommand::Simulate(args)) => simulate::run(args),
+        Some(CliCommand::Emulate(args)) => emulate::run(args),
+        Some(CliCommand::Completions(args)) => manuals::completions(&args),
+        Some(CliCommand::Man(args)) => manuals::man(&args),
     });
     done.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -55,12 +55,12 @@ pub struct PlanCommand {
     #[command(flatten)]
     print: PrintArgs,
     #[command(flatten)]
-    limits: Limits,
+    limits: InstrumentLimits,
 }
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Instrument limits")]
-struct Limits {
+struct InstrumentLimits {
     /// The generator's highest frequency
     #[arg(long, value_name = "FREQUENCY", value_parser = quantity::frequency_hz)]
     generator_max: Option<f64>,

@@ -21,13 +21,13 @@ const LISTED_HZ: f64 = 30e6;
 #[command(after_help = "Examples:\n  sfwr profiles list\n  sfwr profiles show rg58")]
 pub struct ProfilesCommand {
     #[command(subcommand)]
-    action: Option<Action>,
+    action: Option<ProfileAction>,
     #[command(flatten)]
     print: PrintArgs,
 }
 
 #[derive(Debug, clap::Subcommand)]
-enum Action {
+enum ProfileAction {
     /// List your own profiles, then the built-in ones
     #[command(after_help = "Example:\n  sfwr profiles list --json")]
     List(PrintArgs),
@@ -88,16 +88,16 @@ enum Action {
 pub fn run(args: ProfilesCommand) -> Result {
     let store = Store::open();
     let done = |text: String| output::print(&(printable(&text) + "\n"));
-    match args.action.unwrap_or(Action::List(args.print)) {
-        Action::List(print) => list(&store, print),
-        Action::Show { name, table, print } => show(&store, &name, table, print),
-        Action::Import { file, name, force } => {
+    match args.action.unwrap_or(ProfileAction::List(args.print)) {
+        ProfileAction::List(print) => list(&store, print),
+        ProfileAction::Show { name, table, print } => show(&store, &name, table, print),
+        ProfileAction::Import { file, name, force } => {
             let mut profile = store::read_profile(&file)?;
             profile.name = name.unwrap_or(profile.name);
             let path = store.save_profile(&profile, force.into()).map_err(Failure::or_force)?;
             done(format!("Imported {} as {}", profile.name, path.display()))
         }
-        Action::Export { name, file, output, force } => {
+        ProfileAction::Export { name, file, output, force } => {
             let found = operations::find_profile(&store, &name)?;
             let Some(path) = file.or(output).filter(|path| !is_dash(path)) else {
                 return output::print(&profile::write(&found)?);
@@ -105,10 +105,10 @@ pub fn run(args: ProfilesCommand) -> Result {
             store::write_profile(&path, &found, force.into()).map_err(Failure::or_force)?;
             done(format!("Wrote {} to {}", found.name, path.display()))
         }
-        Action::Rename { name, new_name } => {
+        ProfileAction::Rename { name, new_name } => {
             done(format!("Renamed {name} to {}", store.rename_profile(&name, &new_name)?.name))
         }
-        Action::Remove { name } => done(format!("Removed {}", store.remove_profile(&name)?.display())),
+        ProfileAction::Remove { name } => done(format!("Removed {}", store.remove_profile(&name)?.display())),
     }
 }
 

@@ -19,13 +19,13 @@ Examples:
 #[command(args_conflicts_with_subcommands = true, after_help = EXAMPLES)]
 pub struct RoutesCommand {
     #[command(subcommand)]
-    action: Option<Action>,
+    action: Option<RouteAction>,
     #[command(flatten)]
     print: PrintArgs,
 }
 
 #[derive(Debug, clap::Subcommand)]
-enum Action {
+enum RouteAction {
     /// List your routes
     #[command(after_help = "Example:\n  sfwr routes list --json")]
     List(PrintArgs),
@@ -51,9 +51,9 @@ enum Action {
 
 pub fn run(args: RoutesCommand) -> Result {
     let store = Store::open();
-    match args.action.unwrap_or(Action::List(args.print)) {
-        Action::List(print) => list(&store, &print),
-        Action::Save { name, route, force } => {
+    match args.action.unwrap_or(RouteAction::List(args.print)) {
+        RouteAction::List(print) => list(&store, &print),
+        RouteAction::Save { name, route, force } => {
             let terms = route.terms(&store)?;
             let last = route.with_velocity(terms.profile);
             let last =
@@ -65,7 +65,7 @@ pub fn run(args: RoutesCommand) -> Result {
             output::note(&format!("Wrote {}", printable_path(&path)));
             Ok(())
         }
-        Action::Remove { name } => {
+        RouteAction::Remove { name } => {
             output::note(&format!("Removed {}", printable(&store.remove_route(&name)?.name)));
             Ok(())
         }

@@ -56,7 +56,7 @@ async fn serve(
     mut messages: Receiver<LoopEvent>,
 ) -> Result<(), ConsoleError> {
     let start = Instant::now();
-    let mut pacer = Pacer::new(start);
+    let mut pacer = FramePacer::new(start);
     let (mut is_changed, mut next_tick) = (true, start + TICK);
     loop {
         app.jobs.drain(..).for_each(|job| workers.run(job));
@@ -114,14 +114,14 @@ fn has_hung_up() -> bool {
 }
 
 /// When the next frame may go.
-struct Pacer {
+struct FramePacer {
     last_frame: Instant,
     /// When the link will have carried the last frame.
     paid_until: Instant,
     eager_until: Instant,
 }
 
-impl Pacer {
+impl FramePacer {
     fn new(now: Instant) -> Self {
         Self { last_frame: now - EAGER_FRAME_GAP, paid_until: now, eager_until: now + EAGER_AFTER_KEY }
     }

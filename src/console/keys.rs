@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::app::View;
+use super::view::View;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Action {
@@ -61,6 +61,18 @@ pub enum Action {
     TypePath,
     OpenFolder,
     Channel,
+}
+
+impl View {
+    pub fn scope(self) -> KeyContext {
+        match self {
+            Self::Check => KeyContext::Check,
+            Self::Trace => KeyContext::Trace,
+            Self::Wave | Self::Response => KeyContext::Frequency,
+            Self::History => KeyContext::History,
+            Self::Log => KeyContext::Log,
+        }
+    }
 }
 
 /// Where a key works.

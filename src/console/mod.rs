@@ -14,6 +14,7 @@ mod keys;
 mod loop_event;
 mod terminal;
 mod theme;
+mod view;
 mod views;
 mod widgets;
 mod workers;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::generator::Generator;
+use super::generator::GeneratorSettings;
 use super::glitch::{Dice, Glitch};
 use super::physics::{Noise, SampleTable, TeeVoltage};
 use super::{Fault, Quirk, Rig, Scenario};
@@ -75,8 +75,8 @@ pub(super) struct EmulatedBench {
     pub channel: usize,
     /// Whether the plan loops while no emulated generator is wired or switched on.
     pub is_looping: bool,
-    pub external: Option<Generator>,
-    pub built_in: Generator,
+    pub external: Option<GeneratorSettings>,
+    pub built_in: GeneratorSettings,
     pub stick: Stick,
     pub noise: Noise,
     pub dice: Dice,
@@ -149,7 +149,7 @@ impl EmulatedBench {
     }
 
     fn burst_hz(&self) -> Option<f64> {
-        self.external.as_ref().and_then(Generator::burst_hz)
+        self.external.as_ref().and_then(GeneratorSettings::burst_hz)
     }
 
     fn drive(&self, plan: &Plan, signal: Signal, rig: &Rig) -> Option<Drive> {

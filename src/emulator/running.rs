@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use std::sync::{Arc, Mutex};
 
 use super::bench::{Controls, Counts, EmulatedBench, Stick, SweepCounter, lock};
-use super::generator::{self, Generator};
+use super::generator::{self, GeneratorSettings};
 use super::glitch::Dice;
 use super::link::{Endpoint, Instrument, OpenEndpoint, Pace};
 use super::physics::{Noise, SampleTable};
@@ -80,8 +80,8 @@ impl Emulator {
             controls: controls.clone(),
             channel: usize::from(options.channel).saturating_sub(1),
             is_looping: options.is_looping,
-            external: options.generator.map(Generator::external),
-            built_in: Generator::built_in(),
+            external: options.generator.map(GeneratorSettings::external),
+            built_in: GeneratorSettings::built_in(),
             stick: options.stick,
             dice: Dice { glitches: options.glitches, injected: Vec::new(), noise: Noise::new(noise.seed()) },
             quirks: options.quirks,

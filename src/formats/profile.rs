@@ -25,24 +25,24 @@ pub(super) struct ProfileFile {
     impedance_ohm: f64,
     velocity_tolerance: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    measured: Option<Measured>,
+    measured: Option<MeasuredTable>,
     #[serde(skip_serializing_if = "Option::is_none")]
     nominal: Option<Nominal>,
     #[serde(skip_serializing)]
     datasheet: Option<Datasheet>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    propagation: Option<Rows>,
+    propagation: Option<ProfileRows>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Rows {
+struct ProfileRows {
     points: Vec<Propagation>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Measured {
+struct MeasuredTable {
     length_m: f64,
     length_tolerance_m: f64,
     termination: String,
@@ -108,7 +108,7 @@ impl From<&Profile> for ProfileFile {
         let (measured, nominal) = match profile.origin.clone() {
             Origin::Nominal { source } => (None, Some(Nominal { source })),
             Origin::Measured(reference) => {
-                let measured = Measured {
+                let measured = MeasuredTable {
                     length_m: reference.length_m,
                     length_tolerance_m: reference.length_tolerance_m,
                     termination: stored_termination(reference.termination),
@@ -131,7 +131,7 @@ impl From<&Profile> for ProfileFile {
             measured,
             nominal,
             datasheet: None,
-            propagation: Some(Rows { points: profile.points.clone() }),
+            propagation: Some(ProfileRows { points: profile.points.clone() }),
         }
     }
 }

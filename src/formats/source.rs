@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::frequency_table::{self, FrequencyTable, Heading};
+use super::frequency_table::{self, FrequencyTable, TableHeading};
 use super::limits::{self, MAX_FILE_BYTES, MAX_SAVED_BYTES};
 use super::lines::Text;
 use super::scope::{self, ScopeFile};
@@ -68,7 +68,9 @@ pub fn read(
     let text = Text::open(&start, input)?;
     if zvr::is_zvr(&text.head) {
         zvr::read(text, channel).map(SourceFile::Network)
-    } else if let Some(heading) = Heading::find(&text.head).filter(|_| !touchstone::is_marked(&text.head)) {
+    } else if let Some(heading) =
+        TableHeading::find(&text.head).filter(|_| !touchstone::is_marked(&text.head))
+    {
         frequency_table::read(text, heading, channel).map(SourceFile::Table)
     } else if touchstone::is_touchstone(&text.head, has_touchstone_name(path)) {
         touchstone::read(text, channel).map(SourceFile::Network)

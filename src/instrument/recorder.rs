@@ -53,7 +53,7 @@ struct Previous {
     step_v: Option<f64>,
 }
 
-struct Shot {
+struct LastShot {
     capture: Capture,
     is_triggered: bool,
     /// Its sample interval has been reported twice, so that one garbled digit cannot move a distance.
@@ -61,7 +61,7 @@ struct Shot {
 }
 
 /// What a scope that says "done" may hold in place of the new record.
-enum Lack {
+enum Shortfall {
     Old,
     Short(Capture),
     Pending(String),
@@ -198,7 +198,7 @@ impl Recorder {
 
     /// A scope may say "done" while it still holds the old record, or none, or part of one. That is a state
     /// to wait through: arming again would start it over, or leave us reading one record behind for good.
-    fn shoot(&mut self, patience: Duration) -> Result<Shot> {
+    fn shoot(&mut self, patience: Duration) -> Result<LastShot> {
         self.apply()?;
         self.scope.arm(&mut self.scpi)?;
         if self.previous.is_none() {
@@ -229,10 +229,10 @@ impl Recorder {
             let waited = first_lack.get_or_insert_with(Instant::now).elapsed();
             if waited > timeout {
                 return Err(match lack {
-                    Lack::Short(capture) => self.refuse_window(&capture),
+                    Shortfall::Short(capture) => self.refuse_window(&capture),
                     _ if forced.is_some() => InstrumentError::NoTrigger { channel: self.channel },
-                    Lack::Old => InstrumentError::Stale,
-                    Lack::Pending(lack) => InstrumentError::NoRecord { lack },
+                    Shortfall::Old => InstrumentError::Stale,
+                    Shortfall::Pending(lack) => InstrumentError::NoRecord { lack },
                 });
             }
             self.scpi.pause(poll_gap(waited).max(SETTLE.0 / 3))?;
@@ -246,12 +246,12 @@ impl Recorder {
     }
 
     /// The new record, or what the scope has in its place.
-    fn fetch(&mut self) -> Result<std::result::Result<Trace, Lack>> {
+    fn fetch(&mut self) -> Result<std::result::Result<Trace, Shortfall>> {
         let trace = match self.scope.read(&mut self.scpi)? {
             Readout::Ready(trace) => Trace { capture: without_ends(trace.capture), ..trace },
             Readout::Pending(lack) => {
                 self.scpi.note(&format!("no record yet: {lack}"));
-                return Ok(Err(Lack::Pending(lack)));
+                return Ok(Err(Shortfall::Pending(lack)));
             }
         };
         // Noise makes any two real records of a signal differ.
@@ -259,14 +259,14 @@ impl Recorder {
         if is_repeat && VerticalRange::shows_signal(&Levels::of(&trace.capture), self.scale_v) {
             self.scpi.note("this is the previous record again; waiting for the new one");
             self.settle = (2 * self.settle).clamp(SETTLE.0, SETTLE.1);
-            return Ok(Err(Lack::Old));
+            return Ok(Err(Shortfall::Old));
         }
         if self.window.is_longer_than(&trace.capture) {
             // After a whole record, a short one is more likely a turned knob than a slow scope.
             if self.previous.is_some() {
                 return Err(self.refuse_window(&trace.capture));
             }
-            return Ok(Err(Lack::Short(trace.capture)));
+            return Ok(Err(Shortfall::Short(trace.capture)));
         }
         Ok(Ok(trace))
     }
@@ -286,7 +286,7 @@ impl Recorder {
     }
 
     /// Refuses a record that does not fit the settings, as after a garbled reply or a turned knob.
-    fn accept(&mut self, trace: Trace, is_triggered: bool) -> Result<Shot> {
+    fn accept(&mut self, trace: Trace, is_triggered: bool) -> Result<LastShot> {
         let Trace { capture, step_v, fingerprint } = trace;
         self.settle = self.settle.saturating_sub(self.settle / 20 + Duration::from_millis(1));
         let (low_v, high_v) = capture.extremes_v();
@@ -314,7 +314,7 @@ impl Recorder {
         if previous.as_ref().is_some_and(differs) {
             return Err(self.scpi.garbled("its scaling changed between two records"));
         }
-        Ok(Shot { capture, is_triggered, is_confirmed: previous.is_some() })
+        Ok(LastShot { capture, is_triggered, is_confirmed: previous.is_some() })
     }
 
     fn refuse_window(&mut self, capture: &Capture) -> InstrumentError {

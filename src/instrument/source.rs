@@ -11,7 +11,7 @@ use crate::signal::Plan;
 const AMPLITUDE_TOLERANCE: f64 = 0.02;
 
 pub struct SignalSource {
-    kind: Kind,
+    kind: SourceKind,
     /// What the generator is known to be playing.
     playing: Option<Playing>,
     /// Set before the command is sent, so that a failure halfway still ends in switching off.
@@ -20,7 +20,7 @@ pub struct SignalSource {
     amplitude_vpp: Option<f64>,
 }
 
-enum Kind {
+enum SourceKind {
     Manual,
     /// `refusal` is the scope's error at the last loading of `table`.
     BuiltIn {
@@ -55,7 +55,7 @@ enum Playing {
 impl SignalSource {
     pub fn connect(setup: &BenchSetup, recorder: &Recorder, log: &ScpiLog, cancel: &Cancel) -> Result<Self> {
         let kind = match &setup.generator {
-            GeneratorChoice::Manual => Kind::Manual,
+            GeneratorChoice::Manual => SourceKind::Manual,
             GeneratorChoice::Builtin { table } => {
                 let generator = BuiltIn::of(recorder.identity()).ok_or_else(|| {
                     InstrumentError::Unsupported(format!(
@@ -63,7 +63,7 @@ impl SignalSource {
                         recorder.identity().model
                     ))
                 })?;
-                Kind::BuiltIn { generator, table: table.clone(), refusal: None }
+                SourceKind::BuiltIn { generator, table: table.clone(), refusal: None }
             }
             GeneratorChoice::External(address) if *address == setup.scope => {
                 return Err(InstrumentError::Unsupported(format!(
@@ -74,7 +74,7 @@ impl SignalSource {
                 let mut scpi = Box::new(Scpi::connect(Role::Generator, address, setup.timeout, log, cancel)?);
                 let driver = generator::driver(scpi.identity())?;
                 scpi.allow_for(driver.habits());
-                Kind::External { scpi, driver }
+                SourceKind::External { scpi, driver }
             }
         };
         Ok(Self { kind, playing: None, may_be_on: false, amplitude_vpp: None })
@@ -82,13 +82,13 @@ impl SignalSource {
 
     pub fn identity(&self) -> Option<&Identity> {
         match &self.kind {
-            Kind::External { scpi, .. } => Some(scpi.identity()),
+            SourceKind::External { scpi, .. } => Some(scpi.identity()),
             _ => None,
         }
     }
 
     pub fn is_manual(&self) -> bool {
-        matches!(self.kind, Kind::Manual)
+        matches!(self.kind, SourceKind::Manual)
     }
 
     /// The peak into 50 ohm, as read back; `None` where the level has not been set from here.
@@ -106,24 +106,24 @@ impl SignalSource {
 
     pub fn repertoire(&self) -> Repertoire {
         match &self.kind {
-            Kind::Manual => Repertoire::Nothing,
-            Kind::BuiltIn { generator, .. } if generator.reads_stick() => Repertoire::Stick,
-            Kind::BuiltIn { .. } => Repertoire::Square,
-            Kind::External { driver, .. } => Repertoire::Sweeps(driver.limits()),
+            SourceKind::Manual => Repertoire::Nothing,
+            SourceKind::BuiltIn { generator, .. } if generator.reads_stick() => Repertoire::Stick,
+            SourceKind::BuiltIn { .. } => Repertoire::Square,
+            SourceKind::External { driver, .. } => Repertoire::Sweeps(driver.limits()),
         }
     }
 
     /// Starts the whole sweep looping, unless it already is.
     pub fn play_sweep(&mut self, plan: &Plan, recorder: &mut Recorder) -> Result<()> {
         self.start(Playing::Sweep(*plan), |kind| match kind {
-            Kind::Manual => Ok(None),
-            Kind::BuiltIn { table, refusal, .. } => {
+            SourceKind::Manual => Ok(None),
+            SourceKind::BuiltIn { table, refusal, .. } => {
                 let amplitude_vpp;
                 (amplitude_vpp, *refusal) =
                     generator::play_from_stick(recorder.scpi(), table, repeat_hz(plan))?;
                 plausible(recorder.scpi(), amplitude_vpp)
             }
-            Kind::External { scpi, driver } => {
+            SourceKind::External { scpi, driver } => {
                 let rate_hz = driver.limits().table_rate_hz(plan).ok_or_else(|| cannot("a whole sweep"))?;
                 let amplitude_vpp = driver.play_table(scpi, &Table::of(plan, rate_hz))?;
                 plausible(scpi, amplitude_vpp)
@@ -135,12 +135,12 @@ impl SignalSource {
     pub fn play_square(&mut self, plan: &Plan, recorder: &mut Recorder) -> Result<()> {
         let period_s = plan.square_period_s();
         self.start(Playing::Square { period_s }, |kind| match kind {
-            Kind::Manual => Ok(None),
-            Kind::BuiltIn { generator, .. } => {
+            SourceKind::Manual => Ok(None),
+            SourceKind::BuiltIn { generator, .. } => {
                 let amplitude_vpp = generator.play_square(recorder.scpi(), 1.0 / period_s)?;
                 plausible(recorder.scpi(), amplitude_vpp)
             }
-            Kind::External { scpi, driver } => {
+            SourceKind::External { scpi, driver } => {
                 let amplitude_vpp = driver.play_square(scpi, 1.0 / period_s)?;
                 plausible(scpi, amplitude_vpp)
             }
@@ -148,7 +148,11 @@ impl SignalSource {
     }
 
     /// `play` returns the amplitude.
-    fn start(&mut self, wanted: Playing, play: impl FnOnce(&mut Kind) -> Result<Option<f64>>) -> Result<()> {
+    fn start(
+        &mut self,
+        wanted: Playing,
+        play: impl FnOnce(&mut SourceKind) -> Result<Option<f64>>,
+    ) -> Result<()> {
         if self.playing != Some(wanted) {
             (self.playing, self.may_be_on) = (None, true);
             self.amplitude_vpp = play(&mut self.kind)?;
@@ -159,7 +163,9 @@ impl SignalSource {
 
     /// Repeats one burst, sending only what has changed. Returns the frequency that the generator took.
     pub fn play_burst(&mut self, plan: &Plan, frequency_hz: f64) -> Result<f64> {
-        let Kind::External { scpi, driver } = &mut self.kind else { return Err(cannot("single bursts")) };
+        let SourceKind::External { scpi, driver } = &mut self.kind else {
+            return Err(cannot("single bursts"));
+        };
         let (repeat_s, cycles) = (burst::repeat_s(plan), burst::cycles(plan, frequency_hz));
         let before = match self.playing.take() {
             Some(Playing::Burst { repeat_s: was_s, cycles, asked_hz, reached_hz }) if was_s == repeat_s => {
@@ -190,7 +196,7 @@ impl SignalSource {
     pub fn play_exact_burst(&mut self, plan: &Plan, frequency_hz: f64) -> Result<()> {
         let reached_hz = self.play_burst(plan, frequency_hz)?;
         match &mut self.kind {
-            Kind::External { scpi, .. } if !is_close(reached_hz, frequency_hz, 1e-5) => {
+            SourceKind::External { scpi, .. } if !is_close(reached_hz, frequency_hz, 1e-5) => {
                 Err(scpi.refused(&format!("of {frequency_hz:.0} Hz"), &format!("{reached_hz:.0} Hz")))
             }
             _ => Ok(()),
@@ -200,14 +206,14 @@ impl SignalSource {
     /// The name of the table on the scope's stick, and the scope's error if it would not load that.
     pub fn stick(&self) -> (&str, Option<&str>) {
         match &self.kind {
-            Kind::BuiltIn { table, refusal, .. } => (table, refusal.as_deref()),
+            SourceKind::BuiltIn { table, refusal, .. } => (table, refusal.as_deref()),
             _ => ("", None),
         }
     }
 
     /// Forgets what the generator was told, unless the fault was in another instrument.
     pub fn recover_from(&mut self, error: &InstrumentError) {
-        if error.role() != Some(Role::Scope) || matches!(self.kind, Kind::BuiltIn { .. }) {
+        if error.role() != Some(Role::Scope) || matches!(self.kind, SourceKind::BuiltIn { .. }) {
             self.playing = None;
         }
     }
@@ -218,9 +224,9 @@ impl SignalSource {
         }
         self.playing = None;
         self.may_be_on = !match &mut self.kind {
-            Kind::Manual => true,
-            Kind::BuiltIn { generator, .. } => recorder.scpi().send_last_word(generator.output_off()),
-            Kind::External { scpi, driver } => scpi.send_last_word(driver.output_off()),
+            SourceKind::Manual => true,
+            SourceKind::BuiltIn { generator, .. } => recorder.scpi().send_last_word(generator.output_off()),
+            SourceKind::External { scpi, driver } => scpi.send_last_word(driver.output_off()),
         };
     }
 }

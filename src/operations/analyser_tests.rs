@@ -15,7 +15,7 @@ use crate::reading::{Measurement, Reading};
 use crate::signal::{CalibrationFlaw, Record, Standard};
 use crate::store::Store;
 
-struct Desk {
+struct AnalyserDesk {
     // The analyser goes first when dropped, while the emulator can still answer it.
     analyser: LiveAnalyser,
     emulator: AnalyserEmulator,
@@ -31,7 +31,7 @@ fn spliced() -> Scenario {
     Scenario { length_m: 61.7, faults, cable: FEEDER, ..Scenario::default() }
 }
 
-impl Desk {
+impl AnalyserDesk {
     fn new(options: AnalyserOptions) -> Self {
         let (emulator, folder) = (AnalyserEmulator::start(options).unwrap(), tempfile::tempdir().unwrap());
         Self { analyser: connect(&emulator, &folder), emulator, folder }
@@ -89,17 +89,21 @@ fn the_same_fault_is_located_through_every_model_and_the_calibration_is_remember
             calibrated_hz: Some((430_000_000, 440_000_000)),
             ..AnalyserOptions::new(model, spliced())
         };
-        let Desk { analyser, emulator, folder } = Desk::new(options).calibrated();
+        let AnalyserDesk { analyser, emulator, folder } = AnalyserDesk::new(options).calibrated();
         drop(analyser);
         assert!(emulator.is_as_found(), "{model:?}");
-        Desk { analyser: connect(&emulator, &folder), emulator, folder }.assert_reads(&[23.4, 61.7], 0.02);
+        AnalyserDesk { analyser: connect(&emulator, &folder), emulator, folder }
+            .assert_reads(&[23.4, 61.7], 0.02);
     }
 }
 
 #[test]
 fn the_owners_calibration_serves_if_it_seems_to_cover_the_sweep_and_none_is_refused() {
     let with = |calibrated_hz| {
-        Desk::new(AnalyserOptions { calibrated_hz, ..AnalyserOptions::new(AnalyserModel::H4, spliced()) })
+        AnalyserDesk::new(AnalyserOptions {
+            calibrated_hz,
+            ..AnalyserOptions::new(AnalyserModel::H4, spliced())
+        })
     };
     with(Some((1_000_000, 300_000_000))).assert_reads(&[23.4, 61.7], 0.02);
     let reading = with(Some((144_000_000, 148_000_000))).read().unwrap();
@@ -107,14 +111,14 @@ fn the_owners_calibration_serves_if_it_seems_to_cover_the_sweep_and_none_is_refu
         reading.is_doubtful()
             && reading.warnings().iter().any(|found| found.kind() == WarningKind::OutsideBand)
     );
-    for mut desk in [with(None), Desk::of(AnalyserModel::V2)] {
+    for mut desk in [with(None), AnalyserDesk::of(AnalyserModel::V2)] {
         assert!(matches!(desk.read(), Err(OperationError::Uncorrected(Uncorrected::NoCalibration))));
     }
 }
 
 #[test]
 fn a_line_beyond_the_range_is_followed_to_its_end_also_when_it_is_plugged_in_later() {
-    let mut desk = Desk::of(AnalyserModel::V2).calibrated();
+    let mut desk = AnalyserDesk::of(AnalyserModel::V2).calibrated();
     desk.assert_reads(&[23.4, 61.7], 0.02);
     // On the planned sweep, which folds at 415 m, these ends would show at 85 and 70 m.
     for length_m in [500.0, 900.0] {
@@ -128,7 +132,7 @@ fn a_line_beyond_the_range_is_followed_to_its_end_also_when_it_is_plugged_in_lat
 #[test]
 fn a_refused_standard_can_be_taken_again_and_the_old_calibration_holds_meanwhile() {
     use Standard::*;
-    let mut desk = Desk::of(AnalyserModel::Lite).calibrated();
+    let mut desk = AnalyserDesk::of(AnalyserModel::Lite).calibrated();
     let flaw = |taken| if let Err(OperationError::BadCalibration(flaw)) = taken { Some(flaw) } else { None };
     assert_eq!(
         flaw(desk.analyser.take_standard(Open, 1, |_| {}).map(|_| false)),
@@ -143,7 +147,7 @@ fn a_refused_standard_can_be_taken_again_and_the_old_calibration_holds_meanwhile
 
 #[test]
 fn a_calibration_that_is_damaged_or_no_longer_fits_gives_no_distance_until_it_is_made_again() {
-    let mut desk = Desk::of(AnalyserModel::V2);
+    let mut desk = AnalyserDesk::of(AnalyserModel::V2);
     // Standards behind 10 dB of loss, which is then taken away.
     for (standard, ohms) in Standard::ALL.into_iter().zip([61.1, 40.9, 50.0]) {
         let load = Load::Ohms(ohms);
@@ -170,7 +174,7 @@ fn analyser_endurance() {
     let endure = |model: AnalyserModel| {
         let options =
             AnalyserOptions { glitches: glitches.clone(), ..AnalyserOptions::new(model, spliced()) };
-        let (mut desk, start, mut missed) = (Desk::new(options).calibrated(), Instant::now(), 0);
+        let (mut desk, start, mut missed) = (AnalyserDesk::new(options).calibrated(), Instant::now(), 0);
         for _ in 0..1000 {
             let Ok(recording) = desk.analyser.record(1, |_| {}) else {
                 missed += 1;

@@ -26,7 +26,7 @@ impl Default for AutoRange {
 }
 
 /// What a sweep says of its range.
-enum Fit {
+enum RangeFit {
     /// The cable goes on to at least here.
     TooShort(f64),
     /// All of the cable lies within this.
@@ -56,29 +56,29 @@ impl AutoRange {
             if WORTHWHILE * RANGES_M[step] <= self.range_m() { step } else { self.step }
         };
         let step = match fit(result) {
-            Fit::TooShort(length_m) => {
+            RangeFit::TooShort(length_m) => {
                 self.least_step = (self.step + 1).min(RANGES_M.len() - 1);
                 covering(length_m).max(self.least_step)
             }
-            Fit::Within(length_m) => shorter(length_m),
-            Fit::Blind => shorter(0.0),
-            Fit::Unknown => self.step,
+            RangeFit::Within(length_m) => shorter(length_m),
+            RangeFit::Blind => shorter(0.0),
+            RangeFit::Unknown => self.step,
         };
         std::mem::replace(&mut self.step, step) != step
     }
 }
 
-fn fit(result: &Result<Reading, OperationError>) -> Fit {
+fn fit(result: &Result<Reading, OperationError>) -> RangeFit {
     let reading = match result {
         Ok(reading) => reading,
-        Err(OperationError::Analysis(AnalysisError::NearEcho { .. })) => return Fit::Blind,
-        Err(OperationError::LeadPastRange { lead_m, .. }) => return Fit::TooShort(*lead_m),
+        Err(OperationError::Analysis(AnalysisError::NearEcho { .. })) => return RangeFit::Blind,
+        Err(OperationError::LeadPastRange { lead_m, .. }) => return RangeFit::TooShort(*lead_m),
         Err(
             OperationError::Analysis(AnalysisError::BeyondRange { .. }) | OperationError::OnlyLateEcho { .. },
         ) => {
-            return Fit::TooShort(0.0);
+            return RangeFit::TooShort(0.0);
         }
-        Err(_) => return Fit::Unknown,
+        Err(_) => return RangeFit::Unknown,
     };
     let (analysis, lead_m) = (&reading.analysis, reading.measurement.lead_m);
     let m_per_s = reading.measurement.profile.velocity_factor() * LIGHT_M_PER_S / 2.0;
@@ -90,11 +90,11 @@ fn fit(result: &Result<Reading, OperationError>) -> Fit {
     let is_blind =
         analysis.warnings.iter().any(|warning| matches!(warning, Warning::NearEcho { is_faint: false, .. }));
     match (beyond_m, far_end(analysis)) {
-        (Some(beyond_m), _) => Fit::TooShort(beyond_m),
-        (None, Some(_)) if ends_at_start(analysis).is_some() => Fit::Unknown,
-        (None, Some(end)) => Fit::Within(end.distance_m + lead_m),
-        (None, None) if is_blind => Fit::Blind,
-        (None, None) => Fit::Unknown,
+        (Some(beyond_m), _) => RangeFit::TooShort(beyond_m),
+        (None, Some(_)) if ends_at_start(analysis).is_some() => RangeFit::Unknown,
+        (None, Some(end)) => RangeFit::Within(end.distance_m + lead_m),
+        (None, None) if is_blind => RangeFit::Blind,
+        (None, None) => RangeFit::Unknown,
     }
 }
 

@@ -17,7 +17,7 @@ pub struct Located<'a> {
     judgement: Option<&'static str>,
     judgement_reason: Option<String>,
     length_m: Option<f64>,
-    reflections: Vec<Listed>,
+    reflections: Vec<ListedJson>,
     main: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     frf: Option<&'a [FrfRow]>,
@@ -51,7 +51,7 @@ impl<'a> Located<'a> {
         let Reading { measurement, analysis, .. } = reading;
         let voice = Voice::command(LengthUnit::Metres).about(&measurement.recording.record);
         let (judgement, comparison) = (reading.judgement(), reading.comparison.as_ref());
-        let listed = |found| Listed {
+        let listed = |found| ListedJson {
             reflection: Reflection::new(found),
             from_far_end_m: reading.to_far_end_m(found),
             stretch: found.setting.stretch.as_ref().map(|stretch| stretch.name.clone()),
@@ -110,7 +110,7 @@ impl<'a> Located<'a> {
 }
 
 #[derive(Debug, Serialize)]
-struct Listed {
+struct ListedJson {
     #[serde(flatten)]
     reflection: Reflection,
     from_far_end_m: Option<f64>,

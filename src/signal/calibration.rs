@@ -61,13 +61,13 @@ impl CalibrationFlaw {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Terms {
+struct ErrorTerms {
     directivity: Complex64,
     source_match: Complex64,
     tracking: Complex64,
 }
 
-impl Terms {
+impl ErrorTerms {
     fn of([open, short, load]: [Complex64; 3]) -> Self {
         let (a, b) = (open - load, short - load);
         Self { directivity: load, source_match: (a + b) / (a - b), tracking: -2.0 * a * b / (a - b) }
@@ -94,7 +94,7 @@ impl Calibration {
         (1..=readings.len()).try_for_each(|taken| Self::check_latest(&readings[..taken]))?;
         let readings = readings.try_into().ok().filter(|_| is_positive(first_hz) && is_positive(step_hz));
         let calibration = Self { first_hz, step_hz, readings: readings.ok_or(CalibrationFlaw::Incomplete)? };
-        let is_sound = |terms: Terms| terms.source_match.norm() < MOST_SOURCE_MATCH;
+        let is_sound = |terms: ErrorTerms| terms.source_match.norm() < MOST_SOURCE_MATCH;
         match (0..calibration.readings[0].len()).all(|index| is_sound(calibration.terms(index))) {
             true => Ok(calibration),
             false => Err(CalibrationFlaw::MixedUp),
@@ -146,10 +146,10 @@ impl Calibration {
             let others = near.clone().filter(|&other| other != index);
             others.map(|other| (place - other as f64) / (index as f64 - other as f64)).product()
         };
-        let between = |term: fn(Terms) -> Complex64| -> Complex64 {
+        let between = |term: fn(ErrorTerms) -> Complex64| -> Complex64 {
             near.clone().map(|index| lagrange_weight(index) * term(self.terms(index))).sum()
         };
-        let terms = Terms {
+        let terms = ErrorTerms {
             directivity: between(|terms| terms.directivity),
             source_match: between(|terms| terms.source_match),
             tracking: between(|terms| terms.tracking),
@@ -157,8 +157,8 @@ impl Calibration {
         Some(terms.correct(measured))
     }
 
-    fn terms(&self, index: usize) -> Terms {
-        Terms::of(self.readings.each_ref().map(|reading| reading[index]))
+    fn terms(&self, index: usize) -> ErrorTerms {
+        ErrorTerms::of(self.readings.each_ref().map(|reading| reading[index]))
     }
 }
 

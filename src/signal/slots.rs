@@ -6,8 +6,8 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::fft::{Fft, fast_length, widen};
+use super::neighbours::Neighbours;
 use super::resample::Kernel;
-use super::residuals::Neighbours;
 use super::stats::{argmax, vertex};
 use super::tone::rotating;
 use super::{Burst, Sweep};
@@ -127,7 +127,7 @@ impl Slots {
         let first_bin = ((bin(band_hz.0) - BIN_MARGIN).ceil() as usize).clamp(1, points / 2 - 3);
         let slots: Vec<Slot> = slots.collect();
         Self {
-            neighbours: Neighbours::of(&slots),
+            neighbours: Neighbours::of(&Vec::from_iter(slots.iter().map(|slot| slot.row))),
             slots,
             samples,
             spacing: sweep.spacing / scale,

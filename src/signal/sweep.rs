@@ -4,12 +4,13 @@ use std::f64::consts::TAU;
 use std::ops::Range;
 
 use super::capture_stats::BLOCK;
+use super::detection::Detection;
 use super::grid::roundest;
 use super::plan::MIN_BURSTS;
 use super::stats::median;
 use super::steadiness::THIRD_VARIANCE;
 use super::timing::Duration;
-use super::train::{Detection, SPACING_TOLERANCE, Train};
+use super::train::{SPACING_TOLERANCE, Train};
 use super::waveform::Waveform;
 use super::{Capture, Level, Plan, PlanHints, SignalError};
 

@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::detection::Detection;
 use super::stats::{argmax, median};
 use super::tone::{fit_sine, rotating};
-use super::train::Detection;
 use super::waveform::Waveform;
 
 /// How much more a rule in cycles must explain than a fixed length. Tuned on simulated sweeps.

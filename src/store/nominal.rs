@@ -3,7 +3,7 @@
 use crate::formats::profile::{self, name_key};
 use crate::model::Profile;
 
-struct BuiltIn {
+struct NominalCable {
     /// The key of its name, so that finding one profile parses no other.
     key: &'static str,
     /// The keys of other names for the same cable, separated by spaces.
@@ -13,7 +13,7 @@ struct BuiltIn {
 
 macro_rules! built_in {
     ($key:literal, $aliases:literal) => {
-        BuiltIn {
+        NominalCable {
             key: $key,
             aliases: $aliases,
             text: include_str!(concat!("../../profiles/", $key, ".toml")),
@@ -21,7 +21,7 @@ macro_rules! built_in {
     };
 }
 
-const BUILT_IN: &[BuiltIn] = &[
+const BUILT_IN: &[NominalCable] = &[
     built_in!("rg58", "rg58u rg58a rg58au belden8259"),
     built_in!("rg58cu", "rg58c"),
     built_in!("rg58solid", "rg58solidcore belden8240"),
@@ -52,7 +52,7 @@ pub fn nominal_profiles() -> Vec<Profile> {
 /// The built-in profile of this name, however it is typed.
 pub fn nominal_profile(name: &str) -> Option<Profile> {
     let key = name_key(name);
-    let is_named = |b: &&BuiltIn| b.key == key || b.aliases.split_whitespace().any(|alias| alias == key);
+    let is_named = |b: &&NominalCable| b.key == key || b.aliases.split_whitespace().any(|alias| alias == key);
     profile::read(BUILT_IN.iter().find(is_named)?.text.as_bytes()).ok()
 }
 

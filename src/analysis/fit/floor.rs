@@ -160,8 +160,8 @@ impl Floor {
 
     /// The variances, and -2 ln of the residuals' likelihood under the healthy ones. `powers` holds half the
     /// squared residual at each delay.
-    pub fn judge(&self, line: &Line, powers: &[f64]) -> (Variances, f64) {
-        let Line { axis, tolerances, .. } = line;
+    pub fn judge(&self, line: &JudgedLine, powers: &[f64]) -> (Variances, f64) {
+        let JudgedLine { axis, tolerances, .. } = line;
         let (count, leakage, tail) = (axis.len(), self.leakage(line), self.tail(line, powers));
         let uneven = |sample: usize, gamma_squared: f64| gamma_squared * self.unit_energy[sample] / 2.0;
         let known = |sample: usize| self.noise[sample] + leakage[sample];
@@ -207,7 +207,7 @@ impl Floor {
     }
 
     /// The samples behind the line's end, and the share of the cable's unevenness that may show there.
-    fn behind_end(&self, line: &Line) -> (std::ops::Range<usize>, f64) {
+    fn behind_end(&self, line: &JudgedLine) -> (std::ops::Range<usize>, f64) {
         let Some(end_m) = line.network.end_m() else { return (0..0, 1.0) };
         let (axis, gamma) = (line.axis, line.echoes.iter().map(|echo| echo.gamma).fold(0.0, f64::max));
         let at = axis.sample(line.grid.delay_s(end_m));
@@ -216,8 +216,8 @@ impl Floor {
         (at + margin(at)..axis.len().saturating_sub(margin(0)), gamma * gamma.max(MOST_PORT_GAMMA))
     }
 
-    fn leakage(&self, line: &Line) -> Vec<f64> {
-        let Line { grid, axis, network, echoes, other_echoes, tolerances, horizon_m } = line;
+    fn leakage(&self, line: &JudgedLine) -> Vec<f64> {
+        let JudgedLine { grid, axis, network, echoes, other_echoes, tolerances, horizon_m } = line;
         let delay_s = |part: usize| grid.delay_s(network.parts[part].distance_m);
         let mut remnants = self.remnants.clone();
         remnants.push((0.0, tolerances.port.powi(2) * self.unit_energy[0] / 2.0));
@@ -265,7 +265,7 @@ impl Floor {
     }
 
     /// The ringing behind an end of unknown kind, as far as the residuals show it.
-    fn tail(&self, line: &Line, powers: &[f64]) -> Vec<f64> {
+    fn tail(&self, line: &JudgedLine, powers: &[f64]) -> Vec<f64> {
         let (axis, mut tail) = (line.axis, vec![0.0; powers.len()]);
         let Some((end, echo)) = ringing_end(line.network, line.echoes) else { return tail };
         let first = axis.sample(line.grid.delay_s(end.distance_m));
@@ -292,7 +292,7 @@ pub fn most_ringing(end: &EchoSize, cells: f64) -> f64 {
 }
 
 /// A network with what the floor needs to know of it.
-pub struct Line<'a> {
+pub struct JudgedLine<'a> {
     pub grid: &'a Grid,
     pub axis: &'a DelayAxis,
     pub network: &'a Network,

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::floor::{Floor, Line};
+use super::floor::{Floor, JudgedLine};
 use super::{DelayAxis, EchoSize, MatchedFilter, Priors, Tolerances, Variances};
 use crate::analysis::measurand::{Measurand, Spectrum, Visibility};
 use crate::model::{Grid, Network, Response};
@@ -128,7 +128,7 @@ impl Problem {
         let far_ends = spans.map(|(part, echo)| (part.farthest_m(), echo.energy));
         let other_echoes: Vec<(f64, f64)> =
             self.grid.joints_m(network).enumerate().map(joint).chain(far_ends).collect();
-        let line = Line {
+        let line = JudgedLine {
             other_echoes: &other_echoes,
             grid: &self.grid,
             axis: &self.axis,

@@ -15,7 +15,7 @@ const WITHIN_M: f64 = 0.5;
 const WIDEST_M: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Family {
+enum Installation {
     OneCable,
     Route,
     Branch,
@@ -23,7 +23,7 @@ enum Family {
 }
 
 #[derive(Debug, Default)]
-struct Tally {
+struct Outcomes {
     right: usize,
     right_but_doubted: usize,
     wrong_and_doubted: usize,
@@ -88,7 +88,7 @@ fn random_end(rng: &mut Xoshiro256PlusPlus, ohms: f64) -> (Load, Option<TwoTermi
 fn random_line(
     rng: &mut Xoshiro256PlusPlus,
     bench: &Scenario,
-    family: Family,
+    family: Installation,
 ) -> (Scenario, Vec<f64>, Vec<Stretch>) {
     let (mut line, mut stretches) =
         (Scenario { uneven: Unevenness { seed: rng.random(), ..bench.uneven }, ..bench.clone() }, Vec::new());
@@ -96,8 +96,8 @@ fn random_line(
         (bench.cable.impedance_ohm, rng.random_range(26.0..42.0), Vec::new());
     (line.load, line.end) = random_end(rng, ohms);
     match family {
-        Family::OneCable => {}
-        Family::Route => {
+        Installation::OneCable => {}
+        Installation::Route => {
             let (length_m, ratio) = (rng.random_range(2.0..20.0), 50.0 / ohms);
             let (dc_ohm_per_m, skin_ohm_per_m) =
                 (ratio * bench.cable.dc_ohm_per_m, ratio * bench.cable.skin_ohm_per_m);
@@ -112,14 +112,14 @@ fn random_line(
             line.faults.push(Fault { velocity_factor, ..Fault::new(length_m, Kind::ImpedanceStep, ohms) });
             stretches.push(Stretch { length_m, profile: line.cable.profile("jumper") });
         }
-        Family::Branch => {
+        Installation::Branch => {
             let (length_m, load) =
                 (rng.random_range(6.0..18.0), [Load::Open, Load::Short][rng.random_range(0..2)]);
             line.parts.push(InstalledPart::Branch { at_m, length_m, load, end: None });
             places_m.extend([at_m, at_m + length_m]);
             at_m += length_m + rng.random_range(6.0..16.0);
         }
-        Family::Water => {
+        Installation::Water => {
             let (length_m, permittivity_ratio) = (rng.random_range(4.0..12.0), rng.random_range(1.3..2.0));
             line.parts.push(InstalledPart::Wet {
                 at_m,
@@ -131,7 +131,9 @@ fn random_line(
             at_m += length_m + rng.random_range(8.0..20.0);
         }
     }
-    for _ in 0..rng.random_range(0..if matches!(family, Family::OneCable | Family::Route) { 3 } else { 2 }) {
+    for _ in 0..rng
+        .random_range(0..if matches!(family, Installation::OneCable | Installation::Route) { 3 } else { 2 })
+    {
         line.parts.push(random_fault(rng, at_m, ohms));
         places_m.push(at_m);
         at_m += rng.random_range(8.0..22.0);
@@ -140,9 +142,9 @@ fn random_line(
     (Scenario { length_m: at_m, ..line }, places_m, stretches)
 }
 
-impl Tally {
+impl Outcomes {
     /// Each seed records a profile on one bench, and reads four lines with it on another.
-    fn over(family: Family, seeds: std::ops::Range<u64>) -> Self {
+    fn over(family: Installation, seeds: std::ops::Range<u64>) -> Self {
         let mut tally = Self::default();
         for seed in seeds {
             let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
@@ -198,8 +200,8 @@ impl Tally {
 
 #[test]
 fn a_dozen_lines_of_each_family() {
-    for family in [Family::OneCable, Family::Route, Family::Branch, Family::Water] {
-        let tally = Tally::over(family, 0..3);
+    for family in [Installation::OneCable, Installation::Route, Installation::Branch, Installation::Water] {
+        let tally = Outcomes::over(family, 0..3);
         assert!(tally.right >= 10 && tally.wrong_and_sure <= 1, "{family:?}");
     }
 }
@@ -207,9 +209,12 @@ fn a_dozen_lines_of_each_family() {
 #[test]
 #[ignore = "takes some minutes; gives the figures in docs/figures.md"]
 fn five_hundred_installations() {
-    for (family, seeds) in
-        [(Family::OneCable, 50), (Family::Route, 25), (Family::Branch, 25), (Family::Water, 25)]
-    {
-        assert!(Tally::over(family, 100..100 + seeds).right as u64 * 100 >= 80 * 4 * seeds, "{family:?}");
+    for (family, seeds) in [
+        (Installation::OneCable, 50),
+        (Installation::Route, 25),
+        (Installation::Branch, 25),
+        (Installation::Water, 25),
+    ] {
+        assert!(Outcomes::over(family, 100..100 + seeds).right as u64 * 100 >= 80 * 4 * seeds, "{family:?}");
     }
 }

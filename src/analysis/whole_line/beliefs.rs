@@ -16,16 +16,16 @@ const MORE_DISPERSION: Parameter = Parameter::Correction(2);
 /// A standard deviation with a profile that was measured in this band, and with a data sheet's. The first of
 /// each is tuned on simulated benches, and the second follows how far makers' figures for one type differ.
 #[derive(Debug, Clone, Copy)]
-struct Spread(f64, f64);
+struct Sigmas(f64, f64);
 
-const LOSS: Spread = Spread(0.01, 0.18);
-const LOSS_SLOPE: Spread = Spread(0.007, 0.15);
-const DISPERSION: Spread = Spread(0.003, 0.4);
-const RESISTANCE: Spread = Spread(0.002, 0.1);
-const IMPEDANCE_ANGLE: Spread = Spread(0.15, 0.4);
+const LOSS: Sigmas = Sigmas(0.01, 0.18);
+const LOSS_SLOPE: Sigmas = Sigmas(0.007, 0.15);
+const DISPERSION: Sigmas = Sigmas(0.003, 0.4);
+const RESISTANCE: Sigmas = Sigmas(0.002, 0.1);
+const IMPEDANCE_ANGLE: Sigmas = Sigmas(0.15, 0.4);
 /// See `Tolerances`. Both are tuned on measured sweeps and simulated installed lines.
-const SHAPE: Spread = Spread(0.005, 0.008);
-const UNEVENNESS: Spread = Spread(0.0005, 0.0012);
+const SHAPE: Sigmas = Sigmas(0.005, 0.008);
+const UNEVENNESS: Sigmas = Sigmas(0.0005, 0.0012);
 
 /// A reference's unevenness beside its end passes for a part of that echo, and so into the profile. These shares of
 /// its largest reflection, per neper of the reference's loss, are added to the loss's spreads and to the
@@ -78,12 +78,12 @@ impl Beliefs {
         };
         let extrapolation = extrapolation(profile, band_hz);
         let doubt = reference.map_or(1.0, |_| extrapolation.min(1.0));
-        let sigma = |Spread(measured, nominal)| measured + doubt * (nominal - measured);
+        let sigma = |Sigmas(measured, nominal)| measured + doubt * (nominal - measured);
         let roughness = reference.map_or(0.0, |known| known.roughness);
         let reference_np = reference.map_or(1.0, |known| {
             2.0 * known.length_m * profile.at((band_hz.0 + band_hz.1) / 2.0).alpha_np_per_m
         });
-        let rough = |spread: Spread, share: f64| {
+        let rough = |spread: Sigmas, share: f64| {
             sigma(spread).hypot(share * roughness / reference_np).min(spread.1.max(sigma(spread)))
         };
         let impedance_sigma = reference.map_or(NOMINAL_IMPEDANCE_SIGMA, |known| {

@@ -6,21 +6,15 @@ use num_complex::Complex64;
 
 use super::catalogue::LOAD;
 use super::legs::{main_leg, side_leg};
-use super::listing::Listed;
+use super::listed::Listed;
 use super::moves::{RIVAL_MARGIN, nearest};
-use super::naming::{dip, name, step_ratio, twin};
+use super::naming::{connector_gamma, dip, name, step_ratio, twin};
 use super::probe::{BANDS, Probe};
 use super::ruler::Ruler;
 use super::search::{Scored, Search};
 use crate::analysis::fit::{Covariance, Fit, Freedom, Problem};
 use crate::analysis::{Discontinuity, Precision, Setting};
-use crate::model::{Grid, Kind, Lumped, Parameter, Part, Response, Shape, StretchTerm, Term};
-
-/// A sound connector reflects about as a step of 2.4 % in impedance and 1 pF across the line do, and by the
-/// data sheets never more than an SWR of 1.22.
-const CONNECTOR_STEP_GAMMA: f64 = 0.012;
-const CONNECTOR_F: f64 = 1e-12;
-const MOST_CONNECTOR_GAMMA: f64 = 0.1;
+use crate::model::{Kind, Lumped, Parameter, Part, Response, Shape, StretchTerm, Term};
 
 /// A last reflection this large ends the line whatever its kind: a clean break.
 const BREAK_GAMMA: f64 = 0.9;
@@ -42,11 +36,6 @@ const LEAST_HALF_WIDTH_M: f64 = 1e-3;
 
 /// An end of unknown kind is searched for a dip in so many bands.
 const DIP_BANDS: usize = 128;
-
-/// The largest |Γ| that is no fault.
-pub fn connector_gamma(grid: &Grid) -> f64 {
-    (CONNECTOR_STEP_GAMMA + PI * grid.mid_hz() * CONNECTOR_F * grid.impedance_ohm).min(MOST_CONNECTOR_GAMMA)
-}
 
 /// Each part, and each thing on a side leg, in the order of the parts.
 pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {

@@ -1,8 +1,7 @@
 //! What lies behind a branch, as results.
 
-use super::discontinuities::connector_gamma;
-use super::listing::Listed;
-use super::naming::name;
+use super::listed::Listed;
+use super::naming::{connector_gamma, name};
 use super::ruler::Ruler;
 use crate::analysis::fit::Covariance;
 use crate::analysis::{Discontinuity, OnLeg, Precision, Setting};

@@ -1,20 +1,14 @@
 //! Which reflections are listed.
 
+use super::listed::Listed;
 use super::ruler::Ruler;
 use super::search::{Scored, Search};
 use super::{cross_check, discontinuities};
+use crate::analysis::Precision;
 use crate::analysis::fit::{Fit, Problem};
-use crate::analysis::{Discontinuity, Precision};
 
 /// An echo with less than this in view is warned of, but not listed.
 const LEAST_LISTED_SHARE: f64 = 0.35;
-
-pub struct Listed {
-    pub discontinuity: Discontinuity,
-    pub precision: Precision,
-    /// `None` for a peak of the plain reflectogram.
-    pub part: Option<usize>,
-}
 
 pub fn of_parts(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
     in_view(discontinuities::describe(search, found, ruler).into_iter(), &search.problem)

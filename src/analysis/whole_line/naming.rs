@@ -1,11 +1,17 @@
 //! What a fitted part is to a technician: its kind and its values.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use super::probe::Sample;
 use crate::analysis::{Circuit, Resonance};
 use crate::model::{Form, Grid, Kind, Lumped, Part, Placement, Shape, Surroundings, Term};
 use crate::signal::stats::argmax;
+
+/// A sound connector reflects about as a step of 2.4 % in impedance and 1 pF across the line do, and by the
+/// data sheets never more than an SWR of 1.22.
+const CONNECTOR_STEP_GAMMA: f64 = 0.012;
+const CONNECTOR_F: f64 = 1e-12;
+const MOST_CONNECTOR_GAMMA: f64 = 0.1;
 
 /// An end's reactance names it only where it outweighs the resistance this many times at mid-band.
 const DOMINANT_REACTANCE: f64 = 3.0;
@@ -51,6 +57,11 @@ pub fn name(part: &Part, grid: &Grid, cable_ohm: f64) -> Name {
         Shape::Branch(_) => Name::bare(Kind::Branch),
         Shape::Lumped(lumped) => name_lumped(part, lumped, grid, cable_ohm),
     }
+}
+
+/// The largest |Γ| that is no fault.
+pub fn connector_gamma(grid: &Grid) -> f64 {
+    (CONNECTOR_STEP_GAMMA + PI * grid.mid_hz() * CONNECTOR_F * grid.impedance_ohm).min(MOST_CONNECTOR_GAMMA)
 }
 
 /// The impedance behind a part over that before it.

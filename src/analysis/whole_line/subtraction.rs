@@ -5,7 +5,8 @@ use num_complex::Complex64;
 
 use super::Fitted;
 use super::beliefs::MORE_LOSS;
-use super::listing::{self, Listed};
+use super::listed::Listed;
+use super::listing;
 use super::moves::nearest;
 use super::ruler::Ruler;
 use super::search::Search;

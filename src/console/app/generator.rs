@@ -1,6 +1,6 @@
 //! The keys that choose the generator and its signal.
 
-use super::link::{Link, Target};
+use super::link::{Target, WorkerLink};
 use super::{App, Job};
 use crate::instrument::{BenchSetup, GeneratorChoice};
 use crate::signal::Signal;
@@ -15,7 +15,7 @@ impl App {
                 .warn("That key is for a scope whose own generator is not in use; c chooses another.");
         };
         let setup = BenchSetup { generator: GeneratorChoice::builtin(), ..setup.clone() };
-        *link = Link::new(Target::Scope(setup.clone()));
+        *link = WorkerLink::new(Target::Scope(setup.clone()));
         self.last_setup = Some(setup);
         self.jobs.push(Job::Disconnect);
         self.forget_cable();

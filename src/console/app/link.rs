@@ -108,7 +108,7 @@ pub enum RunMode {
     Held,
 }
 
-pub struct Link {
+pub struct WorkerLink {
     pub target: Target,
     pub run: RunMode,
     pub zeroing: Option<ZeroStep>,
@@ -126,7 +126,7 @@ pub struct Link {
     heard_at: Duration,
 }
 
-impl Link {
+impl WorkerLink {
     pub fn new(target: Target) -> Self {
         Self {
             target,

@@ -43,8 +43,8 @@ pub use source::{Choices, ShownSource};
 
 use self::cursors::{Selection, TraceCursors};
 use self::dialog::{Dialog, Page};
-use super::keys::KeyContext;
 use super::theme::Look;
+pub use super::view::View;
 use crate::formats::{Opened, ReadOptions};
 use crate::instrument::{BenchSetup, ScpiLog};
 use crate::notation::{LengthUnit, printable};
@@ -52,32 +52,6 @@ use crate::operations::AutoRange;
 use crate::reading::{History, Limits, Reading};
 use crate::results::report::SignOff;
 use crate::signal::{Plan, PlanHints, Signal};
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum View {
-    #[default]
-    Check,
-    Trace,
-    Wave,
-    Response,
-    History,
-    Log,
-}
-
-impl View {
-    pub const ALL: [Self; 6] =
-        [Self::Check, Self::Trace, Self::Wave, Self::Response, Self::History, Self::Log];
-
-    pub fn scope(self) -> KeyContext {
-        match self {
-            Self::Check => KeyContext::Check,
-            Self::Trace => KeyContext::Trace,
-            Self::Wave | Self::Response => KeyContext::Frequency,
-            Self::History => KeyContext::History,
-            Self::Log => KeyContext::Log,
-        }
-    }
-}
 
 /// What fills the terminal.
 pub enum Screen {

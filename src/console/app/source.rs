@@ -3,7 +3,7 @@
 use std::mem::{replace, take};
 use std::sync::Arc;
 
-use super::link::{Link, Target};
+use super::link::{Target, WorkerLink};
 use super::reading::TakenSweep;
 use super::velocity::Adjustment;
 use super::{App, Job, Screen};
@@ -20,7 +20,7 @@ use crate::signal::Plan;
 pub enum ShownSource {
     None,
     File { name: String, sweep: Box<TakenSweep> },
-    Instrument(Box<Link>),
+    Instrument(Box<WorkerLink>),
 }
 
 #[derive(Debug, Clone, Default)]
@@ -39,7 +39,7 @@ pub struct Choices {
 
 /// An instrument with all that went with it, to go back to.
 pub(super) struct LeftLive {
-    link: Link,
+    link: WorkerLink,
     choices: Choices,
     ranging: AutoRange,
     label: String,
@@ -47,11 +47,11 @@ pub(super) struct LeftLive {
 }
 
 impl App {
-    pub fn link(&self) -> Option<&Link> {
+    pub fn link(&self) -> Option<&WorkerLink> {
         if let ShownSource::Instrument(link) = &self.source { Some(link) } else { None }
     }
 
-    pub fn link_mut(&mut self) -> Option<&mut Link> {
+    pub fn link_mut(&mut self) -> Option<&mut WorkerLink> {
         if let ShownSource::Instrument(link) = &mut self.source { Some(link) } else { None }
     }
 
@@ -72,12 +72,12 @@ impl App {
     pub fn connect(&mut self, mut setup: BenchSetup) {
         setup.timeout = self.timeout.unwrap_or(setup.timeout);
         self.last_setup = Some(setup.clone());
-        self.take_source(ShownSource::Instrument(Link::new(Target::Scope(setup)).into()));
+        self.take_source(ShownSource::Instrument(WorkerLink::new(Target::Scope(setup)).into()));
     }
 
     pub fn connect_analyser(&mut self, address: Address) {
         let setup = AnalyserSetup::new(address, self.timeout);
-        self.take_source(ShownSource::Instrument(Link::new(Target::Analyser(setup)).into()));
+        self.take_source(ShownSource::Instrument(WorkerLink::new(Target::Analyser(setup)).into()));
     }
 
     pub fn is_on_analyser(&self) -> bool {
@@ -88,7 +88,7 @@ impl App {
     pub fn start_demo(&mut self, scenario: Scenario) {
         let profile = Some(Arc::new(scenario.profile()));
         let route = Route { lead: None, via: scenario.stretches() };
-        self.take_source(ShownSource::Instrument(Link::new(Target::Demo(scenario.into())).into()));
+        self.take_source(ShownSource::Instrument(WorkerLink::new(Target::Demo(scenario.into())).into()));
         self.choices = Choices { profile, route, method: self.choices.method, ..Choices::default() };
     }
 
@@ -141,7 +141,7 @@ impl App {
             (replace(&mut self.choices, self.own_choices.clone()), take(&mut self.ranging));
         if let ShownSource::Instrument(left) = replace(&mut self.source, source) {
             self.jobs.push(Job::Disconnect);
-            let mut link = Link::new(left.target);
+            let mut link = WorkerLink::new(left.target);
             link.given_zero = left.ready.and_then(|ready| ready.zero);
             self.left_live = Some(LeftLive { link, choices, ranging, label, note });
         }

@@ -7,7 +7,7 @@ use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
 use crate::analysis::Method;
-use crate::console::app::link::{Link, RunMode};
+use crate::console::app::link::{RunMode, WorkerLink};
 use crate::console::app::{App, Screen, ShownSource, View};
 use crate::console::keys::{Action, Binding, KeyContext, bindings_of};
 use crate::console::widgets::text::{padded, progress_bar, put_ends, row};
@@ -162,7 +162,7 @@ fn activity(app: &App) -> Vec<Span<'static>> {
     let taken = reading.measurement.recording.time.to_zoned_datetime(app.zone.clone());
     let text = match (link, link.and_then(|link| link.stale_for(app.now))) {
         _ if app.is_outdated() => "analysing".into(),
-        (Some(Link { run: RunMode::Held, .. }), _) => taken.strftime("at %H:%M:%S").to_string(),
+        (Some(WorkerLink { run: RunMode::Held, .. }), _) => taken.strftime("at %H:%M:%S").to_string(),
         (_, Some(age)) => return vec![Span::styled(format!("{} s old", age.as_secs()), theme.caution)],
         (Some(_), None) => format!("sweep {}", app.history.sweeps),
         (None, _) => taken.strftime("%Y-%m-%d %H:%M").to_string(),

@@ -11,7 +11,7 @@ use crate::console::widgets::plot::{Plot, PlotSeries, Stroke};
 use crate::console::widgets::text::{below, put};
 use crate::{notation, wording};
 
-struct Quantity {
+struct PlottedQuantity {
     name: &'static str,
     unit: &'static str,
     decimals: usize,
@@ -19,17 +19,29 @@ struct Quantity {
     value: fn(&FrfRow) -> f64,
 }
 
-const QUANTITIES: [Quantity; 4] = [
-    Quantity { name: "H", unit: "dB", decimals: 2, least_span: 2.0, value: |row| 20.0 * row.h.log10() },
-    Quantity {
+const QUANTITIES: [PlottedQuantity; 4] = [
+    PlottedQuantity {
+        name: "H",
+        unit: "dB",
+        decimals: 2,
+        least_span: 2.0,
+        value: |row| 20.0 * row.h.log10(),
+    },
+    PlottedQuantity {
         name: "phase",
         unit: "degrees",
         decimals: 0,
         least_span: 60.0,
         value: |row| row.phi_rad.to_degrees(),
     },
-    Quantity { name: "|Γ|", unit: "", decimals: 3, least_span: 0.1, value: |row| row.gamma },
-    Quantity { name: "signal to noise", unit: "dB", decimals: 0, least_span: 10.0, value: |row| row.snr_db },
+    PlottedQuantity { name: "|Γ|", unit: "", decimals: 3, least_span: 0.1, value: |row| row.gamma },
+    PlottedQuantity {
+        name: "signal to noise",
+        unit: "dB",
+        decimals: 0,
+        least_span: 10.0,
+        value: |row| row.snr_db,
+    },
 ];
 
 pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {

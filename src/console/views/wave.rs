@@ -22,7 +22,7 @@ const LEAST_MV: f64 = 0.1;
 const EDGE_MARGIN: f64 = 0.05;
 
 /// What was sent, or its echo.
-struct Part<'a> {
+struct WavePart<'a> {
     name: &'static str,
     samples: Range<usize>,
     fit: &'a Range<usize>,
@@ -41,15 +41,20 @@ fn echo(trace: &BurstTrace, scene: &Scene) -> Range<usize> {
     delayed(trace.sent.start)..delayed(trace.sent.end)
 }
 
-fn parts<'a>(trace: &'a BurstTrace, scene: &Scene) -> [Part<'a>; 2] {
+fn parts<'a>(trace: &'a BurstTrace, scene: &Scene) -> [WavePart<'a>; 2] {
     [
-        Part {
+        WavePart {
             name: wording::sent(scene.analysis),
             samples: trace.sent.clone(),
             fit: &trace.sent_fit,
             style: scene.theme.second,
         },
-        Part { name: "echo", samples: echo(trace, scene), fit: &trace.echo_fit, style: scene.trace_style() },
+        WavePart {
+            name: "echo",
+            samples: echo(trace, scene),
+            fit: &trace.echo_fit,
+            style: scene.trace_style(),
+        },
     ]
 }
 
@@ -104,7 +109,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, scene: &Scene) {
     put_ends(buffer, title, heading, Span::styled("━━ fitted samples", theme.muted));
     let parts = parts(trace, scene);
     let mut plot = plot_of(trace, 0..trace.volts.len(), 0.0, theme.muted, scene);
-    let lit = |part: &Part| plot_of(trace, part.samples.clone(), 0.0, part.style, scene).series;
+    let lit = |part: &WavePart| plot_of(trace, part.samples.clone(), 0.0, part.style, scene).series;
     plot.series.extend(parts.iter().flat_map(lit));
     render_with_windows(buffer, whole, &plot, trace, &parts, scene);
 
@@ -125,7 +130,7 @@ fn render_with_windows(
     area: Rect,
     plot: &Plot,
     trace: &BurstTrace,
-    parts: &[Part],
+    parts: &[WavePart],
     scene: &Scene,
 ) {
     let [plot_area, bar] = Layout::vertical([Fill(1), Length(1)]).areas(area);
@@ -141,7 +146,7 @@ fn render_with_windows(
 }
 
 /// An edge's echo rides on all that came before it, so it is drawn from the level at which it starts.
-fn close_up(trace: &BurstTrace, part: &Part, scene: &Scene) -> Plot {
+fn close_up(trace: &BurstTrace, part: &WavePart, scene: &Scene) -> Plot {
     let samples = with_margin(&part.samples, trace);
     let rest_v = trace.volts.get(samples.start).filter(|_| scene.analysis.edge.is_some());
     plot_of(trace, samples, rest_v.copied().unwrap_or(0.0), part.style, scene)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Generator, GeneratorKnob, HIGH_Z_OHM, Library, with_generator};
+use super::{GeneratorKnob, GeneratorSettings, HIGH_Z_OHM, Library, with_generator};
 use crate::emulator::bench::EmulatedBench;
 use crate::emulator::panel::ValueSyntax::{Number, Switch, Words};
 use crate::emulator::panel::{KnobCommand, Panel, Style, ValueSyntax};
@@ -61,7 +61,12 @@ impl KeysightGenerator {
         Self { identity, library: Library::default(), selected: "EXP_RISE".into(), is_little_endian: false }
     }
 
-    fn upload(&mut self, command: &Command, is_float: bool, generator: &Generator) -> Result<(), Refusal> {
+    fn upload(
+        &mut self,
+        command: &Command,
+        is_float: bool,
+        generator: &GeneratorSettings,
+    ) -> Result<(), Refusal> {
         let (name, bytes) = (table_name(command.fields()[0]), command.block()?);
         if name.len() > 12 || !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
             return Err(Refusal::BadValue);

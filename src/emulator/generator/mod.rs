@@ -11,7 +11,7 @@ mod spec;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-pub(super) use settings::{Generator, GeneratorKnob, HIGH_Z_OHM};
+pub(super) use settings::{GeneratorKnob, GeneratorSettings, HIGH_Z_OHM};
 
 use super::GeneratorModel;
 use super::bench::EmulatedBench;
@@ -20,7 +20,7 @@ use super::scpi::Outcome;
 
 pub(super) fn device(model: GeneratorModel) -> Factory {
     Box::new(move |bench| {
-        let generator = Generator::external(model).with_quirks(&bench.quirks);
+        let generator = GeneratorSettings::external(model).with_quirks(&bench.quirks);
         let identity = bench.external.insert(generator).spec.identity;
         match model {
             GeneratorModel::SiglentSdg1000x | GeneratorModel::SiglentSdg2000x => {
@@ -38,9 +38,9 @@ pub(super) fn device(model: GeneratorModel) -> Factory {
 pub(super) fn with_generator(
     bench: &mut EmulatedBench,
     is_built_in: bool,
-    work: impl FnOnce(&mut Generator, &mut EmulatedBench) -> Outcome,
+    work: impl FnOnce(&mut GeneratorSettings, &mut EmulatedBench) -> Outcome,
 ) -> Outcome {
-    fn place(bench: &mut EmulatedBench, is_built_in: bool) -> &mut Generator {
+    fn place(bench: &mut EmulatedBench, is_built_in: bool) -> &mut GeneratorSettings {
         bench.external.as_mut().filter(|_| !is_built_in).unwrap_or(&mut bench.built_in)
     }
     let mut generator = place(bench, is_built_in).clone();

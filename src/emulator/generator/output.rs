@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::{Generator, GeneratorKnob};
+use super::{GeneratorKnob, GeneratorSettings};
 use crate::emulator::bench::Drive;
 use crate::emulator::physics::SampleTable;
 
@@ -11,7 +11,7 @@ const POINTS_PER_CYCLE: f64 = 32.0;
 /// A longer burst is taken as continuous, and a longer resampling as the table itself.
 const MAX_POINTS: f64 = 4e6;
 
-impl Generator {
+impl GeneratorSettings {
     fn wired(&self, knob: GeneratorKnob) -> f64 {
         self.knobs[knob as usize][0]
     }

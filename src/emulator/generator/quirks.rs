@@ -1,6 +1,6 @@
 //! What the bench's quirks do to a generator.
 
-use super::{Generator, GeneratorKnob};
+use super::{GeneratorKnob, GeneratorSettings};
 use crate::emulator::Quirk;
 
 /// Open circuit, peak to peak.
@@ -9,7 +9,7 @@ const LIMITED_SWING_V: f64 = 0.6;
 /// The limit in the 33500's guide.
 const SLOW_BURST_HZ: f64 = 6e6;
 
-impl Generator {
+impl GeneratorSettings {
     pub fn with_quirks(mut self, quirks: &[Quirk]) -> Self {
         for quirk in quirks {
             match quirk {

@@ -1,6 +1,6 @@
 //! Rigol DG1000Z.
 
-use super::{Generator, GeneratorKnob, HIGH_Z_OHM, with_generator};
+use super::{GeneratorKnob, GeneratorSettings, HIGH_Z_OHM, with_generator};
 use crate::emulator::bench::EmulatedBench;
 use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
 use crate::emulator::panel::{KnobCommand, Panel, Style};
@@ -55,7 +55,7 @@ impl RigolGenerator {
         &mut self,
         channel: usize,
         command: &Command,
-        generator: &mut Generator,
+        generator: &mut GeneratorSettings,
         bench: &mut EmulatedBench,
     ) -> Result<(), Refusal> {
         let mut samples = std::mem::take(&mut self.pending);

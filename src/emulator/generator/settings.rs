@@ -61,14 +61,14 @@ const KNOBS: usize = GeneratorKnob::TriggerOutput as usize + 1;
 
 /// Only the first channel is wired to the tee.
 #[derive(Debug, Clone)]
-pub struct Generator {
+pub struct GeneratorSettings {
     pub(super) spec: GeneratorSpec,
     /// Levels are kept as open-circuit volts, so a new load or unit changes only how they read.
     pub(super) knobs: [[f64; CHANNELS]; KNOBS],
     pub(super) tables: [Arc<[f32]>; CHANNELS],
 }
 
-impl Generator {
+impl GeneratorSettings {
     /// As the last user left it: off, and wrong for a reflectometer in every way a driver can put right.
     pub fn external(model: GeneratorModel) -> Self {
         let mut generator = Self::new(GeneratorSpec::of(model));
@@ -196,7 +196,7 @@ impl Generator {
     }
 }
 
-impl Panel for Generator {
+impl Panel for GeneratorSettings {
     type Knob = GeneratorKnob;
 
     fn channels(&self) -> usize {

@@ -1,6 +1,6 @@
 //! Siglent SDG1000X and SDG2000X. They clamp and ignore without a word.
 
-use super::{Generator, GeneratorKnob, HIGH_Z_OHM, Library, with_generator};
+use super::{GeneratorKnob, GeneratorSettings, HIGH_Z_OHM, Library, with_generator};
 use crate::emulator::bench::EmulatedBench;
 use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
 use crate::emulator::panel::{Panel, Spelling, Style, ValueSyntax};
@@ -58,7 +58,7 @@ impl SiglentGenerator {
         Self { identity, library: Library::default(), stored: Default::default(), selected: "StairUp".into() }
     }
 
-    fn query(&self, name: &str, channel: usize, generator: &Generator) -> Result<String, Refusal> {
+    fn query(&self, name: &str, channel: usize, generator: &GeneratorSettings) -> Result<String, Refusal> {
         let get = |knob| generator.get(knob, channel);
         let list = |keys: &[Key]| {
             let pair = |&(key, knob, form, unit): &Key| match form {
@@ -105,7 +105,7 @@ impl SiglentGenerator {
         })
     }
 
-    fn upload(&mut self, command: &Command, generator: &Generator) -> Result<(), Refusal> {
+    fn upload(&mut self, command: &Command, generator: &GeneratorSettings) -> Result<(), Refusal> {
         let start = upload_start(command.raw).ok_or(Refusal::BadValue)?;
         let text = String::from_utf8_lossy(&command.raw[..start]);
         let fields: Vec<&str> = text.split(',').map(str::trim).collect();
@@ -124,7 +124,7 @@ impl SiglentGenerator {
         name: &str,
         channel: usize,
         command: &Command,
-        generator: &mut Generator,
+        generator: &mut GeneratorSettings,
         bench: &mut EmulatedBench,
     ) -> Result<(), Refusal> {
         let fields = command.fields();
@@ -169,7 +169,7 @@ fn set_keys(
     mut keys: &[Key],
     fields: &[&str],
     channel: usize,
-    generator: &mut Generator,
+    generator: &mut GeneratorSettings,
     bench: &mut EmulatedBench,
 ) -> Result<(), Refusal> {
     let is_burst = keys[0].1 == GeneratorKnob::Burst;

@@ -17,13 +17,13 @@ pub type Factory = Box<dyn Fn(&mut EmulatedBench) -> Box<dyn Device> + Send + Sy
 
 pub struct Instrument {
     factory: Factory,
-    state: Mutex<State>,
+    state: Mutex<InstrumentState>,
     pub(super) bench: Arc<Mutex<EmulatedBench>>,
     pub(super) pace: Pace,
     pub(super) power: Power,
 }
 
-struct State {
+struct InstrumentState {
     device: Box<dyn Device>,
     errors: VecDeque<Refusal>,
     /// The standard event status register.
@@ -33,7 +33,7 @@ struct State {
 
 impl Instrument {
     pub fn new(factory: Factory, bench: Arc<Mutex<EmulatedBench>>, pace: Pace) -> Self {
-        let state = Mutex::new(State {
+        let state = Mutex::new(InstrumentState {
             device: factory(&mut lock(&bench)),
             errors: VecDeque::new(),
             events: 0,
@@ -86,7 +86,7 @@ impl Instrument {
         reply
     }
 
-    fn execute(&self, state: &mut State, command: &Command, bench: &mut EmulatedBench) -> Outcome {
+    fn execute(&self, state: &mut InstrumentState, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         if command.is("*IDN?") {
             return line(state.device.identity());
         } else if command.is("*OPC?") {

@@ -12,7 +12,7 @@ use serialport::{SerialPort, TTYPort};
 
 use super::{LinkKind, OpenEndpoint, Responder};
 
-struct Line {
+struct PtyLine {
     master: TTYPort,
     /// Held open, so that the master does not see a hang-up between clients.
     device: Arc<OwnedFd>,
@@ -24,7 +24,7 @@ pub fn open(instrument: Arc<dyn Responder>) -> io::Result<OpenEndpoint> {
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
     let device = Arc::new(rustix::fs::open(&address, flags, Mode::empty())?);
     master.set_timeout(Duration::from_secs(3600))?;
-    let mut line = Line { master, device: device.clone() };
+    let mut line = PtyLine { master, device: device.clone() };
     let served = instrument.clone();
     thread::Builder::new().name("emulator".into()).spawn(move || {
         // A serial line cannot hang up: after a dropped reply or an idle hour it just listens again.
@@ -39,7 +39,7 @@ pub fn open(instrument: Arc<dyn Responder>) -> io::Result<OpenEndpoint> {
     Ok(OpenEndpoint { address, instrument, wake: Box::new(wake) })
 }
 
-impl Read for Line {
+impl Read for PtyLine {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.master.read(buffer)?;
         // A client's exclusive claim would outlive it while we hold the device, and lock the next out.
@@ -48,7 +48,7 @@ impl Read for Line {
     }
 }
 
-impl Write for Line {
+impl Write for PtyLine {
     /// In small pieces, so that one flush of the device is enough to free a blocked writer.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.master.write(&bytes[..bytes.len().min(2048)])

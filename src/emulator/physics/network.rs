@@ -17,7 +17,7 @@ const OPEN: Terminals = (Complex64::ONE, Complex64::ZERO);
 const SHORT: Terminals = (Complex64::ZERO, Complex64::ONE);
 
 /// What lies at the far end of a run.
-enum Junction {
+enum RunEnd {
     Fault(Kind, f64),
     Series(TwoTerminal),
     Shunt(TwoTerminal),
@@ -32,7 +32,7 @@ struct Run {
     cable: CableConstants,
     length_m: f64,
     slices: Option<Slices>,
-    junction: Junction,
+    junction: RunEnd,
 }
 
 /// A scenario's line, cut into runs and ready to be solved at many frequencies.
@@ -73,7 +73,7 @@ impl Ladder {
     fn legs(&self) -> impl Iterator<Item = &Self> {
         self.runs
             .iter()
-            .filter_map(|run| if let Junction::Branch(leg) = &run.junction { Some(leg) } else { None })
+            .filter_map(|run| if let RunEnd::Branch(leg) = &run.junction { Some(leg) } else { None })
     }
 
     /// The line's input. Without `with_wander` the cable is taken as even, which is much quicker.
@@ -103,7 +103,7 @@ impl Ladder {
     }
 }
 
-impl Junction {
+impl RunEnd {
     /// `cable_ohm` is the impedance of the cable that leads to it.
     fn ahead_of(&self, behind: Terminals, f_hz: f64, cable_ohm: Complex64, with_wander: bool) -> Terminals {
         let s = Complex64::new(0.0, TAU * f_hz);
@@ -135,21 +135,21 @@ impl Junction {
 }
 
 /// In order from the tee: the place, what is there, and the cable behind it if that is another.
-fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<CableConstants>)> {
-    let joint = |at_m: f64| (at_m, Junction::Seam, Some(scenario.cable_at(at_m)));
+fn junctions(scenario: &Scenario) -> Vec<(f64, RunEnd, Option<CableConstants>)> {
+    let joint = |at_m: f64| (at_m, RunEnd::Seam, Some(scenario.cable_at(at_m)));
     let mut junctions: Vec<_> =
         scenario.joints_m().filter(|&at_m| at_m < scenario.length_m).map(joint).collect();
     for fault in &scenario.faults {
         let step = (fault.kind == Kind::ImpedanceStep).then(|| fault.section(&scenario.cable_at(fault.at_m)));
-        junctions.push((fault.at_m, Junction::Fault(fault.kind, fault.value), step));
+        junctions.push((fault.at_m, RunEnd::Fault(fault.kind, fault.value), step));
     }
     for part in &scenario.parts {
         let junction = match *part {
-            InstalledPart::Series { circuit, .. } => Junction::Series(circuit),
-            InstalledPart::Shunt { circuit, .. } => Junction::Shunt(circuit),
+            InstalledPart::Series { circuit, .. } => RunEnd::Series(circuit),
+            InstalledPart::Shunt { circuit, .. } => RunEnd::Shunt(circuit),
             InstalledPart::Branch { at_m, length_m, load, end } => {
                 let (cable, uneven) = (scenario.cable_at(at_m), scenario.uneven.of_branch(at_m));
-                Junction::Branch(Ladder::new(&Scenario {
+                RunEnd::Branch(Ladder::new(&Scenario {
                     length_m,
                     load,
                     end,
@@ -159,14 +159,14 @@ fn junctions(scenario: &Scenario) -> Vec<(f64, Junction, Option<CableConstants>)
                 }))
             }
             InstalledPart::Wet { at_m, length_m, .. } => {
-                junctions.push(((at_m + length_m).min(scenario.length_m), Junction::Seam, None));
-                Junction::Seam
+                junctions.push(((at_m + length_m).min(scenario.length_m), RunEnd::Seam, None));
+                RunEnd::Seam
             }
         };
         junctions.push((part.at_m(), junction, None));
     }
     junctions.sort_by(|a, b| a.0.total_cmp(&b.0));
-    junctions.push((scenario.length_m, Junction::End(scenario.load, scenario.end), None));
+    junctions.push((scenario.length_m, RunEnd::End(scenario.load, scenario.end), None));
     junctions
 }
 

@@ -1,17 +1,17 @@
 //! GW Instek 2000E and 1000B.
 
-use super::acquisition::{CHANNELS, EmulatedScope, RunState, ScopeKnob};
+use super::acquisition::{EmulatedScope, RunState};
 use super::gw_generator;
+use super::knobs::{CHANNELS, ScopeKnob};
 use super::shot::{CodeFormat, Coding, Shot};
 use crate::emulator::ScopeModel;
 use crate::emulator::bench::EmulatedBench;
-use crate::emulator::generator::Generator;
+use crate::emulator::generator::GeneratorSettings;
 use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
 use crate::emulator::panel::{KnobCommand, Panel, Spelling, Style};
 use crate::emulator::scpi::{BinaryBlock, Command, Device, Outcome, Refusal, Reply, exponent, line, number};
 
-pub const STYLE: Style =
-    Style { decimals: 3, switch: ["OFF", "ON"], spelling: Spelling::Long, ..Style::PLAIN };
+const STYLE: Style = Style { decimals: 3, switch: ["OFF", "ON"], spelling: Spelling::Long, ..Style::PLAIN };
 
 const SETTINGS: &[KnobCommand<ScopeKnob>] = &[
     ("CHANnel#:DISPlay", ScopeKnob::Shown, Switch),
@@ -48,7 +48,7 @@ impl Gw {
     pub fn new(model: ScopeModel, bench: &mut EmulatedBench) -> Self {
         let mut scope = EmulatedScope::new(model, bench);
         scope.preset(ScopeKnob::Inverted, 1.0);
-        bench.built_in = Generator::built_in();
+        bench.built_in = GeneratorSettings::built_in();
         Self { scope, is_2000e: model == ScopeModel::GwMso2000ea, needs_stop: false }
     }
 

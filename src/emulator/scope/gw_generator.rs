@@ -2,16 +2,21 @@
 
 use std::sync::Arc;
 
-use super::gw;
 use crate::emulator::Quirk;
 use crate::emulator::bench::{EmulatedBench, Stick, lock};
 use crate::emulator::generator::{GeneratorKnob, with_generator};
 use crate::emulator::panel::ValueSyntax::{Number, Switch, Words};
-use crate::emulator::panel::{KnobCommand, Panel, Style};
+use crate::emulator::panel::{KnobCommand, Panel, Spelling, Style};
 use crate::emulator::scpi::{Command, Outcome, Refusal, Reply};
 use crate::signal::Plan;
 
-const STYLE: Style = Style { decimals: 5, lower_case_e: true, ..gw::STYLE };
+const STYLE: Style = Style {
+    decimals: 5,
+    lower_case_e: true,
+    switch: ["OFF", "ON"],
+    spelling: Spelling::Long,
+    ..Style::PLAIN
+};
 const USUAL_TABLE: &str = "SFWR.CSV";
 const MEMORY_POINTS: usize = 16_384;
 const CLOCK_HZ: f64 = 200e6;

@@ -1,6 +1,7 @@
 //! Keysight InfiniiVision 2000 X.
 
-use super::acquisition::{EmulatedScope, RunState, ScopeKnob};
+use super::acquisition::{EmulatedScope, RunState};
+use super::knobs::ScopeKnob;
 use super::shot::{CodeFormat, Coding, Shot};
 use crate::emulator::ScopeModel;
 use crate::emulator::bench::EmulatedBench;

@@ -4,6 +4,7 @@ mod acquisition;
 mod gw;
 mod gw_generator;
 mod keysight;
+mod knobs;
 mod rigol;
 mod shot;
 mod siglent;

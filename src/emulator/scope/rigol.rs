@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::acquisition::{EmulatedScope, RunState, ScopeKnob};
+use super::acquisition::{EmulatedScope, RunState};
+use super::knobs::ScopeKnob;
 use super::shot::{CodeFormat, Coding};
 use crate::emulator::bench::EmulatedBench;
 use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};
@@ -65,7 +66,7 @@ const FIELDS: [&str; 6] = [
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Family {
+enum RigolSeries {
     Ds1000z,
     Mso5000,
     Dho,
@@ -73,11 +74,11 @@ enum Family {
 
 pub struct RigolScope {
     scope: EmulatedScope,
-    family: Family,
+    family: RigolSeries,
 }
 
 /// What a readout would deliver.
-struct View {
+struct ReadoutSpan {
     window: SampleWindow,
     range: Range<usize>,
     coding: Coding,
@@ -87,14 +88,14 @@ struct View {
 impl RigolScope {
     pub fn new(model: ScopeModel, bench: &EmulatedBench) -> Self {
         let family = match model {
-            ScopeModel::RigolDs1000z => Family::Ds1000z,
-            ScopeModel::RigolMso5000 => Family::Mso5000,
-            _ => Family::Dho,
+            ScopeModel::RigolDs1000z => RigolSeries::Ds1000z,
+            ScopeModel::RigolMso5000 => RigolSeries::Mso5000,
+            _ => RigolSeries::Dho,
         };
         let mut rigol = Self { scope: EmulatedScope::new(model, bench), family };
         rigol.scope.preset(ScopeKnob::First, 1.0);
         rigol.scope.preset(ScopeKnob::Extent, rigol.screen_points() as f64);
-        if family == Family::Ds1000z {
+        if family == RigolSeries::Ds1000z {
             (rigol.scope.run, rigol.scope.depth) = (RunState::Running, None);
         }
         rigol
@@ -104,7 +105,7 @@ impl RigolScope {
         self.scope.spec.divisions as usize * 100
     }
 
-    fn view(&self) -> View {
+    fn view(&self) -> ReadoutSpan {
         let scope = &self.scope;
         let (knobs, record) =
             scope.shot.as_ref().map_or((scope.knobs, scope.window()), |shot| (shot.knobs, shot.window));
@@ -116,11 +117,11 @@ impl RigolScope {
             if is_memory { record } else { SampleWindow { start_s, interval_s: scale_s / 100.0, points } };
         let is_word = scope.index(ScopeKnob::ReadFormat) == 1;
         let (per_division, reference, top, grain) = match self.family {
-            Family::Ds1000z if is_memory => (1.0 / 0.060_234_38, 127.0, 255, 1),
-            Family::Ds1000z => (25.0, 127.0, 255, 1),
-            Family::Mso5000 => (25.0, 128.0, 255, 1),
-            Family::Dho if is_word => (7500.0, 32_768.0, 65_535, 16),
-            Family::Dho => (7500.0 / 256.0, 128.0, 255, 1),
+            RigolSeries::Ds1000z if is_memory => (1.0 / 0.060_234_38, 127.0, 255, 1),
+            RigolSeries::Ds1000z => (25.0, 127.0, 255, 1),
+            RigolSeries::Mso5000 => (25.0, 128.0, 255, 1),
+            RigolSeries::Dho if is_word => (7500.0, 32_768.0, 65_535, 16),
+            RigolSeries::Dho => (7500.0 / 256.0, 128.0, 255, 1),
         };
         let channel = scope.index(ScopeKnob::ReadChannel);
         let step_v = knobs.of(ScopeKnob::Scale, channel) / per_division;
@@ -128,15 +129,20 @@ impl RigolScope {
         let layout = if is_word { CodeFormat::LittleEndian } else { CodeFormat::Byte };
         let end = scope.index(ScopeKnob::Extent).min(window.points);
         let range = scope.index(ScopeKnob::First).saturating_sub(1).min(end)..end;
-        View { window, range, coding: Coding { step_v, zero, limits: (0, top), grain, layout }, reference }
+        ReadoutSpan {
+            window,
+            range,
+            coding: Coding { step_v, zero, limits: (0, top), grain, layout },
+            reference,
+        }
     }
 
     fn preamble(&self, bench: &mut EmulatedBench) -> [String; 10] {
-        let View { window, range, coding, reference } = self.view();
+        let ReadoutSpan { window, range, coding, reference } = self.view();
         let is_average = self.scope.index(ScopeKnob::Acquire) == 2;
         let points = if self.scope.is_arming() && self.scope.shot.is_none() {
             0
-        } else if self.family == Family::Dho || bench.has(Quirk::CountsPiece) {
+        } else if self.family == RigolSeries::Dho || bench.has(Quirk::CountsPiece) {
             range.len()
         } else if bench.has(Quirk::CountsScreen) {
             self.screen_points()
@@ -158,9 +164,9 @@ impl RigolScope {
     }
 
     fn data(&mut self, bench: &mut EmulatedBench) -> Reply {
-        let View { window, range, coding, .. } = self.view();
+        let ReadoutSpan { window, range, coding, .. } = self.view();
         let most = if coding.layout == CodeFormat::Byte { 250_000 } else { 125_000 };
-        let is_too_long = self.family == Family::Ds1000z && range.len() > most;
+        let is_too_long = self.family == RigolSeries::Ds1000z && range.len() > most;
         let channel = self.scope.index(ScopeKnob::ReadChannel);
         let shot = self.scope.shot.as_mut().filter(|shot| shot.vertical(channel).is_some() && !is_too_long);
         Reply::Block(BinaryBlock::new(
@@ -173,13 +179,13 @@ impl RigolScope {
         let (scope, text) = (&mut self.scope, command.argument);
         if command.is_query {
             return line(match (self.family, scope.depth) {
-                (Family::Ds1000z, None) => "AUTO".into(),
-                (Family::Ds1000z, Some(_)) => scope.depth_points().to_string(),
+                (RigolSeries::Ds1000z, None) => "AUTO".into(),
+                (RigolSeries::Ds1000z, Some(_)) => scope.depth_points().to_string(),
                 _ => exponent(scope.window().points as f64, 4),
             });
         }
         // A DHO does not take a depth in the form that it writes one.
-        if self.family == Family::Dho && text.contains('+') {
+        if self.family == RigolSeries::Dho && text.contains('+') {
             return Err(Refusal::OutOfRange);
         }
         if scope.run == RunState::Stopped {
@@ -187,7 +193,7 @@ impl RigolScope {
         }
         if text.eq_ignore_ascii_case("AUTO") {
             scope.depth = None;
-        } else if !scope.set_depth(points(text)?) && self.family == Family::Dho {
+        } else if !scope.set_depth(points(text)?) && self.family == RigolSeries::Dho {
             return Err(Refusal::OutOfRange);
         }
         Ok(Reply::None)
@@ -196,9 +202,9 @@ impl RigolScope {
     fn setting(&mut self, command: &Command, bench: &mut EmulatedBench) -> Outcome {
         let before = self.scope.knobs;
         let own = match self.family {
-            Family::Ds1000z => DS1000Z,
-            Family::Mso5000 => MSO5000,
-            Family::Dho => DHO,
+            RigolSeries::Ds1000z => DS1000Z,
+            RigolSeries::Mso5000 => MSO5000,
+            RigolSeries::Dho => DHO,
         };
         let outcome = self.scope.turn(&[SETTINGS, own].concat(), &STYLE, command, bench);
         let (screen_points, scope) = (self.screen_points(), &mut self.scope);
@@ -206,7 +212,7 @@ impl RigolScope {
             scope.start(RunState::Armed, bench);
         } else if command.is("TRIGger:SWEep") && scope.run == RunState::Armed {
             scope.start(RunState::Running, bench);
-        } else if self.family != Family::Ds1000z
+        } else if self.family != RigolSeries::Ds1000z
             && scope.value(ScopeKnob::ReadMode) != before.of(ScopeKnob::ReadMode, 0)
         {
             let points = scope.shot.as_ref().map_or(scope.window().points, |shot| shot.window.points);
@@ -215,7 +221,7 @@ impl RigolScope {
                 ScopeKnob::Extent,
                 if scope.index(ScopeKnob::ReadMode) == 0 { screen_points } else { points } as f64,
             );
-        } else if self.family == Family::Dho && command.is("TIMebase:[MAIN]:SCALe") {
+        } else if self.family == RigolSeries::Dho && command.is("TIMebase:[MAIN]:SCALe") {
             // A number with many digits is misread, and a stopped scope only zooms into its record.
             let scale_s =
                 scope.value(ScopeKnob::TimeScale) * if command.argument.len() > 18 { 0.99 } else { 1.0 };
@@ -225,7 +231,7 @@ impl RigolScope {
                 f64::INFINITY
             };
             scope.preset(ScopeKnob::TimeScale, scale_s.min(most_s));
-        } else if self.family == Family::Dho
+        } else if self.family == RigolSeries::Dho
             && command.is("WAVeform:SOURce")
             && scope.get(ScopeKnob::Shown, scope.index(ScopeKnob::ReadChannel)) == 0.0
         {
@@ -242,9 +248,9 @@ impl Device for RigolScope {
     }
 
     fn manners(&self) -> Manners {
-        let is_ds1000z = self.family == Family::Ds1000z;
+        let is_ds1000z = self.family == RigolSeries::Ds1000z;
         Manners {
-            never_complete: self.family == Family::Dho,
+            never_complete: self.family == RigolSeries::Dho,
             first_command_only: is_ds1000z,
             complains_aloud: is_ds1000z,
             ..Manners::default()
@@ -254,8 +260,8 @@ impl Device for RigolScope {
     fn error_text(&self, error: Option<Refusal>) -> Option<String> {
         let (code, words) = match (error, self.family) {
             (None, _) => (0, "No error"),
-            (Some(Refusal::Undefined), Family::Dho) => (-100, "Command err"),
-            (Some(Refusal::BadValue), Family::Dho) => Refusal::OutOfRange.standard(),
+            (Some(Refusal::Undefined), RigolSeries::Dho) => (-100, "Command err"),
+            (Some(Refusal::BadValue), RigolSeries::Dho) => Refusal::OutOfRange.standard(),
             (Some(Refusal::Undefined), _) => (-113, "Undefined header; keyword cannot be found"),
             (Some(other), _) => other.standard(),
         };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use super::acquisition::{Knobs, ScopeKnob};
+use super::knobs::{Knobs, ScopeKnob};
 use crate::emulator::bench::{EmulatedBench, Tee};
 use crate::emulator::physics::{Noise, SampleWindow, TeeVoltage};
 use crate::emulator::{Carriers, Glitch, Rig, Spikes};

@@ -1,6 +1,7 @@
 //! Siglent SDS2000X Plus, SDS800X HD and SDS2000X HD, with the modern command set.
 
-use super::acquisition::{EmulatedScope, RunState, ScopeKnob};
+use super::acquisition::{EmulatedScope, RunState};
+use super::knobs::ScopeKnob;
 use super::shot::{CodeFormat, Coding};
 use crate::emulator::bench::EmulatedBench;
 use crate::emulator::panel::ValueSyntax::{Integer, Number, Switch, Words};

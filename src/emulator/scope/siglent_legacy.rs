@@ -1,6 +1,7 @@
 //! Siglent SDS1000X-E, with the older command set. It has no error queue.
 
-use super::acquisition::{EmulatedScope, RunState, ScopeKnob};
+use super::acquisition::{EmulatedScope, RunState};
+use super::knobs::ScopeKnob;
 use super::shot::{CodeFormat, Coding};
 use super::siglent::{depth_text, status};
 use crate::emulator::ScopeModel;

@@ -1,6 +1,7 @@
 //! Tektronix TBS2000, MDO3000 and 2 Series MSO.
 
-use super::acquisition::{EmulatedScope, RunState, ScopeKnob};
+use super::acquisition::{EmulatedScope, RunState};
+use super::knobs::ScopeKnob;
 use super::shot::{CodeFormat, Coding, Shot};
 use crate::emulator::ScopeModel;
 use crate::emulator::bench::EmulatedBench;

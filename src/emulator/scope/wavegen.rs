@@ -2,7 +2,7 @@
 
 use crate::emulator::Quirk;
 use crate::emulator::bench::EmulatedBench;
-use crate::emulator::generator::{Generator, GeneratorKnob, with_generator};
+use crate::emulator::generator::{GeneratorKnob, GeneratorSettings, with_generator};
 use crate::emulator::panel::ValueSyntax::{Number, Switch, Words};
 use crate::emulator::panel::{KnobCommand, Panel, Style};
 use crate::emulator::scpi::{Command, Outcome, Refusal, Reply};
@@ -25,7 +25,7 @@ pub fn execute(command: &Command, bench: &mut EmulatedBench) -> Outcome {
     }
     with_generator(bench, true, |generator, bench| {
         if command.is("WGEN#:RST") {
-            *generator = Generator::wavegen();
+            *generator = GeneratorSettings::wavegen();
             Ok(Reply::None)
         } else if let Some(suffix) = command.fits("WGEN#:OUTPut:LOAD") {
             generator.choose_load(suffix, Words(&["FIFTy", "ONEMeg"]), &STYLE, command, bench)

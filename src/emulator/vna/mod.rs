@@ -96,14 +96,14 @@ trait Firmware: Send {
     fn is_as_found(&self) -> bool;
 }
 
-struct State {
+struct AnalyserState {
     firmware: Box<dyn Firmware>,
     port: TestPort,
     dice: Dice,
 }
 
-struct Device {
-    state: Mutex<State>,
+struct AnalyserDevice {
+    state: Mutex<AnalyserState>,
     point_time: Duration,
     pace: Pace,
     power: Power,
@@ -111,7 +111,7 @@ struct Device {
 
 /// Its threads end when it is dropped.
 pub struct AnalyserEmulator {
-    device: Arc<Device>,
+    device: Arc<AnalyserDevice>,
     port: OpenEndpoint,
 }
 
@@ -126,8 +126,8 @@ impl AnalyserEmulator {
         };
         let mut noise = Noise::new(seed);
         let dice = Dice { glitches, injected: Vec::new(), noise: Noise::new(noise.seed()) };
-        let state = Mutex::new(State { firmware, port: TestPort::new(scenario, noise), dice });
-        let device = Arc::new(Device { state, point_time, pace, power: Power::default() });
+        let state = Mutex::new(AnalyserState { firmware, port: TestPort::new(scenario, noise), dice });
+        let device = Arc::new(AnalyserDevice { state, point_time, pace, power: Power::default() });
         Ok(Self { port: OpenEndpoint::open(device.clone(), endpoint)?, device })
     }
 
@@ -158,7 +158,7 @@ impl AnalyserEmulator {
     }
 
     fn handle(&self, change: impl FnOnce(&mut TestPort)) {
-        let State { firmware, port, .. } = &mut *lock(&self.device.state);
+        let AnalyserState { firmware, port, .. } = &mut *lock(&self.device.state);
         firmware.run_on(POINTS_WHILE_HANDLED, port);
         change(port);
     }

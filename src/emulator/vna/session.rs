@@ -3,7 +3,7 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use super::{Answer, Device, POINTS_WHILE_HANDLED, State};
+use super::{AnalyserDevice, AnalyserState, Answer, POINTS_WHILE_HANDLED};
 use crate::emulator::Glitch;
 use crate::emulator::bench::lock;
 use crate::emulator::link::{LinkKind, Power, Responder, Stream};
@@ -20,7 +20,7 @@ struct Mishap {
     hangs_up: bool,
 }
 
-impl Responder for Device {
+impl Responder for AnalyserDevice {
     fn power(&self) -> &Power {
         &self.power
     }
@@ -53,7 +53,7 @@ impl Responder for Device {
     }
 }
 
-impl Device {
+impl AnalyserDevice {
     fn send(&self, stream: &mut dyn Stream, answer: &Answer, mishap: &Mishap) -> io::Result<()> {
         stream.write_all(&answer.echo)?;
         let reply = [&answer.body, answer.prompt].concat();
@@ -73,7 +73,7 @@ impl Device {
     }
 }
 
-impl State {
+impl AnalyserState {
     fn take(&mut self, byte: u8) -> (Answer, Mishap) {
         let (mut answer, mut mishap) = (self.firmware.take(byte, &mut self.port), Mishap::default());
         let (dice, length) = (&mut self.dice, answer.body.len());

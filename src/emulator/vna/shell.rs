@@ -14,7 +14,7 @@ const FACTORY_BAND_HZ: (u64, u64) = (50_000, 900_000_000);
 
 /// All that the owner has set.
 #[derive(Debug, Clone, PartialEq)]
-struct Settings {
+struct ShellSettings {
     band_hz: (u64, u64),
     points: u64,
     is_paused: bool,
@@ -28,8 +28,8 @@ struct Settings {
 
 pub struct ShellFirmware {
     model: AnalyserModel,
-    found: Settings,
-    settings: Settings,
+    found: ShellSettings,
+    settings: ShellSettings,
     line: String,
     /// The frequencies of the last scan and what it measured, while paused.
     scanned: Vec<(u64, Complex64)>,
@@ -40,7 +40,7 @@ pub struct ShellFirmware {
 impl ShellFirmware {
     /// The owner has left it sweeping the band that it was calibrated over, with a port extension of 0.2 m.
     pub fn new(model: AnalyserModel, calibrated_hz: Option<(u64, u64)>) -> Self {
-        let settings = Settings {
+        let settings = ShellSettings {
             band_hz: calibrated_hz.unwrap_or(FACTORY_BAND_HZ),
             points: if model == AnalyserModel::H4 { 401 } else { 101 },
             is_paused: false,
@@ -192,7 +192,7 @@ impl ShellFirmware {
     }
 }
 
-impl Settings {
+impl ShellSettings {
     fn change(&mut self, name: &str, words: &[&str], numbers: &[u64], takes_points: bool) {
         match (name, words) {
             ("pause" | "resume", _) => self.is_paused = name == "pause",

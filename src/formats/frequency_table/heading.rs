@@ -10,7 +10,7 @@ const NANOVNA_APP_COLUMNS: [&str; 9] =
 
 /// Columns count the cells that are not empty.
 #[derive(Debug)]
-pub(in crate::formats) struct Heading {
+pub(in crate::formats) struct TableHeading {
     pub(super) layout: &'static str,
     pub(super) delimiter: u8,
     pub(super) decimal: Decimal,
@@ -35,7 +35,7 @@ fn bare(line: &HeadLine) -> String {
     line.text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | ',' | ';')).to_uppercase()
 }
 
-impl Heading {
+impl TableHeading {
     pub fn find(head: &[HeadLine]) -> Option<Self> {
         let delimiter = find_delimiter(head);
         let is_row = |line: &HeadLine| {

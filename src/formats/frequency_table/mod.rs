@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use self::columns::{Component, TraceColumns};
-pub(super) use self::heading::Heading;
+pub(super) use self::heading::TableHeading;
 use super::FormatError;
 use super::limits::{self, MAX_FREQUENCIES};
 use super::lines::{CutDetector, Text, TextLine};
@@ -37,12 +37,12 @@ pub struct FrequencyTable {
 
 pub(super) fn read(
     text: Text<'_>,
-    heading: Heading,
+    heading: TableHeading,
     port: Option<&str>,
 ) -> Result<FrequencyTable, FormatError> {
     let not_a_port = |_| FormatError::no_channel("an analyser's channel is a port's number, from 1");
     let port = port.map(|port| port.trim().parse()).transpose().map_err(not_a_port)?;
-    let mut rows = Rows {
+    let mut rows = FrequencyRows {
         heading: &heading,
         frequencies: Vec::new(),
         values: vec![Vec::new(); heading.traces.len()],
@@ -50,7 +50,7 @@ pub(super) fn read(
         is_closed: false,
     };
     text.for_each(heading.first_row, |line| rows.add(line))?;
-    let Rows { frequencies, values, is_closed, .. } = rows;
+    let FrequencyRows { frequencies, values, is_closed, .. } = rows;
     if heading.has_begin && !is_closed {
         return Err(FormatError::new("it has a BEGIN but no END, so it is cut short; save the sweep again"));
     }
@@ -66,8 +66,8 @@ pub(super) fn read(
     })
 }
 
-struct Rows<'a> {
-    heading: &'a Heading,
+struct FrequencyRows<'a> {
+    heading: &'a TableHeading,
     /// As written.
     frequencies: Vec<f64>,
     /// By trace.
@@ -76,7 +76,7 @@ struct Rows<'a> {
     is_closed: bool,
 }
 
-impl Rows<'_> {
+impl FrequencyRows<'_> {
     fn add(&mut self, line: TextLine<'_>) -> Result<(), FormatError> {
         let at = |cause: &str| FormatError::at(line.number, cause);
         let text = narrow_text(line.bytes);

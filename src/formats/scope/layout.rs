@@ -182,14 +182,14 @@ fn read_settings(above: &[Row<'_>], data: &[&Row<'_>], offset: usize) -> HeaderS
 }
 
 #[derive(Debug, Clone, Default)]
-struct Heading {
+struct ColumnHeading {
     name: String,
     /// The name and the unit under it.
     full: String,
 }
 
 /// By column. The last line above the samples has the names, or the units under the names.
-fn column_headings(above: &[Row<'_>], offset: usize, delimiter: u8) -> Vec<Heading> {
+fn column_headings(above: &[Row<'_>], offset: usize, delimiter: u8) -> Vec<ColumnHeading> {
     let is_rule = |cell: &&str| cell.chars().all(|c| matches!(c, '-' | '=' | '_'));
     let mut lines = above.iter().rev().filter(|row| !row.iter().skip(offset).all(is_rule)).map(|row| {
         let mut cells: Vec<String> = Vec::new();
@@ -217,7 +217,7 @@ fn column_headings(above: &[Row<'_>], offset: usize, delimiter: u8) -> Vec<Headi
     let heading = |column| {
         let (name, unit) = (text(&names, column), text(&units, column));
         let unit = if loose_number(&unit).is_some() { "" } else { &unit };
-        Heading { full: format!("{name} {unit}").trim().into(), name }
+        ColumnHeading { full: format!("{name} {unit}").trim().into(), name }
     };
     (0..names.len().max(units.len())).map(heading).collect()
 }
@@ -247,8 +247,13 @@ impl Layout {
         Ok(())
     }
 
-    fn name_columns(&mut self, offset: usize, headings: &[Heading], rows: &[&Row<'_>]) -> Result<(), String> {
-        let blank = Heading::default();
+    fn name_columns(
+        &mut self,
+        offset: usize,
+        headings: &[ColumnHeading],
+        rows: &[&Row<'_>],
+    ) -> Result<(), String> {
+        let blank = ColumnHeading::default();
         let heading = |column: usize| headings.get(column).unwrap_or(&blank);
         let named_width =
             headings.iter().rposition(|heading| !heading.full.is_empty()).map_or(0, |last| last + 1);
@@ -300,7 +305,7 @@ impl Layout {
         };
         let mut axis = has_times.then(|| axis_in(first_time)).transpose()?;
         for &column in &columns {
-            let Heading { name, full } = heading(column);
+            let ColumnHeading { name, full } = heading(column);
             let is_row_number =
                 column < first_time && (is_counter(column) || headings::axis(full) == Ok(Axis::Index));
             if has_times && (column == first_time || is_named_time(column) || is_copy(column)) {

@@ -43,10 +43,10 @@ pub(super) fn read(text: Text<'_>, port: Option<&str>) -> Result<NetworkFile, Fo
     if port.is_some_and(|port| port.trim().parse() != Ok(chosen + 1)) {
         return Err(FormatError::no_channel(format!("it has only the reflection of port {}", chosen + 1)));
     }
-    let mut table = Table::new(&header, &text.head[heading], delimiter)?;
+    let mut table = ZvrTable::new(&header, &text.head[heading], delimiter)?;
     text.for_each(heading + 1, |line| table.add(line))?;
     let stated = header.get("nof-points").and_then(loose_number);
-    let Table { sweep, mut remarks, .. } = table;
+    let ZvrTable { sweep, mut remarks, .. } = table;
     let count = sweep.s11.len();
     if count == 0 {
         return Err(FormatError::new("this export has no data; save the sweep again"));
@@ -138,13 +138,13 @@ impl Header {
             .ok_or_else(|| self.refusal("impedance-ohm", "give a positive number of ohms"))
     }
 
-    fn quantity(&self, reference_ohm: f64) -> Result<Quantity, FormatError> {
+    fn quantity(&self, reference_ohm: f64) -> Result<Conversion, FormatError> {
         match self.get("conversion") {
-            None | Some("s" | "none") => Ok(Quantity::Reflection),
-            Some("z") => Ok(Quantity::Impedance { matched: reference_ohm }),
-            Some("z/z0") => Ok(Quantity::Impedance { matched: 1.0 }),
-            Some("y") => Ok(Quantity::Admittance { matched: reference_ohm.recip() }),
-            Some("y/y0") => Ok(Quantity::Admittance { matched: 1.0 }),
+            None | Some("s" | "none") => Ok(Conversion::Reflection),
+            Some("z") => Ok(Conversion::Impedance { matched: reference_ohm }),
+            Some("z/z0") => Ok(Conversion::Impedance { matched: 1.0 }),
+            Some("y") => Ok(Conversion::Admittance { matched: reference_ohm.recip() }),
+            Some("y/y0") => Ok(Conversion::Admittance { matched: 1.0 }),
             _ => Err(self.refusal("conversion", "switch it off, and export the sweep again")),
         }
     }
@@ -152,13 +152,13 @@ impl Header {
 
 /// What the trace was converted to, and its value on a matched load.
 #[derive(Clone, Copy)]
-enum Quantity {
+enum Conversion {
     Reflection,
     Impedance { matched: f64 },
     Admittance { matched: f64 },
 }
 
-impl Quantity {
+impl Conversion {
     fn reflection(self, value: Complex64) -> Complex64 {
         match self {
             Self::Reflection => value,
@@ -168,20 +168,20 @@ impl Quantity {
     }
 }
 
-struct Table {
+struct ZvrTable {
     delimiter: u8,
     /// Of the frequency, and of the first and second number of a pair.
     columns: [usize; 3],
     width: usize,
     unit_hz: f64,
     pair: Pair,
-    quantity: Quantity,
+    quantity: Conversion,
     cut: CutDetector,
     sweep: NetworkSweep,
     remarks: Vec<String>,
 }
 
-impl Table {
+impl ZvrTable {
     fn new(header: &Header, heading: &HeadLine, delimiter: u8) -> Result<Self, FormatError> {
         let (unit_hz, pair, reference_ohm) = (header.unit_hz()?, header.pair()?, header.reference_ohm()?);
         let lower = heading.text.to_lowercase();

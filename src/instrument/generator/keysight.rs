@@ -22,10 +22,10 @@ pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
         33621 | 33622 => (120e6, Some(1e9)),
         _ => return None,
     };
-    Some(Box::new(Keysight(GeneratorLimits { highest_hz, fastest_table_hz })))
+    Some(Box::new(KeysightGenerator(GeneratorLimits { highest_hz, fastest_table_hz })))
 }
 
-struct Keysight(GeneratorLimits);
+struct KeysightGenerator(GeneratorLimits);
 
 /// Output off, and a plain sine at the usual level, which fits every later setting.
 fn start_plain(scpi: &mut Scpi) -> Result<f64> {
@@ -45,7 +45,7 @@ fn start_plain(scpi: &mut Scpi) -> Result<f64> {
     scpi.request("SOUR1:VOLT", AMPLITUDE_VPP)
 }
 
-impl Generator for Keysight {
+impl Generator for KeysightGenerator {
     fn limits(&self) -> GeneratorLimits {
         self.0
     }

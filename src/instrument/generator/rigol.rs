@@ -25,10 +25,10 @@ const HIGHEST_HZ: [(&str, f64); 12] = [
 
 pub fn recognise(identity: &Identity) -> Option<Box<dyn Generator>> {
     let &(_, highest_hz) = HIGHEST_HZ.iter().find(|(model, _)| identity.model.eq_ignore_ascii_case(model))?;
-    Some(Box::new(Rigol(GeneratorLimits { highest_hz, fastest_table_hz: None })))
+    Some(Box::new(RigolGenerator(GeneratorLimits { highest_hz, fastest_table_hz: None })))
 }
 
-struct Rigol(GeneratorLimits);
+struct RigolGenerator(GeneratorLimits);
 
 /// Output off, and a plain sine at the usual level.
 fn start_plain(scpi: &mut Scpi) -> Result<f64> {
@@ -46,7 +46,7 @@ fn start_plain(scpi: &mut Scpi) -> Result<f64> {
     scpi.request(":SOUR1:VOLT", AMPLITUDE_VPP)
 }
 
-impl Generator for Rigol {
+impl Generator for RigolGenerator {
     fn limits(&self) -> GeneratorLimits {
         self.0
     }

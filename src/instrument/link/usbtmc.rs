@@ -60,16 +60,16 @@ fn devices_in(class: &Path) -> Vec<UsbtmcDevice> {
 }
 
 #[derive(Clone, PartialEq)]
-enum Request {
+enum UsbtmcRequest {
     Write(Arc<[u8]>),
     Read,
 }
 
 struct Usbtmc {
-    requests: Sender<Request>,
+    requests: Sender<UsbtmcRequest>,
     results: Receiver<io::Result<Vec<u8>>>,
     /// What the thread is doing. Its caller may have given up on it.
-    under_way: Option<Request>,
+    under_way: Option<UsbtmcRequest>,
 }
 
 impl Usbtmc {
@@ -80,8 +80,8 @@ impl Usbtmc {
             let mut buffer = vec![0; READ_BYTES];
             for request in queue {
                 let result = match request {
-                    Request::Write(message) => device.write_all(&message).map(|()| Vec::new()),
-                    Request::Read => device.read(&mut buffer).map(|count| buffer[..count].to_vec()),
+                    UsbtmcRequest::Write(message) => device.write_all(&message).map(|()| Vec::new()),
+                    UsbtmcRequest::Read => device.read(&mut buffer).map(|count| buffer[..count].to_vec()),
                 };
                 if finished.send(result).is_err() {
                     break;
@@ -92,7 +92,7 @@ impl Usbtmc {
     }
 
     /// Starts `request` unless it is under way, and waits a moment for its result.
-    fn pursue(&mut self, request: Request) -> io::Result<Vec<u8>> {
+    fn pursue(&mut self, request: UsbtmcRequest) -> io::Result<Vec<u8>> {
         if self.under_way.as_ref().is_some_and(|abandoned| *abandoned != request) {
             // It cannot be called back, and its end must not be taken for that of `request`.
             self.wait()?;
@@ -118,11 +118,11 @@ impl Usbtmc {
 
 impl Link for Usbtmc {
     fn send(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.pursue(Request::Write(bytes.into())).map(|_| bytes.len())
+        self.pursue(UsbtmcRequest::Write(bytes.into())).map(|_| bytes.len())
     }
 
     fn receive(&mut self, inbox: &mut Vec<u8>) -> io::Result<()> {
-        match self.pursue(Request::Read)? {
+        match self.pursue(UsbtmcRequest::Read)? {
             // A DS1000Z may send an empty packet before the reply.
             piece if piece.is_empty() => Err(ErrorKind::WouldBlock.into()),
             piece => {

@@ -28,16 +28,16 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     };
     // The depth cannot be set, and the range is set in place of a scale per division.
     let model = ModelFacts::new(number % 10, bandwidth_mhz, 10.0, &[]);
-    Some(Box::new(Keysight { model, channel, is_readout_set: false }))
+    Some(Box::new(KeysightScope { model, channel, is_readout_set: false }))
 }
 
-struct Keysight {
+struct KeysightScope {
     model: ModelFacts,
     channel: u8,
     is_readout_set: bool,
 }
 
-impl Scope for Keysight {
+impl Scope for KeysightScope {
     fn model(&self) -> &ModelFacts {
         &self.model
     }

@@ -17,7 +17,7 @@ const SCREEN_POINTS: f64 = 100.0;
 /// Twice the deepest memory that is ever asked for.
 const MOST_POINTS: usize = 24_000_000;
 
-struct Family {
+struct RigolFamily {
     divisions: f64,
     depths: &'static [usize],
     /// `12000`, where the others take `10k`.
@@ -34,7 +34,7 @@ struct Family {
     logic_off: &'static str,
 }
 
-const DS1000Z: Family = Family {
+const DS1000Z: RigolFamily = RigolFamily {
     divisions: 12.0,
     depths: &[12_000, 120_000, 1_200_000, 12_000_000],
     has_plain_depths: true,
@@ -46,7 +46,7 @@ const DS1000Z: Family = Family {
     recording_off: ":FUNC:WREC:ENAB OFF",
     logic_off: ":LA:STAT OFF",
 };
-const MSO5000: Family = Family {
+const MSO5000: RigolFamily = RigolFamily {
     divisions: 10.0,
     depths: &[1_000, 10_000, 100_000, 1_000_000, 10_000_000],
     has_plain_depths: false,
@@ -57,7 +57,7 @@ const MSO5000: Family = Family {
     recording_off: ":REC:ENAB OFF",
     ..DS1000Z
 };
-const DHO: Family = Family {
+const DHO: RigolFamily = RigolFamily {
     bytes_per_point: 2,
     heeds_wait: false,
     recording_off: ":REC:WREC:ENAB OFF",
@@ -79,7 +79,7 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     };
     let model = ModelFacts::new(number % 10, bandwidth_mhz, family.divisions, family.depths);
     let habits = Habits { pace: family.pace, complaint: Some("command error"), ..model.habits };
-    Some(Box::new(Rigol {
+    Some(Box::new(RigolScope {
         model: ModelFacts { habits, ..model },
         family,
         channel,
@@ -91,9 +91,9 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     }))
 }
 
-struct Rigol {
+struct RigolScope {
     model: ModelFacts,
-    family: Family,
+    family: RigolFamily,
     channel: u8,
     has_logic: bool,
     /// Seconds per division, and the memory's points, as read back.
@@ -104,7 +104,7 @@ struct Rigol {
     selected: Option<(usize, usize)>,
 }
 
-impl Rigol {
+impl RigolScope {
     fn select(&mut self, scpi: &mut Scpi, first: usize, count: usize) -> Result<()> {
         if self.selected.take() != Some((first, count)) {
             scpi.send(&format!(":WAV:STAR {}", first + 1))?;
@@ -169,7 +169,7 @@ impl Rigol {
     }
 }
 
-impl Scope for Rigol {
+impl Scope for RigolScope {
     fn model(&self) -> &ModelFacts {
         &self.model
     }

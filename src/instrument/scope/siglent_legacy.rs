@@ -23,23 +23,23 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     let habits = Habits { pace: Duration::from_millis(50), ..Habits::default() };
     // The guide leaves the sign of a delay open.
     let model = ModelFacts { habits, can_delay: false, ..model };
-    Some(Box::new(SiglentLegacy { model, channel, depth: 0, is_stopped: false }))
+    Some(Box::new(SiglentLegacyScope { model, channel, depth: 0, is_stopped: false }))
 }
 
-struct SiglentLegacy {
+struct SiglentLegacyScope {
     model: ModelFacts,
     channel: u8,
     depth: usize,
     is_stopped: bool,
 }
 
-impl SiglentLegacy {
+impl SiglentLegacyScope {
     fn ask_positive(scpi: &mut Scpi, query: &str, unit: &str) -> Result<f64> {
         scpi.query(query, |reply| quantity(reply, unit).filter(|value| *value > 0.0))
     }
 }
 
-impl Scope for SiglentLegacy {
+impl Scope for SiglentLegacyScope {
     fn model(&self) -> &ModelFacts {
         &self.model
     }

@@ -18,13 +18,13 @@ const MAX_DESCRIPTOR_BYTES: usize = 64 * 1024;
 const BYTE_CODES_PER_DIVISION: f64 = 30.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Family {
+enum SiglentFamily {
     Plus,
     Hd,
     Sds5000x,
 }
 
-impl Family {
+impl SiglentFamily {
     /// The multiples of the usual depths that it may take with one channel on, the likeliest first.
     fn depth_factors(self) -> &'static [f64] {
         match self {
@@ -39,25 +39,26 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     let (series, number, suffix) = identity.model_parts();
     let (family, bandwidth_mhz) = match (number / 10, &*suffix) {
         _ if !(identity.is_made_by(&["SIGLENT"]) && series == "SDS") => return None,
-        (80, "XHD") => (Family::Hd, 70),
-        (tens @ 81..90, "XHD") => (Family::Hd, tens % 10 * 100),
-        (tens @ 101..=299, "XHD") => (Family::Hd, tens % 100 * 10),
-        (tens @ 301..=310, "XHD") => (Family::Hd, tens % 100 * 100),
-        (tens @ 201..=299, "XPLUS" | "X+") => (Family::Plus, tens % 100 * 10),
-        (tens @ 501..=510, "X") => (Family::Sds5000x, tens % 100 * 100),
+        (80, "XHD") => (SiglentFamily::Hd, 70),
+        (tens @ 81..90, "XHD") => (SiglentFamily::Hd, tens % 10 * 100),
+        (tens @ 101..=299, "XHD") => (SiglentFamily::Hd, tens % 100 * 10),
+        (tens @ 301..=310, "XHD") => (SiglentFamily::Hd, tens % 100 * 100),
+        (tens @ 201..=299, "XPLUS" | "X+") => (SiglentFamily::Plus, tens % 100 * 10),
+        (tens @ 501..=510, "X") => (SiglentFamily::Sds5000x, tens % 100 * 100),
         _ => return None,
     };
     let model = ModelFacts::new(number % 10, bandwidth_mhz, DIVISIONS, &DEPTHS);
     let habits = Habits {
-        pace: Duration::from_millis(if family == Family::Plus { 50 } else { 5 }),
-        errors: model.habits.errors.filter(|_| family == Family::Hd),
+        pace: Duration::from_millis(if family == SiglentFamily::Plus { 50 } else { 5 }),
+        errors: model.habits.errors.filter(|_| family == SiglentFamily::Hd),
         ..model.habits
     };
     Some(Box::new(SiglentModern {
         model: ModelFacts { habits, ..model },
         family,
         channel,
-        reads_words: family == Family::Hd && !(number / 1000 == 2 && miscounts_words(&identity.firmware)),
+        reads_words: family == SiglentFamily::Hd
+            && !(number / 1000 == 2 && miscounts_words(&identity.firmware)),
         scale_s: 0.0,
         piece: 0,
         first: 0,
@@ -74,7 +75,7 @@ fn miscounts_words(version: &str) -> bool {
 
 struct SiglentModern {
     model: ModelFacts,
-    family: Family,
+    family: SiglentFamily,
     channel: u8,
     /// For twelve bits. Bytes are read wherever the length of a block of words may be miscounted.
     reads_words: bool,
@@ -122,7 +123,7 @@ impl Scope for SiglentModern {
             scpi.set(&format!(":CHAN{n}:{key}"), value)?;
         }
         scpi.set(":ACQ:TYPE", "NORM")?;
-        if self.family == Family::Plus {
+        if self.family == SiglentFamily::Plus {
             scpi.set(":ACQ:RES", "8Bits")?;
         }
         scpi.set(":TRIG:TYPE", "EDGE")?;
@@ -223,14 +224,15 @@ struct Descriptor {
 
 impl Descriptor {
     /// volts = (code * vdiv / codes per division - offset) * probe; time = delay - 5 * tdiv + i * interval.
-    fn parse(block: &[u8], scale_s: f64, family: Family) -> Option<Self> {
+    fn parse(block: &[u8], scale_s: f64, family: SiglentFamily) -> Option<Self> {
         let four = |at: usize| block.get(at..)?.first_chunk::<4>().copied();
         // By way of its shortest decimal, which restores 5E-10 from the nearest f32.
         let float = |at: usize| number(&f32::from_le_bytes(four(at)?).to_string());
         let (has_words, is_big_endian) = (*block.get(32)? == 1, *block.get(34)? == 1);
         let points = usize::try_from(i32::from_le_bytes(four(116)?)).ok()?;
         let (probe, interval_s) = (float(328)?, float(176)?);
-        let mut codes_per_division = if family == Family::Hd { float(164)? } else { BYTE_CODES_PER_DIVISION };
+        let mut codes_per_division =
+            if family == SiglentFamily::Hd { float(164)? } else { BYTE_CODES_PER_DIVISION };
         // Some models give the figure for words whatever the width.
         if !has_words && codes_per_division > 256.0 {
             codes_per_division /= 256.0;
@@ -282,7 +284,7 @@ mod tests {
         let as_words = [7680i16.to_le_bytes(), (-3840i16).to_le_bytes()].concat();
         for (has_words, data) in [(true, as_words), (false, vec![30, (-15i8).cast_unsigned()])] {
             let Trace { capture, .. } =
-                Descriptor::parse(&block(has_words), 1e-6, Family::Hd).unwrap().decode(&data);
+                Descriptor::parse(&block(has_words), 1e-6, SiglentFamily::Hd).unwrap().decode(&data);
             assert_eq!((&capture.volts[..], capture.interval_s), (&[2.5, -0.5][..], 5e-10));
             assert!((capture.start_s + 4e-6).abs() < 1e-15);
         }
@@ -297,7 +299,10 @@ mod tests {
 
     #[test]
     fn an_empty_or_short_descriptor_is_no_record() {
-        assert!(Descriptor::parse(&[0; 346], 1e-6, Family::Hd).is_none());
-        assert!((0..332).all(|length| Descriptor::parse(&block(true)[..length], 1e-6, Family::Hd).is_none()));
+        assert!(Descriptor::parse(&[0; 346], 1e-6, SiglentFamily::Hd).is_none());
+        assert!(
+            (0..332)
+                .all(|length| Descriptor::parse(&block(true)[..length], 1e-6, SiglentFamily::Hd).is_none())
+        );
     }
 }

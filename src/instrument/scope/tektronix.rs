@@ -21,7 +21,7 @@ const MSO2_RATE_HZ: f64 = 1.25e9;
 const LEAST_FULL_HZ: f64 = 50e6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Family {
+enum TektronixFamily {
     Tbs2000,
     Mdo3000,
     Mso2,
@@ -32,30 +32,31 @@ pub fn recognise(identity: &Identity, channel: u8) -> Option<Box<dyn Scope>> {
     // The two-digit names give no bandwidth, so they get the least that is sold.
     let (family, bandwidth_mhz) = match (&*series, number / 10) {
         _ if !identity.is_made_by(&["TEKTRONIX"]) => return None,
-        ("TBS", tens @ 201..300) => (Family::Tbs2000, tens % 100 * 10),
-        ("MDO", tens @ 301..=310) => (Family::Mdo3000, tens % 100 * 100),
-        ("MDO", 3) => (Family::Mdo3000, 100),
-        ("MSO", 2) => (Family::Mso2, 70),
+        ("TBS", tens @ 201..300) => (TektronixFamily::Tbs2000, tens % 100 * 10),
+        ("MDO", tens @ 301..=310) => (TektronixFamily::Mdo3000, tens % 100 * 100),
+        ("MDO", 3) => (TektronixFamily::Mdo3000, 100),
+        ("MSO", 2) => (TektronixFamily::Mso2, 70),
         _ => return None,
     };
-    let (divisions, depths) = if family == Family::Tbs2000 { (15.0, TBS_DEPTHS) } else { (10.0, DECADES) };
+    let (divisions, depths) =
+        if family == TektronixFamily::Tbs2000 { (15.0, TBS_DEPTHS) } else { (10.0, DECADES) };
     let model = ModelFacts {
         // Some models step by 1, 2, 4 and others by 1, 2, 5.
         time_steps: &[1.0, 2.0],
         habits: Habits { keeps_connection: true, errors: Some(ErrorQueue::Events), ..Habits::default() },
         ..ModelFacts::new(number % 10, bandwidth_mhz, divisions, depths)
     };
-    Some(Box::new(Tektronix { model, family, channel, is_readout_set: false }))
+    Some(Box::new(TektronixScope { model, family, channel, is_readout_set: false }))
 }
 
-struct Tektronix {
+struct TektronixScope {
     model: ModelFacts,
-    family: Family,
+    family: TektronixFamily,
     channel: u8,
     is_readout_set: bool,
 }
 
-impl Tektronix {
+impl TektronixScope {
     /// The 2 Series takes a rate and a length, and derives its scale.
     fn set_rate_and_length(&self, scpi: &mut Scpi, timebase: &Timebase) -> Result<()> {
         let span_s = timebase.scale_s * self.model.divisions;
@@ -90,7 +91,7 @@ fn set_length(scpi: &mut Scpi, points: usize) -> Result<()> {
     scpi.request_with(&command, "HORizontal:RECOrdlength?", points as f64, parse).map(drop)
 }
 
-impl Scope for Tektronix {
+impl Scope for TektronixScope {
     fn model(&self) -> &ModelFacts {
         &self.model
     }
@@ -106,11 +107,11 @@ impl Scope for Tektronix {
             scpi.set(&format!("SELect:CH{other}"), "OFF")?;
         }
         let (probe, modes_off): (_, &[&str]) = match self.family {
-            Family::Tbs2000 => ("PRObe:GAIN", &["ZOOm:STATE OFF", "HORizontal:RECOrdlength:Auto 0"]),
-            Family::Mdo3000 => {
+            TektronixFamily::Tbs2000 => ("PRObe:GAIN", &["ZOOm:STATE OFF", "HORizontal:RECOrdlength:Auto 0"]),
+            TektronixFamily::Mdo3000 => {
                 ("PRObe:GAIN", &["ZOOm:STATE OFF", "ACQuire:FASTAcq:STATE OFF", "TRIGger:B:STATE OFF"])
             }
-            Family::Mso2 => ("PROBEFunc:EXTAtten", &["ACQuire:SEQuence:NUMSEQuence 1"]),
+            TektronixFamily::Mso2 => ("PROBEFunc:EXTAtten", &["ACQuire:SEQuence:NUMSEQuence 1"]),
         };
         modes_off.iter().try_for_each(|command| scpi.send(command))?;
         for (key, value) in
@@ -125,7 +126,7 @@ impl Scope for Tektronix {
         scpi.insist(&format!("CH{n}:BANdwidth FULL"), &format!("CH{n}:BANdwidth?"), |reply| {
             is_at_least(reply, "FULL", LEAST_FULL_HZ)
         })?;
-        if self.family == Family::Mdo3000 {
+        if self.family == TektronixFamily::Mdo3000 {
             scpi.insist(&format!("CH{n}:TERmination MEG"), &format!("CH{n}:TERmination?"), |reply| {
                 is_at_least(reply, "MEG", 1e6)
             })?;
@@ -142,7 +143,7 @@ impl Scope for Tektronix {
     }
 
     fn set_timebase(&mut self, scpi: &mut Scpi, timebase: &Timebase) -> Result<()> {
-        if self.family == Family::Mso2 {
+        if self.family == TektronixFamily::Mso2 {
             self.set_rate_and_length(scpi, timebase)?;
         } else {
             set_length(scpi, timebase.depth)?;
@@ -178,7 +179,7 @@ impl Scope for Tektronix {
             self.set_readout(scpi)?;
         }
         // Without a waveform only the first few fields come.
-        let described = |reply: &str| field(reply, "BYT_N").map(|_| Preamble::parse(reply));
+        let described = |reply: &str| field(reply, "BYT_N").map(|_| TektronixPreamble::parse(reply));
         let Some(preamble) = scpi.query("WFMOutpre?", described)? else {
             return Ok(Readout::Pending("its preamble describes none".into()));
         };
@@ -202,13 +203,13 @@ fn field<'a>(preamble: &'a str, stem: &str) -> Option<&'a str> {
 }
 
 /// What is used of `WFMOutpre?`, for samples of one byte.
-struct Preamble {
+struct TektronixPreamble {
     points: usize,
     is_signed: bool,
     scaling: Scaling,
 }
 
-impl Preamble {
+impl TektronixPreamble {
     /// volts = (code - YOFF) * YMULT + YZERO; time = XZERO + (i - PT_OFF) * XINCR.
     fn parse(text: &str) -> Option<Self> {
         let value = |stem| number(field(text, stem)?);
@@ -237,7 +238,7 @@ mod tests {
 
     #[test]
     fn a_fractional_offset_is_in_codes() {
-        let preamble = Preamble::parse(
+        let preamble = TektronixPreamble::parse(
             ":WFMOUTPRE:BYT_NR 1;BN_FMT RI;WFID \"Ch1, DC coupling\";NR_PT 2;PT_ORDER LINEAR;XINCR 10.0000E-9;\
              XZERO -49.7400E-6;PT_OFF 0;YMULT 4.0000E-3;YOFF -500.0000E-3;YZERO 0.0E+0",
         );
@@ -249,8 +250,11 @@ mod tests {
     fn short_names_unsigned_codes_and_a_trigger_index_are_read() {
         let text =
             ":WFMO:BYT_N 1;BN_F RP;NR_P 1;PT_OR LINEA;XIN 8E-10;XZE 1E-10;PT_O 250;YMU 1E-2;YOF 128;YZE 0.5";
-        let capture = Preamble::parse(text).unwrap().decode(&[138]).capture;
+        let capture = TektronixPreamble::parse(text).unwrap().decode(&[138]).capture;
         assert!(capture.volts == [0.6] && (capture.start_s + 199.9e-9).abs() < 1e-15, "{capture:?}");
-        assert!(Preamble::parse(":WFMOUTPRE:BYT_NR 1;BIT_NR 8;ENCDG BINARY;BN_FMT RI;BYT_OR MSB").is_none());
+        assert!(
+            TektronixPreamble::parse(":WFMOUTPRE:BYT_NR 1;BIT_NR 8;ENCDG BINARY;BN_FMT RI;BYT_OR MSB")
+                .is_none()
+        );
     }
 }

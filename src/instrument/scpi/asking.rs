@@ -31,16 +31,16 @@ impl Scpi {
                 started => return started,
             };
             match self.probe()? {
-                Probe::Silent => {
+                Silence::Lasts => {
                     // The command may have choked it, and would again after starting over.
                     if !commands.is_empty() {
                         self.suspect_haste();
                     }
                     return Err(silence);
                 }
-                Probe::LateReply if is_repeat => return Err(silence),
-                Probe::LateReply => {}
-                Probe::Dropped => {
+                Silence::LateReply if is_repeat => return Err(silence),
+                Silence::LateReply => {}
+                Silence::Dropped => {
                     let is_eased = !commands.is_empty() && self.ease_pace();
                     if is_repeat && !is_eased {
                         self.pacer = pacer;
@@ -69,13 +69,13 @@ impl Scpi {
     }
 
     /// Gets back in step on the open link, if the instrument answers.
-    fn probe(&mut self) -> Result<Probe> {
+    fn probe(&mut self) -> Result<Silence> {
         match self.with_timeout(self.timeout / PROBE_SHARE, Self::seek_identity) {
             Ok((_, skipped)) => {
                 self.is_in_step = true;
-                Ok(if skipped > 0 { Probe::LateReply } else { Probe::Dropped })
+                Ok(if skipped > 0 { Silence::LateReply } else { Silence::Dropped })
             }
-            Err(InstrumentError::Timeout { .. }) => Ok(Probe::Silent),
+            Err(InstrumentError::Timeout { .. }) => Ok(Silence::Lasts),
             Err(other) => Err(other),
         }
     }
@@ -101,8 +101,8 @@ impl Scpi {
 }
 
 /// What became of a query that got no reply in time.
-enum Probe {
-    Silent,
+enum Silence {
+    Lasts,
     LateReply,
     Dropped,
 }

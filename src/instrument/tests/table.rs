@@ -22,13 +22,13 @@ const OFFSET_V: f64 = 0.25;
 const STEPPER: GeneratorModel = GeneratorModel::RigolDg1000z;
 
 #[derive(Debug, Clone, Copy)]
-enum Row {
-    Pair(Pair),
+enum ModelRow {
+    Pair(ScopeAndGenerator),
     Analyser(AnalyserModel),
 }
 
 #[derive(Debug, Clone, Copy)]
-struct Pair {
+struct ScopeAndGenerator {
     scope: ScopeModel,
     generator: Option<GeneratorModel>,
     quirk: Option<Quirk>,
@@ -37,7 +37,7 @@ struct Pair {
 
 /// Every scope in both modes, every generator, every quirk on each instrument that can have it, and
 /// every analyser.
-fn rows() -> Vec<Row> {
+fn rows() -> Vec<ModelRow> {
     let (scopes, generators) = (ScopeModel::value_variants(), GeneratorModel::value_variants());
     let mut benches = Vec::new();
     for (&scope, &generator) in scopes.iter().zip(generators.iter().cycle()) {
@@ -55,8 +55,10 @@ fn rows() -> Vec<Row> {
         benches.extend(suited.map(|&generator| (ScopeModel::GwMso2000ea, Some(generator), Some(quirk))));
         assert!(benches.len() > before, "no instrument has {quirk:?}");
     }
-    let row = |((scope, generator, quirk), channel)| Row::Pair(Pair { scope, generator, quirk, channel });
-    let analysers = AnalyserModel::value_variants().iter().copied().map(Row::Analyser);
+    let row = |((scope, generator, quirk), channel)| {
+        ModelRow::Pair(ScopeAndGenerator { scope, generator, quirk, channel })
+    };
+    let analysers = AnalyserModel::value_variants().iter().copied().map(ModelRow::Analyser);
     analysers.chain(benches.into_iter().zip((1..=4).cycle()).map(row)).collect()
 }
 
@@ -93,7 +95,9 @@ fn check_analyser(model: AnalyserModel) -> std::result::Result<(), String> {
     if is_only(&found_m, FAULT_M) { Ok(()) } else { Err(format!("found {found_m:?} m")) }
 }
 
-fn check_pair(Pair { scope, generator, quirk, channel }: Pair) -> std::result::Result<(), String> {
+fn check_pair(
+    ScopeAndGenerator { scope, generator, quirk, channel }: ScopeAndGenerator,
+) -> std::result::Result<(), String> {
     let quirks = quirk.into_iter().collect();
     let options =
         EmulatorOptions { channel, quirks, scenario: scenario(EARLIER_M), ..options(scope, generator) };
@@ -143,8 +147,8 @@ fn every_instrument_and_every_quirk_locates_the_same_fault() {
     for_each(0..WORKERS, |_| {
         for row in std::iter::from_fn(|| rows.lock().unwrap().next()) {
             let outcome = match row {
-                Row::Pair(pair) => check_pair(pair),
-                Row::Analyser(model) => check_analyser(model),
+                ModelRow::Pair(pair) => check_pair(pair),
+                ModelRow::Analyser(model) => check_analyser(model),
             };
             if let Err(failure) = outcome {
                 failures.lock().unwrap().push(format!("{row:?}: {failure}"));

@@ -43,7 +43,7 @@ const FREE_SWEEP: Duration = Duration::from_millis(1200);
 
 /// How a scan is had, from the newest firmware to the oldest. Versions do not tell, as each fork has its own.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-enum Method {
+enum ScanMethod {
     /// From 0.7.1, `scan` prints its data.
     #[default]
     ScanAndPrint,
@@ -55,7 +55,7 @@ enum Method {
 
 /// The sweep that the owner left on the screen.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Panel {
+struct OwnersSweep {
     start_hz: f64,
     stop_hz: f64,
     points: f64,
@@ -63,11 +63,11 @@ struct Panel {
 
 #[derive(Debug, Default)]
 pub struct Shell {
-    method: Method,
+    method: ScanMethod,
     commands: Vec<String>,
     version: Vec<u32>,
     /// As it was first found, and kept through a reconnection. `None` where the firmware does not say.
-    panel: Option<Panel>,
+    panel: Option<OwnersSweep>,
     is_taken: bool,
     /// The owner's correction was on, and is off until the analyser is handed back.
     owes_correction: bool,
@@ -134,8 +134,8 @@ impl Protocol for Shell {
     fn hand_back(&mut self, wire: &mut Wire, is_busy: bool) -> Result<()> {
         // Setting the sweep also turns a centre and span into a start and stop, so it is done only at need.
         let is_changed =
-            |panel: &Panel| panel.points != SCAN_POINTS as f64 || self.method == Method::MoveSweep;
-        let sweep = self.panel.filter(is_changed).map(|Panel { start_hz, stop_hz, points }| {
+            |panel: &OwnersSweep| panel.points != SCAN_POINTS as f64 || self.method == ScanMethod::MoveSweep;
+        let sweep = self.panel.filter(is_changed).map(|OwnersSweep { start_hz, stop_hz, points }| {
             format!("sweep {start_hz:.0} {stop_hz:.0} {points:.0}")
         });
         let commands = [self.owes_correction.then_some("cal on"), sweep.as_deref(), Some("resume")];
@@ -167,7 +167,7 @@ impl Shell {
     /// Returns the mask for `scan`. Where no bit of it can skip the owner's correction, that is switched off.
     fn choose_correction(&mut self, wire: &mut Wire, correction: Correction) -> Result<u8> {
         // The binary scan and the bit that skips the calibration came in the same month.
-        let can_skip = self.has("scan_bin") && self.method == Method::ScanAndPrint;
+        let can_skip = self.has("scan_bin") && self.method == ScanMethod::ScanAndPrint;
         let can_skip_delay = can_skip && self.version[..] >= SKIPS_DELAY_FROM[..];
         let mask = PRINT_FREQUENCY_AND_S11 | if can_skip_delay { SKIP_DELAY } else { 0 };
         let (wanted, command) = match correction {
@@ -190,13 +190,13 @@ impl Shell {
     fn scan(&mut self, wire: &mut Wire, scan: ScanGrid, mask: u8) -> Result<Option<Vec<Complex64>>> {
         let span = format!("{} {} {SCAN_POINTS}", scan.lead_in_hz(), scan.last_hz());
         let (command, older) = match self.method {
-            Method::ScanAndPrint => (format!("scan {span} {mask}"), Some(Method::ScanThenAsk)),
-            Method::ScanThenAsk => (format!("scan {span}"), Some(Method::MoveSweep)),
-            Method::MoveSweep => (format!("sweep {span}"), None),
+            ScanMethod::ScanAndPrint => (format!("scan {span} {mask}"), Some(ScanMethod::ScanThenAsk)),
+            ScanMethod::ScanThenAsk => (format!("scan {span}"), Some(ScanMethod::MoveSweep)),
+            ScanMethod::MoveSweep => (format!("sweep {span}"), None),
         };
         let patience = wire.timeout + self.scan_time;
         let reply = ask_within(wire, &command, patience)?;
-        let is_printing = self.method == Method::ScanAndPrint;
+        let is_printing = self.method == ScanMethod::ScanAndPrint;
         let is_unknown = match &reply[..] {
             [] => is_printing,
             [first, ..] => {
@@ -212,7 +212,7 @@ impl Shell {
         {
             return Err(refused(&command, &reply));
         }
-        if self.method == Method::MoveSweep {
+        if self.method == ScanMethod::MoveSweep {
             ask(wire, "resume")?;
             wire.cancel.sleep(FREE_SWEEP)?;
         }
@@ -261,13 +261,15 @@ fn model_in(info: &[String], wire: &Wire) -> Result<String> {
     }
 }
 
-fn panel(wire: &mut Wire) -> Result<Option<Panel>> {
+fn panel(wire: &mut Wire) -> Result<Option<OwnersSweep>> {
     Ok(ask(wire, "sweep")?.iter().find_map(|line| match numbers(line)?[..] {
         // Old firmware gives a centre, and the span as a negative number.
-        [centre_hz, span_hz, points] if span_hz <= 0.0 => {
-            Some(Panel { start_hz: centre_hz + span_hz / 2.0, stop_hz: centre_hz - span_hz / 2.0, points })
-        }
-        [start_hz, stop_hz, points] => Some(Panel { start_hz, stop_hz, points }),
+        [centre_hz, span_hz, points] if span_hz <= 0.0 => Some(OwnersSweep {
+            start_hz: centre_hz + span_hz / 2.0,
+            stop_hz: centre_hz - span_hz / 2.0,
+            points,
+        }),
+        [start_hz, stop_hz, points] => Some(OwnersSweep { start_hz, stop_hz, points }),
         _ => None,
     }))
 }

@@ -22,7 +22,7 @@ const FAULT: RGBColor = RGBColor(0xb3, 0x26, 0x1e);
 const LABEL: RGBColor = RGBColor(0x5b, 0x66, 0x75);
 const GRID: RGBColor = RGBColor(0xe6, 0xea, 0xf0);
 
-struct Trace {
+struct SvgCurve {
     name: &'static str,
     colour: RGBColor,
     /// In pixels as drawn. The baseline is broad and lies underneath, so it shows without colour too.
@@ -31,7 +31,7 @@ struct Trace {
     points: Vec<(f64, f64)>,
 }
 
-struct Plot {
+struct SvgPlot {
     size: (u32, u32),
     x_title: String,
     y_title: &'static str,
@@ -39,7 +39,7 @@ struct Plot {
     y: Range<f64>,
     /// The value that a height stands for.
     y_label: fn(f64) -> f64,
-    traces: Vec<Trace>,
+    traces: Vec<SvgCurve>,
     /// Numbered from 1.
     marks: Vec<(f64, f64)>,
     shaded: Vec<[f64; 2]>,
@@ -78,7 +78,7 @@ pub(super) fn write(out: &mut dyn Write, reading: &Reading, unit: LengthUnit) ->
 }
 
 /// The baseline's trace, where there is one, and then the measurement's.
-fn overlaid(reading: &Reading, points: impl Fn(&Analysis) -> Vec<(f64, f64)>) -> Vec<Trace> {
+fn overlaid(reading: &Reading, points: impl Fn(&Analysis) -> Vec<(f64, f64)>) -> Vec<SvgCurve> {
     let before = reading
         .comparison
         .as_ref()
@@ -86,7 +86,7 @@ fn overlaid(reading: &Reading, points: impl Fn(&Analysis) -> Vec<(f64, f64)>) ->
     let name = if before.is_some() { "now" } else { "measured" };
     let traces = before.into_iter().chain([(name, NOW, 6, &reading.analysis)]);
     traces
-        .map(|(name, colour, width, analysis)| Trace {
+        .map(|(name, colour, width, analysis)| SvgCurve {
             name,
             colour,
             width,
@@ -112,7 +112,7 @@ fn shown_m(reading: &Reading) -> f64 {
         .max(0.1)
 }
 
-fn impedance(reading: &Reading, unit: LengthUnit) -> Plot {
+fn impedance(reading: &Reading, unit: LengthUnit) -> SvgPlot {
     let (last_m, cable_ohm) = (shown_m(reading), reading.measurement.profile.impedance_ohm);
     let [low_ohm, high_ohm] = outline::impedance_span_ohm(&reading.analysis, [0.0, last_m], cable_ohm);
     let traces = overlaid(reading, |analysis| {
@@ -121,7 +121,7 @@ fn impedance(reading: &Reading, unit: LengthUnit) -> Plot {
             .filter(|(at_m, _)| (0.0..=last_m).contains(at_m));
         shown.map(|(at_m, ohms)| (unit.of(at_m), ohms)).collect()
     });
-    Plot {
+    SvgPlot {
         size: (864, 160),
         x_title: format!("Distance ({})", unit.symbol()),
         y_title: "Z (Ω)",
@@ -134,7 +134,7 @@ fn impedance(reading: &Reading, unit: LengthUnit) -> Plot {
     }
 }
 
-fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
+fn reflectogram(reading: &Reading, unit: LengthUnit) -> SvgPlot {
     let (analysis, last_m) = (&reading.analysis, shown_m(reading));
     let point = |(distance_m, gamma): (f64, f64)| (unit.of(distance_m.max(0.0)), outline::root(gamma));
     let along = |points: Vec<(f64, f64)>| {
@@ -146,12 +146,12 @@ fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
     });
     let floor = thinned(along(outline::calm_floor(analysis)));
     let mirrored = floor.iter().map(|&(x, y)| (x, -y)).collect();
-    traces.insert(0, Trace { name: "detection floor", colour: FLOOR, width: 4, points: floor });
-    traces.insert(0, Trace { name: "", colour: FLOOR, width: 4, points: mirrored });
+    traces.insert(0, SvgCurve { name: "detection floor", colour: FLOOR, width: 4, points: floor });
+    traces.insert(0, SvgCurve { name: "", colour: FLOOR, width: 4, points: mirrored });
     let mark = |found: &Discontinuity| point((found.distance_m, outline::polarity(found) * found.gamma));
     let unseen =
         outline::unseen_m(analysis).into_iter().map(|span_m| span_m.map(|at_m| unit.of(at_m.min(last_m))));
-    Plot {
+    SvgPlot {
         size: (864, if analysis.impedance.is_some() { 200 } else { 220 }),
         x_title: format!("Distance ({})", unit.symbol()),
         y_title: "Γ",
@@ -164,7 +164,7 @@ fn reflectogram(reading: &Reading, unit: LengthUnit) -> Plot {
     }
 }
 
-fn against_frequency(reading: &Reading, y_title: &'static str, value: fn(&FrfRow) -> f64) -> Plot {
+fn against_frequency(reading: &Reading, y_title: &'static str, value: fn(&FrfRow) -> f64) -> SvgPlot {
     let traces =
         overlaid(reading, |analysis| analysis.frf.iter().map(|row| (row.f_hz / 1e6, value(row))).collect());
     let span = |pick: fn(&(f64, f64)) -> f64, margin: f64, least_margin: f64| {
@@ -175,7 +175,7 @@ fn against_frequency(reading: &Reading, y_title: &'static str, value: fn(&FrfRow
         low - margin..high + margin
     };
     let (x, y) = (span(|point| point.0, 0.0, 1e-6), span(|point| point.1, 0.08, 0.5));
-    Plot {
+    SvgPlot {
         size: (418, 160),
         x_title: "Frequency (MHz)".into(),
         y_title,
@@ -203,7 +203,7 @@ fn thinned(mut points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
     points.chunks(2 * points.len() / MOST_POINTS + 1).flat_map(extremes).collect()
 }
 
-fn figure(out: &mut dyn Write, title: &str, plot: &Plot, caption: &str) -> io::Result<()> {
+fn figure(out: &mut dyn Write, title: &str, plot: &SvgPlot, caption: &str) -> io::Result<()> {
     let mut svg = String::new();
     plot.draw(&mut svg).map_err(io::Error::other)?;
     write!(
@@ -211,7 +211,7 @@ fn figure(out: &mut dyn Write, title: &str, plot: &Plot, caption: &str) -> io::R
         "<figure><h2>{title}</h2>\n{}<figcaption>",
         svg.replacen("<svg", &format!("<svg role=\"img\" aria-label=\"{title}\""), 1)
     )?;
-    for Trace { name, colour: RGBColor(red, green, blue), width, .. } in
+    for SvgCurve { name, colour: RGBColor(red, green, blue), width, .. } in
         plot.traces.iter().rev().filter(|trace| plot.traces.len() > 1 && !trace.name.is_empty())
     {
         write!(
@@ -227,7 +227,7 @@ fn figure(out: &mut dyn Write, title: &str, plot: &Plot, caption: &str) -> io::R
     )
 }
 
-impl Plot {
+impl SvgPlot {
     fn draw(&self, svg: &mut String) -> Result<(), DrawingAreaErrorKind<io::Error>> {
         let root = SVGBackend::with_string(svg, (self.size.0 * ZOOM, self.size.1 * ZOOM)).into_drawing_area();
         let font = ("sans-serif", 15 * ZOOM).into_font();

@@ -53,7 +53,7 @@ pub struct Edges {
 }
 
 /// One capture's edges, each with its sign.
-struct Found<'a> {
+struct FoundEdges<'a> {
     volts: &'a [f32],
     width: usize,
     edges: Vec<(usize, f32)>,
@@ -65,11 +65,11 @@ impl Edges {
     pub fn find(captures: &[Capture]) -> Option<Self> {
         let first =
             captures.first().filter(|first| first.interval_s.is_normal() && first.interval_s > 0.0)?;
-        let find = |capture| Found::of(capture).filter(|_| capture.interval_s == first.interval_s);
-        let mut found = captures.iter().map(find).collect::<Option<Vec<Found>>>()?;
+        let find = |capture| FoundEdges::of(capture).filter(|_| capture.interval_s == first.interval_s);
+        let mut found = captures.iter().map(find).collect::<Option<Vec<FoundEdges>>>()?;
         let mut edges = Self::mean(&found, first.interval_s)?;
         if edges.echoes_within_pulse() {
-            found.iter_mut().for_each(Found::split_pulses);
+            found.iter_mut().for_each(FoundEdges::split_pulses);
             edges = Self::mean(&found, first.interval_s)?;
         }
         edges.clipped = captures.iter().any(|each| each.clipped || recognition::rests_on_rail(&each.volts));
@@ -78,7 +78,7 @@ impl Edges {
 
     /// Whole samples align the frames well enough: what is left blurs the edge and its echoes alike, and so
     /// drops out of their ratio.
-    fn mean(found: &[Found], interval_s: f64) -> Option<Self> {
+    fn mean(found: &[FoundEdges], interval_s: f64) -> Option<Self> {
         let (width, pulse) = (found[0].width, found[0].pulse);
         let each = || found.iter().flat_map(|found| found.edges.iter().map(move |edge| (found.volts, *edge)));
         let at = each().map(|(_, (at, _))| at).max()?.min(LEAD_WIDTHS * width + LEAST_SAMPLES / 4);
@@ -154,7 +154,7 @@ impl Edges {
     }
 }
 
-impl<'a> Found<'a> {
+impl<'a> FoundEdges<'a> {
     fn of(capture: &'a Capture) -> Option<Self> {
         let volts = &capture.volts[..];
         if volts.len() < LEAST_SAMPLES

@@ -17,7 +17,6 @@ use std::ops::Range;
 use num_complex::{Complex32, Complex64};
 
 use self::predictor::Predictor;
-pub(super) use self::spikes::Neighbours;
 use self::weights::Sums;
 use super::fft::{Fft, narrow, widen};
 use super::slots::{SLOTS_FOLLOWED, Slot, Slots};

@@ -3,20 +3,13 @@
 
 use std::ops::Range;
 
+use crate::signal::neighbours::SPIKE_RATIO;
 use crate::signal::slots::{Slot, Slots};
 use crate::signal::stats::{argmax, median};
 use crate::signal::tone::{dot, fit_sine, total};
 
 /// Derived: two cycles of the highest frequency, at the slots' rate.
 const BLOCK: usize = 8;
-
-/// The slots that one is compared with, and the fewest that can outvote it. Tuned on the simulator's
-/// sweeps: near enough in frequency to share an antenna's echo.
-const NEIGHBOURS: usize = 8;
-const LEAST_NEIGHBOURS: usize = 4;
-
-/// A spike's power over the usual. Derived: a block of noise passes 6 times its mean once in 10^7.
-const SPIKE_RATIO: f64 = 6.0;
 
 /// A spike's tail lasts while its power is this far above the usual. Tuned on the simulator's sweeps.
 const TAIL_RATIO: f64 = 1.5;
@@ -25,38 +18,6 @@ const TAIL_RATIO: f64 = 1.5;
 /// echo even in one slot: the line changed. Tuned on the simulator's sweeps.
 const ECHO_LENGTH_SHARE: f64 = 0.6;
 const ECHO_POWER_SHARE: f64 = 0.3;
-
-/// For each slot, the others that are nearest in frequency.
-pub struct Neighbours {
-    by_row: Vec<usize>,
-    ranks: Vec<usize>,
-}
-
-impl Neighbours {
-    pub fn of(slots: &[Slot]) -> Self {
-        let mut by_row: Vec<usize> = (0..slots.len()).collect();
-        by_row.sort_by_key(|&slot| slots[slot].row);
-        let mut ranks = vec![0; slots.len()];
-        by_row.iter().enumerate().for_each(|(rank, &slot)| ranks[slot] = rank);
-        Self { by_row, ranks }
-    }
-
-    /// Whether `value` is above the median of a slot's neighbours, so that some may hold spikes too. It is not
-    /// where there are too few to tell.
-    fn is_above_usual(&self, slot: usize, value: f64, value_of: impl Fn(usize) -> f64) -> bool {
-        let count = NEIGHBOURS.min(self.by_row.len() - 1);
-        let first = self.ranks[slot].saturating_sub(count / 2).min(self.by_row.len() - 1 - count);
-        let others = self.by_row[first..=first + count].iter().filter(|&&other| other != slot);
-        count >= LEAST_NEIGHBOURS
-            && others.filter(|&&other| value_of(other) >= value).nth(count / 2).is_none()
-    }
-
-    /// Whether a slot's power stands out of the noise's and of its neighbours'.
-    pub fn is_outlier(&self, slot: usize, noise_power: f64, power_of: impl Fn(usize) -> f64) -> bool {
-        let own = power_of(slot);
-        own > SPIKE_RATIO * noise_power && self.is_above_usual(slot, own / SPIKE_RATIO, power_of)
-    }
-}
 
 impl Slots {
     /// The samples that spikes cover in each slot's residual, in order and apart.

@@ -13,6 +13,7 @@ use std::ops::Range;
 use self::estimator::ToneEstimator;
 use self::images::{Heard, without_images};
 use self::runs::{is_one_tone, space_evenly, split_sweeps, straighten};
+use super::detection::Detection;
 use super::envelope::Envelope;
 use super::stats::{Trend, median, quantile};
 use super::timing::onset;
@@ -50,17 +51,6 @@ const TWIN_FIT: Range<f64> = 0.2..0.8;
 
 /// The share by which they may differ. Tuned on simulated sweeps.
 const TWIN_TOLERANCE: f64 = 0.03;
-
-/// A burst before the plan is known.
-#[derive(Debug, Clone, Copy)]
-pub struct Detection {
-    pub start: f64,
-    pub omega: f64,
-    /// Bursts of one run follow each other at an even spacing.
-    pub run: usize,
-    /// The slot's number in the capture.
-    pub slot: usize,
-}
 
 #[derive(Debug, Clone)]
 pub struct Train {

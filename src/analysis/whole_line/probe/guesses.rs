@@ -1,20 +1,15 @@
-//! Isolates one part's reflection from the response, and guesses each shape's place and values from that alone.
-//! It costs a hundredth of a fit, so every shape is tried and only the promising ones are fitted.
+//! Guesses each shape's place and values from one part's reflection. It costs a hundredth of a fit, so every shape is
+//! tried and only the promising ones are fitted.
 
 use nalgebra::{Matrix4, Vector4};
 use num_complex::Complex64;
 
-use super::catalogue::SHAPES;
-use crate::analysis::fit::{Fit, MOST_STEP_GAMMA, Problem};
+use super::{BANDS, Probe, Sample};
+use crate::analysis::fit::MOST_STEP_GAMMA;
 use crate::analysis::polynomial;
-use crate::model::{Lumped, Part, Placement, Response, Shape, Surroundings, Term};
+use crate::analysis::whole_line::catalogue::SHAPES;
+use crate::model::{Lumped, Part, Placement, Shape, Term};
 use crate::signal::stats::{argmax, quantile, vertex};
-
-/// Averaging into so many bands gates out echoes more than half as many cells away.
-pub const BANDS: usize = 40;
-
-/// The frequencies that hold less than this share of the echo, at either end, are left out.
-const NEGLIGIBLE_SHARE: f64 = 0.002;
 
 /// Places are tried this many cells either way, in steps that turn the echo's phase by `STEP_RAD`.
 const REACH_CELLS: f64 = 0.7;
@@ -30,32 +25,8 @@ const LEAST_POLISHING_GAIN: f64 = 0.002;
 /// Away from its resonance an end reflects all. This quantile of |Γ|² is taken for that level.
 const RIM_QUANTILE: f64 = 0.75;
 
-/// Derived: a series of order 7 reaches this far either side of its place.
-pub const SERIES_REACH_CELLS: f64 = 6.0;
-const PEAK_STEPS_PER_CELL: f64 = 4.0;
-
-/// Derived: the side lobes of two echoes, at 0.22 of each, seldom add up to this share of the higher.
-const LEAST_PEAK_SHARE: f64 = 0.4;
-
 /// No guessed immittance is more than this many times the cable's.
 const MOST_VALUE: f64 = 1e3;
-
-/// The reflection as the data has it around one frequency, with all else taken out.
-#[derive(Debug, Clone, Copy)]
-pub struct Sample {
-    pub f_hz: f64,
-    pub gamma: Complex64,
-    pub weight: f64,
-    beta_rad_per_m: f64,
-    surroundings: Surroundings,
-}
-
-impl Sample {
-    /// What makes up for so much more cable before a part.
-    fn turn(&self, offset_m: f64) -> Complex64 {
-        Complex64::cis(2.0 * self.beta_rad_per_m * offset_m)
-    }
-}
 
 /// A part, and the χ² of the noise that it would leave.
 #[derive(Debug, Clone)]
@@ -72,90 +43,7 @@ impl Guess {
     }
 }
 
-pub struct Probe {
-    pub samples: Vec<Sample>,
-    /// The χ² of the noise that the reflection holds.
-    pub energy: f64,
-    distance_m: f64,
-    cell_m: f64,
-}
-
 impl Probe {
-    /// Averaged into at most `bands` samples.
-    pub fn of(problem: &Problem, fit: &Fit, part: usize, bands: usize) -> Self {
-        let (grid, response) = (&problem.grid, Response::new(&problem.grid, &fit.network));
-        let weights: Vec<f64> = response
-            .stages(part)
-            .zip(&problem.spectrum.weights)
-            .map(|(stage, weight)| weight * stage.sensitivity.norm_sqr())
-            .collect();
-        let negligible = NEGLIGIBLE_SHARE * weights.iter().sum::<f64>();
-        let skipped = |weights: &mut dyn Iterator<Item = &f64>| {
-            let sums = weights.scan(0.0, |sum, weight| {
-                *sum += weight;
-                Some(*sum)
-            });
-            sums.take_while(|&sum| sum < negligible).count()
-        };
-        let rows: Vec<usize> =
-            (skipped(&mut weights.iter())..grid.len() - skipped(&mut weights.iter().rev())).collect();
-        let sample = |rows: &[usize]| {
-            let weight: f64 = rows.iter().map(|&row| weights[row]).sum();
-            let mean = |of: &dyn Fn(usize) -> Complex64| {
-                rows.iter().map(|&row| of(row) * weights[row]).sum::<Complex64>() / weight
-            };
-            let f_hz = mean(&|row| grid.f_hz[row].into()).re;
-            let seen = |row: usize| {
-                response.stage(row, part).own.s11 + fit.residuals[row] / response.stage(row, part).sensitivity
-            };
-
-            let surroundings = Surroundings {
-                f_over_mid: f_hz / grid.mid_hz(),
-                across_band: grid.across_band(f_hz),
-                ..*response.surroundings(rows[rows.len() / 2], part)
-            };
-            Sample {
-                f_hz,
-                gamma: mean(&seen),
-                weight,
-                beta_rad_per_m: mean(&|row| response.rows[row].propagation_per_m).im,
-                surroundings,
-            }
-        };
-        let samples: Vec<Sample> = rows
-            .chunks(rows.len().div_ceil(bands).max(1))
-            .map(sample)
-            .filter(|sample| sample.gamma.is_finite())
-            .collect();
-        let distance_m = fit.network.parts[part].distance_m;
-        let energy = samples.iter().map(|sample| sample.weight * sample.gamma.norm_sqr()).sum();
-        Self { samples, energy, distance_m, cell_m: problem.cell_m(distance_m) }
-    }
-
-    pub fn rms_gamma(&self) -> f64 {
-        (self.energy / self.samples.iter().map(|sample| sample.weight).sum::<f64>().max(f64::MIN_POSITIVE))
-            .sqrt()
-    }
-
-    /// Scales the reflection down to an rms |Γ| of `most`, where it is larger.
-    pub fn limit(mut self, most: f64) -> Self {
-        let scale = (most / self.rms_gamma()).min(1.0);
-        self.samples.iter_mut().for_each(|sample| sample.gamma *= scale);
-        self.energy *= scale * scale;
-        self
-    }
-
-    /// The distance and the Γ of the first peak of the part's echo. A series of many values can hold several.
-    pub fn first_peak(&self) -> (f64, Complex64) {
-        let step_m = self.cell_m / PEAK_STEPS_PER_CELL;
-        let steps = (SERIES_REACH_CELLS * PEAK_STEPS_PER_CELL) as isize;
-        let mean = |offset_m: f64| (self.distance_m + offset_m, self.mean(&self.moved(offset_m)));
-        let means: Vec<(f64, Complex64)> = (-steps..=steps).map(|step| mean(step as f64 * step_m)).collect();
-        let least = LEAST_PEAK_SHARE * means.iter().map(|(_, gamma)| gamma.norm()).fold(0.0, f64::max);
-        let is_peak = |pair: &&[(f64, Complex64)]| pair[0].1.norm() > least.max(pair[1].1.norm());
-        means.windows(2).find(is_peak).map_or(mean(0.0), |pair| pair[0])
-    }
-
     /// How well a part at this place fits as it stands.
     pub fn rate(&self, part: Part) -> Guess {
         self.guess(part, &self.moved(0.0))
@@ -301,11 +189,6 @@ impl Probe {
         (matrix, gradient)
     }
 
-    /// The reflection as a part this much farther out would have to give it.
-    fn moved(&self, offset_m: f64) -> Vec<Complex64> {
-        self.samples.iter().map(|sample| sample.gamma * sample.turn(offset_m)).collect()
-    }
-
     fn error(&self, part: &Part, gammas: &[Complex64]) -> f64 {
         let (product, own_energy) = self.products(part, gammas);
         self.energy - 2.0 * product + own_energy
@@ -335,12 +218,6 @@ impl Probe {
             return pairs.zip(places.map(|at| reflector.gamma(at).0)).fold(nothing, add);
         }
         pairs.zip(places.map(|at| part.scattering(at).s11)).fold(nothing, add)
-    }
-
-    fn mean(&self, gammas: &[Complex64]) -> Complex64 {
-        let weights = self.samples.iter().map(|sample| sample.weight);
-        gammas.iter().zip(weights.clone()).map(|(gamma, weight)| gamma * weight).sum::<Complex64>()
-            / weights.sum::<f64>()
     }
 
     fn solve(&self, shape: Shape, offset_m: f64, gammas: &[Complex64]) -> Part {
