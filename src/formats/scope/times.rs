@@ -13,6 +13,8 @@ pub(super) struct Times {
     step: f64,
     /// Of those that step evenly.
     count: f64,
+    /// The last of those, to the bit, so that a copy of it shows as one.
+    last: f64,
     /// All of them, once one has not.
     listed: Vec<f64>,
 }
@@ -28,7 +30,7 @@ impl Times {
                 std::hint::cold_path();
                 return false;
             }
-            self.count += 1.0;
+            (self.count, self.last) = (self.count + 1.0, time);
             return true;
         }
         let has_room = self.listed.len() < self.listed.capacity();
@@ -41,7 +43,7 @@ impl Times {
     /// `room` is for how many times in all memory is to be reserved, should they need any.
     pub fn push(&mut self, time: f64, room: usize) -> Result<(), FormatError> {
         if self.count == 0.0 {
-            (self.first, self.count) = (time, 1.0);
+            (self.first, self.last, self.count) = (time, time, 1.0);
             return Ok(());
         }
         if self.count == 1.0 && self.listed.is_empty() {
@@ -54,9 +56,11 @@ impl Times {
         if !self.try_push(time) {
             let more = room.saturating_sub(self.listed.len());
             limits::reserve(&mut self.listed, more)?;
-            self.listed.extend(
-                (self.listed.len()..self.count as usize).map(|row| self.first + self.step * row as f64),
-            );
+            if self.listed.is_empty() {
+                self.listed
+                    .extend((0..self.count as usize - 1).map(|row| self.first + self.step * row as f64));
+                self.listed.push(self.last);
+            }
             self.listed.push(time);
             self.step = 0.0;
         }
