@@ -31,6 +31,16 @@ fn faults_are_found_once_and_named() {
     }
 }
 
+/// The cable's own impedance behind a splice turns the echo a little, against a load's.
+#[test]
+fn a_last_resistance_lies_between_the_places_of_a_splice_and_of_a_load() {
+    let ideal = |scenario: Scenario| Scenario { rig: Rig::IDEAL, ..scenario };
+    let profile = recorded_profile(&ideal(Scenario::default()), &DENSE, 1);
+    let splice = record(&ideal(line(140.0, Load::Matched, &[(66.0, SeriesResistance, 45.0)])), &DENSE, 2);
+    let found = locate(&splice, &profile, &LocateOptions::default()).unwrap().reflections;
+    assert!((found[0].distance_m - 66.0).abs() < 2.3e-3, "{found:?}");
+}
+
 #[test]
 fn a_healthy_cable_shows_nothing_and_the_fault_it_vouches_for_is_found() {
     let healthy = measure(&line(100.0, Load::Matched, &[]), 1).unwrap();

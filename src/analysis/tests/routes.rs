@@ -93,6 +93,16 @@ fn each_leg_of_a_branch_has_its_end() {
 }
 
 #[test]
+fn a_stub_too_short_to_resolve_is_one_fault() {
+    let parts = vec![InstalledPart::Branch { at_m: 51.0, length_m: 1.15, load: Load::Open, end: None }];
+    for seed in 0..4 {
+        let analysis =
+            measure(&Scenario { parts: parts.clone(), ..line(81.0, Load::Open, &[]) }, seed).unwrap();
+        assert_places(&analysis, &[(51.0, Kind::Unknown), (81.0, Open)], 0.2);
+    }
+}
+
+#[test]
 fn the_repeat_between_two_legs_is_no_end_although_it_is_the_strongest_echo() {
     let tap = InstalledPart::Branch { at_m: 33.0, length_m: 7.0, load: Load::Short, end: None };
     let analysis = measure(&Scenario { parts: vec![tap], ..line(51.5, Load::Open, &[]) }, 6).unwrap();
@@ -167,6 +177,17 @@ fn a_leak_with_a_bad_joint_behind_it_is_no_water() {
     ] {
         assert_reads(&measure(&scenario, 1).unwrap(), &scenario, 0.1);
     }
+}
+
+#[test]
+fn a_leak_behind_water_is_no_more_of_it() {
+    let wet = InstalledPart::Wet { at_m: 45.0, length_m: 11.0, permittivity_ratio: 2.0, loss_tangent: 0.012 };
+    let scenario = Scenario { parts: vec![wet], ..line(84.0, Load::Open, &[(74.0, ShuntResistance, 80.0)]) };
+    assert_places(
+        &measure(&scenario, 1).unwrap(),
+        &[(45.0, WetSection), (74.0, ShuntResistance), (84.0, Open)],
+        0.3,
+    );
 }
 
 /// A splice of 30 ohm lies on the main leg.

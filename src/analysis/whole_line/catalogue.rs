@@ -62,6 +62,8 @@ const fn lumped(placement: Placement, form: Form, terms: &'static [Term]) -> Sha
 pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
 const BAD_JOINT: Shape = lumped(Series, Impedance, &[Real]);
 const LEAK: Shape = lumped(Shunt, Admittance, &[Real]);
+/// A short stub reflects nearly as this does, and it is listed as unknown too.
+const TRAP: Shape = lumped(Shunt, Impedance, &[Real, Rising, Falling]);
 pub const BREAK: Shape = lumped(Series, Impedance, &[Falling]);
 
 pub static SHAPES: [(Shape, f64); 26] = [
@@ -88,7 +90,7 @@ pub static SHAPES: [(Shape, f64); 26] = [
     (lumped(Series, Admittance, &[Real, Rising]), 12.0),
     (lumped(Series, Impedance, &[Real, Rising]), 12.0),
     (lumped(Shunt, Admittance, &[Real, Rising]), 12.0),
-    (lumped(Shunt, Impedance, &[Real, Rising, Falling]), 22.0),
+    (TRAP, 22.0),
     (Shape::Free { order: 3, is_end: false }, 46.0),
     (Shape::Free { order: 7, is_end: false }, 78.0),
 ];
@@ -177,7 +179,7 @@ pub fn total_penalty(network: &Network, gammas: &[f64], goes_on: bool, cell_m: i
         }
         let cells = (pair[1].distance_m - pair[0].distance_m) / cell_m(pair[0].distance_m);
         let reach_cells = match [&pair[0], &pair[1]].map(|part| matches!(part.shape, Shape::Free { .. })) {
-            [false, false] => 0.0,
+            [false, false] if pair.iter().all(|part| part.shape != TRAP) => 0.0,
             [true, true] if first_gamma > RINGING_GAMMA => UNKNOWN_REACH_CELLS.2,
             [true, false] if first_gamma > RINGING_GAMMA => UNKNOWN_REACH_CELLS.1,
             _ => UNKNOWN_REACH_CELLS.0,

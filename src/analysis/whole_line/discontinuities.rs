@@ -32,6 +32,9 @@ const UNKNOWN_CELLS: f64 = 0.25;
 /// An envelope this unsure, in turns of the echo's phase, cannot tell one turn from the next.
 const SLIP_TURNS: f64 = 0.3;
 
+/// Derived: a rival within so many half-widths has an interval that overlaps, so a place between them suits both.
+const SAME_PLACE_WIDTHS: f64 = 2.0;
+
 const LEAST_HALF_WIDTH_M: f64 = 1e-3;
 
 /// An end of unknown kind is searched for a dip in so many bands.
@@ -62,7 +65,7 @@ pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
             named.resonance = dip(&Probe::of(problem, fit, index, DIP_BANDS).samples);
         }
 
-        let rivals = rivals(search, found, index);
+        let (rivals, odds): (Vec<Part>, Vec<f64>) = rivals(search, found, index).into_iter().unzip();
         let rivals_m =
             rivals.iter().map(|rival| (rival.distance_m - part.distance_m).abs()).fold(0.0, f64::max);
         let ahead_m = || (part.distance_m - Probe::of(problem, fit, index, BANDS).first_peak().0).max(0.0);
@@ -70,6 +73,8 @@ pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
             if is_unknown { UNKNOWN_CELLS * problem.cell_m(part.distance_m) + ahead_m() } else { 0.0 };
         let fitted_m = (2.0 * covariance.sigma(Parameter::Distance { part: index }))
             .min(problem.cell_m(part.distance_m));
+        let at_m =
+            part.distance_m + mean_shift_m(part, rivals.iter().zip(odds), SAME_PLACE_WIDTHS * fitted_m);
         let own_m = (fitted_m + rivals_m + unknown_m)
             .max(slip_m(problem, fit, &response, index))
             .hypot(grid.distance_m(search.measurand.setup().timing_s));
@@ -96,9 +101,9 @@ pub fn describe(search: &Search, found: &Scored, ruler: &Ruler) -> Vec<Listed> {
             covariance.sigma(Parameter::Value { part: index, index: value }) / part.values[value].abs()
         };
         let discontinuity = Discontinuity {
-            distance_m: ruler.metres(part.distance_m),
+            distance_m: ruler.metres(at_m),
             uncertainty_m: ruler.half_width_m(part.distance_m, own_m).max(LEAST_HALF_WIDTH_M),
-            delay_s: grid.delay_s(part.distance_m),
+            delay_s: grid.delay_s(at_m),
             kind: named.kind,
             value: named.value.map(|(value, _)| value),
             value_sigma: named.value.map_or(0.0, |(_, value)| relative_sigma(value).min(1.0)),
@@ -154,8 +159,8 @@ fn as_load(search: &Search, found: &Scored, last: usize) -> Option<Part> {
         .then_some(load)
 }
 
-/// The other parts that would fit nearly as well in one's place.
-fn rivals(search: &Search, found: &Scored, part: usize) -> Vec<Part> {
+/// The other parts that would fit nearly as well in one's place, each with its odds against that one.
+fn rivals(search: &Search, found: &Scored, part: usize) -> Vec<(Part, f64)> {
     let others = if search.is_spent() || found.fit.network.parts[part].shape.is_span() {
         Vec::new()
     } else {
@@ -163,9 +168,20 @@ fn rivals(search: &Search, found: &Scored, part: usize) -> Vec<Part> {
     };
     let at_m = found.fit.network.parts[part].distance_m;
     let close = others.into_iter().filter(|other| other.score < found.score + RIVAL_MARGIN);
-    close
-        .filter_map(|other| Some(other.fit.network.parts[nearest(&other.fit.network, at_m)?].clone()))
-        .collect()
+    let rival = |other: Scored| {
+        let part = other.fit.network.parts[nearest(&other.fit.network, at_m)?].clone();
+        Some((part, ((found.score - other.score) / 2.0).exp()))
+    };
+    close.filter_map(rival).collect()
+}
+
+/// From a part to the posterior mean of its place, over itself and the rivals that lie within `reach_m`.
+fn mean_shift_m<'a>(part: &Part, rivals: impl Iterator<Item = (&'a Part, f64)>, reach_m: f64) -> f64 {
+    let shifts = rivals.map(|(rival, odds)| (rival.distance_m - part.distance_m, odds));
+    let near = shifts.filter(|(shift_m, _)| shift_m.abs() < reach_m);
+    let (moment_m, total) =
+        near.fold((0.0, 1.0), |sums, (shift_m, odds)| (sums.0 + odds * shift_m, sums.1 + odds));
+    moment_m / total
 }
 
 /// The standard deviation of a part's |Γ| at one row.

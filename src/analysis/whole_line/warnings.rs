@@ -157,11 +157,12 @@ impl Evidence<'_, '_> {
             .map(|(peak, share)| Warning::Unexplained { at_m: self.ruler.metres(peak.distance_m), share })
     }
 
-    /// Behind a tee, what fits no named kind is more often several echoes from both legs.
+    /// Behind a tee, or behind what may be one, a part of unknown kind is more often several echoes from both legs.
     fn unknown_behind_branch(&self) -> Option<Warning> {
-        let parts = self.fit.network.parts.iter().zip(&self.fit.echoes);
-        let mut behind = parts.skip_while(|(part, _)| !matches!(part.shape, Shape::Branch(_)));
-        let (part, echo) = behind.find(|(part, _)| matches!(part.shape, Shape::Free { order: 1.., .. }))?;
+        let is_unknown = |part: &Part| matches!(part.shape, Shape::Free { order: 1.., .. });
+        let mut parts = self.fit.network.parts.iter().zip(&self.fit.echoes);
+        parts.find(|(part, _)| matches!(part.shape, Shape::Branch(_)) || is_unknown(part))?;
+        let (part, echo) = parts.find(|(part, _)| is_unknown(part))?;
         let share = (echo.energy / self.fit.echoes[self.fit.strongest()?].energy).sqrt();
         Some(Warning::Unexplained { at_m: self.ruler.metres(part.distance_m), share })
     }

@@ -149,22 +149,38 @@ impl Search<'_> {
         Some(self.fit(relayered(network, part, 0.0, &layers), Freedom::AllParts))
     }
 
-    /// A leak for each fall of the impedance and a bad joint for each rise, which reflect alike.
+    /// The water as separate faults: all of it, or what lies behind its driest layer.
     pub fn dried(&self, network: &Network, part: usize) -> Option<Scored> {
-        let (own, mut faults) = (&network.parts[part], Vec::new());
-        let (mut at_m, mut index) = (own.distance_m, 1.0);
-        let dry = Layer { length_m: 0.0, index: 1.0 };
+        let layers = network.parts[part].layers();
+        let driest = argmax(layers.iter().map(|layer| -layer.index)).filter(|&driest| driest > 0);
+        best([0].into_iter().chain(driest).filter_map(|kept| self.dried_behind(network, part, kept)))
+    }
+
+    /// Keeps so many layers. Behind them, each fall of the impedance becomes a leak and each rise a bad joint, which
+    /// reflect alike.
+    fn dried_behind(&self, network: &Network, part: usize, kept: usize) -> Option<Scored> {
+        let (own, layers) = (&network.parts[part], network.parts[part].layers());
+        let (mut parts, mut at_m, mut index) = (network.parts[..part].to_vec(), own.distance_m, 1.0);
+        if kept > 0 {
+            parts.push(Part::wet(own.distance_m, own.values[0], &layers[..kept]));
+            (at_m, index) = (parts[part].farthest_m(), layers.get(kept)?.index);
+        }
+        let (mut places_m, dry) = (Vec::new(), Layer { length_m: 0.0, index: 1.0 });
         let next_m = network.parts.get(part + 1).map_or(f64::INFINITY, |next| next.distance_m);
-        for layer in own.layers().into_iter().chain([dry]) {
+        for layer in layers[kept..].iter().chain([&dry]) {
             let gamma = (index - layer.index) / (index + layer.index);
             if gamma.abs() > -ENTRY_GAMMAS.end && at_m + self.problem.cell_m(at_m) < next_m {
-                faults.push(resistance(at_m, gamma));
+                parts.push(resistance(at_m, gamma));
+                places_m.push(at_m);
             }
             (at_m, index) = (at_m + layer.length_m, layer.index);
         }
-        let parts = [&network.parts[..part], &faults, &network.parts[part + 1..]].concat();
+        parts.extend_from_slice(&network.parts[part + 1..]);
+        // The last part made up for the water's loss, and the first fault may be a crush.
+        let reshaped_m = [parts.last()?.distance_m, *places_m.first()?];
         let fitted = self.fit(Network { parts, ..network.clone() }, Freedom::AllParts);
-        let at_m = fitted.fit.network.parts.last()?.distance_m;
-        Some(self.or_moved(fitted, Move::Reshape { at_m }))
+        Some(
+            reshaped_m.into_iter().fold(fitted, |fitted, at_m| self.or_moved(fitted, Move::Reshape { at_m })),
+        )
     }
 }
