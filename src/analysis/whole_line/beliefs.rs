@@ -11,7 +11,7 @@ use crate::model::{Cable, Grid, Incident, Origin, Parameter, Profile, Propagatio
 /// the velocity at mid-band.
 pub const MORE_LOSS: Parameter = Parameter::Correction(0);
 const STEEPER_LOSS: Parameter = Parameter::Correction(1);
-const MORE_DISPERSION: Parameter = Parameter::Correction(2);
+pub const MORE_DISPERSION: Parameter = Parameter::Correction(2);
 
 /// A standard deviation with a profile that was measured in this band, and with a data sheet's. The first of
 /// each is tuned on simulated benches, and the second follows how far makers' figures for one type differ.

@@ -1,10 +1,14 @@
 //! The moves that change the bench: the generator's reflection, and what the priors hold.
 
+use super::beliefs::MORE_DISPERSION;
 use super::moves::{Move, best};
 use super::peaks::{self, Peak};
 use super::search::{Scored, Search};
 use crate::analysis::fit::{Fit, Freedom, MOST_LEAD_DELAY_S};
-use crate::model::{Network, Part, Shape};
+use crate::model::{Form, Lumped, Network, Part, Placement, Shape, Term};
+
+/// Derived: noise gives one more value this much χ² about one time in twelve.
+const TWIN_GAIN: f64 = 3.0;
 
 impl Search<'_> {
     pub fn retune_generator(&self, current: &Scored) -> Option<Scored> {
@@ -44,6 +48,27 @@ impl Search<'_> {
             .and_then(|part| self.shape_anew(fit.network.clone(), part));
         let is_other = |scored: &Scored| scored.fit.network.shapes().ne(network.shapes());
         best(inserted.into_iter().chain(reshaped.filter(is_other).map(|scored| self.or_retuned(scored))))
+    }
+
+    /// An open that needs an odd dispersion may be a capacitive input a little nearer, and a short an inductive one.
+    /// Gives that end where it explains the record clearly better, however rare it is.
+    pub fn reactive_twin(&self, found: &Scored) -> Option<Scored> {
+        let (network, last) = (&found.fit.network, found.fit.network.parts.len().checked_sub(1)?);
+        let form = match network.parts[last].shape {
+            Shape::Open => Form::Admittance,
+            Shape::Short => Form::Impedance,
+            _ => return None,
+        };
+        if self.problem.priors.get(MORE_DISPERSION)?.cost(network.get(MORE_DISPERSION)) < TWIN_GAIN {
+            return None;
+        }
+        let mut usual = network.clone();
+        usual.set(MORE_DISPERSION, 0.0);
+        let twin = Shape::Lumped(Lumped { placement: Placement::End, form, terms: &[Term::Rising] });
+        let guess =
+            self.probe(&self.problem.judge(usual.clone()), last).guesses(|shape| shape == twin).pop()?;
+        Some(self.fit_with(&usual, last, guess.part))
+            .filter(|twin| twin.fit.cost + TWIN_GAIN < found.fit.cost)
     }
 
     /// How far behind an echo a generator's ghost may lie.

@@ -172,7 +172,8 @@ fn rivals(search: &Search, found: &Scored, part: usize) -> Vec<(Part, f64)> {
         let part = other.fit.network.parts[nearest(&other.fit.network, at_m)?].clone();
         Some((part, ((found.score - other.score) / 2.0).exp()))
     };
-    close.filter_map(rival).collect()
+    let twin = (part + 1 == found.fit.network.parts.len()).then(|| search.reactive_twin(found)).flatten();
+    close.chain(twin).filter_map(rival).collect()
 }
 
 /// From a part to the posterior mean of its place, over itself and the rivals that lie within `reach_m`.
