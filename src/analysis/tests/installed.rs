@@ -41,6 +41,16 @@ fn a_small_network_is_one_reflection() {
 }
 
 #[test]
+fn an_input_that_passes_for_an_open_is_named_as_the_alternative() {
+    let end = Some(TwoTerminal::Series(Rlc::NONE.farads(60e-12)));
+    let scenario = cheap(Scenario { end, uneven: Unevenness::new(0.005, 0), ..line(30.0, Load::Open, &[]) });
+    let record = record(&scenario, &Plan::default(), 0);
+    let end = locate(&record, &nominal_profile(), &LocateOptions::default()).unwrap().reflections.remove(0);
+    assert!(end.kind == CapacitiveLoad || end.alternatives == [CapacitiveLoad], "{end:?}");
+    assert!((end.distance_m - 30.0).abs() < end.uncertainty_m, "{end:?}");
+}
+
+#[test]
 fn uneven_cable_is_healthy_and_hides_no_splice() {
     for seed in 0..3 {
         let uneven = |faults| {
