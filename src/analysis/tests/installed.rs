@@ -64,11 +64,13 @@ fn uneven_cable_is_healthy_and_hides_no_splice() {
 
 #[test]
 fn a_cable_that_reflects_all_along_is_doubted() {
-    let faults: Vec<_> = (0..25)
-        .map(|index| (25.0 + 3.1 * f64::from(index) + f64::from(index * index).sin(), SeriesResistance, 7.0))
-        .collect();
-    let analysis = measure(&line(110.0, Load::Open, &faults), 3).unwrap();
-    assert!(analysis.is_doubtful() || places(&analysis).len() == 26, "{:.2?}", places(&analysis));
+    // Evenly spaced, they reflect only one narrow band.
+    for scatter_m in [0.0, 1.0] {
+        let at_m = |index: i32| 25.0 + 3.1 * f64::from(index) + scatter_m * f64::from(index * index).sin();
+        let faults: Vec<_> = (0..25).map(|index| (at_m(index), SeriesResistance, 7.0)).collect();
+        let analysis = measure(&line(110.0, Load::Open, &faults), 3).unwrap();
+        assert!(analysis.is_doubtful() || places(&analysis).len() == 26, "{:.2?}", places(&analysis));
+    }
 }
 
 #[test]

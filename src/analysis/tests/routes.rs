@@ -217,9 +217,9 @@ fn a_branch_that_is_not_untangled_is_doubted_or_has_its_tee_within_an_interval()
         let analysis = spliced_behind_tee(tee_m, leg, splice_m, end);
         let is_honest = match &analysis.reflections[..] {
             [only] => (only.distance_m - tee_m).abs() < only.uncertainty_m,
-            [_, _, splice, last] => {
-                (splice.distance_m - splice_m).abs() + (last.distance_m - end.0).abs() < 0.2
-            }
+            all @ [_, _, _, _] => [tee_m, tee_m + leg.0, splice_m, end.0]
+                .iter()
+                .all(|at_m| all.iter().any(|found| (found.distance_m - at_m).abs() < 0.1)),
             _ => false,
         };
         assert!(is_honest || analysis.is_doubtful(), "{tee_m}: {:.2?}", analysis.reflections);

@@ -63,7 +63,7 @@ pub const LOAD: Shape = lumped(End, Impedance, &[Real]);
 const BAD_JOINT: Shape = lumped(Series, Impedance, &[Real]);
 const LEAK: Shape = lumped(Shunt, Admittance, &[Real]);
 /// A short stub reflects nearly as this does, and it is listed as unknown too.
-const TRAP: Shape = lumped(Shunt, Impedance, &[Real, Rising, Falling]);
+pub const TRAP: Shape = lumped(Shunt, Impedance, &[Real, Rising, Falling]);
 pub const BREAK: Shape = lumped(Series, Impedance, &[Falling]);
 
 pub static SHAPES: [(Shape, f64); 26] = [

@@ -1,7 +1,7 @@
 //! Reasons to doubt a fitted line, or to refuse it.
 
 use super::beliefs::{MORE_LOSS, doubt_loss};
-use super::catalogue::{Behind, penalty};
+use super::catalogue::{Behind, TRAP, penalty};
 use super::cross_check::CrossCheck;
 use super::folding::Fold;
 use super::peaks::is_closed;
@@ -76,7 +76,7 @@ impl Evidence<'_, '_> {
         let own = [
             self.beyond_range(),
             self.narrow_band(),
-            self.unexplained().or(self.unknown_behind_branch()).or(self.rough()),
+            self.unexplained().or(self.unknown_behind_branch()).or(self.rough()).or(self.periodic()),
             self.too_strong(),
             self.other_cable(),
             self.noisy(),
@@ -180,6 +180,22 @@ impl Evidence<'_, '_> {
         let (from_m, to_m) =
             (self.ruler.metres(*rough_m.first()?).max(0.0), self.ruler.metres(*rough_m.last()?));
         (rough_m.len() as f64 > ROUGH_CELLS).then_some(Warning::Rough { from_m, to_m })
+    }
+
+    /// Evenly spaced faults reflect one narrow band together, as a sharp trap would at the first of them.
+    fn periodic(&self) -> Option<Warning> {
+        let grid = &self.search.problem.grid;
+        self.fit.network.parts.iter().filter(|part| part.shape == TRAP).find_map(|trap| {
+            // It is loaded by the cable on both sides, and a row of faults has a band of one over its delay.
+            let width_hz = grid.mid_hz() * (trap.values[0] + 0.5) / trap.values[1];
+            let length_m = grid.distance_m(width_hz.recip());
+            let to_m =
+                (trap.distance_m + length_m).min(self.fit.network.end_m().unwrap_or(self.coverage.range_m));
+            (length_m > ROUGH_CELLS * self.coverage.resolution_m).then(|| Warning::Rough {
+                from_m: self.ruler.metres(trap.distance_m),
+                to_m: self.ruler.metres(to_m),
+            })
+        })
     }
 
     fn too_strong(&self) -> Option<Warning> {
