@@ -75,6 +75,11 @@ impl Shape {
         matches!(self, Self::Wet { .. } | Self::Branch(_))
     }
 
+    /// Whether it is a series of more than a constant, which can hold a delay and several echoes.
+    pub fn is_free_series(self) -> bool {
+        matches!(self, Self::Free { order: 1.., .. })
+    }
+
     pub fn value_count(self) -> usize {
         match self {
             Self::Open | Self::Short => 0,

@@ -156,7 +156,7 @@ impl Problem {
             let (own, most_m) =
                 (&network.parts[part], MOST_MOVE_CELLS * self.cell_m(network.parts[part].distance_m));
             // A series of higher order holds a delay of its own.
-            if !matches!(own.shape, Shape::Free { order: 1.., .. }) {
+            if !own.shape.is_free_series() {
                 let bounds = ((own.distance_m - most_m).max(0.0), own.distance_m + most_m);
                 unknowns.push(within(Parameter::Distance { part }, None, bounds));
             }

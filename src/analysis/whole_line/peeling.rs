@@ -53,7 +53,7 @@ impl Search<'_> {
     /// the first peak of that part's echo.
     pub fn up_to_unknown(&self, fit: &Fit) -> Option<Network> {
         let parts = &fit.network.parts;
-        let part = parts.iter().position(|part| matches!(part.shape, Shape::Free { order: 1.., .. }))?;
+        let part = parts.iter().position(|part| part.shape.is_free_series())?;
         let (at_m, gamma) = self.probe(fit, part).first_peak();
         let size = gamma.norm().min(MOST_FIRST_GAMMA).copysign(gamma.re);
         let first = resistance(at_m.max(0.0), size);

@@ -159,10 +159,9 @@ impl Evidence<'_, '_> {
 
     /// Behind a tee, or behind what may be one, a part of unknown kind is more often several echoes from both legs.
     fn unknown_behind_branch(&self) -> Option<Warning> {
-        let is_unknown = |part: &Part| matches!(part.shape, Shape::Free { order: 1.., .. });
         let mut parts = self.fit.network.parts.iter().zip(&self.fit.echoes);
-        parts.find(|(part, _)| matches!(part.shape, Shape::Branch(_)) || is_unknown(part))?;
-        let (part, echo) = parts.find(|(part, _)| is_unknown(part))?;
+        parts.find(|(part, _)| matches!(part.shape, Shape::Branch(_)) || part.shape.is_free_series())?;
+        let (part, echo) = parts.find(|(part, _)| part.shape.is_free_series())?;
         let share = (echo.energy / self.fit.echoes[self.fit.strongest()?].energy).sqrt();
         Some(Warning::Unexplained { at_m: self.ruler.metres(part.distance_m), share })
     }

@@ -21,7 +21,7 @@ pub(super) struct Rows<'a> {
     /// From the file's size, to reserve memory once.
     expected_rows: usize,
     pub volts: Vec<f32>,
-    /// As written; empty where the file has none.
+    /// In the column's own unit; empty where the file has none.
     pub times: Times,
     pub remarks: Vec<String>,
     /// Each row whose line does not follow the row's before it, with that line.

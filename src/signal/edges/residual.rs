@@ -5,11 +5,11 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 
 use super::Edges;
-use crate::signal::fft::widen;
 use crate::signal::fft::{Fft, fast_length};
+use crate::signal::fft::{narrow, widen};
 
 /// The prediction's period, in those of the residuals.
 const PERIODS: usize = 4;
@@ -131,7 +131,7 @@ impl EdgeResiduals {
                 // The prediction fades out towards its top, so that it does not ring.
                 let fade = scale * f64::from(ramp(4.0 * (1.0 - bin as f64 / response.len() as f64)));
                 let gain = response.get(bin).map_or(Complex64::ZERO, |gain| gain * fade);
-                *value *= Complex32::new(gain.re as f32, gain.im as f32);
+                *value *= narrow(gain);
             }
             echoes_v.copy_from_slice(&self.long.inverse(&mut spectrum)[..self.slopes_v.len()]);
         }
